@@ -1,0 +1,1 @@
+"""Old ages: the laws, and the stage that closes each table with one."""

@@ -1,0 +1,190 @@
+"""The table of old-age laws (Flici 2016). Each fits any number of curves at once; age is the last axis.
+
+Coefficients refer to true ages, so the formula as shown reproduces the curve.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..errors import LongviewError
+from ..lifetable import Array, expit, logit
+from .logistic import fit_logistic, logistic_curve
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """What a law is fitted to: m[..., age] over `ages`, of which `window` are the calibration ages."""
+
+    ages: Array
+    m: Array
+    window: tuple[int, int]
+    from_age: int
+    limit: int
+    constrained: bool
+    sex: str
+
+    def between(self, first: int, last: int) -> Array:
+        return self.m[..., first - self.ages[0] : last - self.ages[0] + 1]
+
+    @property
+    def x(self) -> Array:
+        return np.arange(self.window[0], self.window[1] + 1, dtype=float)
+
+    @property
+    def rates(self) -> Array:
+        return self.between(*self.window)
+
+    @property
+    def q(self) -> Array:
+        return np.minimum(self.rates / (1 + self.rates / 2), 0.999)
+
+
+@dataclass(frozen=True)
+class Law:
+    """`fit` gives coefficients[..., k] and `curve` turns them into m at the given ages.
+
+    `constraints` counts the coefficients that the age limit fixes. A law with a `usual_start` extrapolates from the
+    ages just below the first replaced age and has no calibration range.
+    """
+
+    label: str
+    formula: str
+    names: str
+    fit: Callable[[Calibration], Array]
+    curve: Callable[[Array, Array], Array]
+    constraints: int = 0
+    usual_start: int | None = None
+
+
+def _regress(y: Array, *columns: Array) -> Array:
+    design = np.stack(columns, axis=-1)
+    scale = np.abs(design).max(axis=0)
+    return y @ (np.linalg.pinv(design / scale).T / scale)
+
+
+def _polynomial(y: Array, x: Array, degree: int) -> Array:
+    return _regress(y, *(x**power for power in range(degree + 1)))
+
+
+def _evaluate(coefficients: Array, x: Array) -> Array:
+    return coefficients @ np.vander(x.astype(float), coefficients.shape[-1], True).T
+
+
+def _around(centre: float, value: Array | float, slope: Array, bend: Array) -> Array:
+    """Coefficients in true ages of value + slope·(x − centre) + bend·(x − centre)²."""
+    return np.stack([value - slope * centre + bend * centre**2, slope - 2 * bend * centre, bend], axis=-1)
+
+
+def _log_m(coefficients: Array, x: Array) -> Array:
+    return np.exp(np.clip(_evaluate(coefficients, x), -30, 10))
+
+
+def _m(q: Array) -> Array:
+    return q / (1 - q / 2)
+
+
+def _logit_m(m: Array) -> Array:
+    return logit(np.minimum(m, 0.99))  # the logistic laws cannot reach m = 1
+
+
+def _coale_kisker(data: Calibration) -> Array:
+    y = np.log(data.rates)
+    if not data.constrained:
+        return _polynomial(y, data.x, 2)
+    top, gap = np.log(2.0), data.x - data.limit  # q = 1 is m = 2
+    slope, bend = np.moveaxis(_regress(y - top, gap, gap**2), -1, 0)
+    # A parabola that would peak before the limit is replaced by the best one that peaks at it.
+    bend = np.where(slope < 0, _regress(y - top, gap**2)[..., 0], bend)
+    return _around(data.limit, top, np.maximum(slope, 0.0), bend)
+
+
+def _denuit_goderniaux(data: Calibration) -> Array:
+    if not data.constrained:
+        return _polynomial(np.log(data.q), data.x, 2)
+    bend = _regress(np.log(data.q), (data.x - data.limit) ** 2)[..., 0]
+    return _around(data.limit, 0.0, np.zeros_like(bend), bend)
+
+
+def _need_history(data: Calibration, ages: int) -> None:
+    if data.from_age - ages < data.ages[0] or data.from_age > 100:
+        raise LongviewError(
+            f"This law starts from the {ages} ages below the first replaced age, which can be 100 at most; it is "
+            f"{data.from_age} and the fitted ages begin at {data.ages[0]}. Change it, or choose another law.",
+            "closure.from_age",
+        )
+
+
+def _coale_kisker_1990(data: Calibration) -> Array:
+    """Coale and Kisker (1990), who start at 80. If the data ends below the start, k is taken one age lower."""
+    start = data.from_age
+    top = min(start, int(data.ages[-1]))
+    _need_history(data, 15 + start - top)
+    y = np.log(data.between(top - 15, top))
+    k, last, n = (y[..., -1] - y[..., 0]) / 15, y[..., 14 + start - top], 111 - start
+    target = np.log({"male": 1.0, "female": 0.8}.get(data.sex, 0.9))
+    s = -(last - target + n * k) / (n * (n - 1) / 2)
+    return _around(start - 1, last, k - s / 2, s / 2)
+
+
+def _coale_guo(data: Calibration) -> Array:
+    """Coale and Guo (1989): growth between five-year groups falls by a constant, to m(105–109) = m(75–79) + 0.66."""
+    _need_history(data, 10)
+    start = data.from_age
+
+    def group(first: int) -> Array:
+        return np.log(data.between(first, first + 4)).mean(axis=-1)
+
+    last = group(start - 5)
+    k, n = last - group(start - 10), (110 - start) / 5
+    target = np.log(np.exp(group(int(np.clip(75, data.ages[0], start - 5)))) + 0.66)
+    fall = (last + n * k - target) / (n * (n + 1) / 2)
+    return _around(start - 3, last, (k - fall / 2) / 5, -fall / 50)
+
+
+def _himes_preston_condran(data: Calibration) -> Array:
+    m = data.rates.copy()
+    for _ in range(2):
+        m[..., 1:-1] = (m[..., :-2] + m[..., 1:-1] + m[..., 2:]) / 3
+    return _polynomial(_logit_m(m), data.x, 1)
+
+
+def _logistic(label: str, formula: str, names: str) -> Law:
+    family = label.lower()
+    return Law(
+        label, formula, names, lambda data: fit_logistic(family, data.x, data.rates), partial(logistic_curve, family)
+    )
+
+
+QUADRATIC = "ln m = a + b·x + c·x²"
+LAWS = {
+    "coale-kisker": Law("Coale-Kisker", QUADRATIC, "abc", _coale_kisker, _log_m, constraints=1),
+    "coale-kisker-1990": Law("Coale-Kisker 1990", QUADRATIC, "abc", _coale_kisker_1990, _log_m, usual_start=80),
+    "coale-guo": Law("Coale-Guo", QUADRATIC, "abc", _coale_guo, _log_m, usual_start=80),
+    "denuit-goderniaux": Law(
+        "Denuit-Goderniaux", "ln q = a + b·x + c·x²", "abc", _denuit_goderniaux,
+        lambda c, x: _m(np.minimum(_log_m(c, x), 1.0)), constraints=2,
+    ),
+    "gompertz": Law("Gompertz", "ln m = a + b·x", "ab", lambda d: _polynomial(np.log(d.rates), d.x, 1), _log_m),
+    "makeham": _logistic("Makeham", "m = c + exp(a + b·x)", "abc"),
+    "weibull": Law(
+        "Weibull", "ln m = a + b·ln x", "ab", lambda d: _polynomial(np.log(d.rates), np.log(d.x), 1),
+        lambda c, x: _log_m(c, np.log(x)),
+    ),
+    "heligman-pollard": Law(
+        "Heligman-Pollard", "logit q = a + b·x", "ab", lambda d: _polynomial(logit(d.q), d.x, 1),
+        lambda c, x: _m(expit(_evaluate(c, x))),
+    ),
+    "kannisto": Law(
+        "Kannisto", "logit m = a + b·x", "ab", lambda d: _polynomial(_logit_m(d.rates), d.x, 1),
+        lambda c, x: expit(_evaluate(c, x)),
+    ),
+    "himes-preston-condran": Law(
+        "Himes-Preston-Condran", "logit m = a + b·x", "ab", _himes_preston_condran,
+        lambda c, x: expit(_evaluate(c, x)),
+    ),
+    "perks": _logistic("Perks", "m = (c + z) / (1 + d·z), z = exp(a + b·x)", "abcd"),
+    "thatcher": _logistic("Thatcher", "m = c + z / (1 + z), z = exp(a + b·x)", "abc"),
+}

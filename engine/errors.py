@@ -1,0 +1,49 @@
+"""What the engine says to its user: refusals, questions and warnings."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+
+class LongviewError(ValueError):
+    """Input that cannot be used. The message names the cause and the remedy; `key` is the setting to change."""
+
+    def __init__(self, message: str, key: str | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.key = key
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.message}" if self.key else self.message
+
+
+class Ambiguous(LongviewError):
+    """A file can be read in more than one way. Setting `key` settles it; `answers` maps its values to labels."""
+
+    def __init__(self, message: str, key: str, answers: Mapping[str, str] | None = None, file: int = 0) -> None:
+        super().__init__(message, key)
+        self.answers = dict(answers or {})
+        self.file = file
+
+    def __str__(self) -> str:
+        values = f" to one of: {', '.join(self.answers)}" if self.answers else ""
+        return f"{self.message} Set {self.key}{values}."
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something the user should know about a result. A `serious` one puts the numbers in doubt."""
+
+    text: str
+    serious: bool = False
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Whole numbers as runs: "1979, 1984–1986"."""
+    runs: list[list[int]] = []
+    for number in sorted({int(n) for n in numbers}):
+        if runs and number == runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    words = [str(a) if a == b else f"{a}–{b}" for a, b in runs]
+    return ", ".join(words if len(words) <= 9 else [*words[:8], "…", words[-1]])

@@ -1,0 +1,1 @@
+"""Models of the past: their declarations, the solver, and the fit stage."""

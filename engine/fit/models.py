@@ -1,0 +1,113 @@
+"""The table of models. A model is a declaration over the one solver; adding one here adds it everywhere."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..lifetable import Array
+from .solver import Structure, free
+
+JumpOff = Literal["fitted", "observed", "smoothed"]
+
+
+def flat(ages: Array) -> Array:
+    return np.ones(len(ages))
+
+
+def share(ages: Array) -> Array:
+    """A flat loading that is reported as 1/n."""
+    return np.ones(len(ages))
+
+
+def slope(ages: Array) -> Array:
+    return ages - ages.mean()
+
+
+def youth(ages: Array) -> Array:
+    return ages.mean() - ages
+
+
+def curvature(ages: Array) -> Array:
+    return slope(ages) ** 2 - ages.var()
+
+
+@dataclass(frozen=True)
+class Member:
+    """One forecast inside a blend. `memory` limits its trend to that many recent years."""
+
+    model: str
+    jump_off: JumpOff
+    memory: int | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """`group` says how a coherent model forms its common surface; `compositional` ones fit life-table deaths."""
+
+    label: str
+    formula: str
+    structure: Structure | None = None
+    compositional: bool = False
+    group: Literal["pooled", "geometric"] | None = None
+    members: tuple[Member, ...] = ()
+
+    @property
+    def has_cohort(self) -> bool:
+        own = self.structure is not None and self.structure.cohort is not None
+        return own or any(MODELS[member.model].has_cohort for member in self.members)
+
+    @property
+    def has_ridge(self) -> bool:
+        return self.structure is not None and self.structure.has_ridge
+
+    @property
+    def has_trend(self) -> bool:
+        return self.structure is not None or bool(self.members)
+
+    @property
+    def has_own_loss(self) -> bool:
+        """Whether the method's authors fix the fitting criterion."""
+        return self.compositional or self.group == "geometric" or not self.has_trend
+
+
+LEE_CARTER = Structure((free,))
+RENSHAW_HABERMAN = Structure((free,), cohort=free)
+
+MODELS = {
+    "blend": Model(
+        "Blend",
+        "the mean of ln m over several models",
+        members=(
+            Member("lee-carter", "observed"),
+            Member("apc", "fitted"),
+            Member("renshaw-haberman-flat", "fitted"),
+        ),
+    ),
+    "lee-carter": Model("Lee-Carter", "ln m = α(x) + β(x)·κ(t)", LEE_CARTER),
+    "apc": Model("Age-period-cohort", "ln m = α(x) + κ(t)/n + γ(t−x)/n", Structure((share,), share, 1)),
+    "renshaw-haberman": Model("Renshaw-Haberman", "ln m = α(x) + β(x)·κ(t) + β₀(x)·γ(t−x)", RENSHAW_HABERMAN),
+    "renshaw-haberman-flat": Model(
+        "Renshaw-Haberman, flat", "ln m = α(x) + β(x)·κ(t) + γ(t−x)/n", Structure((free,), share)
+    ),
+    "cbd": Model("Cairns-Blake-Dowd", "ln m = κ₁(t) + (x−x̄)·κ₂(t)", Structure((flat, slope), alpha=False)),
+    "m7": Model(
+        "M7",
+        "ln m = κ₁(t) + (x−x̄)·κ₂(t) + ((x−x̄)²−σ²)·κ₃(t) + γ(t−x)",
+        Structure((flat, slope, curvature), flat, 2, alpha=False),
+    ),
+    "plat": Model("Plat", "ln m = α(x) + κ₁(t) + (x̄−x)·κ₂(t) + γ(t−x)", Structure((flat, youth), flat, 2)),
+    "product-ratio": Model(
+        "Product-ratio", "Lee-Carter on the group's geometric mean and on each ratio to it", LEE_CARTER,
+        group="geometric",
+    ),
+    "li-lee": Model("Li-Lee", "ln m = αᵢ(x) + β(x)·κ(t) + βᵢ(x)·κᵢ(t)", LEE_CARTER, group="pooled"),
+    "coda": Model("CoDa (Oeppen)", "clr d = α(x) + β(x)·κ(t)", LEE_CARTER, compositional=True),
+    "coda-cohort": Model("CoDa-cohort", "d ∝ exp(α(x) + β(x)·κ(t) + β₀(x)·γ(t−x))", RENSHAW_HABERMAN, True),
+    "coda-coherent": Model("CoDa-coherent", "clr d = αᵢ(x) + β(x)·κ(t) + βᵢ(x)·κᵢ(t)", LEE_CARTER, True, "pooled"),
+    "coda-cohort-coherent": Model(
+        "CoDa-cohort-coherent", "clr d = αᵢ(x) + β(x)·κ(t) + β₀(x)·γ(t−x) + βᵢ(x)·κᵢ(t)", RENSHAW_HABERMAN, True,
+        "pooled",
+    ),
+    "no-change": Model("No change", "m stays at its last observed value"),
+}

@@ -1,0 +1,113 @@
+"""What a fit gives: predictors made of age loadings and time indexes. Surfaces are [year, age]."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..errors import Notice
+from ..lifetable import Array, m_from_q
+from .models import JumpOff
+
+Link = Literal["m", "q", "deaths"]
+IndexKind = Literal["period", "cohort", "own", "level"]
+
+
+@dataclass(frozen=True)
+class Index:
+    """κ or γ over consecutive years, NaN where it was not estimated.
+
+    A population's `own` index must settle; a `level` only wanders. `support` is each year's weight, or for a cohort
+    the number of cells that saw it. `raw` is γ before correction.
+    """
+
+    symbol: str
+    kind: IndexKind
+    times: Array
+    values: Array
+    support: Array
+    raw: Array | None = None
+    memory: int | None = None
+
+
+@dataclass(frozen=True)
+class Term:
+    loading: Array
+    index: str
+    by_cohort: bool = False
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """η = α + Σ loading·index, which is ln m, ln q, or the logarithm of life-table deaths up to a constant."""
+
+    model: str
+    link: Link
+    first_age: int
+    alpha: Array
+    terms: tuple[Term, ...]
+    parameters: int
+    converged: bool
+    jump_off: JumpOff | None = None
+
+    def eta(self, paths: Mapping[str, Array], n_years: int) -> Array:
+        """`paths` holds each index's values from its first time on."""
+        n_ages = len(self.alpha)
+        rows = np.arange(n_years)[:, None]
+        eta = np.tile(self.alpha, (n_years, 1))
+        for term in self.terms:
+            eta += term.loading * paths[term.index][rows + np.arange(n_ages)[::-1] if term.by_cohort else rows]
+        return eta
+
+    def log_m(self, eta: Array) -> Array:
+        if self.link == "m":
+            return eta
+        if self.link == "q":
+            q = np.exp(np.clip(eta, -40, 0))
+        else:
+            deaths = np.exp(np.maximum(eta - eta.max(axis=-1, keepdims=True), -300))
+            q = (deaths / np.cumsum(deaths[..., ::-1], axis=-1)[..., ::-1])[..., :-1]
+        return np.log(m_from_q(q, self.first_age))
+
+
+@dataclass(frozen=True)
+class SeriesFit:
+    """`observed` is ln m, NaN where there is none or it is zero; `weights` are those of the fit's cells."""
+
+    members: tuple[Predictor, ...]
+    observed: Array
+    weights: Array
+    fitted: Array
+    deviance: float
+    log_likelihood: float
+    seconds: float
+
+    @property
+    def parameters(self) -> int:
+        return sum(member.parameters for member in self.members)
+
+    @property
+    def converged(self) -> bool:
+        return all(member.converged for member in self.members)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameters - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        return float(np.log((self.weights > 0).sum())) * self.parameters - 2 * self.log_likelihood
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`years` run from the first to the last year that has weight."""
+
+    model: str
+    years: Array
+    ages: Array
+    year_weights: Array
+    series: dict[str, SeriesFit]
+    indexes: dict[str, Index]
+    notices: tuple[Notice, ...]

@@ -1,0 +1,1 @@
+"""File formats: from the bytes that users have to labelled cells."""

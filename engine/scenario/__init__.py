@@ -1,0 +1,125 @@
+"""The scenario: every assumption as one frozen, validated value."""
+
+import difflib
+import json
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from ..errors import LongviewError
+from .sections import Annuity, Closure, Data, Experience, Fit, Forecast, Stress
+from .setting import EXPECTED, Section, Setting
+
+SECTIONS: dict[str, tuple[str, type[Section]]] = {
+    "data": ("Data", Data),
+    "fit": ("Model", Fit),
+    "forecast": ("Forecast", Forecast),
+    "experience": ("Fund experience", Experience),
+    "closure": ("Old ages", Closure),
+    "stress": ("Stress", Stress),
+    "annuity": ("Pension terms", Annuity),
+}
+SETTINGS: dict[str, Setting] = {
+    f"{name}.{field}": section.setting(field)
+    for name, (_, section) in SECTIONS.items()
+    for field in section.model_fields
+}
+SOURCE_KEYS = tuple(key for key, setting in SETTINGS.items() if setting.kind == "source")
+MAX_NAME = 200
+
+
+class Scenario(BaseModel):
+    """Every assumption. Any key may be left out; see docs/scenario.md."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    version: Literal[1] = 1
+    name: str | None = Field(None, max_length=MAX_NAME)
+    data: Data = Data()
+    fit: Fit = Fit()
+    forecast: Forecast = Forecast()
+    experience: Experience = Experience()
+    closure: Closure = Closure()
+    stress: Stress = Stress()
+    annuity: Annuity = Annuity()
+
+    @classmethod
+    def from_dict(cls, content: Any) -> "Scenario":
+        """Validate the content of a scenario file, or raise a LongviewError that names the key."""
+        try:
+            return cls.model_validate(content)
+        except ValidationError as error:
+            raise _explain(error, content) from None
+
+    @classmethod
+    def from_json(cls, text: bytes | str) -> "Scenario":
+        try:
+            content = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise LongviewError(f"This is not valid JSON ({error}). Correct it, or export it again.") from None
+        return cls.from_dict(content)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n"
+
+    def get(self, key: str) -> Any:
+        """The value of a dotted key, such as "annuity.interest"."""
+        section, field = key.split(".")
+        return getattr(getattr(self, section), field)
+
+    def change(self, values: Mapping[str, Any]) -> "Scenario":
+        """A copy with some dotted keys set."""
+        content = self.model_dump()
+        for key, value in values.items():
+            section, _, field = key.partition(".")
+            if key == "name":
+                content[key] = value
+            elif key in SETTINGS:
+                content[section][field] = value
+            else:
+                raise unknown_key(key)
+        return self.from_dict(content)
+
+    def applies(self, key: str) -> bool:
+        """Whether a setting has any effect, given the others."""
+        condition = SETTINGS[key].applies
+        return condition is None or bool(condition(self))
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
+
+
+DEFAULT = Scenario()
+
+
+def unknown_key(key: str) -> LongviewError:
+    names = [*SETTINGS, *SECTIONS, "name", "version"]
+    elsewhere = [name for name in SETTINGS if name.split(".")[1] == key.rpartition(".")[2]]
+    nearest = difflib.get_close_matches(key, elsewhere or names, 1, 0.0)[0]
+    return LongviewError(f'"{key[:60]}" is not a scenario key. The nearest valid one is "{nearest}".')
+
+
+def _explain(failure: ValidationError, content: Any) -> LongviewError:
+    error = failure.errors()[0]
+    place = [str(part) for part in error["loc"][:2]]
+    key = ".".join(place)
+    if error["type"] == "extra_forbidden":
+        return unknown_key(key)
+    if key == "version":
+        return LongviewError(
+            f"The scenario has version {str(error['input'])[:20]}, and this Longview reads version 1. "
+            "Update Longview, or correct the version."
+        )
+    if key == "name":
+        return LongviewError(f"A scenario's name is text of at most {MAX_NAME} characters. Change it.")
+    if key not in SETTINGS:
+        return LongviewError(f"{key or 'A scenario'} must be a JSON object with keys and values, in braces.")
+    if error["type"] == "value_error":
+        return LongviewError(error["msg"].removeprefix("Value error, "), key)
+    setting, value = SETTINGS[key], content[place[0]][place[1]]
+    wanted = f"one of: {', '.join(map(str, setting.choices))}" if setting.choices else EXPECTED.get(setting.kind)
+    return LongviewError(f"{json.dumps(value, default=str)[:60]} cannot be used. Give {wanted or 'a name'}.", key)

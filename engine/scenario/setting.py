@@ -1,0 +1,118 @@
+"""What a field of the scenario says about itself: its label, help, unit, bounds and when it applies."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
+
+Kind = Literal[
+    "choice", "choices", "whole", "number", "percent", "switch", "range", "order", "weights", "curve", "source",
+    "population", "populations", "date",
+]
+NUMERIC = ("whole", "number", "percent")
+EXPECTED = {
+    "choices": "a list of names",
+    "whole": "a whole number",
+    "number": "a number",
+    "percent": "a number",
+    "switch": "true or false",
+    "range": "two whole numbers, the first and the last",
+    "order": 'three whole numbers [p, d, q], or "auto"',
+    "weights": "years with their weights, such as 2020:0, 2021:0.5",
+    "curve": "terms in whole years, each with its rate, such as term:rate, term:rate",
+    "source": "the id of a data set, or a list of file paths",
+    "populations": "a list of names",
+    "date": "a date such as 2020-12-31",
+}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """`empty` names what null means. With `from_data`, null is a default that is worked out from the data.
+
+    A `per_file` value is one entry for all the source's files, or a list with an entry for each.
+    """
+
+    label: str
+    help: str
+    kind: Kind
+    bounds: tuple[float, float] | None = None
+    choices: Mapping[Any, str] | None = None
+    unit: str = ""
+    empty: str = ""
+    from_data: bool = False
+    per_file: bool = False
+    applies: Callable[[Any], object] | None = None
+
+    def show(self, value: Any) -> str:
+        """A value in words."""
+        if value is None or value in ((), {}):
+            return self.empty or ("From the data" if self.from_data and value is None else "None")
+        if self.kind == "range":
+            return f"{value[0]}–{value[1]}"
+        if self.kind == "order":
+            return "Automatic" if value == "auto" else "ARIMA({},{},{})".format(*value)
+        if isinstance(value, dict):
+            return ", ".join(f"{key}: {self.show(entry)}" for key, entry in value.items())
+        if isinstance(value, tuple):
+            return ", ".join(self.show(entry) for entry in value)
+        if self.kind == "switch":
+            return "Yes" if value else "No"
+        if self.kind in ("percent", "curve"):
+            return f"{round(value * 100, 8):g}%"
+        if self.choices:
+            return self.choices[value]
+        return f"{value:g} {self.unit}".strip() if isinstance(value, int | float) else str(value)
+
+    def check(self, value: Any) -> None:
+        entries = value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else [value]
+        for entry in entries:
+            if entry is None or entry == "auto":
+                continue
+            if self.choices and entry not in self.choices:
+                options = ", ".join(map(str, self.choices))
+                raise ValueError(f"{str(entry)[:40]!r} is not a choice here. Use one of: {options}.")
+            if self.bounds and not self.bounds[0] <= entry <= self.bounds[1]:
+                raise ValueError(self._outside(entry, *self.bounds))
+        if isinstance(value, tuple | dict) and len(value) > (12 if self.kind == "populations" else 200):
+            raise ValueError(f"{len(value)} entries are too many. Give fewer.")
+        if self.kind == "range" and value and value[0] > value[1]:
+            raise ValueError(f"The first value, {value[0]}, is after the last, {value[1]}. Swap them.")
+        if self.kind == "order" and value != "auto" and value[1] > 2:
+            raise ValueError(f"The series can be differenced twice at most, not {value[1]} times. Lower d.")
+        if self.kind == "curve" and value and not all(0 <= term <= 150 for term in value):
+            raise ValueError("A term must be between 0 and 150 years.")
+
+    def _outside(self, value: float, low: float, high: float) -> str:
+        if self.kind in ("percent", "curve"):
+            return (
+                f"{self.show(value)} is out of range. Use {self.show(low)} to {self.show(high)} "
+                f"(in a file or link, the fractions {low:g} to {high:g})."
+            )
+        return f"{value} is out of range. Use {low:g} to {high:g}."
+
+
+class Section(BaseModel):
+    """One stage's assumptions."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @classmethod
+    def setting(cls, name: str) -> Setting:
+        return next(item for item in cls.model_fields[name].metadata if isinstance(item, Setting))
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _shape(cls, value: Any, info: ValidationInfo) -> Any:
+        setting = cls.setting(str(info.field_name))
+        if isinstance(value, bool) and setting.kind != "switch":
+            raise ValueError(f"It must be {EXPECTED.get(setting.kind, 'one of the choices')}, not true or false.")
+        listed = setting.per_file or setting.kind in ("choices", "populations")
+        return (value,) if listed and isinstance(value, str | int | float) else value
+
+    @field_validator("*")
+    @classmethod
+    def _within_bounds(cls, value: Any, info: ValidationInfo) -> Any:
+        cls.setting(str(info.field_name)).check(value)
+        return dict(sorted(value.items())) if isinstance(value, dict) else value

@@ -1,0 +1,1 @@
+"""Where files live: the bundled data, the workspace's uploads and scenarios, and the cache."""

@@ -1,0 +1,69 @@
+"""The stages' cache: a value is computed once, under a key made of everything that it depends on."""
+
+import dataclasses
+import hashlib
+import threading
+from collections.abc import Callable
+from typing import Any, Protocol, TypeVar
+from weakref import WeakValueDictionary
+
+import numpy as np
+from pydantic import BaseModel
+
+T = TypeVar("T")
+
+
+class Backend(Protocol):
+    def get(self, key: str) -> Any: ...
+
+    def set(self, key: str, value: Any) -> Any: ...
+
+
+class Memory(dict[str, Any]):
+    """An unbounded backend, for one calculation."""
+
+    def set(self, key: str, value: Any) -> None:
+        self[key] = value
+
+
+def digest(*parts: Any) -> str:
+    """Of sections, keys and plain values. Never pass an array: its repr leaves out the middle."""
+    texts = [part.model_dump_json() if isinstance(part, BaseModel) else repr(part) for part in parts]
+    return hashlib.sha256("\0".join(texts).encode("utf-8", "replace")).hexdigest()
+
+
+def freeze(value: Any) -> None:
+    """Make the arrays inside a value read-only, since every later reader shares them."""
+    if isinstance(value, np.ndarray):
+        value.setflags(write=False)
+    elif isinstance(value, dict | tuple | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            freeze(item)
+    elif dataclasses.is_dataclass(value):
+        for field in dataclasses.fields(value):
+            freeze(getattr(value, field.name))
+
+
+class _Turn:
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+
+
+class StageCache:
+    """Callers that want the same missing value at once wait for the first of them."""
+
+    def __init__(self, backend: Backend | None = None) -> None:
+        self.backend = Memory() if backend is None else backend
+        self._turns: WeakValueDictionary[str, _Turn] = WeakValueDictionary()
+        self._guard = threading.Lock()
+
+    def __call__(self, key: str, compute: Callable[[], T]) -> T:
+        with self._guard:
+            turn = self._turns.setdefault(key, _Turn())
+        with turn.lock:
+            value: T | None = self.backend.get(key)
+            if value is None:
+                value = compute()
+                freeze(value)
+                self.backend.set(key, value)
+            return value

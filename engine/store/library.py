@@ -1,0 +1,117 @@
+"""Turns a scenario's source (a bundled id, an upload, an offered folder, or paths) into files."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_data_path
+
+from ..errors import LongviewError
+from ..read.labels import family
+from ..read.sheets import MAX_BYTES, MB, SUFFIXES, File, too_large
+from ..read.xtbml import table_name
+from ..scenario.sections import Source
+from .cache import digest
+from .workspace import UPLOAD_ID, Workspace
+
+DATA = Path(__file__).parents[2] / "data"
+FOLDER_PREFIX = "folder:"
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """`key` changes whenever the content does, so that `load` need be called only for a stage that is not cached."""
+
+    label: str
+    credit: str
+    key: str
+    load: Callable[[], list[File]]
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+
+
+@cache
+def manifest() -> dict[str, dict[str, Any]]:
+    entries: dict[str, dict[str, Any]] = json.loads((DATA / "manifest.json").read_bytes())
+    return entries
+
+
+@cache
+def presets() -> dict[str, dict[str, Any]]:
+    return {path.stem: json.loads(path.read_bytes()) for path in sorted((DATA / "presets").glob("*.json"))}
+
+
+@cache
+def _bundled(name: str) -> File:
+    return File(Path(name).name, (DATA / name).read_bytes())
+
+
+def default_workspace() -> Path:
+    return user_data_path("Longview", appauthor=False)
+
+
+def _open(path: Path, key: str) -> File:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise too_large(path.name, f"{MAX_BYTES // MB} MB")
+        return File(path.name, path.read_bytes())
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or "not a valid name"
+        raise LongviewError(f"{path.name} cannot be opened ({reason}). Check its name and place.", key) from None
+
+
+@dataclass(frozen=True)
+class Library:
+    """Paths are opened only when `base` is given, which the dashboard never does."""
+
+    workspace: Workspace
+    folder: Path | None = None
+    base: Path | None = None
+
+    def offered(self) -> dict[str, list[Path]]:
+        """The folder's files, grouped where their names differ only in sex or measure."""
+        groups: dict[str, list[Path]] = {}
+        for path in sorted(self.folder.iterdir()) if self.folder else []:
+            if path.is_file() and path.suffix.lower() in SUFFIXES and not path.name.startswith(("~", ".")):
+                try:
+                    stem = (path.suffix.lower() == ".xml" and table_name(_open(path, "data.source"))) or path.stem
+                except LongviewError:
+                    stem = path.stem  # the reason is given when the file is chosen
+                groups.setdefault(FOLDER_PREFIX + (family(stem) or "data").replace(" ", "-"), []).append(path)
+        return groups
+
+    def choices(self, key: str) -> dict[str, str]:
+        """Ids and labels of what can be chosen for a source setting."""
+        return {
+            **{id: entry["label"] for id, entry in manifest().items() if entry["role"] == key},
+            **{upload.id: upload.name for upload in self.workspace.uploads() if upload.role == key},
+            **{id: " + ".join(path.name for path in paths) for id, paths in self.offered().items()},
+        }
+
+    def dataset(self, source: Source, key: str) -> Dataset:
+        if isinstance(source, tuple):
+            if self.base is None:
+                raise LongviewError("Files can be named by path only on the command line. Upload them instead.", key)
+            if not source:
+                raise LongviewError("The list of files is empty. Name at least one.", key)
+            files = [_open(self.base / name.replace("\\", "/"), key) for name in source]
+            names = " + ".join(file.name for file in files)
+            return Dataset(names, names, digest(*(file.digest for file in files)), lambda: files)
+        if (entry := manifest().get(source)) and entry["role"] == key:
+            file = _bundled(entry["file"])
+            return Dataset(entry["label"], entry["credit"], file.digest, lambda: [file], entry.get("defaults", {}))
+        if upload := self.workspace.upload(source):
+            return Dataset(upload.name, upload.name, upload.id, lambda: self.workspace.files(upload))
+        if source.startswith(FOLDER_PREFIX) and (paths := self.offered().get(source)):
+            files = [_open(path, key) for path in paths]
+            names = " + ".join(file.name for file in files)
+            return Dataset(names, names, digest(*(file.digest for file in files)), lambda: files)
+        if UPLOAD_ID.fullmatch(source):
+            needed = " and ".join(self.workspace.needed_files(source)) or f"the files uploaded as {source}"
+            raise LongviewError(f"This scenario needs {needed}, missing from this workspace. Upload the same files "
+                                "again, under the same names, or choose other data.", key)
+        bundled = ", ".join(id for id, entry in manifest().items() if entry["role"] == key)
+        paths_too = ', or a list of file paths such as ["deaths.csv"]' if self.base else ""
+        raise LongviewError(f'There is no data set "{source[:60]}". Use {bundled}, an upload\'s id{paths_too}.', key)

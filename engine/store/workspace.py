@@ -1,0 +1,232 @@
+"""The workspace folder: uploads under their content hash, and saved scenarios.
+
+    uploads/<id>/upload.json    {"version": 1, "name", "role", "files": [names]}, beside the files as 0, 1, ...
+    scenarios/<id>.json         a scenario file, as `longview run` reads it
+    scenarios/<id>.files        {upload id: its file names}, to say what is needed if an upload goes missing
+    trash/<id>.json             a deleted scenario, kept for undo
+
+Everything is written under a temporary name and then renamed, and changes take a lock that holds across processes.
+"""
+
+import hashlib
+import json
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock
+
+from ..errors import LongviewError
+from ..read.sheets import File
+from ..scenario import MAX_NAME, SOURCE_KEYS, Scenario
+
+UPLOAD_ID = re.compile(r"upload-[0-9a-f]{20}")
+SCENARIO_ID = re.compile(r"[^/\\:*?\"<>|\0-\x1f.][^/\\:*?\"<>|\0-\x1f]{0,100}")
+
+
+class Conflict(LongviewError):
+    """A save would replace a scenario that the user has not agreed to replace."""
+
+    def __init__(self, message: str, revision: str) -> None:
+        super().__init__(message)
+        self.revision = revision
+
+
+@dataclass(frozen=True)
+class Upload:
+    id: str
+    name: str
+    role: str
+    files: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Saved:
+    """`scenario` is None, and `problem` says why, if the file is damaged."""
+
+    id: str
+    name: str
+    revision: str
+    scenario: Scenario | None
+    problem: str = ""
+
+
+def _write(path: Path, content: bytes) -> None:
+    temporary = path.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with temporary.open("wb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _clean(name: str) -> str:
+    name = " ".join(name.encode("utf-8", "replace").decode().split())
+    if not 0 < len(name) <= MAX_NAME:
+        raise LongviewError(f"Give a name of 1 to {MAX_NAME} characters.")
+    return name
+
+
+def upload_id(files: Sequence[File]) -> str:
+    return "upload-" + hashlib.sha256("".join(sorted(file.digest for file in files)).encode()).hexdigest()[:20]
+
+
+class Workspace:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def _lock(self) -> FileLock:
+        for part in ("uploads", "scenarios", "trash"):
+            (self.folder / part).mkdir(parents=True, exist_ok=True)
+        return FileLock(self.folder / ".lock", timeout=30)
+
+    def upload(self, id: str) -> Upload | None:
+        try:
+            if UPLOAD_ID.fullmatch(id):
+                meta = json.loads((self.folder / "uploads" / id / "upload.json").read_bytes())
+                return Upload(id, str(meta["name"]), str(meta["role"]), tuple(meta["files"]))
+        except (OSError, ValueError, KeyError, TypeError):
+            pass
+        return None
+
+    def uploads(self) -> list[Upload]:
+        found = (self.upload(path.name) for path in (self.folder / "uploads").glob("upload-*"))
+        return sorted(filter(None, found), key=lambda upload: upload.name.casefold())
+
+    def files(self, upload: Upload) -> list[File]:
+        folder = self.folder / "uploads" / upload.id
+        try:
+            files = [File(name, (folder / str(k)).read_bytes()) for k, name in enumerate(upload.files)]
+        except OSError:
+            files = []
+        if upload_id(files) != upload.id:
+            raise LongviewError(f"The stored copy of {', '.join(upload.files)} is damaged. Delete it and upload again.")
+        return files
+
+    def _describe(self, folder: Path, upload: Upload) -> None:
+        meta = {"version": 1, "name": upload.name, "role": upload.role, "files": upload.files}
+        _write(folder / "upload.json", json.dumps(meta).encode())
+
+    def add_upload(self, files: Sequence[File], role: str) -> Upload:
+        files = sorted({file.digest: file for file in files}.values(), key=lambda file: (file.name, file.digest))
+        names = tuple(file.name for file in files)
+        upload = Upload(upload_id(files), " + ".join(names)[:MAX_NAME], role, names)
+        with self._lock():
+            if known := self.upload(upload.id):
+                return known
+            folder = self.folder / "uploads" / upload.id
+            folder.mkdir(exist_ok=True)
+            for k, file in enumerate(files):
+                _write(folder / str(k), file.content)
+            self._describe(folder, upload)  # written last: without it the upload does not exist
+        return upload
+
+    def _existing_upload(self, id: str) -> Upload:
+        if upload := self.upload(id):
+            return upload
+        raise LongviewError("That upload no longer exists; a colleague may have deleted it.")
+
+    def rename_upload(self, id: str, name: str) -> None:
+        with self._lock():
+            old = self._existing_upload(id)
+            self._describe(self.folder / "uploads" / id, Upload(id, _clean(name), old.role, old.files))
+
+    def delete_upload(self, id: str) -> None:
+        with self._lock():
+            folder = self.folder / "uploads" / self._existing_upload(id).id
+            (folder / "upload.json").unlink()
+            shutil.rmtree(folder)
+
+    def needed_files(self, id: str) -> list[str]:
+        """The names of a missing upload's files, if a saved scenario remembers them."""
+        for path in (self.folder / "scenarios").glob("*.files"):
+            try:
+                return [str(name) for name in json.loads(path.read_bytes())[id]]
+            except (OSError, ValueError, KeyError, TypeError):
+                continue
+        return []
+
+    def _path(self, id: str, part: str = "scenarios") -> Path:
+        if not SCENARIO_ID.fullmatch(id):
+            raise LongviewError("There is no such saved scenario.")
+        return self.folder / part / f"{id}.json"
+
+    def _read(self, path: Path) -> Saved:
+        revision = ""
+        try:
+            content = path.read_bytes()
+            revision = hashlib.sha256(content).hexdigest()[:16]
+            scenario = Scenario.from_json(content)
+        except (OSError, LongviewError) as error:
+            reason = error.strerror if isinstance(error, OSError) else error
+            return Saved(path.stem, path.name, revision, None, f"{path.name} is damaged and was left as it is. {reason}")
+        return Saved(path.stem, scenario.name or path.stem, revision, scenario)
+
+    def scenarios(self) -> list[Saved]:
+        paths = (path for path in (self.folder / "scenarios").glob("*.json") if SCENARIO_ID.fullmatch(path.stem))
+        return sorted(map(self._read, paths), key=lambda saved: saved.name.casefold())
+
+    def scenario(self, id: str) -> Scenario:
+        path = self._path(id)
+        if not path.is_file():
+            raise LongviewError("That saved scenario no longer exists; a colleague may have deleted it.")
+        saved = self._read(path)
+        if saved.scenario is None:
+            raise LongviewError(saved.problem)
+        return saved.scenario.change({"name": saved.name})
+
+    def _named(self, name: str) -> Saved | None:
+        return next((s for s in self.scenarios() if s.scenario and s.name.casefold() == name.casefold()), None)
+
+    def _free_name(self, name: str) -> str:
+        candidates = (name if k == 1 else f"{name[: MAX_NAME - 10]} ({k})" for k in range(1, 10**6))
+        return next(candidate for candidate in candidates if not self._named(candidate))
+
+    def _store(self, id: str, scenario: Scenario) -> str:
+        sources = (scenario.get(key) for key in SOURCE_KEYS)
+        uploads = filter(None, (self.upload(source) for source in sources if isinstance(source, str)))
+        if files := {upload.id: upload.files for upload in uploads}:
+            _write(self._path(id).with_suffix(".files"), json.dumps(files).encode())
+        _write(self._path(id), scenario.to_json().encode())
+        return id
+
+    def save(self, scenario: Scenario, name: str, replaces: str | None = None) -> str:
+        """Save under a name. One that is taken is replaced only if `replaces` is its current revision."""
+        name = _clean(name)
+        with self._lock():
+            old = self._named(name)
+            if old and old.revision != replaces:
+                raise Conflict(f'A scenario named "{old.name}" is already saved.', old.revision)
+            return self._store(old.id if old else secrets.token_hex(6), scenario.change({"name": name}))
+
+    def add(self, scenario: Scenario, name: str) -> str:
+        """Save as a new scenario, numbering the name if it is taken."""
+        with self._lock():
+            return self._store(secrets.token_hex(6), scenario.change({"name": self._free_name(_clean(name))}))
+
+    def rename(self, id: str, name: str) -> None:
+        name = _clean(name)
+        with self._lock():
+            if (other := self._named(name)) and other.id != id:
+                raise LongviewError(f'A scenario named "{other.name}" is already saved. Choose another name.')
+            self._store(id, self.scenario(id).change({"name": name}))
+
+    def delete(self, id: str) -> None:
+        with self._lock():
+            self.scenario(id)
+            self._path(id).replace(self._path(id, "trash"))
+
+    def restore(self, id: str) -> None:
+        with self._lock():
+            saved = self._read(self._path(id, "trash"))
+            if saved.scenario is None or self._path(id).exists():
+                raise LongviewError("That scenario is not among the deleted ones.")
+            self._store(id, saved.scenario.change({"name": self._free_name(saved.name)}))
+            self._path(id, "trash").unlink()
