@@ -2,7 +2,6 @@
 key of the stage before it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import wraps
 from typing import Any, TypeVar
 
@@ -37,7 +36,7 @@ SIMULATION = {"level", "paths", "seed", "bootstrap"}
 PRICING = {"interest", "yield_curve", "indexation", "timing", "frequency", "unisex_male_share"}
 
 
-def once(method: Callable[[Any], T]) -> Any:
+def once(method: Callable[[Any], T]) -> Callable[[Any], T]:
     """Like cached_property, which before Python 3.12 makes every instance in every thread wait on one lock."""
 
     @wraps(method)
@@ -57,8 +56,10 @@ def read_mortality(files: list[File], data: sections.Data) -> Source:
         for name in READING:
             entries = getattr(data, name) or (None,)
             if len(entries) not in (1, len(files)):
-                raise LongviewError(f"There are {len(entries)} entries for {len(files)} files. Give one for all, or "
-                                    "one for each.", f"data.{name}")
+                raise LongviewError(
+                    f"There are {len(entries)} entries for {len(files)} files. Give one for all, or one for each.",
+                    f"data.{name}",
+                )
             answers[name] = entries[k if len(entries) > 1 else 0]
         parts.append(read_cells(file, Hints(file=k, **answers)))
     return join(parts)
@@ -128,13 +129,18 @@ class Pipeline:
 
     @property
     @once
-    def _fit_key(self) -> str:
+    def fit_key(self) -> str:
         return digest("fit", self._surface_key, self.settings.fit)
 
     @property
     @once
     def fit(self) -> Fit:
-        return self.cache(self._fit_key, lambda: fit(self.surface, self.settings.fit))
+        return self.cache(self.fit_key, lambda: fit(self.surface, self.settings.fit))
+
+    def refit(self, changes: Mapping[str, Any]) -> Fit:
+        """Another model on this same surface, the whole group included."""
+        settings = effective(self.scenario.change(changes)).fit
+        return self.cache(digest("fit", self._surface_key, settings), lambda: fit(self.surface, settings))
 
     @property
     def to_year(self) -> int:
@@ -155,14 +161,14 @@ class Pipeline:
 
     @property
     @once
-    def _projection_key(self) -> str:
+    def projection_key(self) -> str:
         central = self.settings.forecast.model_dump(exclude=SIMULATION | {"to_year"})
-        return digest("projection", self._fit_key, central, self.horizon)
+        return digest("projection", self.fit_key, central, self.horizon)
 
     @property
     @once
     def projection(self) -> Projection:
-        return self.cache(self._projection_key, lambda: project(self.fit, self.settings.forecast, self.horizon))
+        return self.cache(self.projection_key, lambda: project(self.fit, self.settings.forecast, self.horizon))
 
     def _dataset(self, key: str) -> Dataset | None:
         source = self.given.get(key)
@@ -185,7 +191,7 @@ class Pipeline:
     @once
     def _experience_key(self) -> str:
         fund = self.fund_dataset
-        return digest("experience", self._projection_key, *([fund.key, self.settings.experience] if fund else []))
+        return digest("experience", self.projection_key, *([fund.key, self.settings.experience] if fund else []))
 
     @property
     @once
@@ -202,8 +208,11 @@ class Pipeline:
         closure.check(self.settings.closure, self.fit.ages)
         studied = self.experience.sexes if self.experience else {}
         return Finish(
-            self.fit.ages, {sex: each.adjustment for sex, each in studied.items()}, self.settings.closure,
-            self.settings.stress, {sex: young_pattern(self.surface, self.fit, sex) for sex in self.surface.sexes},
+            self.fit.ages,
+            {sex: each.adjustment for sex, each in studied.items()},
+            self.settings.closure,
+            self.settings.stress,
+            {sex: young_pattern(self.surface, self.fit, sex) for sex in self.surface.sexes},
         )
 
     @property
@@ -228,8 +237,14 @@ class Pipeline:
             closed, ages, years = self.closed, self.fit.ages, self.projection.years
             whole = {sex: self.finish.stressed(sex, each.q, 0) for sex, each in closed.items()}
             notices = closure.closure_notices(closed, ages, self.settings.closure, len(years) - MAX_AGE)
-            return Table(years, inclusive(ages[0], self.finish.limit), self.projection.last_fitted,
-                         int(self.surface.ages[0]), whole, tuple(notices))
+            return Table(
+                years,
+                inclusive(ages[0], self.finish.limit),
+                self.projection.last_fitted,
+                int(self.surface.ages[0]),
+                whole,
+                tuple(notices),
+            )
 
         return self.cache(self.table_key, build)
 
@@ -256,8 +271,10 @@ class Pipeline:
         dataset, given = self.members_dataset, self.given.annuity
         if dataset is None:
             return None
-        return self.cache(digest("members", dataset.key, given.date_order, given.decimal),
-                          lambda: read_members(dataset.load(), given.date_order, given.decimal))
+        return self.cache(
+            digest("members", dataset.key, given.date_order, given.decimal),
+            lambda: read_members(dataset.load(), given.date_order, given.decimal),
+        )
 
     @property
     def _promise_key(self) -> str:
@@ -292,7 +309,7 @@ class Pipeline:
         settings, refits = self.settings.forecast, None
         if settings.bootstrap:
             refits = self.cache(
-                digest("bootstrap", self._projection_key, settings.bootstrap, settings.seed),
+                digest("bootstrap", self.projection_key, settings.bootstrap, settings.seed),
                 lambda: bootstrap(self.surface, self.fit, self.projection, self.settings.fit, settings),
             )
         return Futures(self.fit, self.projection, self.surface.sexes, settings.paths, settings.seed, last_year, refits)
@@ -305,7 +322,9 @@ class Pipeline:
         settings = self.settings.forecast
         return self.cache(
             digest("bands", self.table_key, settings),
-            lambda: uncertainty.bands(self._futures(self.to_year), self.finish, self.table, self.to_year, settings.level),
+            lambda: uncertainty.bands(
+                self._futures(self.to_year), self.finish, self.table, self.to_year, settings.level
+            ),
         )
 
     def _simulated(self, what: Any, promises: Callable[[], dict[str, annuity.Promise]]) -> dict[str, Array]:
@@ -320,8 +339,7 @@ class Pipeline:
         return {sex: annuity.present_value(each, self.terms) for sex, each in flows.items()}
 
     def simulated_annuities(self, age: int) -> dict[str, Array]:
-        unit, row = annuity.unit_promise(self.table.limit, self.terms), inclusive(0, self.table.limit)[:, None] == age
-        due = replace(unit, member=unit.member * row, spouse=unit.spouse * row, both=unit.both * row)
+        due = annuity.unit_promise(self.table.limit, self.terms, age)
         return self._simulated(age, lambda: dict.fromkeys(self.table.sexes, due))
 
     def simulated_liability(self) -> Array:

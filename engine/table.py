@@ -98,8 +98,10 @@ class Table:
     def expectancies(self) -> dict[str, dict[str, Array]]:
         """Life expectancy [year, age] by basis and sex."""
         methods = {"period": period_expectancy, "cohort": cohort_expectancy}
-        return {basis: {sex: method(self.q(sex), int(self.ages[0])) for sex in self.sexes}
-                for basis, method in methods.items()}
+        return {
+            basis: {sex: method(self.q(sex), int(self.ages[0])) for sex in self.sexes}
+            for basis, method in methods.items()
+        }
 
     def expectancy(self, sex: str, age: int, basis: str) -> Array:
         """By year."""
@@ -112,8 +114,9 @@ class Table:
     def ahead(self, sex: str, year: int, basis: str) -> Array:
         """q[age now, years from now] for lives of every age from 0 on 1 January of `year`."""
         if year < self.years[0]:
-            raise LongviewError(f"The table starts in {self.years[0]}. Choose that year or a later one.",
-                                "annuity.valuation_year")
+            raise LongviewError(
+                f"The table starts in {self.years[0]}. Choose that year or a later one.", "annuity.valuation_year"
+            )
         steps = inclusive(0, self.limit)
         rows = self.row(year) + steps * (basis == "cohort")
         return self.whole[sex][rows, np.minimum(steps[:, None] + steps, self.limit)]

@@ -26,7 +26,9 @@ def quantiles(values: Array, level: float) -> Array:
     ordered = np.sort(np.ascontiguousarray(np.moveaxis(values, 0, -1), np.float32), axis=-1)
     at = np.array([1 - level, 1 + level]) / 2 * (len(values) - 1)
     low, part = at.astype(int), at % 1
-    return np.moveaxis(ordered[..., low] * (1 - part) + ordered[..., np.minimum(low + 1, len(values) - 1)] * part, -1, 0)
+    return np.moveaxis(
+        ordered[..., low] * (1 - part) + ordered[..., np.minimum(low + 1, len(values) - 1)] * part, -1, 0
+    )
 
 
 def bands(futures: Futures, finish: Finish, table: Table, last_year: int, level: float) -> Bands:
@@ -68,8 +70,10 @@ def simulated_flows(
             first, year = youngest + t, terms.valuation_year + t
             q = finish({sex: futures.log_m(sex, year) for sex in table.sexes}, first)
         for sex, due in promises.items():
-            now = [chances(state, q[of][:, np.minimum(ages + t, table.limit) - first])
-                   for state, (of, ages) in zip(alive[sex], lives[sex], strict=True)]
+            now = [
+                chances(state, q[of][:, np.minimum(ages + t, table.limit) - first])
+                for state, (of, ages) in zip(alive[sex], lives[sex], strict=True)
+            ]
             alive[sex] = [constant + slope for constant, slope in now]
             parts: list[tuple[Array, tuple[Array, ...]]] = [(due.member, now[0])]
             if len(now) > 1:

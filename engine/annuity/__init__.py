@@ -8,6 +8,7 @@ timing, so one set of flows is valued under any terms.
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ..errors import LongviewError, Notice
 from ..lifetable import Array, inclusive, survivors
@@ -44,8 +45,11 @@ def promise(pension: Array, reversion: Array, terms: sections.Annuity) -> Promis
     return Promise(pension, survivor, -survivor)
 
 
-def unit_promise(limit: int, terms: sections.Annuity) -> Promise:
+def unit_promise(limit: int, terms: sections.Annuity, age: int | None = None) -> Promise:
+    """1 a year to a life of every age, or of one."""
     due = in_payment(limit, terms.start_age or 0, terms) * 1.0
+    if age is not None:
+        due *= inclusive(0, limit)[:, None] == age
     return promise(due, due * terms.spouse_share, terms)
 
 
@@ -90,7 +94,9 @@ def weights(terms: sections.Annuity, years: int, discounted: bool = True, moment
     value = (1 + terms.indexation) ** times * times**moment / terms.frequency
     if discounted:
         curve = terms.yield_curve
-        value = value / (1 + (np.interp(times, list(curve), list(curve.values())) if curve else terms.interest)) ** times
+        value = (
+            value / (1 + (np.interp(times, list(curve), list(curve.values())) if curve else terms.interest)) ** times
+        )
     return value @ np.vander(s, 3, True)
 
 
@@ -98,21 +104,31 @@ def present_value(expected: Array, terms: sections.Annuity, moment: int = 0) -> 
     return np.tensordot(expected, weights(terms, expected.shape[-2], moment=moment), 2)
 
 
-def shifted(terms: sections.Annuity, change: float) -> sections.Annuity:
-    """The terms with interest, or the whole yield curve, moved by `change`."""
-    curve = {term: rate + change for term, rate in (terms.yield_curve or {}).items()} or None
-    return terms.model_copy(update={"interest": terms.interest + change, "yield_curve": curve})
+def schedule(sex: str, expected: Array, terms: sections.Annuity) -> pd.DataFrame:
+    """Flows [years from now, 3] as each year's expected payments and their present value."""
+    return pd.DataFrame(
+        {
+            "year": (terms.valuation_year or 0) + np.arange(len(expected)),
+            "sex": sex,
+            "payments": (expected * weights(terms, len(expected), discounted=False)).sum(axis=1),
+            "present_value": (expected * weights(terms, len(expected))).sum(axis=1),
+        }
+    )
 
 
 def check(table: Table, terms: sections.Annuity) -> None:
     if terms.start_age is not None and terms.end_age is not None and terms.end_age <= terms.start_age:
-        raise LongviewError(f"The pension would end at {terms.end_age}, before it starts at {terms.start_age}. "
-                            "Raise the end age.", "annuity.end_age")
+        raise LongviewError(
+            f"The pension would end at {terms.end_age}, before it starts at {terms.start_age}. Raise the end age.",
+            "annuity.end_age",
+        )
     if (terms.start_age or 0) > table.limit:
         raise LongviewError(f"Nobody lives past {table.limit}. Lower the start age.", "annuity.start_age")
     if terms.unisex_male_share is not None and not {"male", "female"} <= set(table.sexes):
-        raise LongviewError("A unisex factor needs the tables of both men and women. Add the other sex, or leave "
-                            "this empty.", "annuity.unisex_male_share")
+        raise LongviewError(
+            "A unisex factor needs the tables of both men and women. Add the other sex, or leave this empty.",
+            "annuity.unisex_male_share",
+        )
 
 
 def annuity_factors(table: Table, terms: sections.Annuity) -> dict[str, Array]:
@@ -128,9 +144,13 @@ def annuity_factors(table: Table, terms: sections.Annuity) -> dict[str, Array]:
 def spouse_notices(table: Table, terms: sections.Annuity) -> list[Notice]:
     notices = []
     if lone := [sex for sex in table.sexes if sex in OPPOSITE and OPPOSITE[sex] not in table.sexes]:
-        notices.append(Notice(f"There is no {OPPOSITE[lone[0]]} table, so spouses are valued on the {lone[0]} one.",
-                              True))
+        notices.append(
+            Notice(f"There is no {OPPOSITE[lone[0]]} table, so spouses are valued on the {lone[0]} one.", True)
+        )
     if table.youngest_observed > max(table.ages[0] - abs(terms.spouse_age_gap), 0):
-        notices.append(Notice(f"Spouses younger than {table.youngest_observed}, where the data begins, are given that "
-                              "age's rates."))
+        notices.append(
+            Notice(
+                f"Spouses younger than {table.youngest_observed}, where the data begins, are given that age's rates."
+            )
+        )
     return notices

@@ -13,7 +13,7 @@ from ..read.members import Members
 from ..read.records import Problem
 from ..scenario import sections
 from ..table import Table
-from . import Promise, check, flows, in_payment, present_value, promise, spouse_notices, weights
+from . import Promise, check, flows, in_payment, present_value, promise, schedule, spouse_notices
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,14 @@ class Liability:
     by_age: pd.DataFrame
     payments: pd.DataFrame
 
+    def by_band(self) -> pd.DataFrame:
+        """`by_age` in five-year bands."""
+        bands = self.by_age.assign(first=self.by_age["age"] // 5 * 5).groupby(
+            ["sex", "first"], sort=False, as_index=False
+        )
+        table = bands[["count", "pension", "value"]].sum()
+        return table.assign(band=[f"{first}–{first + 4}" for first in table["first"]])
+
 
 def exact_ages(members: Members, year: int) -> Array:
     """On 1 January."""
@@ -70,12 +78,13 @@ def gather(members: Members, table: Table, terms: sections.Annuity) -> Portfolio
     tables = [sex if sex in table.sexes else "total" if "total" in table.sexes else "" for sex in SEX_LIST[:2]]
     checks = {
         "the member is born after the valuation date. Correct the date, or value in a later year.": ages < 0,
-        f"the member is older than the age limit, {table.limit}. Correct the age, or raise the limit.":
-            ages >= table.limit + 1,
+        f"the member is older than the age limit, {table.limit}. Correct the age, or raise the limit.": ages
+        >= table.limit + 1,
         f"the member is younger than {table.youngest_observed}, where the mortality data begins. Use data that covers "
         "this age.": ages < table.youngest_observed,
-        "there is no table for this member's sex. Add that sex to the data.":
-            np.isin(members.sex, [k for k, name in enumerate(tables) if not name]),
+        "there is no table for this member's sex. Add that sex to the data.": np.isin(
+            members.sex, [k for k, name in enumerate(tables) if not name]
+        ),
     }
     for text, bad in checks.items():
         problems += [Problem(members.place[i], int(members.row[i]), text) for i in np.flatnonzero(bad & good)]
@@ -93,8 +102,11 @@ def gather(members: Members, table: Table, terms: sections.Annuity) -> Portfolio
         age, paid, begins = ages[chosen].astype(int), amount[chosen], start[chosen]
         part = ages[chosen] - age
         low, high = (
-            promise(_spread(at, begins, own, table.limit, terms),
-                    _spread(at, begins, own * share[chosen], table.limit, terms), terms)
+            promise(
+                _spread(at, begins, own, table.limit, terms),
+                _spread(at, begins, own * share[chosen], table.limit, terms),
+                terms,
+            )
             for at, own in ((age, paid * (1 - part)), (age + 1, paid * part))
         )
         promises[sex] = (low, high)
@@ -105,11 +117,20 @@ def gather(members: Members, table: Table, terms: sections.Annuity) -> Portfolio
     portfolio = Portfolio(promises, pd.concat(summary, ignore_index=True), tuple(problems), ())
     notices = list(members.notices)
     if problems:
-        notices.append(Notice(f"{len(problems):,} rows of the member file cannot be valued and are left out of the "
-                              "liability. They are listed on the Liabilities page.", True))
+        notices.append(
+            Notice(
+                f"{len(problems):,} rows of the member file cannot be valued and are left out of the "
+                "liability. They are listed on the Liabilities page.",
+                True,
+            )
+        )
     if young := int((ages[good] < table.ages[0]).sum()):
-        notices.append(Notice(f"{young:,} members are younger than the first calibration age, {table.ages[0]}. Until "
-                              "then their rates follow the population's recent age pattern."))
+        notices.append(
+            Notice(
+                f"{young:,} members are younger than the first calibration age, {table.ages[0]}. Until "
+                "then their rates follow the population's recent age pattern."
+            )
+        )
     if "total" in promises:
         notices.append(Notice("Members without a table for their own sex are valued on that of both sexes.", True))
     if any(portfolio.whole(sex).has_spouse for sex in promises):
@@ -119,7 +140,9 @@ def gather(members: Members, table: Table, terms: sections.Annuity) -> Portfolio
 
 def refusal(problems: tuple[Problem, ...]) -> LongviewError:
     first, others = problems[0], ", ".join(str(problem.row) for problem in problems[1:21])
-    more = f" {len(problems) - 1:,} more rows have problems: rows {others}{', …' * (len(problems) > 21)}." * bool(others)
+    more = f" {len(problems) - 1:,} more rows have problems: rows {others}{', …' * (len(problems) > 21)}." * bool(
+        others
+    )
     return LongviewError(f"{first.place}, row {first.row}: {first.text}{more}", "annuity.members")
 
 
@@ -131,12 +154,7 @@ def value(portfolio: Portfolio, table: Table, terms: sections.Annuity) -> Liabil
         values.append(present_value(low, terms) + np.append(present_value(high, terms)[1:], 0.0))
         expected = (low + high).sum(axis=0)
         timed += float(present_value(expected, terms, moment=1))
-        payments.append(pd.DataFrame({
-            "year": terms.valuation_year + np.arange(len(expected)),
-            "sex": sex,
-            "payments": (expected * weights(terms, len(expected), discounted=False)).sum(axis=1),
-            "present_value": (expected * weights(terms, len(expected))).sum(axis=1),
-        }))
+        payments.append(schedule(sex, expected, terms))
     by_age, cash = portfolio.members.assign(value=np.concatenate(values)), pd.concat(payments, ignore_index=True)
     total = float(by_age["value"].sum())
     last = cash.loc[cash["payments"] > 0, "year"].max() if total else terms.valuation_year

@@ -38,7 +38,8 @@ def check(settings: sections.Closure, ages: Array) -> None:
     if settings.age_limit < ages[-1]:
         raise LongviewError(
             f"The age limit, {settings.age_limit}, is below the last calibration age, {ages[-1]}. Raise it, or end "
-            "the calibration ages earlier.", "closure.age_limit",
+            "the calibration ages earlier.",
+            "closure.age_limit",
         )
     if settings.law == "none":
         return
@@ -46,7 +47,8 @@ def check(settings: sections.Closure, ages: Array) -> None:
     if not ages[0] < settings.from_age <= min(ages[-1] + 1, settings.age_limit):
         raise LongviewError(
             f"The law can take over at an age from {ages[0] + 1} to {min(ages[-1] + 1, settings.age_limit)}, not at "
-            f"{settings.from_age}: it must join on to the calibration ages.", "closure.from_age",
+            f"{settings.from_age}: it must join on to the calibration ages.",
+            "closure.from_age",
         )
     if settings.ages is None:
         return
@@ -54,7 +56,8 @@ def check(settings: sections.Closure, ages: Array) -> None:
     if first < ages[0] or last > ages[-1]:
         raise LongviewError(
             f"The law learns from fitted rates, which cover ages {ages[0]}–{ages[-1]}, not {first}–{last}. "
-            "Choose ages within them, or widen the model's calibration ages.", "closure.ages",
+            "Choose ages within them, or widen the model's calibration ages.",
+            "closure.ages",
         )
     if last - first + 1 < LEAST_AGES:
         raise LongviewError(
@@ -62,8 +65,10 @@ def check(settings: sections.Closure, ages: Array) -> None:
             "closure.ages",
         )
     if last >= settings.age_limit:
-        raise LongviewError(f"The age limit must be above the ages that the law learns from ({first}–{last}). Raise it.",
-                            "closure.age_limit")
+        raise LongviewError(
+            f"The age limit must be above the ages that the law learns from ({first}–{last}). Raise it.",
+            "closure.age_limit",
+        )
 
 
 def calibration(m: Array, ages: Array, sex: str, settings: sections.Closure) -> Calibration:
@@ -92,7 +97,7 @@ def close_curves(m: Array, ages: Array, sex: str, settings: sections.Closure) ->
     q[..., :kept] = q_from_m(m[..., :kept], first)
     if kept == limit - first:
         return Closed(q, np.empty((*m.shape[:-1], 0)), np.zeros(m.shape[:-1]), np.zeros((*m.shape[:-1], 0), bool))
-    law, x = LAWS[settings.law], inclusive(first + kept - 1, limit - 1)
+    law, x = LAWS[str(settings.law)], inclusive(first + kept - 1, limit - 1)
     coefficients = law.fit(calibration(m, ages, sex, settings))
     curve = law.curve(coefficients, x)
     join = np.log(m[..., kept - 1] / curve[..., 0])
@@ -136,21 +141,39 @@ def closure_notices(closed: Mapping[str, Closed], ages: Array, settings: section
     limit, notices = limit_of(settings, ages), []
     if settings.law == "none":
         if limit < 105:
-            notices.append(Notice(f"Without an old-age law nobody lives past {limit}, which understates life "
-                                  "expectancy and the cost of lifelong pensions.", True))
+            notices.append(
+                Notice(
+                    f"Without an old-age law nobody lives past {limit}, which understates life "
+                    "expectancy and the cost of lifelong pensions.",
+                    True,
+                )
+            )
         return notices
     assert settings.from_age
     if settings.from_age < 75 and limit > settings.from_age + 20:
-        notices.append(Notice(f"Every rate from age {settings.from_age} comes from the old-age law, not from data. "
-                              "Compare the laws on the Old ages page.", True))
+        notices.append(
+            Notice(
+                f"Every rate from age {settings.from_age} comes from the old-age law, not from data. "
+                "Compare the laws on the Old ages page.",
+                True,
+            )
+        )
     for sex, each in closed.items():
         if each.held[:shown, : max(106 - settings.from_age, 0)].any():
-            notices.append(Notice(
-                f"{SEXES[sex]}: the old-age law would fall with age in some years and was held level, which overstates "
-                "survival. Choose another law or other ages on the Old ages page.", True))
+            notices.append(
+                Notice(
+                    f"{SEXES[sex]}: the old-age law would fall with age in some years and was held level, which overstates "
+                    "survival. Choose another law or other ages on the Old ages page.",
+                    True,
+                )
+            )
     if settings.coherent and {"male", "female"} <= set(closed) and settings.from_age < limit:
         join = settings.from_age - 1 - int(ages[0])
         if (higher := closed["female"].q[:shown, join] > closed["male"].q[:shown, join]).any():
-            notices.append(Notice(f"In {higher.sum()} years women's rates are already higher than men's at age "
-                                  f"{settings.from_age - 1}. They converge over the next {FADE} ages."))
+            notices.append(
+                Notice(
+                    f"In {higher.sum()} years women's rates are already higher than men's at age "
+                    f"{settings.from_age - 1}. They converge over the next {FADE} ages."
+                )
+            )
     return notices

@@ -89,8 +89,11 @@ def _graduated(cells: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
         crude, middles = (some["deaths"] / some["exposure"]).to_numpy(), (some["age"] + some["width"] / 2).to_numpy()
         if (some["deaths"] > 0).sum() >= 3:
             m = np.exp(np.clip(graduate(crude, some["deaths"].to_numpy(), middles, ages), -20, 0))
-            parts.append(pd.DataFrame({"year": year, "age": ages, "m": m,
-                                       "reference": reference.loc[[year], ages].to_numpy()[0]}))
+            parts.append(
+                pd.DataFrame(
+                    {"year": year, "age": ages, "m": m, "reference": reference.loc[[year], ages].to_numpy()[0]}
+                )
+            )
     return pd.concat(parts).dropna() if parts else pd.DataFrame(columns=["year", "age", "m", "reference"], dtype=float)
 
 
@@ -118,24 +121,45 @@ def _study(
     asked, deaths = settings.method or "none", float(cells["deaths"].sum())
     method = next(each for each in reversed(METHODS[: METHODS.index(asked) + 1]) if each in options)
     if method != asked:
-        notices.append(Notice(f"{label}: the fund's deaths cannot support a {asked} adjustment that rises with age, "
-                              f"so the {method} one is used.", True))
+        notices.append(
+            Notice(
+                f"{label}: the fund's deaths cannot support a {asked} adjustment that rises with age, "
+                f"so the {method} one is used.",
+                True,
+            )
+        )
     credibility = min(1.0, np.sqrt(deaths / FULL_CREDIBILITY)) if settings.credibility else 1.0
     if deaths == 0:
         credibility = 0.0
     if deaths < FULL_CREDIBILITY and method != "none":
-        believed = f"only {credibility:.0%} of its difference from the population is believed" \
-            if credibility < 1 else "its adjustment is uncertain"
+        believed = (
+            f"only {credibility:.0%} of its difference from the population is believed"
+            if credibility < 1
+            else "its adjustment is uncertain"
+        )
         notices.append(Notice(f"{label}: the fund is small, with {deaths:,.0f} deaths, so {believed}.", deaths < 200))
-    by_year = cells.assign(expected=cells["exposure"] * cells["reference"]).groupby("year")[["deaths", "expected"]].sum()
+    by_year = (
+        cells.assign(expected=cells["exposure"] * cells["reference"]).groupby("year")[["deaths", "expected"]].sum()
+    )
     if len(silent := by_year.index[by_year["deaths"] == 0]) and by_year.loc[silent, "expected"].sum() > 10:
-        notices.append(Notice(f"{label}: nobody died in {spans(silent)}, where many deaths were expected. If deaths "
-                              "were not recorded then, narrow the years compared: they make the fund look long-lived.",
-                              True))
+        notices.append(
+            Notice(
+                f"{label}: nobody died in {spans(silent)}, where many deaths were expected. If deaths "
+                "were not recorded then, narrow the years compared: they make the fund look long-lived.",
+                True,
+            )
+        )
     if settings.loss != "poisson" and method in DEGREES and (empty := int((cells["deaths"] == 0).sum())):
-        notices.append(Notice(f"{label}: least squares leaves out {empty} cells with no deaths, which biases the "
-                              "fund's rates upwards. Poisson likelihood uses them.", empty > 0.1 * len(cells)))
-    return SexExperience(cells, graduated, options, options[method].adjustment.believed(credibility), float(credibility))
+        notices.append(
+            Notice(
+                f"{label}: least squares leaves out {empty} cells with no deaths, which biases the "
+                "fund's rates upwards. Poisson likelihood uses them.",
+                empty > 0.1 * len(cells),
+            )
+        )
+    return SexExperience(
+        cells, graduated, options, options[method].adjustment.believed(credibility), float(credibility)
+    )
 
 
 def study(fund: Fund, surface: Surface, projection: Projection, settings: sections.Experience) -> Experience:
@@ -154,22 +178,37 @@ def study(fund: Fund, surface: Surface, projection: Projection, settings: sectio
         cells = cells.assign(reference=_group_rates(reference, cells))
         if cells["exposure"][cells["reference"].notna()].sum() > 0:
             if len(lost := cells[cells["reference"].isna()]):
-                notices.append(Notice(f"{SEXES[sex]}: {len(lost)} of the fund's cells, in {spans(lost['year'])}, have "
-                                      "no population rate and were left out.", True))
+                notices.append(
+                    Notice(
+                        f"{SEXES[sex]}: {len(lost)} of the fund's cells, in {spans(lost['year'])}, have "
+                        "no population rate and were left out.",
+                        True,
+                    )
+                )
             sexes[sex] = _study(SEXES[sex], cells.dropna(), reference, settings, notices)
         else:
-            notices.append(Notice(f"{SEXES[sex]}: the fund has no experience to compare, so the population's table is "
-                                  "used unadjusted.", True))
+            notices.append(
+                Notice(
+                    f"{SEXES[sex]}: the fund has no experience to compare, so the population's table is "
+                    "used unadjusted.",
+                    True,
+                )
+            )
     if not sexes:
         raise LongviewError(
             f"The fund and the population do not overlap. The fund has {', '.join(dict.fromkeys(fund.frame['sex']))} "
             f"aged {fund.frame['age'].min()}–{fund.frame['age'].max()} in {spans(fund.frame['year'])}; the comparison "
             f"covers {', '.join(surface.sexes)} aged {settings.ages[0]}–{settings.ages[1]} from {surface.years[0]}"
             + (f", in {settings.years[0]}–{settings.years[1]}" if settings.years else "")
-            + ". Choose other ages or years, or other population data.", "experience.ages",
+            + ". Choose other ages or years, or other population data.",
+            "experience.ages",
         )
     late = {year for each in sexes.values() for year in each.cells["year"] if year > surface.years[-1]}
     if late:
-        notices.append(Notice(f"The fund's years {spans(late)} run past the population data, and are compared with "
-                              "its forecast.", True))
+        notices.append(
+            Notice(
+                f"The fund's years {spans(late)} run past the population data, and are compared with its forecast.",
+                True,
+            )
+        )
     return Experience(fund.form, sexes, tuple(notices))

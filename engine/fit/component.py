@@ -73,8 +73,13 @@ def _scale(shape: object, loading: Array, sums_to_one: bool) -> float:
 
 
 def fit_component(
-    name: str, structure: Structure, problem: Problem, year_weights: Array, settings: sections.Fit,
-    kind: IndexKind = "period", sums_to_one: bool = True,
+    name: str,
+    structure: Structure,
+    problem: Problem,
+    year_weights: Array,
+    settings: sections.Fit,
+    kind: IndexKind = "period",
+    sums_to_one: bool = True,
 ) -> Component:
     """`problem` covers consecutive years, some of which may have no weight. `name` makes the indexes' ids unique."""
     years, active = problem.years, problem.weights.any(axis=1)

@@ -18,8 +18,12 @@ Fitted = tuple[Predictor, dict[str, Index]]
 
 def _predictor(model: str, link: Link, window: Window, *parts: Component) -> Fitted:
     predictor = Predictor(
-        model, link, int(window.ages[0]), np.sum([part.alpha for part in parts], axis=0),
-        tuple(term for part in parts for term in part.terms), sum(part.parameters for part in parts),
+        model,
+        link,
+        int(window.ages[0]),
+        np.sum([part.alpha for part in parts], axis=0),
+        tuple(term for part in parts for term in part.terms),
+        sum(part.parameters for part in parts),
         all(part.converged for part in parts),
     )
     return predictor, {name: index for part in parts for name, index in part.indexes.items()}
@@ -74,7 +78,9 @@ def _match_deaths(part: Component, sample: Sample) -> Component:
     values = index.values.copy()
     values[rows] = kappa - kappa.mean()
     return replace(
-        part, alpha=part.alpha + term.loading * kappa.mean(), indexes={term.index: replace(index, values=values)},
+        part,
+        alpha=part.alpha + term.loading * kappa.mean(),
+        indexes={term.index: replace(index, values=values)},
         converged=part.converged and bool(np.abs(miss).max() < 1e-8),
     )
 
@@ -117,8 +123,10 @@ def _pool(samples: list[Sample], geometric: bool) -> Sample:
     positive = (np.all if geometric else np.any)([s.positive for s in samples], axis=0)
     seen, weights = np.min([s.seen for s in samples], axis=0), np.min([s.weights for s in samples], axis=0)
     if ((weights * positive > 0).sum(axis=0) < 2).any() or (weights * positive).any(axis=1).sum() < 3:
-        raise LongviewError("The group's populations share too few observed years at some ages. "
-                            "Narrow the ages, or widen the years.", "fit.ages")
+        raise LongviewError(
+            "The group's populations share too few observed years at some ages. Narrow the ages, or widen the years.",
+            "fit.ages",
+        )
     return Sample(log_m, positive, deaths, exposure, seen, weights)
 
 
@@ -136,6 +144,8 @@ def fit_group(model: str, window: Window, settings: sections.Fit) -> dict[str, F
     apart = {"male", "female"} <= set(window.samples)
     members = [sample for key, sample in window.samples.items() if not (apart and key.endswith("total"))]
     geometric = declared.group == "geometric"
+    if geometric:
+        settings = settings.model_copy(update={"loss": "weighted", "response": "m"})
     pooled = _pool(members, geometric)
 
     def component(name: str, problem: Problem, kind: IndexKind) -> Component:
@@ -145,9 +155,11 @@ def fit_group(model: str, window: Window, settings: sections.Fit) -> dict[str, F
 
     if declared.compositional:
         deaths = np.mean([life_table_deaths(sample.log_m, first_age) for sample in members], axis=0)
-        common = component("common", _deaths_problem(window, deaths, pooled, declared.has_cohort, 0.0), "period")
+        common = component(
+            f"common/{model}", _deaths_problem(window, deaths, pooled, declared.has_cohort, 0.0), "period"
+        )
     else:
-        common = component("common", _rate_problem(window, pooled, settings), "period")
+        common = component(f"common/{model}", _rate_problem(window, pooled, settings), "period")
     offset = _eta(window, common)
     # Each series answers for its share of the common parameters; the common α is absorbed into its own.
     common = replace(common, parameters=round((common.parameters - len(common.alpha)) / len(members)))

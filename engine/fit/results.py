@@ -73,7 +73,10 @@ class Predictor:
 
 @dataclass(frozen=True)
 class SeriesFit:
-    """`observed` is ln m, NaN where there is none or it is zero; `weights` are those of the fit's cells."""
+    """`observed` is ln m, NaN where there is none or it is zero; `weights` are those of the fit's cells.
+
+    A `sound` fit converged and did not run away.
+    """
 
     members: tuple[Predictor, ...]
     observed: Array
@@ -82,14 +85,11 @@ class SeriesFit:
     deviance: float
     log_likelihood: float
     seconds: float
+    sound: bool
 
     @property
     def parameters(self) -> int:
         return sum(member.parameters for member in self.members)
-
-    @property
-    def converged(self) -> bool:
-        return all(member.converged for member in self.members)
 
     @property
     def aic(self) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import Notice
+from ..fit.models import MODELS
 from ..fit.results import Fit, Predictor, SeriesFit
 from ..lifetable import SEXES, Array, inclusive
 from ..progress import tracked
@@ -96,15 +97,26 @@ def _index_notices(fit: Fit, trends: dict[str, Arima]) -> list[Notice]:
         index, owner = fit.indexes[name], name.split("/")[0]
         who = f"{SEXES.get(owner, owner[0].upper() + owner[1:])}: "
         if index.kind == "own":
-            if model.ar[0] >= MOST_PERSISTENT - 1e-6:
-                notices.append(Notice(f"{who}the gap to the group was still moving in the data, and its own index "
-                                      "does not settle by itself. The forecast assumes that it does.", True))
+            if model.ar[0] >= MOST_PERSISTENT - 1e-6 and MODELS[fit.model].group:
+                notices.append(
+                    Notice(
+                        f"{who}the gap to the group was still moving in the data, and its own index "
+                        "does not settle by itself. The forecast assumes that it does.",
+                        True,
+                    )
+                )
         elif not model.converged:
-            notices.append(Notice(f"{who}the time-series model for {index.symbol} did not converge. Lower its order.",
-                                  True))
-        elif model.order[1] == 2 or (model.order[1] == 1 and model.largest_root > 0.98):
-            notices.append(Notice(f"{who}the time-series model for {index.symbol} is explosive: it carries the latest "
-                                  "change on almost without limit. Choose a lower order, with d = 1.", True))
+            notices.append(
+                Notice(f"{who}the time-series model for {index.symbol} did not converge. Lower its order.", True)
+            )
+        elif model.order[1] == 2 or model.largest_root > (0.98 if model.order[1] else 1.0):
+            notices.append(
+                Notice(
+                    f"{who}the time-series model for {index.symbol} is explosive: it carries the latest "
+                    "change on almost without limit. Choose a lower order, with d = 1.",
+                    True,
+                )
+            )
     return notices
 
 
@@ -115,23 +127,41 @@ def _rate_notices(fit: Fit, series: dict[str, SeriesProjection]) -> list[Notice]
         past, future = (level[0] - level[n - 1]) / (n - 1), (level[n + 30] - level[n + 50]) / 20
         if future < min(0.002, 0.25 * past) or future < 0:
             change = "reverses" if future < -0.001 else "stops"
-            notices.append(Notice(
-                f"{SEXES[sex]}: the forecast {change} improvement ({future:.1%} a year in the long run, after "
-                f"{past:.1%} in the past), which makes pensions look cheaper. Check the window and the ARIMA order.",
-                True))
+            notices.append(
+                Notice(
+                    f"{SEXES[sex]}: the forecast {change} improvement ({future:.1%} a year in the long run, after "
+                    f"{past:.1%} in the past), which makes pensions look cheaper. Check the window and the ARIMA order.",
+                    True,
+                )
+            )
         elif future > 0.05:
-            notices.append(Notice(f"{SEXES[sex]}: death rates are forecast to fall by {future:.1%} a year for decades, "
-                                  "faster than any nation has sustained. Check the window and the model.", True))
+            notices.append(
+                Notice(
+                    f"{SEXES[sex]}: death rates are forecast to fall by {future:.1%} a year for decades, "
+                    "faster than any nation has sustained. Check the window and the model.",
+                    True,
+                )
+            )
     if "male" in series and "female" in series:
         gap = (series["male"].log_m - series["female"].log_m).mean(axis=1)[n - 1 : n + 50]
         if gap[0] > 0 > gap.min():
             year = fit.years[-1] + int(np.argmax(gap < 0))
-            notices.append(Notice(f"Men's and women's forecasts cross: from {year} men's death rates are the lower. "
-                                  "A coherent model, such as Li-Lee, prevents this.", True))
+            notices.append(
+                Notice(
+                    f"Men's and women's forecasts cross: from {year} men's death rates are the lower. "
+                    "A coherent model, such as Li-Lee, prevents this.",
+                    True,
+                )
+            )
         elif gap[-1] - gap[0] > 0.25:
-            notices.append(Notice(f"Men's and women's forecasts diverge: in 50 years the ratio of their death rates "
-                                  f"goes from {np.exp(gap[0]):.2f} to {np.exp(gap[-1]):.2f}. A coherent model, such as "
-                                  "Li-Lee, prevents this.", True))
+            notices.append(
+                Notice(
+                    f"Men's and women's forecasts diverge: in 50 years the ratio of their death rates "
+                    f"goes from {np.exp(gap[0]):.2f} to {np.exp(gap[-1]):.2f}. A coherent model, such as "
+                    "Li-Lee, prevents this.",
+                    True,
+                )
+            )
     return notices
 
 
@@ -146,13 +176,18 @@ def project(fit: Fit, settings: sections.Forecast, horizon: int) -> Projection:
     paths, series = {name: model.path for name, model in trends.items()}, {}
     for key, fitted in fit.series.items():
         etas = tuple(predictor.eta(paths, len(years)) for predictor in fitted.members)
-        members = np.array([
-            _member(fit, fitted, predictor, eta, settings.jump_off)
-            for predictor, eta in zip(fitted.members, etas, strict=True)
-        ])
+        members = np.array(
+            [
+                _member(fit, fitted, predictor, eta, settings.jump_off)
+                for predictor, eta in zip(fitted.members, etas, strict=True)
+            ]
+        )
         log_m = members.mean(axis=0)
         if settings.long_term_rate is not None:
-            log_m = np.clip(log_m + _converge(log_m, fit.ages, len(fit.years), settings), *LOG_M_RANGE)
+            log_m += _converge(log_m, fit.ages, len(fit.years), settings)
+        log_m += np.log1p(-settings.extra_improvement) * np.maximum(years - fit.years[-1], 0)[:, None]
+        log_m = np.clip(log_m, *LOG_M_RANGE)
         series[key] = SeriesProjection(log_m, members, etas, _noise(fitted, fitted.members[0].model == "no-change"))
-    notices = _index_notices(fit, trends) + (_rate_notices(fit, series) if settings.long_term_rate is None else [])
+    judged = settings.long_term_rate is not None or settings.extra_improvement  # the user chose the pace
+    notices = _index_notices(fit, trends) + ([] if judged else _rate_notices(fit, series))
     return Projection(years, fit.ages, int(fit.years[-1]), series, trends, tuple(dict.fromkeys(notices)))

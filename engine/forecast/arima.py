@@ -1,8 +1,11 @@
 """Time-series models for κ and γ, on consecutive years with NaN for a missing one.
 
-ARIMA has a drift when d = 1 and a mean when d = 0. The random walk and the first-order autoregression have their
-exact maximum likelihood here, since the first page needs them and statsmodels takes seconds to load. Every other
-order goes through statsmodels.
+ARIMA has a drift when d = 1 and a mean when d = 0, and is fitted by maximum likelihood through statsmodels, but for:
+
+- the random walk and ARIMA(1,1,0), whose exact likelihood is maximised here, since the first page needs them and
+  statsmodels takes seconds to load;
+- a pure autoregression in levels, which is a regression on earlier values as in Flici (2015). The exact likelihood
+  assumes a stationary series, and would pull a falling κ back up to its historical mean.
 """
 
 import threading
@@ -18,12 +21,16 @@ from ..lifetable import Array, bridge
 Order = tuple[int, int, int]
 RANDOM_WALK: Order = (0, 1, 0)
 MOST_PERSISTENT = 0.98  # the slowest that a population's own index may settle
+HUGE = 1e9  # where an explosive model is cut off, far beyond any rate that a table can hold
 _warnings_lock = threading.Lock()  # catch_warnings changes global state
 
 
 @dataclass(frozen=True)
 class Arima:
-    """A fitted model. `path` is the series, bridged and then forecast; `errors` are its one-step errors in the window."""
+    """A fitted model. `path` is the series, bridged and then forecast; `errors` are its one-step errors in the window.
+
+    `constant` is the drift or the mean, and `constant_error` the standard error of the mean shock.
+    """
 
     order: Order
     constant: float
@@ -52,10 +59,10 @@ class Arima:
             psi[h] = (1.0 if h == 0 else self.ma[h - 1] if h <= len(self.ma) else 0.0) + sum(
                 phi * psi[h - 1 - k] for k, phi in enumerate(self.ar) if h > k
             )
-        constant = np.cumsum(psi) * (1 - sum(self.ar)) / (1 + sum(self.ma)) if not self.ma else np.ones(steps)
+        constant = np.cumsum(psi)
         for _ in range(self.order[1]):
             psi, constant = np.cumsum(psi), np.cumsum(constant)
-        return psi * self.sigma, constant * self.constant_error
+        return np.clip(psi, -HUGE, HUGE) * self.sigma, np.clip(constant, -HUGE, HUGE) * self.constant_error
 
     def spread(self) -> Array:
         """The standard deviation of each forecast step."""
@@ -83,8 +90,8 @@ def random_walk(values: Array, used: Array, length: int, drifts: bool = True) ->
     return Arima(RANDOM_WALK, drift, (), (), sigma, drifts * sigma / np.sqrt(span), errors, path, known)
 
 
-def _ar1(times: Array, y: Array, low: float, high: float) -> tuple[float, float, float, Array]:
-    """φ, the mean, the mean's variance per unit of σ², and the scaled errors, by the exact profile likelihood."""
+def _ar1(times: Array, y: Array, low: float, high: float) -> tuple[float, float, Array]:
+    """φ, the mean and the scaled errors, by the exact profile likelihood."""
     gaps, bounds = np.diff(times), (low, high)
     for _ in range(5):
         phi = np.linspace(low, high, 41)[:, None]
@@ -96,21 +103,37 @@ def _ar1(times: Array, y: Array, low: float, high: float) -> tuple[float, float,
         best = int(np.argmin(len(y) * np.log((errors**2).sum(axis=1) + 1e-300) + np.log(variance).sum(axis=1)))
         step = (high - low) / 40
         low, high = max(phi[best, 0] - step, bounds[0]), min(phi[best, 0] + step, bounds[1])
-    return float(phi[best, 0]), float(mean[best]), float(1 / (x[best] ** 2).sum()), errors[best]
+    return float(phi[best, 0]), float(mean[best]), errors[best]
 
 
 def autoregression(values: Array, used: Array, length: int, d: int, settles: bool = False) -> Arima:
     """AR(1) around a mean, on the series (d = 0, gaps allowed) or on its yearly changes (d = 1)."""
     series = np.concatenate([[np.nan], np.diff(values)]) if d else values
     times, y = _window(series, used & np.roll(used, d))
-    phi, mean, variance, scaled = _ar1(times, y, *((0.0, MOST_PERSISTENT) if settles else (-0.9999, 0.9999)))
+    phi, mean, scaled = _ar1(times, y, *((0.0, MOST_PERSISTENT) if settles else (-0.9999, 0.9999)))
     known, errors = _known(values), np.full(len(values), np.nan)
     errors[times] = scaled
     sigma = float(np.sqrt((scaled**2).sum() / max(len(y) - 2, 1)))
     last = _known(series)
     ahead = mean + (series[last - 1] - mean) * phi ** np.arange(known - last + 1, length - last + 1)
     path = np.concatenate([bridge(values[:known]), values[known - 1] + np.cumsum(ahead) if d else ahead])
-    return Arima((1, d, 0), mean, (phi,), (), sigma, sigma * float(np.sqrt(variance)), errors, path, known)
+    return Arima((1, d, 0), mean, (phi,), (), sigma, sigma / np.sqrt(len(y)), errors, path, known)
+
+
+def _regression(values: Array, used: Array, length: int, order: Order) -> Arima:
+    p, known = order[0], _known(values)
+    lagged = np.lib.stride_tricks.sliding_window_view(np.where(used, values, np.nan), p + 1)[:, ::-1]
+    rows = np.flatnonzero(~np.isnan(lagged).any(axis=1))
+    if len(rows) < p + 2:
+        raise ValueError("too few runs of consecutive years")
+    design = np.column_stack([np.ones(len(rows)), lagged[rows, 1:]])
+    coefficients, errors = np.linalg.lstsq(design, lagged[rows, 0])[0], np.full(len(values), np.nan)
+    errors[rows + p] = lagged[rows, 0] - design @ coefficients
+    (intercept, *ar), path = coefficients.tolist(), bridge(values[:known]).tolist()
+    while len(path) < length:
+        path.append(min(max(intercept + sum(phi * path[-1 - k] for k, phi in enumerate(ar)), -HUGE), HUGE))
+    sigma, mean = float(np.sqrt(np.nansum(errors**2) / (len(rows) - p - 1))), intercept / ((1 - sum(ar)) or 1e-12)
+    return Arima(order, mean, tuple(ar), (), sigma, sigma / np.sqrt(len(rows)), errors, np.array(path), known)
 
 
 def _general(values: Array, used: Array, length: int, order: Order) -> Arima:
@@ -139,11 +162,9 @@ def _general(values: Array, used: Array, length: int, order: Order) -> Arima:
     n = int((~np.isnan(errors)).sum())
     sigma = float(np.sqrt(np.nansum(errors[times[max(d, p > 0) :]] ** 2) / max(n - p - q - (d < 2), 1)))
     constant = 0.0 if d == 2 else float(fitted.params[0]) * scale + centre * (d == 0)
-    # The asymptotic error of a mean; near a unit root it is capped by the spread of the series itself.
-    error = min(sigma * abs(1 + sum(ma)) / max(abs(1 - sum(ar)), 1e-6) / np.sqrt(n), 2 * float(np.diff(y, d).std()))
     path = np.concatenate([bridge(values[:known]), ahead * scale + centre])[:length]
     converged = bool((fitted.mle_retvals or {}).get("warnflag", 0) != 1)
-    return Arima(order, constant, ar, ma, sigma, error * (d < 2), errors, path, known, converged)
+    return Arima(order, constant, ar, ma, sigma, sigma / np.sqrt(n) * (d < 2), errors, path, known, converged)
 
 
 def years_needed(order: Order) -> int:
@@ -157,21 +178,23 @@ def estimate(values: Array, used: Array, length: int, order: Order, key: str) ->
     if len(times) < years_needed(order):
         raise LongviewError(
             f"{name} needs at least {years_needed(order)} observed years, and the window is too short: it has "
-            f"{len(times)}. Widen the window or lower the order.", key,
+            f"{len(times)}. Widen the window or lower the order.",
+            key,
         )
     if order == RANDOM_WALK:
         return random_walk(values, used, length)
     if (np.diff(times) == 1).sum() < sum(order) + 3:
         raise LongviewError(
             f"{name} links each year to the one before, but this data has too few consecutive years. "
-            "Choose the random walk, ARIMA(0,1,0).", key,
+            "Choose the random walk, ARIMA(0,1,0).",
+            key,
         )
     if np.ptp(np.diff(y) / np.diff(times)) <= 1e-9 * np.abs(y).max():  # an exact line leaves nothing to estimate
         return replace(random_walk(values, used, length), order=order)
-    if order == (1, 0, 0) or (order == (1, 1, 0) and np.diff(times).max() == 1):
-        return autoregression(values, used, length, order[1])
+    if order == (1, 1, 0) and np.diff(times).max() == 1:
+        return autoregression(values, used, length, 1)
     try:
-        model = _general(values, used, length, order)
+        model = (_regression if order[1:] == (0, 0) else _general)(values, used, length, order)
     except (ValueError, np.linalg.LinAlgError):
         model = None
     if model is None or not np.isfinite([*model.path, model.sigma]).all():

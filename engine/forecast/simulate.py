@@ -32,7 +32,13 @@ class Futures:
     """The same seed gives the same early years whatever `last_year` is."""
 
     def __init__(
-        self, fit: Fit, projection: Projection, keys: Sequence[str], paths: int, seed: int, last_year: int,
+        self,
+        fit: Fit,
+        projection: Projection,
+        keys: Sequence[str],
+        paths: int,
+        seed: int,
+        last_year: int,
         refits: dict[str, Array] | None = None,
     ) -> None:
         self.fit, self.projection, self.paths, self.refits = fit, projection, paths, refits

@@ -1,7 +1,5 @@
 """Chooses and fits the time-series model of each index, with the year weights acting on the trend."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..errors import LongviewError
@@ -50,8 +48,8 @@ def _series(index: Index, settings: sections.Forecast) -> tuple[Array, Array, st
             f"years {index.times[0]}–{index.times[-1]}. Widen it.",
             "forecast.trend_years",
         )
-    if index.memory:
-        used &= index.times >= min(index.times[used][-1] - index.memory, index.times[used][-3])
+    for span in filter(None, (index.memory, settings.trend_length and settings.trend_length - 1)):
+        used &= index.times >= min(index.times[used][-1] - span, index.times[used][-3:][0])
     return values, used, "forecast.kappa_order"
 
 
@@ -72,8 +70,6 @@ def project_index(index: Index, settings: sections.Forecast, length: int) -> Ari
     if index.kind == "own":
         return autoregression(values, used, length, 0, settles=True)
     order = settings.gamma_order if index.kind == "cohort" else settings.kappa_order
-    if index.memory and order != "auto" and order != RANDOM_WALK:
-        # A short memory cannot carry a richer model's coefficients; it sets the pace of a random walk instead.
-        estimate(*_series(replace(index, memory=None), settings)[:2], length, RANDOM_WALK, key)
+    if index.memory:  # too few years for a richer model: they set the pace of a random walk
         order = RANDOM_WALK
     return automatic(index, settings, length) if order == "auto" else estimate(values, used, length, order, key)

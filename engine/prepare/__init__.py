@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..errors import LongviewError, Notice, spans
-from ..lifetable import MAX_AGE, SEXES, Array, death_shares, inclusive, log_rate, m_from_q, q_from_m
+from ..lifetable import MAX_AGE, SEXES, TINY, Array, death_shares, inclusive, log_rate, m_from_q, q_from_m
 from ..read.labels import OPEN
 from ..read.mortality import Source
 from ..scenario.sections import Data
 from .gaps import Flag, fill, find_flags
-from .ungroup import group_q, ungroup
+from .ungroup import group_q, group_rates, ungroup
 
 
 @dataclass(frozen=True)
@@ -167,6 +167,19 @@ def prepare(source: Source, settings: Data, window: tuple[int, int] | None = Non
     if len(missing := np.setdiff1d(years, surface.observed_years)):
         notices.append(Notice(f"The data lacks {spans(missing)}. These years are estimated and do not steer the fit."))
     if repaired:
-        notices.append(Notice(f"The chosen way of splitting age groups gave impossible rates in {repaired} groups; "
-                              "those were split by the smooth curve."))
+        notices.append(
+            Notice(
+                f"The chosen way of splitting age groups gave impossible rates in {repaired} groups; "
+                "those were split by the smooth curve."
+            )
+        )
     return replace(surface, notices=(*source.notices, *notices))
+
+
+def group_steps(surface: Surface, key: str, row: int) -> tuple[Array, Array]:
+    """One year's observed age groups as a staircase: ages, and each group's central rate."""
+    series = surface.series[key]
+    edges = np.append(np.unique(series.group[row]).clip(surface.ages[0]), surface.ages[-1] + 1)
+    rates = group_rates(surface.q(key)[row : row + 1], edges)[0]
+    rates = np.where(series.estimated[row, edges[:-1] - surface.ages[0]] | (rates < TINY), np.nan, rates)
+    return np.repeat(edges, 2)[1:-1] - 0.5, np.repeat(rates, 2)

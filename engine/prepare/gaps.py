@@ -34,18 +34,25 @@ def find_flags(years: Array, log_m: Array) -> list[Flag]:
     for k in range(len(moves)):
         near = slice(max(k - 15, 0), k + 16)
         off = moves[near] - np.median(moves[near] / gaps[near]) * gaps[near]
-        surprise[k], limit[k] = off[k - (near.start or 0)], max(0.06 * np.sqrt(gaps.min()), 4.5 * np.median(np.abs(off)))
+        surprise[k], limit[k] = (
+            off[k - (near.start or 0)],
+            max(0.06 * np.sqrt(gaps.min()), 4.5 * np.median(np.abs(off))),
+        )
     flags, k = [], 0
     while k < len(moves):
         length = 1
         if abs(surprise[k]) > limit[k]:
             level = np.cumsum(surprise[k : k + 5])
             back = np.flatnonzero(level / surprise[k] < 0.4)
-            passing = len(back) > 0 or k + 3 >= len(moves)
+            passing = len(back) > 0 or k + 4 >= len(moves)
             length = (back[0] if len(back) else len(level)) if passing else 1
-            flags += [Flag(int(years[rows[k]]), int(years[rows[k + 1 + j]]), float(level[j]), bool(passing))
-                      for j in range(length)]
-            length += bool(len(back))
+            flags += [
+                Flag(int(years[rows[k]]), int(years[rows[k + 1 + j]]), float(level[j]), bool(passing))
+                for j in range(length)
+                if abs(level[j]) > limit[k]
+            ]
+            # The way back from a spike is no news; the end of a long episode is a step of its own.
+            length += bool(len(back)) and (length < 3 or k + length + 3 >= len(moves))
         k += length
     return flags
 

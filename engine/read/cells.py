@@ -135,10 +135,18 @@ def _block_cells(block: Block, hints: Hints) -> tuple[pd.DataFrame, Tags]:
 
     time = "year" if "year" in dimensions else "cohort"
     year = spread(time, labels.year, "a year. Write years as 1990", [tag.year or -1 for tag in tags])
-    sex = spread("sex", lambda cell: SEX_LIST.index(name) if (name := labels.sex(cell)) else None,
-                 "a sex. Write male, female or total", [_code(SEX_LIST, tag.sex) for tag in tags])
-    measure = spread("measure", lambda cell: _code(MEASURE_LIST, labels.header_tags(cell).measure or "other"), "",
-                     [_code(MEASURE_LIST, tag.measure) for tag in tags])
+    sex = spread(
+        "sex",
+        lambda cell: SEX_LIST.index(name) if (name := labels.sex(cell)) else None,
+        "a sex. Write male, female or total",
+        [_code(SEX_LIST, tag.sex) for tag in tags],
+    )
+    measure = spread(
+        "measure",
+        lambda cell: _code(MEASURE_LIST, labels.header_tags(cell).measure or "other"),
+        "",
+        [_code(MEASURE_LIST, tag.measure) for tag in tags],
+    )
     if hints.measure and len(np.unique(measure)) == 1:
         measure = np.full(shape, MEASURE_LIST.index(hints.measure))
 
@@ -160,20 +168,33 @@ def _block_cells(block: Block, hints: Hints) -> tuple[pd.DataFrame, Tags]:
 
     groups = _ages(block)
     groups = groups[:, None] if "age" in dimensions else groups[None]
-    before = distinct(body.cells[:, [dimensions[time]]], lambda c: str(c).strip().endswith("-"), bool) \
-        if time in dimensions else False
+    before = (
+        distinct(body.cells[:, [dimensions[time]]], lambda c: str(c).strip().endswith("-"), bool)
+        if time in dimensions
+        else False
+    )
     population = _population(block)
     fields = {
         "population": population if isinstance(population, str) else population[:, None],
-        "sex": sex, "year": year, "age": groups[..., 0], "width": groups[..., 1], "measure": measure,
-        "value": np.where(np.isinf(values), np.nan, values), "side": -np.asarray(before, int),
-        "row": body.rows[:, None], "column": np.array(columns),
+        "sex": sex,
+        "year": year,
+        "age": groups[..., 0],
+        "width": groups[..., 1],
+        "measure": measure,
+        "value": np.where(np.isinf(values), np.nan, values),
+        "side": -np.asarray(before, int),
+        "row": body.rows[:, None],
+        "column": np.array(columns),
     }
-    frame = pd.DataFrame({
-        name: pd.Series(np.broadcast_to(np.asarray(field, object if name == "population" else None), shape).ravel(),
-                        dtype=object if name == "population" else None)
-        for name, field in fields.items()
-    })
+    frame = pd.DataFrame(
+        {
+            name: pd.Series(
+                np.broadcast_to(np.asarray(field, object if name == "population" else None), shape).ravel(),
+                dtype=object if name == "population" else None,
+            )
+            for name, field in fields.items()
+        }
+    )
     counted = next((tag.counted for tag in tags if tag.measure == "headcount"), None)
     return frame[(frame["year"] != -2) & (frame["sex"] != -2)], Tags(per=int(per.max()), counted=counted)
 
@@ -189,8 +210,12 @@ def _settle_measures(frame: pd.DataFrame, name: str, hints: Hints) -> pd.DataFra
     present = set(frame["measure"].unique())
     if -1 in present and not (present & {M, Q, SURVIVORS} or {DEATHS, EXPOSURE} <= present):
         if not hints.measure:
-            raise hints.ask(f"{name} does not say what its numbers are: central death rates (m), probabilities of "
-                            "dying (q), or something else.", "measure", MEASURES)
+            raise hints.ask(
+                f"{name} does not say what its numbers are: central death rates (m), probabilities of "
+                "dying (q), or something else.",
+                "measure",
+                MEASURES,
+            )
         frame = frame.assign(measure=frame["measure"].replace({-1: MEASURE_LIST.index(hints.measure)}))
         present = set(frame["measure"].unique())
     wanted = present - {-1, DX, OTHER}
@@ -254,13 +279,20 @@ def read_cells(file: File, hints: Hints, sheets: list[Sheet] | None = None) -> F
         or re.search(r"\(cohort \d|\bc(mx|exposures)_|ltcoh", " ".join((*block.titles, file.name)).lower())
         for block in blocks
     )
-    if any(block.body.cells[0, block.dimensions["sex"]] in ("1", "2", 1, 2) for block in blocks
-           if "sex" in block.dimensions):
+    if any(
+        block.body.cells[0, block.dimensions["sex"]] in ("1", "2", 1, 2)
+        for block in blocks
+        if "sex" in block.dimensions
+    ):
         notices.append(Notice(f"{file.name}: sex 1 was read as male and 2 as female."))
     return FileCells(
-        file.name, _with_widths(frame), tuple(block.body.title for block in blocks),
-        hints.years_are == "cohort" if hints.years_are else by_cohort, max(tags.per or 1 for _, tags in parts),
-        hints.counted or next((tags.counted for _, tags in parts if tags.counted), None), (*notices, *dropped),
+        file.name,
+        _with_widths(frame),
+        tuple(block.body.title for block in blocks),
+        hints.years_are == "cohort" if hints.years_are else by_cohort,
+        max(tags.per or 1 for _, tags in parts),
+        hints.counted or next((tags.counted for _, tags in parts if tags.counted), None),
+        (*notices, *dropped),
     )
 
 

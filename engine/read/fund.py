@@ -27,8 +27,10 @@ PATTERNS = {
     "status": r"status|statut|(exit )?(reason|cause|type)|motif( de sortie)?|died|dead|deceased|decede|event",
 }
 _DIED = r"d|dead|deaths?|died|deceased|deces|decedee?|dc|1|yes|y|true|oui"
-_LIVED = (r"a|alive|active?|actif|living|vivante?|in force|in payment|retired|censored|w|withdraw\w*|exit\w*|left|"
-          r"transfer\w*|lapsed?|sortie?|other|autre|0|no|n|false|non")
+_LIVED = (
+    r"a|alive|active?|actif|living|vivante?|in force|in payment|retired|censored|w|withdraw\w*|exit\w*|left|"
+    r"transfer\w*|lapsed?|sortie?|other|autre|0|no|n|false|non"
+)
 
 
 @dataclass(frozen=True)
@@ -69,8 +71,13 @@ def _spells(records: Records, settings: Experience) -> Array:
     if "death" in records.columns and distinct(records.cells("death"), lambda c: labels.plain(c) in flags, bool).all():
         if "exit" in records.columns:
             records.columns.setdefault("status", records.columns.pop("death"))
-    elif "status" in records.columns and "death" not in records.columns and any(
-        len(labels.words(cell).split()) >= 3 and labels.words(cell)[0].isdigit() for cell in records.cells("status")[:999]
+    elif (
+        "status" in records.columns
+        and "death" not in records.columns
+        and any(
+            len(labels.words(cell).split()) >= 3 and labels.words(cell)[0].isdigit()
+            for cell in records.cells("status")[:999]
+        )
     ):  # a column "died" that holds dates
         records.columns["death"] = records.columns.pop("status")
     if not {"death", "status"} & set(records.columns):
@@ -93,8 +100,10 @@ def _spells(records: Records, settings: Experience) -> Array:
     if records.problems:
         first, more = min(records.problems, key=lambda problem: problem.row), len(records.problems) - 1
         others = ", ".join(str(row) for row in sorted(problem.row for problem in records.problems)[1:11])
-        raise LongviewError(f"{first.place}, row {first.row}: {first.text}"
-                            + f" {more} more rows have problems, among them {others}." * bool(more))
+        raise LongviewError(
+            f"{first.place}, row {first.row}: {first.text}"
+            + f" {more} more rows have problems, among them {others}." * bool(more)
+        )
     return np.column_stack([sex, birth, entry, end, death == end])
 
 
@@ -148,8 +157,13 @@ def read_fund(files: Sequence[File], settings: Experience) -> Fund:
         raise LongviewError(f"{files[0].name} holds rates only. Experience needs deaths, with exposure or headcounts.")
     notices = list(source.notices)
     if blank := int((source.frame["deaths"].isna() & (source.frame["exposure"] > 0)).sum()):
-        notices.append(Notice(f"{blank} cells have exposure but no entry for deaths, and were left out as unknown. "
-                              "Write 0 where nobody died.", True))
+        notices.append(
+            Notice(
+                f"{blank} cells have exposure but no entry for deaths, and were left out as unknown. "
+                "Write 0 where nobody died.",
+                True,
+            )
+        )
     if len(source.populations) > 1:
         notices.append(Notice(f"The fund file's {len(source.populations)} populations were added together."))
     frame = frame.groupby(["sex", "year", "age", "width"], as_index=False)[["deaths", "exposure"]].sum()

@@ -13,8 +13,16 @@ _SEXES = {
     "female": "females?|women|woman|femmes?|feminin",
     "male": "males?|men|man|hommes?|masculin",
 }
-_SEX_CODES = {"m": "male", "h": "male", "1": "male", "f": "female", "w": "female", "2": "female", "t": "total",
-              "b": "total"}
+_SEX_CODES = {
+    "m": "male",
+    "h": "male",
+    "1": "male",
+    "f": "female",
+    "w": "female",
+    "2": "female",
+    "t": "total",
+    "b": "total",
+}
 # In order of precedence: "death rates" is a rate before it is deaths.
 _MEASURES = {
     "unclear": r"mortality rates?(?!.*\b(n ?)?\d?[mq] ?x\b)",
@@ -167,8 +175,12 @@ def header_tags(cell: Any) -> Tags:
     years = re.findall(r"\b(?:1[6-9]|2[01])\d\d\b", text)
     rest = _extract(re.sub(r"\b\d{4}\b", " ", text), {"filler": _FILLER})[1]
     return Tags(
-        sexes[-1] if sexes else None, measures[0] if measures else "headcount" if counted else None,
-        int(years[0]) if len(years) == 1 else None, None, per[0] if per else None, counted[0] if counted else None,
+        sexes[-1] if sexes else None,
+        measures[0] if measures else "headcount" if counted else None,
+        int(years[0]) if len(years) == 1 else None,
+        None,
+        per[0] if per else None,
+        counted[0] if counted else None,
         not rest.strip(),
     )
 
@@ -199,8 +211,12 @@ def context_tags(text: str) -> Tags:
         measures = []
     years = set(re.findall(r"\b(?:1[6-9]|2[01])\d\d\b", text))
     return Tags(
-        sexes[0] if len(sexes) == 1 else None, measures[0] if measures else None,
-        int(years.pop()) if len(years) == 1 else None, None, per[0] if per else None, counted[0] if counted else None,
+        sexes[0] if len(sexes) == 1 else None,
+        measures[0] if measures else None,
+        int(years.pop()) if len(years) == 1 else None,
+        None,
+        per[0] if per else None,
+        counted[0] if counted else None,
     )
 
 

@@ -164,8 +164,13 @@ def find_blocks(sheet: Sheet) -> list[Block]:
         key = dimensions.get("age", dimensions.get("year", dimensions.get("cohort")))
         if key is None or not values or not ("age" in dimensions or any(tags.age for tags in values.values())):
             break
-        titles = [" ".join(map(str, _filled(rest.cells[i]))) if rest.delimiter != "," else
-                  ", ".join(map(str, _filled(rest.cells[i]))) for i in reversed(range(first)) if i not in header]
+        titles = [
+            " ".join(map(str, _filled(rest.cells[i])))
+            if rest.delimiter != ","
+            else ", ".join(map(str, _filled(rest.cells[i])))
+            for i in reversed(range(first))
+            if i not in header
+        ]
         keep, following = _data_rows(body, key, "age" in dimensions, list(values))
         _check_shape(body.take(keep), cells, list(values))
         names = tuple(labels.words(cell) for cell in cells[-1])

@@ -59,13 +59,18 @@ def _read(records: Records, date_order: str | None, decimal: str | None) -> list
     records.reject((start < 0) | (start > MAX_AGE), f"the start age is not from 0 to {MAX_AGE}. Correct the cell.")
     share = records.numbers("spouse_share", "spouse's share")
     if (share > 1.5).sum() > ((share > 0) & (share <= 1)).sum():  # a column in per cent
-        records.reject((share > 0) & (share <= 1), "the spouse's share is {:g}, while others are in per cent. "
-                       "Write them all alike.", share)
+        records.reject(
+            (share > 0) & (share <= 1),
+            "the spouse's share is {:g}, while others are in per cent. Write them all alike.",
+            share,
+        )
         share = share / 100
     records.reject((share < 0) | (share > 1), "the spouse's share is not from 0 to 100%. Write it as 0.6 or 60%.")
     count = records.numbers("count", "count", decimal, large=True)
     if "count" in records.columns:
-        records.reject(~((count >= 0) & (count < 1e10)), "the count is missing or negative. Give the number of members.")
+        records.reject(
+            ~((count >= 0) & (count < 1e10)), "the count is missing or negative. Give the number of members."
+        )
     place = np.full(len(sex), records.sheet.title, object)
     columns = [place, records.sheet.rows, sex, age, birth, pension, start, share, np.nan_to_num(count, nan=1.0)]
     return [column[records.good] for column in columns]
@@ -85,8 +90,11 @@ def read_members(files: Sequence[File], date_order: str | None, decimal: str | N
             problems += sorted(records.problems, key=lambda problem: problem.row)
             used = ", ".join(name.replace("_", " ") for name in records.columns)
             coded = any(labels.plain(cell) in ("1", "2") for cell in records.cells("sex")[:20])
-            notices.append(Notice(f"{sheet.title}: the columns used are {used}."
-                                  + " Sex 1 was read as male and 2 as female." * coded))
+            notices.append(
+                Notice(
+                    f"{sheet.title}: the columns used are {used}." + " Sex 1 was read as male and 2 as female." * coded
+                )
+            )
         if not found:
             raise LongviewError(
                 f"{file.name} has no header row with the columns sex, age (or birth date) and pension (yearly). "

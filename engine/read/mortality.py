@@ -61,10 +61,15 @@ def _reading(part: FileCells) -> Reading:
     top = known.loc[known["age"].idxmax()]
     last = f"{top['age']}+" if top["width"] == OPEN else str(top["age"] + top["width"] - 1)
     return Reading(
-        part.name, tuple(SEX_LIST[k] for k in sorted(frame["sex"].unique())),
+        part.name,
+        tuple(SEX_LIST[k] for k in sorted(frame["sex"].unique())),
         tuple(MEASURE_LIST[k] for k in sorted(frame["measure"].unique())),
         f"{known['age'].min()}–{last}, {'in groups' if (known['width'] > 1).any() else 'single ages'}",
-        spans(known["year"].unique()), len(known), len(frame) - len(known), part.per, part.by_cohort,
+        spans(known["year"].unique()),
+        len(known),
+        len(frame) - len(known),
+        part.per,
+        part.by_cohort,
     )
 
 
@@ -107,7 +112,9 @@ class _Cells:
                 raise Ambiguous(
                     f"{self.where(cell)}: {cell['value']:g} is too high for a plain rate or probability, as are most "
                     "of the file's values. Which unit are they in?",
-                    "data.per", {str(k): label for k, label in SCALES.items() if k > 1}, int(str(file)),
+                    "data.per",
+                    {str(k): label for k, label in SCALES.items() if k > 1},
+                    int(str(file)),
                 )
             if len(bad := rates[(rates["measure"] == Q) & (rates["value"] > 1 + 1e-6)]):
                 raise LongviewError(
@@ -167,8 +174,12 @@ class _Cells:
             counts = _mean_headcount(counts, counted == "end")
         self.frame = pd.concat([rest, counts.assign(measure=EXPOSURE)])
         how = "used as exposure" if counted == "middle" else "averaged over consecutive years to estimate exposure"
-        return [Notice(f"{part.name} holds population counts, not exposure. They were taken as counts at "
-                       f"{COUNTED[counted]} and {how}; change {self.section}.counted if that is wrong.")]
+        return [
+            Notice(
+                f"{part.name} holds population counts, not exposure. They were taken as counts at "
+                f"{COUNTED[counted]} and {how}; change {self.section}.counted if that is wrong."
+            )
+        ]
 
 
 def _mean_headcount(counts: pd.DataFrame, year_end: bool) -> pd.DataFrame:

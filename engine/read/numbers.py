@@ -96,5 +96,7 @@ def _decimal_mark(sheet: Sheet, columns: Sequence[int], key: str, file: int) -> 
     raise Ambiguous(
         f"{sheet.place(row, columns[column])}: in {doubtful[0].strip()}, the mark could set off decimals or thousands. "
         "Which is this file's decimal mark?",
-        key, DECIMALS, file,
+        key,
+        DECIMALS,
+        file,
     )

@@ -95,7 +95,8 @@ class Records:
         raise Ambiguous(
             f"{self.sheet.place(row, self.columns[doubtful[0]])}: the day and the month of this date cannot be told "
             "apart, and the other dates do not settle it. Which comes first?",
-            f"{self.section}.date_order", DATE_ORDERS,
+            f"{self.section}.date_order",
+            DATE_ORDERS,
         )
 
 
@@ -106,8 +107,11 @@ def _day(cell: Any, day_first: bool) -> float:
     if is_missing(cell):
         return np.nan
     text = labels.plain(cell)
-    month = next((k for k, name in enumerate(_MONTHS, 1) if re.search(rf"(?<![a-z]){name}", text)), 0) \
-        if re.search("[a-z]{3}", text) else 0
+    month = (
+        next((k for k, name in enumerate(_MONTHS, 1) if re.search(rf"(?<![a-z]){name}", text)), 0)
+        if re.search("[a-z]{3}", text)
+        else 0
+    )
     digits = re.findall(r"\d+", text)
     if month and len(digits) >= 2:
         day, year = sorted(digits[:2], key=len)
@@ -143,8 +147,10 @@ def find_records(sheet: Sheet, patterns: Mapping[str, str], needed: list[set[str
             records = Records(body.take(_member_rows(body, row, columns)), columns, section)
             if sheet.delimiter:
                 beyond = records.sheet.cells[:, np.flatnonzero(row != "")[-1] + 1 :]
-                records.reject(distinct(beyond, lambda cell: bool(str(cell).strip()), bool).any(axis=1),
-                               "it has more fields than the header. Quote numbers and names that hold a comma.")
+                records.reject(
+                    distinct(beyond, lambda cell: bool(str(cell).strip()), bool).any(axis=1),
+                    "it has more fields than the header. Quote numbers and names that hold a comma.",
+                )
             return records
     return None
 

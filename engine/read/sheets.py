@@ -113,8 +113,10 @@ def _code_page(content: bytes) -> str:
     sample = b"\n".join(re.findall(rb"[^\n]*[\x80-\xff][^\n]*", content[:200_000])[:200])
     if not re.search(rb"[\x80-\xff]{4}", sample):
         french = ("année", "âge", "décès", "femme")
-        return max(("cp1252", "cp850", "mac_roman"), key=lambda page: sum(
-            word in sample.decode(page, "replace").lower() for word in french))
+        return max(
+            ("cp1252", "cp850", "mac_roman"),
+            key=lambda page: sum(word in sample.decode(page, "replace").lower() for word in french),
+        )
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=[f"cp{page}" for page in range(1250, 1259)]).best()
@@ -174,17 +176,16 @@ def _delimiter(lines: list[str]) -> str:
     numeric = [line for line in sample if re.search(r"\d", line)] or sample
     split = {mark: [row for row in csv.reader(numeric, delimiter=mark) if len(row) > 1] for mark in "\t;|,"}
     # Spaces between columns and decimal commas: splitting at the commas would leave two numbers in one field.
-    glued = sum(
-        any(re.search(r"(^|\s)[\d+]+\s+(?!\d{3}\b)\d+$", field.strip()) for field in row) for row in split[","]
-    )
+    glued = sum(any(re.search(r"(^|\s)[\d+]+\s+(?!\d{3}\b)\d+$", field.strip()) for field in row) for row in split[","])
     counts = {mark: len(rows) for mark, rows in split.items() if mark != "," or glued <= len(rows) / 2}
     counts[SPACE] = sum(len(line.split()) > 1 for line in numeric) // 2
     return next(mark for mark, count in counts.items() if count >= 0.7 * max(counts.values()))
 
 
 def _text(name: str, text: str) -> list[Sheet]:
-    if re.match(r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|head|body|meta|script)", text[:2000],
-                re.I | re.S):
+    if re.match(
+        r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|head|body|meta|script)", text[:2000], re.I | re.S
+    ):
         raise LongviewError(
             f"{name} is a web page, not data: perhaps a sign-in page was saved in its place. "
             "Sign in to the site and download the data file again."
@@ -205,8 +206,16 @@ def _text(name: str, text: str) -> list[Sheet]:
         width = max(line.count(separator) for line in lines) + 1
         _check_size(name, len(lines), width)
         frame = pd.read_csv(
-            io.StringIO(text), sep=separator, header=None, names=range(width), dtype=object, na_filter=False,
-            skip_blank_lines=False, skipinitialspace=True, index_col=False, low_memory=False,
+            io.StringIO(text),
+            sep=separator,
+            header=None,
+            names=range(width),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            index_col=False,
+            low_memory=False,
         )
     except (pd.errors.ParserError, csv.Error):
         raise LongviewError(f"{name} has a quotation mark that is never closed. Remove it, or close it.") from None

@@ -15,7 +15,8 @@ from . import DEFAULT, SETTINGS, Scenario
 
 PENSION_AGES = (50, 94)
 WINDOW_YEARS = 40
-LAW_AGES = 20
+# Chosen by benchmarks/closure.py: Coale-Kisker is as good as any law from age 90, and Thatcher far better below.
+LAW_AGES, LATE_START = 15, 90
 SHOWN_YEARS = 50
 LONGEST_FORECAST = 200
 AGE_LIMIT = 120
@@ -38,7 +39,9 @@ def with_data(scenario: Scenario, source: Source, suggested: Mapping[str, Any]) 
         names = sorted(source.populations)
         raise Ambiguous(
             f"The data holds {len(names)} populations ({', '.join(names[:6])}{', …' * (len(names) > 6)}). "
-            "Which is yours?", "data.population", {name: name for name in names} if len(names) <= 8 else None,
+            "Which is yours?",
+            "data.population",
+            {name: name for name in names} if len(names) <= 8 else None,
         )
     population = _population(data.population, source, "data.population") if data.population else source.populations[0]
     present = source.sexes(population)
@@ -90,7 +93,7 @@ def with_surface(scenario: Scenario, surface: Surface) -> Scenario:
     if ages[1] == surface.ages[-1] + 1 > ages[0]:  # the open group, such as 110+, is not an age to fit
         ages = (ages[0], ages[1] - 1)
     roomy = min(years[1] - years[0], ages[1] - ages[0]) >= 9
-    usual = LAWS[closure.law].usual_start if closure.law in LAWS else None
+    usual = LAWS[closure.law].usual_start if closure.law and closure.law in LAWS else None
     from_age = closure.from_age or int(np.clip(min(ages[1] + 1, closure.age_limit or MAX_AGE), 2, MAX_AGE))
     if usual and not closure.from_age:
         from_age = min(from_age, max(usual, ages[0] + 16))
@@ -104,17 +107,20 @@ def with_surface(scenario: Scenario, surface: Surface) -> Scenario:
         "forecast.to_year": min(min(years[1], latest) + SHOWN_YEARS, 2300),
         "experience.method": "ratio" if scenario.experience.source else "none",
         "experience.ages": ages,
+        "closure.law": "coale-kisker" if from_age >= LATE_START else "thatcher",
         "closure.ages": (min(max(top - LAW_AGES + 1, ages[0], 1), top), top),
         "closure.age_limit": min(max(AGE_LIMIT, ages[1] + 1), MAX_AGE),
         "annuity.valuation_year": min(_years(surface)[1] + 1, 2300),
     }
-    return scenario.change({
-        **{key: value for key, value in defaults.items() if scenario.get(key) is None},
-        "fit.years": years,
-        "fit.ages": ages,
-        "fit.loss": "weighted" if loss == "poisson" and not surface.has_counts else loss,
-        "closure.from_age": from_age,
-    })
+    return scenario.change(
+        {
+            **{key: value for key, value in defaults.items() if scenario.get(key) is None},
+            "fit.years": years,
+            "fit.ages": ages,
+            "fit.loss": "weighted" if loss == "poisson" and not surface.has_counts else loss,
+            "closure.from_age": from_age,
+        }
+    )
 
 
 def effective(scenario: Scenario) -> Scenario:

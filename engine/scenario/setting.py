@@ -7,8 +7,20 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
 Kind = Literal[
-    "choice", "choices", "whole", "number", "percent", "switch", "range", "order", "weights", "curve", "source",
-    "population", "populations", "date",
+    "choice",
+    "choices",
+    "whole",
+    "number",
+    "percent",
+    "switch",
+    "range",
+    "order",
+    "weights",
+    "curve",
+    "source",
+    "population",
+    "populations",
+    "date",
 ]
 NUMERIC = ("whole", "number", "percent")
 EXPECTED = {

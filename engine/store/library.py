@@ -28,6 +28,7 @@ class Dataset:
     label: str
     credit: str
     key: str
+    names: tuple[str, ...]
     load: Callable[[], list[File]]
     defaults: Mapping[str, Any] = field(default_factory=dict)
 
@@ -36,11 +37,6 @@ class Dataset:
 def manifest() -> dict[str, dict[str, Any]]:
     entries: dict[str, dict[str, Any]] = json.loads((DATA / "manifest.json").read_bytes())
     return entries
-
-
-@cache
-def presets() -> dict[str, dict[str, Any]]:
-    return {path.stem: json.loads(path.read_bytes()) for path in sorted((DATA / "presets").glob("*.json"))}
 
 
 @cache
@@ -62,6 +58,11 @@ def _open(path: Path, key: str) -> File:
         raise LongviewError(f"{path.name} cannot be opened ({reason}). Check its name and place.", key) from None
 
 
+def _from_paths(paths: list[Path], key: str) -> Dataset:
+    files, names = [_open(path, key) for path in paths], tuple(path.name for path in paths)
+    return Dataset(" + ".join(names), " + ".join(names), digest(*(file.digest for file in files)), names, lambda: files)
+
+
 @dataclass(frozen=True)
 class Library:
     """Paths are opened only when `base` is given, which the dashboard never does."""
@@ -79,7 +80,7 @@ class Library:
                     stem = (path.suffix.lower() == ".xml" and table_name(_open(path, "data.source"))) or path.stem
                 except LongviewError:
                     stem = path.stem  # the reason is given when the file is chosen
-                groups.setdefault(FOLDER_PREFIX + (family(stem) or "data").replace(" ", "-"), []).append(path)
+                groups.setdefault(FOLDER_PREFIX + (family(stem) or "mortality").replace(" ", "-"), []).append(path)
         return groups
 
     def choices(self, key: str) -> dict[str, str]:
@@ -96,22 +97,23 @@ class Library:
                 raise LongviewError("Files can be named by path only on the command line. Upload them instead.", key)
             if not source:
                 raise LongviewError("The list of files is empty. Name at least one.", key)
-            files = [_open(self.base / name.replace("\\", "/"), key) for name in source]
-            names = " + ".join(file.name for file in files)
-            return Dataset(names, names, digest(*(file.digest for file in files)), lambda: files)
+            return _from_paths([self.base / name.replace("\\", "/") for name in source], key)
         if (entry := manifest().get(source)) and entry["role"] == key:
             file = _bundled(entry["file"])
-            return Dataset(entry["label"], entry["credit"], file.digest, lambda: [file], entry.get("defaults", {}))
+            return Dataset(
+                entry["label"], entry["credit"], file.digest, (file.name,), lambda: [file], entry.get("defaults", {})
+            )
         if upload := self.workspace.upload(source):
-            return Dataset(upload.name, upload.name, upload.id, lambda: self.workspace.files(upload))
+            return Dataset(upload.name, upload.name, upload.id, upload.files, lambda: self.workspace.files(upload))
         if source.startswith(FOLDER_PREFIX) and (paths := self.offered().get(source)):
-            files = [_open(path, key) for path in paths]
-            names = " + ".join(file.name for file in files)
-            return Dataset(names, names, digest(*(file.digest for file in files)), lambda: files)
+            return _from_paths(paths, key)
         if UPLOAD_ID.fullmatch(source):
             needed = " and ".join(self.workspace.needed_files(source)) or f"the files uploaded as {source}"
-            raise LongviewError(f"This scenario needs {needed}, missing from this workspace. Upload the same files "
-                                "again, under the same names, or choose other data.", key)
+            raise LongviewError(
+                f"This scenario needs {needed}, missing from this workspace. Upload the same files "
+                "again, under the same names, or choose other data.",
+                key,
+            )
         bundled = ", ".join(id for id, entry in manifest().items() if entry["role"] == key)
         paths_too = ', or a list of file paths such as ["deaths.csv"]' if self.base else ""
         raise LongviewError(f'There is no data set "{source[:60]}". Use {bundled}, an upload\'s id{paths_too}.', key)

@@ -166,7 +166,9 @@ class Workspace:
             scenario = Scenario.from_json(content)
         except (OSError, LongviewError) as error:
             reason = error.strerror if isinstance(error, OSError) else error
-            return Saved(path.stem, path.name, revision, None, f"{path.name} is damaged and was left as it is. {reason}")
+            return Saved(
+                path.stem, path.name, revision, None, f"{path.name} is damaged and was left as it is. {reason}"
+            )
         return Saved(path.stem, scenario.name or path.stem, revision, scenario)
 
     def scenarios(self) -> list[Saved]:

@@ -1,0 +1,198 @@
+"""Longview's wiring and command line."""
+
+import argparse
+import errno
+import logging
+import os
+import socket
+import sys
+import threading
+import webbrowser
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent
+# Installed, this folder is the package "longview"; its parts import each other as top-level packages.
+if str(ROOT) not in sys.path:
+    sys.path.insert(0, str(ROOT))
+
+REFUSED = 2
+THREADS = 8
+INDEX = """<!DOCTYPE html>
+<html lang="en"><head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/logo.svg">{%css%}</head>
+<body class="busy">{%app_entry%}<div id="status" role="status">Working…</div><div id="toasts" aria-live="polite"></div>
+<footer>{%config%}{%scripts%}{%renderer%}</footer></body></html>"""
+
+
+def create_app(
+    workspace: Path,
+    data: Path | None = None,
+    *,
+    local_only: bool = True,
+    password: str | None = None,
+    cache_url: str | None = None,
+    cache_megabytes: int = 512,
+) -> Any:
+    from dash import Dash
+
+    from components import access, cache, routes, shell
+    from components.session import Services
+    from engine.store.library import Library
+    from engine.store.workspace import Workspace
+    from pages import GROUPS
+    from pages.report import as_document
+
+    app = Dash(
+        "longview",
+        title="Longview",
+        update_title=None,
+        assets_folder=str(ROOT / "assets"),
+        index_string=INDEX,
+        suppress_callback_exceptions=True,
+    )
+    services = Services(Library(Workspace(workspace), data), cache.bind(app.server, cache_megabytes, cache_url))
+    access.guard(app.server, local_only, password)
+    routes.register(app.server, services, as_document)
+    shell.register(app, GROUPS, services)
+    return app
+
+
+def _refuse(message: str) -> int:
+    print(" ".join(message.split()), file=sys.stderr)
+    return REFUSED
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """Unlike waitress, this does not reuse addresses on Windows, where that would share a busy port silently."""
+    return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+
+
+def _warm_up() -> None:
+    """Load what only the higher ARIMA orders need, once the first page has had the machine to itself."""
+    import statsmodels.tsa.arima.model  # noqa: F401
+
+
+def serve(options: argparse.Namespace) -> int:
+    import waitress
+
+    from components.access import is_loopback
+    from engine.read.sheets import MAX_BYTES
+    from engine.store.library import default_workspace
+
+    password, local = os.environ.get("LONGVIEW_PASSWORD"), is_loopback(options.host)
+    if not (local or password or options.behind_proxy):
+        return _refuse(
+            f"On {options.host} other machines can reach Longview, so it needs a password. Set "
+            "LONGVIEW_PASSWORD, or pass --behind-proxy if a proxy in front checks who comes in."
+        )
+    megabytes, url = os.environ.get("LONGVIEW_CACHE_MB", "512"), os.environ.get("LONGVIEW_CACHE_URL")
+    if not megabytes.isdecimal():
+        return _refuse(f"LONGVIEW_CACHE_MB is {megabytes!r}. Give a whole number of megabytes.")
+    if url and not url.startswith(("redis://", "rediss://", "unix://")):
+        return _refuse("LONGVIEW_CACHE_URL must be a Redis address, such as redis://localhost:6379/0.")
+    try:
+        listener = _listen(options.host, options.port)
+    except (OSError, OverflowError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            return _refuse(
+                f"Port {options.port} is already in use. Longview may be running already, at "
+                f"http://localhost:{options.port}/. Otherwise choose another: --port {options.port + 1}"
+            )
+        return _refuse(
+            f"Longview cannot listen on {options.host}, port {options.port} ({error}). Check --host and --port."
+        )
+    workspace = options.workspace or default_workspace()
+    app = create_app(
+        workspace,
+        options.data,
+        local_only=local and not options.behind_proxy,
+        password=password,
+        cache_url=url,
+        cache_megabytes=int(megabytes),
+    )
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(options.host, options.host)
+    address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+    print(f"Longview is running at {address} (Ctrl+C stops it). Workspace: {workspace}", flush=True)
+    later = [
+        threading.Timer(4, _warm_up),
+        *([] if options.no_browser else [threading.Timer(0, webbrowser.open, [address])]),
+    ]
+    for timer in later:
+        timer.daemon = True
+        timer.start()
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    waitress.serve(
+        app.server,
+        sockets=[listener],
+        threads=THREADS,
+        max_request_body_size=2 * MAX_BYTES,
+        connection_limit=400,
+        ident="Longview",
+        _quiet=True,
+    )
+    return 0
+
+
+def run(options: argparse.Namespace) -> int:
+    import engine
+
+    status, written = 0, set()
+    for path in options.scenarios:
+        try:
+            if path.stem.casefold() in written:
+                raise engine.LongviewError(
+                    "Another scenario file has this name, and its results would be overwritten. Rename one."
+                )
+            result = engine.run(path, workspace=options.workspace, data=options.data)
+            result.write(options.out / path.stem)
+        except engine.LongviewError as error:
+            status = _refuse(f"{path.name}: {error}")
+            continue
+        written.add(path.stem.casefold())
+        print(f"{path.name}: written to {options.out / path.stem}")
+        for warning in result.summary["warnings"]:
+            print(f"  note: {warning}")
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="longview", description="Mortality forecasts, annuities and liabilities.")
+    parser.add_argument("--version", action="store_true", help="print the version")
+    parser.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this machine only)")
+    parser.add_argument("--port", type=int, default=8050)
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.add_argument("--behind-proxy", action="store_true", help="a proxy in front checks who comes in")
+    runner = parser.add_subparsers(dest="command").add_parser("run", help="run scenario files and write their results")
+    runner.add_argument("scenarios", nargs="+", type=Path, metavar="SCENARIO.json")
+    runner.add_argument("--out", required=True, type=Path, metavar="DIR", help="gets one folder for each scenario")
+    for each, default in ((parser, None), (runner, argparse.SUPPRESS)):
+        each.add_argument(
+            "--data", type=Path, default=default, metavar="DIR", help="offer this folder's files as data sets"
+        )
+        each.add_argument(
+            "--workspace", type=Path, default=default, metavar="DIR", help="where uploads and scenarios live"
+        )
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    for stream in (sys.stdout, sys.stderr):  # a Windows console may lack a letter that a message holds
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    # The matrices are small: threads inside each fit make concurrent fits about ten times slower.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    if options.version:
+        from engine.version import __version__
+
+        print(f"Longview {__version__}")
+        return 0
+    if options.data and not options.data.is_dir():
+        return _refuse(f"--data: {options.data} is not a folder. Give the folder that holds the files.")
+    return run(options) if options.command == "run" else serve(options)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

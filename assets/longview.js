@@ -1,0 +1,188 @@
+// The link in the address bar is the scenario. This file writes it, asks the server for the page that it describes,
+// and keeps the inputs in step. Buttons and files are in commands.js, and downloads in downloads.js.
+(() => {
+  const TYPING_PAUSE = 400;
+  const browser = Math.random().toString(36).slice(2);
+  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
+  const mark = (name, on) => document.body.classList.toggle(name, on);
+  let followers = {}, serial = 0, drawn = {}, opened = new Set(), request = null;
+  let controls = {}, detailControls = {}, pending = {}, timer = null, typing = false;
+
+  const parameters = () => Object.fromEntries(new URLSearchParams(location.search));
+  const route = () => location.pathname.replace(/(.)\/$/, "$1");
+  const withoutView = (all) => Object.fromEntries(Object.entries(all).filter(([key]) => !key.startsWith("view.")));
+  const query = (all) => "?" + String(new URLSearchParams({ v: "1", ...all })).replace(/%2C/g, ",").replace(/%3A/g, ":");
+
+  function ask() {
+    mark("busy", true);
+    mark("waiting", true);
+    for (const link of document.querySelectorAll("a[data-route]")) {
+      link.href = link.dataset.route + query(withoutView(parameters()));
+      link.toggleAttribute("aria-current", false);
+      if (link.dataset.route === route()) link.setAttribute("aria-current", "page");
+    }
+    request = { route: route(), parameters: parameters(), baseline: localStorage.getItem("baseline"), browser, serial: ++serial };
+    setProps("request", { data: { ...request, opened: [...opened], panel: drawn.panel, bar: drawn.bar } });
+  }
+
+  function go(path, all, remember) {
+    history[remember ? "pushState" : "replaceState"](null, "", path + query(all));
+    ask();
+  }
+
+  // Null removes a key, which puts it back to its default.
+  function set(changes, path) {
+    clearTimeout(timer);
+    changes = { ...pending, ...changes };
+    pending = {};
+    const all = path && path !== route() ? withoutView(parameters()) : parameters();
+    for (const key of Object.keys(changes)) for (const follower of followers[key] || []) delete all[follower];
+    for (const [key, value] of Object.entries(changes)) {
+      if (value === null) delete all[key];
+      else all[key] = value;
+    }
+    // A new data set can be undone with the Back button.
+    go(path || route(), all, Boolean(path && path !== route()) || "data.source" in changes);
+  }
+
+  function linkValue(key, control) {
+    const fraction = (value) => String(control.percent ? Number((value / 100).toPrecision(12)) : value);
+    const [first] = control.values;
+    if (control.widget === "multi") {
+      if (!first.length) return key.startsWith("view.") ? "none" : null;
+      return first.some((each) => each.includes(",")) ? JSON.stringify(first) : first.join(",");
+    }
+    if (control.values.every((value) => value === null || value === "")) return key === "fit.year_weights" ? "none" : null;
+    if (control.widget === "number") return fraction(parseFloat(first));
+    if (control.widget === "text" && control.percent) {
+      return first.replace(/([:=]\s*)(-?\d*\.?\d+)\s*%?/g, (_, before, rate) => before + fraction(Number(rate)));
+    }
+    return control.values.map((value) => value ?? "").join(",");
+  }
+
+  function edited() {
+    for (const { id, value } of window.dash_clientside.callback_context.inputs_list.flat()) {
+      const control = controls[id.key] || detailControls[id.key], part = id.part || 0;
+      if (!control || value === undefined || same(control.seen?.[part], value)) continue;
+      (control.seen ||= [])[part] = value;
+      if (same(control.values[part] ?? "", value ?? "")) continue;
+      control.values[part] = value;
+      pending[id.key] = linkValue(id.key, control);
+      mark("busy", true);
+      serial += 1; // whatever is on its way is already out of date
+      clearTimeout(timer);
+      timer = setTimeout(() => set({}), typing && control.widget !== "select" && control.widget !== "multi" ? TYPING_PAUSE : 0);
+    }
+  }
+
+  // Brings inputs that stay on the page up to date. Fresh ones were drawn with their values.
+  function update(before, after) {
+    for (const [key, control] of Object.entries(after)) {
+      const old = before[key], field = document.querySelector(`[data-key="${CSS.escape(key)}"]`);
+      if (!field) continue;
+      field.hidden = control.hidden;
+      const message = field.querySelector(".field-error");
+      if (control.error && message.textContent !== control.error) field.scrollIntoView({ block: "nearest" });
+      message.textContent = control.error;
+      if (!old || key.startsWith("view.")) continue;
+      control.seen = old.seen;
+      // What the user is still typing is not rewritten.
+      const inUse = field.contains(document.activeElement) && ["text", "number", "range"].includes(control.widget);
+      if (inUse && !same(old.values, control.values)) [control.settled, control.values] = [control.values, old.values];
+      control.values.forEach((value, part) => {
+        const props = {};
+        if (!same(old.values[part], value)) props[control.widget === "switch" ? "checked" : "value"] = value;
+        if (!same(old.options, control.options)) props.data = control.options;
+        if (Boolean(old.error) !== Boolean(control.error) && control.widget !== "switch") props.error = Boolean(control.error);
+        if (Object.keys(props).length) setProps(control.widget === "switch" ? { key, switch: 0 } : { key, part }, props);
+      });
+    }
+    return after;
+  }
+
+  const afterPaint = (work) => requestAnimationFrame(() => setTimeout(work));
+
+  function answered(reply) {
+    const redrawn = !same(drawn.panel, reply.panel), moved = drawn.panel?.[0] !== reply.panel[0];
+    drawn = reply;
+    if (reply.serial !== serial) {
+      if (redrawn) controls = reply.controls;
+      return;
+    }
+    opened = new Set(reply.panel[1]);
+    controls = update(controls, reply.controls);
+    document.title = reply.title ? `${reply.title} · Longview` : "Longview";
+    document.body.dataset.route = reply.panel[0];
+    if (moved) scrollTo(0, 0);
+    if (moved || !reply.more) {
+      detailControls = {};
+      if (document.getElementById("detail").childElementCount) setProps("detail", { children: [] });
+    }
+    afterPaint(() => {
+      if (reply.serial !== serial) return;
+      update({}, controls);
+      mark("busy", false);
+      mark("waiting", reply.more);
+      if (reply.more) setProps("detail-request", { data: request });
+    });
+  }
+
+  function detailed(reply) {
+    detailControls = reply.controls;
+    afterPaint(() => {
+      if (reply.serial !== serial) return;
+      update({}, detailControls);
+      mark("waiting", false);
+    });
+  }
+
+  async function showProgress() {
+    const status = document.getElementById("status");
+    if (!document.body.matches(".busy, .waiting")) return void (status.textContent = "Working…");
+    try {
+      status.textContent = (await (await fetch(`/api/progress?browser=${browser}`)).json()).text || "Working…";
+    } catch {
+      status.textContent = "Longview is not answering. Start it again, then reload this page.";
+    }
+  }
+
+  function start(setup) {
+    followers = setup.followers;
+    (async function poll() {
+      await new Promise((resolve) => setTimeout(resolve, 700));
+      await showProgress();
+      poll();
+    })();
+    go(route(), parameters(), false);
+  }
+
+  const flush = () => Object.keys(pending).length && set({});
+  document.addEventListener("input", () => (typing = true), true);
+  document.addEventListener("pointerdown", () => (typing = false), true);
+  document.addEventListener("keydown", (event) => {
+    typing = !["Enter", "Tab", "ArrowUp", "ArrowDown"].includes(event.key);
+    if (event.key === "Enter") flush();
+  }, true);
+  document.addEventListener("focusout", (event) => {
+    const field = event.target.closest?.("[data-key]");
+    if (!field || field.contains(event.relatedTarget)) return;
+    const key = field.dataset.key, control = controls[key];
+    if (!flush() && control?.settled) update({ [key]: control }, { [key]: (controls[key] = { ...control, values: control.settled, settled: null }) });
+  });
+  document.addEventListener("toggle", (event) => {
+    const section = event.target.dataset?.section;
+    if (!section || event.target.open === opened.has(section)) return;
+    if (event.target.open) opened.add(section);
+    else opened.delete(section);
+    if (event.target.open && event.target.childElementCount === 1) ask();
+    else drawn.panel = [drawn.panel[0], [...opened].sort()];
+  }, true);
+  addEventListener("popstate", ask);
+
+  window.longview = { ask, go, set, route, parameters, query };
+  window.dash_clientside = { ...window.dash_clientside, longview: { start, answered, detailed, edited } };
+  window.longview_components = {
+    Html: ({ html, className }) => React.createElement("div", { className, dangerouslySetInnerHTML: { __html: html } }),
+  };
+})();

@@ -1,0 +1,1 @@
+"""The dashboard's shared parts. Pages describe what they show as blocks; everything here turns blocks into a page."""

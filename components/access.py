@@ -1,0 +1,70 @@
+"""Who may use the server: this machine only, holders of the password, or whoever a proxy in front lets through."""
+
+import hmac
+import ipaddress
+from urllib.parse import urlsplit
+
+from flask import Flask, Response, request
+
+LARGEST_CALLBACK = 1024**2
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host.lower() == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def _host_name(header: str) -> str:
+    try:
+        return "" if "@" in header else urlsplit(f"//{header}").hostname or ""
+    except ValueError:
+        return ""
+
+
+def _from_elsewhere() -> bool:
+    """Whether another site's page made the browser send this request."""
+    if site := request.headers.get("Sec-Fetch-Site"):
+        return site not in ("same-origin", "none")
+    origin = request.headers.get("Origin")
+    return origin is not None and origin.partition("://")[2] != request.host
+
+
+def guard(server: Flask, local_only: bool, password: str | None) -> None:
+    """`local_only` refuses foreign Host headers, by which a web page could reach a loopback server."""
+
+    def check() -> Response | None:
+        if local_only and not is_loopback(_host_name(request.headers.get("Host", ""))):
+            return Response(
+                "Longview answers only to localhost here. Behind a proxy, start it with --behind-proxy.",
+                403,
+                mimetype="text/plain",
+            )
+        if request.path == "/health":
+            return None
+        given = (request.authorization.password if request.authorization else "") or ""
+        if password and not hmac.compare_digest(given.encode(), password.encode()):
+            return Response(
+                "Enter Longview's password. Any user name will do.",
+                401,
+                {"WWW-Authenticate": 'Basic realm="Longview", charset="UTF-8"'},
+                mimetype="text/plain",
+            )
+        if (request.method != "GET" or request.path.startswith("/download/")) and _from_elsewhere():
+            return Response("Requests from other sites are refused.", 403, mimetype="text/plain")
+        if request.path != "/api/upload":
+            request.max_content_length = LARGEST_CALLBACK
+        return None
+
+    # First in line, so that nothing of Dash's runs for a stranger.
+    server.before_request_funcs.setdefault(None, []).insert(0, check)
+
+    @server.after_request
+    def headers(response: Response) -> Response:
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        response.headers["Referrer-Policy"] = "same-origin"
+        response.headers["Content-Security-Policy"] = (
+            "default-src 'self' data: blob: 'unsafe-inline' 'unsafe-eval'; frame-ancestors 'self'"
+        )
+        return response

@@ -1,0 +1,139 @@
+"""What a page can show. The same blocks are drawn in the browser, on paper and in the downloaded report."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from engine.errors import LongviewError, Notice
+
+Widget = Literal["select", "multi", "number", "range", "switch", "text"]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A headline figure. `change` compares it with the baseline."""
+
+    label: str
+    value: str
+    note: str = ""
+    change: str = ""
+    sex: str = ""
+
+
+@dataclass(frozen=True)
+class Answer:
+    sentence: str
+    figures: Sequence[Figure] = ()
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    intro: str = ""
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+
+
+@dataclass(frozen=True)
+class Notices:
+    notices: Sequence[Notice]
+    folded: bool = True
+
+
+@dataclass(frozen=True)
+class Button:
+    """`command` is read by assets/longview.js: {"set": {...}}, {"go": route}, {"call": action, ...} or {"do": ...}."""
+
+    label: str
+    command: Mapping[str, Any] = field(default_factory=dict)
+    download: str = ""
+    primary: bool = False
+    pressed: bool | None = None
+
+
+@dataclass(frozen=True)
+class Buttons:
+    buttons: Sequence[Button]
+    lead: str = ""
+
+
+@dataclass(frozen=True)
+class Problem:
+    error: LongviewError
+    buttons: Sequence[Button] = ()
+
+
+@dataclass(frozen=True)
+class Item:
+    """A stored thing, and what can be done with it."""
+
+    name: str
+    note: str
+    buttons: Sequence[Button]
+
+
+@dataclass(frozen=True)
+class Items:
+    title: str
+    items: Sequence[Item]
+
+
+@dataclass(frozen=True)
+class Dropzone:
+    """`role` is the setting that receives the upload. With `joins`, the files are added to that upload."""
+
+    role: str
+    prompt: str
+    hint: str = ""
+    joins: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`formats` gives a format specification for each numeric column, with "" for the rest."""
+
+    title: str
+    frame: pd.DataFrame
+    formats: Mapping[str, str] = field(default_factory=dict)
+    note: str = ""
+    wide: bool = True
+    shown: int = 400
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    figure: dict[str, Any]
+    wide: bool = False
+    switch: Button | None = None
+
+
+@dataclass(frozen=True)
+class Control:
+    """An input for one link parameter. `values` has one entry for each of its boxes, as displayed."""
+
+    key: str
+    label: str
+    help: str
+    widget: Widget
+    values: Sequence[Any]
+    options: Mapping[str, str] | None = None
+    placeholder: str = ""
+    percent: bool = False
+    step: float = 1
+    hidden: bool = False
+    error: str = ""
+    parts: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Controls:
+    controls: Sequence[Control]
+
+
+Block = Answer | Heading | Text | Notices | Buttons | Problem | Items | Dropzone | Table | Chart | Controls

@@ -1,0 +1,116 @@
+"""Binds the stages' cache to flask-caching: this process's memory, and Redis behind it when there is one."""
+
+import hashlib
+import logging
+import pickle
+import threading
+import time
+from collections import OrderedDict
+from pathlib import Path
+from typing import Any
+
+from flask import Flask
+from flask_caching import Cache
+from flask_caching.backends.base import BaseCache
+
+import engine
+from engine.store.cache import StageCache, freeze
+
+MB = 1024**2
+SHARED_SECONDS, SHARED_ENTRY_BYTES, RETRY_SECONDS = 3600, 32 * MB, 15
+log = logging.getLogger("longview")
+
+
+def _size(value: Any) -> int:
+    """The pickled size, counting arrays without copying them. What cannot be pickled raises."""
+    buffers: list[pickle.PickleBuffer] = []
+    return len(pickle.dumps(value, 5, buffer_callback=buffers.append)) + sum(memoryview(b).nbytes for b in buffers)
+
+
+class BoundedCache(BaseCache):
+    """Least recently used, bounded in bytes. Values are immutable, so they are shared and not copied."""
+
+    def __init__(self, max_bytes: int) -> None:
+        super().__init__()
+        self.max_bytes, self.bytes = max_bytes, 0
+        self._entries: OrderedDict[str, tuple[Any, int]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    @classmethod
+    def factory(cls, app: Flask, config: dict[str, Any], args: list[Any], kwargs: dict[str, Any]) -> "BoundedCache":
+        return cls(config["CACHE_MAX_BYTES"])
+
+    def get(self, key: str) -> Any:
+        with self._lock:
+            if key not in self._entries:
+                return None
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+
+    def set(self, key: str, value: Any, timeout: Any = None) -> bool:
+        size = _size(value)
+        if size > self.max_bytes:
+            return False
+        with self._lock:
+            self.bytes += size - self._entries.pop(key, (None, 0))[1]
+            self._entries[key] = value, size
+            while self.bytes > self.max_bytes:
+                self.bytes -= self._entries.popitem(last=False)[1][1]
+        return True
+
+
+class Tiered:
+    """Memory first. When Redis fails it is left alone for a while, and requests are answered without it."""
+
+    def __init__(self, local: Any, shared: Any) -> None:
+        self.local, self.shared, self._down_until = local, shared, 0.0
+
+    def _ask(self, method: str, *arguments: Any) -> Any:
+        from redis import RedisError
+
+        if time.monotonic() >= self._down_until:
+            try:
+                return getattr(self.shared, method)(*arguments)
+            except RedisError as error:
+                log.warning("The shared cache is not answering (%s); working without it.", type(error).__name__)
+                self._down_until = time.monotonic() + RETRY_SECONDS
+        return None
+
+    def get(self, key: str) -> Any:
+        value = self.local.get(key)
+        if value is None and (value := self._ask("get", key)) is not None:
+            freeze(value)
+            self.local.set(key, value)
+        return value
+
+    def set(self, key: str, value: Any) -> None:
+        self.local.set(key, value)
+        if _size(value) <= SHARED_ENTRY_BYTES:
+            self._ask("set", key, value)
+
+
+def _code_digest() -> str:
+    """Workers that run different code must not read each other's results."""
+    sources = sorted(Path(engine.__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
+
+def bind(server: Flask, megabytes: int, url: str | None) -> StageCache:
+    local = Cache(server, config={"CACHE_TYPE": f"{__name__}.BoundedCache", "CACHE_MAX_BYTES": megabytes * MB}).cache
+    if not url:
+        return StageCache(local)
+    from redis import Redis
+    from redis.backoff import NoBackoff
+    from redis.retry import Retry
+
+    client = Redis.from_url(url, socket_timeout=1, socket_connect_timeout=1, retry=Retry(NoBackoff(), 0))
+    shared = Cache(
+        server,
+        config={
+            "CACHE_TYPE": "RedisCache",
+            "CACHE_REDIS_HOST": client,
+            "CACHE_KEY_PREFIX": f"longview:{_code_digest()}:",
+            "CACHE_DEFAULT_TIMEOUT": SHARED_SECONDS,
+        },
+    ).cache
+    return StageCache(Tiered(local, shared))

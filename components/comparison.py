@@ -1,0 +1,87 @@
+"""Which scenarios are being compared, and on what measure."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from engine.analysis.compare import Measure, expectancy, liability_value, price, what_ifs
+from engine.errors import LongviewError
+from engine.lifetable import SEXES
+from engine.pipeline import Pipeline
+
+from .scenarios import current_name
+from .view import View
+
+MOST = 6
+CURRENT = "current"
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    label: str
+    measure: Measure
+    spec: str
+
+
+def options(view: View) -> dict[str, str]:
+    saved = {each.id: each.name for each in view.run.library.workspace.scenarios() if each.scenario}
+    ready = {id: f"What if: {name}" for id, (name, _) in what_ifs(view.run.given).items()}
+    return {CURRENT: "Current scenario", **saved, **ready}
+
+
+def chosen_ids(view: View) -> list[str]:
+    default = [view.baseline_id, CURRENT] if view.baseline_id else [CURRENT]
+    return view.pick_several(
+        "scenarios",
+        "Scenarios",
+        "Two to six. The first is the one that the others are measured from.",
+        options(view),
+        default,
+        MOST,
+    )
+
+
+def chosen(view: View) -> dict[str, Pipeline]:
+    """By name, each name different."""
+    run, ready, runs = view.run, what_ifs(view.run.given), {}
+    for id in chosen_ids(view):
+        if id == CURRENT:
+            name = current_name(view)
+            name, other = f"{name} (current)" if name and not name.endswith("(changed)") else name or "Current", run
+        elif id in ready:
+            name, other = ready[id][0], run.vary(ready[id][1])
+        else:
+            other = Pipeline(run.library.workspace.scenario(id), run.library, run.cache)
+            name = str(other.given.name)
+        try:
+            _ = other.annuities, other.liability
+        except LongviewError as error:
+            raise (error if other is run else LongviewError(f"“{name}” cannot be run. {error.message}")) from None
+        while name in runs or name in ("Section", "Assumption", "Age", "Sex"):
+            name += "′"
+        runs[name] = other
+    return runs
+
+
+def shared_sexes(runs: dict[str, Pipeline]) -> list[str]:
+    sexes = [sex for sex in SEXES if all(sex in run.table.sexes for run in runs.values())]
+    if not sexes:
+        raise LongviewError("These scenarios have no sex in common. Compare scenarios that have.")
+    return sexes
+
+
+def yardsticks(runs: dict[str, Pipeline], age: int) -> dict[str, Yardstick]:
+    """The measures that every one of the scenarios has."""
+    found = {}
+    if all(run.liability for run in runs.values()):
+        found["liability"] = Yardstick("Liability", liability_value, ",.0f")
+    for sex in shared_sexes(runs):
+        found[f"annuity-{sex}"] = Yardstick(
+            f"Annuity at {age}, {SEXES[sex].lower()}", partial(price, sex=sex, age=age), ".3f"
+        )
+    for sex in shared_sexes(runs):
+        found[f"life-{sex}"] = Yardstick(
+            f"Cohort life expectancy at {age}, {SEXES[sex].lower()}",
+            partial(expectancy, sex=sex, age=age, basis="cohort"),
+            ".2f",
+        )
+    return found

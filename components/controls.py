@@ -1,0 +1,68 @@
+"""Inputs. Each one edits a link parameter; assets/longview.js writes the link and keeps the inputs in step with it."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+
+from .blocks import Control
+
+
+def _options(control: Control) -> list[dict[str, str]]:
+    return [{"value": value, "label": label} for value, label in (control.options or {}).items()]
+
+
+def _box(control: Control, part: int) -> Any:
+    value = control.values[part]
+    name = f"{control.label}, {control.parts[part]}" if control.parts else control.label
+    common: dict[str, Any] = {"id": {"key": control.key, "part": part}, "size": "sm"}
+    if control.widget == "switch":
+        return dmc.Switch(id={"key": control.key, "switch": 0}, checked=bool(value), label=control.label, size="sm")
+    common |= {"value": value, "placeholder": control.placeholder, "error": bool(control.error), "aria-label": name}
+    if control.widget == "select":
+        return dmc.Select(
+            data=_options(control),
+            searchable=len(control.options or ()) > 16,
+            allowDeselect=False,
+            clearable=bool(control.placeholder),
+            maxDropdownHeight=320,
+            comboboxProps={"keepMounted": False},
+            **common,
+        )
+    if control.widget == "multi":
+        return dmc.MultiSelect(data=_options(control), searchable=True, comboboxProps={"keepMounted": False}, **common)
+    if control.widget == "text":
+        return dmc.TextInput(**common)
+    return dmc.NumberInput(
+        step=control.step,
+        allowDecimal=control.step != 1 or control.percent,
+        suffix=" %" if control.percent else "",
+        allowedDecimalSeparators=[".", ","],
+        **common,
+    )
+
+
+def field(control: Control) -> html.Div:
+    boxes = [_box(control, part) for part in range(len(control.values))]
+    return html.Div(
+        [
+            None if control.widget == "switch" else html.Div(control.label, className="field-label"),
+            html.Div(boxes, className="boxes") if len(boxes) > 1 else boxes[0],
+            html.Div(className="field-error", role="alert"),
+            html.Div(control.help, className="field-help"),
+        ],
+        className=f"field {control.widget}" + " stacked" * (control.widget != "range"),
+        **{"data-key": control.key},
+    )
+
+
+def state(control: Control) -> dict[str, Any]:
+    """What the browser needs to read the input, and to bring it up to date without drawing it anew."""
+    return {
+        "widget": control.widget,
+        "values": list(control.values),
+        "percent": control.percent,
+        "hidden": control.hidden,
+        "error": control.error,
+        "options": _options(control) if control.options is not None else None,
+    }

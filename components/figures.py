@@ -1,0 +1,249 @@
+"""Traces and recurring charts. Observed values are points, fitted ones solid lines, and projected ones dashed."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from engine.analysis.compare import Step
+from engine.lifetable import SEXES, Array, log_rate
+
+from .blocks import Button, Chart
+from .frame import MUTED, PALETTE, SEX_COLOURS, Trace, chart
+from .view import View
+
+DIVERGING = [[0, "#0072B2"], [0.5, "#F7F7F7"], [1, "#D55E00"]]
+RISE, FALL = "#E69F00", "#56B4E9"
+DASHES = ("solid", "dash", "dot", "dashdot")
+NAMES = {**SEXES, "unisex": "Unisex"}
+
+
+def colour(k: int) -> str:
+    return PALETTE[k % len(PALETTE)]
+
+
+def line(name: str, x: Any, y: Any, color: str, dash: str = "solid", width: float = 2, legend: bool = True) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": name,
+        "x": x,
+        "y": y,
+        "showlegend": legend,
+        "line": {"color": color, "dash": dash, "width": width},
+    }
+
+
+def points(
+    name: str, x: Any, y: Any, color: str, symbol: str = "circle", size: float = 5, legend: bool = True
+) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": name,
+        "x": x,
+        "y": y,
+        "showlegend": legend,
+        "marker": {"color": color, "symbol": symbol, "size": size},
+    }
+
+
+def intervals(name: str, x: Any, y: Any, low: Any, high: Any, color: str) -> Trace:
+    spread = {"type": "data", "array": high - y, "arrayminus": y - low, "thickness": 1.2, "width": 3, "color": color}
+    return {**points(name, x, y, color, size=7), "error_y": spread}
+
+
+def bars(name: str, x: Any, y: Any, color: Any, **more: Any) -> Trace:
+    return {"type": "bar", "name": name, "x": x, "y": y, "marker": {"color": color}, **more}
+
+
+def band(name: str, x: Any, low: Any, high: Any, color: str) -> list[Trace]:
+    red, green, blue = (int(color[k : k + 2], 16) for k in (1, 3, 5))
+    edges = [line(f"{name}, {edge}", x, y, color, width=0, legend=False) for edge, y in (("low", low), ("high", high))]
+    return [edges[0], {**edges[1], "fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.16)"}]
+
+
+def history(name: str, x: Array, y: Array, last: int, color: str, legend: bool = True) -> list[Trace]:
+    """Solid up to `last`, dashed after."""
+    y = y[: len(x)]
+    return [
+        {**line(name, x[x <= last], y[x <= last], color, legend=legend), "legendgroup": name},
+        {**line(f"{name}, projected", x[x >= last], y[x >= last], color, "dash", legend=False), "legendgroup": name},
+    ]
+
+
+def by_sex(sex: str, x: Any, y: Any, suffix: str = "", dash: str = "solid") -> Trace:
+    return line(f"{NAMES[sex]}, {suffix}" if suffix else NAMES[sex], x, y, SEX_COLOURS[sex], dash)
+
+
+def rule(axis: str, at: float) -> dict[str, Any]:
+    """A thin line across the plot, at a value of the x or the y axis."""
+    other = "y" if axis == "x" else "x"
+    return {
+        "type": "line",
+        f"{axis}0": at,
+        f"{axis}1": at,
+        f"{other}ref": "paper",
+        f"{other}0": 0,
+        f"{other}1": 1,
+        "line": {"color": MUTED, "width": 1, "dash": "dot"},
+    }
+
+
+def _colour_bar(unit: str, **more: Any) -> dict[str, Any]:
+    return {
+        "title": {"text": unit, "side": "right", "font": {"size": 11}},
+        "thickness": 11,
+        "outlinewidth": 0,
+        "tickfont": {"size": 11},
+        **more,
+    }
+
+
+def heat(
+    x: Any, y: Any, z: Array, unit: str, form: str = "+.0%", reach: float | None = None, reverse: bool = False
+) -> Trace:
+    """z[x, y] on a scale centred on zero."""
+    finite = np.abs(z[np.isfinite(z)])
+    reach = reach or (float(np.quantile(finite, 0.98)) if finite.any() else 0.01) or 0.01
+    return {
+        "type": "heatmap",
+        "x": x,
+        "y": y,
+        "z": z.T,
+        "zmin": -reach,
+        "zmax": reach,
+        "colorscale": DIVERGING,
+        "reversescale": reverse,
+        "hoverongaps": False,
+        "zhoverformat": form.replace(".0", ".1"),
+        "colorbar": _colour_bar(unit, tickformat=form if reach > 0.04 else form.replace(".0", ".1")),
+    }
+
+
+def surface(
+    view: View,
+    name: str,
+    title: str,
+    years: Array,
+    ages: Array,
+    m: Array,
+    caption: str,
+    *,
+    solid: bool = False,
+    estimated: Array | None = None,
+    rules: Sequence[dict[str, Any]] = (),
+    wide: bool = False,
+) -> Chart:
+    """Death rates m[year, age] on a log scale, in 3-D or as a heatmap. `solid` opens it in 3-D."""
+    solid = view.parameter(name, "3d" if solid and not view.printing else "flat") == "3d"
+    switch = Button("Heatmap" if solid else "3-D", {"set": {f"view.{name}": "flat" if solid else "3d"}})
+    rates = np.array([k * 10.0**power for power in range(-6, 1) for k in (1, 3)])
+    ticks = {"tickvals": np.log10(rates), "ticktext": [np.format_float_positional(r, 6, trim="-") for r in rates]}
+    z = (log_rate(m) / np.log(10)).T
+    trace: Trace = {
+        "x": years,
+        "y": ages,
+        "z": z,
+        "colorscale": "Viridis",
+        "meta": "log10 of the death rate",
+        "hovertemplate": "%{x}, age %{y}: log₁₀ m = %{z:.2f}<extra></extra>",
+    }
+    if solid:
+        trace |= {"type": "surface", "showscale": False}
+        if estimated is not None and estimated.any():  # grey below the colour scale's range
+            shade = np.nan_to_num((z - np.nanmin(z)) / (np.nanmax(z) - np.nanmin(z) or 1))
+            scale = [[0, "#C9CED3"], [0.09, "#C9CED3"], [0.09, "#440154"], [0.55, "#21918C"], [1, "#FDE725"]]
+            trace |= {"surfacecolor": np.where(estimated.T, -0.1, shade), "cmin": -0.1, "cmax": 1, "colorscale": scale}
+        axes = {
+            "xaxis": {"title": {"text": "Year"}},
+            "yaxis": {"title": {"text": "Age"}},
+            "zaxis": {"title": {"text": "Death rate"}, **ticks},
+        }
+        scene = {
+            **{name: {**axis, "tickfont": {"size": 10}} for name, axis in axes.items()},
+            "aspectmode": "manual",
+            "aspectratio": {"x": 1.15, "y": 1.15, "z": 0.7},
+            "camera": {"eye": {"x": 1.45, "y": -1.55, "z": 0.55}, "center": {"x": 0, "y": 0, "z": -0.18}},
+        }
+        return chart(title, [trace], "Year", "Age", caption, wide=wide, switch=switch, height=332, left=14, scene=scene)
+    traces = [{**trace, "type": "heatmap", "colorbar": _colour_bar("Death rate per year", **ticks)}]
+    if estimated is not None and estimated.any():
+        veil = "rgba(225,228,232,0.72)"
+        traces.append(
+            {
+                "type": "heatmap",
+                "x": years,
+                "y": ages,
+                "z": np.where(estimated.T, 1.0, np.nan),
+                "colorscale": [[0, veil], [1, veil]],
+                "showscale": False,
+                "hoverinfo": "skip",
+                "meta": "estimated",
+            }
+        )
+    return chart(title, traces, "Year", "Age", caption, wide=wide, switch=switch, height=290, shapes=list(rules))
+
+
+def distribution(name: str, values: Array, color: str) -> Trace:
+    counts, edges = np.histogram(values, 30)
+    return bars(name, (edges[:-1] + edges[1:]) / 2, counts / len(values), color, opacity=0.7)
+
+
+def changes_chart(title: str, changes: dict[str, float], base: float, unit: str, caption: str) -> Chart:
+    """Horizontal bars, the largest on top, each labelled with its share of `base`."""
+    names = sorted(changes, key=lambda name: abs(changes[name]))
+    values = np.array([changes[name] for name in names])
+    trace = bars(
+        "Change",
+        values,
+        names,
+        [RISE if value > 0 else FALL for value in values],
+        orientation="h",
+        cliponaxis=False,
+        text=[f"{value / base:+.1%}".replace("-", "−") if base else "" for value in values],
+        textposition="outside",
+    )
+    reach = 1.4 * float(np.abs(values).max(initial=1e-9))
+    return chart(
+        title,
+        [trace],
+        unit,
+        "",
+        caption,
+        left=160,
+        yaxis={"showgrid": False},
+        xaxis={"tickformat": "~s", "range": [-reach, reach], "zeroline": True},
+    )
+
+
+def waterfall_chart(title: str, start: float, steps: Sequence[Step], spec: str, unit: str, caption: str) -> Chart:
+    values = [start, *(step.change for step in steps), start + sum(step.change for step in steps)]
+    levels = np.cumsum(values[:-1])
+    margin = 0.35 * float(np.ptp(levels)) or 0.05 * abs(start) or 1
+    trace = {
+        "type": "waterfall",
+        "name": unit,
+        "x": ["Start", *(step.label for step in steps), "End"],
+        "y": values,
+        "measure": ["absolute", *["relative"] * len(steps), "total"],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "text": [
+            format(value, spec if k in (0, len(values) - 1) else f"+{spec}").replace("-", "−")
+            for k, value in enumerate(values)
+        ],
+        "increasing": {"marker": {"color": RISE}},
+        "decreasing": {"marker": {"color": FALL}},
+        "totals": {"marker": {"color": MUTED}},
+        "connector": {"line": {"color": MUTED, "width": 1}},
+    }
+    return chart(
+        title,
+        [trace],
+        "Section of assumptions",
+        unit.split(",")[0],
+        f"The axis does not start at zero. {caption}",
+        y_format="~s" if "," in spec else None,
+        yaxis={"range": [levels.min() - 2 * margin, levels.max() + margin]},
+    )

@@ -1,0 +1,161 @@
+"""The one frame that every chart goes through: template, title, axis units and caption, all inside the figure."""
+
+import html
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import orjson
+
+from .blocks import Button, Chart
+
+Trace = dict[str, Any]
+
+# Okabe and Ito's colour-blind-safe palette.
+SEX_COLOURS = {"male": "#0072B2", "female": "#D55E00", "total": "#009E73", "unisex": "#009E73"}
+PALETTE = ("#1B2A38", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#7A5C00", "#6F4E9C", "#8C8C8C")
+INK, MUTED, GRID = "#1B2A38", "#55636F", "#E4E9ED"
+_AXIS = {
+    "gridcolor": GRID,
+    "linecolor": "#B5BFC7",
+    "zerolinecolor": "#B5BFC7",
+    "ticks": "outside",
+    "ticklen": 3,
+    "tickcolor": "#B5BFC7",
+    "title": {"font": {"size": 12, "color": MUTED}, "standoff": 8},
+    "exponentformat": "none",
+}
+TEMPLATE = {
+    "layout": {
+        "font": {"family": "Segoe UI, Helvetica Neue, Arial, sans-serif", "size": 12, "color": INK},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "colorway": PALETTE,
+        "hovermode": "closest",
+        "xaxis": {**_AXIS, "showgrid": False, "showline": True, "zeroline": False},
+        "yaxis": _AXIS,
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "font": {"size": 11.5}},
+    }
+}
+CONFIG = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "displayModeBar": False,
+    "responsive": True,
+    "showTips": False,
+}
+PLOT_HEIGHT, LEFT = 230, 66
+# Characters that fit the narrowest chart on a page, and a download pasted at 16 cm.
+TITLE_WIDTH, CAPTION_WIDTH, LEGEND_PIXELS = (54, 76), (84, 116), (370, 540)
+
+
+def _escape(text: str) -> str:
+    return html.escape(text, quote=False)
+
+
+def _wrap(text: str, width: int) -> list[str]:
+    return [_escape(line) for line in textwrap.wrap(text, width)]
+
+
+def _plain(value: Any, key: str = "") -> Any:
+    """A trace as JSON, with every label escaped: Plotly reads HTML tags in text."""
+    if isinstance(value, dict):
+        return {name: _plain(entry, name) for name, entry in value.items() if entry is not None}
+    if hasattr(value, "to_numpy"):
+        value = value.to_numpy()
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
+        compact = np.ascontiguousarray(value, np.float32 if value.ndim > 1 else None)
+        return orjson.loads(orjson.dumps(compact, option=orjson.OPT_SERIALIZE_NUMPY))
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(entry, key) for entry in value]
+    if isinstance(value, np.generic | float):
+        return _plain(np.array([value]))[0] if not isinstance(value, str) else _plain(str(value), key)
+    return _escape(value) if isinstance(value, str) and key in ("name", "x", "y", "text") else value
+
+
+def _legend_rows(traces: Sequence[Trace], pixels: int) -> int:
+    widths = [46 + 6 * len(trace["name"]) for trace in traces if trace.get("showlegend", True) and trace.get("name")]
+    if len(widths) < 2:
+        return 0
+    # Plotly keeps one row if it fits, and otherwise lays out columns of equal width.
+    return 1 if sum(widths) <= pixels else -(-len(widths) // max(pixels // max(widths), 1))
+
+
+def chart(
+    title: str,
+    traces: Sequence[Trace],
+    x: str,
+    y: str,
+    caption: str,
+    *,
+    wide: bool = False,
+    log: bool = False,
+    y_format: str | None = None,
+    switch: Button | None = None,
+    height: int = PLOT_HEIGHT,
+    left: int = LEFT,
+    **layout: Any,
+) -> Chart:
+    titles, captions = _wrap(title, TITLE_WIDTH[wide]), _wrap(caption, CAPTION_WIDTH[wide])
+    rows = _legend_rows(traces, LEGEND_PIXELS[wide])
+    below = 8 if "scene" in layout else 50
+    top, bottom = 22 + 19 * len(titles) + 20 * rows + 6 * bool(rows), below + 14 * len(captions) + 10
+    for name, label, own in (("xaxis", x, {}), ("yaxis", y, {"tickformat": y_format})):
+        if "scene" not in layout:
+            layout[name] = {"title": {"text": label}, **own, **layout.get(name, {})}
+    if log:
+        layout["yaxis"] |= {"type": "log", "tickformat": "~r", **_log_ticks(traces)}
+    note = {
+        "text": "<br>".join(captions),
+        "showarrow": False,
+        "align": "left",
+        "font": {"size": 10.5, "color": MUTED},
+        "xref": "paper",
+        "x": 0,
+        "xanchor": "left",
+        "xshift": 12 - left,
+        "yref": "paper",
+        "y": 0,
+        "yanchor": "top",
+        "yshift": -below,
+    }
+    return Chart(
+        title,
+        {
+            "data": [_plain(trace) for trace in traces],
+            "layout": {
+                **_plain(layout),
+                "template": TEMPLATE,
+                "height": top + height + bottom,
+                "showlegend": bool(rows),
+                "margin": {"l": left, "r": 18, "t": top, "b": bottom},
+                "annotations": [note],
+                "title": {
+                    "text": "<br>".join(titles),
+                    "font": {"size": 14, "weight": 600},
+                    "x": 0,
+                    "xanchor": "left",
+                    "y": 1,
+                    "yanchor": "top",
+                    "pad": {"l": 13, "t": 14 + 10 * (len(titles) > 1)},
+                },
+            },
+        },
+        wide,
+        switch,
+    )
+
+
+def _log_ticks(traces: Sequence[Trace]) -> dict[str, Any]:
+    """Ticks at 1, 2 and 5, or at powers of ten, which Plotly would otherwise mix with bare digits."""
+    values = np.concatenate([np.asarray(trace["y"], float) for trace in traces])
+    values = values[values > 0]
+    span = np.log10(values.max() / values.min()) if len(values) else 0
+    return (
+        {"dtick": 1}
+        if span > 3
+        else {"tickvals": np.outer(10.0 ** np.arange(-9, 2), [1, 2, 5]).ravel()}
+        if span > 0.7
+        else {}
+    )

@@ -1,0 +1,51 @@
+"""Naming and drawing a model's time indexes, for the pages that show them."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from engine.fit.models import MODELS
+from engine.fit.results import Fit, Index, Predictor
+from engine.forecast.arima import Arima
+from engine.lifetable import Array
+from engine.pipeline import Pipeline
+
+from .figures import band, history
+from .frame import Trace
+from .view import View
+
+KINDS = {"period": "Period trend", "cohort": "Generation effect", "own": "Own index", "level": "Level"}
+
+
+def index_name(index: Index) -> str:
+    return f"{KINDS[index.kind]} ({index.symbol})"
+
+
+def member_label(fit: Fit, member: Predictor) -> str:
+    memory = max(fit.indexes[term.index].memory or 0 for term in member.terms)
+    return MODELS[member.model].label + (f", trend of the last {memory} years" if memory else "")
+
+
+def pick_member(view: View) -> int:
+    """Which of a blend's members to show; the last by default."""
+    fit = view.run.fit
+    members = fit.series[view.run.surface.sexes[0]].members
+    options = {str(k): member_label(fit, member) for k, member in enumerate(members)}
+    return int(view.pick("member", "Member of the blend", "Whose parameters to show.", options, str(len(members) - 1)))
+
+
+def shown_path(run: Pipeline, index: Index, model: Arima) -> tuple[Array, Array]:
+    """The index from its first estimated value to the last year shown."""
+    first = int(np.flatnonzero(~np.isnan(index.values))[0])
+    last = len(index.times) + max(run.to_year - int(run.fit.years[-1]), 1)
+    return index.times[0] + np.arange(first, last), model.path[first:last]
+
+
+def index_traces(run: Pipeline, name: str, label: str, colour: str, ranges: bool = True) -> list[Trace]:
+    index, model = run.fit.indexes[name], run.projection.trends[name]
+    times, path = shown_path(run, index, model)
+    known = int(index.times[0]) + model.known - 1
+    ahead = times >= known
+    margin = NormalDist().inv_cdf((1 + run.scenario.forecast.level) / 2) * np.append(0, model.spread())[: ahead.sum()]
+    fan = band(label, times[ahead], path[ahead] - margin, path[ahead] + margin, colour) if ranges else []
+    return [*fan, *history(label, times, path, known, colour)]

@@ -1,0 +1,156 @@
+"""Blocks as HTML. Every value passes through Markup.format, so users' text stays text."""
+
+import json
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from engine.errors import Ambiguous
+from engine.read.sheets import MAX_BYTES, MB
+from engine.scenario import SETTINGS
+
+from .blocks import Answer, Button, Buttons, Dropzone, Figure, Heading, Items, Notices, Problem, Table, Text
+
+join = Markup("").join
+
+
+def _optional(template: str, value: Any) -> Markup:
+    return Markup(template).format(value) if value else Markup("")
+
+
+@singledispatch
+def markup(block: Any) -> Markup:
+    raise TypeError(f"{type(block).__name__} has no HTML form")
+
+
+@markup.register
+def _button(button: Button) -> Markup:
+    style = "button primary" if button.primary else "button"
+    command = json.dumps({"download": button.download} if button.download else button.command)
+    pressed = _optional(' aria-pressed="{}"', button.pressed is not None and str(button.pressed).lower())
+    return Markup('<button type="button" class="{}" data-command="{}"{}>{}</button>').format(
+        style, command, pressed, button.label
+    )
+
+
+@markup.register
+def _buttons(block: Buttons) -> Markup:
+    return Markup('<div class="buttons no-print">{}{}</div>').format(
+        _optional("<span>{}</span>", block.lead), join(map(markup, block.buttons))
+    )
+
+
+@markup.register
+def _figure(figure: Figure) -> Markup:
+    return Markup('<div class="figure {}"><div class="label">{}</div><div class="value">{}</div>{}{}</div>').format(
+        figure.sex,
+        figure.label,
+        figure.value,
+        _optional('<div class="note">{}</div>', figure.note),
+        _optional('<div class="change">{}</div>', figure.change),
+    )
+
+
+@markup.register
+def _answer(block: Answer) -> Markup:
+    columns = len(block.figures) if len(block.figures) <= 4 else 3
+    figures = Markup('<div class="figures" style="--columns:{}">{}</div>').format(
+        max(columns, 3), join(map(markup, block.figures))
+    )
+    return Markup('<p class="sentence">{}</p>{}').format(block.sentence, figures if block.figures else "")
+
+
+@markup.register
+def _heading(block: Heading) -> Markup:
+    return Markup("<h2>{}</h2>{}").format(block.text, _optional('<p class="intro">{}</p>', block.intro))
+
+
+@markup.register
+def _text(block: Text) -> Markup:
+    return Markup('<p class="intro">{}</p>').format(block.text)
+
+
+@markup.register
+def _notices(block: Notices) -> Markup:
+    def listed(serious: bool) -> Markup:
+        return join(Markup("<li>{}</li>").format(each.text) for each in block.notices if each.serious == serious)
+
+    warnings = _optional(
+        '<div class="warnings" role="status"><strong>Take care</strong><ul>{}</ul></div>', listed(True)
+    )
+    notes = [each.text for each in block.notices if not each.serious]
+    if not block.folded or not notes:
+        return warnings + _optional('<ul class="notes">{}</ul>', listed(False))
+    if len(notes) == 1:
+        return warnings + Markup('<p class="notes">Note: {}</p>').format(notes[0])
+    more = join(Markup("<li>{}</li>").format(text) for text in notes[1:])
+    return warnings + Markup(
+        '<details class="notes"><summary>Note: {} <u>{} more</u></summary><ul>{}</ul></details>'
+    ).format(notes[0], len(notes) - 1, more)
+
+
+@markup.register
+def _problem(block: Problem) -> Markup:
+    error = block.error
+    if isinstance(error, Ambiguous):
+        kind, title = "question", "One question before this can be read"
+    else:
+        kind = "refusal"
+        title = f"Check “{SETTINGS[error.key].label}”" if error.key in SETTINGS else "This cannot be shown"
+    return Markup('<div class="problem {}" role="alert"><strong>{}</strong><p>{}</p>{}</div>').format(
+        kind, title, error.message, markup(Buttons(block.buttons)) if block.buttons else ""
+    )
+
+
+@markup.register
+def _items(block: Items) -> Markup:
+    rows = join(
+        Markup('<li><div><bdi class="name">{}</bdi>{}</div>{}</li>').format(
+            item.name, _optional('<div class="note">{}</div>', item.note), markup(Buttons(item.buttons))
+        )
+        for item in block.items
+    )
+    return Markup('<div class="card items no-print"><h3>{}</h3><ul>{}</ul></div>').format(block.title, rows)
+
+
+@markup.register
+def _dropzone(block: Dropzone) -> Markup:
+    return Markup(
+        '<label class="dropzone no-print" data-role="{}" data-joins="{}" data-limit="{}">'
+        '<input type="file" multiple><strong>{}</strong><span>{} Up to {} MB.</span></label>'
+    ).format(block.role, block.joins, MAX_BYTES, block.prompt, block.hint, MAX_BYTES // MB)
+
+
+def _cell(value: Any, spec: str | None) -> Markup:
+    if spec is None or isinstance(value, str):
+        return Markup('<td dir="auto" class="{}">{}</td>').format("" if spec is None else "number", value)
+    if pd.isna(value) or not np.isfinite(value):
+        return Markup('<td class="number" data-value="">–</td>')
+    text = format(value, spec)
+    if not text.strip("+-0.,%"):
+        text = text.lstrip("+-")
+    return Markup(f'<td class="number" data-value="{value:.15g}">{text.replace("-", "−")}</td>')
+
+
+@markup.register
+def _table(block: Table) -> Markup:
+    specs = [
+        block.formats.get(name, block.formats.get("") if column.dtype.kind in "fi" else None)
+        for name, column in block.frame.items()
+    ]
+    head = join(
+        Markup('<th scope="col" dir="auto" class="{}">{}</th>').format("" if spec is None else "number", name)
+        for name, spec in zip(block.frame.columns, specs, strict=True)
+    )
+    rows = join(
+        Markup("<tr>{}</tr>").format(join(map(_cell, row, specs)))
+        for row in block.frame.head(block.shown).itertuples(index=False)
+    )
+    tools = Buttons([Button("Copy", {"do": "copy-table"}), Button("CSV", {"do": "table-csv"})])
+    return Markup(
+        '<div class="card table"><div class="bar"><h3>{0}</h3>{1}</div><div class="scroll" tabindex="0" role="region" '
+        'aria-label="{0}"><table><thead><tr>{2}</tr></thead><tbody>{3}</tbody></table></div>{4}</div>'
+    ).format(block.title, markup(tools), head, rows, _optional('<p class="note">{}</p>', block.note))

@@ -1,0 +1,174 @@
+"""The assumption panel, drawn from the scenario's own fields."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from dash import html
+
+from engine.errors import LongviewError
+from engine.pipeline import Pipeline
+from engine.scenario import DEFAULT, SECTIONS, SETTINGS, Scenario
+from engine.scenario.link import decode, encode
+from engine.scenario.presets import presets
+
+from .blocks import Button, Buttons, Control, Widget
+from .controls import field
+from .render import Html
+
+PANDEMIC = "2020:0,2021:0,2022:0"
+ORDERS = {
+    "0,1,0": "Random walk (0,1,0)",
+    "1,1,0": "ARIMA(1,1,0)",
+    "0,1,1": "ARIMA(0,1,1)",
+    "1,0,0": "AR(1) (1,0,0)",
+    "2,0,0": "AR(2) (2,0,0)",
+    "auto": "Automatic (lowest BIC)",
+}
+ORDERS |= {
+    key: f"ARIMA({key})"
+    for order in itertools.product(range(4), (1, 0, 2), range(4))
+    if (key := encode(order)) not in ORDERS
+}
+WIDGETS: dict[str, Widget] = {
+    "choice": "select",
+    "order": "select",
+    "source": "select",
+    "population": "select",
+    "choices": "multi",
+    "populations": "multi",
+    "whole": "number",
+    "number": "number",
+    "percent": "number",
+    "range": "range",
+    "switch": "switch",
+    "weights": "text",
+    "curve": "text",
+    "date": "text",
+}
+PANEL_KEYS = [key for key, setting in SETTINGS.items() if not setting.per_file]
+# A new source makes these meaningless, so choosing one puts them back to their defaults.
+FOLLOWERS = {
+    "data.source": [
+        key
+        for key, setting in SETTINGS.items()
+        if setting.per_file or (setting.from_data and key != "experience.method")
+    ]
+    + ["data.group", "fit.cohort_gap"],
+    "experience.source": [key for key in SETTINGS if key.startswith("experience.") and key != "experience.source"],
+    "annuity.members": ["annuity.date_order", "annuity.decimal"],
+    "fit.ages": ["closure.ages", "closure.from_age"],
+    "fit.years": ["forecast.trend_years"],
+    "fit.model": ["fit.loss"],
+}
+
+
+def _displayed(value: Any, percent: bool) -> Any:
+    """A number as its box shows it. What is no number stays as typed."""
+    with suppress(TypeError, ValueError):
+        number = round(float(value) * (100 if percent else 1), 10)
+        return number if abs(number) < 1e15 else ""
+    return ""
+
+
+def _values(key: str, value: Any) -> list[Any]:
+    setting = SETTINGS[key]
+    widget = WIDGETS[setting.kind]
+    if widget == "switch":
+        return [value is True]
+    if widget == "number":
+        return [_displayed(value, setting.kind == "percent")]
+    if widget == "range":
+        pair = value if isinstance(value, list | tuple) and len(value) == 2 else ("", "")
+        return [_displayed(each, False) for each in pair]
+    if widget == "multi":
+        return [[str(each) for each in value] if isinstance(value, list | tuple) else []]
+    if isinstance(value, dict):
+        shown = {name: _displayed(entry, setting.kind == "curve") for name, entry in value.items()}
+        return [", ".join(f"{name}:{encode(entry)}" for name, entry in shown.items())]
+    if value is None:
+        return [None if widget == "select" else ""]
+    return [encode(value)]
+
+
+def _options(key: str, run: Pipeline, value: Any) -> Mapping[str, str] | None:
+    setting = SETTINGS[key]
+    if setting.kind == "order":
+        return ORDERS | ({value: f"ARIMA({value})"} if value and value not in ORDERS else {})
+    if setting.kind == "source":
+        choices = run.library.choices(key)
+        return choices | ({value: "(another source)"} if value and value not in choices else {})
+    if setting.kind in ("population", "populations"):
+        with suppress(LongviewError):
+            return {name: name for name in sorted(run.source.populations)}
+        return {}
+    return {str(choice): label for choice, label in setting.choices.items()} if setting.choices else None
+
+
+def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[LongviewError]) -> dict[str, Control]:
+    """Every setting as an input. One that was refused keeps what was typed, beside its message."""
+    scenario: Scenario = run.given
+    grouped = True
+    with suppress(LongviewError):
+        scenario, grouped = run.scenario, run.surface.grouped
+    messages = {error.key: error.message for error in reversed(errors)}
+    result = {}
+    for key in PANEL_KEYS:
+        setting, value = SETTINGS[key], scenario.get(key)
+        if key in messages and key in parameters and run.given.get(key) == DEFAULT.get(key):
+            value = decode(key, parameters[key])
+        values, widget = _values(key, value), WIDGETS[setting.kind]
+        options = _options(key, run, values[0])
+        pointless = (setting.kind.startswith("population") and len(options or ()) < 2) or (
+            key == "data.ungroup" and not grouped
+        )
+        result[key] = Control(
+            key,
+            setting.label,
+            setting.help,
+            widget,
+            values,
+            options,
+            setting.empty,
+            percent=setting.kind in ("percent", "curve"),
+            step={"percent": 0.25, "number": 0.05}.get(setting.kind, 1),
+            hidden=key not in messages and (pointless or not scenario.applies(key)),
+            error=messages.get(key, ""),
+            parts=("first", "last") if widget == "range" else (),
+        )
+    return result
+
+
+SHORTCUTS = {
+    "fit.year_weights": [
+        Button("Ignore 2020–2022", {"set": {"fit.year_weights": PANDEMIC}}),
+        Button("Count all years", {"set": {"fit.year_weights": "none"}}),
+    ],
+    "stress.mortality_factor": [
+        Button("20% longevity shock", {"set": {"stress.mortality_factor": "0.8"}}),
+        Button("No shock", {"set": {"stress.mortality_factor": None}}),
+    ],
+}
+
+
+def panel(inputs: Mapping[str, Control], featured: Sequence[str], opened: Sequence[str]) -> list[Any]:
+    """The page's own settings, then the rest by section. A folded section is drawn only once it has been opened."""
+
+    def fields(keys: Sequence[str]) -> list[Any]:
+        return [
+            part
+            for key in keys
+            for part in (field(inputs[key]), *([Html(Buttons(SHORTCUTS[key]))] if key in SHORTCUTS else []))
+        ]
+
+    def fold(name: str, title: str, content: list[Any]) -> html.Details:
+        return html.Details([html.Summary(title), *content], open=name in opened, **{"data-section": name})
+
+    parts: list[Any] = [html.Div(fields(featured), className="featured"), html.H2("More assumptions")]
+    for name, (title, _) in SECTIONS.items():
+        if keys := [key for key in inputs if key.startswith(f"{name}.") and key not in featured]:
+            parts.append(fold(name, title, fields(keys) if name in opened else []))
+    recipes = [Button(preset["name"], {"call": "preset", "id": name}) for name, preset in presets().items()]
+    lead = "Each replaces the model, forecast and old-age settings, on the data that is loaded."
+    return [*parts, fold("recipes", "Recipes from the papers", [Html(Buttons(recipes, lead), "recipes")])]

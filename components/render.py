@@ -1,0 +1,51 @@
+"""Blocks as Dash components."""
+
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from .blocks import Block, Button, Buttons, Chart, Controls, Table
+from .controls import field
+from .frame import CONFIG
+from .markup import markup
+
+
+class Html(Component):
+    """Escaped HTML in one component (defined in assets/longview.js): a table as thousands of components is slow."""
+
+    _namespace, _type = "longview_components", "Html"
+    _children_props: ClassVar[list[str]] = []
+    _base_nodes: ClassVar[list[str]] = ["children"]
+
+    def __init__(self, content: Any, className: str = "") -> None:
+        self._prop_names = self.available_properties = ["html", "className"]
+        self._valid_wildcard_attributes = self.available_wildcard_properties = []  # type: ignore[var-annotated]
+        text = content if hasattr(content, "__html__") else markup(content)
+        super().__init__(html=str(text), className=className)
+
+
+def _chart(block: Chart) -> html.Div:
+    downloads = [Button(kind.upper(), {"do": f"chart-{kind}"}) for kind in ("png", "svg", "csv")]
+    graph = dcc.Graph(figure=block.figure, config=CONFIG, style={"height": block.figure["layout"]["height"]})
+    return html.Div(
+        [graph, Html(Buttons([*filter(None, [block.switch]), *downloads]), "tools")],
+        className="card chart" + " wide" * block.wide,
+        role="figure",
+        **{"aria-label": block.title},
+    )
+
+
+def render(blocks: Iterable[Block]) -> list[Any]:
+    parts = []
+    for block in blocks:
+        if isinstance(block, Chart):
+            parts.append(_chart(block))
+        elif isinstance(block, Controls):
+            if block.controls:
+                parts.append(html.Div([field(each) for each in block.controls], className="options wide no-print"))
+        elif content := markup(block):
+            half = isinstance(block, Table) and not block.wide
+            parts.append(Html(content, type(block).__name__.lower() + "-block" + " wide" * (not half)))
+    return parts

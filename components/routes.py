@@ -1,0 +1,196 @@
+"""What the browser does outside Dash's callbacks: uploads, changes to the workspace, and downloads."""
+
+import io
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+from flask import Flask, Response, jsonify, request, send_file
+
+from engine.errors import Ambiguous, LongviewError
+from engine.output.workbook import workbook
+from engine.pipeline import Pipeline, read_mortality
+from engine.read.fund import read_fund
+from engine.read.members import read_members
+from engine.read.sheets import MAX_BYTES, MB, File, decode
+from engine.scenario import DEFAULT, SOURCE_KEYS, Scenario
+from engine.scenario.link import to_parameters
+from engine.scenario.presets import apply_preset, presets
+from engine.store.library import DATA
+from engine.store.workspace import Conflict
+
+from .session import Services, plain_errors
+from .view import View
+
+MAX_FILES = 20
+
+
+def safe_name(name: str | None, fallback: str) -> str:
+    """A name that every system accepts for a file."""
+    return re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*]+', "_", name or "").strip(" .")[:80] or fallback
+
+
+def _send(content: bytes, name: str) -> Response:
+    return send_file(io.BytesIO(content), as_attachment=True, download_name=name)
+
+
+def _check(role: str, files: list[File]) -> None:
+    """Refuse what cannot be read. A file that only raises a question is kept, and the page asks it."""
+    with suppress(Ambiguous):
+        if role == "data.source":
+            read_mortality(files, DEFAULT.data)
+        elif role == "experience.source":
+            read_fund(files, DEFAULT.experience)
+        else:
+            read_members(files, None, None)
+
+
+class Actions:
+    """Each method is one POST /api/<name>. Its reply may hold a message, link parameters to go to, or an undo."""
+
+    def __init__(self, services: Services) -> None:
+        self.services, self.workspace = services, services.library.workspace
+
+    def _link(self, scenario: Scenario) -> dict[str, str]:
+        to_parameters(scenario)  # refuses paths before anything tries to open them
+        return to_parameters(Pipeline(scenario, self.services.library, self.services.cache).brief())
+
+    def save(self, body: dict[str, Any]) -> dict[str, Any]:
+        run = self.services.run(body["parameters"]).run
+        _ = run.annuities  # only a scenario that gives numbers is saved
+        try:
+            id = self.workspace.save(run.scenario, str(body["name"]), body.get("replaces"))
+        except Conflict as conflict:
+            return {"confirm": f"{conflict.message} Replace it?", "replaces": conflict.revision}
+        name = self.workspace.scenario(id).name
+        return {"message": f"Saved “{name}”.", "set": {"name": name}, **({"baseline": id} if body.get("pin") else {})}
+
+    def open(self, body: dict[str, Any]) -> dict[str, Any]:
+        return {"parameters": self._link(self.workspace.scenario(str(body["id"])))}
+
+    def duplicate(self, body: dict[str, Any]) -> dict[str, Any]:
+        scenario = self.workspace.scenario(str(body["id"]))
+        self.workspace.add(scenario, str(scenario.name))
+        return {"message": "Duplicated."}
+
+    def rename(self, body: dict[str, Any]) -> dict[str, Any]:
+        self.workspace.rename(str(body["id"]), str(body["name"]))
+        return {"message": "Renamed."}
+
+    def delete(self, body: dict[str, Any]) -> dict[str, Any]:
+        name = self.workspace.scenario(str(body["id"])).name
+        self.workspace.delete(str(body["id"]))
+        return {"message": f"Deleted “{name}”.", "undo": {"call": "restore", "id": body["id"]}}
+
+    def restore(self, body: dict[str, Any]) -> dict[str, Any]:
+        self.workspace.restore(str(body["id"]))
+        return {"message": "Restored."}
+
+    def rename_upload(self, body: dict[str, Any]) -> dict[str, Any]:
+        self.workspace.rename_upload(str(body["id"]), str(body["name"]))
+        return {"message": "Renamed."}
+
+    def delete_upload(self, body: dict[str, Any]) -> dict[str, Any]:
+        self.workspace.delete_upload(str(body["id"]))
+        return {"message": "Deleted.", "set": {k: None for k in SOURCE_KEYS if body["parameters"].get(k) == body["id"]}}
+
+    def preset(self, body: dict[str, Any]) -> dict[str, Any]:
+        if body["id"] not in presets():
+            raise LongviewError("There is no such recipe.")
+        scenario = apply_preset(self.services.view(body["parameters"])[0].run, body["id"])
+        return {"parameters": to_parameters(scenario), "message": f"Applied: {presets()[body['id']]['name']}."}
+
+    def receive(self, role: str, joins: str, files: list[File]) -> dict[str, Any]:
+        if role == "scenario":
+            try:
+                scenario = Scenario.from_json(decode(files[0].name, files[0].content))
+                link = self._link(scenario)
+            except LongviewError as error:
+                raise LongviewError(f"{files[0].name}: {error}") from None
+            id = self.workspace.add(scenario, scenario.name or files[0].name.removesuffix(".json"))
+            name = str(self.workspace.scenario(id).name)
+            return {"parameters": link | {"name": name}, "message": f"Imported “{name}”."}
+        if role not in SOURCE_KEYS:
+            raise LongviewError("This kind of upload is not known.")
+        if joined := self.workspace.upload(joins):
+            files = [*self.workspace.files(joined), *files]
+        _check(role, files)
+        upload = self.workspace.add_upload(files, role)
+        return {"set": {role: upload.id}, "message": f"Loaded {upload.name}."}
+
+
+def register(server: Flask, services: Services, report: Callable[[View], str]) -> None:
+    actions, workspace = Actions(services), services.library.workspace
+    server.config["MAX_CONTENT_LENGTH"] = MAX_BYTES + MB
+    names = ("save", "open", "duplicate", "rename", "delete", "restore", "rename-upload", "delete-upload", "preset")
+
+    @server.errorhandler(LongviewError)
+    def refused(error: LongviewError) -> tuple[Response, int]:
+        return jsonify(error=error.message), 400
+
+    @server.errorhandler(413)
+    def too_large(_: Exception) -> tuple[Response, int]:
+        return jsonify(error=f"The upload is too large: the limit is {MAX_BYTES // MB} MB. Split the file."), 413
+
+    @server.get("/health")
+    def health() -> Response:
+        return jsonify(status="ok")
+
+    @server.get("/api/progress")
+    def progress() -> Response:
+        return jsonify(text=services.progress(request.args.get("browser", "")))
+
+    @server.post("/api/upload")
+    def upload() -> Response:
+        files = [
+            File(re.split(r"[/\\]", each.filename or "upload")[-1][-150:], each.read())
+            for each in request.files.getlist("files")
+        ]
+        if not 0 < len(files) <= MAX_FILES:
+            raise LongviewError(f"Choose 1 to {MAX_FILES} files.")
+        with plain_errors():
+            return jsonify(actions.receive(request.form.get("role", ""), request.form.get("joins", ""), files))
+
+    @server.post("/api/<name>")
+    def act(name: str) -> Response:
+        body = request.get_json(silent=True)
+        if name not in names or not isinstance(body, dict) or not isinstance(body.get("parameters", {}), dict):
+            raise LongviewError("This request is not understood. Reload the page.")
+        parameters = {str(key): str(value) for key, value in body.get("parameters", {}).items()}
+        with plain_errors(), services.working():
+            return jsonify(
+                getattr(actions, name.replace("-", "_"))({"id": "", "name": "", **body, "parameters": parameters})
+            )
+
+    @server.get("/download/example/<name>")
+    def example(name: str) -> Response:
+        path = next((path for path in (DATA / "examples").iterdir() if path.name == name), None)
+        if path is None:
+            raise LongviewError("There is no such example file.")
+        return _send(path.read_bytes(), path.name)
+
+    @server.get("/download/saved/<id>")
+    def saved(id: str) -> Response:
+        scenario = workspace.scenario(id)
+        return _send(scenario.to_json().encode(), f"{safe_name(scenario.name, 'scenario')}.json")
+
+    @server.get("/download/<name>")
+    def download(name: str) -> Response:
+        with plain_errors(), services.working():
+            view = services.run(request.args.to_dict())
+            run, stem = view.run, safe_name(view.run.given.name, "longview")
+            if name == "scenario.json":
+                return _send(run.scenario.to_json().encode(), f"{stem}.json")
+            if name == "workbook.xlsx":
+                return _send(workbook(run), f"{stem}.xlsx")
+            if name == "report.html":
+                return _send(report(view).encode(), f"{stem}.html")
+            if name == "bad-rows.csv" and run.portfolio:
+                rows = [(re.sub(r"^(?=[=+\-@\t\r])", "'", p.place), p.row, p.text) for p in run.portfolio.problems]
+                return _send(
+                    pd.DataFrame(rows, columns=["file", "row", "problem"]).to_csv(index=False).encode("utf-8-sig"),
+                    "bad-rows.csv",
+                )
+            raise LongviewError("There is no such download.")

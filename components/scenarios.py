@@ -1,0 +1,84 @@
+"""Saved scenarios as the user sees them: the bar on every page, and the list that manages them."""
+
+from contextlib import suppress
+
+from markupsafe import Markup
+
+from engine.errors import LongviewError
+from engine.store.workspace import Saved
+
+from .blocks import Button, Buttons, Item, Items
+from .markup import join, markup
+from .view import View
+
+
+def _pin(view: View, saved: Saved) -> Button:
+    pinned = saved.id == view.baseline_id
+    return Button("Unpin" if pinned else "Pin", {"baseline": "" if pinned else saved.id})
+
+
+def current_name(view: View) -> str:
+    """The scenario's name, unless it has been changed since it was saved under it."""
+    name = view.run.given.name
+    saved = next((each for each in view.run.library.workspace.scenarios() if each.name == name), None) if name else None
+    with suppress(LongviewError):
+        if saved and saved.scenario and saved.scenario != view.run.scenario:
+            return f"{name} (changed)"
+    return name or ""
+
+
+def bar(view: View) -> Markup:
+    saved = [each for each in view.run.library.workspace.scenarios() if each.scenario]
+    actions = Buttons(
+        [
+            Button(
+                "Save", {"call": "save", "ask": "Name this scenario", "name": view.run.given.name or ""}, primary=True
+            ),
+            Button(
+                "Pin", {"call": "save", "ask": "Name the baseline", "name": view.run.given.name or "Baseline", "pin": 1}
+            ),
+            Button("Copy link", {"do": "copy-link"}),
+            Button("Reset", {"do": "reset"}),
+        ]
+    )
+    baseline = next((each for each in saved if each.id == view.baseline_id), None)
+    pinned = (
+        Markup('<div class="baseline"><span>Baseline: <bdi>{}</bdi></span>{}</div>').format(
+            baseline.name, markup(_pin(view, baseline))
+        )
+        if baseline
+        else ""
+    )
+    rows = join(
+        Markup("<li>{}{}</li>").format(
+            markup(Button(each.name, {"call": "open", "id": each.id})), markup(_pin(view, each))
+        )
+        for each in saved
+    )
+    listed = (
+        Markup('<details class="saved"><summary>Saved scenarios ({})</summary><ul>{}</ul></details>').format(
+            len(saved), rows
+        )
+        if saved
+        else ""
+    )
+    return Markup(
+        '<div class="scenario-name"><bdi>{}</bdi></div>{}<div class="field-help">Pin makes it the baseline that headline '
+        "figures are compared with.</div>{}{}"
+    ).format(current_name(view) or "Unsaved scenario", markup(actions), pinned, listed)
+
+
+def manager(view: View) -> Items:
+    items = []
+    for saved in view.run.library.workspace.scenarios():
+        buttons = [
+            Button("Open", {"call": "open", "id": saved.id}),
+            _pin(view, saved),
+            Button("Duplicate", {"call": "duplicate", "id": saved.id}),
+            Button("Rename", {"call": "rename", "id": saved.id, "ask": "New name", "name": saved.name}),
+            Button("Export", download=f"saved/{saved.id}"),
+            Button("Delete", {"call": "delete", "id": saved.id}),
+        ]
+        note = saved.problem or ("Baseline" if saved.id == view.baseline_id else "")
+        items.append(Item(saved.name, note, buttons if saved.scenario else []))
+    return Items("Saved scenarios", items)

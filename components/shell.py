@@ -1,0 +1,168 @@
+"""The frame around every page, and the callbacks that fill it.
+
+The browser sends one request: the route and the link's parameters. The first callback answers with the top of the
+page and the panel's state; the second adds the slower detail once that is drawn.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html, no_update
+from dash.exceptions import PreventUpdate
+from markupsafe import Markup
+
+from engine.errors import LongviewError
+
+from . import controls, panel, scenarios
+from .blocks import Answer, Block, Controls, Notices
+from .markup import join
+from .render import Html, render
+from .session import Services, Superseded, collect
+from .uploads import problem
+from .view import Page, View
+
+THEME = {
+    "fontFamily": "Segoe UI, Helvetica Neue, Arial, sans-serif",
+    "primaryColor": "navy",
+    "defaultRadius": "sm",
+    "colors": {
+        "navy": [
+            "#EAF2F8",
+            "#D3E2EE",
+            "#A8C4DB",
+            "#7AA5C7",
+            "#548BB6",
+            "#3B7AAC",
+            "#14507A",
+            "#0F4266",
+            "#0B3554",
+            "#072840",
+        ]
+    },
+}
+
+
+def _navigation(groups: Mapping[str, Sequence[Page]]) -> Markup:
+    return Markup(
+        '<a class="brand" href="/" data-route="/"><img src="/assets/logo.svg" alt="">Longview</a>'
+        '<nav aria-label="Pages">{}</nav>'
+    ).format(
+        join(
+            Markup('<div class="group"><span>{}</span><div>{}</div></div>').format(
+                title,
+                join(Markup('<a href="{0}" data-route="{0}">{1}</a>').format(page.route, page.name) for page in pages),
+            )
+            for title, pages in groups.items()
+        )
+    )
+
+
+def layout(groups: Mapping[str, Sequence[Page]]) -> Any:
+    return dmc.MantineProvider(
+        [
+            html.A("Skip to the results", href="#results", className="skip"),
+            html.Header(Html(_navigation(groups), "top")),
+            html.Aside([html.Div(id="scenario-bar"), html.Div(id="panel")], **{"aria-label": "Assumptions"}),
+            html.Main(
+                [html.Div(id="answer", className="blocks"), html.Div(id="detail", className="blocks")],
+                id="results",
+                tabIndex="-1",
+            ),
+            dcc.Store(id="setup", data={"followers": panel.FOLLOWERS}),
+            *(dcc.Store(id=name) for name in ("request", "reply", "detail-request", "detail-reply")),
+        ],
+        theme=THEME,
+        forceColorScheme="light",
+    )
+
+
+def _states(blocks: Sequence[Block]) -> dict[str, Any]:
+    return {
+        each.key: controls.state(each) for block in blocks if isinstance(block, Controls) for each in block.controls
+    }
+
+
+def _top(page: Page | None, view: View, errors: list[LongviewError]) -> tuple[list[Block], bool]:
+    """The page's answer with its problems and warnings, and whether its detail can follow. Adds to `errors`."""
+    if page is None:
+        return [Answer("There is no such page. Choose one from the bar above.")], False
+    if errors:
+        return [problem(view, error) for error in errors], False
+    blocks, stopped = collect(page.answer, view)
+    # A later stage may be refused although this page does not need it; that is shown too.
+    notices, later = collect(lambda _: [Notices(view.run.notices)], view)
+    errors += filter(None, [stopped or later])
+    if page.route != "/report":
+        after = next((k + 1 for k, block in enumerate(blocks) if isinstance(block, Answer)), 0)
+        blocks[after:after] = notices
+    return [*(problem(view, error) for error in errors), *blocks], stopped is None and page.detail is not None
+
+
+def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services) -> None:
+    pages = {page.route: page for group in groups.values() for page in group}
+    app.layout = layout(groups)
+
+    def opened(request: dict[str, Any]) -> tuple[Page | None, View, list[LongviewError]]:
+        parameters = {str(key): str(value) for key, value in request["parameters"].items()}
+        return pages.get(request["route"]), *services.view(parameters, str(request.get("baseline") or ""))
+
+    @app.callback(
+        Output("answer", "children"),
+        Output("scenario-bar", "children"),
+        Output("panel", "children"),
+        Output("reply", "data"),
+        Input("request", "data"),
+        prevent_initial_call=True,
+    )
+    def answer(request: dict[str, Any]) -> tuple[Any, ...]:
+        try:
+            with services.working(str(request["browser"])[:40], int(request["serial"])):
+                page, view, errors = opened(request)
+                blocks, more = _top(page, view, errors)
+        except Superseded:
+            raise PreventUpdate from None
+        inputs = panel.controls(view.run, view.parameters, errors)
+        featured = page.settings if page else ()
+        refused = [error.key.split(".")[0] for error in errors if error.key in inputs and error.key not in featured]
+        sections = sorted({*map(str, request.get("opened", ())), *refused})
+        shape, bar = [request["route"], sections], scenarios.bar(view)
+        drawn = {key: each for key, each in inputs.items() if key in featured or key.split(".")[0] in sections}
+        title = Html(Markup("<h1>{}</h1>").format(page.question if page else "Page not found"), "title wide")
+        return (
+            [title, *render(blocks)],
+            no_update if request.get("bar") == bar else Html(bar),
+            no_update if request.get("panel") == shape else panel.panel(inputs, featured, sections),
+            {
+                "serial": request["serial"],
+                "more": more,
+                "panel": shape,
+                "bar": bar,
+                "title": page.name if page else "",
+                "controls": {key: controls.state(each) for key, each in drawn.items()} | _states(blocks),
+            },
+        )
+
+    @app.callback(
+        Output("detail", "children"),
+        Output("detail-reply", "data"),
+        Input("detail-request", "data"),
+        prevent_initial_call=True,
+    )
+    def detail(request: dict[str, Any]) -> tuple[Any, ...]:
+        try:
+            with services.working(str(request["browser"])[:40], int(request["serial"])):
+                page, view, errors = opened(request)
+                blocks, stopped = collect(page.detail, view) if page and page.detail and not errors else ([], None)
+        except Superseded:
+            raise PreventUpdate from None
+        blocks += [problem(view, stopped)] if stopped else []
+        return render(blocks), {"serial": request["serial"], "controls": _states(blocks)}
+
+    def in_browser(name: str, *inputs: Input, at_start: bool = False) -> None:
+        app.clientside_callback(ClientsideFunction("longview", name), *inputs, prevent_initial_call=not at_start)
+
+    in_browser("start", Input("setup", "data"), at_start=True)
+    in_browser("answered", Input("reply", "data"))
+    in_browser("detailed", Input("detail-reply", "data"))
+    in_browser("edited", Input({"key": ALL, "part": ALL}, "value"), Input({"key": ALL, "switch": ALL}, "checked"))

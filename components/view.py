@@ -1,0 +1,151 @@
+"""What a page is given: the running scenario, the baseline, and the page's own options from the link."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from engine.analysis.compare import Measure, pension_age
+from engine.errors import LongviewError
+from engine.fit.models import MODELS
+from engine.lifetable import SEXES
+from engine.pipeline import Pipeline
+from engine.scenario import SETTINGS
+from engine.scenario.link import VIEW_PREFIX
+
+from .blocks import Block, Control, Controls, Figure
+
+
+@dataclass
+class View:
+    run: Pipeline
+    parameters: Mapping[str, str]
+    baseline: Pipeline | None = None
+    baseline_id: str = ""
+    printing: bool = False
+    _pending: dict[str, Control] = field(default_factory=dict)
+    _declared: set[str] = field(default_factory=set)
+
+    def parameter(self, name: str, default: str = "") -> str:
+        return self.parameters.get(VIEW_PREFIX + name, default)
+
+    def _declare(self, name: str, label: str, help: str, widget: Any, value: Any, **more: Any) -> None:
+        if name not in self._declared:
+            self._pending[name] = Control(VIEW_PREFIX + name, label, help, widget, [value], **more)
+        self._declared.add(name)
+
+    def controls(self) -> Controls:
+        """The options asked for since the last call, as inputs to show on the page."""
+        controls, self._pending = list(self._pending.values()), {}
+        return Controls(controls)
+
+    def pick(self, name: str, label: str, help: str, options: Mapping[str, str], default: str | None = None) -> str:
+        value = next(each for each in (self.parameter(name), default, *options) if each in options)
+        assert value is not None
+        if len(options) > 1:
+            self._declare(name, label, help, "select", value, options=options)
+        return value
+
+    def pick_several(
+        self, name: str, label: str, help: str, options: Mapping[str, str], default: Sequence[str], most: int
+    ) -> list[str]:
+        asked = self.parameter(name, ",".join(default)).split(",")
+        values = [each for each in dict.fromkeys(asked) if each in options]
+        error = f"Only the first {most} are used." if len(values) > most else ""
+        self._declare(name, label, help, "multi", values, options=options, error=error)
+        return values[:most]
+
+    def number(self, name: str, label: str, help: str, default: float, low: float, high: float, step: float = 1) -> Any:
+        """A value outside the bounds stays in its box with a message, and the nearest possible one is used."""
+        asked = min(max(default, low), high)
+        with suppress(ValueError, OverflowError):
+            asked = round(float(self.parameter(name))) if step == 1 else round(float(self.parameter(name)) * 1e9) / 1e9
+        value = min(max(asked, low), high)
+        error = f"Use {low:g} to {high:g}; showing {value:g}." if value != asked else ""
+        self._declare(name, label, help, "number", float(asked), step=step, error=error)
+        return int(value) if step == 1 else value
+
+    def switch(self, name: str, label: str, help: str) -> bool:
+        value = self.parameter(name) == "true"
+        self._declare(name, label, help, "switch", value)
+        return value
+
+    def sex(self) -> str:
+        return self.pick("sex", "Sex", "Whose charts to show.", {sex: SEXES[sex] for sex in self.run.surface.sexes})
+
+    def age(self) -> int:
+        ages = self.run.table.ages
+        return int(
+            self.number("age", "Age", "The age that the figures are for.", pension_age(self.run), ages[0], ages[-1] - 1)
+        )
+
+    def figure(self, label: str, measure: Measure, spec: str, unit: str = "", note: str = "", sex: str = "") -> Figure:
+        """A headline figure, with its change from the baseline if one is pinned."""
+        value, change = measure(self.run), ""
+        if self.baseline:
+            try:
+                before = measure(self.baseline)
+                share = f" ({value / before - 1:+.1%})" if before and "%" not in spec else ""
+                change = f"{value - before:+{spec}}{share} from the baseline".replace("-", "−")
+                change = "Same as the baseline" if value == before else change
+            except LongviewError:
+                change = "Not in the baseline"
+        return Figure(label, f"{value:{spec}} {unit}".strip().replace("-", "−"), note, change, sex)
+
+    def source(self) -> str:
+        run = self.run
+        population = run.scenario.data.population
+        return f"Data: {run.dataset.credit}{f', {population}' if population else ''}."
+
+    def caption(self, note: str = "", *, table: bool = True, money: bool = False) -> str:
+        """The source and the assumptions that matter: the model's, then the `table`'s, then those for `money`."""
+        run, scenario = self.run, self.run.settings
+        fit = run.fit
+        parts = [f"{MODELS[fit.model].label} on {fit.years[0]}–{fit.years[-1]}, ages {fit.ages[0]}–{fit.ages[-1]}"]
+
+        def changed(key: str, template: str) -> None:
+            if scenario.get(key) != type(scenario)().get(key):
+                parts.append(template.format(SETTINGS[key].show(scenario.get(key))))
+
+        changed("forecast.kappa_order", "κ {}")
+        changed("forecast.long_term_rate", "long-term improvement {}")
+        changed("forecast.extra_improvement", "extra improvement {}")
+        if table or money:
+            if run.fund_dataset and scenario.experience.method != "none":
+                parts.append(f"adjusted to {run.fund_dataset.label}")
+            law = SETTINGS["closure.law"].show(scenario.closure.law) if scenario.closure.law != "none" else "closed"
+            parts.append(f"{law} to {run.table.limit}")
+            changed("stress.mortality_factor", "mortality × {}")
+            changed("stress.age_shift", "age shift {}")
+        return " ".join(filter(None, [note, self.source(), "; ".join(parts) + ".", self.terms() if money else ""]))
+
+    def terms(self) -> str:
+        """The pension's terms in one sentence."""
+        terms, show = self.run.terms, lambda key: SETTINGS[key].show(self.run.scenario.get(key))
+        parts = [
+            "Yield curve" if terms.yield_curve else f"Interest {show('annuity.interest')}",
+            f"paid {show('annuity.frequency').lower()} {show('annuity.timing').lower()}",
+            terms.indexation and f"rising {show('annuity.indexation')} a year",
+            terms.start_age and f"from age {terms.start_age}",
+            terms.end_age and f"until {terms.end_age}",
+            terms.lives != "single" and terms.lives.replace("-", " ").replace("joint", "joint life"),
+            terms.spouse_share and f"{show('annuity.spouse_share')} to a spouse",
+            terms.basis == "period" and "static table",
+            f"at 1 January {terms.valuation_year}",
+        ]
+        return ", ".join(str(part) for part in parts if part) + "."
+
+
+Part = Callable[[View], Iterable[Block]]
+
+
+@dataclass(frozen=True)
+class Page:
+    """`answer` is drawn first, and `detail` below it as soon as it is ready. `settings` are unfolded in the panel."""
+
+    route: str
+    name: str
+    question: str
+    settings: tuple[str, ...]
+    answer: Part
+    detail: Part | None = None

@@ -1,0 +1,84 @@
+"""Write the example files: a simulated fund with a known adjustment, and small extracts of the Danish data.
+
+    python data/simulate.py
+
+The fund's true rates are logit m = a + b·logit m(United States), with a and b as in TRUE_ADJUSTMENT.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+HERE = Path(__file__).parent
+SEED = 2019
+TRUE_ADJUSTMENT = {"male": (-0.10, 1.05), "female": (-0.02, 1.04)}
+LIVES = {"male": 45_000, "female": 35_000}
+LABEL = "# Simulated data: it describes no real fund or person\n"
+
+
+def true_rates() -> pd.DataFrame:
+    usa = pd.read_csv(HERE / "usa.csv.gz").query("sex != 'total' and 2010 <= year <= 2019 and 55 <= age <= 94")
+    a, b = np.array([TRUE_ADJUSTMENT[sex] for sex in usa["sex"]]).T
+    return usa[["sex", "year", "age"]].assign(m=1 / (1 + np.exp(-a - b * np.log(usa["rate"] / (1 - usa["rate"])))))
+
+
+def experience(rates: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+    shape = np.exp(-0.5 * ((rates["age"] - 69) / 10) ** 2) / 23
+    exposure = (rates["sex"].map(LIVES) * shape * 1.02 ** (rates["year"] - 2015)).round(1)
+    return rates.assign(deaths=random.poisson(exposure * rates["m"]), exposure=exposure).drop(columns="m")
+
+
+def headcounts(cells: pd.DataFrame) -> pd.DataFrame:
+    groups = [f"{age // 5 * 5}-{age // 5 * 5 + 4}" for age in cells["age"]]
+    table = cells.assign(age=groups).groupby(["sex", "year", "age"], as_index=False).sum()
+    return table.assign(**{"year-end headcount": (table.pop("exposure") * 1.01).round().astype(int)})
+
+
+def records(rates: pd.DataFrame, random: np.random.Generator, count: int = 1500) -> pd.DataFrame:
+    m, opening = rates.set_index(["sex", "year", "age"])["m"].to_dict(), pd.Timestamp("2010-01-01")
+    rows = []
+    for _ in range(count):
+        sex, age = str(random.choice(list(LIVES))), random.uniform(56, 84)
+        hazards = np.array([m[sex, 2010 + month // 12, int(age + month / 12)] / 12 for month in range(120)])
+        month = int(np.searchsorted(hazards.cumsum(), random.exponential()))
+        death = (opening + pd.Timedelta(days=(month + random.uniform()) * 30.43)).date() if month < 120 else ""
+        rows.append((sex, (opening - pd.Timedelta(days=age * 365.25)).date(), opening.date(), "", death))
+    return pd.DataFrame(rows, columns=["sex", "birth", "entry", "exit", "death"])
+
+
+def members(random: np.random.Generator, count: int = 2000) -> pd.DataFrame:
+    age = np.round(50 + 48 * random.beta(2.2, 3.2, count), 1)
+    return pd.DataFrame(
+        {
+            "sex": random.choice(["M", "F"], count, p=[0.56, 0.44]),
+            "age": age,
+            "pension": np.round(random.lognormal(9.4, 0.5, count), -1).astype(int),
+            "start_age": np.where(age < 65, "65", ""),
+            "spouse_share": random.choice([0, 0.5], count, p=[0.4, 0.6]),
+        }
+    )
+
+
+def main() -> None:
+    random, rates = np.random.default_rng(SEED), true_rates()
+    cells = experience(rates, random)
+    simulated = {
+        "experience": cells,
+        "headcounts": headcounts(cells),
+        "records": records(rates, random),
+        "members": members(random),
+    }
+    files = {f"simulated-{name}.csv": LABEL + table.to_csv(index=False) for name, table in simulated.items()}
+    danes = pd.read_csv(HERE / "denmark.csv.gz").query("year >= 1993 and 50 <= age <= 94")
+    credit = "Source: Statistics Denmark\n"
+    files["denmark-deaths-exposure.csv"] = credit + danes.drop(columns="age_width").to_csv(index=False)
+    women = danes.query("sex == 'female'").assign(mx=lambda frame: (frame["deaths"] / frame["exposure"]).round(6))
+    matrix = women.pivot_table("mx", "age", "year")
+    files["denmark-women-mx.csv"] = credit + "Central death rates (mx) of women\n" + matrix.to_csv()
+    for name, text in files.items():
+        (HERE / "examples" / name).write_text(text, encoding="utf-8", newline="\n")
+
+
+if __name__ == "__main__":
+    main()

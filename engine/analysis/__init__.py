@@ -1,0 +1,1 @@
+"""Studies that run the stages several times: backtests, comparisons of laws, populations and scenarios."""

@@ -1,0 +1,102 @@
+"""The cohort-ratio method of Mazouch and Hulíková Tesárková: a generation's rates grow with age as its elders' did."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import LongviewError
+from ..lifetable import Array, inclusive, log_rate, period_expectancy, q_from_m, survivors
+from ..prepare import Surface
+from ..table import Table
+
+
+@dataclass(frozen=True)
+class Generations:
+    """m[cohort, age], NaN where unknown. `estimated` knows only what was known at the first age; `updated` starts
+    from the last age at which each cohort has been seen."""
+
+    born: Array
+    ages: Array
+    observed: Array
+    estimated: Array
+    updated: Array
+
+    def expectancy(self, m: Array) -> Array:
+        """Years lived from the first age to the end of the last."""
+        return period_expectancy(q_from_m(m, int(self.ages[0])), int(self.ages[0]))[:, 0]
+
+    def survival(self, m: Array) -> Array:
+        return survivors(q_from_m(m, int(self.ages[0])))
+
+    @property
+    def errors(self) -> Array:
+        """Estimated over observed years lived, less 1; NaN until a cohort has passed the last age."""
+        return self.expectancy(self.estimated) / self.expectancy(self.observed) - 1
+
+
+def usual_last_age(surface: Surface, start: int) -> int:
+    """The paper's 99, or the last age that most years observe, or as far as a short history can test."""
+    seen = (~surface.series[surface.sexes[0]].estimated).sum(axis=0)
+    return int(min(99, surface.ages[seen >= 0.5 * seen.max()][-1], start + max(len(surface.years) - 15, 5)))
+
+
+def diagonals(surface: Surface, sex: str, ages: Array) -> tuple[Array, Array]:
+    """Birth years, and m[cohort, age]. A year that the data lacks altogether is taken from the filled surface."""
+    series = surface.series[sex]
+    m = np.where(series.estimated & ~series.estimated.all(axis=1, keepdims=True), np.nan, series.m)
+    born = inclusive(surface.years[0] - ages[-1], surface.years[-1] - ages[0])
+    rows = born[:, None] + ages - surface.years[0]
+    inside = (rows >= 0) & (rows < len(m))
+    return born, np.where(inside, m[np.clip(rows, 0, len(m) - 1), ages - surface.ages[0]], np.nan)
+
+
+def mean_ratios(m: Array, count: int, weight: float) -> Array:
+    """[cohort, age]: the weighted mean of m(x) / m(x−1) over that cohort and the `count` − 1 before it.
+
+    A cohort whose ratio is unknown, or involves a zero, is passed over; at least half of them must remain.
+    """
+    ratios = np.pad(np.exp(np.diff(log_rate(m), axis=1)), ((count - 1, 0), (1, 0)), constant_values=np.nan)
+    windows = np.lib.stride_tricks.sliding_window_view(ratios, count, axis=0)
+    weights = weight ** np.arange(count)[::-1] * ~np.isnan(windows)
+    enough = (~np.isnan(windows)).sum(axis=-1) >= count / 2
+    return np.nansum(windows * weights, axis=-1) / np.where(enough, weights.sum(axis=-1), np.nan)
+
+
+def _carry(m: Array, ratios: Array, last_seen: Array) -> Array:
+    """Each cohort's rates after the position `last_seen`, from the ratios that were known by then."""
+    carried, cohorts = m.copy(), np.arange(len(m))
+    for x in range(1, m.shape[1]):
+        elder = cohorts - (x - last_seen)
+        ratio = np.where(elder >= 0, ratios[np.clip(elder, 0, len(m) - 1), x], np.nan)
+        carried[:, x] = np.where(x > last_seen, carried[:, x - 1] * ratio, carried[:, x])
+    return carried
+
+
+def cohort_ratios(surface: Surface, sex: str, start: int, end: int, count: int, weight: float) -> Generations:
+    if not surface.ages[0] <= start < end <= surface.ages[-1]:
+        raise LongviewError(
+            f"The data covers ages {surface.ages[0]}–{surface.ages[-1]}. Choose a start age and a "
+            "higher last age within them."
+        )
+    ages = inclusive(start, end)
+    born, m = diagonals(surface, sex, ages)
+    ratios = mean_ratios(m, count, weight)
+    usable = np.where(m > 0, m, np.nan)
+    last_seen = len(ages) - 1 - np.argmax(~np.isnan(usable[:, ::-1]), axis=1)
+    estimated = _carry(usable, ratios, np.zeros(len(m), int))
+    if np.isnan(estimated).any(axis=1).all():
+        raise LongviewError(
+            f"No generation has {count} predecessors observed at every age from {start} to {end}. "
+            "Use fewer cohorts or a lower last age, or a longer history."
+        )
+    return Generations(born, ages, m, estimated, _carry(m, ratios, last_seen))
+
+
+def scenario_rates(table: Table, sex: str, study: Generations) -> Array:
+    """The table's m along the same generations and ages; NaN before its first year or age."""
+    rows, columns = (
+        study.born[:, None] + study.ages - table.years[0],
+        np.minimum(study.ages, table.limit) - table.ages[0],
+    )
+    inside = (rows >= 0) & (rows < len(table.years)) & (columns >= 0)
+    return np.where(inside, table.m(sex)[np.clip(rows, 0, len(table.years) - 1), np.maximum(columns, 0)], np.nan)

@@ -1,0 +1,233 @@
+"""Headline figures, and how they change between scenarios."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..annuity import flows, present_value, unit_promise
+from ..annuity.liability import Liability
+from ..errors import LongviewError
+from ..lifetable import Array
+from ..pipeline import Pipeline
+from ..progress import tracked
+from ..scenario import SECTIONS, SETTINGS, Scenario
+from ..store.library import Library
+
+PENSION_AGE = 65
+SHOCK = 0.8
+Measure = Callable[[Pipeline], float]
+
+
+def pension_age(run: Pipeline) -> int:
+    """65, or the nearest age that the table has."""
+    return int(np.clip(PENSION_AGE, run.table.ages[0], run.table.limit - 1))
+
+
+def _position(run: Pipeline, sex: str, age: int) -> int:
+    if sex not in run.annuities or not run.table.ages[0] <= age <= run.table.limit:
+        raise LongviewError(f"One scenario has no table for {sex} aged {age}. Compare a sex and age that all have.")
+    return age - int(run.table.ages[0])
+
+
+def expectancy(run: Pipeline, sex: str, age: int, basis: str) -> float:
+    """In the valuation year."""
+    return float(run.table.expectancies[basis][sex][run.table.row(run.valuation_year), _position(run, sex, age)])
+
+
+def price(run: Pipeline, sex: str, age: int) -> float:
+    position = _position(run, sex, age)
+    return float(run.annuities[sex][position])
+
+
+def static_shortfall(run: Pipeline, sex: str, age: int) -> float:
+    """The share of the price that is missed by holding death rates at the valuation year's."""
+    _position(run, sex, age)
+    due, bases = unit_promise(run.table.limit, run.terms), ("period", "cohort")
+    static, full = (
+        present_value(flows(run.table, sex, due, run.terms.model_copy(update={"basis": basis}))[age], run.terms)
+        for basis in bases
+    )
+    return float(1 - static / full) if full else 0.0
+
+
+def _liability(run: Pipeline) -> Liability:
+    if run.liability is None:
+        raise LongviewError("One scenario has no member file, so liabilities cannot be compared. Add one to each.")
+    return run.liability
+
+
+def liability_value(run: Pipeline) -> float:
+    return _liability(run).value
+
+
+def liability_duration(run: Pipeline) -> float:
+    return _liability(run).duration
+
+
+def interest_moved(scenario: Scenario, change: float) -> dict[str, Any]:
+    terms = scenario.annuity
+    if terms.yield_curve:
+        return {"annuity.yield_curve": {term: round(rate + change, 10) for term, rate in terms.yield_curve.items()}}
+    return {"annuity.interest": round(terms.interest + change, 10)}
+
+
+def what_ifs(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
+    """Ready variations by id, each with its name and the keys that it changes."""
+    other = "lee-carter" if scenario.fit.model != "lee-carter" else "blend"
+    extra = scenario.forecast.extra_improvement
+    return {
+        "interest-down": ("Interest −1 point", interest_moved(scenario, -0.01)),
+        "interest-up": ("Interest +1 point", interest_moved(scenario, 0.01)),
+        "faster": ("Improvement +0.5 points", {"forecast.extra_improvement": round(extra + 0.005, 10)}),
+        "slower": ("Improvement −0.5 points", {"forecast.extra_improvement": round(extra - 0.005, 10)}),
+        "no-improvement": (
+            "No future improvement",
+            {"forecast.long_term_rate": 0.0, "forecast.convergence_years": 0, "forecast.extra_improvement": 0.0},
+        ),
+        "shock": (
+            "20% longevity shock",
+            {"stress.mortality_factor": round(scenario.stress.mortality_factor * SHOCK, 10)},
+        ),
+        "static": ("Static table", {"annuity.basis": "period"}),
+        "model": (f"{SETTINGS['fit.model'].show(other)} model", {"fit.model": other, "fit.loss": None}),
+    }
+
+
+def sensitivities(run: Pipeline, measure: Measure) -> dict[str, float]:
+    """The measure under each what-if that stays within the settings' bounds."""
+    values = {}
+    for id, (name, changes) in tracked(list(what_ifs(run.scenario).items()), "Sensitivities"):
+        try:
+            if id not in ("model", "no-improvement"):
+                values[name] = measure(run.vary(changes))
+        except LongviewError:
+            values[name] = np.nan
+    return values
+
+
+def describe(scenario: Scenario, key: str, library: Library) -> str:
+    """A setting's value in words."""
+    value = scenario.get(key)
+    if not scenario.applies(key):
+        return "Not used"
+    if SETTINGS[key].kind == "source" and value is not None:
+        return library.dataset(value, key).label
+    return SETTINGS[key].show(value)
+
+
+def assumptions(runs: Sequence[Pipeline], differing: bool = False) -> list[tuple[str, ...]]:
+    """Rows of section, label and each run's value, for the settings that have an effect."""
+    rows = []
+    for key, setting in SETTINGS.items():
+        values = [describe(run.scenario, key, run.library) for run in runs]
+        unused = all(not run.scenario.applies(key) or (setting.per_file and not run.scenario.get(key)) for run in runs)
+        same = len({repr(run.settings.get(key)) for run in runs}) == 1
+        if not unused and not (differing and same):
+            rows.append((SECTIONS[key.split(".")[0]][0], setting.label, *values))
+    return rows
+
+
+@dataclass(frozen=True)
+class Step:
+    label: str
+    change: float
+
+
+def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Step]:
+    """Moves from one scenario to the other a section at a time, in the order of the stages.
+
+    Defaults that follow the data move with it. A section that cannot stand without the next one shares its step.
+    """
+    current, target = first.brief(), second.brief()
+    pending, steps, value = [], [], measure(first)
+    changed = [name for name in SECTIONS if getattr(current, name) != getattr(target, name)]
+    for name in changed:
+        current = current.model_copy(update={name: getattr(target, name)})
+        pending.append(SECTIONS[name][0])
+        try:
+            reached = measure(second if name == changed[-1] else Pipeline(current, first.library, first.cache))
+        except LongviewError:
+            if name == changed[-1]:
+                raise
+            continue
+        steps.append(Step(" and ".join(pending), reached - value))
+        pending, value = [], reached
+    return steps
+
+
+def sweep(run: Pipeline, axes: Mapping[str, Sequence[float]], measure: Measure) -> Array:
+    """The measure over every combination of the axes' values; NaN where a combination is impossible."""
+    values = np.full([len(points) for points in axes.values()], np.nan)
+    for position in tracked(list(np.ndindex(values.shape)), "Sweeping"):
+        try:
+            values[position] = measure(run.vary({key: axes[key][k] for key, k in zip(axes, position, strict=True)}))
+        except LongviewError:
+            continue
+    return values
+
+
+def sweep_bounds(scenario: Scenario, key: str) -> tuple[float, float]:
+    """A useful range around a numeric setting's value."""
+    setting, value = SETTINGS[key], scenario.get(key)
+    assert setting.bounds
+    low, high = setting.bounds
+    if value is None:
+        return {
+            "forecast.long_term_rate": (0.0, 0.02),
+            "annuity.start_age": (60, 68),
+            "annuity.end_age": (75, 95),
+            "forecast.trend_length": (10, 34),
+        }.get(key, (low, high))
+    reach = 4 if setting.kind == "whole" else 0.2 if setting.kind == "number" else 0.02 if high < 1 else 0.4
+    return max(value - reach, low), min(value + reach, high)
+
+
+def by_interest(run: Pipeline, age: int) -> tuple[Array, dict[str, Array]]:
+    """Rates three points either side of the scenario's (or shifts of its curve), and each sex's annuity at them."""
+    terms, shifts = run.terms, np.linspace(-0.03, 0.03, 13)
+    due, values = unit_promise(run.table.limit, terms), {}
+    moved = [
+        terms.model_copy(
+            update={key.split(".")[1]: value for key, value in interest_moved(run.scenario, shift).items()}
+        )
+        for shift in shifts.tolist()
+    ]
+    for sex in run.table.sexes:
+        expected = flows(run.table, sex, due, terms)[age]
+        values[sex] = np.array([present_value(expected, each) for each in moved])
+    return shifts + (0 if terms.yield_curve else terms.interest), values
+
+
+def by_model(run: Pipeline, models: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
+    """Annuities at every fifth age under each model (Flici 2015, table 3), and remarks on any that gave trouble."""
+    ages = [age for age in range(50, 90, 5) if age in run.table.ages] or [pension_age(run)]
+    frame, remarks = pd.DataFrame([(sex, age) for sex in run.table.sexes for age in ages], columns=["Sex", "Age"]), []
+    for model in tracked(models, "Pricing under each model"):
+        label = SETTINGS["fit.model"].show(model)
+        try:
+            other = (
+                run
+                if model == run.scenario.fit.model
+                else run.vary({"fit.model": model, **({"fit.loss": None} if run.scenario.fit.loss == "svd" else {})})
+            )
+            frame[label] = [price(other, sex, age) for sex, age in zip(frame["Sex"], frame["Age"], strict=True)]
+            remarks += [
+                f"{label}: {notice.text}" for notice in other.notices if notice.serious and notice not in run.notices
+            ][:1]
+        except LongviewError as error:
+            remarks.append(f"{label} is left out. {error.message}")
+    return frame, remarks
+
+
+def table_ratio(run: Pipeline, base: Pipeline, sex: str) -> tuple[Array, Array, Array]:
+    """The years and ages that both tables show, and the ratio of their q[year, age]."""
+    years, ages = np.intersect1d(run.shown_years, base.shown_years), np.intersect1d(run.table.ages, base.table.ages)
+    if not len(years) or not len(ages):
+        raise LongviewError(
+            "These two tables have no years or no ages in common, so they cannot be laid over each other."
+        )
+    first, second = (each.table.whole[sex][np.ix_(years - each.table.years[0], ages)] for each in (run, base))
+    return years, ages, first / second

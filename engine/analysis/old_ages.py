@@ -1,0 +1,194 @@
+"""The selection of an old-age law on the observed rates (Flici 2016)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..closure.laws import LAWS, Calibration
+from ..closure.stage import LEAST_AGES, close_curves
+from ..errors import LongviewError
+from ..fit.window import positive_log
+from ..lifetable import MAX_AGE, TINY, Array, inclusive, period_expectancy, q_from_m
+from ..pipeline import Pipeline
+from ..prepare import Surface, prepare
+from ..progress import tracked
+from ..store.cache import digest
+
+SLIDE_RANGES = [(first, 74) for first in (40, 45, 50, 55, 60)]
+TEST_AGES = 5
+
+
+@dataclass(frozen=True)
+class Curves:
+    """One sex's rates in the fitted years that were observed: positive everywhere, and `seen` where real."""
+
+    sex: str
+    years: Array
+    ages: Array
+    m: Array
+    seen: Array
+
+
+@dataclass(frozen=True)
+class Extension:
+    """A law fitted on the user's range, as q[year, age] by sex from that range's first age to the age limit."""
+
+    q: dict[str, Array]
+    rising: float
+    men_above: float | None
+    total_outside: float | None
+    implied_limit: dict[str, Array]
+
+    @property
+    def typical_limit(self) -> float:
+        """The median over years and sexes; infinite if the law mostly never reaches q = 1."""
+        return float(np.median(np.nan_to_num(list(self.implied_limit.values()), nan=np.inf)))
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`scores` has law, range, sex, own (the user's range), fit_mse, fit_bic, test_mse and test_bic."""
+
+    years: Array
+    ages: Array
+    own_range: tuple[int, int]
+    scores: pd.DataFrame
+    extensions: dict[str, Extension]
+    recommended: str | None
+
+    def ranking(self) -> pd.DataFrame:
+        """By law: the BIC averaged over the sexes and ranges, and its rank, for fit and for prediction."""
+        means = self.scores.groupby("law")[["fit_bic", "test_bic"]].mean()
+        own = self.scores[self.scores["own"]].groupby("law")["test_mse"].mean()
+        return means.assign(fit_rank=means["fit_bic"].rank(), test_rank=means["test_bic"].rank(), own_mse=own)
+
+
+def observed_curves(surface: Surface, sex: str, years: Array) -> Curves:
+    series, rows = surface.series[sex], years - surface.years[0]
+    m = np.exp(positive_log(series.m[rows], None if series.exposure is None else series.exposure[rows]))
+    return Curves(sex, years, surface.ages, m, ~series.estimated[rows] & (series.m[rows] > TINY))
+
+
+def _coefficients(law: str, curves: Curves, window: tuple[int, int], limit: int, constrained: bool) -> Array:
+    """Fitted on the window, seeing nothing above it."""
+    known = curves.ages <= window[1]
+    data = Calibration(curves.ages[known], curves.m[:, known], window, window[1] + 1, limit, constrained, curves.sex)
+    return LAWS[law].fit(data)
+
+
+def score(law: str, curves: Curves, window: tuple[int, int], limit: int, constrained: bool) -> list[float]:
+    """MSE of ln q and BIC = n·ln(MSE) + k·ln n with n ages: over the window, then over the five ages after it."""
+    declared = LAWS[law]
+    coefficients = _coefficients(law, curves, window, limit, constrained)
+    k, results = len(declared.names) - declared.constraints * constrained, []
+    for ages in (inclusive(*window), inclusive(window[1] + 1, min(window[1] + TEST_AGES, curves.ages[-1]))):
+        at = ages - curves.ages[0]
+        errors = np.log(q_from_m(declared.curve(coefficients, ages), 1) / q_from_m(curves.m[:, at], 1))
+        scored = errors[curves.seen[:, at]]
+        if len(scored) and not (declared.usual_start and ages[0] == window[0]):
+            mse = float(np.mean(scored**2))
+            results += [mse, len(ages) * np.log(max(mse, 1e-300)) + k * np.log(len(ages))]
+        else:
+            results += [np.nan, np.nan]
+    return results
+
+
+def _extension(law: str, curves: list[Curves], window: tuple[int, int], limit: int, constrained: bool) -> Extension:
+    declared, ages, far = LAWS[law], inclusive(window[0], limit), inclusive(window[1] + 1, MAX_AGE)
+    q, implied = {}, {}
+    for each in curves:
+        coefficients = _coefficients(law, each, window, limit, constrained)
+        q[each.sex] = q_from_m(declared.curve(coefficients, ages), 1)
+        if constrained and declared.constraints:
+            coefficients = _coefficients(law, each, window, limit, False)
+        certain = q_from_m(declared.curve(coefficients, far), 1) >= 0.999
+        implied[each.sex] = np.where(certain.any(axis=1), far[certain.argmax(axis=1)], np.nan)
+    tails = {sex: values[:, window[1] - window[0] :][:, :-1] for sex, values in q.items()}
+    rising = np.mean([(np.diff(tail[:, : max(111 - window[1], 2)]) >= 0).all(axis=1) for tail in tails.values()])
+    above = outside = None
+    if {"male", "female"} <= set(tails):
+        low, high = np.minimum(tails["male"], tails["female"]), np.maximum(tails["male"], tails["female"])
+        above = float(np.mean(tails["male"] >= tails["female"]))
+        if "total" in tails:
+            outside = float(np.mean((tails["total"] < low * (1 - 1e-9)) | (tails["total"] > high * (1 + 1e-9))))
+    return Extension(q, float(rising), above, outside, implied)
+
+
+def _with_total(run: Pipeline, years: Array) -> list[Curves]:
+    """The chosen sexes and, where the data has it or can add it up, both together."""
+    curves = [observed_curves(run.surface, sex, years) for sex in run.surface.sexes]
+    if set(run.surface.sexes) == {"male", "female"}:
+        try:
+            both = prepare(run.source, run.settings.data.model_copy(update={"sexes": ("total",), "group": ()}))
+        except LongviewError:
+            return curves
+        if np.isin(years, both.years).all() and np.isin(run.fit.ages, both.ages).all():
+            curves.append(observed_curves(both, "total", years))
+    return curves
+
+
+def _select(run: Pipeline) -> Selection:
+    closure, years = run.scenario.closure, run.fit.years[run.fit.year_weights > 0]
+    assert closure.ages and closure.age_limit
+    curves, own, limit = _with_total(run, years), closure.ages, closure.age_limit
+    low, high = max(c.ages[0] for c in curves), min(c.ages[-1] for c in curves)
+    if own[1] - own[0] + 1 < LEAST_AGES or own[0] < low or own[1] > high or own[1] + 2 >= limit:
+        raise LongviewError(
+            f"The laws can be compared on {LEAST_AGES} or more observed ages that end at least three "
+            f"below the age limit, not on {own[0]}–{own[1]}. Change the range.",
+            "closure.ages",
+        )
+    # Where the ages above the user's range are seldom observed, its own last five are held back for the test.
+    above = curves[0].seen[:, own[1] + 1 - curves[0].ages[0] :][:, :TEST_AGES]
+    tested = (
+        own
+        if above.shape[1] == TEST_AGES and above.mean() > 0.5
+        else (int(max(own[0] - TEST_AGES, low, 1)), own[1] - TEST_AGES)
+    )
+    ranges = [w for w in dict.fromkeys([*SLIDE_RANGES, tested]) if w[0] >= low and w[0] + 3 < w[1] < min(high, limit)]
+    rows, extensions = [], {}
+    for law in tracked(list(LAWS), "Comparing the laws"):
+        try:
+            extensions[law] = _extension(law, curves, own, limit, closure.constrained)
+            rows += [
+                (
+                    law,
+                    f"{window[0]}–{window[1]}",
+                    each.sex,
+                    window == tested,
+                    *score(law, each, window, limit, closure.constrained),
+                )
+                for window in ranges
+                for each in curves
+            ]
+        except LongviewError:  # a law that starts from ages which this data lacks
+            continue
+    scores = pd.DataFrame(rows, columns=["law", "range", "sex", "own", "fit_mse", "fit_bic", "test_mse", "test_bic"])
+    scores = scores.astype({"own": bool, "test_mse": float})
+    tests = scores[scores["own"] & scores["sex"].isin(run.surface.sexes)].groupby("law")["test_mse"].mean().dropna()
+    sound = tests[[extensions[law].rising >= 0.95 for law in tests.index]]
+    best = str((sound if len(sound) else tests).idxmin()) if len(tests) else None
+    return Selection(years, inclusive(own[0], limit), tested, scores, extensions, best)
+
+
+def select(run: Pipeline) -> Selection:
+    key = digest("laws", run.fit_key, run.scenario.closure.model_dump(exclude={"law", "from_age", "coherent"}))
+    return run.cache(key, lambda: _select(run))
+
+
+def observed_expectancy(run: Pipeline, sex: str, age: int) -> Array:
+    """Period life expectancy in the fitted years that have weight, from observed rates closed by the run's law."""
+    curves, ages = observed_curves(run.surface, sex, run.fit.years[run.fit.year_weights > 0]), run.fit.ages
+    closed = close_curves(curves.m[:, ages - curves.ages[0]], ages, sex, run.finish.closure)
+    return period_expectancy(closed.q[:, age - ages[0] :], age)[:, 0]
+
+
+def observed_q(run: Pipeline, sex: str, year: int) -> Array:
+    """At every age of the data; NaN where estimated or zero."""
+    q = q_from_m(run.surface.observed(sex)[year - run.surface.years[0]], int(run.surface.ages[0]))
+    return np.where(q > TINY, q, np.nan)
+
+
+def chance_of_reaching(run: Pipeline, sex: str, age: int, target: int) -> float:
+    return float(np.prod(1 - run.table.ahead(sex, run.valuation_year, "cohort")[age, : max(target - age, 0)]))

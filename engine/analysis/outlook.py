@@ -1,0 +1,77 @@
+"""Readings of a forecast: improvement rates, and the comparison of time-series models (Flici 2015, section 5.3)."""
+
+import numpy as np
+
+from ..errors import LongviewError
+from ..forecast.arima import Candidate
+from ..forecast.trends import AUTO, PAPER_ORDERS, candidates
+from ..lifetable import Array, bridge
+from ..pipeline import Pipeline
+from ..store.cache import digest
+
+
+def expectancy_in(run: Pipeline, sex: str, age: int, year: int) -> float:
+    """Period life expectancy."""
+    table = run.table
+    if sex not in table.sexes or age not in table.ages or year not in table.years:
+        raise LongviewError(f"There is no table for {sex} aged {age} in {year}.")
+    return float(table.expectancy(sex, age, "period")[table.row(year)])
+
+
+def mean_improvement(run: Pipeline, sex: str) -> float:
+    """Over the fitted ages and the first twenty projected years."""
+    if sex not in run.projection.series:
+        raise LongviewError(f"There is no forecast for {sex}.")
+    log_m, first = run.projection.series[sex].log_m, len(run.fit.years)
+    return float(-np.expm1((log_m[first + 20] - log_m[first]).mean() / 20))
+
+
+def _running_mean(size: int) -> Array:
+    near = np.abs(np.subtract.outer(np.arange(size), np.arange(size))) <= 2
+    return near / near.sum(axis=1, keepdims=True)
+
+
+def improvement(run: Pipeline, sex: str) -> tuple[Array, Array]:
+    """Years, and 1 − m(t) / m(t−1) as [year, age]: observed and smoothed, then projected."""
+    n, years = len(run.fit.years), run.shown_years
+    steps = np.diff(run.projection.series[sex].log_m, axis=0)
+    steps[n - 1] = steps[n]  # the first projected step holds the jump-off
+    past = np.diff(bridge(run.fit.series[sex].observed), axis=0)
+    steps[: n - 1] = _running_mean(n - 1) @ np.nan_to_num(past) @ _running_mean(len(run.fit.ages)).T
+    return years[1:], -np.expm1(steps[: len(years) - 1])
+
+
+def _remark(own: Candidate, other: Candidate | None, period: bool) -> str:
+    """`other` is the same order for the other sex."""
+    model, known = own.model, own.model.known - 1
+    if model.order[1] == 2 or model.largest_root > 1:
+        return "Explosive"
+    if not period:
+        return ""
+    past = (model.path[known] - model.path[0]) / known
+    if past and (model.path[known + 50] - model.path[known + 30]) / 20 / past < 0.25:
+        return "Improvement stops"
+    if other:
+        gap = (model.path - other.model.path)[[known, known + 50]]
+        if abs(gap[1] - gap[0]) > 0.25 * abs(model.path[known + 50] - model.path[known]):
+            return "The sexes' paths cross" if gap[0] * gap[1] < 0 else "The sexes' paths diverge"
+    return ""
+
+
+def order_table(run: Pipeline, term: int, member: int) -> list[tuple[str, Candidate, bool, str]]:
+    """For one term of one member: each sex's candidates, whether each is in use, and a remark."""
+    scored, used, period = {}, {}, True
+    for sex in run.surface.sexes:
+        name = run.fit.series[sex].members[member].terms[term].index
+        index, trend = run.fit.indexes[name], run.projection.trends[name]
+        orders, period = [*PAPER_ORDERS, *AUTO[index.kind], trend.order], index.kind == "period"
+        used[sex] = trend.order
+        scored[sex] = run.cache(
+            digest("orders", run.projection_key, name),
+            lambda: candidates(index, run.settings.forecast, len(trend.path), orders),  # noqa: B023 (called at once)
+        )
+    rows = []
+    for sex, options in scored.items():
+        others = {c.model.order: c for c in scored.get({"male": "female", "female": "male"}.get(sex, ""), [])}
+        rows += [(sex, c, c.model.order == used[sex], _remark(c, others.get(c.model.order), period)) for c in options]
+    return rows

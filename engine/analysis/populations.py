@@ -1,0 +1,73 @@
+"""The comparisons of Bationo, Odongo and Derra, made on the same response and the same cells for every model."""
+
+import numpy as np
+import pandas as pd
+
+from ..closure.stage import close
+from ..fit.families import life_table_deaths
+from ..fit.stage import poisson_likelihood
+from ..fit.window import cut
+from ..forecast import project
+from ..lifetable import RADIX, Array, death_shares, period_expectancy, q_from_m
+from ..pipeline import Pipeline
+from ..progress import tracked
+
+COMPARED = ("renshaw-haberman", "coda-cohort", "coda-coherent", "coda-cohort-coherent")
+
+
+def aitchison(first: Array, second: Array) -> float:
+    """The distance between compositions [year, part], over all the years."""
+    ratio = np.log(first / second)
+    return float(np.linalg.norm(ratio - ratio.mean(axis=-1, keepdims=True)))
+
+
+def compare_models(run: Pipeline) -> pd.DataFrame:
+    """By series and model: AIC and BIC of the life-table deaths, their Aitchison distance, and the mean error in the
+    life expectancy over the fitted ages. `run` has a coherent model, so that its surface holds the whole group."""
+    window, rows = cut(run.surface, run.settings.fit), []
+    first = int(window.ages[0])
+    for model in tracked(COMPARED, "Comparing the models"):
+        fitted = run.refit({"fit.model": model, "fit.loss": "weighted", "fit.response": "m"})
+        for key, sample in window.samples.items():
+            series, years = fitted.series[key], sample.seen.any(axis=1)
+            observed, modelled = (life_table_deaths(y, first) for y in (sample.log_m, series.fitted))
+            weights = np.column_stack([sample.weights, sample.weights[:, -1]])
+            likelihood = poisson_likelihood(RADIX * observed, RADIX * modelled, weights)[1]
+            lives = period_expectancy(q_from_m(np.exp([series.fitted[years], sample.log_m[years]]), first), first)
+            rows.append(
+                (
+                    run.surface.label(key),
+                    model,
+                    2 * series.parameters - 2 * likelihood,
+                    np.log((weights > 0).sum()) * series.parameters - 2 * likelihood,
+                    aitchison(observed[years], modelled[years]),
+                    float((lives[0] - lives[1])[:, 0].mean()),
+                )
+            )
+    return pd.DataFrame(rows, columns=["series", "model", "aic", "bic", "distance", "mean_error"])
+
+
+def expectancies(run: Pipeline, age: int, together: bool) -> dict[str, Array]:
+    """Period life expectancy of every series in the shown years: from the run's model, or from Lee-Carter for each."""
+    projection = run.projection
+    if not together:
+        projection = project(run.refit({"fit.model": "lee-carter"}), run.settings.forecast, run.horizon)
+    lives, years, ages = {}, len(run.shown_years), run.fit.ages
+    for population in dict.fromkeys(series.population for series in run.surface.series.values()):
+        keys = {series.sex: key for key, series in run.surface.series.items() if series.population == population}
+        closed = close(
+            {sex: np.exp(projection.series[key].log_m[:years]) for sex, key in keys.items()}, ages, run.finish.closure
+        )
+        lives |= {key: period_expectancy(closed[sex].q[:, age - ages[0] :], age)[:, 0] for sex, key in keys.items()}
+    return lives
+
+
+def deaths(q: Array) -> Array:
+    """The distribution of ages at death, without those who outlive q."""
+    return death_shares(q)[..., :-1]
+
+
+def observed_deaths(run: Pipeline, sex: str) -> Array:
+    """The same in the last fitted year, over the fitted ages."""
+    surface, ages = run.surface, run.fit.ages
+    return deaths(surface.q(sex)[run.fit.years[-1] - surface.years[0], ages - surface.ages[0]])

@@ -1,0 +1,66 @@
+"""Actual against expected deaths, with the intervals that say whether a difference is more than chance."""
+
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from ..lifetable import Array, logit
+from . import SexExperience
+
+
+def simultaneous_z(groups: int, level: float = 0.95) -> float:
+    """For bounds that hold in all the groups at once (Flici and Planchet 2019)."""
+    return NormalDist().inv_cdf((1 + level ** (1 / groups)) / 2)
+
+
+def _grouped(study: SexExperience, by: str) -> pd.DataFrame:
+    cells = study.cells
+    cells = cells.assign(
+        all=0,
+        band=cells["age"] if (cells["width"] > 1).any() else cells["age"] // 5 * 5,
+        expected=cells["exposure"] * cells["reference"],
+        adjusted=cells["exposure"] * study.adjustment(cells["reference"].to_numpy()),
+        last=cells["age"] + cells["width"] - 1,
+    )
+    sums = {name: (name, "sum") for name in ("deaths", "exposure", "expected", "adjusted")}
+    table = cells.groupby(by).agg(first=("age", "min"), last=("last", "max"), **sums).reset_index()
+    return table[table["exposure"] > 0]
+
+
+def actual_to_expected(study: SexExperience, by: str) -> pd.DataFrame:
+    """By "band", "year" or "all", with the exact Poisson 95% interval of the ratio."""
+    from scipy.special import gammaincinv
+
+    table = _grouped(study, by)
+    deaths, expected = table["deaths"].to_numpy(), table["expected"].to_numpy()
+    low = np.where(deaths > 0, gammaincinv(np.maximum(deaths, 1e-9), 0.025), 0.0)
+    return table.assign(ratio=deaths / expected, low=low / expected, high=gammaincinv(deaths + 1, 0.975) / expected)
+
+
+def death_bounds(study: SexExperience) -> pd.DataFrame:
+    """By age band: the deaths that the adjusted table expects, D ± z·√(L·M·(1 − M)), at 95% for all bands together."""
+    table = _grouped(study, "band")
+    rate = np.minimum(table["adjusted"] / table["exposure"], 0.5)
+    margin = simultaneous_z(len(table)) * np.sqrt(table["adjusted"] * (1 - rate))
+    low, high = np.maximum(table["adjusted"] - margin, 0), table["adjusted"] + margin
+    return table.assign(low=low, high=high, inside=table["deaths"].between(low, high))
+
+
+def rates_by_age(study: SexExperience) -> pd.DataFrame:
+    """The crude, the population's and the adjusted rate at the middle of each age, all years together."""
+    table = _grouped(study, "age")
+    return pd.DataFrame(
+        {
+            "middle": (table["first"] + table["last"] + 1) / 2,
+            "crude": table["deaths"].where(table["deaths"] > 0) / table["exposure"],
+            "population": table["expected"] / table["exposure"],
+            "adjusted": table["adjusted"] / table["exposure"],
+        }
+    )
+
+
+def regression_points(study: SexExperience) -> tuple[Array, Array]:
+    """The population's logit and the fund's, in the cells that have both."""
+    cells = study.cells.query("0 < deaths < exposure and reference < 1")
+    return logit(cells["reference"].to_numpy()), logit((cells["deaths"] / cells["exposure"]).to_numpy())

@@ -1,0 +1,1 @@
+"""Results as files: tidy tables and the workbook."""

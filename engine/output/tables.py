@@ -1,0 +1,133 @@
+"""A run's results as tidy tables, with the columns that `longview run` promises."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.compare import pension_age
+from ..annuity import flows, schedule, unit_promise
+from ..fit.models import MODELS
+from ..lifetable import Array
+from ..pipeline import Pipeline
+from ..version import __version__
+
+
+def _long(years: Array, ages: Array, surfaces: Mapping[str, Mapping[str, Array]]) -> pd.DataFrame:
+    """From {sex: {column: [year, age]}}."""
+    grid = {"year": np.repeat(years, len(ages)), "age": np.tile(ages, len(years))}
+    return pd.concat(
+        [
+            pd.DataFrame(
+                {"sex": sex, **grid, **{name: values[: len(years)].ravel() for name, values in columns.items()}}
+            )
+            for sex, columns in surfaces.items()
+        ],
+        ignore_index=True,
+    )
+
+
+def observed(run: Pipeline) -> pd.DataFrame:
+    surface = run.surface
+    return _long(
+        surface.years,
+        surface.ages,
+        {
+            sex: {"m": surface.series[sex].m, "q": surface.q(sex), "estimated": surface.series[sex].estimated}
+            for sex in surface.sexes
+        },
+    )
+
+
+def rates(run: Pipeline) -> pd.DataFrame:
+    table, surfaces = run.table, {}
+    for sex in table.sexes:
+        low, high = run.bands.m[sex] if run.bands else np.full((2, *table.q(sex).shape), np.nan)
+        surfaces[sex] = {"m": table.m(sex), "q": table.q(sex), "m_low": low, "m_high": high}
+    return _long(run.shown_years, table.ages, surfaces)
+
+
+def life_expectancy(run: Pipeline) -> pd.DataFrame:
+    table = run.table
+    return _long(
+        run.shown_years,
+        table.ages,
+        {sex: {basis: values[sex] for basis, values in table.expectancies.items()} for sex in table.sexes},
+    )
+
+
+def annuities(run: Pipeline) -> pd.DataFrame:
+    parts = [
+        pd.DataFrame({"sex": sex, "age": run.table.ages, "value": values}) for sex, values in run.annuities.items()
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def unit_payments(run: Pipeline) -> pd.DataFrame:
+    """The expected payments of 1 a year to one life of pension age."""
+    age = pension_age(run)
+    due = unit_promise(run.table.limit, run.terms, age)
+    payments = pd.concat(
+        [schedule(sex, flows(run.table, sex, due, run.terms)[age], run.terms) for sex in run.table.sexes]
+    )
+    return payments[payments["payments"] > 0].assign(age=lambda frame: age + frame["year"] - run.valuation_year)
+
+
+def parameters(run: Pipeline) -> pd.DataFrame:
+    """Each member's age parameters, and its indexes as fitted and forecast."""
+    fit, rows = run.fit, []
+    for key, series in fit.series.items():
+        for member in series.members:
+            model, ages = MODELS[member.model].label, fit.ages[0] + np.arange(len(member.alpha))
+            rows += [(key, model, "α", age, value, False) for age, value in zip(ages, member.alpha, strict=True)]
+            for term in member.terms:
+                index, trend = fit.indexes[term.index], run.projection.trends[term.index]
+                rows += [
+                    (key, model, f"β for {index.symbol}", age, value, False)
+                    for age, value in zip(ages, term.loading, strict=True)
+                ]
+                shown = len(index.times) + run.to_year - fit.years[-1]
+                name = index.symbol + (f", trend of the last {index.memory} years" if index.memory else "")
+                rows += [
+                    (key, model, name, index.times[0] + k, value, k >= trend.known)
+                    for k, value in enumerate(trend.path[:shown])
+                ]
+    columns = ["series", "model", "parameter", "age or year", "value", "forecast"]
+    return pd.DataFrame(rows, columns=columns).drop_duplicates()
+
+
+def summary(run: Pipeline) -> dict[str, Any]:
+    content: dict[str, Any] = {
+        "longview": __version__,
+        "scenario": run.scenario.to_dict(),
+        "warnings": [notice.text for notice in run.notices],
+        "fits": [
+            {
+                "sex": sex,
+                "model": run.fit.model,
+                "deviance": fit.deviance,
+                "parameters": fit.parameters,
+                "converged": fit.sound,
+                "seconds": fit.seconds,
+                "members": [member.model for member in fit.members],
+            }
+            for sex in run.surface.sexes
+            for fit in [run.fit.series[sex]]
+        ],
+    }
+    if run.experience:
+        content["experience"] = [
+            {
+                "sex": sex,
+                "actual": study.actual,
+                "expected": study.expected,
+                "method": study.adjustment.method,
+                "coefficients": list(study.adjustment.coefficients),
+                "credibility": study.credibility,
+            }
+            for sex, study in run.experience.sexes.items()
+        ]
+    if run.liability:
+        content |= {"liability": run.liability.value, "duration": run.liability.duration}
+    return content

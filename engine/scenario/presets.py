@@ -1,0 +1,31 @@
+"""The papers' recipes: scenario files without a data source, laid over whatever data is loaded."""
+
+import json
+from functools import cache
+from typing import Any
+
+from ..pipeline import Pipeline
+from ..store.library import DATA
+from . import DEFAULT, SETTINGS, Scenario
+
+METHOD_SECTIONS = ("fit.", "forecast.", "closure.")
+KEPT = ("fit.years", "fit.year_weights", "forecast.to_year", "forecast.paths", "forecast.seed", "forecast.level")
+
+
+@cache
+def presets() -> dict[str, dict[str, Any]]:
+    return {path.stem: json.loads(path.read_bytes()) for path in sorted((DATA / "presets").glob("*.json"))}
+
+
+def apply_preset(run: Pipeline, name: str) -> Scenario:
+    """The recipe replaces the scenario's method. Its ages are cut back to those that the data has."""
+    values = {key: DEFAULT.get(key) for key in SETTINGS if key.startswith(METHOD_SECTIONS) and key not in KEPT}
+    for section, entries in presets()[name].items():
+        if isinstance(entries, dict):
+            values |= {f"{section}.{field}": value for field, value in entries.items()}
+    low, high = int(run.surface.ages[0]), int(run.surface.ages[-1])
+    for key in ("fit.ages", "closure.ages"):
+        if values[key]:
+            first, last = max(values[key][0], low), min(values[key][1], high)
+            values[key] = (first, last) if last - first >= 5 else None
+    return run.given.change({**values, "name": None})

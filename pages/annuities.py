@@ -1,0 +1,150 @@
+"""What is 1 a year worth, by age and sex?"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from components.blocks import Answer, Block, Heading, Table, Text
+from components.figures import NAMES, by_sex, distribution
+from components.frame import SEX_COLOURS, chart
+from components.view import Page, View
+from engine.analysis.compare import by_interest, by_model, price
+from engine.fit.models import MODELS
+
+CONVENTIONS = (
+    "Ages are exact on 1 January of the valuation year. Deaths fall evenly within each year. A payment in advance is made at "
+    "the start of each period, the last one before the end age; in arrears, at the end. Increases compound from the valuation "
+    "date, during deferment too. A yield curve gives yearly spot rates, joined by straight lines and level beyond its ends. "
+    "A spouse is of the other sex and dies independently; a spouse's pension is paid only between the member's own start and "
+    "end ages. The unisex factor is the weighted mean of the two sexes' factors."
+)
+MODELS_SHOWN = ["blend", "lee-carter", "apc", "renshaw-haberman"]
+
+
+def answer(view: View) -> Iterator[Block]:
+    run, age, ages = view.run, view.age(), view.run.table.ages
+    prices = " and ".join(f"{price(run, sex, age):.2f} for {NAMES[sex].lower()}" for sex in run.table.sexes)
+    yield Answer(
+        f"At {age}, a pension of 1 a year is worth {prices}. {view.terms()}",
+        [
+            view.figure(
+                f"{NAMES[sex]}: value at {age}",
+                partial(price, sex=sex, age=age),
+                ".3f",
+                "",
+                f"10,000 a year costs {10_000 * price(run, sex, age):,.0f}",
+                sex,
+            )
+            for sex in run.annuities
+        ],
+    )
+    yield view.controls()
+    frame = pd.DataFrame({"Age": ages, **{NAMES[sex]: values for sex, values in run.annuities.items()}})
+    yield Table(
+        "Value of 1 a year",
+        frame[(ages % 5 == 0) & (ages <= 100)] if view.printing else frame,
+        {"": ".4f", "Age": "d"},
+        view.terms(),
+        wide=False,
+    )
+    rates, values = by_interest(run, age)
+    axis = "Shift of the yield curve" if run.terms.yield_curve else "Interest rate"
+    yield chart(
+        f"Sensitivity to interest, at {age}",
+        [by_sex(sex, rates, each) for sex, each in values.items()],
+        axis,
+        "Present value of 1 a year",
+        view.caption(money=True),
+        xaxis={"tickformat": ".1~%"},
+        height=250,
+    )
+
+
+def detail(view: View) -> Iterator[Block]:
+    run, age = view.run, view.age()
+    view.controls()  # the age stands with the answer
+    yield Heading(
+        "How sure is the price?",
+        "The range comes from the uncertain future of death rates alone, not from interest "
+        "or from the chance of individual lives.",
+    )
+    if run.simulates:
+        values, level = run.simulated_annuities(age), run.scenario.forecast.level
+        yield chart(
+            f"Simulated values of 1 a year at {age}",
+            [distribution(NAMES[sex], each, SEX_COLOURS[sex]) for sex, each in values.items()],
+            "Present value of 1 a year",
+            "Share of futures",
+            view.caption(money=True),
+            y_format=".0%",
+            barmode="overlay",
+        )
+        marks = {
+            f"Low ({(1 - level) / 2:.1%})": (1 - level) / 2,
+            "Median": 0.5,
+            f"High ({(1 + level) / 2:.1%})": (1 + level) / 2,
+            "1 in 200 (99.5%)": 0.995,
+        }
+        frame = pd.DataFrame(
+            {
+                "Outcome": ["Central forecast", *marks],
+                **{
+                    NAMES[sex]: [price(run, sex, age), *np.quantile(each, list(marks.values()))]
+                    for sex, each in values.items()
+                },
+            }
+        )
+        yield Table(
+            f"Range of the value at {age}",
+            frame,
+            {"": ".3f"},
+            f"From {run.scenario.forecast.paths:,} simulated futures; {level:.0%} lie between low and high.",
+            wide=False,
+        )
+    else:
+        yield Text(
+            "No range is shown: simulated futures are switched off, or the data has no history to measure one on."
+        )
+
+    models = view.pick_several(
+        "models",
+        "Models",
+        "Everything else stays as in this scenario.",
+        {key: model.label for key, model in MODELS.items()},
+        [run.scenario.fit.model, *MODELS_SHOWN] if len(run.fit.years) > 2 else [run.scenario.fit.model],
+        6,
+    )
+    yield Heading("Does the model matter?")
+    yield view.controls()
+    frame, remarks = by_model(run, models)
+    yield Table(
+        "Value of 1 a year by age, sex and model",
+        frame.assign(Sex=frame["Sex"].map(NAMES)),
+        {"": ".3f", "Age": "d"},
+        " ".join(remarks),
+    )
+    yield Heading("Conventions", CONVENTIONS)
+
+
+PAGE = Page(
+    "/annuities",
+    "Annuities",
+    "What is 1 a year worth, by age and sex?",
+    (
+        "annuity.interest",
+        "annuity.indexation",
+        "annuity.valuation_year",
+        "annuity.timing",
+        "annuity.frequency",
+        "annuity.start_age",
+        "annuity.end_age",
+        "annuity.spouse_share",
+        "annuity.spouse_age_gap",
+        "annuity.married",
+        "stress.mortality_factor",
+    ),
+    answer,
+    detail,
+)

@@ -1,0 +1,182 @@
+"""How long will each generation live?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from components.blocks import Answer, Block, Figure, Heading, Notices, Table, Text
+from components.figures import by_sex, line, points, rule
+from components.frame import INK, SEX_COLOURS, chart
+from components.view import Page, View
+from engine.analysis.cohorts import Generations, cohort_ratios, scenario_rates, usual_last_age
+from engine.errors import LongviewError, Notice
+from engine.lifetable import SEXES, inclusive
+
+
+def _study(view: View) -> tuple[dict[str, Generations], str]:
+    data = view.run.surface
+    low, high = int(data.ages[0]), int(data.ages[-1])
+    start = view.number(
+        "start", "Start age", "Each estimate uses what was known at this age.", 60, low, max(high - 1, low)
+    )
+    end = view.number(
+        "end",
+        "Last age",
+        "Years lived are counted to the end of it.",
+        usual_last_age(data, start),
+        min(start + 1, high),
+        high,
+    )
+    count = view.number("count", "Number of cohorts", "Older generations averaged at each age.", 20, 1, 60)
+    weight = view.number("weight", "Weight", "1 counts them alike; less favours the latest.", 1, 0.05, 1, 0.05)
+    caption = f"{view.source()} Cohort ratios, ages {start}–{end}, {count} cohorts, weight {weight:g}."
+    return {sex: cohort_ratios(data, sex, start, end, count, weight) for sex in data.sexes}, caption
+
+
+def answer(view: View) -> Iterator[Block]:
+    try:
+        studies, caption = _study(view)
+    except LongviewError:
+        yield view.controls()
+        raise
+    first = next(iter(studies.values()))
+    start, end = first.ages[0], first.ages[-1]
+    errors = {sex: study.errors[np.isfinite(study.errors)] for sex, study in studies.items()}
+    tested = all(len(each) for each in errors.values())
+    latest = {sex: np.flatnonzero(np.isfinite(study.expectancy(study.estimated)))[-1] for sex, study in studies.items()}
+    yield Answer(
+        "The cohort-ratio method assumes that a generation's death rates will grow with age as those of its elders did. "
+        + (
+            f"On the {min(map(len, errors.values()))} generations whose lives are complete, it missed the years lived after {start} "
+            f"by {np.mean([np.abs(each).mean() for each in errors.values()]):.1%} on average."
+            if tested
+            else "This history is too short to test it on a generation whose life is complete."
+        ),
+        [
+            *(
+                Figure(
+                    f"{SEXES[sex]} born in {study.born[latest[sex]]}",
+                    f"{study.expectancy(study.estimated)[latest[sex]]:.1f} years",
+                    f"To live from {start} to the end of {end}",
+                    sex=sex,
+                )
+                for sex, study in studies.items()
+            ),
+            *(
+                Figure(
+                    f"{SEXES[sex]}: estimates within 5%",
+                    f"{np.mean(np.abs(each) < 0.05):.0%}",
+                    "Of complete generations",
+                    sex=sex,
+                )
+                for sex, each in errors.items()
+                if tested
+            ),
+        ],
+    )
+    data = view.run.surface
+    if data.grouped or len(data.observed_years) < len(data.years):
+        yield Notices(
+            [
+                Notice(
+                    "These generations are read from rates interpolated between age groups or years, so they were "
+                    "not really observed one by one, and a filled year draws on later ones.",
+                    True,
+                )
+            ]
+        )
+    yield view.controls()
+    if tested:
+        traces, misses = [], []
+        for sex, study in studies.items():
+            known = np.isfinite(study.errors)
+            born = study.born[known]
+            traces += [
+                points(
+                    f"{SEXES[sex]}, observed", born, study.expectancy(study.observed)[known], SEX_COLOURS[sex], size=4
+                ),
+                by_sex(sex, born, study.expectancy(study.estimated)[known], "estimated", "dash"),
+            ]
+            misses.append(by_sex(sex, born, study.errors[known]))
+        yield chart(f"Complete generations: years lived after {start}", traces, "Year of birth", "Years", caption)
+        yield chart(
+            "Error of the estimate",
+            misses,
+            "Year of birth",
+            "Estimated against observed",
+            f"Dotted lines: ±5%. {caption}",
+            y_format="+.0%",
+            shapes=[rule("y", 0.05), rule("y", -0.05)],
+        )
+
+
+def detail(view: View) -> Iterator[Block]:
+    studies, caption = _study(view)
+    view.controls()  # they stand with the answer
+    sex = view.sex()
+    study, who, shade = studies[sex], SEXES[sex].lower(), SEX_COLOURS[sex]
+    modelled, start = scenario_rates(view.run.table, sex, study), int(study.ages[0])
+    estimated, updated, scenario = (study.expectancy(m) for m in (study.estimated, study.updated, modelled))
+    known = study.born[np.isfinite(estimated)]
+    year = view.number("born", "Year of birth", "For the survival curve.", known[-1] - 10, known[0], known[-1])
+    yield Heading("Living generations", "Beside the current scenario, over the same ages.")
+    yield view.controls()
+    living = (
+        np.isfinite(estimated) & ~np.isfinite(study.errors) & (study.born + study.ages[-1] > view.run.surface.years[-1])
+    )
+    both = f"{caption} Scenario: {view.caption().removeprefix(view.source()).strip()}"
+    if living.any():
+        born = study.born[living]
+        yield chart(
+            f"Years to be lived after {start}, {who}",
+            [
+                line(f"Cohort ratios, as known at {start}", born, estimated[living], shade, "dash"),
+                line("Cohort ratios, as known now", born, updated[living], shade, "dot"),
+                line("Current scenario", born, scenario[living], INK),
+            ],
+            "Year of birth",
+            "Years",
+            both,
+        )
+    else:
+        yield Text("The data holds no living generation.")
+    row, ages = year - study.born[0], inclusive(start, study.ages[-1] + 1)
+    yield chart(
+        f"Survival of {who} born in {year}",
+        [
+            points("Observed", ages, study.survival(study.observed)[row], shade, size=5),
+            line(f"Cohort ratios, as known at {start}", ages, study.survival(study.estimated)[row], shade, "dash"),
+            line("Current scenario", ages, study.survival(modelled)[row], INK),
+        ],
+        "Age",
+        f"Share of those who reach {start}",
+        both,
+        y_format=".0%",
+    )
+    frame = pd.DataFrame(
+        {
+            "Born": study.born,
+            "Observed": study.expectancy(study.observed),
+            f"Estimated at {start}": estimated,
+            "Error": study.errors,
+            "Estimated now": updated,
+            "Current scenario": scenario,
+        }
+    )
+    if not view.printing:
+        yield Table(
+            f"Years lived from {start} to the end of {study.ages[-1]}, {who}",
+            frame[np.isfinite(estimated)][::-1],
+            {"": ".2f", "Born": "d", "Error": "+.1%"},
+        )
+
+
+PAGE = Page(
+    "/cohorts",
+    "Cohorts",
+    "How long will each generation live?",
+    ("data.source", "data.population", "data.sexes", "fit.model"),
+    answer,
+    detail,
+)

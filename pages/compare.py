@@ -1,0 +1,290 @@
+"""What changes between scenarios, and why?"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from components import comparison, scenarios
+from components.blocks import Answer, Block, Button, Buttons, Dropzone, Figure, Heading, Table
+from components.figures import DASHES, colour, heat, line, waterfall_chart
+from components.frame import INK, chart
+from components.indexes import shown_path
+from components.view import Page, View
+from engine.analysis.compare import assumptions, pension_age, sweep, sweep_bounds, table_ratio, waterfall, what_ifs
+from engine.errors import LongviewError
+from engine.fit.models import MODELS
+from engine.lifetable import SEXES, Array
+from engine.pipeline import Pipeline
+from engine.scenario import SETTINGS
+from engine.scenario.setting import NUMERIC
+
+READY = ("interest-down", "interest-up", "no-improvement", "shock", "model")
+SWEEP_POINTS, GRID_POINTS = 9, 5
+SIMULATION_ONLY = ("forecast.paths", "forecast.seed", "forecast.level", "forecast.bootstrap", "forecast.to_year")
+
+
+def _choosing(view: View) -> Iterator[Block]:
+    ids, ready = comparison.chosen_ids(view), what_ifs(view.run.given)
+    yield view.controls()
+    yield Buttons(
+        [
+            Button(
+                ready[id][0],
+                {
+                    "set": {
+                        "view.scenarios": ",".join(
+                            [each for each in ids if each != id] if id in ids else [*(ids or [comparison.CURRENT]), id]
+                        )
+                    }
+                },
+                pressed=id in ids,
+            )
+            for id in READY
+        ],
+        "What if:",
+    )
+
+
+def answer(view: View) -> Iterator[Block]:
+    choosing = list(_choosing(view))
+    try:
+        runs = comparison.chosen(view)
+        if len(runs) > 1:
+            yield from results(view, runs, choosing)
+            return
+    except LongviewError:
+        yield from choosing
+        yield from _managing(view)
+        raise
+    yield Answer(
+        "Choose something to compare the current scenario with: a ready what-if below, or a scenario that you have "
+        "saved with the Save button."
+    )
+    yield from choosing
+
+
+def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iterator[Block]:
+    first = next(iter(runs))
+    measures = comparison.yardsticks(runs, max(map(pension_age, runs.values())))
+    values = {each.label: {name: each.measure(run) for name, run in runs.items()} for each in measures.values()}
+    main = next(iter(measures.values()))
+    base, headline = values[main.label][first], values[main.label]
+    furthest = max(list(runs)[1:], key=lambda name: abs(headline[name] - base))
+
+    def change(value: float, before: float) -> float:
+        return value / before - 1 if before else np.nan
+
+    moved = (
+        f"“{furthest}” moves it most, by {change(headline[furthest], base):+.1%}."
+        if headline[furthest] != base
+        else "The others give the same."
+    )
+    yield Answer(
+        f"{main.label}: {base:{main.spec}} under “{first}”. {moved.replace('by -', 'by −')}",
+        [
+            Figure(
+                name,
+                f"{value:{main.spec}}",
+                main.label,
+                "" if name == first else f"{value - base:+{main.spec}} ({change(value, base):+.1%})".replace("-", "−"),
+            )
+            for name, value in headline.items()
+        ],
+    )
+    yield from between
+    yield Table(
+        "Assumptions that differ",
+        pd.DataFrame(assumptions(list(runs.values()), differing=True), columns=["Section", "Assumption", *runs]),
+    )
+    for label, spec, chosen in (
+        ("Liabilities", ",.0f", ["liability"]),
+        ("Annuity factors and life expectancy", ".3f", [key for key in measures if key != "liability"]),
+    ):
+        rows = [
+            (each.label, name, value, value - values[each.label][first], change(value, values[each.label][first]))
+            for key, each in measures.items()
+            if key in chosen
+            for name, value in values[each.label].items()
+        ]
+        if rows:
+            yield Table(
+                label,
+                pd.DataFrame(rows, columns=["Measure", "Scenario", "Value", "Difference", "Per cent"]),
+                {"Value": spec, "Difference": f"+{spec}", "Per cent": "+.2%"},
+                f"Differences are from “{first}”.",
+            )
+    if doubts := [
+        name
+        for name, run in runs.items()
+        if run is not view.run and any(notice.serious and notice not in view.run.notices for notice in run.notices)
+    ]:
+        yield Table(
+            "Warnings on the other scenarios",
+            pd.DataFrame(
+                [(name, notice.text) for name in doubts for notice in runs[name].notices if notice.serious],
+                columns=["Scenario", "Warning"],
+            ),
+        )
+
+
+def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
+    first, *others = runs
+    age = max(map(pension_age, runs.values()))
+    measures = comparison.yardsticks(runs, age)
+    sex = view.pick(
+        "sex", "Sex", "Whose charts to show.", {each: SEXES[each] for each in comparison.shared_sexes(runs)}
+    )
+    second = others[
+        int(
+            view.pick(
+                "against", "Explain", f"Compared with “{first}”.", {str(k): name for k, name in enumerate(others)}
+            )
+        )
+    ]
+    stick = measures[
+        view.pick("measure", "Measure", "For the steps and the sweeps.", {k: m.label for k, m in measures.items()})
+    ]
+    yield Heading("Why it changes")
+    yield view.controls()
+    credits = "; ".join(dict.fromkeys(run.dataset.credit for run in runs.values()))
+    funds = dict.fromkeys(d.label for run in runs.values() for d in (run.fund_dataset, run.members_dataset) if d)
+    who, caption = SEXES[sex].lower(), f"Data: {'; '.join([credits, *funds])}."
+    yield waterfall_chart(
+        f"{stick.label}: from “{first}” to “{second}”",
+        stick.measure(runs[first]),
+        waterfall(runs[first], runs[second], stick.measure),
+        stick.spec,
+        stick.label,
+        f"One section of assumptions at a time; the order affects the split, not the total. {caption}",
+    )
+    years, ages, ratio = table_ratio(runs[second], runs[first], sex)
+    yield chart(
+        f"Chance of dying: “{second}” against “{first}”, {who}",
+        [heat(years, ages, ratio - 1, "Higher by")],
+        "Year",
+        "Age",
+        caption,
+    )
+
+    def overlay(
+        title: str, x: str, y: str, curve: Callable[[Pipeline], tuple[Array, Array]], note: str = "", log: bool = False
+    ) -> Block:
+        return chart(
+            f"{title}, {who}",
+            [line(name[:40], *curve(run), colour(k), DASHES[k % 4]) for k, (name, run) in enumerate(runs.items())],
+            x,
+            y,
+            f"{note} {caption}".strip(),
+            log=log,
+        )
+
+    yield overlay(
+        f"Cohort life expectancy at {age}",
+        "Year",
+        "Years",
+        lambda run: (run.shown_years, run.table.expectancy(sex, age, "cohort")[: len(run.shown_years)]),
+    )
+    yield overlay(
+        f"Death rate at {age}",
+        "Year",
+        "Death rate per year",
+        lambda run: (run.shown_years, run.table.m(sex)[: len(run.shown_years), age - run.table.ages[0]]),
+        "Fitted, then projected.",
+        log=True,
+    )
+    yield overlay("Value of 1 a year", "Age", "Present value", lambda run: (run.table.ages, run.annuities[sex]))
+    names = {run: run.fit.series[sex].members[-1].terms[0].index for run in runs.values()}
+    models = ", ".join(dict.fromkeys(MODELS[run.fit.series[sex].members[-1].model].label for run in runs.values()))
+    yield overlay(
+        "Period trend (κ)",
+        "Year",
+        "κ",
+        lambda run: shown_path(run, run.fit.indexes[names[run]], run.projection.trends[names[run]]),
+        f"Of {models}; different models have different scales.",
+    )
+
+
+def _axis(view: View, name: str, label: str, default: str, count: int) -> tuple[str, list[float]]:
+    scenario = view.run.scenario
+    keys = {
+        key: setting.label
+        for key, setting in SETTINGS.items()
+        if setting.kind in NUMERIC and not setting.per_file and key not in SIMULATION_ONLY and scenario.applies(key)
+    }
+    key = view.pick(name, label, "Any assumption that is a number.", keys, default)
+    setting = SETTINGS[key]
+    assert setting.bounds
+    scale, unit = (100, " (%)") if setting.kind == "percent" else (1, "")
+    ends = [
+        view.number(
+            f"{name}-{key}-{end}",
+            end.capitalize() + unit,
+            f"The {which} value.",
+            round(value * scale, 8),
+            setting.bounds[0] * scale,
+            setting.bounds[1] * scale,
+            1 if setting.kind == "whole" else 0.05,
+        )
+        / scale
+        for end, which, value in zip(("from", "to"), ("first", "last"), sweep_bounds(scenario, key), strict=True)
+    ]
+    points = np.linspace(min(ends), max(ends), count).round(0 if setting.kind == "whole" else 8)
+    return key, list(dict.fromkeys(points.tolist()))
+
+
+def _sweeps(view: View) -> Iterator[Block]:
+    run = view.run
+    measures = comparison.yardsticks({"": run}, pension_age(run))
+    stick = measures[
+        view.pick("measure", "Measure", "For the steps and the sweeps.", {k: m.label for k, m in measures.items()})
+    ]
+    yield Heading("Sweep an assumption", "On the current scenario. Values that are impossible are left blank.")
+    key, points = _axis(view, "x", "Sweep", "annuity.interest", SWEEP_POINTS)
+    yield view.controls()
+    other, columns = _axis(view, "y", "Against", "forecast.long_term_rate", GRID_POINTS)
+    yield view.controls()
+    setting = SETTINGS[key]
+    yield chart(
+        f"{stick.label}, by {setting.label.lower()}",
+        [line(stick.label, points, sweep(run, {key: points}, stick.measure), INK) | {"mode": "lines+markers"}],
+        setting.label,
+        stick.label,
+        view.caption(money=True),
+        xaxis={"tickformat": ".2~%" if setting.kind == "percent" else "~g"},
+        y_format="~s" if "," in stick.spec else None,
+    )
+    if other != key:
+        grid = pd.DataFrame(
+            sweep(run, {other: columns, key: points}, stick.measure).T,
+            columns=[SETTINGS[other].show(v) for v in columns],
+        )
+        grid.insert(0, setting.label, [setting.show(value) for value in points])
+        yield Table(f"{stick.label}, by {SETTINGS[other].label.lower()}", grid, {"": stick.spec}, wide=False)
+
+
+def _managing(view: View) -> Iterator[Block]:
+    yield Heading("Your scenarios", "Saved scenarios are shared by everyone who uses this workspace.")
+    if (saved := scenarios.manager(view)).items:
+        yield saved
+    yield Buttons([Button("Export the current scenario", download="scenario.json")])
+    yield Dropzone("scenario", "Import a scenario file", "The JSON file that Export writes and “longview run” reads.")
+
+
+def detail(view: View) -> Iterator[Block]:
+    runs = comparison.chosen(view)
+    view.controls()  # they stand with the answer
+    if len(runs) > 1:
+        yield from charts(view, runs)
+    yield from _managing(view)
+    yield from _sweeps(view)
+
+
+PAGE = Page(
+    "/compare",
+    "Compare",
+    "What changes between scenarios, and why?",
+    ("annuity.interest", "forecast.long_term_rate", "fit.model", "stress.mortality_factor", "annuity.members"),
+    answer,
+    detail,
+)

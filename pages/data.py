@@ -1,0 +1,146 @@
+"""What was read, and what was estimated?"""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+
+from components.blocks import Answer, Block, Figure, Heading, Table
+from components.figures import by_sex, line, points, rule, surface
+from components.frame import SEX_COLOURS, Trace, chart
+from components.uploads import corrections, first_steps, upload_area
+from components.view import Page, View
+from engine.errors import spans
+from engine.lifetable import SEXES, Array
+from engine.prepare import group_steps
+from engine.scenario import SETTINGS
+
+EXAMPLES = {"denmark-deaths-exposure.csv": "Deaths and exposure", "denmark-women-mx.csv": "Rates by age and year"}
+
+
+def _uploads(view: View) -> Iterator[Block]:
+    yield from upload_area(
+        view,
+        "data.source",
+        "Drop your own mortality files here, or click to choose them",
+        "CSV, text, Excel or XTbML. Drop files that belong together (men and women; deaths and exposure) at once.",
+        EXAMPLES,
+    )
+
+
+def _understood(view: View) -> Table:
+    measures, units = SETTINGS["data.measure"], SETTINGS["data.per"]
+    rows = [
+        (
+            reading.file,
+            ", ".join(SEXES[sex] for sex in reading.sexes),
+            ", ".join(map(measures.show, reading.measures))
+            + (f", {units.show(reading.per).lower()}" if reading.per > 1 else ""),
+            reading.ages,
+            ("Born " if reading.by_cohort else "") + reading.years,
+            reading.cells,
+            reading.missing,
+        )
+        for reading in view.run.source.readings
+    ]
+    columns = ["File", "Sex", "Measure", "Ages", "Years", "Values", "Missing"]
+    return Table("What was understood", pd.DataFrame(rows, columns=columns), {"": ",d"})
+
+
+def answer(view: View) -> Iterator[Block]:
+    yield from first_steps(lambda: view.run.surface, chain(_uploads(view), corrections(view)))
+    data = view.run.surface
+    estimated = np.mean([data.series[sex].estimated for sex in data.sexes])
+    kind = "deaths and exposure" if data.has_counts else "death rates"
+    yield Answer(
+        f"{view.run.scenario.data.population or view.run.dataset.label}: {kind} for "
+        f"{' and '.join(SEXES[sex].lower() for sex in data.sexes)}, "
+        + ("in age groups, which were split into single ages." if data.grouped else "by single year of age."),
+        [
+            Figure("Years", spans(data.years), f"{len(data.observed_years)} of {len(data.years)} observed"),
+            Figure("Ages", spans(data.ages), "Without any open group at the top"),
+            Figure("Missing, and estimated", f"{estimated:.1%}", "These cells carry no weight in a fit"),
+        ],
+    )
+    yield from _uploads(view)
+    yield _understood(view)
+    yield from corrections(view)
+
+
+def _slice(sex: str, x: Array, m: Array, estimated: Array, joined: bool) -> list[Trace]:
+    seen = np.where(estimated | (m <= 1e-8), np.nan, m)
+    traces = [by_sex(sex, x, seen) if joined else points(SEXES[sex], x, seen, SEX_COLOURS[sex])]
+    if estimated.any():
+        traces.append(points(f"{SEXES[sex]}, estimated", x[estimated], m[estimated], SEX_COLOURS[sex], "circle-open"))
+    return traces
+
+
+def detail(view: View) -> Iterator[Block]:
+    data, source = view.run.surface, view.source()
+    sex = view.sex()
+    year = view.number("year", "Year", "For the slice by age.", data.observed_years[-1], data.years[0], data.years[-1])
+    age = view.number("age", "Age", "For the slice by year.", 65, data.ages[0], data.ages[-1])
+    yield Heading(
+        "The observed death rates",
+        "A death rate is the deaths in a year for each person alive. Scales are "
+        "logarithmic: equal steps are equal percentage changes.",
+    )
+    yield view.controls()
+    series, marks = data.series[sex], [rule("x", flag.year - 0.5 * (not flag.outlier)) for flag in data.flags]
+    note = f"{'Grey cells are estimated. ' * bool(series.estimated.any())}{source}"
+    title = f"Death rates by age and year, {SEXES[sex].lower()}"
+    if len(data.years) > 1 and not view.printing:
+        yield surface(
+            view, "surface", title, data.years, data.ages, series.m, note, solid=True, estimated=series.estimated
+        )
+    yield surface(view, "map", title, data.years, data.ages, series.m, note, estimated=series.estimated)
+
+    row, column, traces = year - data.years[0], age - data.ages[0], []
+    for each in data.sexes:
+        own = data.series[each]
+        traces += _slice(each, data.ages, own.m[row], own.estimated[row], data.grouped)
+        if data.grouped and not own.estimated[row].all():
+            traces.append(line(f"{SEXES[each]}, groups", *group_steps(data, each, row), SEX_COLOURS[each], width=1))
+    yield chart(f"Death rates by age in {year}", traces, "Age", "Death rate per year", source, log=True)
+    traces = [
+        trace
+        for each in data.sexes
+        for trace in _slice(
+            each, data.years, data.series[each].m[:, column], data.series[each].estimated[:, column], False
+        )
+    ]
+    yield chart(
+        f"Death rates at age {age}, by year",
+        traces,
+        "Year",
+        "Death rate per year",
+        f"{'Vertical lines mark breaks and unusual years. ' * bool(marks)}{source}",
+        log=True,
+        shapes=marks,
+    )
+
+    if data.flags:
+        rows = [
+            (str(flag.year), "Unusual year", np.expm1(flag.change))
+            if flag.outlier
+            else (f"Between {flag.before} and {flag.year}", "Level break", np.expm1(flag.change))
+            for flag in reversed(data.flags)
+        ]
+        yield Table(
+            "Level breaks and unusual years",
+            pd.DataFrame(rows, columns=["When", "What", "Move against the trend"]),
+            {"": "+.0%"},
+            "In adult death rates. Give an unusual year less weight, or start the calibration "
+            "years after a break, on the Model page.",
+        )
+
+
+PAGE = Page(
+    "/data",
+    "Data",
+    "What was read, and what was estimated?",
+    ("data.source", "data.population", "data.sexes", "data.ungroup"),
+    answer,
+    detail,
+)

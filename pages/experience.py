@@ -1,0 +1,253 @@
+"""How do our members differ from the population?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table
+from components.figures import band, by_sex, colour, history, intervals, line, points, rule
+from components.frame import INK, SEX_COLOURS, chart
+from components.uploads import first_steps, upload_area
+from components.view import Page, View
+from engine.analysis.compare import pension_age
+from engine.experience import SexExperience
+from engine.experience.evidence import actual_to_expected, death_bounds, rates_by_age, regression_points
+from engine.lifetable import SEXES, expit, logit
+from engine.read.mortality import age_label
+from engine.scenario import SETTINGS
+
+EXAMPLE_FUND = {
+    "experience.source": "example-experience",
+    "experience.method": "logit-linear",
+    "annuity.members": "example-members",
+}
+EXAMPLES = {
+    "simulated-experience.csv": "Deaths and exposure (simulated)",
+    "simulated-headcounts.csv": "Headcounts (simulated)",
+    "simulated-records.csv": "Member records (simulated)",
+}
+METHOD = SETTINGS["experience.method"]
+SUPPORTS = {
+    "none": "no adjustment",
+    "ratio": "one ratio for all ages",
+    "logit-linear": "the logit-linear adjustment",
+    "logit-quadratic": "the logit-quadratic adjustment",
+}
+
+
+def _uploads(view: View) -> Iterator[Block]:
+    yield from upload_area(
+        view,
+        "experience.source",
+        "Drop your fund's experience here, or click to choose it",
+        "Deaths with exposure or year-end headcounts, by age; or one row a member with sex, birth, entry, "
+        "exit and death.",
+        EXAMPLES,
+    )
+
+
+def _caption(view: View, note: str = "") -> str:
+    assert view.run.fund_dataset
+    return f"{note} Fund: {view.run.fund_dataset.label}. {view.source().replace('Data', 'Population', 1)}".strip()
+
+
+def answer(view: View) -> Iterator[Block]:
+    run = view.run
+    if run.given.experience.source is None:
+        yield Answer(
+            "Pensioners often outlive the general population. Load your fund's own deaths to measure the "
+            "difference; every other page then uses the adjusted table."
+        )
+        yield Buttons([Button("Try the example fund (simulated)", {"set": EXAMPLE_FUND}, primary=True)])
+        yield from _uploads(view)
+        return
+    yield from first_steps(lambda: run.experience, _uploads(view))
+    assert run.experience and run.fund_dataset
+    studies = run.experience.sexes
+    totals = {sex: actual_to_expected(study, "all").iloc[0] for sex, study in studies.items()}
+    support = " and ".join(f"{SUPPORTS[study.supported]} for {SEXES[sex].lower()}" for sex, study in studies.items())
+    actual, expected = (sum(getattr(study, name) for study in studies.values()) for name in ("actual", "expected"))
+    yield Answer(
+        f"{run.fund_dataset.label} had {actual:,.0f} deaths where the population's rates give {expected:,.0f}. The data "
+        f"supports {support}; in use is {SUPPORTS[str(run.scenario.experience.method)]}.",
+        [
+            *(
+                Figure(
+                    f"{SEXES[sex]}: actual against expected",
+                    f"{row['ratio']:.1%}",
+                    f"95% interval {row['low']:.1%} to {row['high']:.1%}",
+                    sex=sex,
+                )
+                for sex, row in totals.items()
+            ),
+            Figure("Deaths observed", f"{actual:,.0f}", f"From {run.experience.form}"),
+        ],
+    )
+    for by, title, axis in (("band", "age", "Age (middle of the band)"), ("year", "year", "Year")):
+        traces = []
+        for k, (sex, study) in enumerate(studies.items()):
+            table = actual_to_expected(study, by)
+            x = table["year"] + 0.12 * k if by == "year" else (table["first"] + table["last"]) / 2 + 0.5 * k
+            traces.append(intervals(SEXES[sex], x, table["ratio"], table["low"], table["high"], SEX_COLOURS[sex]))
+        yield chart(
+            f"Actual against expected deaths, by {title}",
+            traces,
+            axis,
+            "Share of expected deaths",
+            _caption(view, "Bars: 95% intervals. 100% is the population."),
+            y_format=".0%",
+            shapes=[rule("y", 1)],
+        )
+
+
+def _options(studies: dict[str, SexExperience]) -> Table:
+    def shown(coefficients: tuple[float, ...]) -> str:
+        return ", ".join(f"{value:.4f}" for value in coefficients)
+
+    rows = [
+        (
+            SEXES[sex],
+            METHOD.show(method) + " (best)" * (method == study.supported),
+            shown(option.adjustment.coefficients),
+            shown(study.adjustment.coefficients) * (method == study.adjustment.method),
+            option.deviance,
+            option.bic,
+        )
+        for sex, study in studies.items()
+        for method, option in study.options.items()
+    ]
+    return Table(
+        "The adjustments compared",
+        pd.DataFrame(rows, columns=["Sex", "Adjustment", "Coefficients", "As used", "Deviance", "BIC"]),
+        {"": ",.1f"},
+        "Logit coefficients are a, b, c in logit m(fund) = a + b·L + c·L², where L = logit m(population). "
+        "“As used” allows for the fund's size. Lower BIC is better.",
+    )
+
+
+def _charts(view: View, sex: str, study: SexExperience) -> Iterator[Block]:
+    who, shade, rates = SEXES[sex].lower(), SEX_COLOURS[sex], rates_by_age(study)
+    graduated = study.graduated.groupby("age")["m"].mean()
+    yield chart(
+        f"The fund's death rates, {who}",
+        [
+            points("Crude", rates["middle"], rates["crude"], shade),
+            line("Graduated", graduated.index + 0.5, graduated, shade),
+            line("Adjusted table", rates["middle"], rates["adjusted"], INK, "dash"),
+            line("Population", rates["middle"], rates["population"], "#8C8C8C", "dot"),
+        ],
+        "Age",
+        "Death rate per year",
+        _caption(view, "All years together."),
+        log=True,
+    )
+    x, y = regression_points(study)
+    grid = np.linspace(*logit(np.minimum(study.cells["reference"].agg(["min", "max"]).to_numpy(), 0.9)), 50)
+    yield chart(
+        f"The fund against the population, {who}",
+        [
+            points("Age and year", x, y, shade, size=3.5) | {"opacity": 0.5},
+            *(
+                line(
+                    METHOD.show(method),
+                    grid,
+                    logit(np.clip(option.adjustment(expit(grid)), 1e-9, 0.99)),
+                    colour(k),
+                    "solid" if k else "dot",
+                    1.6,
+                )
+                for k, (method, option) in enumerate(study.options.items())
+            ),
+        ],
+        "logit of the population's rate",
+        "logit of the fund's rate",
+        _caption(view, "Cells without deaths cannot be drawn."),
+    )
+    bounds = death_bounds(study)
+    middle = (bounds["first"] + bounds["last"]) / 2
+    yield chart(
+        f"Observed deaths and the adjusted table's bounds, {who}",
+        [
+            *band("Bounds", middle, bounds["low"], bounds["high"], shade),
+            line("Expected", middle, bounds["adjusted"], shade),
+            points("Observed", middle, bounds["deaths"], INK, size=7),
+        ],
+        "Age (middle of the band)",
+        "Deaths",
+        _caption(view, f"Shaded: 95% for all bands at once; {bounds['inside'].sum()} of {len(bounds)} are inside."),
+        y_format=",~r",
+    )
+
+
+def detail(view: View) -> Iterator[Block]:
+    run = view.run
+    if run.experience is None:
+        return
+    studies, age, years = run.experience.sexes, pension_age(run), run.shown_years
+    sex = view.pick("sex", "Sex", "Whose charts to show.", {each: SEXES[each] for each in studies})
+    yield Heading("The adjustment")
+    yield view.controls()
+    yield from _charts(view, sex, studies[sex])
+    population, traces = run.vary({"experience.source": None}).table, []
+    for each in run.table.sexes:
+        traces += history(
+            f"{SEXES[each]}, fund",
+            years,
+            run.table.expectancy(each, age, "period"),
+            population.last_fitted,
+            SEX_COLOURS[each],
+        )
+        traces.append(
+            by_sex(each, years, population.expectancy(each, age, "period")[: len(years)], "population", "dot")
+        )
+    yield chart(
+        f"Life expectancy at {age}: fund and population",
+        traces,
+        "Year",
+        "Years",
+        view.caption("Period basis. Dashed: projected."),
+    )
+    yield _options(studies)
+    rows = [
+        (
+            SEXES[each],
+            age_label(row.first, row.last - row.first + 1),
+            row.exposure,
+            row.deaths,
+            row.expected,
+            row.ratio,
+            row.low,
+            row.high,
+        )
+        for each, study in studies.items()
+        for row in actual_to_expected(study, "band").itertuples()
+    ]
+    shares = ["Actual / expected", "95% from", "95% to"]
+    yield Table(
+        "Actual and expected deaths",
+        pd.DataFrame(rows, columns=["Sex", "Ages", "Exposure", "Actual", "Expected", *shares]),
+        {"": ",.0f", **dict.fromkeys(shares, ".1%")},
+    )
+    if not view.printing:
+        yield Heading("Use another file")
+        yield from _uploads(view)
+
+
+PAGE = Page(
+    "/experience",
+    "Experience",
+    "How do our members differ from the population?",
+    (
+        "experience.source",
+        "experience.method",
+        "experience.ages",
+        "experience.years",
+        "experience.loss",
+        "experience.credibility",
+        "data.source",
+        "data.population",
+    ),
+    answer,
+    detail,
+)

@@ -1,0 +1,262 @@
+"""Where is mortality going, and how sure is that?"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from components.blocks import Answer, Block, Heading, Table, Text
+from components.figures import band, colour, heat, history, line, points, rule, surface
+from components.frame import INK, SEX_COLOURS, chart
+from components.indexes import index_name, index_traces, pick_member, shown_path
+from components.view import Page, View
+from engine.analysis.compare import pension_age
+from engine.analysis.outlook import expectancy_in, improvement, mean_improvement, order_table
+from engine.lifetable import SEXES
+from engine.scenario import SETTINGS
+
+TEMPORARY_UNTIL = 80
+
+
+def answer(view: View) -> Iterator[Block]:
+    run, table, age = view.run, view.run.table, pension_age(view.run)
+    last, end = table.last_fitted, run.to_year
+    moves = " and ".join(
+        f"from {expectancy_in(run, sex, age, last):.1f} to {expectancy_in(run, sex, age, end):.1f} years for "
+        f"{SEXES[sex].lower()}"
+        for sex in table.sexes
+    )
+    yield Answer(
+        f"Between {last} and {end}, period life expectancy at {age} goes {moves}.",
+        [
+            *(
+                view.figure(
+                    f"{SEXES[sex]}: life expectancy at {age} in {end}",
+                    partial(expectancy_in, sex=sex, age=age, year=end),
+                    ".1f",
+                    "years",
+                    "Period basis",
+                    sex,
+                )
+                for sex in table.sexes
+            ),
+            *(
+                view.figure(
+                    f"{SEXES[sex]}: yearly improvement",
+                    partial(mean_improvement, sex=sex),
+                    ".2%",
+                    "",
+                    f"Fall in death rates, {last + 1}–{last + 21}",
+                    sex,
+                )
+                for sex in table.sexes
+            ),
+        ],
+    )
+    member = pick_member(view)
+    yield view.controls()
+    note = f"Dashed: forecast. Shaded: {run.scenario.forecast.level:.0%} range."
+    for k, term in enumerate(run.fit.series[table.sexes[0]].members[member].terms):
+        names = {run.fit.series[sex].members[member].terms[k].index: sex for sex in table.sexes}
+        shared = len(names) < len(table.sexes)
+        traces = [
+            trace
+            for name, sex in names.items()
+            for trace in index_traces(
+                run, name, "Common" if shared else SEXES[sex], INK if shared else SEX_COLOURS[sex]
+            )
+        ]
+        index = run.fit.indexes[term.index]
+        yield chart(
+            index_name(index),
+            traces,
+            "Year of birth" if term.by_cohort else "Year",
+            index.symbol,
+            view.caption(note, table=False),
+        )
+
+
+def _fans(view: View, age: int) -> Iterator[Block]:
+    run, table, years = view.run, view.run.table, view.run.shown_years
+    column, ahead, bands = age - table.ages[0], years >= table.last_fitted, run.bands
+    level = f"{run.scenario.forecast.level:.0%}"
+    lives, rates = [], []
+    for sex in table.sexes:
+        name, shade = SEXES[sex], SEX_COLOURS[sex]
+        if bands:
+            lives += band(name, years[ahead], *bands.expectancy[sex][:, ahead, column], shade)
+            rates += band(name, years[ahead], *bands.m[sex][:, ahead, column], shade)
+        lives += history(name, years, table.expectancy(sex, age, "period"), table.last_fitted, shade)
+        lives.append(
+            line(f"{name}, cohort", years, table.expectancy(sex, age, "cohort")[: len(years)], shade, "dot", 1.5)
+        )
+        rates += history(name, years, table.m(sex)[:, column], table.last_fitted, shade)
+        if age <= run.surface.ages[-1]:
+            seen = run.surface.years >= years[0]
+            observed = run.surface.observed(sex)[seen, age - run.surface.ages[0]]
+            rates.append(
+                points(
+                    f"{name}, observed",
+                    run.surface.years[seen],
+                    np.where(observed > 0, observed, np.nan),
+                    shade,
+                    size=4,
+                )
+            )
+    shaded = f" Shaded: {level} of simulated futures." if bands else ""
+    yield chart(
+        f"Life expectancy at {age}", lives, "Year", "Years", view.caption(f"Period, dashed where projected.{shaded}")
+    )
+    shaded = f" Shaded: where {level} of observed rates should fall." if bands else ""
+    yield chart(
+        f"Death rate at {age}",
+        rates,
+        "Year",
+        "Death rate per year",
+        view.caption(f"Dashed: projected.{shaded}"),
+        log=True,
+    )
+    if not bands:
+        yield Text(
+            "No ranges are shown: simulated futures are switched off, or the data has no history to measure them on."
+        )
+
+
+def _orders(view: View, sex: str) -> Iterator[Block]:
+    run = view.run
+    terms = run.fit.series[sex].members[pick_member(view)].terms
+    for position, term in enumerate(terms):
+        index = run.fit.indexes[term.index]
+        if index.kind not in ("period", "cohort"):
+            continue
+        scored = order_table(run, position, pick_member(view))
+        rows = [
+            (
+                SEXES[each],
+                SETTINGS["forecast.kappa_order"].show(c.model.order) + " (in use)" * chosen,
+                c.model.constant,
+                ", ".join(f"{v:.3f}" for v in c.model.ar),
+                ", ".join(f"{v:.3f}" for v in c.model.ma),
+                c.mse,
+                c.bic,
+                remark,
+            )
+            for each, c, chosen, remark in scored
+        ]
+        columns = ["Sex", "Model", "Drift or mean", "AR", "MA", "MSE", "BIC", "Remark"]
+        yield Table(
+            f"Time-series models for the {index_name(index)[0].lower()}{index_name(index)[1:]}",
+            pd.DataFrame(rows, columns=columns),
+            {"": ".4g", "BIC": ".1f"},
+            "One-step errors over the trend years. Lower BIC is better; Automatic takes the lowest among the models "
+            "that keep a period trend going.",
+        )
+        for each in run.surface.sexes:
+            own = run.fit.indexes[run.fit.series[each].members[pick_member(view)].terms[position].index]
+            models = [c.model for of, c, _, _ in scored if of == each]
+            traces = [line("Fitted", own.times, own.values, SEX_COLOURS[each]) | {"connectgaps": True}]
+            for k, model in enumerate(models):
+                times, path = shown_path(run, own, model)
+                ahead = times >= own.times[0] + model.known - 1
+                traces.append(line("({},{},{})".format(*model.order), times[ahead], path[ahead], colour(k), "dash"))
+            yield chart(
+                f"{index_name(index)} under each model, {SEXES[each].lower()}",
+                traces,
+                "Year of birth" if term.by_cohort else "Year",
+                index.symbol,
+                view.caption(table=False),
+            )
+
+
+def detail(view: View) -> Iterator[Block]:
+    run, table, years = view.run, view.run.table, view.run.shown_years
+    sex, age, last = view.sex(), view.age(), table.last_fitted
+    horizon = view.number(
+        "year", "Horizon", "A year for the curves by age.", (last + run.to_year) // 2, years[0], years[-1]
+    )
+    yield Heading(
+        "Life expectancy and death rates",
+        "Period life expectancy uses one year's rates; cohort life expectancy "
+        "follows a generation as its rates improve.",
+    )
+    yield view.controls()
+    yield from _fans(view, age)
+
+    who, m = SEXES[sex].lower(), table.m(sex)
+    yield surface(
+        view,
+        "surface",
+        f"Fitted and projected death rates, {who}",
+        years,
+        table.ages,
+        m[: len(years)],
+        view.caption(f"Projected after {last}."),
+        rules=[rule("x", last + 0.5)],
+    )
+    span, rates = improvement(run, sex)
+    yield chart(
+        f"Yearly improvement in death rates, {who}",
+        [heat(span, run.fit.ages, rates, "Fall in a year", reverse=True)],
+        "Year",
+        "Age",
+        view.caption(f"Observed to {last}, smoothed over five years and ages; projected after.", table=False),
+        height=290,
+        shapes=[rule("x", last + 0.5)],
+    )
+    chosen = sorted({int(years[0]), min(last, run.to_year), horizon, run.to_year})
+    yield chart(
+        f"Death rates by age in chosen years, {who}",
+        [
+            line(str(year), table.ages[:-1], m[table.row(year), :-1], colour(k), "dash" if year > last else "solid")
+            for k, year in enumerate(chosen)
+        ],
+        "Age",
+        "Death rate per year",
+        view.caption("Dashed: projected."),
+        log=True,
+    )
+    start = age if age < TEMPORARY_UNTIL else int(table.ages[0])
+    if start < TEMPORARY_UNTIL <= table.limit:
+        yield chart(
+            f"Years lived between {start} and {TEMPORARY_UNTIL}",
+            [
+                trace
+                for each in table.sexes
+                for trace in history(
+                    SEXES[each],
+                    years,
+                    table.temporary_expectancy(each, start, TEMPORARY_UNTIL),
+                    last,
+                    SEX_COLOURS[each],
+                )
+            ],
+            "Year",
+            "Years",
+            view.caption("Temporary life expectancy, period basis. Dashed: projected."),
+        )
+    if run.scenario.applies("forecast.kappa_order") and len(run.fit.years) > 2 and not view.printing:
+        yield Heading(
+            "Choosing the time-series model", "The same history, carried on in different ways. Choose one in the panel."
+        )
+        yield from _orders(view, sex)
+
+
+PAGE = Page(
+    "/forecast",
+    "Forecast",
+    "Where is mortality going, and how sure is that?",
+    (
+        "fit.model",
+        "forecast.kappa_order",
+        "forecast.gamma_order",
+        "forecast.trend_years",
+        "forecast.long_term_rate",
+        "forecast.convergence_years",
+        "forecast.jump_off",
+        "forecast.to_year",
+        "forecast.bootstrap",
+    ),
+    answer,
+    detail,
+)

@@ -1,0 +1,104 @@
+"""How long will members live, and what does a pension cost?"""
+
+from collections.abc import Iterator
+from functools import partial
+
+from components.blocks import Answer, Block, Button, Buttons, Figure
+from components.figures import by_sex, line, rule
+from components.frame import SEX_COLOURS, chart
+from components.view import Page, View
+from engine.analysis.compare import expectancy, pension_age, price, static_shortfall
+from engine.annuity import annuity_factors
+from engine.lifetable import SEXES
+
+ONE = {"male": "a man", "female": "a woman", "total": "a person"}
+
+
+def _figures(view: View, sex: str, age: int) -> list[Figure]:
+    who, at = SEXES[sex], {"sex": sex, "age": age}
+    return [
+        view.figure(
+            f"{who}: life expectancy at {age}",
+            partial(expectancy, **at, basis="cohort"),
+            ".1f",
+            "years",
+            f"With future improvement (cohort); {expectancy(view.run, sex, age, 'period'):.1f} without (period)",
+            sex,
+        ),
+        view.figure(f"{who}: price of a pension at {age}", partial(price, **at), ".2f", "", "For each 1 a year", sex),
+        view.figure(
+            f"{who}: a static table would understate it by",
+            partial(static_shortfall, **at),
+            ".1%",
+            "",
+            f"If death rates stayed as in {view.run.valuation_year}",
+            sex,
+        ),
+    ]
+
+
+def answer(view: View) -> Iterator[Block]:
+    run, table, age = view.run, view.run.table, pension_age(view.run)
+    lives = " and ".join(f"{expectancy(run, sex, age, 'cohort'):.1f} years for {ONE[sex]}" for sex in table.sexes)
+    costs = " and ".join(f"{10_000 * price(run, sex, age):,.0f} for {ONE[sex]}" for sex in table.sexes)
+    yield Answer(
+        f"{run.scenario.data.population or run.dataset.label}, {run.valuation_year}: life expectancy at {age} is {lives}. "
+        f"A pension of 10,000 a year costs {costs}.",
+        [figure for sex in table.sexes for figure in _figures(view, sex, age)],
+    )
+
+    years = run.shown_years
+    yield chart(
+        f"Life expectancy at {age}",
+        [
+            by_sex(sex, years, table.expectancy(sex, age, basis)[: len(years)], basis, dash)
+            for sex in table.sexes
+            for basis, dash in (("cohort", "solid"), ("period", "dot"))
+        ],
+        "Year",
+        "Years",
+        view.caption(f"Projected after {table.last_fitted} (vertical line)."),
+        shapes=[rule("x", table.last_fitted)],
+    )
+    shown = table.ages <= max(100, table.ages[0] + 10)
+    prices = {
+        basis: annuity_factors(table, run.terms.model_copy(update={"basis": basis})) for basis in ("cohort", "period")
+    }
+    yield chart(
+        "Price of a pension of 1 a year, by age",
+        [
+            line(f"{SEXES[sex]}, {name}", table.ages[shown], prices[basis][sex][shown], SEX_COLOURS[sex], dash)
+            for sex in table.sexes
+            for basis, name, dash in (("cohort", "improving", "solid"), ("period", "static", "dot"))
+        ],
+        "Age",
+        "Present value of 1 a year",
+        view.caption(money=True),
+    )
+    yield Buttons(
+        [
+            Button("Load your own data", {"go": "/data"}),
+            Button("See the annuity table", {"go": "/annuities"}),
+            Button("Value your members", {"go": "/liabilities"}),
+            Button("Try a what-if", {"go": "/compare"}),
+        ],
+        "Next:",
+    )
+
+
+PAGE = Page(
+    "/",
+    "Overview",
+    "How long will members live, and what does a pension cost?",
+    (
+        "data.source",
+        "data.population",
+        "annuity.interest",
+        "annuity.valuation_year",
+        "fit.model",
+        "fit.years",
+        "forecast.kappa_order",
+        "closure.age_limit",
+    ),
+    answer,
+)

@@ -1,0 +1,177 @@
+"""What do we owe our members, and when?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table, Text
+from components.figures import bars, changes_chart, distribution, rule
+from components.frame import INK, SEX_COLOURS, chart
+from components.uploads import first_steps, upload_area
+from components.view import Page, View
+from engine.analysis.compare import liability_duration, liability_value, sensitivities
+from engine.lifetable import SEXES
+
+from .experience import EXAMPLE_FUND
+
+LISTED = 200
+MONEY = "Amount, in the pensions' currency"
+
+
+def _uploads(view: View) -> Iterator[Block]:
+    yield from upload_area(
+        view,
+        "annuity.members",
+        "Drop your member file here, or click to choose it",
+        "Columns: sex, age or birth date, and yearly pension; optionally start age, spouse share and count. "
+        "Names are not needed, and are never shown.",
+        {"simulated-members.csv": "Members (simulated)"},
+    )
+
+
+def _caption(view: View, note: str = "") -> str:
+    assert view.run.members_dataset
+    return view.caption(f"{note} Members: {view.run.members_dataset.label}.".strip(), money=True)
+
+
+def answer(view: View) -> Iterator[Block]:
+    run = view.run
+    if run.given.annuity.members is None:
+        yield Answer(
+            "Load a list of your members to see what their pensions are worth today, and when they will be paid."
+        )
+        yield Buttons([Button("Try the example fund (simulated)", {"set": EXAMPLE_FUND}, primary=True)])
+        yield from _uploads(view)
+        return
+    yield from first_steps(lambda: run.liability, _uploads(view))
+    assert run.liability and run.portfolio and run.members_dataset
+    owed, problems = run.liability, run.portfolio.problems
+    count, pensions = owed.by_age["count"].sum(), owed.by_age["pension"].sum()
+    without = f" This leaves out {len(problems):,} rows that cannot be valued." if problems else ""
+    yield Answer(
+        f"{run.members_dataset.label}: the pensions of {count:,.0f} members are worth {owed.value:,.0f}.{without} {view.terms()}",
+        [
+            view.figure(
+                "Liability" + ", incomplete" * bool(problems),
+                liability_value,
+                ",.0f",
+                "",
+                "Present value of all expected payments",
+            ),
+            Figure("Pensions a year", f"{pensions:,.0f}", "Deferred ones included"),
+            view.figure(
+                "Duration", liability_duration, ".1f", "years", "Mean time to a payment, weighted by its value"
+            ),
+        ],
+    )
+    if problems:
+        rows = [(each.place, each.row, each.text[0].upper() + each.text[1:]) for each in problems[:LISTED]]
+        yield Table(
+            "Rows that cannot be valued" + f" (the first {LISTED})" * (len(problems) > LISTED),
+            pd.DataFrame(rows, columns=["File", "Row", "Problem"]),
+            {"Row": "d"},
+        )
+        yield Buttons([Button("Download all the bad rows", download="bad-rows.csv", primary=True)])
+    yield chart(
+        "Expected payments, year by year",
+        [
+            bars(SEXES[str(sex)], each["year"], each["payments"], SEX_COLOURS[str(sex)])
+            for sex, each in owed.payments.groupby("sex", sort=False)
+        ],
+        "Year",
+        MONEY,
+        _caption(view, "By the member's sex, with spouses' pensions."),
+        barmode="stack",
+        y_format="~s",
+    )
+    yield chart(
+        "Liability by age",
+        [
+            bars(SEXES[str(sex)], each["band"], each["value"], SEX_COLOURS[str(sex)])
+            for sex, each in owed.by_band().groupby("sex", sort=False)
+        ],
+        "Age",
+        MONEY,
+        _caption(view),
+        y_format="~s",
+        xaxis={"type": "category", "categoryarray": list(owed.by_band().sort_values("first")["band"].unique())},
+    )
+
+
+def detail(view: View) -> Iterator[Block]:
+    run, owed = view.run, view.run.liability
+    if owed is None:
+        return
+    yield Heading("What could move it?")
+    moved = {
+        name: value - owed.value for name, value in sensitivities(run, liability_value).items() if np.isfinite(value)
+    }
+    yield changes_chart("Change in the liability", moved, owed.value, MONEY, _caption(view))
+    if run.simulates:
+        values, level = run.simulated_liability(), run.scenario.forecast.level
+        low, high, extreme = np.quantile(values, [(1 - level) / 2, (1 + level) / 2, 0.995])
+        yield chart(
+            "Simulated liabilities",
+            [distribution("Futures", values, INK)],
+            MONEY,
+            "Share of futures",
+            _caption(view, f"Dotted: the {level:.0%} range."),
+            y_format=".0%",
+            xaxis={"tickformat": "~s"},
+            shapes=[rule("x", low), rule("x", high)],
+        )
+        yield Answer(
+            f"In {level:.0%} of simulated futures the liability lies between {low:,.0f} and {high:,.0f}; one in 200 is "
+            f"above {extreme:,.0f}."
+        )
+        yield Text(
+            "This range covers the future of death rates. It leaves out interest, the chance of individual lives, and any "
+            "error in the fund's own adjustment."
+        )
+    bands = owed.by_band()
+    yield Table(
+        "Liability by sex and age",
+        pd.DataFrame(
+            {
+                "Sex": bands["sex"].map(SEXES),
+                "Ages": bands["band"],
+                "Members": bands["count"],
+                "Pensions a year": bands["pension"],
+                "Liability": bands["value"],
+            }
+        ),
+        {"": ",.0f"},
+        wide=False,
+    )
+    yearly = owed.payments.groupby("year")[["payments", "present_value"]].sum().reset_index()
+    if not view.printing:
+        yield Table(
+            "Expected payments",
+            yearly.set_axis(["Year", "Payments", "Present value"], axis=1),
+            {"": ",.0f", "Year": "d"},
+            "A payment in arrears on 31 December counts in the year that it ends.",
+            wide=False,
+        )
+        yield Heading("Use another file")
+        yield from _uploads(view)
+
+
+PAGE = Page(
+    "/liabilities",
+    "Liabilities",
+    "What do we owe our members, and when?",
+    (
+        "annuity.members",
+        "annuity.interest",
+        "annuity.indexation",
+        "annuity.valuation_year",
+        "annuity.timing",
+        "annuity.frequency",
+        "annuity.spouse_share",
+        "annuity.married",
+        "stress.mortality_factor",
+    ),
+    answer,
+    detail,
+)

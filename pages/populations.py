@@ -1,0 +1,250 @@
+"""Do men and women, or several countries, stay coherent?"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table
+from components.figures import colour, heat, history, line, points, rule, surface
+from components.frame import INK, SEX_COLOURS, chart
+from components.indexes import index_name, index_traces
+from components.view import Page, View
+from engine.analysis import populations
+from engine.analysis.compare import pension_age
+from engine.fit.models import MODELS
+from engine.fit.stage import UNOBSERVED_COHORTS
+from engine.lifetable import SEXES, inclusive
+
+END = 2100
+GROUPS = {"West Africa": ("Burkina Faso", "Cote d'Ivoire", "Mali"), "East Africa": ("Ethiopia", "Kenya", "Somalia")}
+
+
+def _coherent(view: View) -> View:
+    """The scenario itself if its model is coherent, and otherwise the same with a coherent one."""
+    run, changes = view.run, {}
+    if not MODELS[run.scenario.fit.model].group:
+        options = {key: model.label for key, model in MODELS.items() if model.group}
+        changes = {
+            "fit.model": view.pick("model", "Coherent model", "Shown on this page only.", options, "li-lee"),
+            "fit.loss": None,
+        }
+    last = int(run.scenario.fit.years[1]) if run.scenario.fit.years else END
+    return replace(view, run=run.vary({**changes, "forecast.to_year": min(max(END, last + 50), last + 150)}))
+
+
+def _shade(view: View, key: str) -> str:
+    keys = list(view.run.surface.series)
+    return SEX_COLOURS[key] if key in SEX_COLOURS else colour(1 + keys.index(key) - len(view.run.surface.sexes))
+
+
+def _shortcuts(view: View, model: str) -> Buttons:
+    buttons, known = [], view.run.source.populations
+    if model != view.run.scenario.fit.model:
+        buttons.append(Button(f"Use {MODELS[model].label} on every page", {"set": {"fit.model": model}}))
+    for name, countries in GROUPS.items():
+        present = [each for each in countries if each in known]
+        source = {} if len(present) > 1 else {"data.source": "wpp"}
+        first, *others = present if len(present) > 1 else [each for each in countries if each != "Somalia"]
+        buttons.append(
+            Button(
+                f"Try {name}" + " (UN data)" * bool(source),
+                {
+                    "set": {
+                        **source,
+                        "data.population": first,
+                        "data.group": ",".join(others),
+                        "fit.model": "coda-coherent",
+                        "data.sexes": "male",
+                    }
+                },
+            )
+        )
+    return Buttons(buttons)
+
+
+def answer(view: View) -> Iterator[Block]:
+    shown = _coherent(view)
+    run, options = shown.run, [view.controls(), _shortcuts(view, shown.run.scenario.fit.model)]
+    if len(run.surface.series) < 2:
+        yield Answer(
+            "Coherence needs two or more series. Choose both sexes, or a coherent model and populations to forecast "
+            "together with."
+        )
+        yield from options
+        return
+    age, years, label = pension_age(run), run.shown_years, MODELS[run.fit.model].label
+    together, apart = populations.expectancies(run, age, True), populations.expectancies(run, age, False)
+    first, *others = together
+    gaps = [{key: lives[key] - lives[first] for key in others} for lives in (together, apart)]
+    last, widest = (
+        run.table.row(run.table.last_fitted),
+        [np.ptp(list(lives.values()), axis=0) for lives in (together, apart)],
+    )
+    yield Answer(
+        f"Forecast together ({label}), the widest gap in life expectancy at {age} goes from {widest[0][last]:.1f} years in "
+        f"{years[last]} to {widest[0][-1]:.1f} in {years[-1]}. Forecast separately (Lee-Carter), it becomes {widest[1][-1]:.1f}.",
+        [
+            Figure(f"Gap in {years[last]}", f"{widest[0][last]:.1f} years", f"Among {len(together)} series"),
+            Figure(f"Gap in {years[-1]}, together", f"{widest[0][-1]:.1f} years", label),
+            Figure(f"Gap in {years[-1]}, separately", f"{widest[1][-1]:.1f} years", "Lee-Carter for each"),
+        ],
+    )
+    yield Notices([notice for notice in run.notices if notice.serious and notice not in view.run.notices])
+    yield from options
+    name, note = run.surface.label, "Period basis, before any fund adjustment or stress. Dotted: forecast separately."
+    for title, (coherent, separate), unit in (
+        (f"Life expectancy at {age}", (together, apart), "Years"),
+        (f"Gap in life expectancy at {age} from “{name(first)}”", gaps, "Years more"),
+    ):
+        yield chart(
+            title,
+            [
+                trace
+                for key in coherent
+                for trace in (
+                    *history(name(key), years, coherent[key], years[last], _shade(shown, key)),
+                    line(
+                        f"{name(key)}, separately", years, separate[key], _shade(shown, key), "dot", 1.4, legend=False
+                    ),
+                )
+            ],
+            "Year",
+            unit,
+            shown.caption(note),
+        )
+
+
+def _parameters(view: View) -> Iterator[Block]:
+    run, caption = view.run, view.caption(table=False)
+    members = {key: series.members[0] for key, series in run.fit.series.items()}
+    first, name = next(iter(members.values())), run.surface.label
+    ages = run.fit.ages[0] + np.arange(len(first.alpha))
+    for term in first.terms[:-1]:
+        index = run.fit.indexes[term.index]
+        yield chart(
+            f"Common {index_name(index)[0].lower()}{index_name(index)[1:]}",
+            index_traces(run, term.index, "Common", INK),
+            "Year of birth" if term.by_cohort else "Year",
+            index.symbol,
+            caption,
+        )
+        yield chart(
+            f"Common response of each age to {index.symbol}",
+            [line("Common", ages, term.loading, INK)],
+            "Age",
+            "β₀" if term.by_cohort else "β",
+            caption,
+        )
+    yield chart(
+        "Each series' own index (κᵢ)",
+        [
+            trace
+            for key, member in members.items()
+            for trace in index_traces(run, member.terms[-1].index, name(key), _shade(view, key), ranges=False)
+        ],
+        "Year",
+        "κᵢ",
+        f"Dashed: forecast, which settles. {caption}",
+    )
+    for title, unit, values in (
+        ("Each series' own response by age (βᵢ)", "βᵢ", [m.terms[-1].loading for m in members.values()]),
+        ("Each series' age pattern (αᵢ)", "αᵢ", [m.alpha for m in members.values()]),
+    ):
+        yield chart(
+            title,
+            [line(name(key), ages, y, _shade(view, key)) for key, y in zip(members, values, strict=True)],
+            "Age",
+            unit,
+            caption,
+        )
+
+
+def detail(view: View) -> Iterator[Block]:
+    shown = _coherent(view)
+    view.controls()  # they stand with the answer
+    run = shown.run
+    if len(run.surface.series) < 2:
+        return
+    yield Heading("What is common, and what is each series' own")
+    yield from _parameters(shown)
+
+    years, ages, last, caption = run.shown_years, run.fit.ages, run.table.last_fitted, shown.caption(table=False)
+    log_m = {key: series.log_m[: len(years)] for key, series in run.projection.series.items()}
+    sex, (one, other, *_) = view.sex(), log_m
+    q = run.table.q(sex)
+    at_death = inclusive(run.table.ages[0], run.table.limit)
+    yield chart(
+        f"Ages at death, {SEXES[sex].lower()}",
+        [
+            points(f"Observed, {last}", ages, populations.observed_deaths(run, sex), SEX_COLOURS[sex], size=4),
+            *(
+                line(
+                    f"{'Fitted' if year == last else 'Projected'}, {year}",
+                    at_death,
+                    populations.deaths(q[run.table.row(year)]),
+                    colour(k),
+                    "dash" if year > last else "solid",
+                )
+                for k, year in enumerate((last, (last + years[-1]) // 2, years[-1]))
+            ),
+        ],
+        "Age",
+        f"Share of those who reach {ages[0]}",
+        shown.caption(),
+        y_format=".1%",
+    )
+    yield surface(
+        view,
+        "joint",
+        "The joint surface: the group's geometric mean",
+        years,
+        ages,
+        np.exp(np.mean(list(log_m.values()), axis=0)),
+        f"Projected after {last}. {caption}",
+        rules=[rule("x", last + 0.5)],
+    )
+    yield chart(
+        f"Death rates: {run.surface.label(one)} against {run.surface.label(other)}",
+        [heat(years, ages, np.expm1(log_m[one] - log_m[other]), "Higher by")],
+        "Year",
+        "Age",
+        f"Projected after {last}. {caption}",
+        height=290,
+        shapes=[rule("x", last + 0.5)],
+    )
+    yield view.controls()
+
+    yield Heading(
+        "The compositional models compared",
+        "As in Bationo, Odongo and Derra, on the same life-table deaths for every model. Lower is better.",
+    )
+    scores = populations.compare_models(run)
+    for title, models, measures in (
+        ("CoDa-cohort against Renshaw-Haberman", populations.COMPARED[:2], {"aic": "AIC", "bic": "BIC"}),
+        (
+            "Coherent CoDa, without and with cohorts",
+            populations.COMPARED[2:],
+            {"distance": "Aitchison distance", "mean_error": "Mean error (years)"},
+        ),
+    ):
+        table = scores[scores["model"].isin(models)].pivot_table(list(measures), "series", "model", sort=False)
+        table.columns = [f"{measures[measure]}, {MODELS[model].label}" for measure, model in table.columns]
+        yield Table(
+            title,
+            table.rename_axis("Series").reset_index(),
+            {"": ",.0f" if "aic" in measures else ".3f"},
+            "" if "aic" in measures else "The mean error is fitted less observed life expectancy over the fitted ages.",
+        )
+    if run.surface.grouped:
+        yield Notices([UNOBSERVED_COHORTS])
+
+
+PAGE = Page(
+    "/populations",
+    "Populations",
+    "Do men and women, or several countries, stay coherent?",
+    ("data.source", "data.population", "data.sexes", "fit.model", "data.group", "fit.ages", "fit.years"),
+    answer,
+    detail,
+)

@@ -1,0 +1,143 @@
+"""All of it, ready to print."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from components import comparison
+from components.blocks import Answer, Block, Button, Buttons, Controls, Dropzone, Heading, Items, Notices, Table, Text
+from components.document import document
+from components.scenarios import current_name
+from components.view import Page, View
+from engine.analysis.compare import assumptions
+from engine.errors import LongviewError
+from engine.store.library import manifest
+from engine.version import __version__
+
+from . import (
+    annuities,
+    backtest,
+    cohorts,
+    compare,
+    data,
+    experience,
+    forecast,
+    home,
+    liabilities,
+    model,
+    old_ages,
+    populations,
+)
+
+SECTIONS = {
+    page.route.strip("/") or "overview": page
+    for page in (
+        each.PAGE
+        for each in (
+            home,
+            data,
+            model,
+            forecast,
+            old_ages,
+            experience,
+            backtest,
+            populations,
+            cohorts,
+            annuities,
+            liabilities,
+        )
+    )
+}
+USUAL = ("overview", "forecast", "experience", "annuities", "liabilities")
+
+
+def _sections(view: View) -> list[str]:
+    given = view.run.given
+    empty = {"experience": given.experience.source is None, "liabilities": given.annuity.members is None}
+    options = {key: page.name for key, page in SECTIONS.items() if not empty.get(key)}
+    return view.pick_several(
+        "sections", "Sections", "Assumptions, warnings and credits are always included.", options, USUAL, len(options)
+    )
+
+
+def answer(view: View) -> Iterator[Block]:
+    _ = view.run.annuities
+    yield Answer(
+        "Choose the sections, and add scenarios if the report is to compare them. To make a PDF, print and choose "
+        "“Save as PDF”."
+    )
+    _sections(view)
+    comparison.chosen_ids(view)
+    yield view.controls()
+    yield Buttons(
+        [
+            Button("Print, or save as PDF", {"do": "print"}, primary=True),
+            Button("Download as HTML", download="report.html"),
+            Button("Download the Excel workbook", download="workbook.xlsx"),
+            Button("Download the scenario file", download="scenario.json"),
+        ]
+    )
+
+
+def _title(view: View) -> str:
+    return f"Longevity report: {current_name(view) or view.run.scenario.data.population or view.run.dataset.label}"
+
+
+def _body(view: View) -> Iterator[Block]:
+    runs, sections = comparison.chosen(view), _sections(view)
+    if len(runs) == 1 and view.run not in runs.values():
+        view = replace(view, run=next(iter(runs.values())))
+    yield Heading(_title(view), f"{view.caption(money=True)} Made with Longview {__version__}.")
+    yield Notices([notice for notice in view.run.notices if notice.serious])
+    if len(runs) > 1:
+        yield Heading(compare.PAGE.question)
+        yield from compare.results(view, runs, [])
+        yield from compare.charts(view, runs)
+    for key, page in SECTIONS.items():
+        if key in sections:
+            yield Heading(page.question)
+            try:
+                yield from page.answer(view)
+                yield from page.detail(view) if page.detail else ()
+            except LongviewError as error:
+                yield Text(f"This section cannot be completed. {error.message}")
+
+    listed = runs if view.run in runs.values() else {"Current": view.run, **runs}
+    yield Heading("Assumptions")
+    yield Table(
+        "Every assumption",
+        pd.DataFrame(
+            assumptions(list(listed.values())),
+            columns=["Section", "Assumption", *(listed if len(listed) > 1 else ["Value"])],
+        ),
+    )
+    if notes := dict.fromkeys(replace(notice, serious=False) for run in listed.values() for notice in run.notices):
+        yield Heading("Warnings and notes")
+        yield Notices(list(notes), folded=False)
+    yield Heading("Data credits")
+    citations = {entry["label"]: f"{entry['citation']} Terms: {entry['terms']}." for entry in manifest().values()}
+    for label in dict.fromkeys(
+        each.label for run in listed.values() for each in (run.dataset, run.fund_dataset, run.members_dataset) if each
+    ):
+        yield Text(f"{label}: {citations.get(label, 'supplied by the user.')}")
+
+
+def detail(view: View) -> Iterator[Block]:
+    for block in _body(replace(view, printing=True)):
+        if not isinstance(block, Buttons | Controls | Dropzone | Items):
+            yield block
+
+
+def as_document(view: View) -> str:
+    return document(_title(view), detail(view))
+
+
+PAGE = Page(
+    "/report",
+    "Report",
+    "All of it, ready to print",
+    ("annuity.interest", "annuity.valuation_year", "fit.model"),
+    answer,
+    detail,
+)
