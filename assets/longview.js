@@ -124,7 +124,7 @@
       update({}, controls);
       mark("busy", false);
       mark("waiting", reply.more);
-      if (reply.more) setProps("detail-request", { data: request });
+      if (reply.more) setProps("detail-request", { data: { ...request, declared: Object.keys(controls) } });
     });
   }
 

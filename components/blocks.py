@@ -102,7 +102,6 @@ class Table:
     formats: Mapping[str, str] = field(default_factory=dict)
     note: str = ""
     wide: bool = True
-    shown: int = 400
 
 
 @dataclass(frozen=True)

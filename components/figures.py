@@ -164,7 +164,7 @@ def surface(
             **{name: {**axis, "tickfont": {"size": 10}} for name, axis in axes.items()},
             "aspectmode": "manual",
             "aspectratio": {"x": 1.15, "y": 1.15, "z": 0.7},
-            "camera": {"eye": {"x": 1.45, "y": -1.55, "z": 0.55}, "center": {"x": 0, "y": 0, "z": -0.18}},
+            "camera": {"eye": {"x": 1.65, "y": -1.7, "z": 0.65}, "center": {"x": 0, "y": 0, "z": -0.18}},
         }
         return chart(title, [trace], "Year", "Age", caption, wide=wide, switch=switch, height=332, left=14, scene=scene)
     traces = [{**trace, "type": "heatmap", "colorbar": _colour_bar("Death rate per year", **ticks)}]

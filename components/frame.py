@@ -35,7 +35,15 @@ TEMPLATE = {
         "hovermode": "closest",
         "xaxis": {**_AXIS, "showgrid": False, "showline": True, "zeroline": False},
         "yaxis": _AXIS,
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "font": {"size": 11.5}},
+        "legend": {
+            "orientation": "h",
+            "traceorder": "normal",
+            "tracegroupgap": 0,
+            "x": 0,
+            "y": 1.01,
+            "yanchor": "bottom",
+            "font": {"size": 11.5},
+        },
     }
 }
 CONFIG = {
@@ -105,7 +113,7 @@ def chart(
         if "scene" not in layout:
             layout[name] = {"title": {"text": label}, **own, **layout.get(name, {})}
     if log:
-        layout["yaxis"] |= {"type": "log", "tickformat": "~r", **_log_ticks(traces)}
+        layout["yaxis"] |= _log_axis(traces)
     note = {
         "text": "<br>".join(captions),
         "showarrow": False,
@@ -147,15 +155,11 @@ def chart(
     )
 
 
-def _log_ticks(traces: Sequence[Trace]) -> dict[str, Any]:
-    """Ticks at 1, 2 and 5, or at powers of ten, which Plotly would otherwise mix with bare digits."""
+def _log_axis(traces: Sequence[Trace]) -> dict[str, Any]:
+    """Ticks at round values, where Plotly would crowd them or mix powers of ten with bare digits."""
     values = np.concatenate([np.asarray(trace["y"], float) for trace in traces])
     values = values[values > 0]
-    span = np.log10(values.max() / values.min()) if len(values) else 0
-    return (
-        {"dtick": 1}
-        if span > 3
-        else {"tickvals": np.outer(10.0 ** np.arange(-9, 2), [1, 2, 5]).ravel()}
-        if span > 0.7
-        else {}
-    )
+    decades = np.log10(values.max() / values.min()) if len(values) else 0
+    steps = [1] if decades > 3 else [1, 2, 5] if decades > 1 else [1, 1.5, 2, 3, 5, 7]
+    ticks = np.outer(10.0 ** np.arange(-9, 2), steps).ravel() if decades > 0.45 else None
+    return {"type": "log", "tickformat": "~r", "tickvals": ticks}

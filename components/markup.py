@@ -146,11 +146,18 @@ def _table(block: Table) -> Markup:
         for name, spec in zip(block.frame.columns, specs, strict=True)
     )
     rows = join(
-        Markup("<tr>{}</tr>").format(join(map(_cell, row, specs)))
-        for row in block.frame.head(block.shown).itertuples(index=False)
+        Markup("<tr>{}</tr>").format(join(map(_cell, row, specs))) for row in block.frame.itertuples(index=False)
     )
     tools = Buttons([Button("Copy", {"do": "copy-table"}), Button("CSV", {"do": "table-csv"})])
     return Markup(
-        '<div class="card table"><div class="bar"><h3>{0}</h3>{1}</div><div class="scroll" tabindex="0" role="region" '
+        '<div class="card table"><div class="bar"><h3>{0}</h3>{1}</div><div class="scroll{5}" tabindex="0" '
+        'role="region" '
         'aria-label="{0}"><table><thead><tr>{2}</tr></thead><tbody>{3}</tbody></table></div>{4}</div>'
-    ).format(block.title, markup(tools), head, rows, _optional('<p class="note">{}</p>', block.note))
+    ).format(
+        block.title,
+        markup(tools),
+        head,
+        rows,
+        _optional('<p class="note">{}</p>', block.note),
+        " long" * (len(block.frame) > 20),
+    )

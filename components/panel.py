@@ -51,11 +51,10 @@ PANEL_KEYS = [key for key, setting in SETTINGS.items() if not setting.per_file]
 # A new source makes these meaningless, so choosing one puts them back to their defaults.
 FOLLOWERS = {
     "data.source": [
-        key
-        for key, setting in SETTINGS.items()
-        if setting.per_file or (setting.from_data and key != "experience.method")
-    ]
-    + ["data.group", "fit.cohort_gap"],
+        *(key for key in SETTINGS if key.startswith("data.") and key not in ("data.source", "data.ungroup")),
+        *("fit.years", "fit.ages", "fit.year_weights", "fit.loss", "fit.drop_cohorts", "fit.cohort_gap"),
+        *("forecast.trend_years", "experience.ages", "closure.ages", "closure.from_age"),
+    ],
     "experience.source": [key for key in SETTINGS if key.startswith("experience.") and key != "experience.source"],
     "annuity.members": ["annuity.date_order", "annuity.decimal"],
     "fit.ages": ["closure.ages", "closure.from_age"],

@@ -63,7 +63,8 @@ def bar(view: View) -> Markup:
         else ""
     )
     return Markup(
-        '<div class="scenario-name"><bdi>{}</bdi></div>{}<div class="field-help">Pin makes it the baseline that headline '
+        '<div class="scenario-name"><bdi>{}</bdi></div>{}<div class="field-help">Pin makes it the baseline that '
+        "headline "
         "figures are compared with.</div>{}{}"
     ).format(current_name(view) or "Unsaved scenario", markup(actions), pinned, listed)
 

@@ -153,6 +153,7 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         try:
             with services.working(str(request["browser"])[:40], int(request["serial"])):
                 page, view, errors = opened(request)
+                view.declared = set(map(str, request.get("declared", ())))  # those that stand with the answer
                 blocks, stopped = collect(page.detail, view) if page and page.detail and not errors else ([], None)
         except Superseded:
             raise PreventUpdate from None

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from engine.errors import Ambiguous, LongviewError
+from engine.pipeline import READING
 from engine.scenario import SETTINGS
 from engine.scenario.link import encode
 from engine.store.library import manifest
@@ -74,13 +75,16 @@ def first_steps(work: Callable[[], object], uploads: Iterable[Block]) -> Iterato
         raise
 
 
-def corrections(view: View) -> Iterator[Block]:
+def corrections(view: View, unfolded: bool = False) -> Iterator[Block]:
     """Inputs that overrule what was understood of the user's own files, with a box for each file."""
     if view.printing or view.run.given.data.source in manifest():
         return
     try:
         names = view.run.dataset.names
     except LongviewError:  # the page says why
+        return
+    if not (unfolded or view.parameter("correct") or any(view.run.given.get(f"data.{name}") for name in READING)):
+        yield Buttons([Button("Correct how the files are read", {"set": {"view.correct": "true"}})])
         return
     controls = []
     for key, setting in SETTINGS.items():
@@ -103,5 +107,8 @@ def corrections(view: View) -> Iterator[Block]:
                     parts=names if len(names) > 1 else (),
                 )
             )
-    yield Heading("Misread? Correct it here", "One box for each file, in the order above." * (len(names) > 1))
+    yield Heading(
+        "Correct how the files are read",
+        f"One box for each file, in this order: {', '.join(names)}." * (len(names) > 1),
+    )
     yield Controls(controls)

@@ -24,15 +24,15 @@ class View:
     baseline_id: str = ""
     printing: bool = False
     _pending: dict[str, Control] = field(default_factory=dict)
-    _declared: set[str] = field(default_factory=set)
+    declared: set[str] = field(default_factory=set)
 
     def parameter(self, name: str, default: str = "") -> str:
         return self.parameters.get(VIEW_PREFIX + name, default)
 
     def _declare(self, name: str, label: str, help: str, widget: Any, value: Any, **more: Any) -> None:
-        if name not in self._declared:
+        if VIEW_PREFIX + name not in self.declared:
             self._pending[name] = Control(VIEW_PREFIX + name, label, help, widget, [value], **more)
-        self._declared.add(name)
+        self.declared.add(VIEW_PREFIX + name)
 
     def controls(self) -> Controls:
         """The options asked for since the last call, as inputs to show on the page."""

@@ -13,6 +13,7 @@ import io
 import json
 import sys
 import zipfile
+from itertools import pairwise
 from pathlib import Path
 
 import h5py
@@ -31,7 +32,7 @@ def from_wheel(folder: Path, package: str, member: str) -> io.BytesIO:
 def with_widths(frame: pd.DataFrame) -> pd.DataFrame:
     """Add the tidy form's age_width, which is empty for the open group."""
     starts = sorted(frame["age"].unique())
-    widths = {age: following - age for age, following in zip(starts, starts[1:], strict=False)}
+    widths = {age: following - age for age, following in pairwise(starts)}
     frame.insert(4, "age_width", frame["age"].map(widths).astype("Int64"))
     return frame
 

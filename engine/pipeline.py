@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from . import annuity, uncertainty
-from .closure import stage as closure
 from .annuity import liability
+from .closure import stage as closure
 from .errors import LongviewError, Notice
 from .experience import Experience, study
 from .fit.results import Fit

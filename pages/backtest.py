@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from components.blocks import Answer, Block, Figure, Heading, Notices, Table
 from components.figures import DASHES, band, colour, heat, line, points
@@ -42,7 +41,14 @@ def _plan(view: View) -> Plan:
         1,
         min(span - 2, 50),
     )
-    count = view.number("origins", "Starting points", "More than one rolls the origin back.", 1, 1, 10)
+    count = view.number(
+        "origins",
+        "Starting points",
+        "More than one rolls the origin back.",
+        3 if span >= 30 and step == 1 else 1,
+        1,
+        10,
+    )
     apart = (
         view.number("step", "Years between them", "The step by which the origin rolls.", max(3, step), 1, 50)
         if count > 1
@@ -77,8 +83,9 @@ def answer(view: View) -> Iterator[Block]:
         else f"{best['candidate']} came closest, {1 - best['error'] / naive:.0%} closer than assuming no change"
     )
     yield Answer(
-        f"Forecasting {plan.horizon} years ahead from {spans(plan.origins)}, {versus}. One period can favour a model by luck; "
-        "add starting points to see whether it holds.",
+        f"Forecasting {plan.horizon} years ahead from {spans(plan.origins)}, {versus}. One period can favour a model "
+        "by luck; "
+        "more starting points give a fairer test.",
         [
             Figure("Closest", best["candidate"], f"Of {len(scores)} methods"),
             Figure("Its typical miss", f"{best['error']:.1%}", "In a death rate"),
@@ -174,7 +181,6 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
 
 def detail(view: View) -> Iterator[Block]:
     plan = _plan(view)
-    view.controls()  # they stand with the answer
     result = backtest(view.run, plan)
     cells, candidates = result.cells(), list(result.scores(0)["candidate"])
     for by, axis in (("year", "Year"), ("age", "Age")):

@@ -30,8 +30,10 @@ def _study(view: View) -> tuple[dict[str, Generations], str]:
     )
     count = view.number("count", "Number of cohorts", "Older generations averaged at each age.", 20, 1, 60)
     weight = view.number("weight", "Weight", "1 counts them alike; less favours the latest.", 1, 0.05, 1, 0.05)
-    caption = f"{view.source()} Cohort ratios, ages {start}–{end}, {count} cohorts, weight {weight:g}."
-    return {sex: cohort_ratios(data, sex, start, end, count, weight) for sex in data.sexes}, caption
+    weights = view.run.scenario.fit.year_weights or {}
+    until = max((year for year in data.years.tolist() if weights.get(year, 1) > 0), default=int(data.years[-1]))
+    caption = f"{view.source()} Cohort ratios to {until}, ages {start}–{end}, {count} cohorts, weight {weight:g}."
+    return {sex: cohort_ratios(data, sex, start, end, count, weight, until) for sex in data.sexes}, caption
 
 
 def answer(view: View) -> Iterator[Block]:
@@ -46,9 +48,11 @@ def answer(view: View) -> Iterator[Block]:
     tested = all(len(each) for each in errors.values())
     latest = {sex: np.flatnonzero(np.isfinite(study.expectancy(study.estimated)))[-1] for sex, study in studies.items()}
     yield Answer(
-        "The cohort-ratio method assumes that a generation's death rates will grow with age as those of its elders did. "
+        "The cohort-ratio method assumes that a generation's death rates will grow with age as those of its elders "
+        "did. "
         + (
-            f"On the {min(map(len, errors.values()))} generations whose lives are complete, it missed the years lived after {start} "
+            f"On the {min(map(len, errors.values()))} generations whose lives are complete, it missed the years lived "
+            f"after {start} "
             f"by {np.mean([np.abs(each).mean() for each in errors.values()]):.1%} on average."
             if tested
             else "This history is too short to test it on a generation whose life is complete."
@@ -113,7 +117,6 @@ def answer(view: View) -> Iterator[Block]:
 
 def detail(view: View) -> Iterator[Block]:
     studies, caption = _study(view)
-    view.controls()  # they stand with the answer
     sex = view.sex()
     study, who, shade = studies[sex], SEXES[sex].lower(), SEX_COLOURS[sex]
     modelled, start = scenario_rates(view.run.table, sex, study), int(study.ages[0])
@@ -123,7 +126,9 @@ def detail(view: View) -> Iterator[Block]:
     yield Heading("Living generations", "Beside the current scenario, over the same ages.")
     yield view.controls()
     living = (
-        np.isfinite(estimated) & ~np.isfinite(study.errors) & (study.born + study.ages[-1] > view.run.surface.years[-1])
+        np.isfinite(estimated)
+        & ~np.isfinite(study.errors)
+        & (study.born + study.ages[-1] >= view.run.surface.years[-1] - 3)
     )
     both = f"{caption} Scenario: {view.caption().removeprefix(view.source()).strip()}"
     if living.any():

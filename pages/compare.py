@@ -253,6 +253,7 @@ def _sweeps(view: View) -> Iterator[Block]:
         view.caption(money=True),
         xaxis={"tickformat": ".2~%" if setting.kind == "percent" else "~g"},
         y_format="~s" if "," in stick.spec else None,
+        wide=True,
     )
     if other != key:
         grid = pd.DataFrame(
@@ -260,7 +261,7 @@ def _sweeps(view: View) -> Iterator[Block]:
             columns=[SETTINGS[other].show(v) for v in columns],
         )
         grid.insert(0, setting.label, [setting.show(value) for value in points])
-        yield Table(f"{stick.label}, by {SETTINGS[other].label.lower()}", grid, {"": stick.spec}, wide=False)
+        yield Table(f"{stick.label}, by {SETTINGS[other].label.lower()}", grid, {"": stick.spec})
 
 
 def _managing(view: View) -> Iterator[Block]:
@@ -273,7 +274,6 @@ def _managing(view: View) -> Iterator[Block]:
 
 def detail(view: View) -> Iterator[Block]:
     runs = comparison.chosen(view)
-    view.controls()  # they stand with the answer
     if len(runs) > 1:
         yield from charts(view, runs)
     yield from _managing(view)

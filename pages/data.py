@@ -49,7 +49,7 @@ def _understood(view: View) -> Table:
 
 
 def answer(view: View) -> Iterator[Block]:
-    yield from first_steps(lambda: view.run.surface, chain(_uploads(view), corrections(view)))
+    yield from first_steps(lambda: view.run.surface, chain(_uploads(view), corrections(view, unfolded=True)))
     data = view.run.surface
     estimated = np.mean([data.series[sex].estimated for sex in data.sexes])
     kind = "deaths and exposure" if data.has_counts else "death rates"

@@ -69,7 +69,8 @@ def answer(view: View) -> Iterator[Block]:
     support = " and ".join(f"{SUPPORTS[study.supported]} for {SEXES[sex].lower()}" for sex, study in studies.items())
     actual, expected = (sum(getattr(study, name) for study in studies.values()) for name in ("actual", "expected"))
     yield Answer(
-        f"{run.fund_dataset.label} had {actual:,.0f} deaths where the population's rates give {expected:,.0f}. The data "
+        f"{run.fund_dataset.label} had {actual:,.0f} deaths where the population's rates give {expected:,.0f}. The "
+        "data "
         f"supports {support}; in use is {SUPPORTS[str(run.scenario.experience.method)]}.",
         [
             *(
@@ -108,7 +109,7 @@ def _options(studies: dict[str, SexExperience]) -> Table:
     rows = [
         (
             SEXES[sex],
-            METHOD.show(method) + " (best)" * (method == study.supported),
+            METHOD.show(method) + " (supported)" * (method == study.supported),
             shown(option.adjustment.coefficients),
             shown(study.adjustment.coefficients) * (method == study.adjustment.method),
             option.deviance,
@@ -122,7 +123,7 @@ def _options(studies: dict[str, SexExperience]) -> Table:
         pd.DataFrame(rows, columns=["Sex", "Adjustment", "Coefficients", "As used", "Deviance", "BIC"]),
         {"": ",.1f"},
         "Logit coefficients are a, b, c in logit m(fund) = a + b·L + c·L², where L = logit m(population). "
-        "“As used” allows for the fund's size. Lower BIC is better.",
+        "“As used” allows for the fund's size. The supported one is the simplest within 2 of the lowest BIC.",
     )
 
 

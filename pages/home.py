@@ -42,7 +42,8 @@ def answer(view: View) -> Iterator[Block]:
     lives = " and ".join(f"{expectancy(run, sex, age, 'cohort'):.1f} years for {ONE[sex]}" for sex in table.sexes)
     costs = " and ".join(f"{10_000 * price(run, sex, age):,.0f} for {ONE[sex]}" for sex in table.sexes)
     yield Answer(
-        f"{run.scenario.data.population or run.dataset.label}, {run.valuation_year}: life expectancy at {age} is {lives}. "
+        f"{run.scenario.data.population or run.dataset.label}, {run.valuation_year}: life expectancy at {age} is "
+        f"{lives}. "
         f"A pension of 10,000 a year costs {costs}.",
         [figure for sex in table.sexes for figure in _figures(view, sex, age)],
     )

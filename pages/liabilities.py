@@ -50,7 +50,8 @@ def answer(view: View) -> Iterator[Block]:
     count, pensions = owed.by_age["count"].sum(), owed.by_age["pension"].sum()
     without = f" This leaves out {len(problems):,} rows that cannot be valued." if problems else ""
     yield Answer(
-        f"{run.members_dataset.label}: the pensions of {count:,.0f} members are worth {owed.value:,.0f}.{without} {view.terms()}",
+        f"{run.members_dataset.label}: the pensions of {count:,.0f} members are worth {owed.value:,.0f}.{without} "
+        f"{view.terms()}",
         [
             view.figure(
                 "Liability" + ", incomplete" * bool(problems),
@@ -95,7 +96,11 @@ def answer(view: View) -> Iterator[Block]:
         MONEY,
         _caption(view),
         y_format="~s",
-        xaxis={"type": "category", "categoryarray": list(owed.by_band().sort_values("first")["band"].unique())},
+        xaxis={
+            "type": "category",
+            "tickfont": {"size": 10},
+            "categoryarray": list(owed.by_band().sort_values("first")["band"].unique()),
+        },
     )
 
 
@@ -110,7 +115,8 @@ def detail(view: View) -> Iterator[Block]:
     yield changes_chart("Change in the liability", moved, owed.value, MONEY, _caption(view))
     if run.simulates:
         values, level = run.simulated_liability(), run.scenario.forecast.level
-        low, high, extreme = np.quantile(values, [(1 - level) / 2, (1 + level) / 2, 0.995])
+        # Further digits would be noise of the simulation.
+        low, high, extreme = (float(f"{v:.3g}") for v in np.quantile(values, [(1 - level) / 2, (1 + level) / 2, 0.995]))
         yield chart(
             "Simulated liabilities",
             [distribution("Futures", values, INK)],
@@ -122,11 +128,13 @@ def detail(view: View) -> Iterator[Block]:
             shapes=[rule("x", low), rule("x", high)],
         )
         yield Answer(
-            f"In {level:.0%} of simulated futures the liability lies between {low:,.0f} and {high:,.0f}; one in 200 is "
+            f"In {level:.0%} of simulated futures the liability lies between about {low:,.0f} and {high:,.0f}; one in "
+            "200 is "
             f"above {extreme:,.0f}."
         )
         yield Text(
-            "This range covers the future of death rates. It leaves out interest, the chance of individual lives, and any "
+            "This range covers the future of death rates. It leaves out interest, the chance of individual lives, and "
+            "any "
             "error in the fund's own adjustment."
         )
     bands = owed.by_band()

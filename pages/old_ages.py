@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,8 @@ def _coefficients(view: View) -> Iterator[Block]:
             pd.DataFrame(rows, columns=["Sex", "Year", *law.names, "Join (j)"]),
             {"": ".7g"},
             f"x is the true age. To join without a step, j is added to ln m at {start} and fades out evenly by "
-            f"{min(start + FADE, run.table.limit)}. The curve is then kept rising and, if asked, in order between the sexes.",
+            f"{min(start + FADE, run.table.limit)}. The curve is then kept rising and, if asked, in order between the "
+            "sexes.",
         )
 
 
@@ -112,11 +114,17 @@ def answer(view: View) -> Iterator[Block]:
     yield view.controls()
 
 
+def _adopting(run: Pipeline, law: str) -> dict[str, Any]:
+    """A law that usually starts at 80 is made to start where the others do, which is where it was tested."""
+    start = run.scenario.closure.from_age
+    return {"closure.law": law, **({"closure.from_age": start} if LAWS[law].usual_start and start else {})}
+
+
 def _variants(run: Pipeline, laws: list[str]) -> dict[str, Pipeline]:
     runs = {}
     for law in laws:
         try:
-            runs[law] = run.vary({"closure.law": law})
+            runs[law] = run.vary(_adopting(run, law))
             _ = runs[law].table
         except LongviewError:  # a law that cannot start at the chosen age has no row
             del runs[law]
@@ -180,7 +188,13 @@ def detail(view: View) -> Iterator[Block]:
     current, best, (first, last) = run.scenario.closure.law, selection.recommended, selection.own_range
     yield Heading(
         "Which law?",
-        "Each law is fitted to the observed rates of a range of ages, then asked to predict the next five.",
+        "Each law is fitted to the observed rates of a range of ages, then asked to predict the next five."
+        + (
+            ""
+            if run.surface.has_counts
+            else " Published rates may already be smoothed at the top ages, which favours the law that smoothed them: "
+            "the Human Mortality Database uses Kannisto's."
+        ),
     )
     if best:
         yield Answer(
@@ -188,7 +202,15 @@ def detail(view: View) -> Iterator[Block]:
             + (", and it is the law in use." if best == current else " among the laws that rise with age.")
         )
         if best != current:
-            yield Buttons([Button(f"Use {LAWS[best].label}", {"set": {"closure.law": best}}, primary=True)])
+            yield Buttons(
+                [
+                    Button(
+                        f"Use {LAWS[best].label}",
+                        {"set": {key: str(value) for key, value in _adopting(run, best).items()}},
+                        primary=True,
+                    )
+                ]
+            )
     else:
         yield Text("The data has too few observed ages to test the laws, so none is recommended.")
     runs = _variants(run, list(selection.extensions))

@@ -82,8 +82,10 @@ def answer(view: View) -> Iterator[Block]:
         [np.ptp(list(lives.values()), axis=0) for lives in (together, apart)],
     )
     yield Answer(
-        f"Forecast together ({label}), the widest gap in life expectancy at {age} goes from {widest[0][last]:.1f} years in "
-        f"{years[last]} to {widest[0][-1]:.1f} in {years[-1]}. Forecast separately (Lee-Carter), it becomes {widest[1][-1]:.1f}.",
+        f"Forecast together ({label}), the widest gap in life expectancy at {age} goes from {widest[0][last]:.1f} "
+        "years in "
+        f"{years[last]} to {widest[0][-1]:.1f} in {years[-1]}. Forecast separately (Lee-Carter), it becomes "
+        f"{widest[1][-1]:.1f}.",
         [
             Figure(f"Gap in {years[last]}", f"{widest[0][last]:.1f} years", f"Among {len(together)} series"),
             Figure(f"Gap in {years[-1]}, together", f"{widest[0][-1]:.1f} years", label),
@@ -162,7 +164,6 @@ def _parameters(view: View) -> Iterator[Block]:
 
 def detail(view: View) -> Iterator[Block]:
     shown = _coherent(view)
-    view.controls()  # they stand with the answer
     run = shown.run
     if len(run.surface.series) < 2:
         return
@@ -172,6 +173,8 @@ def detail(view: View) -> Iterator[Block]:
     years, ages, last, caption = run.shown_years, run.fit.ages, run.table.last_fitted, shown.caption(table=False)
     log_m = {key: series.log_m[: len(years)] for key, series in run.projection.series.items()}
     sex, (one, other, *_) = view.sex(), log_m
+    yield Heading("Ages at death, and the joint surface")
+    yield view.controls()
     q = run.table.q(sex)
     at_death = inclusive(run.table.ages[0], run.table.limit)
     yield chart(
@@ -213,8 +216,6 @@ def detail(view: View) -> Iterator[Block]:
         height=290,
         shapes=[rule("x", last + 0.5)],
     )
-    yield view.controls()
-
     yield Heading(
         "The compositional models compared",
         "As in Bationo, Odongo and Derra, on the same life-table deaths for every model. Lower is better.",

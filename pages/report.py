@@ -49,7 +49,8 @@ SECTIONS = {
         )
     )
 }
-USUAL = ("overview", "forecast", "experience", "annuities", "liabilities")
+USUAL = ("overview", "experience", "annuities", "liabilities")
+ALWAYS_IN_FULL = ("annuities", "liabilities")  # a price is never reported without its range
 
 
 def _sections(view: View) -> list[str]:
@@ -61,6 +62,10 @@ def _sections(view: View) -> list[str]:
     )
 
 
+def _in_full(view: View) -> bool:
+    return view.switch("full", "Include every chart and table", "Otherwise each section gives its answer alone.")
+
+
 def answer(view: View) -> Iterator[Block]:
     _ = view.run.annuities
     yield Answer(
@@ -69,6 +74,7 @@ def answer(view: View) -> Iterator[Block]:
     )
     _sections(view)
     comparison.chosen_ids(view)
+    _in_full(view)
     yield view.controls()
     yield Buttons(
         [
@@ -84,24 +90,33 @@ def _title(view: View) -> str:
     return f"Longevity report: {current_name(view) or view.run.scenario.data.population or view.run.dataset.label}"
 
 
+def _section(view: View, key: str, full: bool) -> Iterator[Block]:
+    page = SECTIONS[key]
+    yield Heading(page.question)
+    try:
+        yield from page.answer(view)
+        if page.detail and (full or key in ALWAYS_IN_FULL):
+            yield from page.detail(view)
+    except LongviewError as error:
+        yield Text(f"This section cannot be completed. {error.message}")
+
+
 def _body(view: View) -> Iterator[Block]:
     runs, sections = comparison.chosen(view), _sections(view)
     if len(runs) == 1 and view.run not in runs.values():
         view = replace(view, run=next(iter(runs.values())))
     yield Heading(_title(view), f"{view.caption(money=True)} Made with Longview {__version__}.")
     yield Notices([notice for notice in view.run.notices if notice.serious])
+    full = _in_full(view)
+    if "overview" in sections:
+        yield from _section(view, "overview", full)
     if len(runs) > 1:
         yield Heading(compare.PAGE.question)
         yield from compare.results(view, runs, [])
         yield from compare.charts(view, runs)
-    for key, page in SECTIONS.items():
-        if key in sections:
-            yield Heading(page.question)
-            try:
-                yield from page.answer(view)
-                yield from page.detail(view) if page.detail else ()
-            except LongviewError as error:
-                yield Text(f"This section cannot be completed. {error.message}")
+    for key in SECTIONS:
+        if key in sections and key != "overview":
+            yield from _section(view, key, full)
 
     listed = runs if view.run in runs.values() else {"Current": view.run, **runs}
     yield Heading("Assumptions")
@@ -124,7 +139,7 @@ def _body(view: View) -> Iterator[Block]:
 
 
 def detail(view: View) -> Iterator[Block]:
-    for block in _body(replace(view, printing=True)):
+    for block in _body(replace(view, printing=True, baseline=None)):
         if not isinstance(block, Buttons | Controls | Dropzone | Items):
             yield block
 

@@ -1,6 +1,7 @@
 """Forecasts from past origins, scored against what followed. Each sees the data as it stood at its origin."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -92,7 +93,7 @@ class Backtest:
         return 65 if self.ages[0] <= 65 < self.ages[-1] - 4 else int(self.ages[0])
 
     def scores(self, interest: float) -> pd.DataFrame:
-        """One row a candidate, best first. Life expectancy and the annuity run over the fitted ages from `start_age`."""
+        """One row a candidate, best first. Life expectancy and the annuity run from `start_age` to the last age."""
         start, rows = self.start_age, []
         for trial in self.trials:
             observed = trial.observed[:, start - self.ages[0] :]
@@ -111,7 +112,7 @@ class Backtest:
     def by_band(self) -> pd.DataFrame:
         edges = [int(self.ages[0]), *(age for age in BANDS if self.ages[0] < age <= self.ages[-1]), self.ages[-1] + 1]
         cells = self.cells()
-        names = [f"{low}–{high - 1}" for low, high in zip(edges, edges[1:], strict=False)]
+        names = [f"{low}–{high - 1}" for low, high in pairwise(edges)]
         cells["band"] = pd.cut(cells["age"], edges, right=False, labels=names)
         return cells.pivot_table("mpad", ["candidate", "sex"], "band", observed=True)
 

@@ -40,10 +40,11 @@ def usual_last_age(surface: Surface, start: int) -> int:
     return int(min(99, surface.ages[seen >= 0.5 * seen.max()][-1], start + max(len(surface.years) - 15, 5)))
 
 
-def diagonals(surface: Surface, sex: str, ages: Array) -> tuple[Array, Array]:
+def diagonals(surface: Surface, sex: str, ages: Array, until: int) -> tuple[Array, Array]:
     """Birth years, and m[cohort, age]. A year that the data lacks altogether is taken from the filled surface."""
     series = surface.series[sex]
     m = np.where(series.estimated & ~series.estimated.all(axis=1, keepdims=True), np.nan, series.m)
+    m[surface.years > until] = np.nan
     born = inclusive(surface.years[0] - ages[-1], surface.years[-1] - ages[0])
     rows = born[:, None] + ages - surface.years[0]
     inside = (rows >= 0) & (rows < len(m))
@@ -72,14 +73,17 @@ def _carry(m: Array, ratios: Array, last_seen: Array) -> Array:
     return carried
 
 
-def cohort_ratios(surface: Surface, sex: str, start: int, end: int, count: int, weight: float) -> Generations:
+def cohort_ratios(
+    surface: Surface, sex: str, start: int, end: int, count: int, weight: float, until: int = 9999
+) -> Generations:
+    """Years after `until` are taken as not yet known."""
     if not surface.ages[0] <= start < end <= surface.ages[-1]:
         raise LongviewError(
             f"The data covers ages {surface.ages[0]}–{surface.ages[-1]}. Choose a start age and a "
             "higher last age within them."
         )
     ages = inclusive(start, end)
-    born, m = diagonals(surface, sex, ages)
+    born, m = diagonals(surface, sex, ages, until)
     ratios = mean_ratios(m, count, weight)
     usable = np.where(m > 0, m, np.nan)
     last_seen = len(ages) - 1 - np.argmax(~np.isnan(usable[:, ::-1]), axis=1)

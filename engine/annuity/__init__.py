@@ -20,7 +20,7 @@ OPPOSITE = {"male": "female", "female": "male"}
 
 @dataclass(frozen=True)
 class Promise:
-    """Yearly amounts [age now, years from now], due while the member lives, while the spouse does, and while both do."""
+    """Yearly amounts [age now, years from now], due while the member, the spouse or both are alive."""
 
     member: Array
     spouse: Array

@@ -162,7 +162,8 @@ def closure_notices(closed: Mapping[str, Closed], ages: Array, settings: section
         if each.held[:shown, : max(106 - settings.from_age, 0)].any():
             notices.append(
                 Notice(
-                    f"{SEXES[sex]}: the old-age law would fall with age in some years and was held level, which overstates "
+                    f"{SEXES[sex]}: the old-age law would fall with age in some years and was held level, which "
+                    "overstates "
                     "survival. Choose another law or other ages on the Old ages page.",
                     True,
                 )

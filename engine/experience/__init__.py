@@ -48,7 +48,9 @@ class SexExperience:
 
     @property
     def supported(self) -> str:
-        return min(self.options, key=lambda method: self.options[method].bic)
+        """The simplest method whose BIC is within 2 of the lowest; a smaller gap is no evidence."""
+        lowest = min(option.bic for option in self.options.values())
+        return next(method for method, option in self.options.items() if option.bic <= lowest + 2)
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,7 @@ MODELS = {
     "apc": Model("Age-period-cohort", "ln m = α(x) + κ(t)/n + γ(t−x)/n", Structure((share,), share, 1)),
     "renshaw-haberman": Model("Renshaw-Haberman", "ln m = α(x) + β(x)·κ(t) + β₀(x)·γ(t−x)", RENSHAW_HABERMAN),
     "renshaw-haberman-flat": Model(
-        "Renshaw-Haberman, flat", "ln m = α(x) + β(x)·κ(t) + γ(t−x)/n", Structure((free,), share)
+        "Flat Renshaw-Haberman", "ln m = α(x) + β(x)·κ(t) + γ(t−x)/n", Structure((free,), share)
     ),
     "cbd": Model("Cairns-Blake-Dowd", "ln m = κ₁(t) + (x−x̄)·κ₂(t)", Structure((flat, slope), alpha=False)),
     "m7": Model(

@@ -141,7 +141,8 @@ def _window_notices(surface: Surface, window: Window, settings: sections.Fit, co
     if len(counted) > 2 and (odd := (odd | set(PANDEMIC_YEARS)) & counted) and max(odd) == window.years[-1]:
         notices.append(
             Notice(
-                f"Unusual years ({spans(odd)}) count in full at the end of the window, where they sway the whole forecast. "
+                f"Unusual years ({spans(odd)}) count in full at the end of the window, where they sway the whole "
+                "forecast. "
                 "Consider lowering their year weights.",
                 True,
             )

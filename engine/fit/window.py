@@ -63,7 +63,8 @@ def cut(surface: Surface, settings: sections.Fit) -> Window:
     weights *= np.any([~series.estimated[block].all(axis=1) for series in surface.series.values()], axis=0)
     if not weights.any():
         raise LongviewError(
-            f"No year in {spans(years)} is both observed and given weight. Widen the window, or change the year weights.",
+            f"No year in {spans(years)} is both observed and given weight. Widen the window, or change the year "
+            "weights.",
             "fit.years",
         )
     # Years without weight at either end are no part of the window, just as if they were missing.

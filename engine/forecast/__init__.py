@@ -130,7 +130,8 @@ def _rate_notices(fit: Fit, series: dict[str, SeriesProjection]) -> list[Notice]
             notices.append(
                 Notice(
                     f"{SEXES[sex]}: the forecast {change} improvement ({future:.1%} a year in the long run, after "
-                    f"{past:.1%} in the past), which makes pensions look cheaper. Check the window and the ARIMA order.",
+                    f"{past:.1%} in the past), which makes pensions look cheaper. Check the window and the ARIMA "
+                    "order.",
                     True,
                 )
             )

@@ -15,7 +15,8 @@ PATTERNS = {
     "sex": SEX,
     "birth": BIRTH,
     "age": r"(current |attained |exact )?age( years)?",
-    "pension": r"((annual|yearly) )?(pension|benefit|annuity|rente|amount|montant)( (amount|pa|p a|per year|annuelle))?",
+    "pension": r"((annual|yearly) )?(pension|benefit|annuity|rente|amount|montant)"
+    r"( (amount|pa|p a|per year|annuelle))?",
     "start_age": r"(pension )?(start|starting|retirement) age|age (de )?(depart|debut|retraite)|nra",
     "spouse_share": r"spouse( s)?( (share|pct|percent|proportion|fraction))?|reversion( rate)?|taux de reversion",
     "count": r"count|number( of members)?|members|lives|n|nombre|effectif",

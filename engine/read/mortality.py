@@ -59,7 +59,11 @@ def _reading(part: FileCells) -> Reading:
     frame = part.frame[part.frame["measure"] != EX]
     known = frame.dropna(subset="value")
     top = known.loc[known["age"].idxmax()]
-    last = f"{top['age']}+" if top["width"] == OPEN else str(top["age"] + top["width"] - 1)
+    last = (
+        f"{top['age']}+"
+        if top["width"] == OPEN or (top["measure"] == Q and top["value"] >= 1)
+        else str(top["age"] + top["width"] - 1)
+    )
     return Reading(
         part.name,
         tuple(SEX_LIST[k] for k in sorted(frame["sex"].unique())),

@@ -19,7 +19,7 @@ from .sheets import Sheet
 
 BIRTH = r"(date )?(of |de )?(birth|naissance)( ?date)?|dob|born|birthday"
 SEX = labels.DIMENSIONS["sex"]
-_MONTHS = "jan fe[bv] mar a[pv]r ma[yi] ju(n|in) ju(l|il) a(ug|ou) sep oct nov dec".split()
+_MONTHS = ["jan", "fe[bv]", "mar", "a[pv]r", "ma[yi]", "ju(n|in)", "ju(l|il)", "a(ug|ou)", "sep", "oct", "nov", "dec"]
 _NUMERIC_DATE = re.compile(r"(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})(?:[ t]\d{1,2}:\d\d.*)?")
 _EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
 UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()

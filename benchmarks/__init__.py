@@ -1,0 +1,1 @@
+"""Measurements. Run each from the project folder, as: python -m benchmarks.NAME"""
