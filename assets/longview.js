@@ -6,8 +6,8 @@
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const mark = (name, on) => document.body.classList.toggle(name, on);
-  let followers = {}, serial = 0, drawn = {}, opened = new Set(), request = null;
-  let controls = {}, detailControls = {}, pending = {}, timer = null, typing = false;
+  let followers = {}, serial = 0, drawn = {}, opened = new Set(), folded = new Set(), request = null;
+  let controls = {}, detailControls = {}, pending = {}, timer = null, typing = false, typed = null, pressed = null;
 
   const parameters = () => Object.fromEntries(new URLSearchParams(location.search));
   const route = () => location.pathname.replace(/(.)\/$/, "$1");
@@ -22,6 +22,7 @@
       link.toggleAttribute("aria-current", false);
       if (link.dataset.route === route()) link.setAttribute("aria-current", "page");
     }
+    if (request?.route !== route()) for (const section of folded) opened.delete(section);
     request = { route: route(), parameters: parameters(), baseline: localStorage.getItem("baseline"), browser, serial: ++serial };
     setProps("request", { data: { ...request, opened: [...opened], panel: drawn.panel, bar: drawn.bar } });
   }
@@ -56,7 +57,8 @@
     if (control.values.every((value) => value === null || value === "")) return key === "fit.year_weights" ? "none" : null;
     if (control.widget === "number") return fraction(parseFloat(first));
     if (control.widget === "text" && control.percent) {
-      return first.replace(/([:=]\s*)(-?\d*\.?\d+)\s*%?/g, (_, before, rate) => before + fraction(Number(rate)));
+      // A comma is a decimal mark unless it starts the next term.
+      return first.replace(/([:=]\s*)(-?\d*(?:\.|,(?!\d+\s*[:=]))?\d+)\s*%?/g, (_, before, rate) => before + fraction(Number(rate.replace(",", "."))));
     }
     return control.values.map((value) => value ?? "").join(",");
   }
@@ -65,6 +67,11 @@
     for (const { id, value } of window.dash_clientside.callback_context.inputs_list.flat()) {
       const control = controls[id.key] || detailControls[id.key], part = id.part || 0;
       if (!control || value === undefined || same(control.seen?.[part], value)) continue;
+      // An input among the results is redrawn with them, which must not undo what has been typed since.
+      if (typed?.key === id.key && control.values.length === 1 && typeof value === "number" && value !== typed.value) {
+        setProps(id, { value: typed.value });
+        continue;
+      }
       (control.seen ||= [])[part] = value;
       if (same(control.values[part] ?? "", value ?? "")) continue;
       control.values[part] = value;
@@ -83,7 +90,10 @@
       if (!field) continue;
       field.hidden = control.hidden;
       const message = field.querySelector(".field-error");
-      if (control.error && message.textContent !== control.error) field.scrollIntoView({ block: "nearest" });
+      if (control.error && message.textContent !== control.error) {
+        field.closest("details")?.setAttribute("open", "");
+        field.scrollIntoView({ block: "nearest" });
+      }
       message.textContent = control.error;
       if (!old || key.startsWith("view.")) continue;
       control.seen = old.seen;
@@ -99,6 +109,13 @@
       });
     }
     return after;
+  }
+
+  // A button is drawn anew with its block; the keyboard should not lose its place.
+  function refocus() {
+    if (pressed && document.activeElement === document.body) {
+      [...document.querySelectorAll("button")].find((each) => each.textContent === pressed)?.focus({ preventScroll: true });
+    }
   }
 
   const afterPaint = (work) => requestAnimationFrame(() => setTimeout(work));
@@ -124,6 +141,7 @@
       update({}, controls);
       mark("busy", false);
       mark("waiting", reply.more);
+      refocus();
       if (reply.more) setProps("detail-request", { data: { ...request, declared: Object.keys(controls) } });
     });
   }
@@ -134,6 +152,7 @@
       if (reply.serial !== serial) return;
       update({}, detailControls);
       mark("waiting", false);
+      refocus();
     });
   }
 
@@ -158,27 +177,35 @@
   }
 
   const flush = () => Object.keys(pending).length && set({});
-  document.addEventListener("input", () => (typing = true), true);
-  document.addEventListener("pointerdown", () => (typing = false), true);
+  document.addEventListener("input", ({ target }) => {
+    const key = target.closest("main [data-key]")?.dataset.key, value = target.value && Number(target.value.replace(",", "."));
+    typing = true;
+    typed = key && !Number.isNaN(value) ? { key, value } : null;
+  }, true);
+  document.addEventListener("pointerdown", () => ([typing, typed, pressed] = [false, null, null]), true);
   document.addEventListener("keydown", (event) => {
     typing = !["Enter", "Tab", "ArrowUp", "ArrowDown"].includes(event.key);
+    pressed = event.target.matches("button") ? event.target.textContent : null;
+    if (event.key.startsWith("Arrow")) typed = null;
     if (event.key === "Enter") flush();
   }, true);
   document.addEventListener("focusout", (event) => {
     const field = event.target.closest?.("[data-key]");
     if (!field || field.contains(event.relatedTarget)) return;
     const key = field.dataset.key, control = controls[key];
+    typed = null;
     if (!flush() && control?.settled) update({ [key]: control }, { [key]: (controls[key] = { ...control, values: control.settled, settled: null }) });
   });
   document.addEventListener("toggle", (event) => {
     const section = event.target.dataset?.section;
-    if (!section || event.target.open === opened.has(section)) return;
-    if (event.target.open) opened.add(section);
-    else opened.delete(section);
-    if (event.target.open && event.target.childElementCount === 1) ask();
-    else drawn.panel = [drawn.panel[0], [...opened].sort()];
+    if (!section) return;
+    // A section that has been drawn stays in step while it is folded, until the page changes.
+    folded[event.target.open ? "delete" : "add"](section);
+    if (!event.target.open || opened.has(section)) return;
+    opened.add(section);
+    ask();
   }, true);
-  addEventListener("popstate", ask);
+  addEventListener("popstate", () => (document.activeElement.blur(), ask()));
 
   window.longview = { ask, go, set, route, parameters, query };
   window.dash_clientside = { ...window.dash_clientside, longview: { start, answered, detailed, edited } };

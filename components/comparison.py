@@ -29,26 +29,22 @@ def options(view: View) -> dict[str, str]:
 
 
 def chosen_ids(view: View) -> list[str]:
+    """One scenario alone is set against the current one."""
     default = [view.baseline_id, CURRENT] if view.baseline_id else [CURRENT]
-    return view.pick_several(
-        "scenarios",
-        "Scenarios",
-        "Two to six. The first is the one that the others are measured from.",
-        options(view),
-        default,
-        MOST,
-    )
+    help = "Up to six. The first is the one that the others are measured from."
+    ids = view.pick_several("scenarios", "Scenarios", help, options(view), default, MOST)
+    return ids if len(ids) > 1 else list(dict.fromkeys([CURRENT, *ids]))
 
 
 def chosen(view: View) -> dict[str, Pipeline]:
     """By name, each name different."""
-    run, ready, runs = view.run, what_ifs(view.run.given), {}
-    for id in chosen_ids(view):
+    run, ready, runs, ids = view.run, what_ifs(view.run.given), {}, chosen_ids(view)
+    for id in ids:
         if id == CURRENT:
             name = current_name(view)
             name, other = f"{name} (current)" if name and not name.endswith("(changed)") else name or "Current", run
         elif id in ready:
-            name, other = ready[id][0], run.vary(ready[id][1])
+            name, other = "Current + " * (ids[0] != CURRENT) + ready[id][0], run.vary(ready[id][1])
         else:
             other = Pipeline(run.library.workspace.scenario(id), run.library, run.cache)
             name = str(other.given.name)

@@ -21,7 +21,8 @@ PAGE = Markup("""<!DOCTYPE html>
 
 
 def document(title: str, blocks: Iterable[Block]) -> str:
-    parts, figures = [], []
+    parts: list[Markup] = []
+    figures: list[object] = []
     for block in blocks:
         if isinstance(block, Chart):
             parts.append(

@@ -57,7 +57,8 @@ def bars(name: str, x: Any, y: Any, color: Any, **more: Any) -> Trace:
     return {"type": "bar", "name": name, "x": x, "y": y, "marker": {"color": color}, **more}
 
 
-def band(name: str, x: Any, low: Any, high: Any, color: str) -> list[Trace]:
+def band(name: str, x: Any, bounds: Any, color: str) -> list[Trace]:
+    low, high = bounds
     red, green, blue = (int(color[k : k + 2], 16) for k in (1, 3, 5))
     edges = [line(f"{name}, {edge}", x, y, color, width=0, legend=False) for edge, y in (("low", low), ("high", high))]
     return [edges[0], {**edges[1], "fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.16)"}]
@@ -186,7 +187,7 @@ def surface(
 
 
 def distribution(name: str, values: Array, color: str) -> Trace:
-    counts, edges = np.histogram(values, 30)
+    counts, edges = np.histogram(values, 30, (values.min(), values.max() + 1e-6 * abs(values.max())))
     return bars(name, (edges[:-1] + edges[1:]) / 2, counts / len(values), color, opacity=0.7)
 
 

@@ -47,5 +47,5 @@ def index_traces(run: Pipeline, name: str, label: str, colour: str, ranges: bool
     known = int(index.times[0]) + model.known - 1
     ahead = times >= known
     margin = NormalDist().inv_cdf((1 + run.scenario.forecast.level) / 2) * np.append(0, model.spread())[: ahead.sum()]
-    fan = band(label, times[ahead], path[ahead] - margin, path[ahead] + margin, colour) if ranges else []
+    fan = band(label, times[ahead], (path[ahead] - margin, path[ahead] + margin), colour) if ranges else []
     return [*fan, *history(label, times, path, known, colour)]

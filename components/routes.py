@@ -76,8 +76,10 @@ class Actions:
         return {"message": "Duplicated."}
 
     def rename(self, body: dict[str, Any]) -> dict[str, Any]:
-        self.workspace.rename(str(body["id"]), str(body["name"]))
-        return {"message": "Renamed."}
+        id = str(body["id"])
+        was_open = self.workspace.scenario(id).name == body["parameters"].get("name")
+        self.workspace.rename(id, str(body["name"]))
+        return {"message": "Renamed.", "set": {"name": self.workspace.scenario(id).name} if was_open else {}}
 
     def delete(self, body: dict[str, Any]) -> dict[str, Any]:
         name = self.workspace.scenario(str(body["id"])).name
@@ -128,7 +130,8 @@ def register(server: Flask, services: Services, report: Callable[[View], str]) -
 
     @server.errorhandler(LongviewError)
     def refused(error: LongviewError) -> tuple[Response, int]:
-        return jsonify(error=error.message), 400
+        # To the page a refusal is an ordinary answer; a failed status would be logged as a fault in the browser.
+        return jsonify(error=error.message), 200 if request.path.startswith("/api/") else 400
 
     @server.errorhandler(413)
     def too_large(_: Exception) -> tuple[Response, int]:
@@ -182,7 +185,7 @@ def register(server: Flask, services: Services, report: Callable[[View], str]) -
             view = services.run(request.args.to_dict())
             run, stem = view.run, safe_name(view.run.given.name, "longview")
             if name == "scenario.json":
-                return _send(run.scenario.to_json().encode(), f"{stem}.json")
+                return _send(workspace.with_file_names(run.scenario).to_json().encode(), f"{stem}.json")
             if name == "workbook.xlsx":
                 return _send(workbook(run), f"{stem}.xlsx")
             if name == "report.html":

@@ -22,7 +22,7 @@ def current_name(view: View) -> str:
     name = view.run.given.name
     saved = next((each for each in view.run.library.workspace.scenarios() if each.name == name), None) if name else None
     with suppress(LongviewError):
-        if saved and saved.scenario and saved.scenario != view.run.scenario:
+        if saved and saved.scenario and not saved.scenario.same_assumptions(view.run.scenario):
             return f"{name} (changed)"
     return name or ""
 

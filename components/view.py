@@ -1,5 +1,6 @@
 """What a page is given: the running scenario, the baseline, and the page's own options from the link."""
 
+import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from engine.errors import LongviewError
 from engine.fit.models import MODELS
 from engine.lifetable import SEXES
 from engine.pipeline import Pipeline
-from engine.scenario import SETTINGS
+from engine.scenario import DEFAULT, SETTINGS
 from engine.scenario.link import VIEW_PREFIX
 
 from .blocks import Block, Control, Controls, Figure
@@ -86,7 +87,8 @@ class View:
             try:
                 before = measure(self.baseline)
                 share = f" ({value / before - 1:+.1%})" if before and "%" not in spec else ""
-                change = f"{value - before:+{spec}}{share} from the baseline".replace("-", "−")
+                change = f"{value - before:+{spec}}".replace("%", " points") + f"{share} from the baseline"
+                change = change.replace("-", "−")
                 change = "Same as the baseline" if value == before else change
             except LongviewError:
                 change = "Not in the baseline"
@@ -104,7 +106,7 @@ class View:
         parts = [f"{MODELS[fit.model].label} on {fit.years[0]}–{fit.years[-1]}, ages {fit.ages[0]}–{fit.ages[-1]}"]
 
         def changed(key: str, template: str) -> None:
-            if scenario.get(key) != type(scenario)().get(key):
+            if scenario.get(key) != DEFAULT.get(key):
                 parts.append(template.format(SETTINGS[key].show(scenario.get(key))))
 
         changed("forecast.kappa_order", "κ {}")
@@ -123,7 +125,9 @@ class View:
         """The pension's terms in one sentence."""
         terms, show = self.run.terms, lambda key: SETTINGS[key].show(self.run.scenario.get(key))
         parts = [
-            "Yield curve" if terms.yield_curve else f"Interest {show('annuity.interest')}",
+            f"Yield curve ({textwrap.shorten(show('annuity.yield_curve'), 50)})"
+            if terms.yield_curve
+            else f"Interest {show('annuity.interest')}",
             f"paid {show('annuity.frequency').lower()} {show('annuity.timing').lower()}",
             terms.indexation and f"rising {show('annuity.indexation')} a year",
             terms.start_age and f"from age {terms.start_age}",

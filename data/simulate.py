@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 HERE = Path(__file__).parent
-SEED = 2019
-TRUE_ADJUSTMENT = {"male": (-0.10, 1.05), "female": (-0.02, 1.04)}
+SEED = 1
+TRUE_ADJUSTMENT = {"male": (0.05, 1.10), "female": (0.15, 1.10)}
 LIVES = {"male": 45_000, "female": 35_000}
 LABEL = "# Simulated data: it describes no real fund or person\n"
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from . import annuity, uncertainty
+from . import annuity, plausibility, uncertainty
 from .annuity import liability
 from .closure import stage as closure
 from .errors import LongviewError, Notice
@@ -52,7 +52,7 @@ def once(method: Callable[[Any], T]) -> Callable[[Any], T]:
 def read_mortality(files: list[File], data: sections.Data) -> Source:
     parts = []
     for k, file in enumerate(files):
-        answers = {}
+        answers: dict[str, Any] = {}
         for name in READING:
             entries = getattr(data, name) or (None,)
             if len(entries) not in (1, len(files)):
@@ -76,7 +76,7 @@ class Pipeline:
     @property
     @once
     def dataset(self) -> Dataset:
-        return self.library.dataset(self.given.data.source, "data.source")
+        return self.library.dataset(self.given, "data.source")
 
     @property
     def _source_key(self) -> str:
@@ -171,8 +171,7 @@ class Pipeline:
         return self.cache(self.projection_key, lambda: project(self.fit, self.settings.forecast, self.horizon))
 
     def _dataset(self, key: str) -> Dataset | None:
-        source = self.given.get(key)
-        return None if source is None else self.library.dataset(source, key)
+        return None if self.given.get(key) is None else self.library.dataset(self.given, key)
 
     @property
     @once
@@ -351,8 +350,10 @@ class Pipeline:
     @property
     def notices(self) -> tuple[Notice, ...]:
         """Of every stage, the serious ones first."""
-        stages = [self.surface, self.fit, self.projection, self.experience, self.table, self.portfolio]
+        stages: list[Any] = [self.surface, self.fit, self.projection, self.experience, self.table, self.portfolio]
         notices = [notice for stage in stages if stage for notice in stage.notices]
+        notices += plausibility.forecast_notices(self.fit, self.projection, self.settings.forecast)
+        notices += plausibility.table_notices(self.table, self.valuation_year)
         if self.terms.lives != "single" or self.terms.spouse_share:
             notices += annuity.spouse_notices(self.table, self.terms)
         return tuple(sorted(dict.fromkeys(notices), key=lambda notice: not notice.serious))

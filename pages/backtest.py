@@ -64,7 +64,8 @@ def _plan(view: View) -> Plan:
 
 def _caption(view: View, plan: Plan, note: str = "") -> str:
     fit = view.run.fit
-    return f"{note} {view.source()} Ages {fit.ages[0]}–{fit.ages[-1]}, fitted from {fit.years[0]} to {spans(plan.origins)}.".strip()
+    window = f"Ages {fit.ages[0]}–{fit.ages[-1]}, fitted from {fit.years[0]} to {spans(plan.origins)}."
+    return f"{note} {view.source()} {window}".strip()
 
 
 def answer(view: View) -> Iterator[Block]:
@@ -143,7 +144,7 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
     fan = (
         []
         if trial.bounds is None
-        else band(name, trial.years, *np.exp(trial.bounds[..., column]), colour(candidates.index(name)))
+        else band(name, trial.years, np.exp(trial.bounds[..., column]), colour(candidates.index(name)))
     )
     data = view.run.surface
     seen = (data.years >= origin - 15) & (data.years <= trial.years[-1])

@@ -33,9 +33,7 @@ def _choosing(view: View) -> Iterator[Block]:
                 ready[id][0],
                 {
                     "set": {
-                        "view.scenarios": ",".join(
-                            [each for each in ids if each != id] if id in ids else [*(ids or [comparison.CURRENT]), id]
-                        )
+                        "view.scenarios": ",".join([each for each in ids if each != id] if id in ids else [*ids, id])
                     }
                 },
                 pressed=id in ids,
@@ -52,6 +50,8 @@ def answer(view: View) -> Iterator[Block]:
         runs = comparison.chosen(view)
         if len(runs) > 1:
             yield from results(view, runs, choosing)
+            link = {"go": "/report", "set": {"view.scenarios": ",".join(comparison.chosen_ids(view))}}
+            yield Buttons([Button("Report on this comparison", link)])
             return
     except LongviewError:
         yield from choosing
@@ -76,9 +76,9 @@ def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iter
         return value / before - 1 if before else np.nan
 
     moved = (
-        f"“{furthest}” moves it most, by {change(headline[furthest], base):+.1%}."
+        f"“{furthest}” moves it{' most,' if len(runs) > 2 else ''} by {change(headline[furthest], base):+.1%}."
         if headline[furthest] != base
-        else "The others give the same."
+        else "Nothing else compared changes it."
     )
     yield Answer(
         f"{main.label}: {base:{main.spec}} under “{first}”. {moved.replace('by -', 'by −')}",
@@ -135,19 +135,19 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
     sex = view.pick(
         "sex", "Sex", "Whose charts to show.", {each: SEXES[each] for each in comparison.shared_sexes(runs)}
     )
-    second = others[
-        int(
-            view.pick(
-                "against", "Explain", f"Compared with “{first}”.", {str(k): name for k, name in enumerate(others)}
-            )
-        )
-    ]
     stick = measures[
         view.pick("measure", "Measure", "For the steps and the sweeps.", {k: m.label for k, m in measures.items()})
     ]
+    moves = [abs(stick.measure(runs[name]) - stick.measure(runs[first])) for name in others]
+    choices = {str(k): name for k, name in enumerate(others)}
+    second = choices[view.pick("against", "Explain", f"Compared with “{first}”.", choices, str(np.argmax(moves)))]
     yield Heading("Why it changes")
     yield view.controls()
-    credits = "; ".join(dict.fromkeys(run.dataset.credit for run in runs.values()))
+    credits = "; ".join(
+        dict.fromkeys(
+            ", ".join(filter(None, (run.dataset.credit, run.scenario.data.population))) for run in runs.values()
+        )
+    )
     funds = dict.fromkeys(d.label for run in runs.values() for d in (run.fund_dataset, run.members_dataset) if d)
     who, caption = SEXES[sex].lower(), f"Data: {'; '.join([credits, *funds])}."
     yield waterfall_chart(
@@ -159,12 +159,13 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
         f"One section of assumptions at a time; the order affects the split, not the total. {caption}",
     )
     years, ages, ratio = table_ratio(runs[second], runs[first], sex)
+    same = "The two tables are the same, so the map is blank. " * bool((ratio == 1).all())
     yield chart(
         f"Chance of dying: “{second}” against “{first}”, {who}",
         [heat(years, ages, ratio - 1, "Higher by")],
         "Year",
         "Age",
-        caption,
+        same + caption,
     )
 
     def overlay(
@@ -172,7 +173,10 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
     ) -> Block:
         return chart(
             f"{title}, {who}",
-            [line(name[:40], *curve(run), colour(k), DASHES[k % 4]) for k, (name, run) in enumerate(runs.items())],
+            [
+                line(name if len(name) <= 40 else f"{name[:26]}…{name[-12:]}", *curve(run), colour(k), DASHES[k % 4])
+                for k, (name, run) in enumerate(runs.items())
+            ],
             x,
             y,
             f"{note} {caption}".strip(),
@@ -284,7 +288,7 @@ PAGE = Page(
     "/compare",
     "Compare",
     "What changes between scenarios, and why?",
-    ("annuity.interest", "forecast.long_term_rate", "fit.model", "stress.mortality_factor", "annuity.members"),
+    ("annuity.interest", "forecast.long_term_rate", "fit.model", "annuity.valuation_year", "annuity.members"),
     answer,
     detail,
 )

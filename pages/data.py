@@ -54,12 +54,12 @@ def answer(view: View) -> Iterator[Block]:
     estimated = np.mean([data.series[sex].estimated for sex in data.sexes])
     kind = "deaths and exposure" if data.has_counts else "death rates"
     yield Answer(
-        f"{view.run.scenario.data.population or view.run.dataset.label}: {kind} for "
+        f"{view.run.scenario.data.population or 'Your data'}: {kind} for "
         f"{' and '.join(SEXES[sex].lower() for sex in data.sexes)}, "
         + ("in age groups, which were split into single ages." if data.grouped else "by single year of age."),
         [
             Figure("Years", spans(data.years), f"{len(data.observed_years)} of {len(data.years)} observed"),
-            Figure("Ages", spans(data.ages), "Without any open group at the top"),
+            Figure("Ages", spans(data.ages), "An open last group, such as 85+, is not used"),
             Figure("Missing, and estimated", f"{estimated:.1%}", "These cells carry no weight in a fit"),
         ],
     )

@@ -11,7 +11,7 @@ from components.frame import INK, SEX_COLOURS, chart
 from components.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.compare import pension_age
-from engine.experience import SexExperience
+from engine.experience import METHODS, SexExperience
 from engine.experience.evidence import actual_to_expected, death_bounds, rates_by_age, regression_points
 from engine.lifetable import SEXES, expit, logit
 from engine.read.mortality import age_label
@@ -85,6 +85,12 @@ def answer(view: View) -> Iterator[Block]:
             Figure("Deaths observed", f"{actual:,.0f}", f"From {run.experience.form}"),
         ],
     )
+    simplest = min((study.supported for study in studies.values()), key=METHODS.index)
+    if run.scenario.experience.method not in [study.supported for study in studies.values()]:
+        yield Buttons(
+            [Button(f"Use {SUPPORTS[simplest]}", {"set": {"experience.method": simplest}})],
+            "A logit adjustment lets the difference change with age; a ratio does not.",
+        )
     for by, title, axis in (("band", "age", "Age (middle of the band)"), ("year", "year", "Year")):
         traces = []
         for k, (sex, study) in enumerate(studies.items()):
@@ -144,7 +150,7 @@ def _charts(view: View, sex: str, study: SexExperience) -> Iterator[Block]:
         log=True,
     )
     x, y = regression_points(study)
-    grid = np.linspace(*logit(np.minimum(study.cells["reference"].agg(["min", "max"]).to_numpy(), 0.9)), 50)
+    grid = logit(np.geomspace(study.cells["reference"].min(), min(study.cells["reference"].max(), 0.9), 50))
     yield chart(
         f"The fund against the population, {who}",
         [
@@ -170,7 +176,7 @@ def _charts(view: View, sex: str, study: SexExperience) -> Iterator[Block]:
     yield chart(
         f"Observed deaths and the adjusted table's bounds, {who}",
         [
-            *band("Bounds", middle, bounds["low"], bounds["high"], shade),
+            *band("Bounds", middle, (bounds["low"], bounds["high"]), shade),
             line("Expected", middle, bounds["adjusted"], shade),
             points("Observed", middle, bounds["deaths"], INK, size=7),
         ],

@@ -85,8 +85,8 @@ def _fans(view: View, age: int) -> Iterator[Block]:
     for sex in table.sexes:
         name, shade = SEXES[sex], SEX_COLOURS[sex]
         if bands:
-            lives += band(name, years[ahead], *bands.expectancy[sex][:, ahead, column], shade)
-            rates += band(name, years[ahead], *bands.m[sex][:, ahead, column], shade)
+            lives += band(name, years[ahead], bands.expectancy[sex][:, ahead, column], shade)
+            rates += band(name, years[ahead], bands.m[sex][:, ahead, column], shade)
         lives += history(name, years, table.expectancy(sex, age, "period"), table.last_fitted, shade)
         lives.append(
             line(f"{name}, cohort", years, table.expectancy(sex, age, "cohort")[: len(years)], shade, "dot", 1.5)
@@ -181,6 +181,16 @@ def detail(view: View) -> Iterator[Block]:
         "follows a generation as its rates improve.",
     )
     yield view.controls()
+    if run.bands:
+        spans = " and ".join(
+            "{:.1f} to {:.1f} years for ".format(*run.bands.expectancy[each][:, -1, age - table.ages[0]])
+            + SEXES[each].lower()
+            for each in table.sexes
+        )
+        yield Answer(
+            f"In {run.scenario.forecast.level:.0%} of simulated futures, period life expectancy at {age} in "
+            f"{run.to_year} is {spans}."
+        )
     yield from _fans(view, age)
 
     who, m = SEXES[sex].lower(), table.m(sex)

@@ -10,25 +10,28 @@ from components.view import Page, View
 from engine.analysis.compare import expectancy, pension_age, price, static_shortfall
 from engine.annuity import annuity_factors
 from engine.lifetable import SEXES
+from engine.scenario import DEFAULT
 
 ONE = {"male": "a man", "female": "a woman", "total": "a person"}
 
 
 def _figures(view: View, sex: str, age: int) -> list[Figure]:
-    who, at = SEXES[sex], {"sex": sex, "age": age}
+    who = SEXES[sex]
     return [
         view.figure(
             f"{who}: life expectancy at {age}",
-            partial(expectancy, **at, basis="cohort"),
+            partial(expectancy, sex=sex, age=age, basis="cohort"),
             ".1f",
             "years",
-            f"With future improvement (cohort); {expectancy(view.run, sex, age, 'period'):.1f} without (period)",
+            f"On forecast rates (cohort); {expectancy(view.run, sex, age, 'period'):.1f} static (period)",
             sex,
         ),
-        view.figure(f"{who}: price of a pension at {age}", partial(price, **at), ".2f", "", "For each 1 a year", sex),
+        view.figure(
+            f"{who}: price of a pension at {age}", partial(price, sex=sex, age=age), ".2f", "", "For each 1 a year", sex
+        ),
         view.figure(
             f"{who}: a static table would understate it by",
-            partial(static_shortfall, **at),
+            partial(static_shortfall, sex=sex, age=age),
             ".1%",
             "",
             f"If death rates stayed as in {view.run.valuation_year}",
@@ -41,10 +44,14 @@ def answer(view: View) -> Iterator[Block]:
     run, table, age = view.run, view.run.table, pension_age(view.run)
     lives = " and ".join(f"{expectancy(run, sex, age, 'cohort'):.1f} years for {ONE[sex]}" for sex in table.sexes)
     costs = " and ".join(f"{10_000 * price(run, sex, age):,.0f} for {ONE[sex]}" for sex in table.sexes)
+    who = run.scenario.data.population or "Your data"
+    if run.fund_dataset and run.scenario.experience.method != "none":
+        who += f", adjusted to {run.fund_dataset.label}"
+    stressed = " Death rates are stressed." if run.settings.stress != DEFAULT.stress else ""
     yield Answer(
-        f"{run.scenario.data.population or run.dataset.label}, {run.valuation_year}: life expectancy at {age} is "
-        f"{lives}. "
-        f"A pension of 10,000 a year costs {costs}.",
+        f"{who}, {run.valuation_year}: life expectancy at {age} is {lives}. At that age, a pension of 10,000 a year "
+        "costs "
+        f"{costs}. {view.terms()}{stressed}",
         [figure for sex in table.sexes for figure in _figures(view, sex, age)],
     )
 
@@ -70,7 +77,7 @@ def answer(view: View) -> Iterator[Block]:
         [
             line(f"{SEXES[sex]}, {name}", table.ages[shown], prices[basis][sex][shown], SEX_COLOURS[sex], dash)
             for sex in table.sexes
-            for basis, name, dash in (("cohort", "improving", "solid"), ("period", "static", "dot"))
+            for basis, name, dash in (("cohort", "forecast", "solid"), ("period", "static", "dot"))
         ],
         "Age",
         "Present value of 1 a year",

@@ -1,6 +1,7 @@
 """What does the model see, and where does it miss?"""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -58,7 +59,7 @@ def answer(view: View) -> Iterator[Block]:
             *(
                 view.figure(
                     f"{SEXES[sex]}: typical miss",
-                    lambda run, sex=sex: residuals.typical_miss(run, sex),
+                    partial(residuals.typical_miss, sex=sex),
                     ".1%",
                     "",
                     "Mean gap between fitted and observed rates",

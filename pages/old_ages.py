@@ -164,8 +164,8 @@ def _criteria(selection: old_ages.Selection) -> Table:
     ]
     columns = [
         "Law",
-        "Rank: fit",
-        "Rank: prediction",
+        "Rank: fit, all ranges",
+        "Rank: prediction, all ranges",
         "Prediction MSE, your range",
         "q rises with age",
         "Men above women",
@@ -176,8 +176,9 @@ def _criteria(selection: old_ages.Selection) -> Table:
     return Table(
         "The laws side by side",
         frame,
-        {"": ".0%", **dict.fromkeys([*columns[1:3], columns[7]], ".0f"), columns[3]: ".4f"},
-        "Ranks are by BIC over all ranges and sexes. Shares are of the observed years and closed ages, before "
+        {"": ".0%", **dict.fromkeys([*columns[1:3], columns[7]], ".0f"), columns[3]: ".5f"},
+        "The recommendation rests on your range; the ranks are by BIC. Shares are of the observed years and closed "
+        "ages, before "
         "any correction. The implied limit is the median age at which the unconstrained law reaches q = 1; "
         "a dash means never before 140.",
     )

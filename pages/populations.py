@@ -65,7 +65,8 @@ def _shortcuts(view: View, model: str) -> Buttons:
 
 def answer(view: View) -> Iterator[Block]:
     shown = _coherent(view)
-    run, options = shown.run, [view.controls(), _shortcuts(view, shown.run.scenario.fit.model)]
+    run = shown.run
+    options: list[Block] = [view.controls(), _shortcuts(view, run.scenario.fit.model)]
     if len(run.surface.series) < 2:
         yield Answer(
             "Coherence needs two or more series. Choose both sexes, or a coherent model and populations to forecast "
@@ -87,7 +88,9 @@ def answer(view: View) -> Iterator[Block]:
         f"{years[last]} to {widest[0][-1]:.1f} in {years[-1]}. Forecast separately (Lee-Carter), it becomes "
         f"{widest[1][-1]:.1f}.",
         [
-            Figure(f"Gap in {years[last]}", f"{widest[0][last]:.1f} years", f"Among {len(together)} series"),
+            Figure(
+                f"Gap in {years[last]}", f"{widest[0][last]:.1f} years", "Between the longest-lived and the shortest"
+            ),
             Figure(f"Gap in {years[-1]}, together", f"{widest[0][-1]:.1f} years", label),
             Figure(f"Gap in {years[-1]}, separately", f"{widest[1][-1]:.1f} years", "Lee-Carter for each"),
         ],

@@ -67,6 +67,7 @@ def _in_full(view: View) -> bool:
 
 
 def answer(view: View) -> Iterator[Block]:
+    view = replace(view, baseline_id="")  # a report compares only when asked to
     _ = view.run.annuities
     yield Answer(
         "Choose the sections, and add scenarios if the report is to compare them. To make a PDF, print and choose "
@@ -103,8 +104,6 @@ def _section(view: View, key: str, full: bool) -> Iterator[Block]:
 
 def _body(view: View) -> Iterator[Block]:
     runs, sections = comparison.chosen(view), _sections(view)
-    if len(runs) == 1 and view.run not in runs.values():
-        view = replace(view, run=next(iter(runs.values())))
     yield Heading(_title(view), f"{view.caption(money=True)} Made with Longview {__version__}.")
     yield Notices([notice for notice in view.run.notices if notice.serious])
     full = _in_full(view)
@@ -139,7 +138,7 @@ def _body(view: View) -> Iterator[Block]:
 
 
 def detail(view: View) -> Iterator[Block]:
-    for block in _body(replace(view, printing=True, baseline=None)):
+    for block in _body(replace(view, printing=True, baseline=None, baseline_id="")):
         if not isinstance(block, Buttons | Controls | Dropzone | Items):
             yield block
 

@@ -114,7 +114,7 @@ def describe(scenario: Scenario, key: str, library: Library) -> str:
     if not scenario.applies(key):
         return "Not used"
     if SETTINGS[key].kind == "source" and value is not None:
-        return library.dataset(value, key).label
+        return library.dataset(scenario, key).label
     return SETTINGS[key].show(value)
 
 
@@ -142,6 +142,13 @@ def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Step]
     Defaults that follow the data move with it. A section that cannot stand without the next one shares its step.
     """
     current, target = first.brief(), second.brief()
+    # What is equal in the two is no step, even where one states it and the other takes it from its data.
+    equal = {
+        key: first.scenario.get(key)
+        for key in SETTINGS
+        if first.scenario.get(key) == second.scenario.get(key) and current.get(key) != target.get(key)
+    }
+    current, target = current.change(equal), target.change(equal)
     pending, steps, value = [], [], measure(first)
     changed = [name for name in SECTIONS if getattr(current, name) != getattr(target, name)]
     for name in changed:
@@ -153,7 +160,8 @@ def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Step]
             if name == changed[-1]:
                 raise
             continue
-        steps.append(Step(" and ".join(pending), reached - value))
+        if reached != value:
+            steps.append(Step(" and ".join(pending), reached - value))
         pending, value = [], reached
     return steps
 

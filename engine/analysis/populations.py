@@ -52,7 +52,8 @@ def expectancies(run: Pipeline, age: int, together: bool) -> dict[str, Array]:
     projection = run.projection
     if not together:
         projection = project(run.refit({"fit.model": "lee-carter"}), run.settings.forecast, run.horizon)
-    lives, years, ages = {}, len(run.shown_years), run.fit.ages
+    lives: dict[str, Array] = {}
+    years, ages = len(run.shown_years), run.fit.ages
     for population in dict.fromkeys(series.population for series in run.surface.series.values()):
         keys = {series.sex: key for key, series in run.surface.series.items() if series.population == population}
         closed = close(

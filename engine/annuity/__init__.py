@@ -54,8 +54,8 @@ def unit_promise(limit: int, terms: sections.Annuity, age: int | None = None) ->
 
 
 def spouse_of(sex: str, table: Table, terms: sections.Annuity) -> tuple[str, Array]:
-    """The spouse's table, and the spouse's age for each age of the member."""
-    gap = terms.spouse_age_gap * (1 if sex == "female" else -1)
+    """The spouse's table, and the spouse's age for each age of the member; with no sex there is no age gap."""
+    gap = terms.spouse_age_gap * {"male": -1, "female": 1}.get(sex, 0)
     other = OPPOSITE.get(sex, sex)
     return other if other in table.sexes else sex, np.clip(inclusive(0, table.limit) + gap, 0, table.limit)
 

@@ -15,6 +15,8 @@ from ..scenario import sections
 from ..table import Table
 from . import Promise, check, flows, in_payment, present_value, promise, schedule, spouse_notices
 
+YOUNGEST_PENSIONER = 50
+
 
 @dataclass(frozen=True)
 class Portfolio:
@@ -93,6 +95,7 @@ def gather(members: Members, table: Table, terms: sections.Annuity) -> Portfolio
 
     amount = members.pension * members.count
     start = np.minimum(np.nan_to_num(members.start_age, nan=terms.start_age or 0), table.limit + 1)
+    start[start <= ages] = 0  # already in payment, at both of the whole ages that stand for the member
     share = np.nan_to_num(members.spouse_share, nan=terms.spouse_share)
     promises, summary = {}, []
     for sex in dict.fromkeys(filter(None, tables)):
@@ -119,20 +122,34 @@ def gather(members: Members, table: Table, terms: sections.Annuity) -> Portfolio
     if problems:
         notices.append(
             Notice(
-                f"{len(problems):,} rows of the member file cannot be valued and are left out of the "
-                "liability. They are listed on the Liabilities page.",
+                f"Part of the member file ({len(problems):,} of the rows) cannot be valued and is left out of the "
+                "liability. The rows are listed on the Liabilities page.",
                 True,
             )
         )
     if young := int((ages[good] < table.ages[0]).sum()):
         notices.append(
             Notice(
-                f"{young:,} members are younger than the first calibration age, {table.ages[0]}. Until "
+                f"Some members ({young:,} of the rows) are below the first calibration age, {table.ages[0]}. Until "
                 "then their rates follow the population's recent age pattern."
             )
         )
+    if early := int((good & (ages < YOUNGEST_PENSIONER) & ~(members.start_age >= 0)).sum()) * (terms.start_age is None):
+        notices.append(
+            Notice(
+                f"Members under {YOUNGEST_PENSIONER} with no start age ({early:,} of the rows) are valued as "
+                "drawing their pensions already. If they are deferred, set the age at which pensions start.",
+                True,
+            )
+        )
     if "total" in promises:
-        notices.append(Notice("Members without a table for their own sex are valued on that of both sexes.", True))
+        notices.append(
+            Notice(
+                "Members without a table for their own sex are valued on that of both sexes, with spouses of their own "
+                "age.",
+                True,
+            )
+        )
     if any(portfolio.whole(sex).has_spouse for sex in promises):
         notices += spouse_notices(table, terms)
     return Portfolio(promises, portfolio.members, portfolio.problems, tuple(notices))

@@ -1,5 +1,6 @@
 """The experience stage: set the fund's deaths against the population's rates, and fit the adjustment between them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -115,6 +116,30 @@ def _options(cells: pd.DataFrame, graduated: pd.DataFrame, poisson: bool) -> dic
     return options
 
 
+def _doubts(cells: pd.DataFrame, settings: sections.Experience) -> Iterator[str]:
+    """Signs that the file is not what it seems, or is being stretched too far."""
+    cells = cells.assign(expected=cells["exposure"] * cells["reference"])
+    years = cells.groupby("year")[["deaths", "expected"]].sum()
+    ratio = years["deaths"].sum() / years["expected"].sum()
+    if not 0.35 < ratio < 2.5 and years.sum().max() > 20:
+        yield (
+            f"the fund has {ratio:.0%} of the expected deaths, which is hardly plausible. Check that exposure is in "
+            "person-years, and that all deaths are recorded."
+        )
+    usual = years["expected"] * (years["deaths"] / years["expected"].clip(lower=1e-9)).quantile(0.75)
+    thin = (years["deaths"] < 0.6 * usual) & (usual - years["deaths"] > 5 * np.sqrt(usual))
+    silent = years["deaths"] == 0
+    thin |= silent & (years.loc[silent, "expected"].sum() > 10)
+    if thin.any():
+        yield (
+            f"far too few deaths are recorded in {spans(years.index[thin])}. If those years are incomplete, narrow the "
+            "years compared: they make the fund look long-lived."
+        )
+    first, last = cells["age"].min(), (cells["age"] + cells["width"]).max() - 1
+    if last - first < 14 and settings.method != "none":
+        yield f"the fund is seen only at ages {first}–{last}, yet its adjustment is applied at every age."
+
+
 def _study(
     label: str, cells: pd.DataFrame, reference: pd.DataFrame, settings: sections.Experience, notices: list[Notice]
 ) -> SexExperience:
@@ -140,17 +165,7 @@ def _study(
             else "its adjustment is uncertain"
         )
         notices.append(Notice(f"{label}: the fund is small, with {deaths:,.0f} deaths, so {believed}.", deaths < 200))
-    by_year = (
-        cells.assign(expected=cells["exposure"] * cells["reference"]).groupby("year")[["deaths", "expected"]].sum()
-    )
-    if len(silent := by_year.index[by_year["deaths"] == 0]) and by_year.loc[silent, "expected"].sum() > 10:
-        notices.append(
-            Notice(
-                f"{label}: nobody died in {spans(silent)}, where many deaths were expected. If deaths "
-                "were not recorded then, narrow the years compared: they make the fund look long-lived.",
-                True,
-            )
-        )
+    notices += [Notice(f"{label}: {doubt}", True) for doubt in _doubts(cells, settings)]
     if settings.loss != "poisson" and method in DEGREES and (empty := int((cells["deaths"] == 0).sum())):
         notices.append(
             Notice(
@@ -198,7 +213,8 @@ def study(fund: Fund, surface: Surface, projection: Projection, settings: sectio
             )
     if not sexes:
         raise LongviewError(
-            f"The fund and the population do not overlap. The fund has {', '.join(dict.fromkeys(fund.frame['sex']))} "
+            "The fund and the population do not overlap. The fund covers "
+            f"{', '.join(dict.fromkeys(fund.frame['sex']))} "
             f"aged {fund.frame['age'].min()}–{fund.frame['age'].max()} in {spans(fund.frame['year'])}; the comparison "
             f"covers {', '.join(surface.sexes)} aged {settings.ages[0]}–{settings.ages[1]} from {surface.years[0]}"
             + (f", in {settings.years[0]}–{settings.years[1]}" if settings.years else "")
@@ -209,7 +225,8 @@ def study(fund: Fund, surface: Surface, projection: Projection, settings: sectio
     if late:
         notices.append(
             Notice(
-                f"The fund's years {spans(late)} run past the population data, and are compared with its forecast.",
+                f"The fund's experience in {spans(late)} runs past the population data, and is compared with its "
+                "forecast.",
                 True,
             )
         )

@@ -82,7 +82,7 @@ def fit_component(
     sums_to_one: bool = True,
 ) -> Component:
     """`problem` covers consecutive years, some of which may have no weight. `name` makes the indexes' ids unique."""
-    years, active = problem.years, problem.weights.any(axis=1)
+    years, active = problem.years, np.asarray(problem.weights.any(axis=1))
     offset = problem.offset[active] if isinstance(problem.offset, np.ndarray) else problem.offset
     problem = replace(
         problem, years=years[active], response=problem.response[active], weights=problem.weights[active], offset=offset

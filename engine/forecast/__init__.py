@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import Notice
+from ..fit.component import history
 from ..fit.models import MODELS
 from ..fit.results import Fit, Predictor, SeriesFit
 from ..lifetable import SEXES, Array, inclusive
@@ -40,9 +41,12 @@ class Projection:
     notices: tuple[Notice, ...]
 
 
-def _jump(fit: Fit, series: SeriesFit, log_m: Array, kind: str) -> Array:
+def _jump(fit: Fit, series: SeriesFit, predictor: Predictor, kind: str) -> Array:
     """How far the observed rates stand from the model's at the end; a year of weight w counts for w of it."""
-    residuals = series.observed - log_m[: len(fit.years)]
+    # Against the fit as it was before the weights moved κ, or a year's shock would come in a second time.
+    residuals = series.observed - predictor.log_m(
+        predictor.eta(history({t.index: fit.indexes[t.index] for t in predictor.terms}), len(fit.years))
+    )
     rows = np.flatnonzero(~np.isnan(residuals).all(axis=1))
     weights = fit.year_weights[rows] * (0.5 if kind == "smoothed" else 1.0)
     shares = weights * np.append(np.cumprod(1 - weights[:0:-1])[::-1], 1.0)
@@ -58,12 +62,11 @@ def _member(fit: Fit, series: SeriesFit, predictor: Predictor, eta: Array, jump_
     kind = predictor.jump_off or jump_off
     if predictor.model == "no-change":
         log_m[:n] = series.fitted
-        for row in np.flatnonzero((fit.year_weights > 0) & (fit.year_weights < 1)):
-            weight = fit.year_weights[row] if row else 1.0
-            log_m[row] = weight * log_m[row] + (1 - weight) * log_m[np.flatnonzero(fit.year_weights[: max(row, 1)])[-1]]
+        if (full := np.flatnonzero(fit.year_weights == 1)).size:
+            log_m[n - 1] += (1 - fit.year_weights[-1]) * (log_m[full[-1]] - log_m[n - 1])
         log_m[n:] = log_m[n - 1]
     elif kind != "fitted":
-        log_m[n:] += _jump(fit, series, log_m, kind)
+        log_m[n:] += _jump(fit, series, predictor, kind)
     return np.clip(log_m, *LOG_M_RANGE)
 
 
@@ -120,52 +123,6 @@ def _index_notices(fit: Fit, trends: dict[str, Arima]) -> list[Notice]:
     return notices
 
 
-def _rate_notices(fit: Fit, series: dict[str, SeriesProjection]) -> list[Notice]:
-    n, notices = len(fit.years), []
-    for sex in [key for key in series if key in SEXES and fit.series[key].members[0].model != "no-change"]:
-        level = series[sex].log_m.mean(axis=1)
-        past, future = (level[0] - level[n - 1]) / (n - 1), (level[n + 30] - level[n + 50]) / 20
-        if future < min(0.002, 0.25 * past) or future < 0:
-            change = "reverses" if future < -0.001 else "stops"
-            notices.append(
-                Notice(
-                    f"{SEXES[sex]}: the forecast {change} improvement ({future:.1%} a year in the long run, after "
-                    f"{past:.1%} in the past), which makes pensions look cheaper. Check the window and the ARIMA "
-                    "order.",
-                    True,
-                )
-            )
-        elif future > 0.05:
-            notices.append(
-                Notice(
-                    f"{SEXES[sex]}: death rates are forecast to fall by {future:.1%} a year for decades, "
-                    "faster than any nation has sustained. Check the window and the model.",
-                    True,
-                )
-            )
-    if "male" in series and "female" in series:
-        gap = (series["male"].log_m - series["female"].log_m).mean(axis=1)[n - 1 : n + 50]
-        if gap[0] > 0 > gap.min():
-            year = fit.years[-1] + int(np.argmax(gap < 0))
-            notices.append(
-                Notice(
-                    f"Men's and women's forecasts cross: from {year} men's death rates are the lower. "
-                    "A coherent model, such as Li-Lee, prevents this.",
-                    True,
-                )
-            )
-        elif gap[-1] - gap[0] > 0.25:
-            notices.append(
-                Notice(
-                    f"Men's and women's forecasts diverge: in 50 years the ratio of their death rates "
-                    f"goes from {np.exp(gap[0]):.2f} to {np.exp(gap[-1]):.2f}. A coherent model, such as "
-                    "Li-Lee, prevents this.",
-                    True,
-                )
-            )
-    return notices
-
-
 def project(fit: Fit, settings: sections.Forecast, horizon: int) -> Projection:
     """Forecast to the year `horizon`, and at least far enough to judge the long run."""
     years = inclusive(fit.years[0], max(horizon, fit.years[-1] + 51))
@@ -189,6 +146,5 @@ def project(fit: Fit, settings: sections.Forecast, horizon: int) -> Projection:
         log_m += np.log1p(-settings.extra_improvement) * np.maximum(years - fit.years[-1], 0)[:, None]
         log_m = np.clip(log_m, *LOG_M_RANGE)
         series[key] = SeriesProjection(log_m, members, etas, _noise(fitted, fitted.members[0].model == "no-change"))
-    judged = settings.long_term_rate is not None or settings.extra_improvement  # the user chose the pace
-    notices = _index_notices(fit, trends) + ([] if judged else _rate_notices(fit, series))
+    notices = _index_notices(fit, trends)
     return Projection(years, fit.ages, int(fit.years[-1]), series, trends, tuple(dict.fromkeys(notices)))

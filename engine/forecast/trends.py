@@ -1,5 +1,7 @@
 """Chooses and fits the time-series model of each index, with the year weights acting on the trend."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..errors import LongviewError
@@ -16,16 +18,30 @@ AUTO: dict[str, list[Order]] = {
 PAPER_ORDERS: list[Order] = [RANDOM_WALK, (1, 0, 0), (2, 0, 0), (1, 1, 0)]
 
 
-def weighted(index: Index) -> Array:
-    """w·κ + (1 − w)·(κ predicted from the years of the highest weight, along their trend)."""
+def _anchors(index: Index) -> Array | None:
+    """The years of full weight, if they are most of the years."""
     seen = ~np.isnan(index.values)
-    partial = seen & (index.support < 1)
-    if not partial.any() or seen.sum() < 2:
+    full = seen & (index.support >= 1)
+    return full if full.sum() >= max(seen.sum() / 2, 3) else None
+
+
+def weighted(index: Index) -> Array:
+    """w·κ + (1 − w)·(κ predicted from the other years).
+
+    The prediction runs between the years of full weight and on along their drift. Where those are few, it is the
+    straight line through all the years, fitted with their weights.
+    """
+    seen, steps = ~np.isnan(index.values), np.arange(len(index.values))
+    if not (seen & (index.support < 1)).any() or seen.sum() < 2:
         return index.values
-    anchors = np.flatnonzero(seen & (index.support >= np.sort(index.support[seen])[-2]))
-    steps, y = np.arange(len(seen)), index.values[anchors]
-    drift = (y[-1] - y[0]) / (anchors[-1] - anchors[0]) if index.kind == "period" else 0.0
-    predicted = np.interp(steps, anchors, y) + drift * (steps - np.clip(steps, anchors[0], anchors[-1]))
+    if (full := _anchors(index)) is None:
+        line = np.polyfit(steps[seen], index.values[seen], 1, w=np.sqrt(index.support[seen]))
+        predicted = np.polyval(line, steps)
+    else:
+        x, y = steps[full], index.values[full]
+        recent = min(int(np.searchsorted(x, x[-1] - (index.memory or len(steps)))), len(x) - 3)
+        drift = (y[-1] - y[recent]) / (x[-1] - x[recent]) if index.kind == "period" else 0.0
+        predicted = np.interp(steps, x, y) + drift * (steps - np.clip(steps, x[0], x[-1]))
     return index.support * index.values + (1 - index.support) * predicted
 
 
@@ -48,8 +64,10 @@ def _series(index: Index, settings: sections.Forecast) -> tuple[Array, Array, st
             f"years {index.times[0]}–{index.times[-1]}. Widen it.",
             "forecast.trend_years",
         )
+    full = _anchors(index)
+    counted = index.times[used & full if full is not None and (used & full).sum() >= 3 else used]
     for span in filter(None, (index.memory, settings.trend_length and settings.trend_length - 1)):
-        used &= index.times >= min(index.times[used][-1] - span, index.times[used][-3:][0])
+        used &= index.times >= min(counted[-1] - span, counted[-3:][0])
     return values, used, "forecast.kappa_order"
 
 
@@ -63,7 +81,7 @@ def automatic(index: Index, settings: sections.Forecast, length: int) -> Arima:
     return min(options, key=lambda each: each.bic).model
 
 
-def project_index(index: Index, settings: sections.Forecast, length: int) -> Arima:
+def _project(index: Index, settings: sections.Forecast, length: int) -> Arima:
     values, used, key = _series(index, settings)
     if index.kind == "level":
         return random_walk(values, used, length, drifts=False)
@@ -73,3 +91,16 @@ def project_index(index: Index, settings: sections.Forecast, length: int) -> Ari
     if index.memory:  # too few years for a richer model: they set the pace of a random walk
         order = RANDOM_WALK
     return automatic(index, settings, length) if order == "auto" else estimate(values, used, length, order, key)
+
+
+def project_index(index: Index, settings: sections.Forecast, length: int) -> Arima:
+    """A year of partial weight moves the path, but is mostly prediction: the uncertainty comes from the full years."""
+    model = _project(index, settings, length)
+    full = None if index.kind == "cohort" else _anchors(index)
+    if full is None or np.array_equal(full, ~np.isnan(index.values)):
+        return model
+    try:
+        sure = _project(replace(index, values=np.where(full, index.values, np.nan)), settings, length)
+    except LongviewError:  # too few full years in the trend's window for this order
+        return model
+    return replace(model, sigma=sure.sigma, constant_error=sure.constant_error, errors=sure.errors, known=sure.known)

@@ -87,7 +87,7 @@ def karup_king(q: Array, edges: Array) -> Array:
     """Splits the life-table deaths of five-year groups. Other groups are left to `smooth`."""
     alive, single = survivors(q), smooth(q, edges)
     deaths, fives = alive[:, :-1] * q, np.diff(edges) == 5
-    for group in np.flatnonzero(fives):
+    for group in np.flatnonzero(fives).tolist():
         first = next((g for g in (group - 1, group, group - 2) if g >= 0 and fives[g : g + 3].sum() == 3), None)
         if first is not None:
             split = deaths[:, first : first + 3] @ _karup_king_panel(group - first).T

@@ -72,7 +72,7 @@ def _column(block: Block, name: str, parse: Callable[[Any], Any], expected: str)
     blank = distinct(cells, lambda cell: not str(cell).strip(), bool)
     cells = cells[np.maximum.accumulate(np.where(blank, 0, np.arange(len(cells))))]
     values = distinct(cells, parse)
-    for i in np.flatnonzero(pd.isna(values)):
+    for i in np.flatnonzero(pd.isna(values)).tolist():
         if not labels.is_total(cells[i]):
             raise LongviewError(f'{block.body.place(i, j)}: "{str(cells[i])[:40]}" is not {expected}.')
     return values
@@ -151,7 +151,7 @@ def _block_cells(block: Block, hints: Hints) -> tuple[pd.DataFrame, Tags]:
         measure = np.full(shape, MEASURE_LIST.index(hints.measure))
 
     values = np.empty(shape)
-    rates = np.isin(measure, (M, Q, -1)).any(axis=0)
+    rates = np.asarray(np.isin(measure, (M, Q, -1)).any(axis=0))
     for large in (False, True):
         if chosen := [k for k in range(len(columns)) if rates[k] != large]:
             key = f"{hints.section}.decimal"

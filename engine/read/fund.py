@@ -62,7 +62,7 @@ def birthday(birth: Array, year: Array | int) -> Array:
     return (moved.astype("datetime64[D]") + (born - month)).astype(int)
 
 
-def _spells(records: Records, settings: Experience) -> Array:
+def _spells(records: Records, settings: Experience, notices: list[Notice]) -> Array:
     """[sex, birth, entry, exit, died] for each member; exit is NaN for those still there."""
     if "sex" not in records.columns and not settings.sex:
         raise Ambiguous(f"{records.sheet.title} has no column for sex. Which is it?", "experience.sex", SEXES)
@@ -104,6 +104,14 @@ def _spells(records: Records, settings: Experience) -> Array:
             f"{first.place}, row {first.row}: {first.text}"
             + f" {more} more rows have problems, among them {others}." * bool(more)
         )
+    if late := int((death > left).sum()):
+        notices.append(
+            Notice(
+                f"{late:,} members died after their exit date, so their deaths are not counted. If exit means "
+                "the last day paid, leave it empty for those who died: the fund looks too long-lived.",
+                True,
+            )
+        )
     return np.column_stack([sex, birth, entry, end, death == end])
 
 
@@ -137,8 +145,9 @@ def exposure_table(spells: Array, until: int) -> pd.DataFrame:
 def read_fund(files: Sequence[File], settings: Experience) -> Fund:
     sheets = [read_sheets(file) for file in files]
     found = [find_records(sheet, PATTERNS, [{"birth"}, {"entry"}], "experience") for some in sheets for sheet in some]
+    notices: list[Notice] = []
     if any(found):
-        spells = np.concatenate([_spells(records, settings) for records in found if records])
+        spells = np.concatenate([_spells(records, settings, notices) for records in found if records])
         if not len(spells):
             raise LongviewError(f"{files[0].name} has a header but no members. Check that the whole table was saved.")
         until = settings.end_date.toordinal() - UNIX_EPOCH if settings.end_date else int(np.nanmax(spells[:, 2:4]))
@@ -148,14 +157,14 @@ def read_fund(files: Sequence[File], settings: Experience) -> Fund:
             f"Members without an exit are taken as observed until {datetime.date.fromordinal(until + UNIX_EPOCH)}"
             + ("." if settings.end_date else ", the last date in the file; set experience.end_date if it was later.")
         )
-        return Fund(exposure_table(spells, until), f"{len(spells):,} member records", (notice,))
+        return Fund(exposure_table(spells, until), f"{len(spells):,} member records", (*notices, notice))
 
     hints = Hints("experience", sex=settings.sex, decimal=settings.decimal, counted=settings.counted)
     source = join([read_cells(file, hints, some) for file, some in zip(files, sheets, strict=True)], "experience")
     frame = source.frame[source.frame["deaths"].notna() & source.frame["exposure"].notna()]
     if frame.empty:
         raise LongviewError(f"{files[0].name} holds rates only. Experience needs deaths, with exposure or headcounts.")
-    notices = list(source.notices)
+    notices += source.notices
     if blank := int((source.frame["deaths"].isna() & (source.frame["exposure"] > 0)).sum()):
         notices.append(
             Notice(

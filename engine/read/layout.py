@@ -131,7 +131,8 @@ def _classify(header: Array, body: Array) -> tuple[dict[str, int], dict[int, Tag
     elif across and "age" not in dimensions and "year" in dimensions and not ages_across:
         others.append(dimensions.pop("year"))
     # A matrix's corner says anything or nothing, so the columns before its values are told by their content.
-    for j in sorted((j for j in [*others, *tagged] if across and j < min(across)), reverse=True):
+    beside = [j for j in [*others, *tagged] if across and not min(across) <= j <= max(across)]
+    for j in sorted(beside, key=lambda j: (j > min(across), -j)):
         tests = {"year": labels.year} if ages_across else {"age": labels.age}
         for name, test in {**tests, "sex": lambda cell: not _is_number(cell) and labels.sex(cell)}.items():
             if name not in dimensions and "cohort" not in dimensions and _mostly(body[:, j], test):
@@ -188,7 +189,7 @@ def _data_rows(body: Sheet, key: int, by_age: bool, values: list[int]) -> tuple[
     parse = labels.age if by_age else labels.year
     valid = distinct(body.cells[:, key], lambda cell: parse(cell) is not None, bool)
     last = np.flatnonzero(valid)[-1] if valid.any() else -1
-    for i in np.flatnonzero(~valid):
+    for i in np.flatnonzero(~valid).tolist():
         row = body.cells[i]
         cells = _filled(row)
         section = len(cells) == 1 and not labels.is_total(cells[0]) and labels.context_tags(str(cells[0])).sex
@@ -199,6 +200,7 @@ def _data_rows(body: Sheet, key: int, by_age: bool, values: list[int]) -> tuple[
             return np.flatnonzero(valid[:i]), int(i if section else start)
         numbers = [cell for cell in row[values] if _is_number(cell)]
         total = labels.is_total(row[key]) or (is_missing(row[key]) and any(map(labels.is_total, cells)))
+        total = total or (i > last and bool(cells) and labels.is_total(cells[0]))
         note = bool(cells) and bool(re.match(r"[#*(]|(source|note|last|generated|export)", labels.plain(cells[0])))
         if numbers and not total and not note and not _is_tag_row(row):
             what = "an age. Write ages as 65, 65-69 or 85+" if by_age else "a year. Write years as 1990"

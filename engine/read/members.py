@@ -1,5 +1,6 @@
 """Member files for the valuation: one row a member, or model points with a count."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -18,9 +19,11 @@ PATTERNS = {
     "pension": r"((annual|yearly) )?(pension|benefit|annuity|rente|amount|montant)"
     r"( (amount|pa|p a|per year|annuelle))?",
     "start_age": r"(pension )?(start|starting|retirement) age|age (de )?(depart|debut|retraite)|nra",
-    "spouse_share": r"spouse( s)?( (share|pct|percent|proportion|fraction))?|reversion( rate)?|taux de reversion",
-    "count": r"count|number( of members)?|members|lives|n|nombre|effectif",
+    "spouse_share": r"spouses?( s)? (share|pct|percent|proportion|fraction)|reversion( rate)?|taux de reversion",
+    "count": r"(head ?)?count|number of (members|lives)|members|lives|nombre|effectif",
 }
+NOT_YEARLY = r"month|mens|mois|week|hebdo|quarter|trimes|\bp\.?[mw]\b|000|thousand|mill|\bk\b|\dk|[£$€][km]"
+TERMS = r"spouse|conjoint|retire|widow|married|revers|pension(?!er)|rente|defer|start|index|increase|weight"
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,11 @@ def _shown(values: Array) -> Array:
 
 
 def _read(records: Records, date_order: str | None, decimal: str | None) -> list[Array]:
+    if re.search(NOT_YEARLY, labels.plain(header := records.headers[records.columns["pension"]])):
+        raise LongviewError(
+            f'{records.sheet.title}: the column "{header}" is not a plain yearly amount. Convert it to '
+            'whole currency units a year, and name it "pension".'
+        )
     sex = records.sexes()
     (birth,) = records.dates({"birth": "birth date"}, date_order)
     age = np.where(np.isnan(birth), records.numbers("age", "age"), np.nan)
@@ -89,6 +97,15 @@ def read_members(files: Sequence[File], date_order: str | None, decimal: str | N
             found = True
             parts.append(_read(records, date_order, decimal))
             problems += sorted(records.problems, key=lambda problem: problem.row)
+            unused = [name for j, name in enumerate(records.headers) if name and j not in records.columns.values()]
+            if terms := [name for name in unused if re.search(TERMS, labels.plain(name))]:
+                notices.append(
+                    Notice(
+                        f"{sheet.title}: the columns {', '.join(terms)} are not understood and play no part in "
+                        'the liability. The optional ones are "start age", "spouse share" and "count".',
+                        True,
+                    )
+                )
             used = ", ".join(name.replace("_", " ") for name in records.columns)
             coded = any(labels.plain(cell) in ("1", "2") for cell in records.cells("sex")[:20])
             notices.append(

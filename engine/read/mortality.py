@@ -235,7 +235,7 @@ def join(parts: Sequence[FileCells], section: str = "data") -> Source:
         has, lacks = ("deaths", "exposure") if wide["deaths"].notna().any() else ("exposure", "deaths")
         several = f" ({', '.join(cells.populations)})" if len(cells.populations) > 1 else ""
         raise LongviewError(
-            f"{names}: there is {has} but no {lacks} for the same population{several}, sex, years and ages. "
+            f"{names}: the data has {has} but no {lacks} for the same population{several}, sex, years and ages. "
             "Give the deaths and the exposure together, as two files or two columns."
         )
     complete = usable.groupby([wide["population"], wide["sex"]]).transform("any")

@@ -1,6 +1,7 @@
 """Numbers as people write them: decimal commas, thousands separators, and marks for a missing value."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -25,7 +26,7 @@ def distinct(cells: Array, convert: Callable[[Any], Any], dtype: Any = object) -
 
 
 def _tidy(text: str) -> str:
-    text = _CURRENCY.sub("", " ".join(text.lower().split())).strip()
+    text = _CURRENCY.sub("", " ".join(unicodedata.normalize("NFKC", text).lower().split())).strip()
     return text.replace("−", "-").replace("’", "'")
 
 

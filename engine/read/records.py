@@ -38,6 +38,7 @@ class Records:
 
     sheet: Sheet
     columns: dict[str, int]
+    headers: list[str]
     section: str
     problems: list[Problem] = field(default_factory=list)
 
@@ -144,11 +145,13 @@ def find_records(sheet: Sheet, patterns: Mapping[str, str], needed: list[set[str
                 columns[name] = j
         if all(options & set(columns) for options in needed):
             body = sheet.take(slice(top + 1, None))
-            records = Records(body.take(_member_rows(body, row, columns)), columns, section)
+            records = Records(
+                body.take(_member_rows(body, row, columns)), columns, [str(cell).strip() for cell in row], section
+            )
             if sheet.delimiter:
                 beyond = records.sheet.cells[:, np.flatnonzero(row != "")[-1] + 1 :]
                 records.reject(
-                    distinct(beyond, lambda cell: bool(str(cell).strip()), bool).any(axis=1),
+                    distinct(beyond, lambda cell: bool(str(cell).strip()), bool).sum(axis=1) > 0,
                     "it has more fields than the header. Quote numbers and names that hold a comma.",
                 )
             return records
@@ -167,5 +170,8 @@ def _member_rows(body: Sheet, header: Array, columns: dict[str, int]) -> Array:
         note = bool(filled) and re.match(r"[#*]|(source|note|generated|export|printed)", labels.plain(filled[0]))
         prose = len(filled) == 1 and len(str(filled[0]).split()) > 3
         aside = ageless and (note or prose or any(map(labels.is_total, filled)))
+        aside = aside or (
+            i == len(keep) - 1 and bool(filled) and bool(re.match("(grand )?total", labels.plain(filled[0])))
+        )
         keep[i] = bool(filled) and not aside and list(row) != list(header)
     return keep

@@ -175,10 +175,11 @@ def _delimiter(lines: list[str]) -> str:
     sample = [line for line in lines[:400] if line.strip()]
     numeric = [line for line in sample if re.search(r"\d", line)] or sample
     split = {mark: [row for row in csv.reader(numeric, delimiter=mark) if len(row) > 1] for mark in "\t;|,"}
-    # Spaces between columns and decimal commas: splitting at the commas would leave two numbers in one field.
-    glued = sum(any(re.search(r"(^|\s)[\d+]+\s+(?!\d{3}\b)\d+$", field.strip()) for field in row) for row in split[","])
-    counts = {mark: len(rows) for mark, rows in split.items() if mark != "," or glued <= len(rows) / 2}
-    counts[SPACE] = sum(len(line.split()) > 1 for line in numeric) // 2
+    # With spaces between columns and decimal commas, the commas split the numbers but not the header.
+    fields = min(map(len, split[","][len(split[","]) // 2 :]), default=0)
+    titled = any(line.count(",") + 1 >= fields and not re.search(r"\d\s+\d", line) for line in sample)
+    counts: dict[str, float] = {mark: len(rows) for mark, rows in split.items() if mark != "," or titled}
+    counts[SPACE] = 0.6 * sum(len(line.split()) > 1 for line in numeric)
     return next(mark for mark, count in counts.items() if count >= 0.7 * max(counts.values()))
 
 

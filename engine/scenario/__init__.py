@@ -35,7 +35,9 @@ class Scenario(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     version: Literal[1] = 1
-    name: str | None = Field(None, max_length=MAX_NAME)
+    name: str | None = Field(default=None, max_length=MAX_NAME)
+    # The names of the files behind each upload id, to say what is needed where one is missing. It has no other effect.
+    uploads: dict[str, tuple[str, ...]] = {}
     data: Data = Data()
     fit: Fit = Fit()
     forecast: Forecast = Forecast()
@@ -89,6 +91,9 @@ class Scenario(BaseModel):
         condition = SETTINGS[key].applies
         return condition is None or bool(condition(self))
 
+    def same_assumptions(self, other: "Scenario") -> bool:
+        return all(getattr(self, name) == getattr(other, name) for name in SECTIONS)
+
     def __hash__(self) -> int:
         return hash(self.model_dump_json())
 
@@ -97,7 +102,7 @@ DEFAULT = Scenario()
 
 
 def unknown_key(key: str) -> LongviewError:
-    names = [*SETTINGS, *SECTIONS, "name", "version"]
+    names = [*SETTINGS, *SECTIONS, "name", "version", "uploads"]
     elsewhere = [name for name in SETTINGS if name.split(".")[1] == key.rpartition(".")[2]]
     nearest = difflib.get_close_matches(key, elsewhere or names, 1, 0.0)[0]
     return LongviewError(f'"{key[:60]}" is not a scenario key. The nearest valid one is "{nearest}".')
@@ -116,10 +121,14 @@ def _explain(failure: ValidationError, content: Any) -> LongviewError:
         )
     if key == "name":
         return LongviewError(f"A scenario's name is text of at most {MAX_NAME} characters. Change it.")
+    if place[:1] == ["uploads"]:
+        return LongviewError('"uploads" must give a list of file names for each upload id. Correct it, or remove it.')
     if key not in SETTINGS:
         return LongviewError(f"{key or 'A scenario'} must be a JSON object with keys and values, in braces.")
     if error["type"] == "value_error":
         return LongviewError(error["msg"].removeprefix("Value error, "), key)
     setting, value = SETTINGS[key], content[place[0]][place[1]]
+    if setting.kind == "range" and isinstance(value, list) and "" in value:
+        return LongviewError("Fill in both the first and the last, or empty both for the default.", key)
     wanted = f"one of: {', '.join(map(str, setting.choices))}" if setting.choices else EXPECTED.get(setting.kind)
     return LongviewError(f"{json.dumps(value, default=str)[:60]} cannot be used. Give {wanted or 'a name'}.", key)

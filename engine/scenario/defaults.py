@@ -39,7 +39,7 @@ def with_data(scenario: Scenario, source: Source, suggested: Mapping[str, Any]) 
         names = sorted(source.populations)
         raise Ambiguous(
             f"The data holds {len(names)} populations ({', '.join(names[:6])}{', …' * (len(names) > 6)}). "
-            "Which is yours?",
+            "Choose yours as the population.",
             "data.population",
             {name: name for name in names} if len(names) <= 8 else None,
         )
@@ -100,7 +100,7 @@ def with_surface(scenario: Scenario, surface: Surface) -> Scenario:
     top = max(min(from_age - 1, ages[1]), 1)
     loss = fit.loss or "poisson"
     latest = int(surface.observed_years[-1])
-    defaults = {
+    defaults: dict[str, Any] = {
         "fit.year_weights": {},
         "fit.drop_cohorts": 3 if roomy else 0,
         "forecast.trend_years": years,

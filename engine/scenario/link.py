@@ -24,6 +24,18 @@ def encode(value: Any) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
+def _pairs(text: str) -> dict[int, str] | str:
+    """From "2015:0,5; 2020-2022:0". Other text, or a repeated key, is left for the scenario to refuse."""
+    entry = r"(\d{1,4})(?:\s*[-–]\s*(\d{1,4}))?\s*[:=]\s*(-?\d*(?:\.|,(?!\d+\s*[-–:=]))?\d+(?:e-?\d+)?)"
+    pairs = [
+        (key, value.replace(",", "."))
+        for first, last, value in re.findall(entry, text[:4000])
+        for key in range(int(first), int(last or first) + 1)
+    ]
+    whole = not re.sub(entry, "", text).strip(",; ")
+    return dict(pairs) if whole and pairs and len(dict(pairs)) == len(pairs) else text
+
+
 def decode(key: str, text: str) -> Any:
     """The value that a link's text stands for. JSON is understood too; validation is left to the scenario."""
     setting, text = SETTINGS[key], text.strip()
@@ -37,8 +49,7 @@ def decode(key: str, text: str) -> Any:
         except (ValueError, RecursionError):
             return text
     if setting.kind in ("weights", "curve"):
-        pairs = [re.split(r"[:=]", pair) for pair in re.split(r"[,;]", text) if pair.strip() and text != "none"]
-        return {a.strip(): b.strip() for a, b in pairs} if all(len(pair) == 2 for pair in pairs) else text
+        return {} if text == "none" else _pairs(text)
     if setting.kind in ("range", "order") and text != "auto":
         return re.split(r"[,–:-]", text)
     if setting.per_file or setting.kind in ("choices", "populations"):

@@ -4,6 +4,8 @@ import json
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from ..pipeline import Pipeline
 from ..store.library import DATA
 from . import DEFAULT, SETTINGS, Scenario
@@ -28,4 +30,9 @@ def apply_preset(run: Pipeline, name: str) -> Scenario:
         if values[key]:
             first, last = max(values[key][0], low), min(values[key][1], high)
             values[key] = (first, last) if last - first >= 5 else None
+    if np.diff(run.surface.observed_years).min(initial=2) > 1:  # no two consecutive years to carry an autoregression
+        values |= {
+            key: DEFAULT.get(key)
+            for key in ("forecast.kappa_order", "forecast.trend_length", "forecast.cohort_min_years")
+        }
     return run.given.change({**values, "name": None})

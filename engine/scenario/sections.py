@@ -179,7 +179,7 @@ class Fit(Section):
             "whole",
             (0, 30),
             from_data=True,
-            applies=lambda s: _has_trend(s) and s.fit.loss != "svd",
+            applies=lambda s: _has_trend(s) and (s.fit.model, s.fit.loss) != ("lee-carter", "svd"),
         ),
     ] = None
     stabilise: Annotated[
@@ -342,7 +342,13 @@ class Forecast(Section):
     ] = 20
     taper_ages: Annotated[
         tuple[int, int],
-        Setting("Tapering ages", "The long-term rate falls to zero between them.", "range", AGES, applies=_converges),
+        Setting(
+            "Tapering ages",
+            "The long-term rate falls to zero between them. Closed ages follow the law.",
+            "range",
+            AGES,
+            applies=_converges,
+        ),
     ] = (85, 110)
     extra_improvement: Annotated[
         float,
@@ -546,7 +552,11 @@ class Annuity(Section):
     yield_curve: Annotated[
         dict[int, float] | None,
         Setting(
-            "Yield curve", "Spot rates as term:rate, such as 1:2.5, 30:3.4.", "curve", (-0.1, 0.3), empty="Flat rate"
+            "Yield curve",
+            "Spot rates by term in years, such as 1:2.5%, 30:3.4%.",
+            "curve",
+            (-0.1, 0.3),
+            empty="Flat rate",
         ),
     ] = None
     indexation: Annotated[

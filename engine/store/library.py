@@ -13,7 +13,7 @@ from ..errors import LongviewError
 from ..read.labels import family
 from ..read.sheets import MAX_BYTES, MB, SUFFIXES, File, too_large
 from ..read.xtbml import table_name
-from ..scenario.sections import Source
+from ..scenario import Scenario
 from .cache import digest
 from .workspace import UPLOAD_ID, Workspace
 
@@ -91,7 +91,8 @@ class Library:
             **{id: " + ".join(path.name for path in paths) for id, paths in self.offered().items()},
         }
 
-    def dataset(self, source: Source, key: str) -> Dataset:
+    def dataset(self, scenario: Scenario, key: str) -> Dataset:
+        source = scenario.get(key)
         if isinstance(source, tuple):
             if self.base is None:
                 raise LongviewError("Files can be named by path only on the command line. Upload them instead.", key)
@@ -108,7 +109,10 @@ class Library:
         if source.startswith(FOLDER_PREFIX) and (paths := self.offered().get(source)):
             return _from_paths(paths, key)
         if UPLOAD_ID.fullmatch(source):
-            needed = " and ".join(self.workspace.needed_files(source)) or f"the files uploaded as {source}"
+            needed = (
+                " and ".join(scenario.uploads.get(source) or self.workspace.needed_files(source))
+                or f"the files uploaded as {source}"
+            )
             raise LongviewError(
                 f"This scenario needs {needed}, missing from this workspace. Upload the same files "
                 "again, under the same names, or choose other data.",

@@ -2,7 +2,6 @@
 
     uploads/<id>/upload.json    {"version": 1, "name", "role", "files": [names]}, beside the files as 0, 1, ...
     scenarios/<id>.json         a scenario file, as `longview run` reads it
-    scenarios/<id>.files        {upload id: its file names}, to say what is needed if an upload goes missing
     trash/<id>.json             a deleted scenario, kept for undo
 
 Everything is written under a temporary name and then renamed, and changes take a lock that holds across processes.
@@ -144,14 +143,15 @@ class Workspace:
             (folder / "upload.json").unlink()
             shutil.rmtree(folder)
 
-    def needed_files(self, id: str) -> list[str]:
+    def needed_files(self, id: str) -> tuple[str, ...]:
         """The names of a missing upload's files, if a saved scenario remembers them."""
-        for path in (self.folder / "scenarios").glob("*.files"):
-            try:
-                return [str(name) for name in json.loads(path.read_bytes())[id]]
-            except (OSError, ValueError, KeyError, TypeError):
-                continue
-        return []
+        remembered = (saved.scenario.uploads.get(id) for saved in self.scenarios() if saved.scenario)
+        return next(filter(None, remembered), ())
+
+    def with_file_names(self, scenario: Scenario) -> Scenario:
+        sources = [source for key in SOURCE_KEYS if isinstance(source := scenario.get(key), str)]
+        names = {id: upload.files if (upload := self.upload(id)) else scenario.uploads.get(id) for id in sources}
+        return scenario.model_copy(update={"uploads": {id: files for id, files in names.items() if files}})
 
     def _path(self, id: str, part: str = "scenarios") -> Path:
         if not SCENARIO_ID.fullmatch(id):
@@ -192,11 +192,7 @@ class Workspace:
         return next(candidate for candidate in candidates if not self._named(candidate))
 
     def _store(self, id: str, scenario: Scenario) -> str:
-        sources = (scenario.get(key) for key in SOURCE_KEYS)
-        uploads = filter(None, (self.upload(source) for source in sources if isinstance(source, str)))
-        if files := {upload.id: upload.files for upload in uploads}:
-            _write(self._path(id).with_suffix(".files"), json.dumps(files).encode())
-        _write(self._path(id), scenario.to_json().encode())
+        _write(self._path(id), self.with_file_names(scenario).to_json().encode())
         return id
 
     def save(self, scenario: Scenario, name: str, replaces: str | None = None) -> str:
@@ -204,7 +200,7 @@ class Workspace:
         name = _clean(name)
         with self._lock():
             old = self._named(name)
-            if old and old.revision != replaces:
+            if old and old.revision != replaces and not (old.scenario and old.scenario.same_assumptions(scenario)):
                 raise Conflict(f'A scenario named "{old.name}" is already saved.', old.revision)
             return self._store(old.id if old else secrets.token_hex(6), scenario.change({"name": name}))
 

@@ -1,0 +1,61 @@
+"""The standard backtest for every model, and the blend on other ages, origins and countries."""
+
+import pandas as pd
+
+from engine.analysis.backtest import Plan, backtest
+from engine.fit.models import MODELS
+from engine.store.cache import StageCache
+
+from .common import COUNTRIES, REFERENCE, pipeline, table, tidy
+
+HMD = [tidy(name) for name in COUNTRIES]
+ALGERIA = [REFERENCE / f"as-published/Mortality_Rates_{sex}_nQx.txt" for sex in ("Males", "Females")]
+CANADA = [REFERENCE / f"as-published/CAN_{name}_5x1.txt" for name in ("Deaths", "Mx")]
+# Name, sources, ages, origins, years ahead and years fitted.
+OTHERS = [
+    ("The four countries, ages 0–89", HMD, (0, 89), (1980, 1995, 2005), 10, 30),
+    ("The four countries, ages 65–99", HMD, (65, 99), (1976, 1992, 2007), 12, 30),
+    ("The four countries, ages 50–94, 25 years ahead", HMD, (50, 94), (1970, 1982, 1994), 25, 35),
+    ("Denmark, ages 55–89", ["denmark"], (55, 89), (1994, 1998, 2002), 10, 25),
+    ("Canada in age groups, ages 55–89", [CANADA], (55, 89), (1981, 1991, 2001), 10, 35),
+    ("Algeria in age groups, ages 50–79", [ALGERIA], (50, 79), (2002, 2006, 2010), 6, 34),
+]
+CACHE = StageCache()
+
+
+def scores(sources: list[object], ages: tuple[int, int], plan: Plan) -> pd.DataFrame:
+    tests = [backtest(pipeline(source, CACHE, fit__ages=ages), plan) for source in sources]
+    assert not any(test.failures for test in tests)
+    found = pd.concat(test.cells() for test in tests).groupby("candidate")[["error", "held"]].mean()
+    unsound = pd.DataFrame([(t.candidate, not t.sound) for test in tests for t in test.trials]).groupby(0)[1]
+    return found.assign(
+        ratio=found["error"] / found.loc["Lee-Carter", "error"], unsound=unsound.sum(), fits=unsound.count()
+    )
+
+
+def main() -> None:
+    standard = scores(list(HMD), (55, 89), Plan(tuple(MODELS), (1989, 1999, 2009), 10, 35)).sort_values("error")
+    table(
+        ["Model", "Error of ln m", "Against Lee-Carter", "90% bounds held", "Failed or ran away"],
+        [
+            (row.Index, f"{row.error:.4f}", f"{row.ratio:.2f}", f"{row.held:.0%}", f"{row.unsound} of {row.fits}")
+            for row in standard.itertuples()
+        ],
+    )
+    rows = []
+    for name, sources, ages, origins, horizon, window in OTHERS:
+        blend = scores(list(sources), ages, Plan(("blend", "lee-carter"), origins, horizon, window)).loc["Blend"]
+        rows.append(
+            (
+                name,
+                ", ".join(map(str, origins)),
+                f"{blend['ratio']:.2f}",
+                f"{blend['held']:.0%}",
+                f"{blend['unsound']:.0f} of {blend['fits']:.0f}",
+            )
+        )
+    table(["Data", "Origins", "Blend against Lee-Carter", "90% bounds held", "Failed or ran away"], rows)
+
+
+if __name__ == "__main__":
+    main()

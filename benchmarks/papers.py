@@ -1,0 +1,166 @@
+"""Longview's figures for what the papers report, as men / women."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from engine.analysis import old_ages
+from engine.analysis.backtest import Plan, backtest
+from engine.analysis.cohorts import cohort_ratios
+from engine.analysis.populations import compare_models
+from engine.analysis.residuals import typical_miss
+
+from .common import pipeline, table, tidy
+
+SEXES = ("male", "female")
+Row = tuple[str, str, str]
+
+
+def both(values: Iterable[float], spec: str) -> str:
+    return " / ".join(format(value, spec) for value in values)
+
+
+def flici_2015() -> Iterator[Row]:
+    run = pipeline(
+        tidy("algeria_flici_single_age"),
+        fit__model="lee-carter",
+        fit__ages=(0, 79),
+        fit__years=(1977, 2010),
+        fit__response="q",
+        fit__drop_cohorts=0,
+    )
+    yield (
+        "Lee-Carter drift, 1977–2010",
+        "-3.04 / -3.15",
+        both((t.constant for t in run.projection.trends.values()), ".2f"),
+    )
+    for model, paper in (("lee-carter", "14% / 12%"), ("renshaw-haberman", "10.7% / 10.7%"), ("apc", "17% / 20%")):
+        yield (
+            f"Mean relative error of the fit, `{model}`",
+            paper,
+            both((typical_miss(run.vary({"fit.model": model}), s) for s in SEXES), ".1%"),
+        )
+    run = run.vary(
+        {
+            "fit.years": (1977, 2013),
+            "forecast.trend_years": (1998, 2013),
+            "forecast.kappa_order": (2, 0, 0),
+            "annuity.valuation_year": 2015,
+            "annuity.end_age": 81,
+        }
+    )
+    corrected = run.vary({"fit.cohort_gap": (1966, 1981), "fit.cohort_smoothing": "polynomial"})
+    mpad = (
+        backtest(corrected, Plan(("lee-carter", "renshaw-haberman", "apc"), (2010,), 3))
+        .cells()
+        .groupby(["candidate", "sex"])["mpad"]
+        .mean()
+    )
+    for name, paper in (
+        ("Lee-Carter", "1.62% / 1.38%"),
+        ("Renshaw-Haberman", "1.65% / 1.94%"),
+        ("Renshaw-Haberman, corrected", "1.09% / 1.27%"),
+        ("Age-period-cohort", "2.44% / 2.69%"),
+        ("Age-period-cohort, corrected", "2.33% / 2.00%"),
+        ("No change", "not given"),
+    ):
+        yield f"MPAD of ln q in 2011–13: {name}", paper, both((mpad[name, sex] for sex in SEXES), ".2%")
+    walk = run.vary({"forecast.kappa_order": (0, 1, 0), "forecast.trend_years": None})
+    for name, each, paper in (("AR(2)", run, "75.2 / 76.8"), ("random walk", walk, "not given")):
+        yield (
+            f"Years lived from 0 to 80 in 2050, {name}",
+            paper,
+            both((each.table.temporary_expectancy(s, 0, 80)[73] for s in SEXES), ".1f"),
+        )
+    yield (
+        "Annuity to 80 from 2015, men of 50 / 60 / 75",
+        "18.44 / 14.19 / 4.84",
+        both(run.annuities["male"][[50, 60, 75]], ".2f") + " at 3%",
+    )
+
+
+def flici_2016() -> Iterator[Row]:
+    run = pipeline(tidy("algeria_flici_single_age"), fit__ages=(40, 79), closure__constrained=False)
+    scores = old_ages.select(run).scores.query("range == '50–74'").set_index(["law", "sex"])["test_mse"]
+    for law, ranks in (
+        ("coale-kisker", "2 / 1"),
+        ("denuit-goderniaux", "1 / 2"),
+        ("gompertz", "3 / 3"),
+        ("heligman-pollard", "4 / 4"),
+        ("kannisto", "5 / 5"),
+        ("weibull", "6 / 6"),
+    ):
+        yield (
+            f"MSE of ln q at 75–79, `{law}` on 50–74",
+            f"rank {ranks}",
+            both((scores[law, sex] for sex in SEXES), ".4f"),
+        )
+
+
+def flici_planchet_2019() -> Iterator[Row]:
+    run = pipeline(
+        tidy("algeria_flici_single_age"),
+        fit__model="product-ratio",
+        fit__ages=(50, 79),
+        fit__drop_cohorts=0,
+        closure__law="coale-kisker",
+        closure__ages=(60, 79),
+    )
+    for year, paper in ((2014, "30.5 / 31.7"), (2050, "35.9 / 36.8")):
+        yield (
+            f"Life expectancy at 50 in {year}",
+            paper,
+            both((run.table.expectancy(s, 50, "period")[year - 1977] for s in SEXES), ".2f"),
+        )
+
+
+def bationo() -> Iterator[Row]:
+    groups = {
+        "West": (["Burkina Faso", "Cote d'Ivoire", "Mali"], "13.1 / 13.5"),
+        "East": (["Kenya", "Somalia", "Ethiopia"], "13.4 / 30.4"),
+    }
+    for region, (countries, paper) in groups.items():
+        scores = compare_models(
+            pipeline(
+                tidy("wpp2024_africa_5year"),
+                data__population=countries[0],
+                data__group=countries[1:],
+                data__sexes=["male"],
+                fit__model="coda-coherent",
+                fit__ages=(0, 84),
+                fit__years=(1953, 2018),
+            )
+        )
+        aic, distance = scores.pivot_table("aic", "series", "model"), scores.groupby("model")["distance"].mean()
+        yield (
+            f"{region} Africa, men: CoDa-cohort has a lower AIC than Renshaw-Haberman",
+            "3 of 3",
+            f"{(aic['coda-cohort'] < aic['renshaw-haberman']).sum()} of 3",
+        )
+        yield (
+            f"{region} Africa, men: mean Aitchison distance, without / with cohorts",
+            paper,
+            both(distance[["coda-coherent", "coda-cohort-coherent"]], ".2f"),
+        )
+
+
+def mazouch() -> Iterator[Row]:
+    surface = pipeline(tidy("hmd_sweden_cohort")).surface
+    studies = [cohort_ratios(surface, sex, 60, 99, 20, 1.0) for sex in SEXES]
+    errors = [np.abs(study.errors[(study.born >= 1835) & (study.born <= 1912)]) for study in studies]
+    yield (
+        "Mean error of life expectancy at 60, cohorts 1835–1912",
+        "not given",
+        both((each.mean() for each in errors), ".1%"),
+    )
+    yield "Cohorts within 5%", "all", both(((each < 0.05).mean() for each in errors), ".0%")
+    yield (
+        "Observed life expectancy at 60, cohort 1912",
+        "18.5 / 23.3",
+        both((s.expectancy(s.observed)[s.born == 1912][0] for s in studies), ".2f"),
+    )
+
+
+if __name__ == "__main__":
+    for rows in (flici_2015, flici_2016, flici_planchet_2019, bationo, mazouch):
+        table(["Figure", "Paper", "Longview"], rows())

@@ -1,0 +1,137 @@
+"""The engine's times, and its peak memory as traced by tracemalloc in a separate pass."""
+
+import tempfile
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from engine.analysis import old_ages
+from engine.analysis.backtest import Plan, backtest
+from engine.closure.stage import close
+from engine.fit.stage import fit
+from engine.pipeline import Pipeline, read_mortality
+from engine.read.sheets import File
+from engine.scenario import DEFAULT
+from engine.store.cache import Memory, StageCache
+
+from .common import pipeline, seconds, table, tidy
+
+Case = tuple[str, str, Callable[[], object]]
+SIX_MODELS = ("blend", "lee-carter", "apc", "renshaw-haberman", "m7", "plat")
+SIX_COUNTRIES = ("Mali", "Burkina Faso", "Cote d'Ivoire", "Ethiopia", "Kenya", "Somalia")
+
+
+def after(run: Pipeline, stage: str, work: Callable[[Pipeline], object]) -> Callable[[], object]:
+    """`work` with the stages up to `stage` cached, and nothing after it."""
+    getattr(run, stage)
+    assert isinstance(run.cache.backend, Memory)
+    done = dict(run.cache.backend)
+    return lambda: work(Pipeline(run.given, run.library, StageCache(Memory(done))))
+
+
+def _members(count: int, folder: Path) -> list[Path]:
+    """Simulated members, with birth dates, deferment and spouses."""
+    random, path = np.random.default_rng(count), folder / f"{count}.csv"
+    pd.DataFrame(
+        {
+            "sex": random.choice(["M", "F"], count),
+            "birth": np.datetime64("1925-01-01") + random.integers(0, 24_000, count),
+            "pension": random.integers(1000, 50_000, count),
+            "start age": random.integers(60, 68, count),
+            "spouse share": random.choice([0, 0.5, 0.6], count),
+        }
+    ).to_csv(path, index=False)
+    return [path]
+
+
+def cases(folder: Path) -> Iterator[Case]:
+    england = pipeline(tidy("hmd_england_wales_male"), fit__ages=(0, 89), fit__years=(1961, 2011), fit__stabilise=False)
+    for model in ("lee-carter", "apc", "renshaw-haberman-flat"):
+        settings = england.vary({"fit.model": model}).settings.fit
+        yield f"Fit {model}, England & Wales males 0–89", "50 ms", partial(fit, england.surface, settings)
+
+    sweden = pd.read_csv(tidy("hmd_sweden")[0])
+    tenfold = pd.concat(sweden.assign(population=f"Copy {k}") for k in range(10))
+    for frame, target in ((sweden, "1 s"), (tenfold, "10 times that")):
+        files = [File("sweden.csv", frame.to_csv(index=False).encode())]
+        yield f"Read {len(frame):,} rows", target, partial(read_mortality, files, DEFAULT.data)
+
+    one_sex = pipeline(data__sexes=["male"], forecast__paths=5000)
+    yield (
+        "5,000 paths to annuity values, one sex, blend",
+        "2 s, 500 MB",
+        after(one_sex, "table", lambda run: run.simulated_annuities(65)),
+    )
+    plan = Plan(SIX_MODELS, (1989, 1994, 1999, 2004, 2009), 10, 35)
+    yield (
+        "Backtest six models over five origins, both sexes, with bounds",
+        "2 s",
+        after(pipeline(tidy("hmd_uk"), fit__ages=(55, 89)), "surface", lambda run: backtest(run, plan).scores(0.03)),
+    )
+
+    usa = pipeline()
+    m = {sex: np.exp(series.log_m[:150]) for sex, series in usa.projection.series.items()}
+    yield "Close 150 years × 2 sexes, Coale-Kisker", "20 ms", partial(close, m, usa.fit.ages, usa.settings.closure)
+    yield (
+        "Compare all the old-age laws",
+        "1 s",
+        after(
+            usa,
+            "table",
+            lambda run: [run.vary({"closure.law": law}).annuities for law in old_ages.select(run).extensions],
+        ),
+    )
+
+    group = pipeline(
+        tidy("wpp2024_africa_5year"),
+        data__population=SIX_COUNTRIES[0],
+        data__group=SIX_COUNTRIES[1:],
+        fit__model="coda-cohort-coherent",
+        fit__ages=(0, 84),
+        fit__years=(1953, 2018),
+    )
+    yield (
+        "Six countries × 2 sexes, CoDa-cohort-coherent, to annuities",
+        "1 s",
+        after(group, "source", lambda run: run.annuities),
+    )
+
+    for count, target in ((100_000, "1 s"), (1_000_000, "10 times that, 2 GB")):
+        run = pipeline(annuity__members=_members(count, folder))
+        yield f"Read {count:,} members", "", after(run, "table", lambda run: run.members)
+        yield f"Value {count:,} members", target, after(run, "members", lambda run: run.liability)
+
+    for name, keys in (
+        ("1985–2024, ages 50–94", {}),
+        ("1751–2024, ages 0–109", {"fit__years": (1751, 2024), "fit__ages": (0, 109)}),
+    ):
+        run = pipeline(tidy("hmd_sweden"), **keys)
+        yield f"Sweden {name}: blend to annuities", "", after(run, "surface", lambda run: run.annuities)
+        yield f"Sweden {name}: ranges from 1,000 paths", "", after(run, "table", lambda run: run.bands)
+
+
+def peak_megabytes(work: Callable[[], object]) -> float:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        table(
+            ["Work", "Target", "Time", "Peak memory"],
+            [
+                (name, target, f"{1000 * seconds(work, 3):,.0f} ms", f"{peak_megabytes(work):,.0f} MB")
+                for name, target, work in cases(Path(scratch))
+            ],
+        )
+
+
+if __name__ == "__main__":
+    main()

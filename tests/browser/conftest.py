@@ -1,0 +1,113 @@
+import pytest
+from playwright.sync_api import sync_playwright
+
+from benchmarks.common import SETTLED, launch_browser, server
+
+from ..conftest import unavailable
+
+
+class User:
+    """A browser window. It notes console errors, and stops and notes any request that leaves the machine."""
+
+    def __init__(self, browser, address, faults):
+        self.address = address
+        self.page = page = browser.new_context(viewport={"width": 1280, "height": 720}).new_page()
+        page.set_default_timeout(60_000)
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.route(
+            lambda url: url.startswith("http") and not url.startswith("http://127.0.0.1:"),
+            lambda route: (faults.append(f"outside request: {route.request.url}"), route.abort()),
+        )
+
+    def settle(self):
+        self.page.wait_for_function(SETTLED)
+        return self
+
+    def after(self, action):
+        """Do something that redraws the page, and wait until it has."""
+        with self.page.expect_response(lambda response: "_dash-update-component" in response.url):
+            action()
+        return self.settle()
+
+    def open(self, link):
+        return self.after(lambda: self.page.goto(link if "://" in link else self.address + link))
+
+    def type(self, label, text):
+        box = self.page.get_by_label(label, exact=True)
+        return self.after(lambda: (box.fill(text), box.press("Enter")))
+
+    def choose(self, label, option):
+        self.page.get_by_role("textbox", name=label, exact=True).click()
+        return self.after(self.page.get_by_role("option", name=option, exact=True).click)
+
+    def button(self, name, within=None):
+        return (within or self.page).get_by_role("button", name=name, exact=True).first
+
+    def click(self, name, within=None):
+        return self.after(self.button(name, within).click)
+
+    def answer(self, name, text, within=None):
+        """Click a button that asks for a name."""
+        self.button(name, within).click()
+        self.page.locator("dialog input").fill(text)
+        return self.click("OK")
+
+    def go(self, name):
+        return self.after(self.page.get_by_role("link", name=name, exact=True).click)
+
+    def upload(self, files):
+        return self.after(lambda: self.page.locator("input[type=file]").first.set_input_files(files))
+
+    def download(self, name, within=None):
+        with self.page.expect_download() as started:
+            self.button(name, within).click()
+        return started.value
+
+    @property
+    def figures(self):
+        return self.page.locator(".figure .value").all_inner_texts()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_playwright() as playwright:
+        browser = launch_browser(playwright)
+        if browser is None:
+            unavailable(
+                "The browser tests were SKIPPED: install Chromium, Chrome or Edge, or run `playwright install "
+                "chromium`."
+            )
+        yield browser
+        browser.close()
+
+
+@pytest.fixture(scope="session")
+def address():
+    with server() as (address, _):
+        yield address
+
+
+@pytest.fixture
+def faults():
+    found = []
+    yield found
+    assert found == []
+
+
+@pytest.fixture
+def new_user(browser, address, faults):
+    users = []
+
+    def make(at=address):
+        users.append(User(browser, at, faults))
+        return users[-1]
+
+    yield make
+    for user in users:
+        user.page.context.close()
+
+
+@pytest.fixture
+def user(new_user):
+    return new_user()

@@ -1,0 +1,136 @@
+import itertools
+import re
+
+import pytest
+
+from pages import GROUPS
+
+FUND = "experience.source=example-experience&annuity.members=example-members"
+
+
+def prices(result):
+    return [f"{values[65 - result.table.ages[0]]:.3f}" for values in result.annuities.values()]
+
+
+def test_the_five_controls_move_the_numbers_and_the_link_keeps_them(user, new_user, run):
+    keys, drawn = {}, []
+    user.open("/")
+    for move, label, text, change in [
+        (user.choose, "Model", "Lee-Carter", {"fit__model": "lee-carter"}),
+        (user.type, "Calibration years, first", "1995", {"fit__years": (1995, 2022)}),
+        (user.choose, "Period trend (κ): ARIMA order", "AR(2) (2,0,0)", {"forecast__kappa_order": (2, 0, 0)}),
+        (user.type, "Age limit", "100", {"closure__age_limit": 100}),
+        (user.type, "Interest rate", "4.25", {"annuity__interest": 0.0425}),
+    ]:
+        move(label, text)
+        result = run(**(keys := keys | change))
+        assert user.figures[:2] == [
+            f"{result.table.expectancy('male', 65, 'cohort')[result.table.row(2023)]:.1f} years",
+            f"{result.annuities['male'][15]:.2f}",
+        ]
+        drawn.append(user.page.evaluate("document.querySelectorAll('.js-plotly-plot')[1].data[0].y[15]"))
+        assert drawn[-1] == pytest.approx(result.annuities["male"][15])
+    assert len(set(drawn)) == 5
+
+    assert user.go("Annuities").figures == prices(result)
+    assert user.page.locator("tbody tr").nth(30).locator("td").all_inner_texts() == [
+        "80",
+        *(f"{v[30]:.4f}" for v in result.annuities.values()),
+    ]
+    assert user.after(user.page.reload).figures == prices(result)
+    assert new_user().open(user.page.url).figures == prices(result)
+    assert "annuity.interest=0.0425" in user.page.url
+
+
+def test_an_impossible_choice_is_explained_beside_its_control_and_leaves_no_chart(user):
+    user.open("/").type("Age limit", "85")
+    assert "below the last calibration age" in user.page.locator('[data-key="closure.age_limit"]').inner_text()
+    assert user.page.locator(".js-plotly-plot").count() == 0
+    assert len(user.click("Put it back to its default").figures) == 6
+    assert user.page.get_by_label("Age limit").input_value() == "120"
+
+
+def test_two_browsers_keep_their_own_scenarios(new_user, run):
+    one, other = new_user().open("/annuities"), new_user().open("/annuities")
+    one.type("Interest rate", "1")
+    other.click("20% longevity shock")
+    assert (one.figures, other.figures) == (
+        prices(run(annuity__interest=0.01)),
+        prices(run(stress__mortality_factor=0.8)),
+    )
+
+
+def test_every_page_draws_and_nothing_is_cut_off(user):
+    user.open(f"/report?{FUND}")
+    for page in itertools.chain(*GROUPS.values()):
+        user.go(page.name)
+        assert user.page.locator("h1").inner_text() == page.question
+        assert user.page.locator(".problem").count() == 0 and user.page.locator(".js-plotly-plot").count() > 0
+        clipped = user.page.locator(".gtitle, .annotation-text, .legend, .ytitle").evaluate_all("""parts =>
+          parts.filter(part => {
+            const [inner, outer] = [part, part.closest('.chart')].map(each => each.getBoundingClientRect());
+            return inner.right > outer.right + 1 || inner.left < outer.left - 1 || inner.top < outer.top - 1;
+        }).map(part => part.textContent)""")
+        assert clipped == [], page.route
+        assert user.page.evaluate(
+            "[document.documentElement, document.querySelector('header')].every(e => e.scrollWidth <= 1280)"
+        )
+
+
+def test_the_algerian_files_reach_an_annuity_table_without_typing(user, reference, run):
+    files = [reference / f"as-published/Mortality_Rates_{sex}_nQx.txt" for sex in ("Males", "Females")]
+    user.open("/data").upload(files)
+    assert "Between 1996 and 1998" in user.page.locator("#detail").inner_text()
+    assert user.go("Annuities").figures == prices(run(files))
+
+
+def test_an_ambiguous_file_asks_and_a_bad_one_changes_nothing(user, write, faults):
+    user.open("/data").upload(
+        write("age,2000\n" + "".join(f"{age},{0.01 * 1.1 ** (age - 60):.5f}\n" for age in range(60, 90)), "women.csv")
+    )
+    assert user.click("Probabilities of dying (q)").figures[:2] == ["2000", "60–89"]
+    before = user.page.url
+    user.page.locator("input[type=file]").first.set_input_files(write("", "nothing.csv"))
+    assert "nothing.csv is empty" in user.page.locator(".toast.error").inner_text()
+    assert user.page.url == before
+
+
+def test_the_example_fund_and_bad_rows(user, run, write):
+    user.open("/liabilities").click("Try the example fund (simulated)")
+    keys = {"experience__source": "example-experience", "experience__method": "logit-linear"}
+    assert user.figures[0] == f"{run(**keys, annuity__members='example-members').liability.value:,.0f}"
+    user.upload(write("name,sex,age,pension\nSecret,M,70,100\nSecret,X,70,100\n"))
+    assert "incomplete" in user.page.locator("#answer").inner_text() and "Secret" not in user.page.content()
+    assert "data.csv,3,the sex" in user.download("Download all the bad rows").path().read_text("utf-8-sig")
+
+
+def test_the_keyboard_reaches_a_folded_setting(user, run):
+    page = user.open("/annuities").page
+    page.locator("summary", has_text="Stress").focus()
+    user.after(lambda: page.keyboard.press("Enter"))
+    page.keyboard.press("Tab")
+    assert user.after(lambda: page.keyboard.press("ArrowUp")).figures == prices(run(stress__age_shift=1))
+
+
+def test_a_section_that_was_folded_stays_in_step(user, run):
+    fold = user.open("/").page.locator("summary", has_text="Pension terms")
+    user.after(fold.click)
+    fold.click()
+    user.type("Interest rate", "4")
+    fold.click()
+    user.type("Yield curve", "1:2,5; 10:3").type("Pension increases", "2")
+    assert (
+        user.figures[1]
+        == f"{run(annuity__yield_curve={1: 0.025, 10: 0.03}, annuity__indexation=0.02).annuities['male'][15]:.2f}"
+    )
+
+
+def test_a_reply_does_not_undo_what_was_typed_while_it_was_on_its_way(user):
+    page, held = user.open("/annuities").page, []
+    box = page.get_by_label("Age", exact=True)
+    page.route(re.compile("_dash-update-component"), lambda route: held.append(route), times=1)
+    with page.expect_request(re.compile("_dash-update-component")):
+        box.fill("7")
+    page.keyboard.type("2")
+    user.after(lambda: held[0].continue_())
+    assert (box.input_value(), page.locator(".figure .label").first.inner_text()) == ("72", "Men: value at 72")

@@ -1,0 +1,101 @@
+"""Valid scenarios, however odd, end in sound tables or a clear message."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+from components.session import Services
+from engine import LongviewError
+from engine.fit.models import MODELS
+from engine.scenario import SETTINGS, link
+from pages import GROUPS
+
+SPANS = {"usa": (1933, 2022, 109), "denmark": (1974, 2012, 98), "wpp": (1950, 2020, 99)}
+LAWS = list(SETTINGS["closure.law"].choices)
+
+
+def odd_keys(source, draw):
+    first, last, top = SPANS[source]
+    spans = [25, 45, 70] if source == "wpp" else [4, 9, 30, 45]  # wpp has every tenth year
+    start, young = draw.randint(first, last - spans[1]), draw.choice([0, 1, 20, 50, 60, 75])
+    keys = {
+        "fit__years": (start, min(start + draw.choice(spans), last)),
+        "fit__ages": (young, min(young + draw.choice([6, 24, 40, 110]), top)),
+        "forecast__paths": 20,
+    }
+    options = {
+        "forecast__kappa_order": [(1, 1, 0), (1, 0, 0), (2, 0, 0), (0, 1, 1), (0, 2, 0), (0, 0, 0)],
+        "forecast__gamma_order": [(0, 1, 0), (2, 0, 0)],
+        "forecast__jump_off": ["observed"],
+        "fit__loss": ["weighted"],
+        "fit__response": ["q"],
+        "fit__drop_cohorts": [0, 6],
+        "fit__cohort_smoothing": ["polynomial", "moving-average"],
+        "fit__smooth_ages": [0, 3],
+        "fit__year_weights": [{start + 2: 0, start + 4: 0.3}],
+        "closure__constrained": [False],
+        "closure__age_limit": [100, 110, 140],
+        "forecast__long_term_rate": [-0.01, 0.03],
+        "stress__age_shift": [-5, 4],
+        "stress__mortality_factor": [0.5, 3],
+        "annuity__interest": [-0.02, 0],
+        "annuity__spouse_share": [0.5],
+        "data__sexes": [["female"], ["male", "female", "total"]],
+        "experience__source": ["example-experience"],
+        "data__ungroup": ["karup-king", "lagrange-karup-king", "quadratic"],
+    }
+    keys |= {key: draw.choice(values) for key, values in options.items() if draw.random() < 0.15}
+    return keys | {"forecast__to_year": keys["fit__years"][1] + 5, "annuity__valuation_year": keys["fit__years"][1] + 1}
+
+
+@pytest.mark.parametrize(("source", "model"), list(itertools.product(SPANS, MODELS)))
+def test_every_model_law_and_data_set(run, source, model):
+    draw, sound = random.Random(f"{source} {model}"), 0
+    for law in LAWS:
+        keys = odd_keys(source, draw)
+        try:
+            result = run(source, fit__model=model, closure__law=law, **keys)
+            table, annuities, bands = result.table, result.annuities, result.bands
+        except LongviewError as error:
+            assert error.key in SETTINGS and len(error.message) > 30, (law, keys)
+            continue
+        sound += 1
+        for sex in table.sexes:
+            q, shown = table.q(sex), len(result.shown_years)
+            assert ((q > 0) & (q <= 1)).all() and (q[:, -1] == 1).all(), (law, keys)
+            assert (annuities[sex] >= 1).all() and np.isfinite(annuities[sex]).all(), (law, keys)
+            assert np.isfinite(table.expectancies["cohort"][sex][:shown]).all(), (law, keys)
+            if law != "none":
+                assert (
+                    np.diff(result.closed[sex].q[:, result.scenario.closure.from_age - 1 - table.ages[0] :]) >= 0
+                ).all()
+            if bands:
+                assert ((bands.m[sex][0] <= table.m(sex)[:shown]) & (table.m(sex)[:shown] <= bands.m[sex][1])).all(), (
+                    law,
+                    keys,
+                )
+    assert sound
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_every_page_draws_or_explains(run, cache, seed):
+    draw = random.Random(seed)
+    source = draw.choice(list(SPANS))
+    result = run(
+        source,
+        fit__model=list(MODELS)[seed % len(MODELS)],
+        closure__law=draw.choice(LAWS),
+        annuity__members="example-members",
+        **odd_keys(source, draw),
+    )
+    parameters = link.to_parameters(result.given) | {"view.scenarios": "current,shock"}
+    drawn = 0
+    for page in itertools.chain(*GROUPS.values()):
+        try:
+            for part in filter(None, (page.answer, page.detail)):
+                drawn += len(list(part(Services(result.library, cache).run(parameters))))
+        except LongviewError as error:
+            assert len(error.message) > 30
+    assert drawn

@@ -1,0 +1,87 @@
+import json
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+import pytest
+
+from engine import LongviewError
+from engine.pipeline import Pipeline
+from engine.read.sheets import File
+from engine.scenario import DEFAULT, SETTINGS, link
+from engine.store.library import Library
+from engine.store.workspace import Conflict, Workspace
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return Workspace(tmp_path)
+
+
+def test_of_many_saves_under_one_name_exactly_one_wins(workspace):
+    def save(rate):
+        try:
+            return workspace.save(DEFAULT.change({"annuity.interest": rate / 100}), "Board")
+        except Conflict:
+            return None
+
+    with ThreadPoolExecutor(8) as pool:
+        assert len(list(filter(None, pool.map(save, range(8))))) == 1
+    seen = workspace.scenarios()[0].revision
+    workspace.save(DEFAULT.change({"annuity.interest": 0.2}), "board", seen)
+    with pytest.raises(Conflict):
+        workspace.save(DEFAULT, "Board", seen)
+
+
+def test_rename_duplicate_delete_and_undo(workspace):
+    name = '=1+1 <b>"../x"</b> صندوق'
+    id = workspace.save(DEFAULT, "First")
+    workspace.rename(id, name)
+    workspace.add(workspace.scenario(id), name)
+    workspace.delete(id)
+    assert [saved.name for saved in workspace.scenarios()] == [f"{name} (2)"]
+    workspace.restore(id)
+    assert [saved.name for saved in Workspace(workspace.folder).scenarios()] == [name, f"{name} (2)"]
+
+
+def test_a_damaged_file_is_reported_and_left_alone(workspace):
+    workspace.save(DEFAULT, "Sound")
+    broken = workspace.folder / "scenarios/broken.json"
+    broken.write_text('{"version": 1, "fit": {')
+    damaged, sound = workspace.scenarios()
+    assert "broken.json is damaged" in damaged.problem and sound.scenario
+    with pytest.raises(LongviewError):
+        workspace.delete("broken")
+    assert broken.read_text() == '{"version": 1, "fit": {'
+
+
+def test_uploads_are_kept_by_content_and_a_missing_one_is_named(workspace):
+    files = [File("men.csv", b"a"), File("women.csv", b"b")]
+    upload = workspace.add_upload(files, "data.source")
+    workspace.rename_upload(upload.id, "Ours")
+    assert workspace.add_upload(files[::-1], "data.source").name == "Ours"
+    assert workspace.files(upload) == files
+    id = workspace.save(DEFAULT.change({"data.source": upload.id}), "Uses it")
+    workspace.delete_upload(upload.id)
+    exported, linked = workspace.scenario(id), DEFAULT.change({"data.source": upload.id})
+    for scenario, place in ((exported, Workspace(workspace.folder / "elsewhere")), (linked, workspace)):
+        with pytest.raises(LongviewError, match=r"needs men\.csv and women\.csv"):
+            _ = Pipeline(scenario, Library(place)).table
+
+
+def test_a_version_1_workspace_and_link_open_whole(tmp_path):
+    """The fixture was written by release 1.0.0. Never regenerate it: add another for a new format."""
+    workspace = Workspace(shutil.copytree(FIXTURES / "workspace-v1", tmp_path / "workspace"))
+    (saved,) = workspace.scenarios()
+    stored = json.loads((workspace.folder / f"scenarios/{saved.id}.json").read_bytes())
+    address = urlsplit((FIXTURES / "link-v1.txt").read_text("utf-8").strip())
+    for scenario in (saved.scenario, link.from_link(dict(parse_qsl(address.query)))):
+        result = Pipeline(scenario, Library(workspace))
+        opened = result.scenario.to_dict()
+        for section, field in (key.split(".") for key in SETTINGS):
+            assert opened[section][field] == stored[section].get(field, opened[section][field])
+        # The upload is the Standard Ultimate Life Table; the members are 1,000 a year at 65 and 500 at 80, at 5%.
+        assert result.liability.value == pytest.approx(1000 * 13.5498 + 500 * 8.5484, abs=0.1)
