@@ -3,6 +3,7 @@
 import argparse
 import errno
 import logging
+import mimetypes
 import os
 import socket
 import sys
@@ -43,6 +44,9 @@ def create_app(
     from pages import GROUPS
     from pages.report import as_document
 
+    # Windows can register these types wrongly, and the browser would then refuse the files.
+    for kind, suffix in (("text/javascript", ".js"), ("text/css", ".css"), ("image/svg+xml", ".svg")):
+        mimetypes.add_type(kind, suffix)
     app = Dash(
         "longview",
         title="Longview",

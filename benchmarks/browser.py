@@ -17,9 +17,11 @@ from pages import GROUPS
 
 from .common import ROOT, SETTLED, launch_browser, server, table
 
-# The answer is drawn once the page is no longer busy and its charts hold what the server sent; then the detail likewise.
+# A part is drawn once the page no longer waits for it and none of its charts is pending.
 STOPWATCH = """() => { window.lap = new Promise(resolve => {
-    const painted = test => new Promise(done => { const look = () => test() ? done(performance.now()) : requestAnimationFrame(look); look(); });
+    const painted = test => new Promise(function look(done) {
+        if (test()) done(performance.now()); else requestAnimationFrame(() => look(done));
+    });
     const drawn = part => [...document.querySelectorAll(part + ' .chart')].every(chart => {
         const plot = chart.querySelector('.js-plotly-plot');
         return plot?.querySelector('.main-svg') && !plot.closest('.dash-graph--pending');

@@ -47,7 +47,8 @@ for name, make in (("lee-carter", pystmomo.lc), ("apc", pystmomo.apc)):
         fitted = make(link="log").fit(D, E, ages=ages, years=years, wxt=W)
         times.append(time.perf_counter() - started)
     expected = (fitted.fitted_rates * E)[W > 0]
-    results[name] = statistics.median(times), 2 * float(np.sum(D[W > 0] * np.log(D[W > 0] / expected) - D[W > 0] + expected))
+    deviance = 2 * np.sum(D[W > 0] * np.log(D[W > 0] / expected) - D[W > 0] + expected)
+    results[name] = statistics.median(times), float(deviance)
 print(json.dumps(results))
 """
 

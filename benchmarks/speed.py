@@ -33,7 +33,7 @@ def after(run: Pipeline, stage: str, work: Callable[[Pipeline], object]) -> Call
     return lambda: work(Pipeline(run.given, run.library, StageCache(Memory(done))))
 
 
-def _members(count: int, folder: Path) -> list[Path]:
+def _members(count: int, folder: Path) -> list[str]:
     """Simulated members, with birth dates, deferment and spouses."""
     random, path = np.random.default_rng(count), folder / f"{count}.csv"
     pd.DataFrame(
@@ -45,7 +45,7 @@ def _members(count: int, folder: Path) -> list[Path]:
             "spouse share": random.choice([0, 0.5, 0.6], count),
         }
     ).to_csv(path, index=False)
-    return [path]
+    return [str(path)]
 
 
 def cases(folder: Path) -> Iterator[Case]:

@@ -260,6 +260,7 @@ def _sweeps(view: View) -> Iterator[Block]:
         wide=True,
     )
     if other != key:
+        points = points[::2] if len(points) == SWEEP_POINTS else points
         grid = pd.DataFrame(
             sweep(run, {other: columns, key: points}, stick.measure).T,
             columns=[SETTINGS[other].show(v) for v in columns],

@@ -86,18 +86,16 @@ def _group_rates(reference: pd.DataFrame, cells: pd.DataFrame) -> Array:
 
 def _graduated(cells: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     """Each year's rates as a quadratic in ln m, weighted by deaths, at single ages."""
-    parts = []
-    for year, some in cells[cells["exposure"] > 0].groupby("year"):
-        ages = np.arange(some["age"].min(), (some["age"] + some["width"]).max())
-        crude, middles = (some["deaths"] / some["exposure"]).to_numpy(), (some["age"] + some["width"] / 2).to_numpy()
-        if (some["deaths"] > 0).sum() >= 3:
-            m = np.exp(np.clip(graduate(crude, some["deaths"].to_numpy(), middles, ages), -20, 0))
-            parts.append(
-                pd.DataFrame(
-                    {"year": year, "age": ages, "m": m, "reference": reference.loc[[year], ages].to_numpy()[0]}
-                )
-            )
-    return pd.concat(parts).dropna() if parts else pd.DataFrame(columns=["year", "age", "m", "reference"], dtype=float)
+    parts, rates = [np.empty((0, 4))], reference.to_numpy()
+    table = cells.loc[cells["exposure"] > 0, ["year", "age", "width", "deaths", "exposure"]].to_numpy(float)
+    for year in np.unique(table[:, 0]):
+        _, first, width, deaths, exposure = table[table[:, 0] == year].T
+        if (deaths > 0).sum() >= 3:
+            ages = np.arange(first.min(), (first + width).max(), dtype=int)
+            m = np.exp(np.clip(graduate(deaths / exposure, deaths, first + width / 2, ages), -20, 0))
+            population = rates[reference.index.get_loc(year), ages - reference.columns[0]]
+            parts.append(np.column_stack([np.full(len(ages), year), ages, m, population]))
+    return pd.DataFrame(np.vstack(parts), columns=["year", "age", "m", "reference"]).dropna()
 
 
 def _options(cells: pd.DataFrame, graduated: pd.DataFrame, poisson: bool) -> dict[str, Option]:

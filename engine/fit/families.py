@@ -122,12 +122,13 @@ def _pool(samples: list[Sample], geometric: bool) -> Sample:
         log_m = np.where(counted, np.log(np.where(counted, deaths, 1) / np.where(counted, exposure, 1)), log_m)
     positive = (np.all if geometric else np.any)([s.positive for s in samples], axis=0)
     seen, weights = np.min([s.seen for s in samples], axis=0), np.min([s.weights for s in samples], axis=0)
-    if ((weights * positive > 0).sum(axis=0) < 2).any() or (weights * positive).any(axis=1).sum() < 3:
-        raise LongviewError(
-            "The group's populations share too few observed years at some ages. Narrow the ages, or widen the years.",
-            "fit.ages",
-        )
     return Sample(log_m, positive, deaths, exposure, seen, weights)
+
+
+def can_pool(window: Window) -> bool:
+    """Whether every age has a few years in which all the series see deaths."""
+    shared = np.all([sample.positive & (sample.weights > 0) for sample in window.samples.values()], axis=0)
+    return bool((shared.sum(axis=0) >= 2).all() and shared.any(axis=1).sum() >= 3)
 
 
 def fit_group(model: str, window: Window, settings: sections.Fit) -> dict[str, Fitted]:
@@ -139,6 +140,11 @@ def fit_group(model: str, window: Window, settings: sections.Fit) -> dict[str, F
             f"{declared.label} forecasts several series together, and there is only one. Choose both sexes, add "
             "populations to forecast together with, or choose another model.",
             "fit.model",
+        )
+    if not can_pool(window):
+        raise LongviewError(
+            "The group's populations share too few observed years at some ages. Narrow the ages, or widen the years.",
+            "fit.ages",
         )
     # Both sexes together follow the group but do not count in it twice.
     apart = {"male", "female"} <= set(window.samples)

@@ -80,7 +80,7 @@ MODELS = {
         "the mean of ln m over several models",
         members=(
             Member("product-ratio", "observed"),
-            Member("apc", "smoothed", memory=10),
+            Member("plat", "smoothed", memory=10),
             Member("renshaw-haberman-flat", "smoothed"),
         ),
     ),

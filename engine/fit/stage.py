@@ -12,7 +12,7 @@ from ..prepare import Surface
 from ..progress import tracked
 from ..scenario import sections
 from .component import history
-from .families import Fitted, fit_alone, fit_group, log_response
+from .families import Fitted, can_pool, fit_alone, fit_group, log_response
 from .models import MODELS, Member
 from .results import Fit, Index, Predictor, SeriesFit
 from .window import Sample, Window, check_size, cut
@@ -45,6 +45,8 @@ def blend_members(declared: tuple[Member, ...], surface: Surface, window: Window
         model, reason = MODELS[member.model], ""
         if model.group and not {"male", "female"} <= set(window.samples):
             reason = "it needs both men and women"
+        elif model.group and not can_pool(window):
+            reason = "men and women are too seldom both observed at some ages"
         elif model.has_cohort and (surface.grouped or thin):
             reason = "age groups hide generations" if surface.grouped else "too few years or ages show generations"
         members.append(replace(member, model="lee-carter") if reason else member)

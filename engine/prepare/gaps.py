@@ -10,6 +10,7 @@ from ..lifetable import Array, bridge, inclusive
 
 AGE_BANDS = (15, 45)  # childhood, working ages and old age move differently
 LEAST_SEGMENT = 4
+PRIOR = 0.1**2  # weighs as much as one year in which the level moved by a tenth
 
 
 @dataclass(frozen=True)
@@ -67,16 +68,25 @@ def _segments(observed_years: Array, breaks: list[int]) -> list[Array]:
 
 
 def _lee_carter(log_m: Array) -> Array:
-    """Fitted values for a block with holes; NaN at ages that are seen too seldom to have a response of their own."""
-    known = ~np.isnan(log_m)
-    ages = known.sum(axis=0) >= max(3, len(log_m) // 2)
-    rows = known[:, ages].sum(axis=1) >= 2
-    fitted = np.full(log_m.shape, np.nan)
-    block = np.ix_(rows, ages)
-    if rows.sum() >= 3 and known[block].any(axis=0).all():
-        problem = Problem(np.flatnonzero(rows), np.flatnonzero(ages), np.nan_to_num(log_m[block]), known[block] * 1.0)
-        fit = solve(LEE_CARTER, problem, max_steps=8)
-        fitted[block] = fit.alpha + np.outer(fit.indexes[0], fit.loadings[0])
+    """Fitted values for a block with holes. κ comes from the ages that have none, and each age is regressed on it.
+
+    NaN at ages that are seen too seldom to have a response of their own.
+    """
+    known, fitted = ~np.isnan(log_m), np.full(log_m.shape, np.nan)
+    rows = known.mean(axis=1) >= 0.3
+    whole = known[rows].all(axis=0)
+    if rows.sum() < 3 or whole.sum() < 2:
+        return fitted
+    block = log_m[np.ix_(rows, whole)]
+    problem = Problem(np.flatnonzero(rows), np.flatnonzero(whole), block, np.ones(block.shape))
+    fit = solve(LEE_CARTER, problem, max_steps=8)
+    level = fit.indexes[0] * fit.loadings[0].mean()
+    for x in np.flatnonzero(known[rows].sum(axis=0) >= max(2, rows.sum() // 2)):
+        seen = known[rows, x]
+        k, y = level[seen], log_m[rows, x][seen]
+        # A short segment says little of an age's response, so it is drawn towards the band's average.
+        beta = ((k - k.mean()) @ y + PRIOR) / (((k - k.mean()) ** 2).sum() + PRIOR)
+        fitted[rows, x] = y.mean() + beta * (level - k.mean())
     return fitted
 
 

@@ -30,7 +30,7 @@ def _pairs(text: str) -> dict[int, str] | str:
     pairs = [
         (key, value.replace(",", "."))
         for first, last, value in re.findall(entry, text[:4000])
-        for key in range(int(first), int(last or first) + 1)
+        for key in range(int(first), min(int(last or first), int(first) + 300) + 1)
     ]
     whole = not re.sub(entry, "", text).strip(",; ")
     return dict(pairs) if whole and pairs and len(dict(pairs)) == len(pairs) else text
