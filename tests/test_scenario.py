@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.common import pipeline
+from docs import keys
 from engine import LongviewError, Scenario
 from engine.analysis.compare import assumptions, price, sweep, waterfall
 from engine.scenario import DEFAULT, SETTINGS, link
@@ -141,9 +142,8 @@ def test_a_sweep_leaves_impossible_values_blank(run):
     assert grid[1, 1] == price(run(annuity__interest=0.04, closure__age_limit=110), "male", 65)
 
 
-def test_the_reference_page_lists_every_key():
-    text = Path("docs/scenario.md").read_text("utf-8")
-    assert [key for key in SETTINGS if f"`{key}`" not in text] == []
+def test_the_reference_page_is_up_to_date():
+    assert keys.table() in Path("docs/scenario.md").read_text("utf-8")
 
 
 def test_no_released_key_has_gone():

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..errors import Ambiguous, LongviewError, Notice
 from ..lifetable import SEXES, Array
-from ..scenario.sections import MEASURES
+from ..scenario.sections.shared import MEASURES
 from . import labels
 from .labels import OPEN, UNSTATED, Tags
 from .layout import Block, find_blocks

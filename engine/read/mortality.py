@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..errors import Ambiguous, LongviewError, Notice, spans
 from ..lifetable import SEXES
-from ..scenario.sections import COUNTED, MEASURES, SCALES
+from ..scenario.sections.shared import COUNTED, MEASURES, SCALES
 from .cells import DEATHS, EX, EXPOSURE, HEADCOUNT, MEASURE_LIST, SEX_LIST, SURVIVORS, FileCells, M, Q
 from .labels import OPEN
 from .sheets import place

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..errors import Ambiguous
 from ..lifetable import Array
-from ..scenario.sections import DECIMALS
+from ..scenario.sections.shared import DECIMALS
 from .sheets import Sheet
 
 MISSING = {"", ".", "..", "...", "…", ":", "-", "–", "—", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "nd"}

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..errors import Ambiguous, LongviewError
 from ..lifetable import Array
-from ..scenario.sections import DATE_ORDERS
+from ..scenario.sections.shared import DATE_ORDERS
 from . import labels
 from .cells import SEX_LIST
 from .numbers import distinct, is_missing, number, read_numbers

@@ -1,0 +1,11 @@
+"""Every assumption, declared once. The panel, the comparison, the report and the reference come from here."""
+
+from .annuity import Annuity
+from .closure import Closure
+from .data import Data
+from .experience import Experience
+from .fit import Fit
+from .forecast import Forecast
+from .stress import Stress
+
+__all__ = ["Annuity", "Closure", "Data", "Experience", "Fit", "Forecast", "Stress"]

@@ -1,0 +1,137 @@
+"""The pension's terms, and the members to value."""
+
+from typing import Annotated, Any
+
+from ...lifetable import MAX_AGE
+from ..setting import Section, Setting
+from .shared import AGES, DATE_ORDERS, DECIMALS, YEARS, Source, file_format
+
+
+def _has_members(scenario: Any) -> bool:
+    return scenario.annuity.members is not None
+
+
+def _has_spouse(scenario: Any) -> bool:
+    return scenario.annuity.lives != "single" or scenario.annuity.spouse_share > 0 or _has_members(scenario)
+
+
+class Annuity(Section):
+    interest: Annotated[
+        float,
+        Setting(
+            "Interest rate",
+            "The yearly return that discounts future payments.",
+            "percent",
+            (-0.1, 0.3),
+            applies=lambda s: not s.annuity.yield_curve,
+        ),
+    ] = 0.03
+    yield_curve: Annotated[
+        dict[int, float] | None,
+        Setting(
+            "Yield curve",
+            "Spot rates by term in years, such as 1:2.5%, 30:3.4%.",
+            "curve",
+            (-0.1, 0.3),
+            empty="Flat rate",
+        ),
+    ] = None
+    indexation: Annotated[
+        float, Setting("Pension increases", "Yearly growth of the pension.", "percent", (-0.1, 0.3))
+    ] = 0.0
+    valuation_year: Annotated[
+        int | None, Setting("Valuation year", "Values are at 1 January.", "whole", YEARS, from_data=True)
+    ] = None
+    basis: Annotated[
+        str,
+        Setting(
+            "Table used",
+            "A static table ignores future improvement.",
+            "choice",
+            choices={"cohort": "Generational (cohort)", "period": "Static (period)"},
+        ),
+    ] = "cohort"
+    timing: Annotated[
+        str,
+        Setting(
+            "Payment timing",
+            "At the start or the end of each period.",
+            "choice",
+            choices={"advance": "In advance", "arrears": "In arrears"},
+        ),
+    ] = "advance"
+    frequency: Annotated[
+        int,
+        Setting(
+            "Payments",
+            "How often the pension is paid.",
+            "choice",
+            choices={1: "Yearly", 2: "Half-yearly", 4: "Quarterly", 12: "Monthly"},
+        ),
+    ] = 1
+    start_age: Annotated[
+        int | None, Setting("Starts at age", "For a deferred pension.", "whole", AGES, empty="At once")
+    ] = None
+    end_age: Annotated[
+        int | None, Setting("Ends at age", "For a temporary pension.", "whole", (1, MAX_AGE + 1), empty="For life")
+    ] = None
+    lives: Annotated[
+        str,
+        Setting(
+            "Paid while",
+            "Whose survival the pension depends on.",
+            "choice",
+            choices={
+                "single": "The member lives",
+                "joint": "Both live (joint life)",
+                "last-survivor": "Either lives (last survivor)",
+            },
+        ),
+    ] = "single"
+    spouse_share: Annotated[
+        float,
+        Setting(
+            "Spouse's share",
+            "The part that goes on to a surviving spouse.",
+            "percent",
+            (0, 1),
+            applies=lambda s: s.annuity.lives == "single",
+        ),
+    ] = 0.0
+    spouse_age_gap: Annotated[
+        int,
+        Setting(
+            "Husband older by", "The age gap within a couple.", "whole", (-20, 20), unit="years", applies=_has_spouse
+        ),
+    ] = 3
+    married: Annotated[
+        float,
+        Setting(
+            "Proportion married",
+            "Members with a spouse on the valuation date.",
+            "percent",
+            (0, 1),
+            applies=lambda s: s.annuity.lives == "single" and _has_spouse(s),
+        ),
+    ] = 1.0
+    unisex_male_share: Annotated[
+        float | None,
+        Setting(
+            "Unisex factor: share of men",
+            "Adds one factor for both sexes.",
+            "percent",
+            (0, 1),
+            empty="No unisex factor",
+        ),
+    ] = None
+    members: Annotated[Source | None, Setting("Member file", "The pensions to be valued.", "source", empty="None")] = (
+        None
+    )
+    date_order: Annotated[
+        str | None,
+        file_format("Dates in the member file", "Settles dates such as 01/02/1960.", DATE_ORDERS, _has_members),
+    ] = None
+    decimal: Annotated[
+        str | None,
+        file_format("Decimal mark in the member file", "Settles numbers such as 1,234.", DECIMALS, _has_members),
+    ] = None

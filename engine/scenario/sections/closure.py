@@ -1,0 +1,69 @@
+"""How the table is closed at the oldest ages."""
+
+from typing import Annotated, Any
+
+from ...closure.laws import LAWS, Law
+from ...lifetable import MAX_AGE
+from ..setting import Section, Setting
+from .shared import Range
+
+
+def _law(scenario: Any) -> Law | None:
+    return LAWS.get(scenario.closure.law)
+
+
+class Closure(Section):
+    law: Annotated[
+        str | None,
+        Setting(
+            "Old-age law",
+            "The curve that carries the table past the last reliable age.",
+            "choice",
+            choices={**{key: law.label for key, law in LAWS.items()}, "none": "None"},
+            from_data=True,
+        ),
+    ] = None
+    age_limit: Annotated[
+        int | None,
+        Setting("Age limit", "Nobody lives past this year of age.", "whole", (40, MAX_AGE), from_data=True),
+    ] = None
+    ages: Annotated[
+        Range,
+        Setting(
+            "Ages the law learns from",
+            "They must lie within the calibration ages.",
+            "range",
+            (1, MAX_AGE),
+            from_data=True,
+            applies=lambda s: (law := _law(s)) and not law.usual_start,
+        ),
+    ] = None
+    from_age: Annotated[
+        int | None,
+        Setting(
+            "First replaced age",
+            "The law takes over from this age.",
+            "whole",
+            (2, MAX_AGE),
+            from_data=True,
+            applies=_law,
+        ),
+    ] = None
+    constrained: Annotated[
+        bool,
+        Setting(
+            "Aim the curve at the limit",
+            "Bends it to reach certain death at the age limit.",
+            "switch",
+            applies=lambda s: (law := _law(s)) and law.constraints,
+        ),
+    ] = True
+    coherent: Annotated[
+        bool,
+        Setting(
+            "Keep the sexes in order",
+            "In the closed ages, women's rates stay at or below men's.",
+            "switch",
+            applies=_law,
+        ),
+    ] = True

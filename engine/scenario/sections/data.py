@@ -1,0 +1,63 @@
+"""Which data is used, and how it is read."""
+
+from typing import Annotated, Any
+
+from ...lifetable import SEXES
+from ..setting import Section, Setting
+from .shared import COUNTED, DECIMALS, DETECT, MEASURES, SCALES, YEARS, Source, model_of
+
+
+def _reading(label: str, help: str, choices: Any = None, bounds: tuple[int, int] | None = None) -> Setting:
+    return Setting(label, help, "choice" if choices else "whole", bounds, choices, empty=DETECT, per_file=True)
+
+
+class Data(Section):
+    source: Annotated[Source, Setting("Data set", "The population's mortality history.", "source")] = "usa"
+    population: Annotated[
+        str | None,
+        Setting("Population", "The country or group to use from this data set.", "population", from_data=True),
+    ] = None
+    group: Annotated[
+        tuple[str, ...],
+        Setting(
+            "Forecast together with",
+            "Other populations that share this one's trend.",
+            "populations",
+            applies=lambda s: model_of(s).group,
+        ),
+    ] = ()
+    sexes: Annotated[
+        tuple[str, ...] | None, Setting("Sexes", "Each gets its own table.", "choices", choices=SEXES, from_data=True)
+    ] = None
+    ungroup: Annotated[
+        str,
+        Setting(
+            "Splitting age groups",
+            "How age groups become single ages.",
+            "choice",
+            choices={
+                "smooth": "Smooth curve",
+                "karup-king": "Karup-King",
+                "lagrange-karup-king": "Lagrange and Karup-King",
+                "quadratic": "Quadratic in ln m",
+            },
+        ),
+    ] = "smooth"
+    measure: Annotated[tuple[str | None, ...] | None, _reading("Measure", "What the numbers are.", MEASURES)] = None
+    sex: Annotated[tuple[str | None, ...] | None, _reading("Sex", "For a file that holds one sex.", SEXES)] = None
+    per: Annotated[tuple[int | None, ...] | None, _reading("Unit", "The unit of the rates.", SCALES)] = None
+    year: Annotated[tuple[int | None, ...] | None, _reading("Year", "For a table of a single year.", bounds=YEARS)] = (
+        None
+    )
+    decimal: Annotated[
+        tuple[str | None, ...] | None, _reading("Decimal mark", "Settles numbers such as 1,234.", DECIMALS)
+    ] = None
+    years_are: Annotated[
+        tuple[str | None, ...] | None,
+        _reading(
+            "Years are", "Cohort files list years of birth.", {"period": "Calendar years", "cohort": "Years of birth"}
+        ),
+    ] = None
+    counted: Annotated[
+        tuple[str | None, ...] | None, _reading("Headcounts taken at", "Turns headcounts into exposure.", COUNTED)
+    ] = None

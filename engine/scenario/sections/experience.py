@@ -1,0 +1,101 @@
+"""How the fund's own deaths adjust the table."""
+
+import datetime
+from typing import Annotated, Any
+
+from ...lifetable import SEXES
+from ..setting import Section, Setting
+from .shared import (
+    AGES,
+    COUNTED,
+    DATE_ORDERS,
+    DECIMALS,
+    YEARS,
+    Range,
+    Source,
+    file_format,
+)
+
+
+def _has_fund(scenario: Any) -> bool:
+    return scenario.experience.source is not None
+
+
+class Experience(Section):
+    source: Annotated[
+        Source | None, Setting("Fund experience", "Your own members' deaths.", "source", empty="None")
+    ] = None
+    method: Annotated[
+        str | None,
+        Setting(
+            "Adjustment",
+            "How the population's table is moved to match the fund.",
+            "choice",
+            choices={
+                "none": "No adjustment",
+                "ratio": "One ratio for all ages",
+                "logit-linear": "Logit-linear",
+                "logit-quadratic": "Logit-quadratic",
+            },
+            from_data=True,
+            applies=_has_fund,
+        ),
+    ] = None
+    ages: Annotated[
+        Range,
+        Setting(
+            "Ages compared", "Where fund and population are compared.", "range", AGES, from_data=True, applies=_has_fund
+        ),
+    ] = None
+    years: Annotated[
+        Range,
+        Setting(
+            "Years compared",
+            "Keep to years in which every death was recorded.",
+            "range",
+            YEARS,
+            empty="All",
+            applies=_has_fund,
+        ),
+    ] = None
+    loss: Annotated[
+        str,
+        Setting(
+            "Adjustment criterion",
+            "Least squares cannot use cells without deaths.",
+            "choice",
+            choices={"poisson": "Poisson likelihood", "least-squares": "Least squares"},
+            applies=lambda s: _has_fund(s) and s.experience.method not in ("none", "ratio"),
+        ),
+    ] = "poisson"
+    credibility: Annotated[
+        bool,
+        Setting(
+            "Allow for a small fund",
+            "With few deaths, only part of the difference is believed.",
+            "switch",
+            applies=lambda s: _has_fund(s) and s.experience.method != "none",
+        ),
+    ] = True
+    end_date: Annotated[
+        datetime.date | None,
+        Setting(
+            "Members observed until",
+            "For member records without an exit.",
+            "date",
+            empty="Last date in the file",
+            applies=_has_fund,
+        ),
+    ] = None
+    sex: Annotated[
+        str | None, file_format("Sex in the fund file", "For a file that holds one sex.", SEXES, _has_fund)
+    ] = None
+    counted: Annotated[
+        str | None, file_format("Fund headcounts taken at", "Turns headcounts into exposure.", COUNTED, _has_fund)
+    ] = None
+    date_order: Annotated[
+        str | None, file_format("Dates in the fund file", "Settles dates such as 01/02/1960.", DATE_ORDERS, _has_fund)
+    ] = None
+    decimal: Annotated[
+        str | None, file_format("Decimal mark in the fund file", "Settles numbers such as 1,234.", DECIMALS, _has_fund)
+    ] = None

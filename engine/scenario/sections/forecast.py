@@ -1,0 +1,148 @@
+"""How the model is carried forward."""
+
+from typing import Annotated, Any
+
+from ..setting import Section, Setting
+from .shared import AGES, YEARS, Order, Range, has_cohort, has_trend, model_of
+
+
+def _converges(scenario: Any) -> bool:
+    return scenario.forecast.long_term_rate is not None
+
+
+class Forecast(Section):
+    kappa_order: Annotated[
+        Order,
+        Setting(
+            "Period trend (κ): ARIMA order",
+            "How the trend goes on. A random walk keeps its average pace.",
+            "order",
+            (0, 5),
+            applies=has_trend,
+        ),
+    ] = (0, 1, 0)
+    gamma_order: Annotated[
+        Order,
+        Setting(
+            "Generation effect (γ): ARIMA order",
+            "How it goes on for generations not yet seen.",
+            "order",
+            (0, 5),
+            applies=has_cohort,
+        ),
+    ] = (1, 1, 0)
+    trend_years: Annotated[
+        Range,
+        Setting(
+            "Trend years",
+            "The years that set the pace of improvement.",
+            "range",
+            YEARS,
+            from_data=True,
+            applies=has_trend,
+        ),
+    ] = None
+    trend_length: Annotated[
+        int | None,
+        Setting(
+            "Recent years only",
+            "Keeps the trend to this many of its last years.",
+            "whole",
+            (3, 200),
+            unit="years",
+            empty="All the trend years",
+            applies=has_trend,
+        ),
+    ] = None
+    cohort_min_years: Annotated[
+        int,
+        Setting(
+            "Well-observed generations",
+            "Only those seen this many years steer the forecast of γ.",
+            "whole",
+            (1, 100),
+            unit="years",
+            applies=has_cohort,
+        ),
+    ] = 1
+    jump_off: Annotated[
+        str,
+        Setting(
+            "Start the forecast from",
+            "The model's last rates, or the observed ones.",
+            "choice",
+            choices={"fitted": "Fitted rates", "observed": "Observed rates"},
+            applies=lambda s: model_of(s).structure,
+        ),
+    ] = "fitted"
+    long_term_rate: Annotated[
+        float | None,
+        Setting(
+            "Long-term improvement",
+            "Yearly fall in death rates to converge to.",
+            "percent",
+            (-0.05, 0.1),
+            empty="Follow the model",
+        ),
+    ] = None
+    convergence_years: Annotated[
+        int,
+        Setting(
+            "Reached after",
+            "Years until the long-term rate takes over.",
+            "whole",
+            (0, 100),
+            unit="years",
+            applies=_converges,
+        ),
+    ] = 20
+    taper_ages: Annotated[
+        tuple[int, int],
+        Setting(
+            "Tapering ages",
+            "The long-term rate falls to zero between them. Closed ages follow the law.",
+            "range",
+            AGES,
+            applies=_converges,
+        ),
+    ] = (85, 110)
+    extra_improvement: Annotated[
+        float,
+        Setting(
+            "Extra improvement",
+            "A further yearly fall in death rates, on top of the forecast.",
+            "percent",
+            (-0.05, 0.05),
+        ),
+    ] = 0.0
+    to_year: Annotated[
+        int | None,
+        Setting("Show years up to", "Values always use as many years as they need.", "whole", YEARS, from_data=True),
+    ] = None
+    level: Annotated[
+        float,
+        Setting("Width of the ranges", "The share of outcomes that a range should hold.", "percent", (0.5, 0.999)),
+    ] = 0.9
+    paths: Annotated[
+        int, Setting("Simulated futures", "More give steadier ranges; 0 switches them off.", "whole", (0, 10_000))
+    ] = 1000
+    seed: Annotated[
+        int,
+        Setting(
+            "Random seed",
+            "The same seed gives the same ranges.",
+            "whole",
+            (0, 2**32 - 1),
+            applies=lambda s: s.forecast.paths,
+        ),
+    ] = 1
+    bootstrap: Annotated[
+        int,
+        Setting(
+            "Bootstrap refits",
+            "Refits on resampled data add the fit's own uncertainty. Slower.",
+            "whole",
+            (0, 200),
+            applies=lambda s: s.forecast.paths and has_trend(s),
+        ),
+    ] = 0
