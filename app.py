@@ -48,7 +48,7 @@ def create_app(
     for kind, suffix in (("text/javascript", ".js"), ("text/css", ".css"), ("image/svg+xml", ".svg")):
         mimetypes.add_type(kind, suffix)
     app = Dash(
-        "longview",
+        __name__,
         title="Longview",
         update_title=None,
         assets_folder=str(ROOT / "assets"),

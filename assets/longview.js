@@ -90,11 +90,12 @@
       if (!field) continue;
       field.hidden = control.hidden;
       const message = field.querySelector(".field-error");
-      if (control.error && message.textContent !== control.error) {
+      const fresh = control.error && message.textContent !== control.error;
+      message.textContent = control.error;
+      if (fresh) {
         field.closest("details")?.setAttribute("open", "");
         field.scrollIntoView({ block: "nearest" });
       }
-      message.textContent = control.error;
       if (!old || key.startsWith("view.")) continue;
       control.seen = old.seen;
       // What the user is still typing is not rewritten.
@@ -136,13 +137,14 @@
       detailControls = {};
       if (document.getElementById("detail").childElementCount) setProps("detail", { children: [] });
     }
+    // The server works on the detail while the browser draws the answer.
+    if (reply.more) setProps("detail-request", { data: { ...request, declared: Object.keys(controls) } });
+    else mark("waiting", false);
     afterPaint(() => {
       if (reply.serial !== serial) return;
       update({}, controls);
       mark("busy", false);
-      mark("waiting", reply.more);
       refocus();
-      if (reply.more) setProps("detail-request", { data: { ...request, declared: Object.keys(controls) } });
     });
   }
 

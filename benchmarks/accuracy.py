@@ -1,5 +1,7 @@
 """The standard backtest for every model, and the blend on other ages, origins and countries."""
 
+from typing import Any
+
 import pandas as pd
 
 from engine.analysis.backtest import Plan, backtest
@@ -23,7 +25,7 @@ OTHERS = [
 CACHE = StageCache()
 
 
-def scores(sources: list[object], ages: tuple[int, int], plan: Plan) -> pd.DataFrame:
+def scores(sources: Any, ages: tuple[int, int], plan: Plan) -> pd.DataFrame:
     tests = [backtest(pipeline(source, CACHE, fit__ages=ages), plan) for source in sources]
     assert not any(test.failures for test in tests)
     found = pd.concat(test.cells() for test in tests).groupby("candidate")[["error", "held"]].mean()
@@ -34,7 +36,7 @@ def scores(sources: list[object], ages: tuple[int, int], plan: Plan) -> pd.DataF
 
 
 def main() -> None:
-    standard = scores(list(HMD), (55, 89), Plan(tuple(MODELS), (1989, 1999, 2009), 10, 35)).sort_values("error")
+    standard = scores(HMD, (55, 89), Plan(tuple(MODELS), (1989, 1999, 2009), 10, 35)).sort_values("error")
     table(
         ["Model", "Error of ln m", "Against Lee-Carter", "90% bounds held", "Failed or ran away"],
         [
@@ -44,7 +46,7 @@ def main() -> None:
     )
     rows = []
     for name, sources, ages, origins, horizon, window in OTHERS:
-        blend = scores(list(sources), ages, Plan(("blend", "lee-carter"), origins, horizon, window)).loc["Blend"]
+        blend = scores(sources, ages, Plan(("blend", "lee-carter"), origins, horizon, window)).loc["Blend"]
         rows.append(
             (
                 name,

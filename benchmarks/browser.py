@@ -62,7 +62,9 @@ def main() -> None:
                 page.wait_for_selector(".js-plotly-plot .main-svg")
                 starts.append(time.perf_counter() - started)
             page.context.close()
-        rows = [("Start the command, to the first chart", f"{1000 * statistics.median(starts):,.0f} ms", "")]
+        rows: list[tuple[str, ...]] = [
+            ("Start the command, to the first chart", f"{1000 * statistics.median(starts):,.0f} ms", "")
+        ]
 
         with server(command=command) as (address, _):
             page = browser.new_context(viewport={"width": 1440, "height": 900}).new_page()

@@ -78,7 +78,7 @@ def main() -> None:
             ratio = (
                 f"{theirs / ours:.0f}×"
                 if np.isclose(own, deviance, rtol=1e-6)
-                else f"not compared: deviance {deviance:.4f}"
+                else "not compared: the deviances differ"
             )
             rows.append((model, f"{own:.4f}", f"{1000 * ours:.1f} ms", peer, f"{1000 * theirs:,.0f} ms", ratio))
     table(["Model", "Deviance", "Longview", "Peer", "Peer's time", "Ratio"], rows)

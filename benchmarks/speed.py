@@ -109,7 +109,7 @@ def cases(folder: Path) -> Iterator[Case]:
         ("1985–2024, ages 50–94", {}),
         ("1751–2024, ages 0–109", {"fit__years": (1751, 2024), "fit__ages": (0, 109)}),
     ):
-        run = pipeline(tidy("hmd_sweden"), **keys)
+        run = pipeline(tidy("hmd_sweden"), None, **keys)
         yield f"Sweden {name}: blend to annuities", "", after(run, "surface", lambda run: run.annuities)
         yield f"Sweden {name}: ranges from 1,000 paths", "", after(run, "table", lambda run: run.bands)
 

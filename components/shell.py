@@ -1,7 +1,7 @@
 """The frame around every page, and the callbacks that fill it.
 
 The browser sends one request: the route and the link's parameters. The first callback answers with the top of the
-page and the panel's state; the second adds the slower detail once that is drawn.
+page and the panel's state; the second adds the slower detail.
 """
 
 from collections.abc import Mapping, Sequence

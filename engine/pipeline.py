@@ -313,18 +313,18 @@ class Pipeline:
             )
         return Futures(self.fit, self.projection, self.surface.sexes, settings.paths, settings.seed, last_year, refits)
 
-    @property
-    @once
-    def bands(self) -> uncertainty.Bands | None:
+    def bands_at(self, ages: Array) -> uncertainty.Bands | None:
         if not self.simulates:
             return None
-        settings = self.settings.forecast
+        settings, year = self.settings.forecast, self.to_year
         return self.cache(
-            digest("bands", self.table_key, settings),
-            lambda: uncertainty.bands(
-                self._futures(self.to_year), self.finish, self.table, self.to_year, settings.level
-            ),
+            digest("bands", self.table_key, settings, ages.tolist()),
+            lambda: uncertainty.bands(self._futures(year), self.finish, self.table, year, settings.level, ages),
         )
+
+    @property
+    def bands(self) -> uncertainty.Bands | None:
+        return self.bands_at(self.table.ages)
 
     def _simulated(self, what: Any, promises: Callable[[], dict[str, annuity.Promise]]) -> dict[str, Array]:
         """Present values by sex and path. The flows behind them are cached apart from the interest rate."""

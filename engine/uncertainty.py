@@ -15,7 +15,8 @@ from .table import Finish, Table
 
 @dataclass(frozen=True)
 class Bands:
-    """[low and high, year, age] by sex: where an observed m should fall, and the period life expectancy."""
+    """By sex: where an observed m should fall, as [low and high, year, age], and the same for the period life
+    expectancy at the first age, as [low and high, year]."""
 
     m: dict[str, Array]
     expectancy: dict[str, Array]
@@ -31,24 +32,23 @@ def quantiles(values: Array, level: float) -> Array:
     )
 
 
-def bands(futures: Futures, finish: Finish, table: Table, last_year: int, level: float) -> Bands:
-    years, first = inclusive(table.years[0], last_year), int(table.ages[0])
-    rates = {sex: np.repeat(table.m(sex)[None, : len(years)], 2, axis=0) for sex in table.sexes}
-    lives = {sex: np.repeat(table.expectancies["period"][sex][None, : len(years)], 2, axis=0) for sex in table.sexes}
+def bands(futures: Futures, finish: Finish, table: Table, last_year: int, level: float, ages: Array) -> Bands:
+    """For a run of consecutive `ages`: all of them for the output files, and just one for a chart."""
+    years, first, columns = inclusive(table.years[0], last_year), int(ages[0]), ages - table.ages[0]
+    central = {sex: table.m(sex)[: len(years), columns] for sex in table.sexes}
+    rates = {sex: np.stack([m, m]) for sex, m in central.items()}
+    lives = {sex: np.stack([table.expectancy(sex, first, "period")[: len(years)]] * 2) for sex in table.sexes}
     scatter = {}
     for sex in table.sexes:
-        noise = futures.projection.series[sex].noise
-        scatter[sex] = np.exp(futures.scatter * np.interp(table.ages, finish.ages, noise))
+        scatter[sex] = np.exp(futures.scatter * np.interp(ages, finish.ages, futures.projection.series[sex].noise))
         rates[sex][:, : table.row(table.last_fitted) + 1] *= quantiles(scatter[sex], level)[:, None]
     for year in tracked(years[years > table.last_fitted].tolist(), "Simulating"):
         for sex, q in finish({sex: futures.log_m(sex, year) for sex in table.sexes}, first).items():
-            rates[sex][:, table.row(year)] = quantiles(m_from_q(q, first) * scatter[sex], level)
-            lives[sex][:, table.row(year)] = quantiles(period_expectancy(np.asfortranarray(q), first), level)
+            rates[sex][:, table.row(year)] = quantiles(m_from_q(q[:, : len(ages)], first) * scatter[sex], level)
+            lives[sex][:, table.row(year)] = quantiles(period_expectancy(np.asfortranarray(q), first)[:, 0], level)
     for sex, (low, high) in rates.items():
-        central = table.m(sex)[: len(years)]
-        np.minimum(low, central, out=low)
-        np.clip(high, central, 2.0, out=high)
-        low[:, -1] = central[:, -1]
+        low[...] = np.where(ages == table.limit, central[sex], np.minimum(low, central[sex]))
+        np.clip(high, central[sex], 2.0, out=high)
     return Bands(rates, lives)
 
 

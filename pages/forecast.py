@@ -79,14 +79,14 @@ def answer(view: View) -> Iterator[Block]:
 
 def _fans(view: View, age: int) -> Iterator[Block]:
     run, table, years = view.run, view.run.table, view.run.shown_years
-    column, ahead, bands = age - table.ages[0], years >= table.last_fitted, run.bands
+    column, ahead, bands = age - table.ages[0], years >= table.last_fitted, run.bands_at(np.array([age]))
     level = f"{run.scenario.forecast.level:.0%}"
     lives, rates = [], []
     for sex in table.sexes:
         name, shade = SEXES[sex], SEX_COLOURS[sex]
         if bands:
-            lives += band(name, years[ahead], bands.expectancy[sex][:, ahead, column], shade)
-            rates += band(name, years[ahead], bands.m[sex][:, ahead, column], shade)
+            lives += band(name, years[ahead], bands.expectancy[sex][:, ahead], shade)
+            rates += band(name, years[ahead], bands.m[sex][:, ahead, 0], shade)
         lives += history(name, years, table.expectancy(sex, age, "period"), table.last_fitted, shade)
         lives.append(
             line(f"{name}, cohort", years, table.expectancy(sex, age, "cohort")[: len(years)], shade, "dot", 1.5)
@@ -181,10 +181,9 @@ def detail(view: View) -> Iterator[Block]:
         "follows a generation as its rates improve.",
     )
     yield view.controls()
-    if run.bands:
+    if bands := run.bands_at(np.array([age])):
         spans = " and ".join(
-            "{:.1f} to {:.1f} years for ".format(*run.bands.expectancy[each][:, -1, age - table.ages[0]])
-            + SEXES[each].lower()
+            "{:.1f} to {:.1f} years for ".format(*bands.expectancy[each][:, -1]) + SEXES[each].lower()
             for each in table.sexes
         )
         yield Answer(

@@ -211,3 +211,11 @@ def test_a_tiny_weight_is_no_more_certain_than_none(run):
 def test_a_doubtful_forecast_says_so_and_the_default_does_not(run, keys, said):
     assert any(said in notice.text and notice.serious for notice in run(**keys).notices)
     assert not any(notice.serious for notice in run().notices)
+
+
+def test_the_range_at_one_age_is_the_whole_tables(run):
+    result = run(forecast__to_year=2035, forecast__paths=200)
+    one = result.bands_at(np.array([70]))
+    assert one.m["female"][..., 0] == pytest.approx(result.bands.m["female"][..., 20])
+    low, high = one.expectancy["female"][:, -1]
+    assert low < result.table.expectancy("female", 70, "period")[2035 - 1983] < high
