@@ -17,6 +17,7 @@ from pages import GROUPS
 
 from .common import ROOT, SETTLED, launch_browser, server, table
 
+FUND = "experience.source=example-experience&annuity.members=example-members"
 # A part is drawn once the page no longer waits for it and none of its charts is pending.
 STOPWATCH = """() => { window.lap = new Promise(resolve => {
     const painted = test => new Promise(function look(done) {
@@ -59,7 +60,7 @@ def main() -> None:
             page, started = browser.new_context(viewport={"width": 1440, "height": 900}).new_page(), time.perf_counter()
             with server(command=command) as (address, _):
                 page.goto(address)
-                page.wait_for_selector(".js-plotly-plot .main-svg")
+                page.wait_for_function("document.querySelector('.js-plotly-plot .main-svg')")
                 starts.append(time.perf_counter() - started)
             page.context.close()
         rows: list[tuple[str, ...]] = [
@@ -97,11 +98,21 @@ def main() -> None:
                     for each in ("ARIMA(1,1,0)", "ARIMA(0,1,1)", "AR(2) (2,0,0)", "ARIMA(2,1,0)", "ARIMA(1,1,1)")
                 ],
             )
-            reset("/report?view.sections=none&experience.source=example-experience&annuity.members=example-members")
+            reset(f"/report?view.sections=none&{FUND}")
             for each in itertools.chain(*GROUPS.values()):
                 report(
                     f"First visit to {each.route}",
                     [timed(page, page.get_by_role("link", name=each.name, exact=True).click)],
+                )
+            for k, each in enumerate(itertools.chain(*GROUPS.values())):
+                reset(f"{each.route}?{FUND}&fit.years={1975 + 4 * (k // 4)},{2016 + k % 4}")
+                if "fit.years" not in each.settings:
+                    page.locator("[data-section=fit] summary").click()
+                page.get_by_label("Calibration years, first").focus()
+                page.wait_for_function(SETTLED)
+                report(
+                    f"A new window on {each.route}",
+                    [timed(page, partial(page.keyboard.press, "ArrowDown")) for _ in range(3)],
                 )
     table(["Action", "Answer drawn", "Whole page drawn"], rows)
 
