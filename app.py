@@ -38,7 +38,7 @@ def create_app(
     from dash import Dash
 
     from components import access, cache, routes, shell
-    from components.session import Services
+    from components.services import Services
     from engine.store.library import Library
     from engine.store.workspace import Workspace
     from pages import GROUPS

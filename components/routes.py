@@ -21,7 +21,7 @@ from engine.scenario.presets import apply_preset, presets
 from engine.store.library import DATA
 from engine.store.workspace import Conflict
 
-from .session import Services, plain_errors
+from .services import Services, plain_errors
 from .view import View
 
 MAX_FILES = 20

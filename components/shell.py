@@ -18,7 +18,7 @@ from . import controls, panel, scenarios
 from .blocks import Answer, Block, Controls, Notices
 from .markup import join
 from .render import Html, render
-from .session import Services, Superseded, collect
+from .services import Services, Superseded, collect
 from .uploads import problem
 from .view import Page, View
 

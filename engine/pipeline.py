@@ -24,7 +24,7 @@ from .read.members import Members, read_members
 from .read.mortality import Source, join
 from .read.sheets import File
 from .scenario import DEFAULT, SETTINGS, Scenario, sections
-from .scenario.defaults import LONGEST_FORECAST, effective, with_data, with_surface
+from .scenario.defaults import LONGEST_FORECAST, effective, window_notices, with_data, with_surface
 from .store.cache import StageCache, digest
 from .store.library import Dataset, Library
 from .table import Finish, Table, young_pattern
@@ -352,6 +352,7 @@ class Pipeline:
         """Of every stage, the serious ones first."""
         stages: list[Any] = [self.surface, self.fit, self.projection, self.experience, self.table, self.portfolio]
         notices = [notice for stage in stages if stage for notice in stage.notices]
+        notices += window_notices(self.given, self.scenario)
         notices += plausibility.forecast_notices(self.fit, self.projection, self.settings.forecast)
         notices += plausibility.table_notices(self.table, self.valuation_year)
         if self.terms.lives != "single" or self.terms.spouse_share:

@@ -192,3 +192,12 @@ def test_member_columns_that_could_mislead(run, write):
     for header in ("Pension (monthly)", "Pension (£000)"):
         with pytest.raises(LongviewError, match="not a plain yearly amount"):
             _ = valued(f"sex,age,{header}\nM,65,1000\n").liability
+
+
+def test_excels_own_dates_and_per_cents(run, tmp_path):
+    frame = pd.DataFrame(
+        {"Sex": ["F"], "Date of birth": pd.to_datetime(["1958-01-01"]), "Pension": [1234.5], "Spouse %": [0.5]}
+    )
+    frame.to_excel(tmp_path / "members.xlsx", index=False, engine="xlsxwriter")
+    value = run(annuity__members=[str(tmp_path / "members.xlsx")]).liability.value
+    assert value == pytest.approx(1234.5 * run(annuity__spouse_share=0.5).annuities["female"][15])

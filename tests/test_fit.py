@@ -125,8 +125,8 @@ def test_refitting_the_ages_recovers_some_of_the_fit_that_smoothing_loses(run):
 @pytest.mark.parametrize(
     ("keys", "key"),
     [
-        ({"fit__years": (1900, 2000)}, "fit.years"),
-        ({"fit__ages": (50, 130)}, "fit.ages"),
+        ({"fit__years": (1900, 1920)}, "fit.years"),
+        ({"fit__ages": (115, 130)}, "fit.ages"),
         ({"fit__model": "lee-carter", "fit__years": (2000, 2001)}, "fit.years"),
         ({"fit__model": "apc", "fit__loss": "svd"}, "fit.loss"),
         ({"fit__cohort_gap": (1400, 1410)}, "fit.cohort_gap"),
@@ -150,3 +150,17 @@ def test_the_blend_uses_the_members_that_the_data_supports(run):
     assert members(run("wpp")) == ["product-ratio", "lee-carter", "lee-carter"]
     assert members(run(data__sexes=["male"]))[0] == "lee-carter"
     assert members(run(fit__years=(2019, 2019))) == ["no-change"]
+
+
+def test_a_window_that_overhangs_the_data_is_cut_with_a_warning(run):
+    result = run("denmark", fit__years=(1960, 2030), fit__ages=(55, 99))
+    assert result.fit_key == run("denmark", fit__ages=(55, 98)).fit_key
+    assert "1960–2030 go beyond the data, so 1974–2012 are used" in result.notices[0].text
+
+
+@pytest.mark.parametrize("model", ["renshaw-haberman", "renshaw-haberman-flat", "coda-cohort"])
+def test_stabilised_fits_converge_on_algeria(real, model):
+    for ages in ((0, 79), (50, 79)):
+        for years in ((1977, 2000), (1977, 2014), (1990, 2014)):
+            fit = real("algeria_flici_single_age", fit__model=model, fit__ages=ages, fit__years=years).fit
+            assert all(series.sound for series in fit.series.values()), (ages, years)

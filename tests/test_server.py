@@ -20,7 +20,7 @@ from app import create_app
 from benchmarks.common import page_request, pipeline, server
 from components import cache as caching
 from components.blocks import Chart
-from components.session import Services, Superseded
+from components.services import Services, Superseded
 from engine.progress import tracked
 from engine.store.cache import StageCache
 from engine.store.workspace import Workspace

@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from components.session import Services
+from components.services import Services
 from engine import LongviewError
 from engine.fit.models import MODELS
 from engine.scenario import SETTINGS, link

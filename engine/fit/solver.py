@@ -14,6 +14,7 @@ from ..lifetable import Array
 AgeShape = Callable[[Array], Array]
 TOLERANCE = 1e-10
 MAX_STEPS = 300
+NEWTON_FROM = 20  # Gauss-Newton is the safer start, but crawls at the end where residuals are large
 
 
 def free(ages: Array) -> Array:
@@ -228,9 +229,16 @@ class _System:
             coupling[:, -1, -1] = 1.0
         return blocks, gradient, coupling
 
-    def step(self, point: Solution, weights: Array, residuals: Array, damping: float, ages_only: bool) -> Solution:
+    def step(
+        self, point: Solution, weights: Array, residuals: Array, damping: float, ages_only: bool, newton: bool = False
+    ) -> Solution:
         size = 0 if ages_only else self.size
         blocks, age_gradient, coupling = self._age_blocks(point, weights, residuals, size)
+        for column, term in enumerate(self.free if newton and size else (), int(self.structure.alpha)):
+            # The second derivative of a product of two parameters, which Gauss-Newton leaves out.
+            coupling[:, column, self._part(term)] -= (
+                residuals.T if term < self.n_period else self._by_cohort(residuals, 1)
+            )
         floor = 1e-9 * self.mean_mass  # keeps a parameter that no cell informs from making the system singular
         diagonal = np.arange(self.block)
         blocks[:, diagonal, diagonal] += damping * blocks[:, diagonal, diagonal] + floor
@@ -265,8 +273,8 @@ class _System:
         # The rounding error of the deviance, which decides when a perfect fit has converged.
         noise = 1e-14 * (abs(self.saturated) + self.mean_mass * weights.size)
         damping, converged = 1e-7, False
-        for _ in range(max_steps):
-            trial = self.step(point, weights, residuals, damping, ages_only)
+        for count in range(max_steps):
+            trial = self.step(point, weights, residuals, damping, ages_only, newton=count >= NEWTON_FROM)
             state = self.evaluate(trial)
             if self.structure.has_ridge and not ages_only:  # re-solving the age blocks follows the ridge's curve
                 polished = self.step(trial, state[1], state[2], 1e-9, ages_only=True)

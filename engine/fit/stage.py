@@ -23,7 +23,7 @@ UNOBSERVED_COHORTS = Notice(
     "age groups or between distant years.",
     True,
 )
-RUNAWAY = 3.0  # |β₀γ| in ln m; stabilised fits stay under 1.5
+RUNAWAY = 3.0  # |β₀γ| in ln m, which is twentyfold in m
 COHORT_YEARS, COHORT_AGES = 15, 15  # the least that lets a blend tell generations from years
 
 

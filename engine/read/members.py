@@ -19,7 +19,7 @@ PATTERNS = {
     "pension": r"((annual|yearly) )?(pension|benefit|annuity|rente|amount|montant)"
     r"( (amount|pa|p a|per year|annuelle))?",
     "start_age": r"(pension )?(start|starting|retirement) age|age (de )?(depart|debut|retraite)|nra",
-    "spouse_share": r"spouses?( s)? (share|pct|percent|proportion|fraction)|reversion( rate)?|taux de reversion",
+    "spouse_share": r"spouses?( s)? (share|pct|percent|proportion|fraction|%)( %)?|(taux de )?reversion( rate)?( %)?",
     "count": r"(head ?)?count|number of (members|lives)|members|lives|nombre|effectif",
 }
 NOT_YEARLY = r"month|mens|mois|week|hebdo|quarter|trimes|\bp\.?[mw]\b|000|thousand|mill|\bk\b|\dk|[£$€][km]"

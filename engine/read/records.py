@@ -135,7 +135,7 @@ def find_records(sheet: Sheet, patterns: Mapping[str, str], needed: list[set[str
     for top, row in enumerate(sheet.cells[:60]):
         columns: dict[str, int] = {}
         for j, cell in enumerate(row):
-            text = labels.words(re.sub(r"\(.*\)|[%$€£]|(?<=[a-z])(?=[A-Z][a-z])", " ", str(cell)))
+            text = labels.words(re.sub(r"\(.*\)|[$€£]|(?<=[a-z])(?=[A-Z][a-z])", " ", str(cell)))
             if name := next((name for name, pattern in patterns.items() if re.fullmatch(pattern, text)), None):
                 if name in columns and all(map(bool, (row[columns[name]], cell))) and len(columns) > 1:
                     raise LongviewError(

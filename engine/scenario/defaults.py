@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..closure.laws import LAWS
-from ..errors import Ambiguous, LongviewError
+from ..errors import Ambiguous, LongviewError, Notice
 from ..lifetable import MAX_AGE, TINY, Array
 from ..prepare import Surface
 from ..read.mortality import Source
@@ -85,13 +85,30 @@ def _ages(surface: Surface, years: tuple[int, int]) -> tuple[int, int]:
     return int(max(ages[0], min(PENSION_AGES[0], last - 24))), last
 
 
+def _within(window: tuple[int, int] | None, available: Array) -> tuple[int, int] | None:
+    """The part of a window that the data covers. One that it misses altogether is left for the fit to refuse."""
+    if window and window[0] <= available[-1] and window[1] >= available[0]:
+        return max(window[0], int(available[0])), min(window[1], int(available[-1]))
+    return window
+
+
+def window_notices(given: Scenario, used: Scenario) -> list[Notice]:
+    return [
+        Notice(
+            f"{SETTINGS[key].label} {SETTINGS[key].show(given.get(key))} go beyond the data, so "
+            f"{SETTINGS[key].show(used.get(key))} are used.",
+            True,
+        )
+        for key in ("fit.years", "fit.ages")
+        if given.get(key) not in (None, used.get(key))
+    ]
+
+
 def with_surface(scenario: Scenario, surface: Surface) -> Scenario:
     """Fill in every other default. Impossible choices are left for their own stage to refuse."""
     fit, closure = scenario.fit, scenario.closure
-    years = fit.years or _years(surface)
-    ages = fit.ages or _ages(surface, years)
-    if ages[1] == surface.ages[-1] + 1 > ages[0]:  # the open group, such as 110+, is not an age to fit
-        ages = (ages[0], ages[1] - 1)
+    years = _within(fit.years, surface.years) or _years(surface)
+    ages = _within(fit.ages, surface.ages) or _ages(surface, years)
     roomy = min(years[1] - years[0], ages[1] - ages[0]) >= 9
     usual = LAWS[closure.law].usual_start if closure.law and closure.law in LAWS else None
     from_age = closure.from_age or int(np.clip(min(ages[1] + 1, closure.age_limit or MAX_AGE), 2, MAX_AGE))

@@ -134,3 +134,16 @@ def test_a_reply_does_not_undo_what_was_typed_while_it_was_on_its_way(user):
     page.keyboard.type("2")
     user.after(lambda: held[0].continue_())
     assert (box.input_value(), page.locator(".figure .label").first.inner_text()) == ("72", "Men: value at 72")
+
+
+def test_a_file_over_the_limit_is_refused_at_once(user, tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as stream:
+        stream.truncate(101 * 1024**2)
+    user.open("/liabilities").page.locator("input[type=file]").set_input_files(tmp_path / "huge.csv")
+    assert "huge.csv: too large. The limit is 100 MB" in user.page.locator(".toast.error").inner_text()
+
+
+def test_a_bootstrap_shows_its_progress(user):
+    user.page.goto(f"{user.address}/forecast?forecast.bootstrap=200")
+    user.page.locator("#status", has_text=re.compile(r"Bootstrap refits: \d+ of 200")).wait_for()
+    assert user.go("Overview").figures
