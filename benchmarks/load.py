@@ -30,7 +30,7 @@ Move = tuple[dict[str, str], str, list[float]]
 
 def user(address: str, number: int) -> list[Move]:
     """Every fourth user is on the Annuities page, whose detail simulates; the others are on the Overview."""
-    draw, session, deadline = random.Random(number), requests.Session(), time.monotonic() + SECONDS
+    draw, client, deadline = random.Random(number), requests.Session(), time.monotonic() + SECONDS
     parameters: dict[str, str] = {}
     moves: list[Move] = []
     route = "/" if number % 4 else "/annuities"
@@ -41,7 +41,7 @@ def user(address: str, number: int) -> list[Move]:
         texts, times = [], []
         for detail in (False, True)[: 1 + (route != "/")]:
             started = time.perf_counter()
-            reply = session.post(
+            reply = client.post(
                 f"{address}/_dash-update-component",
                 timeout=60,
                 json=page_request(route, parameters, f"user-{number}", len(moves), detail),

@@ -49,6 +49,10 @@ def once(method: Callable[[Any], T]) -> Callable[[Any], T]:
     return get
 
 
+def _only_sex(data: sections.Data) -> str | None:
+    return data.sexes[0] if data.sexes and len(data.sexes) == 1 else None
+
+
 def read_mortality(files: list[File], data: sections.Data) -> Source:
     parts = []
     for k, file in enumerate(files):
@@ -61,7 +65,7 @@ def read_mortality(files: list[File], data: sections.Data) -> Source:
                     f"data.{name}",
                 )
             answers[name] = entries[k if len(entries) > 1 else 0]
-        parts.append(read_cells(file, Hints(file=k, **answers)))
+        parts.append(read_cells(file, Hints(file=k, only_sex=_only_sex(data), **answers)))
     return join(parts)
 
 
@@ -80,7 +84,12 @@ class Pipeline:
 
     @property
     def _source_key(self) -> str:
-        return digest("source", self.dataset.key, *(getattr(self.given.data, name) for name in READING))
+        return digest(
+            "source",
+            self.dataset.key,
+            _only_sex(self.given.data),
+            *(getattr(self.given.data, name) for name in READING),
+        )
 
     @property
     @once

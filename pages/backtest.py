@@ -14,7 +14,6 @@ from engine.fit.models import MODELS
 from engine.lifetable import SEXES
 
 NAIVE = MODELS["no-change"].label
-LEAST_FITTED = 5
 
 
 def _plan(view: View) -> Plan:

@@ -97,7 +97,13 @@ def test_age_labels(label, group):
 
 @pytest.mark.parametrize("transposed", [False, True])
 @pytest.mark.parametrize(
-    ("title", "scale"), [("Central death rates of women", 1), ("Femmes: mx pour 1000", 1000), ("Female mx in %", 100)]
+    ("title", "scale"),
+    [
+        ("Central death rates of women", 1),
+        ("Femmes: mx pour 1000", 1000),
+        ("Female mx in %", 100),
+        ("Women, 1000 mx", 1000),
+    ],
 )
 def test_matrices_either_way_round_and_in_any_unit(transposed, title, scale):
     matrix = pd.DataFrame(M["female"] * scale, YEARS, AGES)
@@ -156,13 +162,14 @@ def test_groups_that_share_their_ends_and_a_bare_last_group():
     [
         ("age,2000,2001\n60,0.01,0.009\n61,0.011,0.01\n", "mortality_rates_males.csv", "measure", "q"),
         ("age,2000,2001\n60,0.01,0.009\n61,0.011,0.01\n", "mx.csv", "sex", "female"),
+        ("age,2000,2001\n60,0.01,0.009\n61,0.011,0.01\n", "mx.csv", "sexes", ["female"]),
         ("age,qx\n60,0.01\n61,0.011\n", "men.csv", "year", 2019),
         ("sex,year,age,qx\nm,2000,60,10.2\nm,2000,61,11.4\n", "a.csv", "per", 1000),
         ("sex;year;age;deaths;exposure\nm;2000;60;12;1,234\n", "a.csv", "decimal", "point"),
     ],
 )
 def test_what_is_ambiguous_is_asked_and_a_key_settles_it(text, name, key, answer):
-    with pytest.raises(Ambiguous, match=f"Set data.{key}"):
+    with pytest.raises(Ambiguous, match=f"Set data.{key.removesuffix('es')}"):
         read(text, name)
     assert read(text, name, **{key: answer}).readings[0].cells >= 2
 

@@ -38,6 +38,7 @@ class Hints:
     decimal: str | None = None
     years_are: str | None = None
     counted: str | None = None
+    only_sex: str | None = None  # the one sex that the scenario asks for, which an unlabelled file must then be
 
     def ask(self, message: str, field: str, answers: dict[Any, str] | None = None) -> LongviewError:
         if self.section != "data" and field not in ("sex", "counted"):
@@ -238,9 +239,9 @@ def _settle(frame: pd.DataFrame, name: str, hints: Hints) -> pd.DataFrame:
     if hints.sex and frame["sex"].nunique() == 1:
         frame = frame.assign(sex=SEX_LIST.index(hints.sex))
     if (frame["sex"] < 0).any():
-        if not hints.sex:
+        if not (sex := hints.sex or hints.only_sex):
             raise hints.ask(f"{name} does not say which sex it describes.", "sex", SEXES)
-        frame = frame.assign(sex=frame["sex"].replace({-1: SEX_LIST.index(hints.sex)}))
+        frame = frame.assign(sex=frame["sex"].replace({-1: SEX_LIST.index(sex)}))
     if hints.year and frame["year"].nunique() == 1:
         frame = frame.assign(year=hints.year)
     if (frame["year"] < 0).any():

@@ -32,15 +32,15 @@ _MEASURES = {
     "exposure": r"exposures?( to risk)?|expositions?( au risque)?|exposed( to risk)?|person years|etr|pyrs|expo",
     "deaths": r"deaths?|deces|morts|dths",
     "headcount": r"populations?( size)?|pop|head ?counts?|effectifs?|lives|members|pensioners|retirees|in force",
-    "ex": r"e ?x|life expectancy|expectation of life|esperance de vie",
-    "dx": r"n? ?d ?x",
+    "ex": r"e ?x|^e$|life expectancy|expectation of life|esperance de vie",
+    "dx": r"n? ?d ?x|^d$",
     "other": r"n ?l ?x|t ?x|a ?x|p ?x",
 }
 _SCALES = {
     100_000: r"(per|pour|p) ?100 ?000",
     10_000: r"(per|pour|p) ?10 ?000",
-    1000: r"(per|pour|p|x) ?(1 ?000|mille|thousand)|‰",
-    100: r"(per|pour) ?(100|cent)|%",
+    1000: r"(per|pour|p|x) ?(1 ?000|mille|thousand)|‰|1000",
+    100: r"(per|pour) ?(100|cent)|%|pct",
 }
 _FILLER = r"number|nombre|no|nb|of|de|d|des|du|the|in|en|at|au|count|central|observed|actual|value|valeur|obs|[xyn]"
 _COUNTED = {
@@ -164,7 +164,7 @@ def header_tags(cell: Any) -> Tags:
         return Tags(sex=sex(cell))
     if lead := re.match(r"(\w+) - ", plain(cell)):  # WHO: "nMx - age-specific death rate between ..."
         return Tags(measure=header_tags(lead[1]).measure)
-    per, text = _extract(words(cell), _SCALES)
+    per, text = _extract(re.sub(r"^1000(?=[nqm])", "1000 ", words(cell)), _SCALES)
     counted, text = _extract(text, _COUNTED)
     measures, text = _extract(text, _MEASURES)
     sexes, text = _extract(text, _SEXES)
@@ -193,7 +193,7 @@ def context_tags(text: str) -> Tags:
         return Tags(sex(hmd[1]))
     text = re.sub(r"(?i)last modified.*|(total|civilian) (national )?population", "", text)
     text = words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{3})(?=\d)", " ", text))
-    per, text = _extract(text, _SCALES)
+    per, text = _extract(re.sub(r"(?<!per )(?<!pour )\b1000\b(?! ?[qm] ?x)", "", text), _SCALES)
     counted = _extract(text, _COUNTED)[0]
     stated = {"male": "males?|men|hommes?|masculin", "female": _SEXES["female"], "total": "both( sexes)?|deux sexes"}
     sexes = _extract(text, stated)[0] or [name for name in [sex(text)] if name and not text.isdigit()]
