@@ -12,6 +12,7 @@ import webbrowser
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 ROOT = Path(__file__).resolve().parent
 # Installed, this folder is the package "longview"; its parts import each other as top-level packages.
@@ -21,7 +22,7 @@ if str(ROOT) not in sys.path:
 REFUSED = 2
 THREADS = 8
 INDEX = """<!DOCTYPE html>
-<html lang="en"><head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/logo.svg">{%css%}</head>
+<html lang="en"><head>{%metas%}<title>{%title%}</title><link rel="icon" href="{%icon%}">{%css%}</head>
 <body class="busy">{%app_entry%}<div id="status" role="status">Working…</div><div id="toasts" aria-live="polite"></div>
 <footer>{%config%}{%scripts%}{%renderer%}</footer></body></html>"""
 
@@ -52,7 +53,8 @@ def create_app(
         title="Longview",
         update_title=None,
         assets_folder=str(ROOT / "assets"),
-        index_string=INDEX,
+        # A linked icon would be fetched again whenever the address changes, which is at every move of a control.
+        index_string=INDEX.replace("{%icon%}", "data:image/svg+xml," + quote((ROOT / "assets/logo.svg").read_bytes())),
         suppress_callback_exceptions=True,
     )
     services = Services(Library(Workspace(workspace), data), cache.bind(app.server, cache_megabytes, cache_url))

@@ -52,6 +52,10 @@ def _choose(page: Any, label: str, option: str) -> list[float]:
     return timed(page, page.get_by_role("option", name=option, exact=True).click)
 
 
+def _medians(laps: list[list[float]]) -> list[str]:
+    return [f"{statistics.median(each):,.0f} ms" for each in zip(*laps, strict=True)]
+
+
 def main() -> None:
     command = sys.argv[1:] or [sys.executable, str(ROOT / "app.py")]
     with sync_playwright() as playwright:
@@ -75,7 +79,7 @@ def main() -> None:
                 page.wait_for_function(SETTLED)
 
             def report(name: str, laps: list[list[float]]) -> None:
-                rows.append((name, *(f"{statistics.median(each):,.0f} ms" for each in zip(*laps, strict=True))))
+                rows.append((name, *_medians(laps)))
 
             reset()
             page.wait_for_timeout(7000)  # statsmodels loads in the background
@@ -104,17 +108,21 @@ def main() -> None:
                     f"First visit to {each.route}",
                     [timed(page, page.get_by_role("link", name=each.name, exact=True).click)],
                 )
-            for k, each in enumerate(itertools.chain(*GROUPS.values())):
-                reset(f"{each.route}?{FUND}&fit.years={1975 + 4 * (k // 4)},{2016 + k % 4}")
+            windows: dict[str, list[str]] = {}
+            for k, (each, fund) in enumerate(itertools.product(itertools.chain(*GROUPS.values()), ("", FUND))):
+                # No two runs share a window, so that every move is a fresh fit.
+                reset(f"{each.route}?{fund}&fit.years={1987 - 4 * (k // 6)},{2014 + k % 6}")
                 if "fit.years" not in each.settings:
                     page.locator("[data-section=fit] summary").click()
                 page.get_by_label("Calibration years, first").focus()
                 page.wait_for_function(SETTLED)
-                report(
-                    f"A new window on {each.route}",
-                    [timed(page, partial(page.keyboard.press, "ArrowDown")) for _ in range(3)],
-                )
+                laps = [timed(page, partial(page.keyboard.press, "ArrowDown")) for _ in range(3)]
+                windows.setdefault(each.route, []).extend(_medians(laps))
     table(["Action", "Answer drawn", "Whole page drawn"], rows)
+    table(
+        ["A new window on", "Answer", "Whole page", "Answer, with the fund", "Whole page, with the fund"],
+        [(route, *times) for route, times in windows.items()],
+    )
 
 
 if __name__ == "__main__":
