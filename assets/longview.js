@@ -209,7 +209,7 @@
   }, true);
   addEventListener("popstate", () => (document.activeElement.blur(), ask()));
 
-  window.longview = { ask, go, set, route, parameters, query };
+  window.longview = { go, set, route, parameters };
   window.dash_clientside = { ...window.dash_clientside, longview: { start, answered, detailed, edited } };
   window.longview_components = {
     Html: ({ html, className }) => React.createElement("div", { className, dangerouslySetInnerHTML: { __html: html } }),

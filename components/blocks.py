@@ -47,7 +47,7 @@ class Notices:
 
 @dataclass(frozen=True)
 class Button:
-    """`command` is read by assets/longview.js: {"set": {...}}, {"go": route}, {"call": action, ...} or {"do": ...}."""
+    """`command` is read by assets/commands.js: {"set": {...}}, {"go": route}, {"call": action, ...} or {"do": ...}."""
 
     label: str
     command: Mapping[str, Any] = field(default_factory=dict)

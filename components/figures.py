@@ -134,7 +134,6 @@ def surface(
     solid: bool = False,
     estimated: Array | None = None,
     rules: Sequence[dict[str, Any]] = (),
-    wide: bool = False,
 ) -> Chart:
     """Death rates m[year, age] on a log scale, in 3-D or as a heatmap. `solid` opens it in 3-D."""
     solid = view.parameter(name, "3d" if solid and not view.printing else "flat") == "3d"
@@ -167,7 +166,7 @@ def surface(
             "aspectratio": {"x": 1.15, "y": 1.15, "z": 0.7},
             "camera": {"eye": {"x": 1.65, "y": -1.7, "z": 0.65}, "center": {"x": 0, "y": 0, "z": -0.18}},
         }
-        return chart(title, [trace], "Year", "Age", caption, wide=wide, switch=switch, height=332, left=14, scene=scene)
+        return chart(title, [trace], "Year", "Age", caption, switch=switch, height=332, left=14, scene=scene)
     traces = [{**trace, "type": "heatmap", "colorbar": _colour_bar("Death rate per year", **ticks)}]
     if estimated is not None and estimated.any():
         veil = "rgba(225,228,232,0.72)"
@@ -183,7 +182,7 @@ def surface(
                 "meta": "estimated",
             }
         )
-    return chart(title, traces, "Year", "Age", caption, wide=wide, switch=switch, height=290, shapes=list(rules))
+    return chart(title, traces, "Year", "Age", caption, switch=switch, height=290, shapes=list(rules))
 
 
 def distribution(name: str, values: Array, color: str) -> Trace:

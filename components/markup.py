@@ -56,9 +56,9 @@ def _figure(figure: Figure) -> Markup:
 
 @markup.register
 def _answer(block: Answer) -> Markup:
-    columns = len(block.figures) if len(block.figures) <= 4 else 3
+    columns = 4 if len(block.figures) == 4 else 3
     figures = Markup('<div class="figures" style="--columns:{}">{}</div>').format(
-        max(columns, 3), join(map(markup, block.figures))
+        columns, join(map(markup, block.figures))
     )
     return Markup('<p class="sentence">{}</p>{}').format(block.sentence, figures if block.figures else "")
 

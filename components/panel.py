@@ -8,6 +8,7 @@ from typing import Any
 from dash import html
 
 from engine.errors import LongviewError
+from engine.fit.stage import PANDEMIC_YEARS
 from engine.pipeline import Pipeline
 from engine.scenario import DEFAULT, SECTIONS, SETTINGS, Scenario
 from engine.scenario.link import decode, encode
@@ -17,7 +18,7 @@ from .blocks import Button, Buttons, Control, Widget
 from .controls import field
 from .render import Html
 
-PANDEMIC = "2020:0,2021:0,2022:0"
+PANDEMIC = encode(dict.fromkeys(PANDEMIC_YEARS, 0))
 ORDERS = {
     "0,1,0": "Random walk (0,1,0)",
     "1,1,0": "ARIMA(1,1,0)",

@@ -311,7 +311,7 @@ class Pipeline:
     @property
     def simulates(self) -> bool:
         """A table without a history gives no measure of how it may change."""
-        return self.settings.forecast.paths > 0 and (self.fit.year_weights > 0).sum() > 2
+        return self.settings.forecast.paths > 0 and len(self.fit.counted_years) > 2
 
     def _futures(self, last_year: int) -> Futures:
         settings, refits = self.settings.forecast, None

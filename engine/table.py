@@ -60,7 +60,7 @@ class Finish:
 def young_pattern(surface: Surface, fit: Fit, sex: str) -> Array:
     """From the last observed years. Below the data's first age the pattern stays level."""
     series, first = surface.series[sex], int(fit.ages[0] - surface.ages[0])
-    rows = fit.years[fit.year_weights > 0][-PATTERN_YEARS:] - surface.years[0]
+    rows = fit.counted_years[-PATTERN_YEARS:] - surface.years[0]
     mean = positive_log(series.m[rows].mean(axis=0, keepdims=True), None)[0]
     pattern = np.exp(mean[: first + 1] - mean[first])
     return np.concatenate([np.full(surface.ages[0], pattern[0]), pattern[:-1]])

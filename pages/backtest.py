@@ -17,7 +17,7 @@ NAIVE = MODELS["no-change"].label
 
 
 def _plan(view: View) -> Plan:
-    years = view.run.fit.years[view.run.fit.year_weights > 0]
+    years = view.run.fit.counted_years
     if len(years) < 4:
         raise LongviewError(
             "A backtest needs at least four observed years: some to learn from and some to hold out. "

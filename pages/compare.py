@@ -15,13 +15,13 @@ from engine.analysis.compare import assumptions, pension_age, sweep, sweep_bound
 from engine.errors import LongviewError
 from engine.fit.models import MODELS
 from engine.lifetable import SEXES, Array
-from engine.pipeline import Pipeline
+from engine.pipeline import SIMULATION, Pipeline
 from engine.scenario import SETTINGS
 from engine.scenario.setting import NUMERIC
 
 READY = ("interest-down", "interest-up", "no-improvement", "shock", "model")
 SWEEP_POINTS, GRID_POINTS = 9, 5
-SIMULATION_ONLY = ("forecast.paths", "forecast.seed", "forecast.level", "forecast.bootstrap", "forecast.to_year")
+SIMULATION_ONLY = {f"forecast.{name}" for name in (*SIMULATION, "to_year")}
 
 
 def _choosing(view: View) -> Iterator[Block]:
@@ -128,6 +128,11 @@ def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iter
         )
 
 
+def _pick_measure(view: View, measures: dict[str, comparison.Yardstick]) -> comparison.Yardstick:
+    labels = {key: each.label for key, each in measures.items()}
+    return measures[view.pick("measure", "Measure", "For the steps and the sweeps.", labels)]
+
+
 def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
     first, *others = runs
     age = max(map(pension_age, runs.values()))
@@ -135,9 +140,7 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
     sex = view.pick(
         "sex", "Sex", "Whose charts to show.", {each: SEXES[each] for each in comparison.shared_sexes(runs)}
     )
-    stick = measures[
-        view.pick("measure", "Measure", "For the steps and the sweeps.", {k: m.label for k, m in measures.items()})
-    ]
+    stick = _pick_measure(view, measures)
     moves = [abs(stick.measure(runs[name]) - stick.measure(runs[first])) for name in others]
     choices = {str(k): name for k, name in enumerate(others)}
     second = choices[view.pick("against", "Explain", f"Compared with “{first}”.", choices, str(np.argmax(moves)))]
@@ -240,9 +243,7 @@ def _axis(view: View, name: str, label: str, default: str, count: int) -> tuple[
 def _sweeps(view: View) -> Iterator[Block]:
     run = view.run
     measures = comparison.yardsticks({"": run}, pension_age(run))
-    stick = measures[
-        view.pick("measure", "Measure", "For the steps and the sweeps.", {k: m.label for k, m in measures.items()})
-    ]
+    stick = _pick_measure(view, measures)
     yield Heading("Sweep an assumption", "On the current scenario. Values that are impossible are left blank.")
     key, points = _axis(view, "x", "Sweep", "annuity.interest", SWEEP_POINTS)
     yield view.controls()

@@ -12,7 +12,7 @@ from components.frame import SEX_COLOURS, Trace, chart
 from components.uploads import corrections, first_steps, upload_area
 from components.view import Page, View
 from engine.errors import spans
-from engine.lifetable import SEXES, Array
+from engine.lifetable import SEXES, TINY, Array
 from engine.prepare import group_steps
 from engine.scenario import SETTINGS
 
@@ -69,7 +69,7 @@ def answer(view: View) -> Iterator[Block]:
 
 
 def _slice(sex: str, x: Array, m: Array, estimated: Array, joined: bool) -> list[Trace]:
-    seen = np.where(estimated | (m <= 1e-8), np.nan, m)
+    seen = np.where(estimated | (m <= TINY), np.nan, m)
     traces = [by_sex(sex, x, seen) if joined else points(SEXES[sex], x, seen, SEX_COLOURS[sex])]
     if estimated.any():
         traces.append(points(f"{SEXES[sex]}, estimated", x[estimated], m[estimated], SEX_COLOURS[sex], "circle-open"))

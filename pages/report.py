@@ -15,40 +15,10 @@ from engine.errors import LongviewError
 from engine.store.library import manifest
 from engine.version import __version__
 
-from . import (
-    annuities,
-    backtest,
-    cohorts,
-    compare,
-    data,
-    experience,
-    forecast,
-    home,
-    liabilities,
-    model,
-    old_ages,
-    populations,
-)
+from . import compare
+from .topics import TOPICS
 
-SECTIONS = {
-    page.route.strip("/") or "overview": page
-    for page in (
-        each.PAGE
-        for each in (
-            home,
-            data,
-            model,
-            forecast,
-            old_ages,
-            experience,
-            backtest,
-            populations,
-            cohorts,
-            annuities,
-            liabilities,
-        )
-    )
-}
+SECTIONS = {page.route.strip("/") or "overview": page for pages in TOPICS.values() for page in pages}
 USUAL = ("overview", "experience", "annuities", "liabilities")
 ALWAYS_IN_FULL = ("annuities", "liabilities")  # a price is never reported without its range
 

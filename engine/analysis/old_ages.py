@@ -129,7 +129,7 @@ def _with_total(run: Pipeline, years: Array) -> list[Curves]:
 
 
 def _select(run: Pipeline) -> Selection:
-    closure, years = run.scenario.closure, run.fit.years[run.fit.year_weights > 0]
+    closure, years = run.scenario.closure, run.fit.counted_years
     assert closure.ages and closure.age_limit
     curves, own, limit = _with_total(run, years), closure.ages, closure.age_limit
     low, high = max(c.ages[0] for c in curves), min(c.ages[-1] for c in curves)
@@ -179,7 +179,7 @@ def select(run: Pipeline) -> Selection:
 
 def observed_expectancy(run: Pipeline, sex: str, age: int) -> Array:
     """Period life expectancy in the fitted years that have weight, from observed rates closed by the run's law."""
-    curves, ages = observed_curves(run.surface, sex, run.fit.years[run.fit.year_weights > 0]), run.fit.ages
+    curves, ages = observed_curves(run.surface, sex, run.fit.counted_years), run.fit.ages
     closed = close_curves(curves.m[:, ages - curves.ages[0]], ages, sex, run.finish.closure)
     return period_expectancy(closed.q[:, age - ages[0] :], age)[:, 0]
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..annuity import OPPOSITE
 from ..errors import LongviewError
 from ..forecast.arima import Candidate
 from ..forecast.trends import AUTO, PAPER_ORDERS, candidates
@@ -72,6 +73,6 @@ def order_table(run: Pipeline, term: int, member: int) -> list[tuple[str, Candid
         )
     rows = []
     for sex, options in scored.items():
-        others = {c.model.order: c for c in scored.get({"male": "female", "female": "male"}.get(sex, ""), [])}
+        others = {c.model.order: c for c in scored.get(OPPOSITE.get(sex, ""), [])}
         rows += [(sex, c, c.model.order == used[sex], _remark(c, others.get(c.model.order), period)) for c in options]
     return rows

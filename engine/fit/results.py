@@ -111,3 +111,8 @@ class Fit:
     series: dict[str, SeriesFit]
     indexes: dict[str, Index]
     notices: tuple[Notice, ...]
+
+    @property
+    def counted_years(self) -> Array:
+        """The years that are observed and have weight."""
+        return np.asarray(self.years[self.year_weights > 0])

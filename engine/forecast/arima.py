@@ -106,11 +106,11 @@ def _ar1(times: Array, y: Array, low: float, high: float) -> tuple[float, float,
     return float(phi[best, 0]), float(mean[best]), errors[best]
 
 
-def autoregression(values: Array, used: Array, length: int, d: int, settles: bool = False) -> Arima:
-    """AR(1) around a mean, on the series (d = 0, gaps allowed) or on its yearly changes (d = 1)."""
+def autoregression(values: Array, used: Array, length: int, d: int) -> Arima:
+    """AR(1) around a mean, on a series that must settle (d = 0, gaps allowed) or on its yearly changes (d = 1)."""
     series = np.concatenate([[np.nan], np.diff(values)]) if d else values
     times, y = _window(series, used & np.roll(used, d))
-    phi, mean, scaled = _ar1(times, y, *((0.0, MOST_PERSISTENT) if settles else (-0.9999, 0.9999)))
+    phi, mean, scaled = _ar1(times, y, *((-0.9999, 0.9999) if d else (0.0, MOST_PERSISTENT)))
     known, errors = _known(values), np.full(len(values), np.nan)
     errors[times] = scaled
     sigma = float(np.sqrt((scaled**2).sum() / max(len(y) - 2, 1)))

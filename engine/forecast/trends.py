@@ -86,7 +86,7 @@ def _project(index: Index, settings: sections.Forecast, length: int) -> Arima:
     if index.kind == "level":
         return random_walk(values, used, length, drifts=False)
     if index.kind == "own":
-        return autoregression(values, used, length, 0, settles=True)
+        return autoregression(values, used, length, 0)
     order = settings.gamma_order if index.kind == "cohort" else settings.kappa_order
     if index.memory:  # too few years for a richer model: they set the pace of a random walk
         order = RANDOM_WALK

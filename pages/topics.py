@@ -1,0 +1,10 @@
+"""The pages about one scenario, in the order of the navigation bar and of the report."""
+
+from . import annuities, backtest, cohorts, data, experience, forecast, home, liabilities, model, old_ages, populations
+
+TOPICS = {
+    "Start": [home.PAGE, data.PAGE],
+    "Build the table": [model.PAGE, forecast.PAGE, old_ages.PAGE, experience.PAGE],
+    "Check it": [backtest.PAGE, populations.PAGE, cohorts.PAGE],
+    "Value": [annuities.PAGE, liabilities.PAGE],
+}
