@@ -23,7 +23,7 @@ class Yardstick:
 
 
 def options(view: View) -> dict[str, str]:
-    saved = {each.id: each.name for each in view.run.library.workspace.scenarios() if each.scenario}
+    saved = {each.id: each.name for each in view.saved if each.scenario}
     ready = {id: f"What if: {name}" for id, (name, _) in what_ifs(view.run.given).items()}
     return {CURRENT: "Current scenario", **saved, **ready}
 

@@ -20,7 +20,7 @@ def _pin(view: View, saved: Saved) -> Button:
 def current_name(view: View) -> str:
     """The scenario's name, unless it has been changed since it was saved under it."""
     name = view.run.given.name
-    saved = next((each for each in view.run.library.workspace.scenarios() if each.name == name), None) if name else None
+    saved = next((each for each in view.saved if each.name == name), None) if name else None
     with suppress(LongviewError):
         if saved and saved.scenario and not saved.scenario.same_assumptions(view.run.scenario):
             return f"{name} (changed)"
@@ -28,7 +28,7 @@ def current_name(view: View) -> str:
 
 
 def bar(view: View) -> Markup:
-    saved = [each for each in view.run.library.workspace.scenarios() if each.scenario]
+    saved = [each for each in view.saved if each.scenario]
     actions = Buttons(
         [
             Button(
@@ -71,7 +71,7 @@ def bar(view: View) -> Markup:
 
 def manager(view: View) -> Items:
     items = []
-    for saved in view.run.library.workspace.scenarios():
+    for saved in view.saved:
         buttons = [
             Button("Open", {"call": "open", "id": saved.id}),
             _pin(view, saved),

@@ -10,9 +10,10 @@ from engine.analysis.compare import Measure, pension_age
 from engine.errors import LongviewError
 from engine.fit.models import MODELS
 from engine.lifetable import SEXES
-from engine.pipeline import Pipeline
+from engine.pipeline import Pipeline, once
 from engine.scenario import DEFAULT, SETTINGS
 from engine.scenario.link import VIEW_PREFIX
+from engine.store.workspace import Saved
 
 from .blocks import Block, Control, Controls, Figure
 
@@ -26,6 +27,12 @@ class View:
     printing: bool = False
     _pending: dict[str, Control] = field(default_factory=dict)
     declared: set[str] = field(default_factory=set)
+
+    @property
+    @once
+    def saved(self) -> list[Saved]:
+        """The workspace's scenarios, read once for the whole page."""
+        return self.run.library.workspace.scenarios()
 
     def parameter(self, name: str, default: str = "") -> str:
         return self.parameters.get(VIEW_PREFIX + name, default)

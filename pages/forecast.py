@@ -124,13 +124,13 @@ def _fans(view: View, age: int) -> Iterator[Block]:
 
 
 def _orders(view: View, sex: str) -> Iterator[Block]:
-    run = view.run
-    terms = run.fit.series[sex].members[pick_member(view)].terms
+    run, member = view.run, pick_member(view)
+    terms = run.fit.series[sex].members[member].terms
     for position, term in enumerate(terms):
         index = run.fit.indexes[term.index]
         if index.kind not in ("period", "cohort"):
             continue
-        scored = order_table(run, position, pick_member(view))
+        scored = order_table(run, position, member)
         rows = [
             (
                 SEXES[each],
@@ -153,7 +153,7 @@ def _orders(view: View, sex: str) -> Iterator[Block]:
             "that keep a period trend going.",
         )
         for each in run.surface.sexes:
-            own = run.fit.indexes[run.fit.series[each].members[pick_member(view)].terms[position].index]
+            own = run.fit.indexes[run.fit.series[each].members[member].terms[position].index]
             models = [c.model for of, c, _, _ in scored if of == each]
             traces = [line("Fitted", own.times, own.values, SEX_COLOURS[each]) | {"connectgaps": True}]
             for k, model in enumerate(models):

@@ -86,11 +86,12 @@ def answer(view: View) -> Iterator[Block]:
         barmode="stack",
         y_format="~s",
     )
+    bands = owed.by_band()
     yield chart(
         "Liability by age",
         [
             bars(SEXES[str(sex)], each["band"], each["value"], SEX_COLOURS[str(sex)])
-            for sex, each in owed.by_band().groupby("sex", sort=False)
+            for sex, each in bands.groupby("sex", sort=False)
         ],
         "Age",
         MONEY,
@@ -99,7 +100,7 @@ def answer(view: View) -> Iterator[Block]:
         xaxis={
             "type": "category",
             "tickfont": {"size": 10},
-            "categoryarray": list(owed.by_band().sort_values("first")["band"].unique()),
+            "categoryarray": list(bands.sort_values("first")["band"].unique()),
         },
     )
 

@@ -168,7 +168,8 @@ def detail(view: View) -> Iterator[Block]:
         "misses a pattern; a random speckle is as it should be.",
     )
     yield view.controls()
-    errors, relative = residuals.errors(run, sex, kind), kind == "relative"
+    misses = {each: residuals.errors(run, each, kind) for each in run.surface.sexes}
+    errors, relative = misses[sex], kind == "relative"
     unit = (
         "Observed against fitted"
         if relative
@@ -188,8 +189,8 @@ def detail(view: View) -> Iterator[Block]:
     )
     for axis in residuals.AXES:
         traces = []
-        for each in run.surface.sexes:
-            x, mean, size = residuals.profile(fit, residuals.errors(run, each, kind), axis)
+        for each, cells in misses.items():
+            x, mean, size = residuals.profile(fit, cells, axis)
             traces += [
                 {**by_sex(each, x, size, "size"), "connectgaps": True},
                 {**by_sex(each, x, mean, "bias", "dot"), "connectgaps": True},
