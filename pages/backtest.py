@@ -84,8 +84,7 @@ def answer(view: View) -> Iterator[Block]:
     )
     yield Answer(
         f"Forecasting {plan.horizon} years ahead from {spans(plan.origins)}, {versus}. One period can favour a model "
-        "by luck; "
-        "more starting points give a fairer test.",
+        "by luck; more starting points give a fairer test.",
         [
             Figure("Closest", best["candidate"], f"Of {len(scores)} methods"),
             Figure("Its typical miss", f"{best['error']:.1%}", "In a death rate"),

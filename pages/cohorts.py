@@ -52,8 +52,7 @@ def answer(view: View) -> Iterator[Block]:
         "did. "
         + (
             f"On the {min(map(len, errors.values()))} generations whose lives are complete, it missed the years lived "
-            f"after {start} "
-            f"by {np.mean([np.abs(each).mean() for each in errors.values()]):.1%} on average."
+            f"after {start} by {np.mean([np.abs(each).mean() for each in errors.values()]):.1%} on average."
             if tested
             else "This history is too short to test it on a generation whose life is complete."
         ),

@@ -70,8 +70,7 @@ def answer(view: View) -> Iterator[Block]:
     actual, expected = (sum(getattr(study, name) for study in studies.values()) for name in ("actual", "expected"))
     yield Answer(
         f"{run.fund_dataset.label} had {actual:,.0f} deaths where the population's rates give {expected:,.0f}. The "
-        "data "
-        f"supports {support}; in use is {SUPPORTS[str(run.scenario.experience.method)]}.",
+        f"data supports {support}; in use is {SUPPORTS[str(run.scenario.experience.method)]}.",
         [
             *(
                 Figure(

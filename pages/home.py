@@ -50,8 +50,7 @@ def answer(view: View) -> Iterator[Block]:
     stressed = " Death rates are stressed." if run.settings.stress != DEFAULT.stress else ""
     yield Answer(
         f"{who}, {run.valuation_year}: life expectancy at {age} is {lives}. At that age, a pension of 10,000 a year "
-        "costs "
-        f"{costs}. {view.terms()}{stressed}",
+        f"costs {costs}. {view.terms()}{stressed}",
         [figure for sex in table.sexes for figure in _figures(view, sex, age)],
     )
 

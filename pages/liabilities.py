@@ -130,13 +130,11 @@ def detail(view: View) -> Iterator[Block]:
         )
         yield Answer(
             f"In {level:.0%} of simulated futures the liability lies between about {low:,.0f} and {high:,.0f}; one in "
-            "200 is "
-            f"above {extreme:,.0f}."
+            f"200 is above {extreme:,.0f}."
         )
         yield Text(
-            "This range covers the future of death rates. It leaves out interest, the chance of individual lives, and "
-            "any "
-            "error in the fund's own adjustment."
+            "This range covers the future of death rates. It leaves out interest, the chance of individual lives, "
+            "and any error in the fund's own adjustment."
         )
     bands = owed.by_band()
     yield Table(

@@ -178,9 +178,8 @@ def _criteria(selection: old_ages.Selection) -> Table:
         frame,
         {"": ".0%", **dict.fromkeys([*columns[1:3], columns[7]], ".0f"), columns[3]: ".5f"},
         "The recommendation rests on your range; the ranks are by BIC. Shares are of the observed years and closed "
-        "ages, before "
-        "any correction. The implied limit is the median age at which the unconstrained law reaches q = 1; "
-        "a dash means never before 140.",
+        "ages, before any correction. The implied limit is the median age at which the unconstrained law reaches q = "
+        "1; a dash means never before 140.",
     )
 
 

@@ -84,8 +84,7 @@ def answer(view: View) -> Iterator[Block]:
     )
     yield Answer(
         f"Forecast together ({label}), the widest gap in life expectancy at {age} goes from {widest[0][last]:.1f} "
-        "years in "
-        f"{years[last]} to {widest[0][-1]:.1f} in {years[-1]}. Forecast separately (Lee-Carter), it becomes "
+        f"years in {years[last]} to {widest[0][-1]:.1f} in {years[-1]}. Forecast separately (Lee-Carter), it becomes "
         f"{widest[1][-1]:.1f}.",
         [
             Figure(

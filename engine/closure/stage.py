@@ -163,8 +163,7 @@ def closure_notices(closed: Mapping[str, Closed], ages: Array, settings: section
             notices.append(
                 Notice(
                     f"{SEXES[sex]}: the old-age law would fall with age in some years and was held level, which "
-                    "overstates "
-                    "survival. Choose another law or other ages on the Old ages page.",
+                    "overstates survival. Choose another law or other ages on the Old ages page.",
                     True,
                 )
             )

@@ -144,8 +144,7 @@ def _window_notices(surface: Surface, window: Window, settings: sections.Fit, co
         notices.append(
             Notice(
                 f"Unusual years ({spans(odd)}) count in full at the end of the window, where they sway the whole "
-                "forecast. "
-                "Consider lowering their year weights.",
+                "forecast. Consider lowering their year weights.",
                 True,
             )
         )
