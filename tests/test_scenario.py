@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 from urllib.parse import parse_qsl
 
@@ -9,7 +8,7 @@ from benchmarks.common import pipeline
 from docs import keys
 from engine import LongviewError, Scenario
 from engine.analysis.compare import assumptions, price, sweep, waterfall
-from engine.scenario import DEFAULT, SETTINGS, link
+from engine.scenario import SETTINGS, link
 from engine.scenario.presets import apply_preset, presets
 from engine.store.cache import Memory, StageCache
 
@@ -144,18 +143,6 @@ def test_a_sweep_leaves_impossible_values_blank(run):
 
 def test_the_reference_page_is_up_to_date():
     assert keys.table() in Path("docs/scenario.md").read_text("utf-8")
-
-
-def test_no_released_key_has_gone():
-    released = json.loads(next(Path("tests/fixtures/workspace-v1/scenarios").glob("*.json")).read_bytes())
-    current = DEFAULT.to_dict()
-    assert [
-        key
-        for name, section in released.items()
-        if isinstance(section, dict) and name != "uploads"
-        for key in section
-        if key not in current[name]
-    ] == []
 
 
 def test_year_weights_as_people_type_them():

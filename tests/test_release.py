@@ -1,0 +1,65 @@
+"""Version 1 keeps its numbers.
+
+tests/fixtures/release-v1 was written by release a6004cb: its defaults, a workspace with simulated uploads, and a few
+figures of each scenario. Never regenerate it.
+"""
+
+import json
+import shutil
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+import pytest
+
+import engine
+from engine.pipeline import Pipeline
+from engine.scenario import link
+from engine.store.library import Library
+from engine.store.workspace import Workspace
+
+RELEASE = Path(__file__).parent / "fixtures/release-v1"
+CASES = json.loads((RELEASE / "results.json").read_bytes())
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    return Workspace(shutil.copytree(RELEASE / "workspace", tmp_path_factory.mktemp("release") / "workspace"))
+
+
+def scenario_of(case, workspace):
+    if "link" in case:
+        return link.from_link(dict(parse_qsl(urlsplit(case["link"]).query)))
+    return workspace.scenario(case["saved"]) if "saved" in case else engine.Scenario.from_dict(case["scenario"])
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_figures(name, workspace):
+    result = engine.run(scenario_of(CASES[name], workspace), workspace=workspace.folder)
+    found = dict(result.summary)
+    found |= {f"annuity {row.sex} {row.age}": row.value for row in result.annuities.itertuples()}
+    for row in result.life_expectancy.query("age == 65").itertuples():
+        found |= {f"cohort {row.sex} {row.year} 65": row.cohort, f"period {row.sex} {row.year} 65": row.period}
+    recorded = CASES[name]["figures"]
+    assert {key: found[key] for key in recorded} == pytest.approx(recorded, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if "bounds" in case])
+def test_simulated_bounds_move_no_more_than_a_change_of_seed(name, workspace):
+    """`seeds` is the range of the release's own figure over twelve seeds."""
+    run = Pipeline(scenario_of(CASES[name], workspace), Library(workspace))
+    low, high = run.bands_at(np.array([75])).m["male"][:, run.table.row(run.valuation_year + 20), 0]
+    found, draws = {"m low": low, "m high": high}, {"annuity": run.simulated_annuities(65)["female"]}
+    if run.portfolio:
+        draws["liability"] = run.simulated_liability()
+    for what, values in draws.items():
+        found |= {f"{what} {100 * level:g}%": np.quantile(values, level) for level in (0.05, 0.95, 0.995)}
+    for key, recorded in CASES[name]["bounds"].items():
+        assert found[key] == pytest.approx(recorded["value"], abs=recorded["seeds"]), key
+
+
+def test_every_released_default_stands():
+    released, current = json.loads((RELEASE / "defaults.json").read_bytes()), engine.Scenario().to_dict()
+    for name, value in released.items():
+        kept = {key: current[name][key] for key in value} if isinstance(value, dict) else current[name]
+        assert kept == value, name
