@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from engine.analysis.backtest import Plan, backtest
-from engine.fit.models import MODELS
+from engine.methods.models import MODELS
 from engine.store.cache import StageCache
 
 from .common import COUNTRIES, REFERENCE, pipeline, table, tidy

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from engine.closure.laws import LAWS
 from engine.closure.stage import close_curves
-from engine.lifetable import Array, inclusive, period_expectancy, q_from_m
+from engine.methods.laws import LAWS
+from engine.methods.lifetable import Array, inclusive, period_expectancy, q_from_m
 from engine.scenario.sections import Closure
 
 from .common import pipeline, table, tidy

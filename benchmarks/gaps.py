@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from engine.lifetable import Array, bridge, log_rate
-from engine.prepare.gaps import fill
-from engine.prepare.ungroup import METHODS, ungroup
+from engine.methods.gaps import fill
+from engine.methods.lifetable import Array, bridge, log_rate
+from engine.methods.ungroup import METHODS, ungroup
 
 from .common import pipeline, table, tidy
 

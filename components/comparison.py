@@ -5,7 +5,7 @@ from functools import partial
 
 from engine.analysis.compare import Measure, expectancy, liability_value, price, what_ifs
 from engine.errors import LongviewError
-from engine.lifetable import SEXES
+from engine.methods.lifetable import SEXES
 from engine.pipeline import Pipeline
 
 from .scenarios import current_name

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from engine.analysis.compare import Step
-from engine.lifetable import SEXES, Array, log_rate
+from engine.methods.lifetable import SEXES, Array, log_rate
 
 from .blocks import Button, Chart
 from .frame import MUTED, PALETTE, SEX_COLOURS, Trace, chart

@@ -4,10 +4,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from engine.fit.models import MODELS
 from engine.fit.results import Fit, Index, Predictor
-from engine.forecast.arima import Arima
-from engine.lifetable import Array
+from engine.methods.arima import Arima
+from engine.methods.lifetable import Array
+from engine.methods.models import MODELS
 from engine.pipeline import Pipeline
 
 from .figures import band, history

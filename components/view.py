@@ -8,8 +8,8 @@ from typing import Any
 
 from engine.analysis.compare import Measure, pension_age
 from engine.errors import LongviewError
-from engine.fit.models import MODELS
-from engine.lifetable import SEXES
+from engine.methods.lifetable import SEXES
+from engine.methods.models import MODELS
 from engine.pipeline import Pipeline, once
 from engine.scenario import DEFAULT, SETTINGS
 from engine.scenario.link import VIEW_PREFIX

@@ -16,7 +16,7 @@ from .fit.results import Fit
 from .fit.stage import fit
 from .forecast import Projection, project
 from .forecast.simulate import Futures, bootstrap
-from .lifetable import MAX_AGE, Array, inclusive
+from .methods.lifetable import MAX_AGE, Array, inclusive
 from .prepare import Surface, prepare
 from .read.cells import Hints, read_cells
 from .read.fund import Fund, read_fund

@@ -5,7 +5,7 @@ import numpy as np
 from .errors import Notice
 from .fit.results import Fit
 from .forecast import Projection
-from .lifetable import SEXES
+from .methods.lifetable import SEXES
 from .scenario import sections
 from .table import Table
 

@@ -8,10 +8,9 @@ import numpy as np
 
 from .closure.stage import Closed, close, limit_of
 from .errors import LongviewError, Notice
-from .experience.adjustment import Adjustment
 from .fit.results import Fit
-from .fit.window import positive_log
-from .lifetable import Array, cohort_expectancy, inclusive, m_from_q, period_expectancy
+from .methods.adjustment import Adjustment
+from .methods.lifetable import Array, cohort_expectancy, inclusive, m_from_q, period_expectancy, positive_log
 from .prepare import Surface
 from .scenario import sections
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .annuity import Promise, both_alive, chances, spouse_of
 from .forecast.simulate import Futures
-from .lifetable import Array, inclusive, m_from_q, period_expectancy
+from .methods.lifetable import Array, inclusive, m_from_q, period_expectancy
 from .progress import tracked
 from .scenario import sections
 from .table import Finish, Table

@@ -11,7 +11,7 @@ from components.figures import NAMES, by_sex, distribution
 from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.compare import by_interest, by_model, price
-from engine.fit.models import MODELS
+from engine.methods.models import MODELS
 
 CONVENTIONS = (
     "Ages are exact on 1 January of the valuation year. Deaths fall evenly within each year. A payment in advance is "

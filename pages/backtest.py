@@ -10,8 +10,8 @@ from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.backtest import Backtest, Plan, backtest
 from engine.errors import LongviewError, Notice, spans
-from engine.fit.models import MODELS
-from engine.lifetable import SEXES
+from engine.methods.lifetable import SEXES
+from engine.methods.models import MODELS
 
 NAIVE = MODELS["no-change"].label
 

@@ -11,7 +11,7 @@ from components.frame import INK, SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.cohorts import Generations, cohort_ratios, scenario_rates, usual_last_age
 from engine.errors import LongviewError, Notice
-from engine.lifetable import SEXES, inclusive
+from engine.methods.lifetable import SEXES, inclusive
 
 
 def _study(view: View) -> tuple[dict[str, Generations], str]:

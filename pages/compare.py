@@ -13,8 +13,8 @@ from components.indexes import shown_path
 from components.view import Page, View
 from engine.analysis.compare import assumptions, pension_age, sweep, sweep_bounds, table_ratio, waterfall, what_ifs
 from engine.errors import LongviewError
-from engine.fit.models import MODELS
-from engine.lifetable import SEXES, Array
+from engine.methods.lifetable import SEXES, Array
+from engine.methods.models import MODELS
 from engine.pipeline import SIMULATION, Pipeline
 from engine.scenario import SETTINGS
 from engine.scenario.setting import NUMERIC

@@ -12,7 +12,7 @@ from components.frame import SEX_COLOURS, Trace, chart
 from components.uploads import corrections, first_steps, upload_area
 from components.view import Page, View
 from engine.errors import spans
-from engine.lifetable import SEXES, TINY, Array
+from engine.methods.lifetable import SEXES, TINY, Array
 from engine.prepare import group_steps
 from engine.scenario import SETTINGS
 

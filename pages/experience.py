@@ -13,7 +13,7 @@ from components.view import Page, View
 from engine.analysis.compare import pension_age
 from engine.experience import METHODS, SexExperience
 from engine.experience.evidence import actual_to_expected, death_bounds, rates_by_age, regression_points
-from engine.lifetable import SEXES, expit, logit
+from engine.methods.lifetable import SEXES, expit, logit
 from engine.read.mortality import age_label
 from engine.scenario import SETTINGS
 

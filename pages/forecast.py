@@ -13,7 +13,7 @@ from components.indexes import index_name, index_traces, pick_member, shown_path
 from components.view import Page, View
 from engine.analysis.compare import pension_age
 from engine.analysis.outlook import expectancy_in, improvement, mean_improvement, order_table
-from engine.lifetable import SEXES
+from engine.methods.lifetable import SEXES
 from engine.scenario import SETTINGS
 
 TEMPORARY_UNTIL = 80

@@ -9,7 +9,7 @@ from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.compare import expectancy, pension_age, price, static_shortfall
 from engine.annuity import annuity_factors
-from engine.lifetable import SEXES
+from engine.methods.lifetable import SEXES
 from engine.scenario import DEFAULT
 
 ONE = {"male": "a man", "female": "a woman", "total": "a person"}

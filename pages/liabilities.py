@@ -11,7 +11,7 @@ from components.frame import INK, SEX_COLOURS, chart
 from components.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.compare import liability_duration, liability_value, sensitivities
-from engine.lifetable import SEXES
+from engine.methods.lifetable import SEXES
 
 from .experience import EXAMPLE_FUND
 

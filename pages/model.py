@@ -12,8 +12,8 @@ from components.frame import SEX_COLOURS, chart
 from components.indexes import index_name, member_label, pick_member
 from components.view import Page, View
 from engine.analysis import residuals
-from engine.fit.models import MODELS
-from engine.lifetable import SEXES
+from engine.methods.lifetable import SEXES
+from engine.methods.models import MODELS
 
 
 def _statistics(view: View) -> Table:

@@ -13,10 +13,10 @@ from components.frame import SEX_COLOURS, Trace, chart
 from components.view import Page, View
 from engine.analysis import old_ages
 from engine.analysis.compare import expectancy, pension_age, price
-from engine.closure.laws import LAWS
 from engine.closure.stage import FADE
 from engine.errors import LongviewError
-from engine.lifetable import SEXES, Array
+from engine.methods.laws import LAWS
+from engine.methods.lifetable import SEXES, Array
 from engine.pipeline import Pipeline
 
 SHOWN = ["coale-kisker", "denuit-goderniaux", "gompertz", "kannisto", "thatcher"]

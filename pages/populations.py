@@ -12,9 +12,9 @@ from components.indexes import index_name, index_traces
 from components.view import Page, View
 from engine.analysis import populations
 from engine.analysis.compare import pension_age
-from engine.fit.models import MODELS
 from engine.fit.stage import UNOBSERVED_COHORTS
-from engine.lifetable import SEXES, inclusive
+from engine.methods.lifetable import SEXES, inclusive
+from engine.methods.models import MODELS
 
 END = 2100
 GROUPS = {"West Africa": ("Burkina Faso", "Cote d'Ivoire", "Mali"), "East Africa": ("Ethiopia", "Kenya", "Somalia")}

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.analysis import old_ages
-from engine.closure.laws import LAWS
 from engine.closure.stage import close, close_curves
-from engine.lifetable import period_expectancy
+from engine.methods.laws import LAWS
+from engine.methods.lifetable import period_expectancy
 from engine.scenario import sections
 
 AGES, OLD = np.arange(50, 80), np.arange(50, 120)

@@ -7,9 +7,9 @@ import pytest
 from benchmarks.common import tidy
 from data.simulate import TRUE_ADJUSTMENT
 from engine import LongviewError
-from engine.experience.adjustment import Adjustment
 from engine.experience.evidence import actual_to_expected, simultaneous_z
-from engine.lifetable import expit, logit
+from engine.methods.adjustment import Adjustment
+from engine.methods.lifetable import expit, logit
 
 EXAMPLE = pd.read_csv("data/examples/simulated-experience.csv", comment="#")
 

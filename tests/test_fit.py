@@ -5,7 +5,7 @@ import pytest
 from engine import LongviewError
 from engine.analysis.residuals import typical_miss
 from engine.fit.component import correct_cohorts
-from engine.fit.models import MODELS
+from engine.methods.models import MODELS
 from engine.scenario import sections
 
 from .simulated import gompertz, long_table

@@ -3,7 +3,7 @@ import pytest
 
 from engine.analysis.cohorts import cohort_ratios, mean_ratios
 from engine.analysis.populations import aitchison, compare_models
-from engine.lifetable import death_shares, m_from_q, q_from_m
+from engine.methods.lifetable import death_shares, m_from_q, q_from_m
 
 from .simulated import gompertz, long_table
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.prepare.ungroup import METHODS, group_q, lagrange, ungroup
+from engine.methods.ungroup import METHODS, group_q, lagrange, ungroup
 
 from .simulated import gompertz, long_table
 

@@ -8,7 +8,7 @@ import pytest
 
 from components.services import Services
 from engine import LongviewError
-from engine.fit.models import MODELS
+from engine.methods.models import MODELS
 from engine.scenario import SETTINGS, link
 from pages import GROUPS
 

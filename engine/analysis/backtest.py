@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ..errors import LongviewError
-from ..fit.models import MODELS
 from ..fit.stage import fit
 from ..forecast import project
 from ..forecast.simulate import Futures
-from ..lifetable import Array, inclusive, log_rate, period_expectancy, q_from_m, survivors
+from ..methods.lifetable import Array, inclusive, log_rate, period_expectancy, q_from_m, survivors
+from ..methods.models import MODELS
 from ..pipeline import Pipeline
 from ..prepare import Surface, prepare
 from ..progress import tracked

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import LongviewError
-from ..lifetable import Array, inclusive, log_rate, period_expectancy, q_from_m, survivors
+from ..methods.lifetable import Array, inclusive, log_rate, period_expectancy, q_from_m, survivors
 from ..prepare import Surface
 from ..table import Table
 

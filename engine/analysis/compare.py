@@ -10,7 +10,7 @@ import pandas as pd
 from ..annuity import flows, present_value, unit_promise
 from ..annuity.liability import Liability
 from ..errors import LongviewError
-from ..lifetable import Array
+from ..methods.lifetable import Array
 from ..pipeline import Pipeline
 from ..progress import tracked
 from ..scenario import SECTIONS, SETTINGS, Scenario

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..closure.laws import LAWS, Calibration
 from ..closure.stage import LEAST_AGES, close_curves
 from ..errors import LongviewError
-from ..fit.window import positive_log
-from ..lifetable import MAX_AGE, TINY, Array, inclusive, period_expectancy, q_from_m
+from ..methods.laws import LAWS, Calibration
+from ..methods.lifetable import MAX_AGE, TINY, Array, inclusive, period_expectancy, positive_log, q_from_m
 from ..pipeline import Pipeline
 from ..prepare import Surface, prepare
 from ..progress import tracked

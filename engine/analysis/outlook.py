@@ -4,9 +4,9 @@ import numpy as np
 
 from ..annuity import OPPOSITE
 from ..errors import LongviewError
-from ..forecast.arima import Candidate
 from ..forecast.trends import AUTO, PAPER_ORDERS, candidates
-from ..lifetable import Array, bridge
+from ..methods.arima import Candidate
+from ..methods.lifetable import Array, bridge
 from ..pipeline import Pipeline
 from ..store.cache import digest
 

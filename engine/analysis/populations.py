@@ -5,10 +5,10 @@ import pandas as pd
 
 from ..closure.stage import close
 from ..fit.families import life_table_deaths
-from ..fit.stage import poisson_likelihood
 from ..fit.window import cut
 from ..forecast import project
-from ..lifetable import RADIX, Array, death_shares, period_expectancy, q_from_m
+from ..methods.lifetable import RADIX, Array, death_shares, period_expectancy, q_from_m
+from ..methods.likelihood import poisson_likelihood
 from ..pipeline import Pipeline
 from ..progress import tracked
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..errors import LongviewError
 from ..fit.results import Fit
 from ..fit.window import cut
-from ..lifetable import Array, inclusive
+from ..methods.lifetable import Array, inclusive
 from ..pipeline import Pipeline
 
 AXES = ("Age", "Year", "Year of birth")

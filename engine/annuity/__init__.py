@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import LongviewError, Notice
-from ..lifetable import Array, inclusive, survivors
+from ..methods.lifetable import Array, inclusive, survivors
 from ..scenario import sections
 from ..table import Table
 

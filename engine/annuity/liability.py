@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import LongviewError, Notice
-from ..lifetable import Array
+from ..methods.lifetable import Array
 from ..read.cells import SEX_LIST
 from ..read.fund import birthday, year_of, year_start
 from ..read.members import Members

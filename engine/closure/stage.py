@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import LongviewError, Notice
-from ..lifetable import SEXES, Array, inclusive, q_from_m
+from ..methods.laws import LAWS, Calibration
+from ..methods.lifetable import SEXES, Array, inclusive, q_from_m
 from ..scenario import sections
-from .laws import LAWS, Calibration
 
 FADE = 10  # ages over which a gap at the join is worked off
 LEAST_RISE = 1e-4  # in ln q from one closed age to the next

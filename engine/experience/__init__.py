@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..errors import LongviewError, Notice, spans
-from ..fit.stage import poisson_likelihood
 from ..forecast import Projection
-from ..lifetable import SEXES, TINY, Array
+from ..methods.adjustment import DEGREES, FULL_CREDIBILITY, UNADJUSTED, Adjustment, regress
+from ..methods.lifetable import SEXES, TINY, Array
+from ..methods.likelihood import poisson_likelihood
+from ..methods.ungroup import graduate
 from ..prepare import Surface
-from ..prepare.ungroup import graduate
 from ..read.fund import Fund
 from ..read.labels import OPEN
 from ..scenario import sections
-from .adjustment import DEGREES, FULL_CREDIBILITY, UNADJUSTED, Adjustment, regress
 
 METHODS = ("none", "ratio", "logit-linear", "logit-quadratic")
 

@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from ..lifetable import Array, logit
+from ..methods.lifetable import Array, logit
 from . import SexExperience
 
 

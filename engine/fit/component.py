@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import LongviewError
-from ..lifetable import Array, bridge, inclusive
+from ..methods.lifetable import Array, bridge, inclusive
+from ..methods.models import share
+from ..methods.solver import Problem, Solution, Structure, free, refit_ages, solve
 from ..scenario import sections
-from .models import share
 from .results import Index, IndexKind, Term
-from .solver import Problem, Solution, Structure, free, refit_ages, solve
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import LongviewError
-from ..lifetable import RADIX, Array, death_shares, q_from_m
+from ..methods.lifetable import RADIX, Array, death_shares, q_from_m
+from ..methods.models import LEE_CARTER, MODELS
+from ..methods.solver import Problem
 from ..scenario import sections
 from .component import Component, fit_component, history
-from .models import LEE_CARTER, MODELS
 from .results import Index, IndexKind, Link, Predictor, Term
-from .solver import Problem
 from .window import Sample, Window
 
 Fitted = tuple[Predictor, dict[str, Index]]

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from ..errors import Notice
-from ..lifetable import Array, m_from_q
-from .models import JumpOff
+from ..methods.lifetable import Array, m_from_q
+from ..methods.models import JumpOff
 
 Link = Literal["m", "q", "deaths"]
 IndexKind = Literal["period", "cohort", "own", "level"]

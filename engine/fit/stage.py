@@ -1,19 +1,19 @@
 """The fit stage: calibrate the scenario's model on every series, and judge the result."""
 
-import math
 import time
 from dataclasses import replace
 
 import numpy as np
 
 from ..errors import LongviewError, Notice, spans
-from ..lifetable import Array, bridge
+from ..methods.lifetable import Array, bridge
+from ..methods.likelihood import poisson_likelihood
+from ..methods.models import MODELS, Member
 from ..prepare import Surface
 from ..progress import tracked
 from ..scenario import sections
 from .component import history
 from .families import Fitted, can_pool, fit_alone, fit_group, log_response
-from .models import MODELS, Member
 from .results import Fit, Index, Predictor, SeriesFit
 from .window import Sample, Window, check_size, cut
 
@@ -76,15 +76,6 @@ def _as_member(fitted: Fitted, member: Member, repeated: bool) -> Fitted:
         }
         predictor = replace(predictor, terms=terms)
     return replace(predictor, jump_off=member.jump_off, parameters=0 if repeated else predictor.parameters), indexes
-
-
-def poisson_likelihood(deaths: Array, expected: Array, weights: Array) -> tuple[float, float]:
-    """Deviance and log-likelihood."""
-    used = weights > 0
-    deaths, expected, weights = deaths[used], expected[used], weights[used]
-    deviance = 2 * weights @ (deaths * np.log(np.where(deaths > 0, deaths, 1) / expected) - deaths + expected)
-    factorials = np.array([math.lgamma(count + 1) for count in deaths.tolist()])
-    return float(deviance), float(weights @ (deaths * np.log(expected) - expected - factorials))
 
 
 def _goodness(sample: Sample, fitted: Array, first_age: int, settings: sections.Fit) -> tuple[float, float]:

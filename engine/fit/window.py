@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import LongviewError, spans
-from ..lifetable import RADIX, TINY, Array, bridge, death_shares, inclusive, log_rate, q_from_m
+from ..methods.lifetable import RADIX, TINY, Array, death_shares, inclusive, positive_log, q_from_m
 from ..prepare import Surface
 from ..scenario import sections
 
@@ -33,15 +33,6 @@ class Window:
     ages: Array
     year_weights: Array
     samples: dict[str, Sample]
-
-
-def positive_log(m: Array, exposure: Array | None) -> Array:
-    log_m = log_rate(m)
-    if exposure is not None:
-        # Half a death is a fair stand-in only where it is below the neighbouring ages' rate.
-        half = np.log(0.5 / np.where(exposure > 0, exposure, np.nan))
-        log_m = np.where(np.isnan(log_m), np.fmin(half, bridge(log_m.T).T), log_m)
-    return np.nan_to_num(bridge(bridge(log_m.T).T), nan=np.log(TINY))
 
 
 def _check_range(chosen: tuple[int, int], available: Array, what: str) -> None:

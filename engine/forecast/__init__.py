@@ -6,12 +6,12 @@ import numpy as np
 
 from ..errors import Notice
 from ..fit.component import history
-from ..fit.models import MODELS
 from ..fit.results import Fit, Predictor, SeriesFit
-from ..lifetable import SEXES, Array, inclusive
+from ..methods.arima import MOST_PERSISTENT, Arima
+from ..methods.lifetable import SEXES, Array, inclusive
+from ..methods.models import MODELS
 from ..progress import tracked
 from ..scenario import sections
-from .arima import MOST_PERSISTENT, Arima
 from .trends import project_index
 
 LOG_M_RANGE = (-25.0, float(np.log(2.0)))  # m = 2 is certain death

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..fit.results import Fit
 from ..fit.stage import fit as fit_surface
-from ..lifetable import Array
+from ..methods.lifetable import Array
 from ..prepare import Surface
 from ..progress import tracked
 from ..scenario import sections

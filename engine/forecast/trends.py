@@ -6,9 +6,9 @@ import numpy as np
 
 from ..errors import LongviewError
 from ..fit.results import Index
-from ..lifetable import Array
+from ..methods.arima import RANDOM_WALK, Arima, Candidate, Order, autoregression, compare, estimate, random_walk
+from ..methods.lifetable import Array
 from ..scenario import sections
-from .arima import RANDOM_WALK, Arima, Candidate, Order, autoregression, compare, estimate, random_walk
 
 # A period trend that reverts to a mean would stop all improvement, so `auto` does not offer one.
 AUTO: dict[str, list[Order]] = {

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..analysis.compare import pension_age
 from ..annuity import flows, schedule, unit_promise
-from ..fit.models import MODELS
-from ..lifetable import Array
+from ..methods.lifetable import Array
+from ..methods.models import MODELS
 from ..pipeline import Pipeline
 from ..version import __version__
 

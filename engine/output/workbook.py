@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.compare import assumptions
-from ..lifetable import SEXES, inclusive
+from ..methods.lifetable import SEXES, inclusive
 from ..pipeline import Pipeline
 from ..version import __version__
 from . import tables

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..errors import LongviewError, Notice, spans
-from ..lifetable import MAX_AGE, SEXES, TINY, Array, death_shares, inclusive, log_rate, m_from_q, q_from_m
+from ..methods.gaps import Flag, fill, find_flags
+from ..methods.lifetable import MAX_AGE, SEXES, TINY, Array, death_shares, inclusive, log_rate, m_from_q, q_from_m
+from ..methods.ungroup import group_q, group_rates, ungroup
 from ..read.labels import OPEN
 from ..read.mortality import Source
 from ..scenario.sections import Data
-from .gaps import Flag, fill, find_flags
-from .ungroup import group_q, group_rates, ungroup
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Ambiguous, LongviewError, Notice
-from ..lifetable import SEXES, Array
+from ..methods.lifetable import SEXES, Array
 from ..scenario.sections.shared import MEASURES
 from . import labels
 from .labels import OPEN, UNSTATED, Tags

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Ambiguous, LongviewError, Notice
-from ..lifetable import MAX_AGE, SEXES, Array
+from ..methods.lifetable import MAX_AGE, SEXES, Array
 from ..scenario.sections import Experience
 from . import labels
 from .cells import SEX_LIST, Hints, read_cells

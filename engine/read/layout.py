@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import LongviewError
-from ..lifetable import Array
+from ..methods.lifetable import Array
 from . import labels
 from .labels import Tags
 from .numbers import distinct, is_missing, number

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import LongviewError, Notice
-from ..lifetable import MAX_AGE, Array
+from ..methods.lifetable import MAX_AGE, Array
 from . import labels
 from .records import BIRTH, SEX, Problem, Records, find_records
 from .sheets import File, read_sheets

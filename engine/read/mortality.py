@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Ambiguous, LongviewError, Notice, spans
-from ..lifetable import SEXES
+from ..methods.lifetable import SEXES
 from ..scenario.sections.shared import COUNTED, MEASURES, SCALES
 from .cells import DEATHS, EX, EXPOSURE, HEADCOUNT, MEASURE_LIST, SEX_LIST, SURVIVORS, FileCells, M, Q
 from .labels import OPEN

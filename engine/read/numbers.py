@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Ambiguous
-from ..lifetable import Array
+from ..methods.lifetable import Array
 from ..scenario.sections.shared import DECIMALS
 from .sheets import Sheet
 

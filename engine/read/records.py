@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Ambiguous, LongviewError
-from ..lifetable import Array
+from ..methods.lifetable import Array
 from ..scenario.sections.shared import DATE_ORDERS
 from . import labels
 from .cells import SEX_LIST

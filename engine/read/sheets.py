@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import LongviewError
-from ..lifetable import Array
+from ..methods.lifetable import Array
 
 MB = 1024**2
 MAX_BYTES = 100 * MB

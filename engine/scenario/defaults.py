@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..closure.laws import LAWS
 from ..errors import Ambiguous, LongviewError, Notice
-from ..lifetable import MAX_AGE, TINY, Array
+from ..methods.laws import LAWS
+from ..methods.lifetable import MAX_AGE, TINY, Array
 from ..prepare import Surface
 from ..read.mortality import Source
 from . import DEFAULT, SETTINGS, Scenario

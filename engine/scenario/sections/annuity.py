@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from ...lifetable import MAX_AGE
+from ...methods.lifetable import MAX_AGE
 from ..setting import Section, Setting
 from .shared import AGES, DATE_ORDERS, DECIMALS, YEARS, Source, file_format
 

@@ -2,8 +2,8 @@
 
 from typing import Annotated, Any
 
-from ...closure.laws import LAWS, Law
-from ...lifetable import MAX_AGE
+from ...methods.laws import LAWS, Law
+from ...methods.lifetable import MAX_AGE
 from ..setting import Section, Setting
 from .shared import Range
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from ...lifetable import SEXES
+from ...methods.lifetable import SEXES
 from ..setting import Section, Setting
 from .shared import COUNTED, DECIMALS, DETECT, MEASURES, SCALES, YEARS, Source, model_of
 

@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Any
 
-from ...lifetable import SEXES
+from ...methods.lifetable import SEXES
 from ..setting import Section, Setting
 from .shared import (
     AGES,

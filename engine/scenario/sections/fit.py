@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from ...fit.models import MODELS
+from ...methods.models import MODELS
 from ..setting import Section, Setting
 from .shared import AGES, YEARS, Range, has_cohort, has_trend, model_of
 

@@ -2,8 +2,8 @@
 
 from typing import Any, Literal
 
-from ...fit.models import MODELS, Model
-from ...lifetable import MAX_AGE
+from ...methods.lifetable import MAX_AGE
+from ...methods.models import MODELS, Model
 from ..setting import Setting
 
 Range = tuple[int, int] | None

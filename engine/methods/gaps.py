@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..fit.models import LEE_CARTER
-from ..fit.solver import Problem, solve
-from ..lifetable import Array, bridge, inclusive
+from .lifetable import Array, bridge, inclusive
+from .models import LEE_CARTER
+from .solver import Problem, solve
 
 AGE_BANDS = (15, 45)  # childhood, working ages and old age move differently
 LEAST_SEGMENT = 4

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from ..errors import LongviewError
-from ..lifetable import Array, expit, logit
+from .lifetable import Array, expit, logit
 from .logistic import fit_logistic, logistic_curve
 
 

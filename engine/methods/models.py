@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..lifetable import Array
+from .lifetable import Array
 from .solver import Structure, free
 
 JumpOff = Literal["fitted", "observed", "smoothed"]

@@ -97,3 +97,12 @@ def bridge(values: Array) -> Array:
 
 def inclusive(first: int, last: int) -> Array:
     return np.arange(first, last + 1)
+
+
+def positive_log(m: Array, exposure: Array | None) -> Array:
+    log_m = log_rate(m)
+    if exposure is not None:
+        # Half a death is a fair stand-in only where it is below the neighbouring ages' rate.
+        half = np.log(0.5 / np.where(exposure > 0, exposure, np.nan))
+        log_m = np.where(np.isnan(log_m), np.fmin(half, bridge(log_m.T).T), log_m)
+    return np.nan_to_num(bridge(bridge(log_m.T).T), nan=np.log(TINY))

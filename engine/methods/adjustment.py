@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..lifetable import Array, expit, logit
+from .lifetable import Array, expit, logit
 
 FULL_CREDIBILITY = 1082  # deaths that put the ratio within 5% of the truth nine times in ten
 HIGHEST_RATE = 0.9  # above this the logit is of no use, and the adjustment at this rate is kept as a factor

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..lifetable import Array
+from .lifetable import Array
 
 AgeShape = Callable[[Array], Array]
 TOLERANCE = 1e-10

@@ -6,7 +6,7 @@ rate, and Perks's d between 0 and 2, so that the curve is positive and levels of
 
 import numpy as np
 
-from ..lifetable import Array
+from .lifetable import Array
 
 MAX_STEPS = 60
 

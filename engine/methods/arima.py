@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import LongviewError
-from ..lifetable import Array, bridge
+from .lifetable import Array, bridge
 
 Order = tuple[int, int, int]
 RANDOM_WALK: Order = (0, 1, 0)

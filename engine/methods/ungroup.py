@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..lifetable import Array, bridge, m_from_q, q_from_m, survivors
+from .lifetable import Array, bridge, m_from_q, q_from_m, survivors
 
 LEAST_HAZARD = 1e-10  # a group without deaths keeps this much, so that q stays above 0
 

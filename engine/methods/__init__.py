@@ -1,0 +1,1 @@
+"""Mathematics that knows no scenario: life tables, the solver, models, laws and time series."""
