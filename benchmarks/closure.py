@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.closure.stage import close_curves
+from engine.closure.curves import close_curves
 from engine.methods.laws import LAWS
 from engine.methods.lifetable import Array, inclusive, period_expectancy, q_from_m
 from engine.scenario.sections import Closure

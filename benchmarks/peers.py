@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from engine.fit.stage import fit
+from engine.fit.calibrate import fit
 
 from .common import pipeline, seconds, table, tidy
 

@@ -11,8 +11,8 @@ import pandas as pd
 
 from engine.analysis import old_ages
 from engine.analysis.backtest import Plan, backtest
-from engine.closure.stage import close
-from engine.fit.stage import fit
+from engine.closure.curves import close
+from engine.fit.calibrate import fit
 from engine.pipeline import Pipeline, read_mortality
 from engine.read.sheets import File
 from engine.scenario import DEFAULT

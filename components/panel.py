@@ -7,12 +7,12 @@ from typing import Any
 
 from dash import html
 
+from engine.analysis.presets import presets
 from engine.errors import LongviewError
-from engine.fit.stage import PANDEMIC_YEARS
+from engine.fit.calibrate import PANDEMIC_YEARS
 from engine.pipeline import Pipeline
 from engine.scenario import DEFAULT, SECTIONS, SETTINGS, Scenario
 from engine.scenario.link import decode, encode
-from engine.scenario.presets import presets
 
 from .blocks import Button, Buttons, Control, Widget
 from .controls import field

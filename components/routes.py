@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 from flask import Flask, Response, jsonify, request, send_file
 
+from engine.analysis.presets import apply_preset, presets
 from engine.errors import Ambiguous, LongviewError
 from engine.output.workbook import workbook
 from engine.pipeline import Pipeline, read_mortality
@@ -17,7 +18,6 @@ from engine.read.members import read_members
 from engine.read.sheets import MAX_BYTES, MB, File, decode
 from engine.scenario import DEFAULT, SOURCE_KEYS, Scenario
 from engine.scenario.link import to_parameters
-from engine.scenario.presets import apply_preset, presets
 from engine.store.library import DATA
 from engine.store.workspace import Conflict
 

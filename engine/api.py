@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from .annuity.liability import refusal
+from .annuity.portfolio import refusal
 from .errors import LongviewError
 from .output import tables
 from .output.workbook import workbook

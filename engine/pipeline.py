@@ -7,17 +7,21 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from . import annuity, plausibility, uncertainty
-from .annuity import liability
-from .closure import stage as closure
+from .annuity.checks import spouse_notices
+from .annuity.factors import Promise, annuity_factors, present_value, unit_promise
+from .annuity.liability import Liability, value
+from .annuity.portfolio import Portfolio, gather
+from .closure.checks import closure_notices
+from .closure.curves import Closed
+from .closure.curves import check as check_closure
 from .errors import LongviewError, Notice
-from .experience import Experience, study
+from .experience.study import Experience, study
+from .fit.calibrate import fit
 from .fit.results import Fit
-from .fit.stage import fit
-from .forecast import Projection, project
-from .forecast.simulate import Futures, bootstrap
+from .forecast.checks import forecast_notices
+from .forecast.projection import Projection, project
 from .methods.lifetable import MAX_AGE, Array, inclusive
-from .prepare import Surface, prepare
+from .prepare.surface import Surface, prepare
 from .read.cells import Hints, read_cells
 from .read.fund import Fund, read_fund
 from .read.members import Members, read_members
@@ -25,9 +29,13 @@ from .read.mortality import Source, join
 from .read.sheets import File
 from .scenario import DEFAULT, SETTINGS, Scenario, sections
 from .scenario.defaults import LONGEST_FORECAST, effective, window_notices, with_data, with_surface
+from .simulation.futures import Futures, bootstrap
+from .simulation.ranges import Bands, bands, simulated_flows
 from .store.cache import StageCache, digest
 from .store.library import Dataset, Library
-from .table import Finish, Table, young_pattern
+from .stress.checks import table_notices
+from .stress.finish import Finish, young_pattern
+from .stress.table import Table
 
 T = TypeVar("T")
 READING = [key.removeprefix("data.") for key, setting in SETTINGS.items() if setting.per_file]
@@ -213,7 +221,7 @@ class Pipeline:
     @property
     @once
     def finish(self) -> Finish:
-        closure.check(self.settings.closure, self.fit.ages)
+        check_closure(self.settings.closure, self.fit.ages)
         studied = self.experience.sexes if self.experience else {}
         return Finish(
             self.fit.ages,
@@ -229,7 +237,7 @@ class Pipeline:
         return digest("closure", self._experience_key, self.settings.closure)
 
     @property
-    def closed(self) -> dict[str, closure.Closed]:
+    def closed(self) -> dict[str, Closed]:
         log_m = {sex: self.projection.series[sex].log_m for sex in self.surface.sexes}
         return self.cache(self._closure_key, lambda: self.finish.closed(log_m))
 
@@ -244,7 +252,7 @@ class Pipeline:
         def build() -> Table:
             closed, ages, years = self.closed, self.fit.ages, self.projection.years
             whole = {sex: self.finish.stressed(sex, each.q, 0) for sex, each in closed.items()}
-            notices = closure.closure_notices(closed, ages, self.settings.closure, len(years) - MAX_AGE)
+            notices = closure_notices(closed, ages, self.settings.closure, len(years) - MAX_AGE)
             return Table(
                 years,
                 inclusive(ages[0], self.finish.limit),
@@ -267,7 +275,7 @@ class Pipeline:
     @property
     @once
     def annuities(self) -> dict[str, Array]:
-        return annuity.annuity_factors(self.table, self.terms)
+        return annuity_factors(self.table, self.terms)
 
     @property
     @once
@@ -290,23 +298,23 @@ class Pipeline:
 
     @property
     @once
-    def portfolio(self) -> liability.Portfolio | None:
+    def portfolio(self) -> Portfolio | None:
         if self.members_dataset is None:
             return None
         table = self.table
 
-        def gather() -> liability.Portfolio:
+        def compute() -> Portfolio:
             members = self.members
             assert members
-            return liability.gather(members, table, self.terms)
+            return gather(members, table, self.terms)
 
         shape = (table.sexes, int(table.ages[0]), table.limit, table.youngest_observed)
-        return self.cache(digest("portfolio", self._promise_key, shape), gather)
+        return self.cache(digest("portfolio", self._promise_key, shape), compute)
 
     @property
     @once
-    def liability(self) -> liability.Liability | None:
-        return liability.value(self.portfolio, self.table, self.terms) if self.portfolio else None
+    def liability(self) -> Liability | None:
+        return value(self.portfolio, self.table, self.terms) if self.portfolio else None
 
     @property
     def simulates(self) -> bool:
@@ -322,32 +330,32 @@ class Pipeline:
             )
         return Futures(self.fit, self.projection, self.surface.sexes, settings.paths, settings.seed, last_year, refits)
 
-    def bands_at(self, ages: Array) -> uncertainty.Bands | None:
+    def bands_at(self, ages: Array) -> Bands | None:
         if not self.simulates:
             return None
         settings, year = self.settings.forecast, self.to_year
         return self.cache(
             digest("bands", self.table_key, settings, ages.tolist()),
-            lambda: uncertainty.bands(self._futures(year), self.finish, self.table, year, settings.level, ages),
+            lambda: bands(self._futures(year), self.finish, self.table, year, settings.level, ages),
         )
 
     @property
-    def bands(self) -> uncertainty.Bands | None:
+    def bands(self) -> Bands | None:
         return self.bands_at(self.table.ages)
 
-    def _simulated(self, what: Any, promises: Callable[[], dict[str, annuity.Promise]]) -> dict[str, Array]:
+    def _simulated(self, what: Any, promises: Callable[[], dict[str, Promise]]) -> dict[str, Array]:
         """Present values by sex and path. The flows behind them are cached apart from the interest rate."""
         draws = self.settings.forecast.model_dump(include=SIMULATION - {"level"})
         flows = self.cache(
             digest("flows", self.table_key, draws, self._promise_key, what),
-            lambda: uncertainty.simulated_flows(
+            lambda: simulated_flows(
                 self._futures(self.valuation_year + self.table.limit), self.finish, self.table, promises(), self.terms
             ),
         )
-        return {sex: annuity.present_value(each, self.terms) for sex, each in flows.items()}
+        return {sex: present_value(each, self.terms) for sex, each in flows.items()}
 
     def simulated_annuities(self, age: int) -> dict[str, Array]:
-        due = annuity.unit_promise(self.table.limit, self.terms, age)
+        due = unit_promise(self.table.limit, self.terms, age)
         return self._simulated(age, lambda: dict.fromkeys(self.table.sexes, due))
 
     def simulated_liability(self) -> Array:
@@ -362,8 +370,8 @@ class Pipeline:
         stages: list[Any] = [self.surface, self.fit, self.projection, self.experience, self.table, self.portfolio]
         notices = [notice for stage in stages if stage for notice in stage.notices]
         notices += window_notices(self.given, self.scenario)
-        notices += plausibility.forecast_notices(self.fit, self.projection, self.settings.forecast)
-        notices += plausibility.table_notices(self.table, self.valuation_year)
+        notices += forecast_notices(self.fit, self.projection, self.settings.forecast)
+        notices += table_notices(self.table, self.valuation_year)
         if self.terms.lives != "single" or self.terms.spouse_share:
-            notices += annuity.spouse_notices(self.table, self.terms)
+            notices += spouse_notices(self.table, self.terms)
         return tuple(sorted(dict.fromkeys(notices), key=lambda notice: not notice.serious))

@@ -13,7 +13,7 @@ from components.uploads import corrections, first_steps, upload_area
 from components.view import Page, View
 from engine.errors import spans
 from engine.methods.lifetable import SEXES, TINY, Array
-from engine.prepare import group_steps
+from engine.prepare.surface import group_steps
 from engine.scenario import SETTINGS
 
 EXAMPLES = {"denmark-deaths-exposure.csv": "Deaths and exposure", "denmark-women-mx.csv": "Rates by age and year"}

@@ -11,8 +11,8 @@ from components.frame import INK, SEX_COLOURS, chart
 from components.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.compare import pension_age
-from engine.experience import METHODS, SexExperience
 from engine.experience.evidence import actual_to_expected, death_bounds, rates_by_age, regression_points
+from engine.experience.study import METHODS, SexExperience
 from engine.methods.lifetable import SEXES, expit, logit
 from engine.read.mortality import age_label
 from engine.scenario import SETTINGS

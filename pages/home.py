@@ -8,7 +8,7 @@ from components.figures import by_sex, line, rule
 from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.compare import expectancy, pension_age, price, static_shortfall
-from engine.annuity import annuity_factors
+from engine.annuity.factors import annuity_factors
 from engine.methods.lifetable import SEXES
 from engine.scenario import DEFAULT
 

@@ -13,7 +13,7 @@ from components.frame import SEX_COLOURS, Trace, chart
 from components.view import Page, View
 from engine.analysis import old_ages
 from engine.analysis.compare import expectancy, pension_age, price
-from engine.closure.stage import FADE
+from engine.closure.curves import FADE
 from engine.errors import LongviewError
 from engine.methods.laws import LAWS
 from engine.methods.lifetable import SEXES, Array

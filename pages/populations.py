@@ -12,7 +12,7 @@ from components.indexes import index_name, index_traces
 from components.view import Page, View
 from engine.analysis import populations
 from engine.analysis.compare import pension_age
-from engine.fit.stage import UNOBSERVED_COHORTS
+from engine.fit.calibrate import UNOBSERVED_COHORTS
 from engine.methods.lifetable import SEXES, inclusive
 from engine.methods.models import MODELS
 

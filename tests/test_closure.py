@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.analysis import old_ages
-from engine.closure.stage import close, close_curves
+from engine.closure.curves import close, close_curves
 from engine.methods.laws import LAWS
 from engine.methods.lifetable import period_expectancy
 from engine.scenario import sections

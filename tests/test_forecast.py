@@ -6,8 +6,8 @@ from statsmodels.tsa.arima.model import ARIMA
 
 from engine.analysis.backtest import Plan, backtest
 from engine.analysis.outlook import order_table
-from engine.forecast.simulate import Futures
 from engine.methods.arima import estimate
+from engine.simulation.futures import Futures
 
 from .simulated import gompertz, long_table
 

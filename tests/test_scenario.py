@@ -8,8 +8,8 @@ from benchmarks.common import pipeline
 from docs import keys
 from engine import LongviewError, Scenario
 from engine.analysis.compare import assumptions, price, sweep, waterfall
+from engine.analysis.presets import apply_preset, presets
 from engine.scenario import SETTINGS, link
-from engine.scenario.presets import apply_preset, presets
 from engine.store.cache import Memory, StageCache
 
 

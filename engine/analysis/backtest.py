@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from ..errors import LongviewError
-from ..fit.stage import fit
-from ..forecast import project
-from ..forecast.simulate import Futures
+from ..fit.calibrate import fit
+from ..forecast.projection import project
 from ..methods.lifetable import Array, inclusive, log_rate, period_expectancy, q_from_m, survivors
 from ..methods.models import MODELS
 from ..pipeline import Pipeline
-from ..prepare import Surface, prepare
+from ..prepare.surface import Surface, prepare
 from ..progress import tracked
 from ..scenario import Scenario
 from ..scenario.defaults import effective
+from ..simulation.futures import Futures
+from ..simulation.ranges import quantiles
 from ..store.cache import digest
-from ..uncertainty import quantiles
 
 MAX_PATHS = 500
 BANDS = (0, 15, 40, 65, 80)

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..errors import LongviewError
 from ..methods.lifetable import Array, inclusive, log_rate, period_expectancy, q_from_m, survivors
-from ..prepare import Surface
-from ..table import Table
+from ..prepare.surface import Surface
+from ..stress.table import Table
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..annuity import flows, present_value, unit_promise
+from ..annuity.factors import flows, present_value, unit_promise
 from ..annuity.liability import Liability
 from ..errors import LongviewError
 from ..methods.lifetable import Array

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..closure.stage import LEAST_AGES, close_curves
+from ..closure.curves import LEAST_AGES, close_curves
 from ..errors import LongviewError
 from ..methods.laws import LAWS, Calibration
 from ..methods.lifetable import MAX_AGE, TINY, Array, inclusive, period_expectancy, positive_log, q_from_m
 from ..pipeline import Pipeline
-from ..prepare import Surface, prepare
+from ..prepare.surface import Surface, prepare
 from ..progress import tracked
 from ..store.cache import digest
 

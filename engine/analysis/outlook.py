@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..annuity import OPPOSITE
+from ..annuity.factors import OPPOSITE
 from ..errors import LongviewError
 from ..forecast.trends import AUTO, PAPER_ORDERS, candidates
 from ..methods.arima import Candidate

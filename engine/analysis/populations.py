@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..closure.stage import close
+from ..closure.curves import close
 from ..fit.families import life_table_deaths
 from ..fit.window import cut
-from ..forecast import project
+from ..forecast.projection import project
 from ..methods.lifetable import RADIX, Array, death_shares, period_expectancy, q_from_m
 from ..methods.likelihood import poisson_likelihood
 from ..pipeline import Pipeline

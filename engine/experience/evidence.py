@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..methods.lifetable import Array, logit
-from . import SexExperience
+from .study import SexExperience
 
 
 def simultaneous_z(groups: int, level: float = 0.95) -> float:

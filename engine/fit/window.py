@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import LongviewError, spans
 from ..methods.lifetable import RADIX, TINY, Array, death_shares, inclusive, positive_log, q_from_m
-from ..prepare import Surface
+from ..prepare.surface import Surface
 from ..scenario import sections
 
 

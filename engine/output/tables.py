@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.compare import pension_age
-from ..annuity import flows, schedule, unit_promise
+from ..annuity.factors import flows, schedule, unit_promise
 from ..methods.lifetable import Array
 from ..methods.models import MODELS
 from ..pipeline import Pipeline

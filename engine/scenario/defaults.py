@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import Ambiguous, LongviewError, Notice
 from ..methods.laws import LAWS
 from ..methods.lifetable import MAX_AGE, TINY, Array
-from ..prepare import Surface
+from ..prepare.surface import Surface
 from ..read.mortality import Source
 from . import DEFAULT, SETTINGS, Scenario
 

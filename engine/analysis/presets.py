@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..pipeline import Pipeline
+from ..scenario import DEFAULT, SETTINGS, Scenario
 from ..store.library import DATA
-from . import DEFAULT, SETTINGS, Scenario
 
 METHOD_SECTIONS = ("fit.", "forecast.", "closure.")
 KEPT = ("fit.years", "fit.year_weights", "forecast.to_year", "forecast.paths", "forecast.seed", "forecast.level")

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .annuity import Promise, both_alive, chances, spouse_of
-from .forecast.simulate import Futures
-from .methods.lifetable import Array, inclusive, m_from_q, period_expectancy
-from .progress import tracked
-from .scenario import sections
-from .table import Finish, Table
+from ..annuity.factors import Promise, both_alive, chances, spouse_of
+from ..methods.lifetable import Array, inclusive, m_from_q, period_expectancy
+from ..progress import tracked
+from ..scenario import sections
+from ..stress.finish import Finish
+from ..stress.table import Table
+from .futures import Futures
 
 
 @dataclass(frozen=True)

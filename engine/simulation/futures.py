@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..fit.calibrate import fit as fit_surface
 from ..fit.results import Fit
-from ..fit.stage import fit as fit_surface
+from ..forecast.projection import LOG_M_RANGE, Projection, project
 from ..methods.lifetable import Array
-from ..prepare import Surface
+from ..prepare.surface import Surface
 from ..progress import tracked
 from ..scenario import sections
-from . import LOG_M_RANGE, Projection, project
 
 
 def _mixing(errors: Array) -> Array:

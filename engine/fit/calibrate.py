@@ -9,7 +9,7 @@ from ..errors import LongviewError, Notice, spans
 from ..methods.lifetable import Array, bridge
 from ..methods.likelihood import poisson_likelihood
 from ..methods.models import MODELS, Member
-from ..prepare import Surface
+from ..prepare.surface import Surface
 from ..progress import tracked
 from ..scenario import sections
 from .component import history

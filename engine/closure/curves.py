@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import LongviewError, Notice
+from ..errors import LongviewError
 from ..methods.laws import LAWS, Calibration
-from ..methods.lifetable import SEXES, Array, inclusive, q_from_m
+from ..methods.lifetable import Array, inclusive, q_from_m
 from ..scenario import sections
 
 FADE = 10  # ages over which a gap at the join is worked off
@@ -134,46 +134,3 @@ def close(m: Mapping[str, Array], ages: Array, settings: sections.Closure) -> di
         assert settings.from_age
         _order_sexes({sex: each.q for sex, each in closed.items()}, settings.from_age - int(ages[0]))
     return closed
-
-
-def closure_notices(closed: Mapping[str, Closed], ages: Array, settings: sections.Closure, shown: int) -> list[Notice]:
-    """What to say of curves [year, age], of which the first `shown` years are reported."""
-    limit, notices = limit_of(settings, ages), []
-    if settings.law == "none":
-        if limit < 105:
-            notices.append(
-                Notice(
-                    f"Without an old-age law nobody lives past {limit}, which understates life "
-                    "expectancy and the cost of lifelong pensions.",
-                    True,
-                )
-            )
-        return notices
-    assert settings.from_age
-    if settings.from_age < 75 and limit > settings.from_age + 20:
-        notices.append(
-            Notice(
-                f"Every rate from age {settings.from_age} comes from the old-age law, not from data. "
-                "Compare the laws on the Old ages page.",
-                True,
-            )
-        )
-    for sex, each in closed.items():
-        if each.held[:shown, : max(106 - settings.from_age, 0)].any():
-            notices.append(
-                Notice(
-                    f"{SEXES[sex]}: the old-age law would fall with age in some years and was held level, which "
-                    "overstates survival. Choose another law or other ages on the Old ages page.",
-                    True,
-                )
-            )
-    if settings.coherent and {"male", "female"} <= set(closed) and settings.from_age < limit:
-        join = settings.from_age - 1 - int(ages[0])
-        if (higher := closed["female"].q[:shown, join] > closed["male"].q[:shown, join]).any():
-            notices.append(
-                Notice(
-                    f"In {higher.sum()} years women's rates are already higher than men's at age "
-                    f"{settings.from_age - 1}. They converge over the next {FADE} ages."
-                )
-            )
-    return notices

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from .errors import Notice
-from .fit.results import Fit
-from .forecast import Projection
-from .methods.lifetable import SEXES
-from .scenario import sections
-from .table import Table
+from ..errors import Notice
+from ..fit.results import Fit
+from ..methods.lifetable import SEXES
+from ..scenario import sections
+from .projection import Projection
 
 CHECK = "Check the window, the model and the ARIMA order."
 COHERE = "A coherent model, such as Li-Lee, prevents this."
@@ -85,29 +84,3 @@ def forecast_notices(fit: Fit, projection: Projection, settings: sections.Foreca
             f"The trend rests on only {span} years, so both the forecast and its ranges are unreliable. Use more years."
         )
     return [Notice(text, True) for text in texts]
-
-
-def table_notices(table: Table, year: int) -> list[Notice]:
-    """Of life expectancy at 65 in the valuation year. No nation has been below 6 years or above 26."""
-    if not table.ages[0] <= 65 < table.limit - 30:
-        return []
-    notices = []
-    for sex in table.sexes:
-        period, cohort = (table.expectancy(sex, 65, basis)[table.row(year)] for basis in ("period", "cohort"))
-        if not 6 < period < 29:
-            notices.append(
-                Notice(
-                    f"{SEXES[sex]}: a life expectancy at 65 of {period:.1f} years is not plausible. Check the "
-                    "units of the deaths, exposure and rates, and any stress or fund adjustment.",
-                    True,
-                )
-            )
-        elif cohort - period > 5:
-            notices.append(
-                Notice(
-                    f"{SEXES[sex]}: future improvement adds {cohort - period:.1f} years to life expectancy at 65, "
-                    "where 1 to 3 is usual. Check the model and the old-age law.",
-                    True,
-                )
-            )
-    return notices

@@ -1,0 +1,150 @@
+"""The forecast stage: carry each index forward, and with it the fitted ages' death rates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import Notice
+from ..fit.component import history
+from ..fit.results import Fit, Predictor, SeriesFit
+from ..methods.arima import MOST_PERSISTENT, Arima
+from ..methods.lifetable import SEXES, Array, inclusive
+from ..methods.models import MODELS
+from ..progress import tracked
+from ..scenario import sections
+from .trends import project_index
+
+LOG_M_RANGE = (-25.0, float(np.log(2.0)))  # m = 2 is certain death
+NOISE_YEARS = 15
+
+
+@dataclass(frozen=True)
+class SeriesProjection:
+    """ln m[year, age]: fitted in the past and forecast after. `members` has the same for each model of a blend.
+
+    `etas` are their predictors, and `noise` is the scatter of observed ln m around the fit at each age.
+    """
+
+    log_m: Array
+    members: Array
+    etas: tuple[Array, ...]
+    noise: Array
+
+
+@dataclass(frozen=True)
+class Projection:
+    years: Array
+    ages: Array
+    last_fitted: int
+    series: dict[str, SeriesProjection]
+    trends: dict[str, Arima]
+    notices: tuple[Notice, ...]
+
+
+def _jump(fit: Fit, series: SeriesFit, predictor: Predictor, kind: str) -> Array:
+    """How far the observed rates stand from the model's at the end; a year of weight w counts for w of it."""
+    # Against the fit as it was before the weights moved κ, or a year's shock would come in a second time.
+    residuals = series.observed - predictor.log_m(
+        predictor.eta(history({t.index: fit.indexes[t.index] for t in predictor.terms}), len(fit.years))
+    )
+    rows = np.flatnonzero(~np.isnan(residuals).all(axis=1))
+    weights = fit.year_weights[rows] * (0.5 if kind == "smoothed" else 1.0)
+    shares = weights * np.append(np.cumprod(1 - weights[:0:-1])[::-1], 1.0)
+    jump = shares @ np.nan_to_num(residuals[rows]) / shares.sum()
+    if kind == "smoothed":
+        kernel = np.exp(-0.5 * ((fit.ages[:, None] - fit.ages) / np.clip(fit.ages[:, None] / 10, 0.2, 2)) ** 2)
+        jump = kernel @ jump / kernel.sum(axis=1)
+    return jump
+
+
+def _member(fit: Fit, series: SeriesFit, predictor: Predictor, eta: Array, jump_off: str) -> Array:
+    log_m, n = predictor.log_m(eta).copy(), len(fit.years)
+    kind = predictor.jump_off or jump_off
+    if predictor.model == "no-change":
+        log_m[:n] = series.fitted
+        if (full := np.flatnonzero(fit.year_weights == 1)).size:
+            log_m[n - 1] += (1 - fit.year_weights[-1]) * (log_m[full[-1]] - log_m[n - 1])
+        log_m[n:] = log_m[n - 1]
+    elif kind != "fitted":
+        log_m[n:] += _jump(fit, series, predictor, kind)
+    return np.clip(log_m, *LOG_M_RANGE)
+
+
+def _converge(log_m: Array, ages: Array, known: int, settings: sections.Forecast) -> Array:
+    """The shift in ln m that moves the model's improvement rates smoothly to the long-term rate."""
+    assert settings.long_term_rate is not None
+    first, last = settings.taper_ages
+    target = np.log1p(-settings.long_term_rate * np.clip((last - ages) / max(last - first, 1e-9), 0, 1))
+    steps = np.diff(log_m[known - 1 :], axis=0)
+    # The first step holds any jump to the observed rates, which is no improvement.
+    steps[0] = steps[1]
+    done = np.minimum(np.arange(1, len(steps) + 1) / max(settings.convergence_years, 1), 1)[:, None]
+    shift = np.zeros(log_m.shape)
+    shift[known:] = np.cumsum(done**2 * (3 - 2 * done) * (target - steps), axis=0)
+    return shift
+
+
+def _noise(series: SeriesFit, trendless: bool) -> Array:
+    if trendless:  # a year's scatter, from the changes between years that all ages do not share
+        errors = np.diff(series.fitted[series.weights.any(axis=1)], axis=0)
+        errors = errors - errors.mean(axis=1, keepdims=True)
+    else:
+        errors = (series.observed - series.fitted)[series.weights.any(axis=1)]
+    errors = errors[-NOISE_YEARS:]
+    return np.sqrt(np.nansum(errors**2, axis=0) / np.maximum((~np.isnan(errors)).sum(axis=0), 1))
+
+
+def _index_notices(fit: Fit, trends: dict[str, Arima]) -> list[Notice]:
+    notices = []
+    for name, model in trends.items():
+        index, owner = fit.indexes[name], name.split("/")[0]
+        who = f"{SEXES.get(owner, owner[0].upper() + owner[1:])}: "
+        if index.kind == "own":
+            if model.ar[0] >= MOST_PERSISTENT - 1e-6 and MODELS[fit.model].group:
+                notices.append(
+                    Notice(
+                        f"{who}the gap to the group was still moving in the data, and its own index "
+                        "does not settle by itself. The forecast assumes that it does.",
+                        True,
+                    )
+                )
+        elif not model.converged:
+            notices.append(
+                Notice(f"{who}the time-series model for {index.symbol} did not converge. Lower its order.", True)
+            )
+        elif model.order[1] == 2 or model.largest_root > (0.98 if model.order[1] else 1.0):
+            notices.append(
+                Notice(
+                    f"{who}the time-series model for {index.symbol} is explosive: it carries the latest "
+                    "change on almost without limit. Choose a lower order, with d = 1.",
+                    True,
+                )
+            )
+    return notices
+
+
+def project(fit: Fit, settings: sections.Forecast, horizon: int) -> Projection:
+    """Forecast to the year `horizon`, and at least far enough to judge the long run."""
+    years = inclusive(fit.years[0], max(horizon, fit.years[-1] + 51))
+    extra = len(years) - len(fit.years)
+    trends = {
+        name: project_index(fit.indexes[name], settings, len(fit.indexes[name].times) + extra)
+        for name in tracked(list(fit.indexes), "Forecasting")
+    }
+    paths, series = {name: model.path for name, model in trends.items()}, {}
+    for key, fitted in fit.series.items():
+        etas = tuple(predictor.eta(paths, len(years)) for predictor in fitted.members)
+        members = np.array(
+            [
+                _member(fit, fitted, predictor, eta, settings.jump_off)
+                for predictor, eta in zip(fitted.members, etas, strict=True)
+            ]
+        )
+        log_m = members.mean(axis=0)
+        if settings.long_term_rate is not None:
+            log_m += _converge(log_m, fit.ages, len(fit.years), settings)
+        log_m += np.log1p(-settings.extra_improvement) * np.maximum(years - fit.years[-1], 0)[:, None]
+        log_m = np.clip(log_m, *LOG_M_RANGE)
+        series[key] = SeriesProjection(log_m, members, etas, _noise(fitted, fitted.members[0].model == "no-change"))
+    notices = _index_notices(fit, trends)
+    return Projection(years, fit.ages, int(fit.years[-1]), series, trends, tuple(dict.fromkeys(notices)))

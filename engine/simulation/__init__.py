@@ -1,0 +1,1 @@
+"""The simulation stage: seeded futures, carried through every later stage to ranges."""

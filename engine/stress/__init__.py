@@ -1,0 +1,1 @@
+"""The stress stage: shocks to the closed rates, and the finished table."""

@@ -1,0 +1,63 @@
+"""The way from forecast rates to the table: the fund's adjustment, the closure and the stress."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..closure.curves import Closed, close, limit_of
+from ..fit.results import Fit
+from ..methods.adjustment import Adjustment
+from ..methods.lifetable import Array, inclusive, positive_log
+from ..prepare.surface import Surface
+from ..scenario import sections
+
+PATTERN_YEARS = 5
+
+
+@dataclass(frozen=True)
+class Finish:
+    """The stages after the forecast, as one function that serves the central table and every simulated path alike.
+
+    `young` is q at each age below the fitted ones, as a multiple of q at the first fitted age.
+    """
+
+    ages: Array
+    adjustments: dict[str, Adjustment]
+    closure: sections.Closure
+    stress: sections.Stress
+    young: dict[str, Array]
+
+    @property
+    def limit(self) -> int:
+        return limit_of(self.closure, self.ages)
+
+    def closed(self, log_m: Mapping[str, Array]) -> dict[str, Closed]:
+        m = {sex: np.exp(rates) for sex, rates in log_m.items()}
+        m |= {sex: adjust(m[sex]) for sex, adjust in self.adjustments.items() if sex in m}
+        return close(m, self.ages, self.closure)
+
+    def stressed(self, sex: str, q: Array, first: int) -> Array:
+        """Closed q[..., age], stressed, for the ages from `first` to the limit."""
+        wanted = np.clip(inclusive(first, self.limit) + self.stress.age_shift, 0, self.limit)
+        start = int(self.ages[0])
+        if wanted[0] < start:
+            q = np.concatenate([np.minimum(q[..., :1] * self.young[sex][wanted[0] :], 0.99), q], axis=-1)
+            start = int(wanted[0])
+        if self.stress == sections.Stress():
+            return q[..., first - start :]
+        q = np.minimum(q[..., wanted - start] * self.stress.mortality_factor, 1.0)
+        q[..., wanted == self.limit] = q[..., -1] = 1.0
+        return q
+
+    def __call__(self, log_m: Mapping[str, Array], first: int) -> dict[str, Array]:
+        return {sex: self.stressed(sex, each.q, first) for sex, each in self.closed(log_m).items()}
+
+
+def young_pattern(surface: Surface, fit: Fit, sex: str) -> Array:
+    """From the last observed years. Below the data's first age the pattern stays level."""
+    series, first = surface.series[sex], int(fit.ages[0] - surface.ages[0])
+    rows = fit.counted_years[-PATTERN_YEARS:] - surface.years[0]
+    mean = positive_log(series.m[rows].mean(axis=0, keepdims=True), None)[0]
+    pattern = np.exp(mean[: first + 1] - mean[first])
+    return np.concatenate([np.full(surface.ages[0], pattern[0]), pattern[:-1]])

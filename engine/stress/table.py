@@ -1,0 +1,65 @@
+"""The final table: forecast rates carried through the fund's adjustment, the closure and the stress."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import LongviewError, Notice
+from ..methods.lifetable import Array, cohort_expectancy, inclusive, m_from_q, period_expectancy
+
+
+@dataclass(frozen=True)
+class Table:
+    """`whole` holds q[year, age] from age 0. Ages below `ages[0]` serve only to value lives that young."""
+
+    years: Array
+    ages: Array
+    last_fitted: int
+    youngest_observed: int
+    whole: dict[str, Array]
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def limit(self) -> int:
+        return int(self.ages[-1])
+
+    @property
+    def sexes(self) -> tuple[str, ...]:
+        return tuple(self.whole)
+
+    def row(self, year: int) -> int:
+        return year - int(self.years[0])
+
+    def q(self, sex: str) -> Array:
+        return self.whole[sex][:, self.ages[0] :]
+
+    def m(self, sex: str) -> Array:
+        return m_from_q(self.q(sex), int(self.ages[0]))
+
+    @cached_property
+    def expectancies(self) -> dict[str, dict[str, Array]]:
+        """Life expectancy [year, age] by basis and sex."""
+        methods = {"period": period_expectancy, "cohort": cohort_expectancy}
+        return {
+            basis: {sex: method(self.q(sex), int(self.ages[0])) for sex in self.sexes}
+            for basis, method in methods.items()
+        }
+
+    def expectancy(self, sex: str, age: int, basis: str) -> Array:
+        """By year."""
+        return self.expectancies[basis][sex][:, age - self.ages[0]]
+
+    def temporary_expectancy(self, sex: str, age: int, until: int) -> Array:
+        """Period years lived between two ages, by year."""
+        return period_expectancy(self.whole[sex][:, age:until], age)[:, 0]
+
+    def ahead(self, sex: str, year: int, basis: str) -> Array:
+        """q[age now, years from now] for lives of every age from 0 on 1 January of `year`."""
+        if year < self.years[0]:
+            raise LongviewError(
+                f"The table starts in {self.years[0]}. Choose that year or a later one.", "annuity.valuation_year"
+            )
+        steps = inclusive(0, self.limit)
+        rows = self.row(year) + steps * (basis == "cohort")
+        return self.whole[sex][rows, np.minimum(steps[:, None] + steps, self.limit)]
