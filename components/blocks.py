@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from engine.errors import LongviewError, Notice
+from engine.errors import LongviewError
+from engine.notices import Notice
 
 Widget = Literal["select", "multi", "number", "range", "switch", "text"]
 

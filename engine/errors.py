@@ -1,7 +1,6 @@
-"""What the engine says to its user: refusals, questions and warnings."""
+"""What the engine says to its user: refusals and questions."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 
 class LongviewError(ValueError):
@@ -27,14 +26,6 @@ class Ambiguous(LongviewError):
     def __str__(self) -> str:
         values = f" to one of: {', '.join(self.answers)}" if self.answers else ""
         return f"{self.message} Set {self.key}{values}."
-
-
-@dataclass(frozen=True)
-class Notice:
-    """Something the user should know about a result. A `serious` one puts the numbers in doubt."""
-
-    text: str
-    serious: bool = False
 
 
 def spans(numbers: Iterable[int]) -> str:

@@ -14,13 +14,14 @@ from .annuity.portfolio import Portfolio, gather
 from .closure.checks import closure_notices
 from .closure.curves import Closed
 from .closure.curves import check as check_closure
-from .errors import LongviewError, Notice
+from .errors import LongviewError
 from .experience.study import Experience, study
 from .fit.calibrate import fit
 from .fit.results import Fit
-from .forecast.checks import forecast_notices
+from .forecast.checks import coherence, jump_off, pace, trend_length
 from .forecast.projection import Projection, project
 from .methods.lifetable import MAX_AGE, Array, inclusive
+from .notices import Notice, ranked
 from .prepare.surface import Surface, prepare
 from .read.cells import Hints, read_cells
 from .read.fund import Fund, read_fund
@@ -370,8 +371,11 @@ class Pipeline:
         stages: list[Any] = [self.surface, self.fit, self.projection, self.experience, self.table, self.portfolio]
         notices = [notice for stage in stages if stage for notice in stage.notices]
         notices += window_notices(self.given, self.scenario)
-        notices += forecast_notices(self.fit, self.projection, self.settings.forecast)
+        notices += pace(self.projection, self.fit, self.settings.forecast)
+        notices += jump_off(self.fit, self.settings.forecast)
+        notices += coherence(self.projection, self.fit)
+        notices += trend_length(self.fit, self.settings.forecast)
         notices += table_notices(self.table, self.valuation_year)
         if self.terms.lives != "single" or self.terms.spouse_share:
             notices += spouse_notices(self.table, self.terms)
-        return tuple(sorted(dict.fromkeys(notices), key=lambda notice: not notice.serious))
+        return ranked(notices)

@@ -9,9 +9,10 @@ from components.figures import DASHES, band, colour, heat, line, points
 from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.backtest import Backtest, Plan, backtest
-from engine.errors import LongviewError, Notice, spans
+from engine.errors import LongviewError, spans
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
+from engine.notices import Notice
 
 NAIVE = MODELS["no-change"].label
 
@@ -98,8 +99,14 @@ def answer(view: View) -> Iterator[Block]:
     unsound = dict.fromkeys(trial.candidate for trial in result.trials if not trial.sound)
     yield Notices(
         [
-            *(Notice(f"{name} could not be tested. {why}", True) for name, why in result.failures.items()),
-            *(Notice(f"{name} did not converge, or ran away, in at least one test.", True) for name in unsound),
+            *(
+                Notice("backtest-failed", f"{name} could not be tested. {why}", True)
+                for name, why in result.failures.items()
+            ),
+            *(
+                Notice("fit-not-converged", f"{name} did not converge, or ran away, in at least one test.", True)
+                for name in unsound
+            ),
         ]
     )
     yield options

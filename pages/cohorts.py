@@ -10,8 +10,9 @@ from components.figures import by_sex, line, points, rule
 from components.frame import INK, SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.cohorts import Generations, cohort_ratios, scenario_rates, usual_last_age
-from engine.errors import LongviewError, Notice
+from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES, inclusive
+from engine.notices import Notice
 
 
 def _study(view: View) -> tuple[dict[str, Generations], str]:
@@ -83,6 +84,7 @@ def answer(view: View) -> Iterator[Block]:
         yield Notices(
             [
                 Notice(
+                    "generations-interpolated",
                     "These generations are read from rates interpolated between age groups or years, so they were "
                     "not really observed one by one, and a filled year draws on later ones.",
                     True,

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import LongviewError, Notice
+from ..errors import LongviewError
 from ..methods.lifetable import Array
+from ..notices import Notice
 from ..read.cells import SEX_LIST
 from ..read.fund import birthday, year_of, year_start
 from ..read.members import Members
@@ -105,6 +106,7 @@ def gather(members: Members, table: Table, terms: sections.Annuity) -> Portfolio
     if problems:
         notices.append(
             Notice(
+                "rows-left-out",
                 f"Part of the member file ({len(problems):,} of the rows) cannot be valued and is left out of the "
                 "liability. The rows are listed on the Liabilities page.",
                 True,
@@ -113,13 +115,15 @@ def gather(members: Members, table: Table, terms: sections.Annuity) -> Portfolio
     if young := int((ages[good] < table.ages[0]).sum()):
         notices.append(
             Notice(
+                "young-members",
                 f"Some members ({young:,} of the rows) are below the first calibration age, {table.ages[0]}. Until "
-                "then their rates follow the population's recent age pattern."
+                "then their rates follow the population's recent age pattern.",
             )
         )
     if early := int((good & (ages < YOUNGEST_PENSIONER) & ~(members.start_age >= 0)).sum()) * (terms.start_age is None):
         notices.append(
             Notice(
+                "early-pensions",
                 f"Members under {YOUNGEST_PENSIONER} with no start age ({early:,} of the rows) are valued as "
                 "drawing their pensions already. If they are deferred, set the age at which pensions start.",
                 True,
@@ -128,6 +132,7 @@ def gather(members: Members, table: Table, terms: sections.Annuity) -> Portfolio
     if "total" in promises:
         notices.append(
             Notice(
+                "unisex-members",
                 "Members without a table for their own sex are valued on that of both sexes, with spouses of their own "
                 "age.",
                 True,

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ..errors import Notice
 from ..methods.lifetable import SEXES, Array
+from ..notices import Notice
 from ..scenario import sections
 from .curves import FADE, Closed, limit_of
 
@@ -15,6 +15,7 @@ def closure_notices(closed: Mapping[str, Closed], ages: Array, settings: section
         if limit < 105:
             notices.append(
                 Notice(
+                    "no-law",
                     f"Without an old-age law nobody lives past {limit}, which understates life "
                     "expectancy and the cost of lifelong pensions.",
                     True,
@@ -25,6 +26,7 @@ def closure_notices(closed: Mapping[str, Closed], ages: Array, settings: section
     if settings.from_age < 75 and limit > settings.from_age + 20:
         notices.append(
             Notice(
+                "law-starts-early",
                 f"Every rate from age {settings.from_age} comes from the old-age law, not from data. "
                 "Compare the laws on the Old ages page.",
                 True,
@@ -34,6 +36,7 @@ def closure_notices(closed: Mapping[str, Closed], ages: Array, settings: section
         if each.held[:shown, : max(106 - settings.from_age, 0)].any():
             notices.append(
                 Notice(
+                    "law-held-level",
                     f"{SEXES[sex]}: the old-age law would fall with age in some years and was held level, which "
                     "overstates survival. Choose another law or other ages on the Old ages page.",
                     True,
@@ -44,8 +47,9 @@ def closure_notices(closed: Mapping[str, Closed], ages: Array, settings: section
         if (higher := closed["female"].q[:shown, join] > closed["male"].q[:shown, join]).any():
             notices.append(
                 Notice(
+                    "women-above-men",
                     f"In {higher.sum()} years women's rates are already higher than men's at age "
-                    f"{settings.from_age - 1}. They converge over the next {FADE} ages."
+                    f"{settings.from_age - 1}. They converge over the next {FADE} ages.",
                 )
             )
     return notices

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import LongviewError, Notice, spans
+from ..errors import LongviewError, spans
 from ..forecast.projection import Projection
 from ..methods.adjustment import DEGREES, FULL_CREDIBILITY, UNADJUSTED, Adjustment, regress
 from ..methods.lifetable import SEXES, TINY, Array
 from ..methods.likelihood import poisson_likelihood
 from ..methods.ungroup import graduate
+from ..notices import Notice
 from ..prepare.surface import Surface
 from ..read.fund import Fund
 from ..read.labels import OPEN
@@ -114,15 +115,18 @@ def _options(cells: pd.DataFrame, graduated: pd.DataFrame, poisson: bool) -> dic
     return options
 
 
-def _doubts(cells: pd.DataFrame, settings: sections.Experience) -> Iterator[str]:
+def _doubts(cells: pd.DataFrame, settings: sections.Experience) -> Iterator[tuple[str, str]]:
     """Signs that the file is not what it seems, or is being stretched too far."""
     cells = cells.assign(expected=cells["exposure"] * cells["reference"])
     years = cells.groupby("year")[["deaths", "expected"]].sum()
     ratio = years["deaths"].sum() / years["expected"].sum()
     if not 0.35 < ratio < 2.5 and years.sum().max() > 20:
         yield (
-            f"the fund has {ratio:.0%} of the expected deaths, which is hardly plausible. Check that exposure is in "
-            "person-years, and that all deaths are recorded."
+            "fund-ratio-implausible",
+            (
+                f"the fund has {ratio:.0%} of the expected deaths, which is hardly plausible. Check that exposure is in "
+                "person-years, and that all deaths are recorded."
+            ),
         )
     usual = years["expected"] * (years["deaths"] / years["expected"].clip(lower=1e-9)).quantile(0.75)
     thin = (years["deaths"] < 0.6 * usual) & (usual - years["deaths"] > 5 * np.sqrt(usual))
@@ -130,12 +134,18 @@ def _doubts(cells: pd.DataFrame, settings: sections.Experience) -> Iterator[str]
     thin |= silent & (years.loc[silent, "expected"].sum() > 10)
     if thin.any():
         yield (
-            f"far too few deaths are recorded in {spans(years.index[thin])}. If those years are incomplete, narrow the "
-            "years compared: they make the fund look long-lived."
+            "fund-years-incomplete",
+            (
+                f"far too few deaths are recorded in {spans(years.index[thin])}. If those years are incomplete, narrow the "
+                "years compared: they make the fund look long-lived."
+            ),
         )
     first, last = cells["age"].min(), (cells["age"] + cells["width"]).max() - 1
     if last - first < 14 and settings.method != "none":
-        yield f"the fund is seen only at ages {first}–{last}, yet its adjustment is applied at every age."
+        yield (
+            "fund-ages-narrow",
+            f"the fund is seen only at ages {first}–{last}, yet its adjustment is applied at every age.",
+        )
 
 
 def _study(
@@ -148,6 +158,7 @@ def _study(
     if method != asked:
         notices.append(
             Notice(
+                "adjustment-simplified",
                 f"{label}: the fund's deaths cannot support a {asked} adjustment that rises with age, "
                 f"so the {method} one is used.",
                 True,
@@ -162,11 +173,14 @@ def _study(
             if credibility < 1
             else "its adjustment is uncertain"
         )
-        notices.append(Notice(f"{label}: the fund is small, with {deaths:,.0f} deaths, so {believed}.", deaths < 200))
-    notices += [Notice(f"{label}: {doubt}", True) for doubt in _doubts(cells, settings)]
+        notices.append(
+            Notice("small-fund", f"{label}: the fund is small, with {deaths:,.0f} deaths, so {believed}.", deaths < 200)
+        )
+    notices += [Notice(code, f"{label}: {doubt}", True) for code, doubt in _doubts(cells, settings)]
     if settings.loss != "poisson" and method in DEGREES and (empty := int((cells["deaths"] == 0).sum())):
         notices.append(
             Notice(
+                "cells-without-deaths",
                 f"{label}: least squares leaves out {empty} cells with no deaths, which biases the "
                 "fund's rates upwards. Poisson likelihood uses them.",
                 empty > 0.1 * len(cells),
@@ -195,6 +209,7 @@ def study(fund: Fund, surface: Surface, projection: Projection, settings: sectio
             if len(lost := cells[cells["reference"].isna()]):
                 notices.append(
                     Notice(
+                        "fund-cells-unmatched",
                         f"{SEXES[sex]}: {len(lost)} of the fund's cells, in {spans(lost['year'])}, have "
                         "no population rate and were left out.",
                         True,
@@ -204,6 +219,7 @@ def study(fund: Fund, surface: Surface, projection: Projection, settings: sectio
         else:
             notices.append(
                 Notice(
+                    "no-fund-experience",
                     f"{SEXES[sex]}: the fund has no experience to compare, so the population's table is "
                     "used unadjusted.",
                     True,
@@ -223,6 +239,7 @@ def study(fund: Fund, surface: Surface, projection: Projection, settings: sectio
     if late:
         notices.append(
             Notice(
+                "fund-beyond-data",
                 f"The fund's experience in {spans(late)} runs past the population data, and is compared with its "
                 "forecast.",
                 True,

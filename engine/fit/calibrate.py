@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import LongviewError, Notice, spans
+from ..errors import LongviewError, spans
 from ..methods.lifetable import Array, bridge
 from ..methods.likelihood import poisson_likelihood
 from ..methods.models import MODELS, Member
+from ..notices import Notice
 from ..prepare.surface import Surface
 from ..progress import tracked
 from ..scenario import sections
@@ -19,6 +20,7 @@ from .window import Sample, Window, check_size, cut
 
 PANDEMIC_YEARS = (2020, 2021, 2022)
 UNOBSERVED_COHORTS = Notice(
+    "cohorts-unobserved",
     "The generation (cohort) effect is not observed: it rests on rates that were interpolated from "
     "age groups or between distant years.",
     True,
@@ -33,6 +35,7 @@ def blend_members(declared: tuple[Member, ...], surface: Surface, window: Window
     if years < 3:
         return [Member("no-change", "observed")], [
             Notice(
+                "blend-without-history",
                 "With fewer than three years of data the blend is the table as it stands: no improvement is projected, "
                 "unless you set a long-term improvement rate.",
                 True,
@@ -53,7 +56,7 @@ def blend_members(declared: tuple[Member, ...], surface: Surface, window: Window
         if reason:
             reasons.setdefault(reason, []).append(model.label)
     return members, [
-        Notice(f"In the blend, Lee-Carter stands in for {' and '.join(labels)}: {reason}.")
+        Notice("blend-stand-in", f"In the blend, Lee-Carter stands in for {' and '.join(labels)}: {reason}.")
         for reason, labels in reasons.items()
     ]
 
@@ -104,6 +107,7 @@ def _trouble(label: str, predictor: Predictor, indexes: dict[str, Index]) -> lis
     if model.has_ridge and largest > RUNAWAY:
         return [
             Notice(
+                "fit-ran-away",
                 f"{label}: the {model.label} fit ran away: its period and generation effects grow and cancel, "
                 f"so its forecast is unreliable. {remedy} the window, or choose another model.",
                 True,
@@ -112,6 +116,7 @@ def _trouble(label: str, predictor: Predictor, indexes: dict[str, Index]) -> lis
     if not predictor.converged:
         return [
             Notice(
+                "fit-not-converged",
                 f"{label}: the {model.label} fit did not converge, so its numbers are unreliable. "
                 f"{remedy} the window, or choose another model.",
                 True,
@@ -127,13 +132,17 @@ def _window_notices(surface: Surface, window: Window, settings: sections.Fit, co
     if ignored := [year for year, weight in weights.items() if weight == 0]:
         why = ", the pandemic years," if set(ignored) <= set(PANDEMIC_YEARS) and len(ignored) > 1 else ""
         notices.append(
-            Notice(f"{spans(ignored)}{why} {'carry' if len(ignored) > 1 else 'carries'} no weight in the fit.")
+            Notice(
+                "years-without-weight",
+                f"{spans(ignored)}{why} {'carry' if len(ignored) > 1 else 'carries'} no weight in the fit.",
+            )
         )
     counted = set(window.years[window.year_weights == 1].tolist())
     odd = {f.year for f in surface.flags if f.outlier and abs(f.change) > 0.1 and f.year >= window.years[-1] - 3}
     if len(counted) > 2 and (odd := (odd | set(PANDEMIC_YEARS)) & counted) and max(odd) == window.years[-1]:
         notices.append(
             Notice(
+                "unusual-years",
                 f"Unusual years ({spans(odd)}) count in full at the end of the window, where they sway the whole "
                 "forecast. Consider lowering their year weights.",
                 True,
@@ -176,6 +185,7 @@ def fit(surface: Surface, settings: sections.Fit) -> Fit:
             if (zero := ~sample.positive[-1]).any():
                 notices.append(
                     Notice(
+                        "no-deaths-at-ages",
                         f"{surface.label(key)}: nobody died at ages {spans(window.ages[zero])} in "
                         f"{window.years[-1]}; those rates are taken from the neighbouring ages.",
                         True,
@@ -189,8 +199,9 @@ def fit(surface: Surface, settings: sections.Fit) -> Fit:
     if not surface.has_counts and settings.loss == "weighted" and used[-1].has_trend:
         notices.append(
             Notice(
+                "rates-only",
                 "The data has rates but no deaths or exposure, so the model is fitted by least squares "
-                "weighted by life-table deaths, not by Poisson likelihood."
+                "weighted by life-table deaths, not by Poisson likelihood.",
             )
         )
     return Fit(

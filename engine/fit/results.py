@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..errors import Notice
 from ..methods.lifetable import Array, m_from_q
 from ..methods.models import JumpOff
+from ..notices import Notice
 
 Link = Literal["m", "q", "deaths"]
 IndexKind = Literal["period", "cohort", "own", "level"]

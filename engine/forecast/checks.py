@@ -1,86 +1,109 @@
-"""Checks that a forecast and its table look like human mortality. They warn; they never change a number."""
+"""Checks that a forecast looks like human mortality. They warn; they never change a number."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import Notice
 from ..fit.results import Fit
-from ..methods.lifetable import SEXES
+from ..methods.arima import RANDOM_WALK
+from ..methods.lifetable import SEXES, Array
+from ..methods.models import MODELS
+from ..notices import Notice, Remedy
 from ..scenario import sections
 from .projection import Projection
 
 CHECK = "Check the window, the model and the ARIMA order."
 COHERE = "A coherent model, such as Li-Lee, prevents this."
 SHORTEST_TREND = 10
+USUAL_LONG_TERM_RATE = Remedy("Converge to 1.5% a year", {"forecast.long_term_rate": 0.015})
 
 
-def _pace(fit: Fit, projection: Projection, sex: str, settings: sections.Forecast) -> str | None:
-    n, log_m = len(fit.years), projection.series[sex].log_m
-    level = log_m.mean(axis=1)
-    past, future = (level[0] - level[n - 1]) / (n - 1), (level[n + 30] - level[n + 50]) / 20
-    chosen = settings.long_term_rate is not None or settings.extra_improvement < 0
-    if not chosen and (future < min(0.002, 0.25 * past) or future < 0):
-        return (
-            f"the forecast {'reverses' if future < -0.001 else 'stops'} improvement ({future:.1%} a year in the long "
-            f"run, after {past:.1%} in the past), which makes pensions look cheaper. {CHECK}"
-        )
-    if future > 0.05:
-        return f"death rates are forecast to fall by an implausible {future:.1%} a year for decades. {CHECK}"
-    older = fit.ages >= min(50, fit.ages[-1])
+def _random_walk(settings: sections.Forecast) -> Remedy | None:
+    if settings.kappa_order == RANDOM_WALK:
+        return None
+    return Remedy("Use the random walk", {"forecast.kappa_order": RANDOM_WALK})
+
+
+def _trending_sexes(fit: Fit) -> list[str]:
+    return [key for key in fit.series if key in SEXES and fit.series[key].members[0].model != "no-change"]
+
+
+def _largest_rise(log_m: Array, ages: Array, known: int) -> tuple[float, int]:
+    """Over five neighbouring ages from 50, within 20 years: the rise in ln m, and the middle age."""
+    older = ages >= min(50, ages[-1])
     width = min(5, int(older.sum()))
-    rise = np.lib.stride_tricks.sliding_window_view(log_m[n : n + 20, older] - log_m[n - 1, older], width, 1).mean(
-        axis=-1
-    )
-    if rise.max() > 0.25:
-        age = fit.ages[older][rise.max(axis=0).argmax()] + width // 2
-        return (
-            f"death rates around age {age} are forecast to rise by {np.expm1(rise.max()):.0%} within 20 years. {CHECK}"
-        )
-    return None
+    change = log_m[known : known + 20, older] - log_m[known - 1, older]
+    rise = np.lib.stride_tricks.sliding_window_view(change, width, 1).mean(axis=-1)
+    return float(rise.max()), int(ages[older][rise.max(axis=0).argmax()] + width // 2)
 
 
-def _start(fit: Fit, sex: str, settings: sections.Forecast) -> str | None:
-    series = fit.series[sex]
-    gaps = (series.fitted - series.observed)[-1]
-    gaps = gaps[~np.isnan(gaps)]
-    from_fitted = (series.members[0].jump_off or settings.jump_off) == "fitted"
-    if from_fitted and len(gaps) > 4 and abs(gaps.mean()) > max(0.06, 3 * gaps.std() / np.sqrt(len(gaps))):
-        return (
-            f"the forecast starts from fitted rates that are {np.expm1(gaps.mean()):+.0%} off those observed in "
-            f"{fit.years[-1]}. Consider starting from the observed rates."
-        )
-    return None
+def pace(projection: Projection, fit: Fit, settings: sections.Forecast) -> Iterator[Notice]:
+    known = len(fit.years)
+    chosen = settings.long_term_rate is not None or settings.extra_improvement < 0
+    for sex in _trending_sexes(fit):
+        log_m = projection.series[sex].log_m
+        level = log_m.mean(axis=1)
+        past, future = (level[0] - level[known - 1]) / (known - 1), (level[known + 30] - level[known + 50]) / 20
+        rise, age = _largest_rise(log_m, fit.ages, known)
+        if not chosen and (future < min(0.002, 0.25 * past) or future < 0):
+            text = (
+                f"{SEXES[sex]}: the forecast {'reverses' if future < -0.001 else 'stops'} improvement ({future:.1%} a "
+                f"year in the long run, after {past:.1%} in the past), which makes pensions look cheaper. {CHECK}"
+            )
+            yield Notice("improvement-stops", text, True, _random_walk(settings) or USUAL_LONG_TERM_RATE)
+        elif future > 0.05:
+            text = f"death rates are forecast to fall by an implausible {future:.1%} a year for decades. {CHECK}"
+            remedy = USUAL_LONG_TERM_RATE if settings.long_term_rate is None else None
+            yield Notice("improvement-too-fast", f"{SEXES[sex]}: {text}", True, remedy)
+        elif rise > 0.25:
+            text = f"death rates around age {age} are forecast to rise by {np.expm1(rise):.0%} within 20 years. {CHECK}"
+            yield Notice("rates-rise", f"{SEXES[sex]}: {text}", True, _random_walk(settings))
 
 
-def _sexes(fit: Fit, projection: Projection) -> str | None:
-    n = len(fit.years)
-    gap = (projection.series["male"].log_m - projection.series["female"].log_m).mean(axis=1)[n - 1 : n + 50]
+def jump_off(fit: Fit, settings: sections.Forecast) -> Iterator[Notice]:
+    for sex in _trending_sexes(fit):
+        series = fit.series[sex]
+        gaps = (series.fitted - series.observed)[-1]
+        gaps = gaps[~np.isnan(gaps)]
+        from_fitted = (series.members[0].jump_off or settings.jump_off) == "fitted"
+        if from_fitted and len(gaps) > 4 and abs(gaps.mean()) > max(0.06, 3 * gaps.std() / np.sqrt(len(gaps))):
+            text = (
+                f"{SEXES[sex]}: the forecast starts from fitted rates that are {np.expm1(gaps.mean()):+.0%} off those "
+                f"observed in {fit.years[-1]}. Consider starting from the observed rates."
+            )
+            remedy = Remedy("Start from the observed rates", {"forecast.jump_off": "observed"})
+            yield Notice("jump-off-gap", text, True, remedy)
+
+
+def coherence(projection: Projection, fit: Fit) -> Iterator[Notice]:
+    if not {"male", "female"} <= set(_trending_sexes(fit)):
+        return
+    known = len(fit.years)
+    gap = (projection.series["male"].log_m - projection.series["female"].log_m).mean(axis=1)[known - 1 : known + 50]
+    remedy = None if MODELS[fit.model].group else Remedy("Use Li-Lee", {"fit.model": "li-lee", "fit.loss": None})
     if gap[0] > 0 > gap.min():
-        return (
+        text = (
             f"Men's and women's forecasts cross: from {fit.years[-1] + np.argmax(gap < 0)}, on average over ages "
             f"{fit.ages[0]}–{fit.ages[-1]}, men's death rates are the lower. {COHERE}"
         )
-    if gap[-1] - gap[0] > 0.25:
-        return (
+        yield Notice("sexes-cross", text, True, remedy)
+    elif gap[-1] - gap[0] > 0.25:
+        text = (
             f"Men's and women's forecasts diverge: in 50 years the ratio of their death rates goes from "
             f"{np.exp(gap[0]):.2f} to {np.exp(gap[-1]):.2f}. {COHERE}"
         )
-    return None
+        yield Notice("sexes-diverge", text, True, remedy)
 
 
-def forecast_notices(fit: Fit, projection: Projection, settings: sections.Forecast) -> list[Notice]:
-    sexes = [key for key in fit.series if key in SEXES and fit.series[key].members[0].model != "no-change"]
-    texts = [
-        f"{SEXES[sex]}: {text}"
-        for sex in sexes
-        for text in (_pace(fit, projection, sex, settings), _start(fit, sex, settings))
-        if text
-    ]
-    if {"male", "female"} <= set(sexes) and (text := _sexes(fit, projection)):
-        texts.append(text)
+def trend_length(fit: Fit, settings: sections.Forecast) -> Iterator[Notice]:
     first, last = settings.trend_years or (fit.years[0], fit.years[-1])
     span = min(min(last, fit.years[-1]) - max(first, fit.years[0]) + 1, settings.trend_length or SHORTEST_TREND)
-    if sexes and span < SHORTEST_TREND:
-        texts.append(
+    if _trending_sexes(fit) and span < SHORTEST_TREND:
+        text = (
             f"The trend rests on only {span} years, so both the forecast and its ranges are unreliable. Use more years."
         )
-    return [Notice(text, True) for text in texts]
+        changes = {"forecast.trend_years": None, "forecast.trend_length": None}
+        if len(fit.years) < SHORTEST_TREND:
+            yield Notice("trend-short", text, True)
+        else:
+            yield Notice("trend-short", text, True, Remedy("Use all the calibration years", changes))

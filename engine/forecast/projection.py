@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import Notice
 from ..fit.component import history
 from ..fit.results import Fit, Predictor, SeriesFit
 from ..methods.arima import MOST_PERSISTENT, Arima
 from ..methods.lifetable import SEXES, Array, inclusive
 from ..methods.models import MODELS
+from ..notices import Notice
 from ..progress import tracked
 from ..scenario import sections
 from .trends import project_index
@@ -103,6 +103,7 @@ def _index_notices(fit: Fit, trends: dict[str, Arima]) -> list[Notice]:
             if model.ar[0] >= MOST_PERSISTENT - 1e-6 and MODELS[fit.model].group:
                 notices.append(
                     Notice(
+                        "gap-unsettled",
                         f"{who}the gap to the group was still moving in the data, and its own index "
                         "does not settle by itself. The forecast assumes that it does.",
                         True,
@@ -110,11 +111,16 @@ def _index_notices(fit: Fit, trends: dict[str, Arima]) -> list[Notice]:
                 )
         elif not model.converged:
             notices.append(
-                Notice(f"{who}the time-series model for {index.symbol} did not converge. Lower its order.", True)
+                Notice(
+                    "trend-not-converged",
+                    f"{who}the time-series model for {index.symbol} did not converge. Lower its order.",
+                    True,
+                )
             )
         elif model.order[1] == 2 or model.largest_root > (0.98 if model.order[1] else 1.0):
             notices.append(
                 Notice(
+                    "trend-explosive",
                     f"{who}the time-series model for {index.symbol} is explosive: it carries the latest "
                     "change on almost without limit. Choose a lower order, with d = 1.",
                     True,

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..errors import LongviewError, Notice, spans
+from ..errors import LongviewError, spans
 from ..methods.gaps import Flag, fill, find_flags
 from ..methods.lifetable import MAX_AGE, SEXES, TINY, Array, death_shares, inclusive, log_rate, m_from_q, q_from_m
 from ..methods.ungroup import group_q, group_rates, ungroup
+from ..notices import Notice
 from ..read.labels import OPEN
 from ..read.mortality import Source
 from ..scenario.sections import Data
@@ -165,12 +166,17 @@ def prepare(source: Source, settings: Data, window: tuple[int, int] | None = Non
     surface = Surface(years, ages, sexes, series, grouped, tuple(flags), source.notices)
     notices = []
     if len(missing := np.setdiff1d(years, surface.observed_years)):
-        notices.append(Notice(f"The data lacks {spans(missing)}. These years are estimated and do not steer the fit."))
+        notices.append(
+            Notice(
+                "years-missing", f"The data lacks {spans(missing)}. These years are estimated and do not steer the fit."
+            )
+        )
     if repaired:
         notices.append(
             Notice(
+                "groups-repaired",
                 f"The chosen way of splitting age groups gave impossible rates in {repaired} groups; "
-                "those were split by the smooth curve."
+                "those were split by the smooth curve.",
             )
         )
     return replace(surface, notices=(*source.notices, *notices))

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import Ambiguous, LongviewError, Notice
+from ..errors import Ambiguous, LongviewError
 from ..methods.lifetable import SEXES, Array
+from ..notices import Notice
 from ..scenario.sections.shared import MEASURES
 from . import labels
 from .labels import OPEN, UNSTATED, Tags
@@ -256,7 +257,9 @@ def _without_projections(frame: pd.DataFrame, blocks: list[Block], name: str) ->
     last = LAST_UN_ESTIMATE["periods" if periods else "years"]
     if frame["year"].max() <= last:
         return frame, []
-    return frame[frame["year"] <= last], [Notice(f"{name}: the UN's projections, after {last}, were left out.")]
+    return frame[frame["year"] <= last], [
+        Notice("projection-left-out", f"{name}: the UN's projections, after {last}, were left out.")
+    ]
 
 
 def read_cells(file: File, hints: Hints, sheets: list[Sheet] | None = None) -> FileCells:
@@ -269,7 +272,11 @@ def read_cells(file: File, hints: Hints, sheets: list[Sheet] | None = None) -> F
             "deaths and exposure (or mx, or qx) above rows of numbers, or ages down one side and years along the "
             "other. The Data page has example files."
         )
-    notices = [Notice(f"{sheet.title} holds no table by age and was passed over.") for sheet, some in found if not some]
+    notices = [
+        Notice("sheet-passed-over", f"{sheet.title} holds no table by age and was passed over.")
+        for sheet, some in found
+        if not some
+    ]
     parts = [_block_cells(block, hints) for block in blocks]
     frame = pd.concat([part.assign(sheet=k) for k, (part, _) in enumerate(parts)], ignore_index=True)
     frame, dropped = _without_projections(_settle(frame, file.name, hints), blocks, file.name)
@@ -285,7 +292,7 @@ def read_cells(file: File, hints: Hints, sheets: list[Sheet] | None = None) -> F
         for block in blocks
         if "sex" in block.dimensions
     ):
-        notices.append(Notice(f"{file.name}: sex 1 was read as male and 2 as female."))
+        notices.append(Notice("sex-codes", f"{file.name}: sex 1 was read as male and 2 as female."))
     return FileCells(
         file.name,
         _with_widths(frame),

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import Ambiguous, LongviewError, Notice
+from ..errors import Ambiguous, LongviewError
 from ..methods.lifetable import MAX_AGE, SEXES, Array
+from ..notices import Notice
 from ..scenario.sections import Experience
 from . import labels
 from .cells import SEX_LIST, Hints, read_cells
@@ -107,6 +108,7 @@ def _spells(records: Records, settings: Experience, notices: list[Notice]) -> Ar
     if late := int((death > left).sum()):
         notices.append(
             Notice(
+                "deaths-after-exit",
                 f"{late:,} members died after their exit date, so their deaths are not counted. If exit means "
                 "the last day paid, leave it empty for those who died: the fund looks too long-lived.",
                 True,
@@ -154,8 +156,9 @@ def read_fund(files: Sequence[File], settings: Experience) -> Fund:
         if until < spells[:, 2].min():
             raise LongviewError("No member had entered by this date. Choose a later one.", "experience.end_date")
         notice = Notice(
+            "observed-until",
             f"Members without an exit are taken as observed until {datetime.date.fromordinal(until + UNIX_EPOCH)}"
-            + ("." if settings.end_date else ", the last date in the file; set experience.end_date if it was later.")
+            + ("." if settings.end_date else ", the last date in the file; set experience.end_date if it was later."),
         )
         return Fund(exposure_table(spells, until), f"{len(spells):,} member records", (*notices, notice))
 
@@ -168,13 +171,16 @@ def read_fund(files: Sequence[File], settings: Experience) -> Fund:
     if blank := int((source.frame["deaths"].isna() & (source.frame["exposure"] > 0)).sum()):
         notices.append(
             Notice(
+                "deaths-unknown",
                 f"{blank} cells have exposure but no entry for deaths, and were left out as unknown. "
                 "Write 0 where nobody died.",
                 True,
             )
         )
     if len(source.populations) > 1:
-        notices.append(Notice(f"The fund file's {len(source.populations)} populations were added together."))
+        notices.append(
+            Notice("populations-added", f"The fund file's {len(source.populations)} populations were added together.")
+        )
     frame = frame.groupby(["sex", "year", "age", "width"], as_index=False)[["deaths", "exposure"]].sum()
     counted = any("headcount" in reading.measures for reading in source.readings)
     form = "deaths and headcounts" if counted else "deaths and exposure"

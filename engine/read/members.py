@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import LongviewError, Notice
+from ..errors import LongviewError
 from ..methods.lifetable import MAX_AGE, Array
+from ..notices import Notice
 from . import labels
 from .records import BIRTH, SEX, Problem, Records, find_records
 from .sheets import File, read_sheets
@@ -92,7 +93,7 @@ def read_members(files: Sequence[File], date_order: str | None, decimal: str | N
         for sheet in read_sheets(file):
             records = find_records(sheet, PATTERNS, [{"sex"}, {"age", "birth"}, {"pension"}], "annuity")
             if records is None:
-                notices.append(Notice(f"{sheet.title} has no member columns and was passed over."))
+                notices.append(Notice("sheet-passed-over", f"{sheet.title} has no member columns and was passed over."))
                 continue
             found = True
             parts.append(_read(records, date_order, decimal))
@@ -101,6 +102,7 @@ def read_members(files: Sequence[File], date_order: str | None, decimal: str | N
             if terms := [name for name in unused if re.search(TERMS, labels.plain(name))]:
                 notices.append(
                     Notice(
+                        "columns-not-understood",
                         f"{sheet.title}: the columns {', '.join(terms)} are not understood and play no part in "
                         'the liability. The optional ones are "start age", "spouse share" and "count".',
                         True,
@@ -110,7 +112,8 @@ def read_members(files: Sequence[File], date_order: str | None, decimal: str | N
             coded = any(labels.plain(cell) in ("1", "2") for cell in records.cells("sex")[:20])
             notices.append(
                 Notice(
-                    f"{sheet.title}: the columns used are {used}." + " Sex 1 was read as male and 2 as female." * coded
+                    "columns-used",
+                    f"{sheet.title}: the columns used are {used}." + " Sex 1 was read as male and 2 as female." * coded,
                 )
             )
         if not found:

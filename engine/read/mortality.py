@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import Ambiguous, LongviewError, Notice, spans
+from ..errors import Ambiguous, LongviewError, spans
 from ..methods.lifetable import SEXES
+from ..notices import Notice
 from ..scenario.sections.shared import COUNTED, MEASURES, SCALES
 from .cells import DEATHS, EX, EXPOSURE, HEADCOUNT, MEASURE_LIST, SEX_LIST, SURVIVORS, FileCells, M, Q
 from .labels import OPEN
@@ -172,7 +173,9 @@ class _Cells:
                     f"{part.name} holds population counts on one day of each year, which are not exposure to risk and "
                     "say nothing of deaths. Use the Deaths file together with the Exposures file."
                 )
-            return [Notice(f"{part.name} holds population counts, not exposure; they were not used.")]
+            return [
+                Notice("headcounts-unused", f"{part.name} holds population counts, not exposure; they were not used.")
+            ]
         counted = part.counted or ("end" if self.section == "experience" else "middle")
         if counted != "middle":
             counts = _mean_headcount(counts, counted == "end")
@@ -180,8 +183,9 @@ class _Cells:
         how = "used as exposure" if counted == "middle" else "averaged over consecutive years to estimate exposure"
         return [
             Notice(
+                "headcounts-as-exposure",
                 f"{part.name} holds population counts, not exposure. They were taken as counts at "
-                f"{COUNTED[counted]} and {how}; change {self.section}.counted if that is wrong."
+                f"{COUNTED[counted]} and {how}; change {self.section}.counted if that is wrong.",
             )
         ]
 
@@ -226,7 +230,11 @@ def join(parts: Sequence[FileCells], section: str = "data") -> Source:
     if by_cohort.any():
         frame = frame.assign(year=frame["year"] + frame["age"] * by_cohort)
         frame = frame[(frame["measure"] != EX) | ~by_cohort]
-        notices.append(Notice("The data is by year of birth. Each age is placed in the year in which it was reached."))
+        notices.append(
+            Notice(
+                "by-birth-year", "The data is by year of birth. Each age is placed in the year in which it was reached."
+            )
+        )
     wide = frame.drop_duplicates([*CELL, "measure"]).pivot(index=CELL, columns="measure", values="value")
     wide = _rates(wide.reindex(columns=list(COLUMNS)).rename(columns=COLUMNS).reset_index())
     usable = wide["m"].notna() | wide["q"].notna() | (wide["deaths"].notna() & wide["exposure"].notna())
@@ -241,5 +249,9 @@ def join(parts: Sequence[FileCells], section: str = "data") -> Source:
     complete = usable.groupby([wide["population"], wide["sex"]]).transform("any")
     if not complete.all():
         lost = ", ".join(SEXES[SEX_LIST[k]].lower() for k in wide.loc[~complete, "sex"].unique())
-        notices.append(Notice(f"{names}: some series ({lost}) lack deaths or exposure and were left out.", True))
+        notices.append(
+            Notice(
+                "series-incomplete", f"{names}: some series ({lost}) lack deaths or exposure and were left out.", True
+            )
+        )
     return Source(wide[complete], cells.populations, tuple(map(_reading, parts)), tuple(notices))

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import Ambiguous, LongviewError, Notice
+from ..errors import Ambiguous, LongviewError
 from ..methods.laws import LAWS
 from ..methods.lifetable import MAX_AGE, TINY, Array
+from ..notices import Notice
 from ..prepare.surface import Surface
 from ..read.mortality import Source
 from . import DEFAULT, SETTINGS, Scenario
@@ -95,6 +96,7 @@ def _within(window: tuple[int, int] | None, available: Array) -> tuple[int, int]
 def window_notices(given: Scenario, used: Scenario) -> list[Notice]:
     return [
         Notice(
+            "window-cut",
             f"{SETTINGS[key].label} {SETTINGS[key].show(given.get(key))} go beyond the data, so "
             f"{SETTINGS[key].show(used.get(key))} are used.",
             True,

@@ -1,7 +1,7 @@
 """Checks that the finished table looks like human mortality. They warn; they never change a number."""
 
-from ..errors import Notice
 from ..methods.lifetable import SEXES
+from ..notices import Notice
 from .table import Table
 
 
@@ -15,6 +15,7 @@ def table_notices(table: Table, year: int) -> list[Notice]:
         if not 6 < period < 29:
             notices.append(
                 Notice(
+                    "expectancy-implausible",
                     f"{SEXES[sex]}: a life expectancy at 65 of {period:.1f} years is not plausible. Check the "
                     "units of the deaths, exposure and rates, and any stress or fund adjustment.",
                     True,
@@ -23,6 +24,7 @@ def table_notices(table: Table, year: int) -> list[Notice]:
         elif cohort - period > 5:
             notices.append(
                 Notice(
+                    "improvement-implausible",
                     f"{SEXES[sex]}: future improvement adds {cohort - period:.1f} years to life expectancy at 65, "
                     "where 1 to 3 is usual. Check the model and the old-age law.",
                     True,

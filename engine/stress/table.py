@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import LongviewError, Notice
+from ..errors import LongviewError
 from ..methods.lifetable import Array, cohort_expectancy, inclusive, m_from_q, period_expectancy
+from ..notices import Notice
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,122 @@
+"""What the user should know about a result. Codes are a promise: add to them, and never rename one."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+# By home stage: each code, and its meaning in a few words.
+CATALOGUE = {
+    "read": {
+        "sheet-passed-over": "a sheet was left out",
+        "sex-codes": "sex 1 was read as male and 2 as female",
+        "projection-left-out": "projected years were left out",
+        "headcounts-unused": "population counts were not used",
+        "headcounts-as-exposure": "exposure was estimated from headcounts",
+        "by-birth-year": "the data is by year of birth",
+        "series-incomplete": "a series lacks deaths or exposure",
+        "deaths-after-exit": "deaths after an exit are not counted",
+        "observed-until": "when the observation of members ends",
+        "deaths-unknown": "cells without an entry for deaths were left out",
+        "populations-added": "the fund file's populations were added together",
+        "columns-not-understood": "columns that may matter were not used",
+        "columns-used": "which columns were used",
+    },
+    "prepare": {
+        "years-missing": "missing years were estimated",
+        "groups-repaired": "some age groups were split by another method",
+    },
+    "fit": {
+        "window-cut": "the calibration window was cut to the data",
+        "blend-without-history": "there is no history to learn improvement from",
+        "blend-stand-in": "Lee-Carter stands in for a member of the blend",
+        "fit-ran-away": "the fit ran away",
+        "fit-not-converged": "the fit did not converge",
+        "years-without-weight": "some years have no weight",
+        "unusual-years": "unusual years sway the forecast",
+        "cohorts-unobserved": "the generation effect is not observed",
+        "no-deaths-at-ages": "ages without deaths borrow their neighbours' rates",
+        "rates-only": "the fit is by least squares, for lack of counts",
+    },
+    "forecast": {
+        "gap-unsettled": "the gap to the group had not settled",
+        "trend-not-converged": "a time-series model did not converge",
+        "trend-explosive": "a time-series model is explosive",
+        "improvement-stops": "improvement stops or reverses",
+        "improvement-too-fast": "improvement is implausibly fast",
+        "rates-rise": "death rates are forecast to rise",
+        "jump-off-gap": "the forecast starts far from the observed rates",
+        "sexes-cross": "men's and women's forecasts cross",
+        "sexes-diverge": "men's and women's forecasts diverge",
+        "trend-short": "the trend rests on few years",
+    },
+    "experience": {
+        "adjustment-simplified": "a simpler adjustment is used than was asked for",
+        "small-fund": "the fund has few deaths",
+        "fund-ratio-implausible": "the fund's mortality is hardly plausible",
+        "fund-years-incomplete": "some years have far too few deaths",
+        "fund-ages-narrow": "the fund is seen at few ages",
+        "cells-without-deaths": "least squares leaves out cells without deaths",
+        "fund-cells-unmatched": "some of the fund's cells have no population rate",
+        "no-fund-experience": "one sex is not adjusted to the fund",
+        "fund-beyond-data": "the fund is compared with a forecast",
+    },
+    "closure": {
+        "no-law": "the table ends early",
+        "law-starts-early": "most pension ages come from the old-age law",
+        "law-held-level": "the old-age law was held level",
+        "women-above-men": "women's rates are above men's at the join",
+    },
+    "stress": {
+        "expectancy-implausible": "life expectancy is not plausible",
+        "improvement-implausible": "improvement adds unusually many years",
+    },
+    "annuity": {
+        "no-spouse-table": "spouses are valued on the member's table",
+        "young-spouses": "some spouses are younger than the data",
+        "rows-left-out": "some members are left out",
+        "young-members": "some members are below the calibration ages",
+        "early-pensions": "young members are valued as pensioners",
+        "unisex-members": "members are valued on the table of both sexes",
+    },
+    "analysis": {
+        "backtest-failed": "a model could not be backtested",
+        "not-comparable": "a variant could not be worked out",
+        "generations-interpolated": "generations are read from interpolated rates",
+    },
+}
+HOMES = {code: stage for stage, codes in CATALOGUE.items() for code in codes}
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A change of settings, as `Scenario.change` takes it, and the words on its button."""
+
+    label: str
+    changes: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A `serious` notice puts the numbers in doubt, and goes wherever they go."""
+
+    code: str
+    text: str
+    serious: bool = False
+    remedy: Remedy | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.code not in HOMES:
+            raise KeyError(f"{self.code} is not in the catalogue of notices")
+
+    @property
+    def stage(self) -> str:
+        return HOMES[self.code]
+
+    @property
+    def gist(self) -> str:
+        return CATALOGUE[self.stage][self.code]
+
+
+def ranked(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """Each once, the serious ones first."""
+    return tuple(sorted(dict.fromkeys(notices), key=lambda notice: not notice.serious))
