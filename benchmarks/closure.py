@@ -3,16 +3,16 @@
 import numpy as np
 
 from engine.closure.curves import close_curves
+from engine.closure.settings import Rule
 from engine.methods.laws import LAWS
 from engine.methods.lifetable import Array, inclusive, period_expectancy, q_from_m
-from engine.scenario.sections import Closure
 
 from .common import pipeline, table, tidy
 
 
 def errors(curves: list[tuple[str, Array]], law: str, cut: int, ages: int = 15, limit: int = 120) -> Array:
     """Closed less observed life expectancy, as [curve, at 65 and at 80]."""
-    settings = Closure(law=law, ages=(cut - ages + 1, cut), from_age=cut + 1, age_limit=limit)
+    settings = Rule(law, limit, cut + 1, (cut - ages + 1, cut))
     return np.concatenate(
         [
             period_expectancy(close_curves(m[:, 40 : cut + 1], inclusive(40, cut), sex, settings).q, 40)[:, [25, 40]]

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from engine.fit.calibrate import fit
+from engine.fit.settings import FitSettings
 
 from .common import pipeline, seconds, table, tidy
 
@@ -73,7 +74,7 @@ def main() -> None:
     rows = []
     for peer, results in peers.items():
         for model, (theirs, deviance) in results.items():
-            work = partial(fit, base.surface, base.vary({"fit.model": model}).settings.fit)
+            work = partial(fit, base.surface, base.vary({"fit.model": model}).settings(FitSettings))
             ours, own = seconds(work, 21), work().series["male"].deviance
             ratio = (
                 f"{theirs / ours:.0f}×"

@@ -5,18 +5,28 @@ import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from engine.analysis import old_ages
 from engine.analysis.backtest import Plan, backtest
+from engine.analysis.ranges import rate_bands, simulated_annuities
 from engine.closure.curves import close
+from engine.closure.stage import RULE
+from engine.declare import Stage
 from engine.fit.calibrate import fit
-from engine.pipeline import Pipeline, read_mortality
+from engine.fit.settings import FitSettings
+from engine.pipeline import Pipeline
+from engine.prepare.stage import SURFACE
+from engine.read.mortality import read_mortality
+from engine.read.settings import DataFormat
 from engine.read.sheets import File
+from engine.read.stage import MEMBERS, SOURCE
 from engine.scenario import DEFAULT
 from engine.store.cache import Memory, StageCache
+from engine.stress.stage import TABLE
 
 from .common import pipeline, seconds, table, tidy
 
@@ -25,9 +35,9 @@ SIX_MODELS = ("blend", "lee-carter", "apc", "renshaw-haberman", "m7", "plat")
 SIX_COUNTRIES = ("Mali", "Burkina Faso", "Cote d'Ivoire", "Ethiopia", "Kenya", "Somalia")
 
 
-def after(run: Pipeline, stage: str, work: Callable[[Pipeline], object]) -> Callable[[], object]:
+def after(run: Pipeline, stage: Stage[Any], work: Callable[[Pipeline], object]) -> Callable[[], object]:
     """`work` with the stages up to `stage` cached, and nothing after it."""
-    getattr(run, stage)
+    run.get(stage)
     assert isinstance(run.cache.backend, Memory)
     done = dict(run.cache.backend)
     return lambda: work(Pipeline(run.given, run.library, StageCache(Memory(done))))
@@ -51,37 +61,37 @@ def _members(count: int, folder: Path) -> list[str]:
 def cases(folder: Path) -> Iterator[Case]:
     england = pipeline(tidy("hmd_england_wales_male"), fit__ages=(0, 89), fit__years=(1961, 2011), fit__stabilise=False)
     for model in ("lee-carter", "apc", "renshaw-haberman-flat"):
-        settings = england.vary({"fit.model": model}).settings.fit
+        settings = england.vary({"fit.model": model}).settings(FitSettings)
         yield f"Fit {model}, England & Wales males 0–89", "50 ms", partial(fit, england.surface, settings)
 
     sweden = pd.read_csv(tidy("hmd_sweden")[0])
     tenfold = pd.concat(sweden.assign(population=f"Copy {k}") for k in range(10))
     for frame, target in ((sweden, "1 s"), (tenfold, "10 times that")):
         files = [File("sweden.csv", frame.to_csv(index=False).encode())]
-        yield f"Read {len(frame):,} rows", target, partial(read_mortality, files, DEFAULT.data)
+        yield f"Read {len(frame):,} rows", target, partial(read_mortality, files, DataFormat.of(DEFAULT))
 
     one_sex = pipeline(data__sexes=["male"], forecast__paths=5000)
     yield (
         "5,000 paths to annuity values, one sex, blend",
         "2 s, 500 MB",
-        after(one_sex, "table", lambda run: run.simulated_annuities(65)),
+        after(one_sex, TABLE, lambda run: simulated_annuities(run, 65)),
     )
     plan = Plan(SIX_MODELS, (1989, 1994, 1999, 2004, 2009), 10, 35)
     yield (
         "Backtest six models over five origins, both sexes, with bounds",
         "2 s",
-        after(pipeline(tidy("hmd_uk"), fit__ages=(55, 89)), "surface", lambda run: backtest(run, plan).scores(0.03)),
+        after(pipeline(tidy("hmd_uk"), fit__ages=(55, 89)), SURFACE, lambda run: backtest(run, plan).scores(0.03)),
     )
 
     usa = pipeline()
     m = {sex: np.exp(series.log_m[:150]) for sex, series in usa.projection.series.items()}
-    yield "Close 150 years × 2 sexes, Coale-Kisker", "20 ms", partial(close, m, usa.fit.ages, usa.settings.closure)
+    yield "Close 150 years × 2 sexes, Coale-Kisker", "20 ms", partial(close, m, usa.fit.ages, usa.get(RULE))
     yield (
         "Compare all the old-age laws",
         "1 s",
         after(
             usa,
-            "table",
+            TABLE,
             lambda run: [run.vary({"closure.law": law}).annuities for law in old_ages.select(run).extensions],
         ),
     )
@@ -97,21 +107,21 @@ def cases(folder: Path) -> Iterator[Case]:
     yield (
         "Six countries × 2 sexes, CoDa-cohort-coherent, to annuities",
         "1 s",
-        after(group, "source", lambda run: run.annuities),
+        after(group, SOURCE, lambda run: run.annuities),
     )
 
     for count, target in ((100_000, "1 s"), (1_000_000, "10 times that, 2 GB")):
         run = pipeline(annuity__members=_members(count, folder))
-        yield f"Read {count:,} members", "", after(run, "table", lambda run: run.members)
-        yield f"Value {count:,} members", target, after(run, "members", lambda run: run.liability)
+        yield f"Read {count:,} members", "", after(run, TABLE, lambda run: run.get(MEMBERS))
+        yield f"Value {count:,} members", target, after(run, MEMBERS, lambda run: run.liability)
 
     for name, keys in (
         ("1985–2024, ages 50–94", {}),
         ("1751–2024, ages 0–109", {"fit__years": (1751, 2024), "fit__ages": (0, 109)}),
     ):
         run = pipeline(tidy("hmd_sweden"), None, **keys)
-        yield f"Sweden {name}: blend to annuities", "", after(run, "surface", lambda run: run.annuities)
-        yield f"Sweden {name}: ranges from 1,000 paths", "", after(run, "table", lambda run: run.bands)
+        yield f"Sweden {name}: blend to annuities", "", after(run, SURFACE, lambda run: run.annuities)
+        yield f"Sweden {name}: ranges from 1,000 paths", "", after(run, TABLE, rate_bands)
 
 
 def peak_megabytes(work: Callable[[], object]) -> float:

@@ -46,7 +46,7 @@ def chosen(view: View) -> dict[str, Pipeline]:
         elif id in ready:
             name, other = "Current + " * (ids[0] != CURRENT) + ready[id][0], run.vary(ready[id][1])
         else:
-            other = Pipeline(run.library.workspace.scenario(id), run.library, run.cache)
+            other = run.of(run.library.workspace.scenario(id))
             name = str(other.given.name)
         try:
             _ = other.annuities, other.liability

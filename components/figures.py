@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.analysis.compare import Step
+from engine.analysis.compare import Move
 from engine.methods.lifetable import SEXES, Array, log_rate
 
 from .blocks import Button, Chart
@@ -217,7 +217,7 @@ def changes_chart(title: str, changes: dict[str, float], base: float, unit: str,
     )
 
 
-def waterfall_chart(title: str, start: float, steps: Sequence[Step], spec: str, unit: str, caption: str) -> Chart:
+def waterfall_chart(title: str, start: float, steps: Sequence[Move], spec: str, unit: str, caption: str) -> Chart:
     values = [start, *(step.change for step in steps), start + sum(step.change for step in steps)]
     levels = np.cumsum(values[:-1])
     margin = 0.35 * float(np.ptp(levels)) or 0.05 * abs(start) or 1

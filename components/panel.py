@@ -9,7 +9,7 @@ from dash import html
 
 from engine.analysis.presets import presets
 from engine.errors import LongviewError
-from engine.fit.calibrate import PANDEMIC_YEARS
+from engine.fit.checks import PANDEMIC_YEARS
 from engine.pipeline import Pipeline
 from engine.scenario import DEFAULT, SECTIONS, SETTINGS, Scenario
 from engine.scenario.link import decode, encode

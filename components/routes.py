@@ -12,9 +12,11 @@ from flask import Flask, Response, jsonify, request, send_file
 from engine.analysis.presets import apply_preset, presets
 from engine.errors import Ambiguous, LongviewError
 from engine.output.workbook import workbook
-from engine.pipeline import Pipeline, read_mortality
+from engine.pipeline import Pipeline
 from engine.read.fund import read_fund
 from engine.read.members import read_members
+from engine.read.mortality import read_mortality
+from engine.read.settings import DataFormat, FundFormat
 from engine.read.sheets import MAX_BYTES, MB, File, decode
 from engine.scenario import DEFAULT, SOURCE_KEYS, Scenario
 from engine.scenario.link import to_parameters
@@ -40,9 +42,9 @@ def _check(role: str, files: list[File]) -> None:
     """Refuse what cannot be read. A file that only raises a question is kept, and the page asks it."""
     with suppress(Ambiguous):
         if role == "data.source":
-            read_mortality(files, DEFAULT.data)
+            read_mortality(files, DataFormat.of(DEFAULT))
         elif role == "experience.source":
-            read_fund(files, DEFAULT.experience)
+            read_fund(files, FundFormat.of(DEFAULT))
         else:
             read_members(files, None, None)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from engine.errors import Ambiguous, LongviewError
-from engine.pipeline import READING
+from engine.read.settings import DataFormat
 from engine.scenario import SETTINGS
 from engine.scenario.link import encode
 from engine.store.library import manifest
@@ -42,23 +42,27 @@ def upload_area(view: View, role: str, prompt: str, hint: str, examples: Mapping
         yield Dropzone(role, "Add a file to the upload in use", "For the other sex, or further years.", current)
 
 
-def _answer(view: View, error: Ambiguous, value: str) -> str:
+def _answer(view: View, key: str, file: int, value: str) -> str:
     """A link value that answers for one file and keeps the answers for the others."""
-    assert error.key
-    if not SETTINGS[error.key].per_file:
+    if not SETTINGS[key].per_file:
         return value
-    count, given = len(view.run.dataset.names), view.run.given.get(error.key) or (None,)
+    count, given = len(view.run.dataset().names), view.run.given.get(key) or (None,)
     entries = list(given) * count if len(given) == 1 else list(given)
-    return encode([value if k == error.file else entry for k, entry in enumerate(entries)])
+    return encode([value if k == file else entry for k, entry in enumerate(entries)])
 
 
 def problem(view: View, error: LongviewError) -> Problem:
     """A refusal or a question, with the buttons that settle it."""
     key, buttons = error.key, []
     if key and isinstance(error, Ambiguous):
-        buttons = [Button(label, {"set": {key: _answer(view, error, value)}}) for value, label in error.answers.items()]
+        buttons = [
+            Button(label, {"set": {key: _answer(view, key, error.file, value)}})
+            for value, label in error.answers.items()
+        ]
         if key == "data.year":
-            buttons = [Button("Give the year", {"set": {key: _answer(view, error, "?")}, "ask": "Year of the table"})]
+            buttons = [
+                Button("Give the year", {"set": {key: _answer(view, key, error.file, "?")}, "ask": "Year of the table"})
+            ]
     elif key in view.parameters:
         buttons = [Button("Put it back to its default", {"set": {key: None}})]
     elif key is None:
@@ -80,10 +84,10 @@ def corrections(view: View, unfolded: bool = False) -> Iterator[Block]:
     if view.printing or view.run.given.data.source in manifest():
         return
     try:
-        names = view.run.dataset.names
+        names = view.run.dataset().names
     except LongviewError:  # the page says why
         return
-    if not (unfolded or view.parameter("correct") or any(view.run.given.get(f"data.{name}") for name in READING)):
+    if not (unfolded or view.parameter("correct") or any(map(view.run.given.get, DataFormat.keys().values()))):
         yield Buttons([Button("Correct how the files are read", {"set": {"view.correct": "true"}})])
         return
     controls = []

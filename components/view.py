@@ -8,9 +8,10 @@ from typing import Any
 
 from engine.analysis.compare import Measure, pension_age
 from engine.errors import LongviewError
+from engine.experience.stage import EXPERIENCE
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
-from engine.pipeline import Pipeline, once
+from engine.pipeline import Pipeline
 from engine.scenario import DEFAULT, SETTINGS
 from engine.scenario.link import VIEW_PREFIX
 from engine.store.workspace import Saved
@@ -27,12 +28,14 @@ class View:
     printing: bool = False
     _pending: dict[str, Control] = field(default_factory=dict)
     declared: set[str] = field(default_factory=set)
+    _saved: list[Saved] | None = None
 
     @property
-    @once
     def saved(self) -> list[Saved]:
         """The workspace's scenarios, read once for the whole page."""
-        return self.run.library.workspace.scenarios()
+        if self._saved is None:
+            self._saved = self.run.library.workspace.scenarios()
+        return self._saved
 
     def parameter(self, name: str, default: str = "") -> str:
         return self.parameters.get(VIEW_PREFIX + name, default)
@@ -47,9 +50,8 @@ class View:
         controls, self._pending = list(self._pending.values()), {}
         return Controls(controls)
 
-    def pick(self, name: str, label: str, help: str, options: Mapping[str, str], default: str | None = None) -> str:
+    def pick(self, name: str, label: str, help: str, options: Mapping[str, str], default: str = "") -> str:
         value = next(each for each in (self.parameter(name), default, *options) if each in options)
-        assert value is not None
         if len(options) > 1:
             self._declare(name, label, help, "select", value, options=options)
         return value
@@ -104,24 +106,24 @@ class View:
     def source(self) -> str:
         run = self.run
         population = run.scenario.data.population
-        return f"Data: {run.dataset.credit}{f', {population}' if population else ''}."
+        return f"Data: {run.dataset().credit}{f', {population}' if population else ''}."
 
     def caption(self, note: str = "", *, table: bool = True, money: bool = False) -> str:
         """The source and the assumptions that matter: the model's, then the `table`'s, then those for `money`."""
-        run, scenario = self.run, self.run.settings
+        run, scenario = self.run, self.run.scenario
         fit = run.fit
         parts = [f"{MODELS[fit.model].label} on {fit.years[0]}–{fit.years[-1]}, ages {fit.ages[0]}–{fit.ages[-1]}"]
 
         def changed(key: str, template: str) -> None:
-            if scenario.get(key) != DEFAULT.get(key):
+            if scenario.in_effect(key) != DEFAULT.get(key):
                 parts.append(template.format(SETTINGS[key].show(scenario.get(key))))
 
         changed("forecast.kappa_order", "κ {}")
         changed("forecast.long_term_rate", "long-term improvement {}")
         changed("forecast.extra_improvement", "extra improvement {}")
         if table or money:
-            if run.fund_dataset and scenario.experience.method != "none":
-                parts.append(f"adjusted to {run.fund_dataset.label}")
+            if run.has(EXPERIENCE) and scenario.experience.method != "none":
+                parts.append(f"adjusted to {run.dataset('experience.source').label}")
             law = SETTINGS["closure.law"].show(scenario.closure.law) if scenario.closure.law != "none" else "closed"
             parts.append(f"{law} to {run.table.limit}")
             changed("stress.mortality_factor", "mortality × {}")

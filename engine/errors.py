@@ -1,6 +1,6 @@
 """What the engine says to its user: refusals and questions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 
 class LongviewError(ValueError):
@@ -38,3 +38,8 @@ def spans(numbers: Iterable[int]) -> str:
             runs.append([number, number])
     words = [str(a) if a == b else f"{a}–{b}" for a, b in runs]
     return ", ".join(words if len(words) <= 9 else [*words[:8], "…", words[-1]])
+
+
+def listed(items: Sequence[object], most: int) -> str:
+    """The first few: "3, 4, 9, …"."""
+    return ", ".join(map(str, items if len(items) <= most else [*items[:most], "…"]))

@@ -11,6 +11,7 @@ from components.figures import NAMES, by_sex, distribution
 from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.compare import by_interest, by_model, price
+from engine.analysis.ranges import simulated_annuities, simulates
 from engine.methods.models import MODELS
 
 CONVENTIONS = (
@@ -69,8 +70,8 @@ def detail(view: View) -> Iterator[Block]:
         "The range comes from the uncertain future of death rates alone, not from interest "
         "or from the chance of individual lives.",
     )
-    if run.simulates:
-        values, level = run.simulated_annuities(age), run.scenario.forecast.level
+    if simulates(run):
+        values, level = simulated_annuities(run, age), run.scenario.forecast.level
         yield chart(
             f"Simulated values of 1 a year at {age}",
             [distribution(NAMES[sex], each, SEX_COLOURS[sex]) for sex, each in values.items()],

@@ -15,13 +15,14 @@ from engine.analysis.compare import assumptions, pension_age, sweep, sweep_bound
 from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES, Array
 from engine.methods.models import MODELS
-from engine.pipeline import SIMULATION, Pipeline
+from engine.pipeline import Pipeline
 from engine.scenario import SETTINGS
 from engine.scenario.setting import NUMERIC
+from engine.simulation.settings import Draws, RangeSettings, Refits
 
 READY = ("interest-down", "interest-up", "no-improvement", "shock", "model")
 SWEEP_POINTS, GRID_POINTS = 9, 5
-SIMULATION_ONLY = {f"forecast.{name}" for name in (*SIMULATION, "to_year")}
+SIMULATION_ONLY = {key for kind in (Draws, Refits, RangeSettings) for key in kind.keys().values()}
 
 
 def _choosing(view: View) -> Iterator[Block]:
@@ -148,10 +149,10 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
     yield view.controls()
     credits = "; ".join(
         dict.fromkeys(
-            ", ".join(filter(None, (run.dataset.credit, run.scenario.data.population))) for run in runs.values()
+            ", ".join(filter(None, (run.dataset().credit, run.scenario.data.population))) for run in runs.values()
         )
     )
-    funds = dict.fromkeys(d.label for run in runs.values() for d in (run.fund_dataset, run.members_dataset) if d)
+    funds = dict.fromkeys(d.label for run in runs.values() for d in run.datasets[1:])
     who, caption = SEXES[sex].lower(), f"Data: {'; '.join([credits, *funds])}."
     yield waterfall_chart(
         f"{stick.label}: from “{first}” to “{second}”",
@@ -221,7 +222,6 @@ def _axis(view: View, name: str, label: str, default: str, count: int) -> tuple[
     }
     key = view.pick(name, label, "Any assumption that is a number.", keys, default)
     setting = SETTINGS[key]
-    assert setting.bounds
     scale, unit = (100, " (%)") if setting.kind == "percent" else (1, "")
     ends = [
         view.number(
@@ -229,8 +229,8 @@ def _axis(view: View, name: str, label: str, default: str, count: int) -> tuple[
             end.capitalize() + unit,
             f"The {which} value.",
             round(value * scale, 8),
-            setting.bounds[0] * scale,
-            setting.bounds[1] * scale,
+            setting.limits[0] * scale,
+            setting.limits[1] * scale,
             1 if setting.kind == "whole" else 0.05,
         )
         / scale

@@ -12,6 +12,7 @@ from components.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.compare import pension_age
 from engine.experience.evidence import actual_to_expected, death_bounds, rates_by_age, regression_points
+from engine.experience.stage import EXPERIENCE
 from engine.experience.study import METHODS, SexExperience
 from engine.methods.lifetable import SEXES, expit, logit
 from engine.read.mortality import age_label
@@ -48,8 +49,9 @@ def _uploads(view: View) -> Iterator[Block]:
 
 
 def _caption(view: View, note: str = "") -> str:
-    assert view.run.fund_dataset
-    return f"{note} Fund: {view.run.fund_dataset.label}. {view.source().replace('Data', 'Population', 1)}".strip()
+    return (
+        f"{note} Fund: {view.run.dataset('experience.source').label}. {view.source().replace('Data', 'Population', 1)}"
+    ).strip()
 
 
 def answer(view: View) -> Iterator[Block]:
@@ -62,15 +64,14 @@ def answer(view: View) -> Iterator[Block]:
         yield Buttons([Button("Try the example fund (simulated)", {"set": EXAMPLE_FUND}, primary=True)])
         yield from _uploads(view)
         return
-    yield from first_steps(lambda: run.experience, _uploads(view))
-    assert run.experience and run.fund_dataset
-    studies = run.experience.sexes
+    yield from first_steps(lambda: run.get(EXPERIENCE), _uploads(view))
+    studies = run.get(EXPERIENCE).sexes
     totals = {sex: actual_to_expected(study, "all").iloc[0] for sex, study in studies.items()}
     support = " and ".join(f"{SUPPORTS[study.supported]} for {SEXES[sex].lower()}" for sex, study in studies.items())
     actual, expected = (sum(getattr(study, name) for study in studies.values()) for name in ("actual", "expected"))
     yield Answer(
-        f"{run.fund_dataset.label} had {actual:,.0f} deaths where the population's rates give {expected:,.0f}. The "
-        f"data supports {support}; in use is {SUPPORTS[str(run.scenario.experience.method)]}.",
+        f"{run.dataset('experience.source').label} had {actual:,.0f} deaths where the population's rates give "
+        f"{expected:,.0f}. The data supports {support}; in use is {SUPPORTS[str(run.scenario.experience.method)]}.",
         [
             *(
                 Figure(
@@ -81,7 +82,7 @@ def answer(view: View) -> Iterator[Block]:
                 )
                 for sex, row in totals.items()
             ),
-            Figure("Deaths observed", f"{actual:,.0f}", f"From {run.experience.form}"),
+            Figure("Deaths observed", f"{actual:,.0f}", f"From {run.get(EXPERIENCE).form}"),
         ],
     )
     simplest = min((study.supported for study in studies.values()), key=METHODS.index)

@@ -13,6 +13,7 @@ from components.indexes import index_name, index_traces, pick_member, shown_path
 from components.view import Page, View
 from engine.analysis.compare import pension_age
 from engine.analysis.outlook import expectancy_in, improvement, mean_improvement, order_table
+from engine.analysis.ranges import rate_bands
 from engine.methods.lifetable import SEXES
 from engine.scenario import SETTINGS
 
@@ -79,7 +80,7 @@ def answer(view: View) -> Iterator[Block]:
 
 def _fans(view: View, age: int) -> Iterator[Block]:
     run, table, years = view.run, view.run.table, view.run.shown_years
-    column, ahead, bands = age - table.ages[0], years >= table.last_fitted, run.bands_at(np.array([age]))
+    column, ahead, bands = age - table.ages[0], years >= table.last_fitted, rate_bands(run, age)
     level = f"{run.scenario.forecast.level:.0%}"
     lives, rates = [], []
     for sex in table.sexes:
@@ -181,7 +182,7 @@ def detail(view: View) -> Iterator[Block]:
         "follows a generation as its rates improve.",
     )
     yield view.controls()
-    if bands := run.bands_at(np.array([age])):
+    if bands := rate_bands(run, age):
         spans = " and ".join(
             "{:.1f} to {:.1f} years for ".format(*bands.expectancy[each][:, -1]) + SEXES[each].lower()
             for each in table.sexes

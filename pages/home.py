@@ -1,6 +1,7 @@
 """How long will members live, and what does a pension cost?"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from components.blocks import Answer, Block, Button, Buttons, Figure
@@ -9,8 +10,9 @@ from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.compare import expectancy, pension_age, price, static_shortfall
 from engine.annuity.factors import annuity_factors
+from engine.experience.stage import EXPERIENCE
 from engine.methods.lifetable import SEXES
-from engine.scenario import DEFAULT
+from engine.stress.settings import StressSettings
 
 ONE = {"male": "a man", "female": "a woman", "total": "a person"}
 
@@ -45,9 +47,9 @@ def answer(view: View) -> Iterator[Block]:
     lives = " and ".join(f"{expectancy(run, sex, age, 'cohort'):.1f} years for {ONE[sex]}" for sex in table.sexes)
     costs = " and ".join(f"{10_000 * price(run, sex, age):,.0f} for {ONE[sex]}" for sex in table.sexes)
     who = run.scenario.data.population or "Your data"
-    if run.fund_dataset and run.scenario.experience.method != "none":
-        who += f", adjusted to {run.fund_dataset.label}"
-    stressed = " Death rates are stressed." if run.settings.stress != DEFAULT.stress else ""
+    if run.has(EXPERIENCE) and run.scenario.experience.method != "none":
+        who += f", adjusted to {run.dataset('experience.source').label}"
+    stressed = "" if run.settings(StressSettings).is_neutral else " Death rates are stressed."
     yield Answer(
         f"{who}, {run.valuation_year}: life expectancy at {age} is {lives}. At that age, a pension of 10,000 a year "
         f"costs {costs}. {view.terms()}{stressed}",
@@ -68,9 +70,7 @@ def answer(view: View) -> Iterator[Block]:
         shapes=[rule("x", table.last_fitted)],
     )
     shown = table.ages <= max(100, table.ages[0] + 10)
-    prices = {
-        basis: annuity_factors(table, run.terms.model_copy(update={"basis": basis})) for basis in ("cohort", "period")
-    }
+    prices = {basis: annuity_factors(table, replace(run.terms, basis=basis)) for basis in ("cohort", "period")}
     yield chart(
         "Price of a pension of 1 a year, by age",
         [

@@ -11,6 +11,8 @@ from components.frame import INK, SEX_COLOURS, chart
 from components.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.compare import liability_duration, liability_value, sensitivities
+from engine.analysis.ranges import simulated_liability, simulates
+from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.methods.lifetable import SEXES
 
 from .experience import EXAMPLE_FUND
@@ -31,8 +33,7 @@ def _uploads(view: View) -> Iterator[Block]:
 
 
 def _caption(view: View, note: str = "") -> str:
-    assert view.run.members_dataset
-    return view.caption(f"{note} Members: {view.run.members_dataset.label}.".strip(), money=True)
+    return view.caption(f"{note} Members: {view.run.dataset('annuity.members').label}.".strip(), money=True)
 
 
 def answer(view: View) -> Iterator[Block]:
@@ -45,13 +46,12 @@ def answer(view: View) -> Iterator[Block]:
         yield from _uploads(view)
         return
     yield from first_steps(lambda: run.liability, _uploads(view))
-    assert run.liability and run.portfolio and run.members_dataset
-    owed, problems = run.liability, run.portfolio.problems
+    owed, problems = run.get(LIABILITY), run.get(PORTFOLIO).problems
     count, pensions = owed.by_age["count"].sum(), owed.by_age["pension"].sum()
     without = f" This leaves out {len(problems):,} rows that cannot be valued." if problems else ""
     yield Answer(
-        f"{run.members_dataset.label}: the pensions of {count:,.0f} members are worth {owed.value:,.0f}.{without} "
-        f"{view.terms()}",
+        f"{run.dataset('annuity.members').label}: the pensions of {count:,.0f} members are worth "
+        f"{owed.value:,.0f}.{without} {view.terms()}",
         [
             view.figure(
                 "Liability" + ", incomplete" * bool(problems),
@@ -114,8 +114,8 @@ def detail(view: View) -> Iterator[Block]:
         name: value - owed.value for name, value in sensitivities(run, liability_value).items() if np.isfinite(value)
     }
     yield changes_chart("Change in the liability", moved, owed.value, MONEY, _caption(view))
-    if run.simulates:
-        values, level = run.simulated_liability(), run.scenario.forecast.level
+    if simulates(run):
+        values, level = simulated_liability(run), run.scenario.forecast.level
         # Further digits would be noise of the simulation.
         low, high, extreme = (float(f"{v:.3g}") for v in np.quantile(values, [(1 - level) / 2, (1 + level) / 2, 0.995]))
         yield chart(

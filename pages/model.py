@@ -12,8 +12,10 @@ from components.frame import SEX_COLOURS, chart
 from components.indexes import index_name, member_label, pick_member
 from components.view import Page, View
 from engine.analysis import residuals
+from engine.fit.settings import FitSettings
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
+from engine.prepare.stage import SURFACE
 
 
 def _statistics(view: View) -> Table:
@@ -34,7 +36,7 @@ def _statistics(view: View) -> Table:
         ],
         columns=["Sex", "Deviance", "Parameters", "AIC", "BIC", "Converged", "Time (ms)"],
     )
-    poisson = run.surface.has_counts and run.settings.fit.loss != "weighted"
+    poisson = run.surface.has_counts and run.settings(FitSettings).loss != "weighted"
     note = "Lower is better, on the same data and window. " + (
         "" if poisson else "The deviance is a weighted sum of squares. "
     )
@@ -128,7 +130,7 @@ def _members(view: View) -> Table:
     run, rows = view.run, []
     for sex in run.surface.sexes:
         for member in run.fit.series[sex].members:
-            alone = run.refit({"fit.model": member.model}).series[sex]
+            alone = run.vary({"fit.model": member.model}, keeping=SURFACE).fit.series[sex]
             rows.append(
                 (
                     SEXES[sex],

@@ -12,7 +12,6 @@ from components.indexes import index_name, index_traces
 from components.view import Page, View
 from engine.analysis import populations
 from engine.analysis.compare import pension_age
-from engine.fit.calibrate import UNOBSERVED_COHORTS
 from engine.methods.lifetable import SEXES, inclusive
 from engine.methods.models import MODELS
 
@@ -239,8 +238,6 @@ def detail(view: View) -> Iterator[Block]:
             {"": ",.0f" if "aic" in measures else ".3f"},
             "" if "aic" in measures else "The mean error is fitted less observed life expectancy over the fitted ages.",
         )
-    if run.surface.grouped:
-        yield Notices([UNOBSERVED_COHORTS])
 
 
 PAGE = Page(

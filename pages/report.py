@@ -58,7 +58,7 @@ def answer(view: View) -> Iterator[Block]:
 
 
 def _title(view: View) -> str:
-    return f"Longevity report: {current_name(view) or view.run.scenario.data.population or view.run.dataset.label}"
+    return f"Longevity report: {current_name(view) or view.run.scenario.data.population or view.run.dataset().label}"
 
 
 def _section(view: View, key: str, full: bool) -> Iterator[Block]:
@@ -101,9 +101,7 @@ def _body(view: View) -> Iterator[Block]:
         yield Notices(list(notes), folded=False)
     yield Heading("Data credits")
     citations = {entry["label"]: f"{entry['citation']} Terms: {entry['terms']}." for entry in manifest().values()}
-    for label in dict.fromkeys(
-        each.label for run in listed.values() for each in (run.dataset, run.fund_dataset, run.members_dataset) if each
-    ):
+    for label in dict.fromkeys(each.label for run in listed.values() for each in run.datasets):
         yield Text(f"{label}: {citations.get(label, 'supplied by the user.')}")
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.analysis.ranges import simulated_liability
 from engine.errors import Ambiguous, LongviewError
 from engine.read.members import read_members
 from engine.read.sheets import File
@@ -132,7 +133,7 @@ def test_the_liability_is_each_members_annuity_and_the_discounted_cash_flows(run
     assert result.liability.value == pytest.approx(expected)
     assert discounted.sum() == pytest.approx(expected)
     assert result.liability.duration == pytest.approx(np.average(cash["year"] - 2023, weights=discounted))
-    assert np.median(result.simulated_liability()) == pytest.approx(expected, rel=0.01)
+    assert np.median(simulated_liability(result)) == pytest.approx(expected, rel=0.01)
     assert "Confidential" not in repr(result.notices)
 
 

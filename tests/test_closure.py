@@ -5,15 +5,15 @@ from hypothesis import strategies as st
 
 from engine.analysis import old_ages
 from engine.closure.curves import close, close_curves
+from engine.closure.settings import Rule
 from engine.methods.laws import LAWS
 from engine.methods.lifetable import period_expectancy
-from engine.scenario import sections
 
 AGES, OLD = np.arange(50, 80), np.arange(50, 120)
 
 
 def settings(law, **more):
-    return sections.Closure(**{"law": law, "ages": (60, 79), "from_age": 80, "age_limit": 120, **more})
+    return Rule(law, limit=120, from_age=80, window=(60, 79), **more)
 
 
 def z(x):

@@ -10,6 +10,7 @@ from engine import LongviewError
 from engine.experience.evidence import actual_to_expected, simultaneous_z
 from engine.methods.adjustment import Adjustment
 from engine.methods.lifetable import expit, logit
+from engine.read.stage import FUND
 
 EXAMPLE = pd.read_csv("data/examples/simulated-experience.csv", comment="#")
 
@@ -60,7 +61,7 @@ def test_exposure_from_records_matches_a_count_of_days(run, write):
             deaths[cell(end)] = deaths.get(cell(end), 0) + 1
         rows.append(("M", birth, entry, end if k % 3 == 2 else "", end if k % 3 == 1 else ""))
     source = write(pd.DataFrame(rows, columns=["Sex", "Date of birth", "Entry date", "Exit date", "Date of death"]))
-    frame = run(experience__source=source, experience__end_date="2015-12-31").fund.frame.set_index(["year", "age"])
+    frame = run(experience__source=source, experience__end_date="2015-12-31").get(FUND).frame.set_index(["year", "age"])
     assert frame["exposure"][frame["exposure"] > 0].to_dict() == pytest.approx(exposure)
     assert frame["deaths"][frame["deaths"] > 0].to_dict() == deaths
 
@@ -69,7 +70,7 @@ def test_year_end_headcounts_as_in_flici_and_planchet(run, write):
     text = (
         'sexe,année,âge,décès,effectif\nH,2010,"[60,65[",9,1000\nH,2011,"[60,65[",12,1250\nH,2012,"[60,65[",11,1350\n'
     )
-    assert list(run(experience__source=write(text)).fund.frame["exposure"]) == [900, 1125, 1300]
+    assert list(run(experience__source=write(text)).get(FUND).frame["exposure"]) == [900, 1125, 1300]
 
 
 def test_bounds_and_intervals(run):

@@ -5,6 +5,7 @@ import pytest
 from engine import LongviewError
 from engine.analysis.residuals import typical_miss
 from engine.fit.component import correct_cohorts
+from engine.fit.stage import FIT
 from engine.methods.models import MODELS
 from engine.scenario import sections
 
@@ -76,9 +77,9 @@ def test_stabilised_renshaw_haberman_meets_its_constraints(real):
 
 
 def test_a_fit_that_runs_away_says_so(real):
-    fit = real("hmd_england_wales_male", **EW, fit__model="renshaw-haberman").fit
-    assert not fit.series["male"].sound
-    assert any("ran away" in notice.text and notice.serious for notice in fit.notices)
+    result = real("hmd_england_wales_male", **EW, fit__model="renshaw-haberman")
+    assert not result.fit.series["male"].sound
+    assert any("ran away" in notice.text and notice.serious for notice in result.notices)
 
 
 def test_flici_2015_lee_carter_on_algeria(real):
@@ -154,7 +155,7 @@ def test_the_blend_uses_the_members_that_the_data_supports(run):
 
 def test_a_window_that_overhangs_the_data_is_cut_with_a_warning(run):
     result = run("denmark", fit__years=(1960, 2030), fit__ages=(55, 99))
-    assert result.fit_key == run("denmark", fit__ages=(55, 98)).fit_key
+    assert result.key(FIT) == run("denmark", fit__ages=(55, 98)).key(FIT)
     assert "1960–2030 go beyond the data, so 1974–2012 are used" in result.notices[0].text
 
 

@@ -6,6 +6,7 @@ from statsmodels.tsa.arima.model import ARIMA
 
 from engine.analysis.backtest import Plan, backtest
 from engine.analysis.outlook import order_table
+from engine.analysis.ranges import rate_bands, simulated_annuities
 from engine.methods.arima import estimate
 from engine.simulation.futures import Futures
 
@@ -113,9 +114,9 @@ def test_simulation_is_seeded_and_centred_on_the_forecast(run):
     from benchmarks.common import pipeline
 
     first, again = (pipeline(forecast__paths=400, annuity__spouse_share=0.5) for _ in range(2))
-    values = first.simulated_annuities(65)["male"]
-    assert np.array_equal(values, again.simulated_annuities(65)["male"])
-    assert not np.array_equal(values, first.vary({"forecast.seed": 2}).simulated_annuities(65)["male"])
+    values = simulated_annuities(first, 65)["male"]
+    assert np.array_equal(values, simulated_annuities(again, 65)["male"])
+    assert not np.array_equal(values, simulated_annuities(first.vary({"forecast.seed": 2}), 65)["male"])
     assert np.median(values) == pytest.approx(first.annuities["male"][15], abs=0.25 * values.std())
 
 
@@ -124,11 +125,11 @@ def test_the_bootstrap_widens_the_range_and_reports_progress(run):
 
     base, heard = run("denmark", **LC, fit__years=(2000, 2012), forecast__to_year=2020), []
     with listening(lambda task, done, total: heard.append((task, total))):
-        wider = base.vary({"forecast.bootstrap": 30}).bands
+        wider = rate_bands(base.vary({"forecast.bootstrap": 30}))
     assert heard.count(("Bootstrap refits", 30)) == 30
     assert (
         np.diff(np.log(wider.m["male"][:, -1, :35]), axis=0).mean()
-        > np.diff(np.log(base.bands.m["male"][:, -1, :35]), axis=0).mean()
+        > np.diff(np.log(rate_bands(base).m["male"][:, -1, :35]), axis=0).mean()
     )
 
 
@@ -190,7 +191,7 @@ def test_a_quarter_weight_lets_a_quarter_of_a_shock_through(run, write, model):
 
 def test_a_tiny_weight_is_no_more_certain_than_none(run):
     none, tiny = (
-        run(fit__year_weights=dict.fromkeys((2020, 2021, 2022), w)).simulated_annuities(65)["male"] for w in (0, 1e-6)
+        simulated_annuities(run(fit__year_weights=dict.fromkeys((2020, 2021, 2022), w)), 65)["male"] for w in (0, 1e-6)
     )
     assert tiny.std() == pytest.approx(none.std(), rel=0.1)
     assert tiny.mean() == pytest.approx(none.mean(), abs=0.15 * none.std())
@@ -215,7 +216,7 @@ def test_a_doubtful_forecast_says_so_and_the_default_does_not(run, keys, said):
 
 def test_the_range_at_one_age_is_the_whole_tables(run):
     result = run(forecast__to_year=2035, forecast__paths=200)
-    one = result.bands_at(np.array([70]))
-    assert one.m["female"][..., 0] == pytest.approx(result.bands.m["female"][..., 20])
+    one = rate_bands(result, 70)
+    assert one.m["female"][..., 0] == pytest.approx(rate_bands(result).m["female"][..., 20])
     low, high = one.expectancy["female"][:, -1]
     assert low < result.table.expectancy("female", 70, "period")[2035 - 1983] < high

@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import Ambiguous, LongviewError
-from engine.pipeline import read_mortality
 from engine.read import labels, sheets
+from engine.read.mortality import read_mortality
+from engine.read.settings import DataFormat, SexesAsked, only_sex
 from engine.read.sheets import File
-from engine.scenario import sections
+from engine.scenario import Scenario
 
 from .simulated import gompertz, long_table
 
@@ -22,8 +23,11 @@ HEADER = "sex,year,age,deaths,exposure\n"
 
 
 def read(content, name="data.csv", **keys):
+    given = Scenario(data=keys)
     return read_mortality(
-        [File(name, content if isinstance(content, bytes) else content.encode())], sections.Data(**keys)
+        [File(name, content if isinstance(content, bytes) else content.encode())],
+        DataFormat.of(given),
+        only_sex(SexesAsked.of(given)),
     )
 
 
@@ -227,7 +231,7 @@ def test_hmd_counts_are_averaged_across_a_change_of_territory():
         )
 
     counts = hmd("Population size", [("1913", 1000), ("1914-", 1100), ("1914+", 2000), ("1915", 2200)])
-    source = read_mortality([hmd("Deaths", [(1913, 10), (1914, 20)]), counts], sections.Data())
+    source = read_mortality([hmd("Deaths", [(1913, 10), (1914, 20)]), counts], DataFormat.of(Scenario()))
     assert list(source.cells("Land", "male")["exposure"][:2]) == [1050, 2100]
     assert "not exposure" in source.notices[0].text
 
@@ -248,7 +252,7 @@ def test_hmd_counts_are_averaged_across_a_change_of_territory():
 )
 def test_files_as_published(reference, names, sex, year, age, column, value):
     source = read_mortality(
-        [File(name, (reference / "as-published" / name).read_bytes()) for name in names], sections.Data()
+        [File(name, (reference / "as-published" / name).read_bytes()) for name in names], DataFormat.of(Scenario())
     )
     cells = source.cells(source.populations[0], sex).set_index(["year", "age"])
     assert cells.loc[(year, age), column] == pytest.approx(value)
@@ -263,11 +267,8 @@ def test_population_counts_alone_are_refused_and_a_country_is_asked_for(referenc
 
 
 def test_every_reference_file_reaches_an_annuity_table(reference, run):
-    alone = [
-        path
-        for path in sorted(reference.glob("*/*"))
-        if not any(w in path.name for w in ("Deaths", "Exposures", "Population"))
-    ]
+    patterns = ["tidy/[achw]*", "as-published/*Mx_*", "as-published/[Mlwt]*", "as-published/SWE*"]
+    alone = sorted({path for pattern in patterns for path in reference.glob(pattern)})
     assert len(alone) >= 23
     for path in alone:
         result = run([path], **({"data__population": "Algeria"} if "wpp" in path.name else {}))

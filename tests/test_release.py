@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import engine
+from engine.analysis.ranges import rate_bands, simulated_annuities, simulated_liability
 from engine.pipeline import Pipeline
 from engine.scenario import link
 from engine.store.library import Library
@@ -48,10 +49,10 @@ def test_figures(name, workspace):
 def test_simulated_bounds_move_no_more_than_a_change_of_seed(name, workspace):
     """`seeds` is the range of the release's own figure over twelve seeds."""
     run = Pipeline(scenario_of(CASES[name], workspace), Library(workspace))
-    low, high = run.bands_at(np.array([75])).m["male"][:, run.table.row(run.valuation_year + 20), 0]
-    found, draws = {"m low": low, "m high": high}, {"annuity": run.simulated_annuities(65)["female"]}
+    low, high = rate_bands(run, 75).m["male"][:, run.table.row(run.valuation_year + 20), 0]
+    found, draws = {"m low": low, "m high": high}, {"annuity": simulated_annuities(run, 65)["female"]}
     if run.portfolio:
-        draws["liability"] = run.simulated_liability()
+        draws["liability"] = simulated_liability(run)
     for what, values in draws.items():
         found |= {f"{what} {100 * level:g}%": np.quantile(values, level) for level in (0.05, 0.95, 0.995)}
     for key, recorded in CASES[name]["bounds"].items():

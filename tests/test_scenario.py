@@ -10,7 +10,7 @@ from engine import LongviewError, Scenario
 from engine.analysis.compare import assumptions, price, sweep, waterfall
 from engine.analysis.presets import apply_preset, presets
 from engine.scenario import SETTINGS, link
-from engine.store.cache import Memory, StageCache
+from engine.stress.stage import TABLE
 
 
 def test_a_link_carries_every_value(run):
@@ -83,25 +83,8 @@ def test_a_setting_that_does_not_apply_has_no_effect(run):
             "forecast.convergence_years": 3,
         }
     )
-    assert other.table_key == base.table_key
+    assert other.key(TABLE) == base.key(TABLE)
     assert np.array_equal(other.annuities["male"], base.annuities["male"])
-
-
-def test_a_change_recomputes_only_the_stages_after_it():
-    store = Memory()
-    base = pipeline("denmark", StageCache(store))
-
-    def computed(changes):
-        before = set(store)
-        _ = base.vary(changes).annuities
-        return [type(store[key]).__name__ for key in store if key not in before]
-
-    assert computed({})[:3] == ["Source", "Surface", "Fit"]
-    assert computed({"annuity.interest": 0.05}) == []
-    assert computed({"stress.age_shift": 1}) == ["Table"]
-    assert computed({"forecast.kappa_order": (1, 1, 0)}) == ["Projection", "dict", "Table"]
-    with pytest.raises(ValueError, match="read-only"):
-        base.table.whole["male"][0, 0] = 0
 
 
 def test_the_cache_follows_a_files_content(run, write):

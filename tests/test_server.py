@@ -21,6 +21,7 @@ from benchmarks.common import page_request, pipeline, server
 from components import cache as caching
 from components.blocks import Chart
 from components.services import Services, Superseded
+from engine.fit.stage import FIT
 from engine.progress import tracked
 from engine.store.cache import StageCache
 from engine.store.workspace import Workspace
@@ -154,7 +155,7 @@ def test_workers_share_a_workspace_and_redis_and_outlive_it(redis_server, tmp_pa
         requests.post(f"{first}/api/save", json={"name": "Ours", "parameters": {"fit.model": "apc"}}).raise_for_status()
         assert "already saved" in requests.post(f"{second}/api/save", json={"name": "Ours"}).json()["confirm"]
         with monkeypatch.context() as patch:  # a third worker gets the fit without being able to compute it
-            patch.setattr("engine.pipeline.fit", None)
+            patch.setattr(FIT.compute, "function", None)
             assert pipeline(cache=caching.bind(flask.Flask("worker"), 64, url), fit__model="apc").fit.model == "apc"
         redis.kill()
         redis.wait()

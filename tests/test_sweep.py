@@ -8,6 +8,7 @@ import pytest
 
 from components.services import Services
 from engine import LongviewError
+from engine.analysis.ranges import rate_bands
 from engine.methods.models import MODELS
 from engine.scenario import SETTINGS, link
 from pages import GROUPS
@@ -57,7 +58,7 @@ def test_every_model_law_and_data_set(run, source, model):
         keys = odd_keys(source, draw)
         try:
             result = run(source, fit__model=model, closure__law=law, **keys)
-            table, annuities, bands = result.table, result.annuities, result.bands
+            table, annuities, bands = result.table, result.annuities, rate_bands(result)
         except LongviewError as error:
             assert error.key in SETTINGS and len(error.message) > 30, (law, keys)
             continue

@@ -6,22 +6,28 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from ..declare import Sections, Stage, Step
 from ..errors import LongviewError
 from ..fit.calibrate import fit
+from ..fit.settings import FitSettings
 from ..forecast.projection import project
+from ..forecast.settings import TrendSettings
 from ..methods.lifetable import Array, inclusive, log_rate, period_expectancy, q_from_m, survivors
 from ..methods.models import MODELS
 from ..pipeline import Pipeline
+from ..prepare.settings import SeriesSettings
+from ..prepare.stage import SURFACE
 from ..prepare.surface import Surface, prepare
 from ..progress import tracked
+from ..read.mortality import Source
+from ..read.stage import SOURCE
 from ..scenario import Scenario
-from ..scenario.defaults import effective
 from ..simulation.futures import Futures
 from ..simulation.ranges import quantiles
-from ..store.cache import digest
+from ..simulation.settings import Draws
 
 MAX_PATHS = 500
-BANDS = (0, 15, 40, 65, 80)
+AGE_BANDS = (0, 15, 40, 65, 80)
 UNCORRECTED = {"fit.cohort_gap": None, "fit.cohort_smoothing": "none"}
 
 
@@ -110,7 +116,11 @@ class Backtest:
         return scores.sort_values("error").reset_index()
 
     def by_band(self) -> pd.DataFrame:
-        edges = [int(self.ages[0]), *(age for age in BANDS if self.ages[0] < age <= self.ages[-1]), self.ages[-1] + 1]
+        edges = [
+            int(self.ages[0]),
+            *(age for age in AGE_BANDS if self.ages[0] < age <= self.ages[-1]),
+            self.ages[-1] + 1,
+        ]
         cells = self.cells()
         names = [f"{low}–{high - 1}" for low, high in pairwise(edges)]
         cells["band"] = pd.cut(cells["age"], edges, right=False, labels=names)
@@ -130,20 +140,21 @@ def _candidates(scenario: Scenario, plan: Plan) -> dict[str, Scenario]:
     return candidates
 
 
-def _trials(name: str, settings: Scenario, past: Surface, truth: Surface, origin: int, horizon: int) -> list[Trial]:
-    fitted = fit(past, settings.fit)
-    projection = project(fitted, settings.forecast, origin + horizon)
+def _trials(name: str, scenario: Scenario, past: Surface, truth: Surface, origin: int, horizon: int) -> list[Trial]:
+    fitting, draws = FitSettings.of(scenario), Draws.of(scenario)
+    fitted = fit(past, fitting)
+    projection = project(fitted, TrendSettings.of(scenario), origin + horizon)
     years = inclusive(origin + 1, min(origin + horizon, truth.years[-1]))
-    paths = min(settings.forecast.paths, MAX_PATHS)
-    futures = Futures(fitted, projection, past.sexes, paths, settings.forecast.seed, years[-1]) if paths else None
-    counted = np.array([(settings.fit.year_weights or {}).get(year, 1) > 0 for year in years.tolist()])
+    paths = min(draws.paths, MAX_PATHS)
+    futures = Futures(fitted, projection, past.sexes, paths, draws.seed, years[-1]) if paths else None
+    counted = np.array([fitting.year_weights.get(year, 1) > 0 for year in years.tolist()])
     trials = []
     for sex in past.sexes:
         series, bounds = projection.series[sex], None
         observed = log_rate(truth.observed(sex)[np.ix_(years - truth.years[0], fitted.ages - truth.ages[0])])
         if futures:
-            draws = np.stack([futures.log_m(sex, year) for year in years.tolist()], axis=1)
-            bounds = quantiles(draws + futures.scatter[..., None] * series.noise, settings.forecast.level)
+            simulated = np.stack([futures.log_m(sex, year) for year in years.tolist()], axis=1)
+            bounds = quantiles(simulated + futures.scatter[..., None] * series.noise, scenario.forecast.level)
         trials.append(
             Trial(
                 name,
@@ -159,30 +170,33 @@ def _trials(name: str, settings: Scenario, past: Surface, truth: Surface, origin
     return trials
 
 
-def _run(run: Pipeline, plan: Plan) -> Backtest:
-    scenario, truth = run.scenario, run.surface
-    assert scenario.fit.years and scenario.fit.ages and scenario.forecast.trend_years
+def _as_it_stood(candidate: Scenario, past: Surface, origin: int) -> Scenario:
+    """Calibrated on the years up to the origin. A trend that starts later than the window keeps its start."""
+    years = int(past.years[0]), int(past.years[-1])
+    start = (candidate.forecast.trend_years or years)[0]
+    trend = (min(start, origin), origin) if start > FitSettings.of(candidate).years[0] else years
+    return candidate.change({"fit.years": years, "forecast.trend_years": trend})
+
+
+def _run(source: Source, truth: Surface, scenario: Scenario, plan: Plan) -> Backtest:
+    window = FitSettings.of(scenario)
     trials: list[Trial] = []
     failures: dict[str, str] = {}
     pasts: dict[tuple[int, tuple[str, ...]], Surface] = {}
     tasks = [(origin, *each) for origin in plan.origins for each in _candidates(scenario, plan).items()]
     for origin, name, candidate in tracked(tasks, "Backtesting"):
-        first = max(origin - plan.window + 1, int(truth.years[0])) if plan.window else scenario.fit.years[0]
+        first = max(origin - plan.window + 1, int(truth.years[0])) if plan.window else window.years[0]
         if not first <= origin < truth.years[-1]:
             raise LongviewError(
                 f"A forecast from {origin} cannot be tested: it must start from {first} to "
                 f"{truth.years[-1] - 1}. Hold out fewer years, or use fewer origins."
             )
         try:
-            data = effective(candidate).data
+            data = SeriesSettings.of(candidate)
             if (origin, data.group) not in pasts:
-                pasts[origin, data.group] = prepare(run.source, data, (first, origin))
+                pasts[origin, data.group] = prepare(source, data, (first, origin))
             past = pasts[origin, data.group]
-            years = (int(past.years[0]), int(past.years[-1]))
-            later = scenario.forecast.trend_years[0] > scenario.fit.years[0]
-            trend = (min(scenario.forecast.trend_years[0], origin), origin) if later else years
-            settings = effective(candidate.change({"fit.years": years, "forecast.trend_years": trend}))
-            trials += _trials(name, settings, past, truth, origin, plan.horizon)
+            trials += _trials(name, _as_it_stood(candidate, past, origin), past, truth, origin, plan.horizon)
         except LongviewError as error:
             failures.setdefault(name, f"From {origin}: {error.message}")
     trials = [trial for trial in trials if trial.candidate not in failures]
@@ -192,10 +206,11 @@ def _run(run: Pipeline, plan: Plan) -> Backtest:
             if not trials
             else "No held-out year is observed and has weight. Hold out more years."
         )
-    return Backtest(inclusive(*scenario.fit.ages), tuple(trials), failures)
+    return Backtest(inclusive(*window.ages), tuple(trials), failures)
+
+
+BACKTEST = Stage("analysis.backtest", Step(_run, SOURCE, SURFACE, Sections(("data", "fit", "forecast"))))
 
 
 def backtest(run: Pipeline, plan: Plan) -> Backtest:
-    scenario = run.scenario
-    key = digest("backtest", run.dataset.key, scenario.data, scenario.fit, scenario.forecast, plan)
-    return run.cache(key, lambda: _run(run, plan))
+    return run.get(BACKTEST, plan)

@@ -1,7 +1,7 @@
 """Headline figures, and how they change between scenarios."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..annuity.factors import flows, present_value, unit_promise
 from ..annuity.liability import Liability
+from ..annuity.settings import Terms
 from ..errors import LongviewError
 from ..methods.lifetable import Array
 from ..pipeline import Pipeline
@@ -47,8 +48,7 @@ def static_shortfall(run: Pipeline, sex: str, age: int) -> float:
     _position(run, sex, age)
     due, bases = unit_promise(run.table.limit, run.terms), ("period", "cohort")
     static, full = (
-        present_value(flows(run.table, sex, due, run.terms.model_copy(update={"basis": basis}))[age], run.terms)
-        for basis in bases
+        present_value(flows(run.table, sex, due, replace(run.terms, basis=basis))[age], run.terms) for basis in bases
     )
     return float(1 - static / full) if full else 0.0
 
@@ -124,19 +124,19 @@ def assumptions(runs: Sequence[Pipeline], differing: bool = False) -> list[tuple
     for key, setting in SETTINGS.items():
         values = [describe(run.scenario, key, run.library) for run in runs]
         unused = all(not run.scenario.applies(key) or (setting.per_file and not run.scenario.get(key)) for run in runs)
-        same = len({repr(run.settings.get(key)) for run in runs}) == 1
+        same = len({repr(run.scenario.in_effect(key)) for run in runs}) == 1
         if not unused and not (differing and same):
             rows.append((SECTIONS[key.split(".")[0]][0], setting.label, *values))
     return rows
 
 
 @dataclass(frozen=True)
-class Step:
+class Move:
     label: str
     change: float
 
 
-def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Step]:
+def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Move]:
     """Moves from one scenario to the other a section at a time, in the order of the stages.
 
     Defaults that follow the data move with it. A section that cannot stand without the next one shares its step.
@@ -155,13 +155,13 @@ def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Step]
         current = current.model_copy(update={name: getattr(target, name)})
         pending.append(SECTIONS[name][0])
         try:
-            reached = measure(second if name == changed[-1] else Pipeline(current, first.library, first.cache))
+            reached = measure(second if name == changed[-1] else first.of(current))
         except LongviewError:
             if name == changed[-1]:
                 raise
             continue
         if reached != value:
-            steps.append(Step(" and ".join(pending), reached - value))
+            steps.append(Move(" and ".join(pending), reached - value))
         pending, value = [], reached
     return steps
 
@@ -180,8 +180,7 @@ def sweep(run: Pipeline, axes: Mapping[str, Sequence[float]], measure: Measure) 
 def sweep_bounds(scenario: Scenario, key: str) -> tuple[float, float]:
     """A useful range around a numeric setting's value."""
     setting, value = SETTINGS[key], scenario.get(key)
-    assert setting.bounds
-    low, high = setting.bounds
+    low, high = setting.limits
     if value is None:
         return {
             "forecast.long_term_rate": (0.0, 0.02),
@@ -197,12 +196,7 @@ def by_interest(run: Pipeline, age: int) -> tuple[Array, dict[str, Array]]:
     """Rates three points either side of the scenario's (or shifts of its curve), and each sex's annuity at them."""
     terms, shifts = run.terms, np.linspace(-0.03, 0.03, 13)
     due, values = unit_promise(run.table.limit, terms), {}
-    moved = [
-        terms.model_copy(
-            update={key.split(".")[1]: value for key, value in interest_moved(run.scenario, shift).items()}
-        )
-        for shift in shifts.tolist()
-    ]
+    moved = [Terms.of(run.scenario.change(interest_moved(run.scenario, shift))) for shift in shifts.tolist()]
     for sex in run.table.sexes:
         expected = flows(run.table, sex, due, terms)[age]
         values[sex] = np.array([present_value(expected, each) for each in moved])

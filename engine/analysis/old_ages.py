@@ -1,18 +1,26 @@
 """The selection of an old-age law on the observed rates (Flici 2016)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ..closure.curves import LEAST_AGES, close_curves
+from ..closure.curves import close_curves
+from ..closure.settings import LEAST_AGES
+from ..closure.stage import RULE
+from ..declare import Settings, Stage, Step
 from ..errors import LongviewError
+from ..fit.results import Fit
+from ..fit.stage import FIT
 from ..methods.laws import LAWS, Calibration
 from ..methods.lifetable import MAX_AGE, TINY, Array, inclusive, period_expectancy, positive_log, q_from_m
 from ..pipeline import Pipeline
+from ..prepare.settings import SeriesSettings
+from ..prepare.stage import SURFACE
 from ..prepare.surface import Surface, prepare
 from ..progress import tracked
-from ..store.cache import digest
+from ..read.mortality import Source
+from ..read.stage import SOURCE
 
 SLIDE_RANGES = [(first, 74) for first in (40, 45, 50, 55, 60)]
 TEST_AGES = 5
@@ -114,23 +122,32 @@ def _extension(law: str, curves: list[Curves], window: tuple[int, int], limit: i
     return Extension(q, float(rising), above, outside, implied)
 
 
-def _with_total(run: Pipeline, years: Array) -> list[Curves]:
+def _with_total(source: Source, surface: Surface, fit: Fit, series: SeriesSettings) -> list[Curves]:
     """The chosen sexes and, where the data has it or can add it up, both together."""
-    curves = [observed_curves(run.surface, sex, years) for sex in run.surface.sexes]
-    if set(run.surface.sexes) == {"male", "female"}:
+    years = fit.counted_years
+    curves = [observed_curves(surface, sex, years) for sex in surface.sexes]
+    if set(surface.sexes) == {"male", "female"}:
         try:
-            both = prepare(run.source, run.settings.data.model_copy(update={"sexes": ("total",), "group": ()}))
+            both = prepare(source, replace(series, sexes=("total",), group=()))
         except LongviewError:
             return curves
-        if np.isin(years, both.years).all() and np.isin(run.fit.ages, both.ages).all():
+        if np.isin(years, both.years).all() and np.isin(fit.ages, both.ages).all():
             curves.append(observed_curves(both, "total", years))
     return curves
 
 
-def _select(run: Pipeline) -> Selection:
-    closure, years = run.scenario.closure, run.fit.counted_years
-    assert closure.ages and closure.age_limit
-    curves, own, limit = _with_total(run, years), closure.ages, closure.age_limit
+@dataclass(frozen=True)
+class LawTrial(Settings):
+    """Every law is tried under these, whichever is in use."""
+
+    section, taken = "closure", "filled"
+    ages: tuple[int, int]
+    age_limit: int
+    constrained: bool
+
+
+def _select(source: Source, surface: Surface, fit: Fit, series: SeriesSettings, closure: LawTrial) -> Selection:
+    curves, own, limit = _with_total(source, surface, fit, series), closure.ages, closure.age_limit
     low, high = max(c.ages[0] for c in curves), min(c.ages[-1] for c in curves)
     if own[1] - own[0] + 1 < LEAST_AGES or own[0] < low or own[1] > high or own[1] + 2 >= limit:
         raise LongviewError(
@@ -165,21 +182,23 @@ def _select(run: Pipeline) -> Selection:
             continue
     scores = pd.DataFrame(rows, columns=["law", "range", "sex", "own", "fit_mse", "fit_bic", "test_mse", "test_bic"])
     scores = scores.astype({"own": bool, "test_mse": float})
-    tests = scores[scores["own"] & scores["sex"].isin(run.surface.sexes)].groupby("law")["test_mse"].mean().dropna()
+    tests = scores[scores["own"] & scores["sex"].isin(surface.sexes)].groupby("law")["test_mse"].mean().dropna()
     sound = tests[[extensions[law].rising >= 0.95 for law in tests.index]]
     best = str((sound if len(sound) else tests).idxmin()) if len(tests) else None
-    return Selection(years, inclusive(own[0], limit), tested, scores, extensions, best)
+    return Selection(fit.counted_years, inclusive(own[0], limit), tested, scores, extensions, best)
+
+
+SELECTION = Stage("analysis.laws", Step(_select, SOURCE, SURFACE, FIT, SeriesSettings, LawTrial))
 
 
 def select(run: Pipeline) -> Selection:
-    key = digest("laws", run.fit_key, run.scenario.closure.model_dump(exclude={"law", "from_age", "coherent"}))
-    return run.cache(key, lambda: _select(run))
+    return run.get(SELECTION)
 
 
 def observed_expectancy(run: Pipeline, sex: str, age: int) -> Array:
     """Period life expectancy in the fitted years that have weight, from observed rates closed by the run's law."""
     curves, ages = observed_curves(run.surface, sex, run.fit.counted_years), run.fit.ages
-    closed = close_curves(curves.m[:, ages - curves.ages[0]], ages, sex, run.finish.closure)
+    closed = close_curves(curves.m[:, ages - curves.ages[0]], ages, sex, run.get(RULE))
     return period_expectancy(closed.q[:, age - ages[0] :], age)[:, 0]
 
 

@@ -3,12 +3,17 @@
 import numpy as np
 
 from ..annuity.factors import OPPOSITE
+from ..declare import Stage, Step
 from ..errors import LongviewError
+from ..fit.results import Fit
+from ..fit.stage import FIT
+from ..forecast.projection import Projection
+from ..forecast.settings import TrendSettings
+from ..forecast.stage import PROJECTION
 from ..forecast.trends import AUTO, PAPER_ORDERS, candidates
 from ..methods.arima import Candidate
 from ..methods.lifetable import Array, bridge
 from ..pipeline import Pipeline
-from ..store.cache import digest
 
 
 def expectancy_in(run: Pipeline, sex: str, age: int, year: int) -> float:
@@ -59,18 +64,21 @@ def _remark(own: Candidate, other: Candidate | None, period: bool) -> str:
     return ""
 
 
+def _orders(fit: Fit, projection: Projection, settings: TrendSettings, name: str) -> list[Candidate]:
+    index, trend = fit.indexes[name], projection.trends[name]
+    return candidates(index, settings, len(trend.path), [*PAPER_ORDERS, *AUTO[index.kind], trend.order])
+
+
+ORDERS = Stage("analysis.orders", Step(_orders, FIT, PROJECTION, TrendSettings))
+
+
 def order_table(run: Pipeline, term: int, member: int) -> list[tuple[str, Candidate, bool, str]]:
     """For one term of one member: each sex's candidates, whether each is in use, and a remark."""
     scored, used, period = {}, {}, True
     for sex in run.surface.sexes:
         name = run.fit.series[sex].members[member].terms[term].index
-        index, trend = run.fit.indexes[name], run.projection.trends[name]
-        orders, period = [*PAPER_ORDERS, *AUTO[index.kind], trend.order], index.kind == "period"
-        used[sex] = trend.order
-        scored[sex] = run.cache(
-            digest("orders", run.projection_key, name),
-            lambda: candidates(index, run.settings.forecast, len(trend.path), orders),  # noqa: B023 (called at once)
-        )
+        scored[sex], used[sex] = run.get(ORDERS, name), run.projection.trends[name].order
+        period = run.fit.indexes[name].kind == "period"
     rows = []
     for sex, options in scored.items():
         others = {c.model.order: c for c in scored.get(OPPOSITE.get(sex, ""), [])}

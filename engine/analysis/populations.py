@@ -4,12 +4,17 @@ import numpy as np
 import pandas as pd
 
 from ..closure.curves import close
+from ..closure.stage import RULE
 from ..fit.families import life_table_deaths
+from ..fit.settings import FitSettings
 from ..fit.window import cut
 from ..forecast.projection import project
+from ..forecast.settings import TrendSettings
+from ..forecast.stage import HORIZON
 from ..methods.lifetable import RADIX, Array, death_shares, period_expectancy, q_from_m
 from ..methods.likelihood import poisson_likelihood
 from ..pipeline import Pipeline
+from ..prepare.stage import SURFACE
 from ..progress import tracked
 
 COMPARED = ("renshaw-haberman", "coda-cohort", "coda-coherent", "coda-cohort-coherent")
@@ -24,10 +29,10 @@ def aitchison(first: Array, second: Array) -> float:
 def compare_models(run: Pipeline) -> pd.DataFrame:
     """By series and model: AIC and BIC of the life-table deaths, their Aitchison distance, and the mean error in the
     life expectancy over the fitted ages. `run` has a coherent model, so that its surface holds the whole group."""
-    window, rows = cut(run.surface, run.settings.fit), []
+    window, rows = cut(run.surface, run.settings(FitSettings)), []
     first = int(window.ages[0])
     for model in tracked(COMPARED, "Comparing the models"):
-        fitted = run.refit({"fit.model": model, "fit.loss": "weighted", "fit.response": "m"})
+        fitted = run.vary({"fit.model": model, "fit.loss": "weighted", "fit.response": "m"}, keeping=SURFACE).fit
         for key, sample in window.samples.items():
             series, years = fitted.series[key], sample.seen.any(axis=1)
             observed, modelled = (life_table_deaths(y, first) for y in (sample.log_m, series.fitted))
@@ -51,13 +56,15 @@ def expectancies(run: Pipeline, age: int, together: bool) -> dict[str, Array]:
     """Period life expectancy of every series in the shown years: from the run's model, or from Lee-Carter for each."""
     projection = run.projection
     if not together:
-        projection = project(run.refit({"fit.model": "lee-carter"}), run.settings.forecast, run.horizon)
+        projection = project(
+            run.vary({"fit.model": "lee-carter"}, keeping=SURFACE).fit, run.settings(TrendSettings), run.get(HORIZON)
+        )
     lives: dict[str, Array] = {}
     years, ages = len(run.shown_years), run.fit.ages
     for population in dict.fromkeys(series.population for series in run.surface.series.values()):
         keys = {series.sex: key for key, series in run.surface.series.items() if series.population == population}
         closed = close(
-            {sex: np.exp(projection.series[key].log_m[:years]) for sex, key in keys.items()}, ages, run.finish.closure
+            {sex: np.exp(projection.series[key].log_m[:years]) for sex, key in keys.items()}, ages, run.get(RULE)
         )
         lives |= {key: period_expectancy(closed[sex].q[:, age - ages[0] :], age)[:, 0] for sex, key in keys.items()}
     return lives

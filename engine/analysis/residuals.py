@@ -4,6 +4,7 @@ import numpy as np
 
 from ..errors import LongviewError
 from ..fit.results import Fit
+from ..fit.settings import FitSettings
 from ..fit.window import cut
 from ..methods.lifetable import Array, inclusive
 from ..pipeline import Pipeline
@@ -13,7 +14,7 @@ AXES = ("Age", "Year", "Year of birth")
 
 def errors(run: Pipeline, sex: str, kind: str) -> Array:
     """Observed over fitted, less 1 ("relative"); or observed less fitted deaths ("absolute")."""
-    fit, sample = run.fit.series[sex], cut(run.surface, run.settings.fit).samples[sex]
+    fit, sample = run.fit.series[sex], cut(run.surface, run.settings(FitSettings)).samples[sex]
     exposure = sample.deaths / np.exp(sample.log_m) if sample.exposure is None else sample.exposure
     expected = np.where((fit.weights > 0) & (exposure > 0), exposure * np.exp(fit.fitted), np.nan)
     return sample.deaths / expected - 1 if kind == "relative" else sample.deaths - expected

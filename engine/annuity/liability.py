@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..scenario import sections
 from ..stress.table import Table
 from .factors import flows, present_value, schedule
 from .portfolio import Portfolio
+from .settings import Terms
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,7 @@ class Liability:
         return table.assign(band=[f"{first}–{first + 4}" for first in table["first"]])
 
 
-def value(portfolio: Portfolio, table: Table, terms: sections.Annuity) -> Liability:
-    assert terms.valuation_year
+def value(portfolio: Portfolio, table: Table, terms: Terms) -> Liability:
     values, payments, timed = [], [], 0.0
     for sex, parts in portfolio.promises.items():
         low, high = (flows(table, sex, part, terms) for part in parts)

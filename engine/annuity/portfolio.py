@@ -5,19 +5,36 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import LongviewError
-from ..methods.lifetable import Array
-from ..notices import Notice
+from ..errors import LongviewError, listed
+from ..methods.lifetable import SEXES, Array
 from ..read.cells import SEX_LIST
 from ..read.fund import birthday, year_of, year_start
 from ..read.members import Members
 from ..read.records import Problem
-from ..scenario import sections
 from ..stress.table import Table
-from .checks import spouse_notices
-from .factors import Promise, check, in_payment, promise
+from .factors import Promise, check_ages, in_payment, promise
+from .settings import PromiseTerms
 
 YOUNGEST_PENSIONER = 50
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """All that gathering members needs of the table, so that a new model does not gather them again."""
+
+    sexes: tuple[str, ...]
+    youngest_observed: int
+    first_fitted: int
+    limit: int
+
+    @classmethod
+    def of(cls, table: Table) -> "Coverage":
+        return cls(table.sexes, table.youngest_observed, int(table.ages[0]), table.limit)
+
+    def valued_on(self, table: str | None) -> list[int]:
+        """The members' sexes, as codes, that are valued on a table; for None, those that have none."""
+        own = [next((each for each in (sex, "total") if each in self.sexes), None) for sex in SEX_LIST[:2]]
+        return [code for code, each in enumerate(own) if each == table]
 
 
 @dataclass(frozen=True)
@@ -25,13 +42,15 @@ class Portfolio:
     """What is promised to each sex. A member aged 64.25 stands three quarters at 64 and one quarter at 65.
 
     `promises` has one entry for each of the two ages, so that each member's value can be reported at the age last
-    birthday; `members` has sex, age, count and pension by that age.
+    birthday; `members` has sex, age, count and pension by that age. `below_fitted` counts the rows that are
+    younger than the fitted ages, and `early` those valued as pensioners under 50 for lack of a start age.
     """
 
     promises: dict[str, tuple[Promise, Promise]]
     members: pd.DataFrame
     problems: tuple[Problem, ...]
-    notices: tuple[Notice, ...]
+    below_fitted: int
+    early: int
 
     def whole(self, sex: str) -> Promise:
         low, high = self.promises[sex]
@@ -47,7 +66,7 @@ def exact_ages(members: Members, year: int) -> Array:
     return ages
 
 
-def _spread(age: Array, start: Array, amount: Array, limit: int, terms: sections.Annuity) -> Array:
+def _spread(age: Array, start: Array, amount: Array, limit: int, terms: PromiseTerms) -> Array:
     """Amounts as [age, years from now]. A start age between birthdays is shared between the two around it."""
     size, whole = limit + 2, start.astype(int)
     grid = np.bincount(whole * size + age, amount * (1 - start + whole), (size + 1) * size)
@@ -57,95 +76,73 @@ def _spread(age: Array, start: Array, amount: Array, limit: int, terms: sections
     return np.asarray(np.einsum("sx,sxt->xt", grid[starts], in_payment(limit, starts, terms)))
 
 
-def gather(members: Members, table: Table, terms: sections.Annuity) -> Portfolio:
-    assert terms.valuation_year
-    check(table, terms)
-    ages, problems, good = exact_ages(members, terms.valuation_year), list(members.problems), members.sex >= 0
-    tables = [sex if sex in table.sexes else "total" if "total" in table.sexes else "" for sex in SEX_LIST[:2]]
-    checks = {
-        "the member is born after the valuation date. Correct the date, or value in a later year.": ages < 0,
-        f"the member is older than the age limit, {table.limit}. Correct the age, or raise the limit.": ages
-        >= table.limit + 1,
-        f"the member is younger than {table.youngest_observed}, where the mortality data begins. Use data that covers "
-        "this age.": ages < table.youngest_observed,
-        "there is no table for this member's sex. Add that sex to the data.": np.isin(
-            members.sex, [k for k, name in enumerate(tables) if not name]
+def _valuable(members: Members, ages: Array, covered: Coverage) -> tuple[Array, tuple[Problem, ...]]:
+    """Which rows the table can value, and what is wrong with every other row of the file."""
+    limit, youngest = covered.limit, covered.youngest_observed
+    faults = [
+        (ages < 0, "the member is born after the valuation date. Correct the date, or value in a later year."),
+        (ages >= limit + 1, f"the member is older than the age limit, {limit}. Correct the age, or raise the limit."),
+        (
+            ages < youngest,
+            f"the member is younger than {youngest}, where the mortality data begins. Use data that covers this age.",
         ),
-    }
-    for text, bad in checks.items():
+        (
+            np.isin(members.sex, covered.valued_on(None)),
+            "there is no table for this member's sex. Add that sex to the data.",
+        ),
+    ]
+    good, problems = np.ones(len(ages), bool), list(members.problems)
+    for bad, text in faults:
         problems += [Problem(members.place[i], int(members.row[i]), text) for i in np.flatnonzero(bad & good)]
-        good = good & ~bad
-    problems.sort(key=lambda problem: (problem.place, problem.row))
+        good &= ~bad
+    return good, tuple(sorted(problems, key=lambda problem: (problem.place, problem.row)))
 
-    amount = members.pension * members.count
-    start = np.minimum(np.nan_to_num(members.start_age, nan=terms.start_age or 0), table.limit + 1)
+
+def _promises(members: Members, chosen: Array, ages: Array, limit: int, terms: PromiseTerms) -> tuple[Promise, Promise]:
+    """To the chosen rows, at the whole age below each exact age and at the one above."""
+    amount, below = members.pension[chosen] * members.count[chosen], ages.astype(int)
+    share = np.nan_to_num(members.spouse_share[chosen], nan=terms.spouse_share)
+    start = np.minimum(np.nan_to_num(members.start_age[chosen], nan=terms.start_age or 0), limit + 1)
     start[start <= ages] = 0  # already in payment, at both of the whole ages that stand for the member
-    share = np.nan_to_num(members.spouse_share, nan=terms.spouse_share)
-    promises, summary = {}, []
-    for sex in dict.fromkeys(filter(None, tables)):
-        chosen = np.flatnonzero(good & np.isin(members.sex, [k for k, name in enumerate(tables) if name == sex]))
-        if not len(chosen):
-            continue
-        age, paid, begins = ages[chosen].astype(int), amount[chosen], start[chosen]
-        part = ages[chosen] - age
-        low, high = (
-            promise(
-                _spread(at, begins, own, table.limit, terms),
-                _spread(at, begins, own * share[chosen], table.limit, terms),
-                terms,
-            )
-            for at, own in ((age, paid * (1 - part)), (age + 1, paid * part))
+
+    def at(age: Array, part: Array) -> Promise:
+        pension, reversion = (
+            _spread(age, start, each, limit, terms) for each in (amount * part, amount * part * share)
         )
-        promises[sex] = (low, high)
-        count, pension = (np.bincount(age, each, table.limit + 1) for each in (members.count[chosen], paid))
-        summary.append(pd.DataFrame({"sex": sex, "age": range(table.limit + 1), "count": count, "pension": pension}))
+        return promise(pension, reversion, terms)
+
+    return at(below, 1 - (ages - below)), at(below + 1, ages - below)
+
+
+def _by_age(members: Members, chosen: Array, ages: Array, limit: int) -> pd.DataFrame:
+    count = members.count[chosen]
+    totals = {"count": count, "pension": count * members.pension[chosen]}
+    by_age = {name: np.bincount(ages.astype(int), values, limit + 1) for name, values in totals.items()}
+    return pd.DataFrame({"age": range(limit + 1), **by_age})
+
+
+def gather(members: Members, covered: Coverage, terms: PromiseTerms) -> Portfolio:
+    check_ages(covered.limit, terms)
+    ages = exact_ages(members, terms.valuation_year)
+    good, problems = _valuable(members, ages, covered)
+    promises, summaries = {}, []
+    for table in SEXES:
+        chosen = np.flatnonzero(good & np.isin(members.sex, covered.valued_on(table)))
+        if len(chosen):
+            promises[table] = _promises(members, chosen, ages[chosen], covered.limit, terms)
+            summaries.append(_by_age(members, chosen, ages[chosen], covered.limit).assign(sex=table))
     if not promises:
-        raise refusal(tuple(problems))
-    portfolio = Portfolio(promises, pd.concat(summary, ignore_index=True), tuple(problems), ())
-    notices = list(members.notices)
-    if problems:
-        notices.append(
-            Notice(
-                "rows-left-out",
-                f"Part of the member file ({len(problems):,} of the rows) cannot be valued and is left out of the "
-                "liability. The rows are listed on the Liabilities page.",
-                True,
-            )
-        )
-    if young := int((ages[good] < table.ages[0]).sum()):
-        notices.append(
-            Notice(
-                "young-members",
-                f"Some members ({young:,} of the rows) are below the first calibration age, {table.ages[0]}. Until "
-                "then their rates follow the population's recent age pattern.",
-            )
-        )
-    if early := int((good & (ages < YOUNGEST_PENSIONER) & ~(members.start_age >= 0)).sum()) * (terms.start_age is None):
-        notices.append(
-            Notice(
-                "early-pensions",
-                f"Members under {YOUNGEST_PENSIONER} with no start age ({early:,} of the rows) are valued as "
-                "drawing their pensions already. If they are deferred, set the age at which pensions start.",
-                True,
-            )
-        )
-    if "total" in promises:
-        notices.append(
-            Notice(
-                "unisex-members",
-                "Members without a table for their own sex are valued on that of both sexes, with spouses of their own "
-                "age.",
-                True,
-            )
-        )
-    if any(portfolio.whole(sex).has_spouse for sex in promises):
-        notices += spouse_notices(table, terms)
-    return Portfolio(promises, portfolio.members, portfolio.problems, tuple(notices))
+        raise refusal(problems)
+    below_fitted = int((ages[good] < covered.first_fitted).sum())
+    without_start = np.isnan(members.start_age) & (terms.start_age is None)
+    early = int((good & without_start & (ages < YOUNGEST_PENSIONER)).sum())
+    summary = pd.concat(summaries, ignore_index=True)[["sex", "age", "count", "pension"]]
+    return Portfolio(promises, summary, problems, below_fitted, early)
 
 
 def refusal(problems: tuple[Problem, ...]) -> LongviewError:
-    first, others = problems[0], ", ".join(str(problem.row) for problem in problems[1:21])
-    more = f" {len(problems) - 1:,} more rows have problems: rows {others}{', …' * (len(problems) > 21)}." * bool(
-        others
-    )
-    return LongviewError(f"{first.place}, row {first.row}: {first.text}{more}", "annuity.members")
+    first, *others = problems
+    message = f"{first.place}, row {first.row}: {first.text}"
+    if others:
+        message += f" {len(others):,} more rows have problems: rows {listed([each.row for each in others], 20)}."
+    return LongviewError(message, "annuity.members")

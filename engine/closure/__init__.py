@@ -1,1 +1,1 @@
-"""Old ages: the laws, and the stage that closes each table with one."""
+"""The closure stage: each curve carried from the last reliable age to the age limit."""

@@ -1,55 +1,44 @@
 """What the user should know about the closed ages."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
-from ..methods.lifetable import SEXES, Array
-from ..notices import Notice
-from ..scenario import sections
-from .curves import FADE, Closed, limit_of
+from ..fit.results import Fit
+from ..methods.lifetable import MAX_AGE, SEXES
+from ..notices import Notice, Remedy
+from .curves import FADE, Closed
+from .settings import Rule
 
 
-def closure_notices(closed: Mapping[str, Closed], ages: Array, settings: sections.Closure, shown: int) -> list[Notice]:
-    """What to say of curves [year, age], of which the first `shown` years are reported."""
-    limit, notices = limit_of(settings, ages), []
-    if settings.law == "none":
-        if limit < 105:
-            notices.append(
-                Notice(
-                    "no-law",
-                    f"Without an old-age law nobody lives past {limit}, which understates life "
-                    "expectancy and the cost of lifelong pensions.",
-                    True,
-                )
-            )
-        return notices
-    assert settings.from_age
-    if settings.from_age < 75 and limit > settings.from_age + 20:
-        notices.append(
-            Notice(
-                "law-starts-early",
-                f"Every rate from age {settings.from_age} comes from the old-age law, not from data. "
-                "Compare the laws on the Old ages page.",
-                True,
-            )
+def reach(rule: Rule) -> Iterator[Notice]:
+    if rule.law == "none" and rule.limit < 105:
+        text = (
+            f"Without an old-age law nobody lives past {rule.limit}, which understates life expectancy and the cost "
+            "of lifelong pensions."
         )
+        yield Notice("no-law", text, True, Remedy("Use the default law", {"closure.law": None}))
+    elif rule.from_age < 75 and rule.limit > rule.from_age + 20:
+        text = (
+            f"Every rate from age {rule.from_age} comes from the old-age law, not from data. "
+            "Compare the laws on the Old ages page."
+        )
+        yield Notice("law-starts-early", text, True)
+
+
+def shape(closed: Mapping[str, Closed], fit: Fit, rule: Rule) -> Iterator[Notice]:
+    """Of the reported years; the last MAX_AGE years of each curve serve only to let the youngest die out."""
+    remedy = None if rule.law == "kannisto" else Remedy("Use Kannisto's law", {"closure.law": "kannisto"})
     for sex, each in closed.items():
-        if each.held[:shown, : max(106 - settings.from_age, 0)].any():
-            notices.append(
-                Notice(
-                    "law-held-level",
-                    f"{SEXES[sex]}: the old-age law would fall with age in some years and was held level, which "
-                    "overstates survival. Choose another law or other ages on the Old ages page.",
-                    True,
-                )
+        if each.held[:-MAX_AGE, : max(106 - rule.from_age, 0)].any():
+            text = (
+                f"{SEXES[sex]}: the old-age law would fall with age in some years and was held level, which "
+                "overstates survival. Choose another law or other ages on the Old ages page."
             )
-    if settings.coherent and {"male", "female"} <= set(closed) and settings.from_age < limit:
-        join = settings.from_age - 1 - int(ages[0])
-        if (higher := closed["female"].q[:shown, join] > closed["male"].q[:shown, join]).any():
-            notices.append(
-                Notice(
-                    "women-above-men",
-                    f"In {higher.sum()} years women's rates are already higher than men's at age "
-                    f"{settings.from_age - 1}. They converge over the next {FADE} ages.",
-                )
+            yield Notice("law-held-level", text, True, remedy)
+    if rule.coherent and {"male", "female"} <= set(closed) and rule.from_age < rule.limit:
+        join = rule.from_age - 1 - int(fit.ages[0])
+        if higher := (closed["female"].q[:-MAX_AGE, join] > closed["male"].q[:-MAX_AGE, join]).sum():
+            text = (
+                f"In {higher} years women's rates are already higher than men's at age {rule.from_age - 1}. "
+                f"They converge over the next {FADE} ages."
             )
-    return notices
+            yield Notice("women-above-men", text)

@@ -1,18 +1,16 @@
-"""The closure stage: carry each curve from the last reliable age to the age limit."""
+"""Carries each curve from the last reliable age to the age limit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import LongviewError
 from ..methods.laws import LAWS, Calibration
 from ..methods.lifetable import Array, inclusive, q_from_m
-from ..scenario import sections
+from .settings import Rule
 
 FADE = 10  # ages over which a gap at the join is worked off
 LEAST_RISE = 1e-4  # in ln q from one closed age to the next
-LEAST_AGES = 5
 
 
 @dataclass(frozen=True)
@@ -28,55 +26,6 @@ class Closed:
     held: Array
 
 
-def limit_of(settings: sections.Closure, ages: Array) -> int:
-    assert settings.age_limit
-    return min(settings.age_limit, int(ages[-1]) + 1) if settings.law == "none" else settings.age_limit
-
-
-def check(settings: sections.Closure, ages: Array) -> None:
-    assert settings.age_limit
-    if settings.age_limit < ages[-1]:
-        raise LongviewError(
-            f"The age limit, {settings.age_limit}, is below the last calibration age, {ages[-1]}. Raise it, or end "
-            "the calibration ages earlier.",
-            "closure.age_limit",
-        )
-    if settings.law == "none":
-        return
-    assert settings.from_age
-    if not ages[0] < settings.from_age <= min(ages[-1] + 1, settings.age_limit):
-        raise LongviewError(
-            f"The law can take over at an age from {ages[0] + 1} to {min(ages[-1] + 1, settings.age_limit)}, not at "
-            f"{settings.from_age}: it must join on to the calibration ages.",
-            "closure.from_age",
-        )
-    if settings.ages is None:
-        return
-    first, last = settings.ages
-    if first < ages[0] or last > ages[-1]:
-        raise LongviewError(
-            f"The law learns from fitted rates, which cover ages {ages[0]}–{ages[-1]}, not {first}–{last}. "
-            "Choose ages within them, or widen the model's calibration ages.",
-            "closure.ages",
-        )
-    if last - first + 1 < LEAST_AGES:
-        raise LongviewError(
-            f"A law needs at least {LEAST_AGES} calibration ages, and {first}–{last} is too few. Widen the range.",
-            "closure.ages",
-        )
-    if last >= settings.age_limit:
-        raise LongviewError(
-            f"The age limit must be above the ages that the law learns from ({first}–{last}). Raise it.",
-            "closure.age_limit",
-        )
-
-
-def calibration(m: Array, ages: Array, sex: str, settings: sections.Closure) -> Calibration:
-    assert settings.from_age and settings.age_limit
-    window = settings.ages or (int(ages[0]), int(ages[-1]))
-    return Calibration(ages, m, window, settings.from_age, settings.age_limit, settings.constrained, sex)
-
-
 def _rising(q: Array) -> Array:
     """q, raised wherever it would not be above the age before."""
     if (q[..., 1:] >= np.minimum(q[..., :-1] * np.exp(LEAST_RISE), 1)).all():
@@ -90,15 +39,15 @@ def _fading(steps: int) -> Array:
     return np.maximum(1 - np.arange(steps) / min(FADE, steps), 0)
 
 
-def close_curves(m: Array, ages: Array, sex: str, settings: sections.Closure) -> Closed:
-    limit, first = limit_of(settings, ages), int(ages[0])
+def close_curves(m: Array, ages: Array, sex: str, rule: Rule) -> Closed:
+    limit, first = rule.limit, int(ages[0])
     q = np.ones((*m.shape[:-1], limit - first + 1))
-    kept = (settings.from_age or limit) - first if settings.law != "none" else limit - first
+    kept = rule.from_age - first
     q[..., :kept] = q_from_m(m[..., :kept], first)
     if kept == limit - first:
         return Closed(q, np.empty((*m.shape[:-1], 0)), np.zeros(m.shape[:-1]), np.zeros((*m.shape[:-1], 0), bool))
-    law, x = LAWS[str(settings.law)], inclusive(first + kept - 1, limit - 1)
-    coefficients = law.fit(calibration(m, ages, sex, settings))
+    law, x = LAWS[rule.law], inclusive(first + kept - 1, limit - 1)
+    coefficients = law.fit(Calibration(ages, m, rule.window, rule.from_age, limit, rule.constrained, sex))
     curve = law.curve(coefficients, x)
     join = np.log(m[..., kept - 1] / curve[..., 0])
     fade = _fading(len(x))[:FADE]
@@ -127,10 +76,9 @@ def _order_sexes(q: dict[str, Array], kept: int) -> None:
         both[...] = _rising(np.clip(both, low / allowed(low, both), high * allowed(both, high)))
 
 
-def close(m: Mapping[str, Array], ages: Array, settings: sections.Closure) -> dict[str, Closed]:
+def close(m: Mapping[str, Array], ages: Array, rule: Rule) -> dict[str, Closed]:
     """Close m[..., age] for each sex."""
-    closed = {sex: close_curves(rates, ages, sex, settings) for sex, rates in m.items()}
-    if settings.law != "none" and settings.coherent and {"male", "female"} <= set(closed):
-        assert settings.from_age
-        _order_sexes({sex: each.q for sex, each in closed.items()}, settings.from_age - int(ages[0]))
+    closed = {sex: close_curves(rates, ages, sex, rule) for sex, rates in m.items()}
+    if rule.coherent and {"male", "female"} <= set(closed):
+        _order_sexes({sex: each.q for sex, each in closed.items()}, rule.from_age - int(ages[0]))
     return closed

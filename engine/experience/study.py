@@ -1,6 +1,7 @@
-"""The experience stage: set the fund's deaths against the population's rates, and fit the adjustment between them."""
+"""Sets the fund's deaths against the population's rates, and fits the adjustment between them."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +10,13 @@ import pandas as pd
 from ..errors import LongviewError, spans
 from ..forecast.projection import Projection
 from ..methods.adjustment import DEGREES, FULL_CREDIBILITY, UNADJUSTED, Adjustment, regress
-from ..methods.lifetable import SEXES, TINY, Array
+from ..methods.lifetable import TINY, Array
 from ..methods.likelihood import poisson_likelihood
 from ..methods.ungroup import graduate
-from ..notices import Notice
 from ..prepare.surface import Surface
 from ..read.fund import Fund
 from ..read.labels import OPEN
-from ..scenario import sections
+from .settings import StudySettings
 
 METHODS = ("none", "ratio", "logit-linear", "logit-quadratic")
 
@@ -57,9 +57,11 @@ class SexExperience:
 
 @dataclass(frozen=True)
 class Experience:
+    """`unmatched` has, by sex, the year of each cell that was left out for lack of a population rate."""
+
     form: str
     sexes: dict[str, SexExperience]
-    notices: tuple[Notice, ...]
+    unmatched: dict[str, Array]
 
 
 def _reference(surface: Surface, projection: Projection, sex: str) -> pd.DataFrame:
@@ -115,85 +117,18 @@ def _options(cells: pd.DataFrame, graduated: pd.DataFrame, poisson: bool) -> dic
     return options
 
 
-def _doubts(cells: pd.DataFrame, settings: sections.Experience) -> Iterator[tuple[str, str]]:
-    """Signs that the file is not what it seems, or is being stretched too far."""
-    cells = cells.assign(expected=cells["exposure"] * cells["reference"])
-    years = cells.groupby("year")[["deaths", "expected"]].sum()
-    ratio = years["deaths"].sum() / years["expected"].sum()
-    if not 0.35 < ratio < 2.5 and years.sum().max() > 20:
-        yield (
-            "fund-ratio-implausible",
-            (
-                f"the fund has {ratio:.0%} of the expected deaths, which is hardly plausible. Check that exposure is in "
-                "person-years, and that all deaths are recorded."
-            ),
-        )
-    usual = years["expected"] * (years["deaths"] / years["expected"].clip(lower=1e-9)).quantile(0.75)
-    thin = (years["deaths"] < 0.6 * usual) & (usual - years["deaths"] > 5 * np.sqrt(usual))
-    silent = years["deaths"] == 0
-    thin |= silent & (years.loc[silent, "expected"].sum() > 10)
-    if thin.any():
-        yield (
-            "fund-years-incomplete",
-            (
-                f"far too few deaths are recorded in {spans(years.index[thin])}. If those years are incomplete, narrow the "
-                "years compared: they make the fund look long-lived."
-            ),
-        )
-    first, last = cells["age"].min(), (cells["age"] + cells["width"]).max() - 1
-    if last - first < 14 and settings.method != "none":
-        yield (
-            "fund-ages-narrow",
-            f"the fund is seen only at ages {first}–{last}, yet its adjustment is applied at every age.",
-        )
-
-
-def _study(
-    label: str, cells: pd.DataFrame, reference: pd.DataFrame, settings: sections.Experience, notices: list[Notice]
-) -> SexExperience:
+def _study(cells: pd.DataFrame, reference: pd.DataFrame, settings: StudySettings) -> SexExperience:
     graduated = _graduated(cells, reference)
     options = _options(cells, graduated, settings.loss == "poisson")
-    asked, deaths = settings.method or "none", float(cells["deaths"].sum())
-    method = next(each for each in reversed(METHODS[: METHODS.index(asked) + 1]) if each in options)
-    if method != asked:
-        notices.append(
-            Notice(
-                "adjustment-simplified",
-                f"{label}: the fund's deaths cannot support a {asked} adjustment that rises with age, "
-                f"so the {method} one is used.",
-                True,
-            )
-        )
-    credibility = min(1.0, np.sqrt(deaths / FULL_CREDIBILITY)) if settings.credibility else 1.0
-    if deaths == 0:
-        credibility = 0.0
-    if deaths < FULL_CREDIBILITY and method != "none":
-        believed = (
-            f"only {credibility:.0%} of its difference from the population is believed"
-            if credibility < 1
-            else "its adjustment is uncertain"
-        )
-        notices.append(
-            Notice("small-fund", f"{label}: the fund is small, with {deaths:,.0f} deaths, so {believed}.", deaths < 200)
-        )
-    notices += [Notice(code, f"{label}: {doubt}", True) for code, doubt in _doubts(cells, settings)]
-    if settings.loss != "poisson" and method in DEGREES and (empty := int((cells["deaths"] == 0).sum())):
-        notices.append(
-            Notice(
-                "cells-without-deaths",
-                f"{label}: least squares leaves out {empty} cells with no deaths, which biases the "
-                "fund's rates upwards. Poisson likelihood uses them.",
-                empty > 0.1 * len(cells),
-            )
-        )
-    return SexExperience(
-        cells, graduated, options, options[method].adjustment.believed(credibility), float(credibility)
-    )
+    method = next(each for each in reversed(METHODS[: METHODS.index(settings.method) + 1]) if each in options)
+    deaths = float(cells["deaths"].sum())
+    credibility = min(1.0, math.sqrt(deaths / FULL_CREDIBILITY)) if settings.credibility or deaths == 0 else 1.0
+    return SexExperience(cells, graduated, options, options[method].adjustment.believed(credibility), credibility)
 
 
-def study(fund: Fund, surface: Surface, projection: Projection, settings: sections.Experience) -> Experience:
-    assert settings.ages
-    frame, notices, sexes = fund.frame, list(fund.notices), {}
+def _compared(fund: Fund, surface: Surface, settings: StudySettings) -> pd.DataFrame:
+    """The fund's cells within the chosen ages and years, with both sexes added up if the table needs that."""
+    frame = fund.frame
     if "total" in surface.sexes and "total" not in set(frame["sex"]):
         both = frame.groupby(["year", "age", "width"], as_index=False)[["deaths", "exposure"]].sum()
         frame = pd.concat([frame, both.assign(sex="total")])
@@ -201,48 +136,35 @@ def study(fund: Fund, surface: Surface, projection: Projection, settings: sectio
     inside &= frame["age"] + frame["width"] - 1 <= settings.ages[1]
     if settings.years:
         inside &= frame["year"].between(*settings.years)
+    return frame[inside & (frame["exposure"] + frame["deaths"] > 0)]
+
+
+def _no_overlap(fund: Fund, surface: Surface, settings: StudySettings) -> LongviewError:
+    frame, years = fund.frame, f", in {settings.years[0]}–{settings.years[1]}" if settings.years else ""
+    return LongviewError(
+        f"The fund and the population do not overlap. The fund covers {', '.join(dict.fromkeys(frame['sex']))} "
+        f"aged {frame['age'].min()}–{frame['age'].max()} in {spans(frame['year'])}; the comparison covers "
+        f"{', '.join(surface.sexes)} aged {settings.ages[0]}–{settings.ages[1]} from {surface.years[0]}{years}. "
+        "Choose other ages or years, or other population data.",
+        "experience.ages",
+    )
+
+
+def study(fund: Fund, surface: Surface, projection: Projection, settings: StudySettings) -> Experience:
+    frame, sexes, unmatched = _compared(fund, surface, settings), {}, {}
     for sex in surface.sexes:
-        cells = frame[inside & (frame["sex"] == sex) & (frame["exposure"] + frame["deaths"] > 0)].drop(columns="sex")
-        reference = _reference(surface, projection, sex)
+        cells, reference = frame[frame["sex"] == sex].drop(columns="sex"), _reference(surface, projection, sex)
         cells = cells.assign(reference=_group_rates(reference, cells))
-        if cells["exposure"][cells["reference"].notna()].sum() > 0:
-            if len(lost := cells[cells["reference"].isna()]):
-                notices.append(
-                    Notice(
-                        "fund-cells-unmatched",
-                        f"{SEXES[sex]}: {len(lost)} of the fund's cells, in {spans(lost['year'])}, have "
-                        "no population rate and were left out.",
-                        True,
-                    )
-                )
-            sexes[sex] = _study(SEXES[sex], cells.dropna(), reference, settings, notices)
-        else:
-            notices.append(
-                Notice(
-                    "no-fund-experience",
-                    f"{SEXES[sex]}: the fund has no experience to compare, so the population's table is "
-                    "used unadjusted.",
-                    True,
-                )
-            )
+        matched = cells["reference"].notna()
+        if cells["exposure"][matched].sum() > 0:
+            sexes[sex] = _study(cells[matched], reference, settings)
+            unmatched[sex] = cells["year"][~matched].to_numpy()
     if not sexes:
-        raise LongviewError(
-            "The fund and the population do not overlap. The fund covers "
-            f"{', '.join(dict.fromkeys(fund.frame['sex']))} "
-            f"aged {fund.frame['age'].min()}–{fund.frame['age'].max()} in {spans(fund.frame['year'])}; the comparison "
-            f"covers {', '.join(surface.sexes)} aged {settings.ages[0]}–{settings.ages[1]} from {surface.years[0]}"
-            + (f", in {settings.years[0]}–{settings.years[1]}" if settings.years else "")
-            + ". Choose other ages or years, or other population data.",
-            "experience.ages",
-        )
-    late = {year for each in sexes.values() for year in each.cells["year"] if year > surface.years[-1]}
-    if late:
-        notices.append(
-            Notice(
-                "fund-beyond-data",
-                f"The fund's experience in {spans(late)} runs past the population data, and is compared with its "
-                "forecast.",
-                True,
-            )
-        )
-    return Experience(fund.form, sexes, tuple(notices))
+        raise _no_overlap(fund, surface, settings)
+    return Experience(fund.form, sexes, unmatched)
+
+
+def adjusted(log_m: Mapping[str, Array], experience: Experience | None) -> dict[str, Array]:
+    """The fund's m, from the population's ln m, by sex."""
+    studied = experience.sexes if experience else {}
+    return {sex: studied[sex].adjustment(np.exp(y)) if sex in studied else np.exp(y) for sex, y in log_m.items()}

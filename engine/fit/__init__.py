@@ -1,1 +1,1 @@
-"""Models of the past: their declarations, the solver, and the fit stage."""
+"""The fit stage: the scenario's model, calibrated on every series."""

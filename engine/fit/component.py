@@ -8,8 +8,8 @@ from ..errors import LongviewError
 from ..methods.lifetable import Array, bridge, inclusive
 from ..methods.models import share
 from ..methods.solver import Problem, Solution, Structure, free, refit_ages, solve
-from ..scenario import sections
 from .results import Index, IndexKind, Term
+from .settings import FitSettings
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def _polynomial(x: Array, y: Array, degree: int, weights: Array | None = None) -
     return design @ np.linalg.lstsq(design * scale[:, None], y * scale)[0]
 
 
-def correct_cohorts(cohorts: Array, gamma: Array, support: Array, settings: sections.Fit) -> Array:
+def correct_cohorts(cohorts: Array, gamma: Array, support: Array, settings: FitSettings) -> Array:
     """γ with a range of birth years bridged, and then smoothed."""
     if settings.cohort_gap:
         outside = (cohorts < settings.cohort_gap[0]) | (cohorts > settings.cohort_gap[1])
@@ -47,7 +47,7 @@ def correct_cohorts(cohorts: Array, gamma: Array, support: Array, settings: sect
     return gamma
 
 
-def _adjust(structure: Structure, problem: Problem, fit: Solution, support: Array, settings: sections.Fit) -> Solution:
+def _adjust(structure: Structure, problem: Problem, fit: Solution, support: Array, settings: FitSettings) -> Solution:
     if structure.cohort and (settings.cohort_gap or settings.cohort_smoothing != "none"):
         gamma = correct_cohorts(fit.cohorts, fit.indexes[-1], support, settings)
         fit = replace(fit, indexes=(*fit.indexes[:-1], gamma))
@@ -77,7 +77,7 @@ def fit_component(
     structure: Structure,
     problem: Problem,
     year_weights: Array,
-    settings: sections.Fit,
+    settings: FitSettings,
     kind: IndexKind = "period",
     sums_to_one: bool = True,
 ) -> Component:

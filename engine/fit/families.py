@@ -8,9 +8,9 @@ from ..errors import LongviewError
 from ..methods.lifetable import RADIX, Array, death_shares, q_from_m
 from ..methods.models import LEE_CARTER, MODELS
 from ..methods.solver import Problem
-from ..scenario import sections
 from .component import Component, fit_component, history
 from .results import Index, IndexKind, Link, Predictor, Term
+from .settings import FitSettings
 from .window import Sample, Window
 
 Fitted = tuple[Predictor, dict[str, Index]]
@@ -37,7 +37,7 @@ def log_response(log_m: Array, first_age: int, response: str) -> Array:
     return log_m if response == "m" else np.log(q_from_m(np.exp(log_m), first_age))
 
 
-def _rate_problem(window: Window, sample: Sample, settings: sections.Fit, offset: Array | float = 0.0) -> Problem:
+def _rate_problem(window: Window, sample: Sample, settings: FitSettings, offset: Array | float = 0.0) -> Problem:
     if settings.loss == "poisson" and sample.exposure is not None:
         offset = offset + np.log(np.where(sample.exposure > 0, sample.exposure, 1.0))
         return Problem(window.years, window.ages, sample.deaths, sample.weights, offset, poisson=True)
@@ -85,7 +85,7 @@ def _match_deaths(part: Component, sample: Sample) -> Component:
     )
 
 
-def fit_alone(model: str, key: str, window: Window, settings: sections.Fit) -> Fitted:
+def fit_alone(model: str, key: str, window: Window, settings: FitSettings) -> Fitted:
     declared, sample, name = MODELS[model], window.samples[key], f"{key}/{model}"
     if declared.structure is None:
         return _no_change(model, name, window, sample)
@@ -131,10 +131,9 @@ def can_pool(window: Window) -> bool:
     return bool((shared.sum(axis=0) >= 2).all() and shared.any(axis=1).sum() >= 3)
 
 
-def fit_group(model: str, window: Window, settings: sections.Fit) -> dict[str, Fitted]:
+def fit_group(model: str, window: Window, settings: FitSettings) -> dict[str, Fitted]:
     """A common factor for the group, then a factor for each population that is forecast to settle."""
     declared, first_age = MODELS[model], int(window.ages[0])
-    assert declared.structure
     if len(window.samples) < 2:
         raise LongviewError(
             f"{declared.label} forecasts several series together, and there is only one. Choose both sexes, add "
@@ -151,7 +150,7 @@ def fit_group(model: str, window: Window, settings: sections.Fit) -> dict[str, F
     members = [sample for key, sample in window.samples.items() if not (apart and key.endswith("total"))]
     geometric = declared.group == "geometric"
     if geometric:
-        settings = settings.model_copy(update={"loss": "weighted", "response": "m"})
+        settings = replace(settings, loss="weighted", response="m")
     pooled = _pool(members, geometric)
 
     def component(name: str, problem: Problem, kind: IndexKind) -> Component:

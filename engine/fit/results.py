@@ -7,8 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ..methods.lifetable import Array, m_from_q
-from ..methods.models import JumpOff
-from ..notices import Notice
+from ..methods.models import MODELS, JumpOff, Model
 
 Link = Literal["m", "q", "deaths"]
 IndexKind = Literal["period", "cohort", "own", "level"]
@@ -102,7 +101,10 @@ class SeriesFit:
 
 @dataclass(frozen=True)
 class Fit:
-    """`years` run from the first to the last year that has weight."""
+    """`years` run from the first to the last year that has weight.
+
+    `stand_ins` says why Lee-Carter took the place of a blend's member, by that member's model.
+    """
 
     model: str
     years: Array
@@ -110,7 +112,12 @@ class Fit:
     year_weights: Array
     series: dict[str, SeriesFit]
     indexes: dict[str, Index]
-    notices: tuple[Notice, ...]
+    stand_ins: dict[str, str]
+
+    @property
+    def models(self) -> list[Model]:
+        """Those that were fitted: a blend's members, or the one model."""
+        return [MODELS[member.model] for member in next(iter(self.series.values())).members]
 
     @property
     def counted_years(self) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import LongviewError, spans
 from ..methods.lifetable import RADIX, TINY, Array, death_shares, inclusive, positive_log, q_from_m
 from ..prepare.surface import Surface
-from ..scenario import sections
+from .settings import FitSettings
 
 
 @dataclass(frozen=True)
@@ -44,12 +44,11 @@ def _check_range(chosen: tuple[int, int], available: Array, what: str) -> None:
         )
 
 
-def cut(surface: Surface, settings: sections.Fit) -> Window:
-    assert settings.years and settings.ages
+def cut(surface: Surface, settings: FitSettings) -> Window:
     _check_range(settings.years, surface.years, "years")
     _check_range(settings.ages, surface.ages, "ages")
     years, ages = inclusive(*settings.years), inclusive(*settings.ages)
-    weights = np.array([(settings.year_weights or {}).get(year, 1.0) for year in years.tolist()])
+    weights = np.array([settings.year_weights.get(year, 1.0) for year in years.tolist()])
     block = np.ix_(years - surface.years[0], ages - surface.ages[0])
     weights *= np.any([~series.estimated[block].all(axis=1) for series in surface.series.values()], axis=0)
     if not weights.any():

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..fit.results import Fit
-from ..methods.arima import RANDOM_WALK
+from ..methods.arima import MOST_PERSISTENT, RANDOM_WALK
 from ..methods.lifetable import SEXES, Array
 from ..methods.models import MODELS
 from ..notices import Notice, Remedy
-from ..scenario import sections
 from .projection import Projection
+from .settings import TrendSettings
 
 CHECK = "Check the window, the model and the ARIMA order."
 COHERE = "A coherent model, such as Li-Lee, prevents this."
@@ -18,10 +18,33 @@ SHORTEST_TREND = 10
 USUAL_LONG_TERM_RATE = Remedy("Converge to 1.5% a year", {"forecast.long_term_rate": 0.015})
 
 
-def _random_walk(settings: sections.Forecast) -> Remedy | None:
-    if settings.kappa_order == RANDOM_WALK:
+def _random_walk(settings: TrendSettings, order: str = "kappa_order") -> Remedy | None:
+    if getattr(settings, order) == RANDOM_WALK:
         return None
-    return Remedy("Use the random walk", {"forecast.kappa_order": RANDOM_WALK})
+    return Remedy("Use the random walk", {f"forecast.{order}": RANDOM_WALK})
+
+
+def time_series(projection: Projection, fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
+    for name, model in projection.trends.items():
+        index, owner = fit.indexes[name], name.split("/")[0]
+        who = SEXES.get(owner, owner[0].upper() + owner[1:])
+        remedy = _random_walk(settings, "gamma_order" if index.kind == "cohort" else "kappa_order")
+        if index.kind == "own":
+            if model.ar[0] >= MOST_PERSISTENT - 1e-6 and MODELS[fit.model].group:
+                text = (
+                    f"{who}: the gap to the group was still moving in the data, and its own index "
+                    "does not settle by itself. The forecast assumes that it does."
+                )
+                yield Notice("gap-unsettled", text, True)
+        elif not model.converged:
+            text = f"{who}: the time-series model for {index.symbol} did not converge. Lower its order."
+            yield Notice("trend-not-converged", text, True, remedy)
+        elif model.order[1] == 2 or model.largest_root > (0.98 if model.order[1] else 1.0):
+            text = (
+                f"{who}: the time-series model for {index.symbol} is explosive: it carries the latest "
+                "change on almost without limit. Choose a lower order, with d = 1."
+            )
+            yield Notice("trend-explosive", text, True, remedy)
 
 
 def _trending_sexes(fit: Fit) -> list[str]:
@@ -37,7 +60,7 @@ def _largest_rise(log_m: Array, ages: Array, known: int) -> tuple[float, int]:
     return float(rise.max()), int(ages[older][rise.max(axis=0).argmax()] + width // 2)
 
 
-def pace(projection: Projection, fit: Fit, settings: sections.Forecast) -> Iterator[Notice]:
+def pace(projection: Projection, fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
     known = len(fit.years)
     chosen = settings.long_term_rate is not None or settings.extra_improvement < 0
     for sex in _trending_sexes(fit):
@@ -60,7 +83,7 @@ def pace(projection: Projection, fit: Fit, settings: sections.Forecast) -> Itera
             yield Notice("rates-rise", f"{SEXES[sex]}: {text}", True, _random_walk(settings))
 
 
-def jump_off(fit: Fit, settings: sections.Forecast) -> Iterator[Notice]:
+def jump_off(fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
     for sex in _trending_sexes(fit):
         series = fit.series[sex]
         gaps = (series.fitted - series.observed)[-1]
@@ -95,7 +118,7 @@ def coherence(projection: Projection, fit: Fit) -> Iterator[Notice]:
         yield Notice("sexes-diverge", text, True, remedy)
 
 
-def trend_length(fit: Fit, settings: sections.Forecast) -> Iterator[Notice]:
+def trend_length(fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
     first, last = settings.trend_years or (fit.years[0], fit.years[-1])
     span = min(min(last, fit.years[-1]) - max(first, fit.years[0]) + 1, settings.trend_length or SHORTEST_TREND)
     if _trending_sexes(fit) and span < SHORTEST_TREND:

@@ -1,4 +1,4 @@
-"""The forecast stage: carry each index forward, and with it the fitted ages' death rates."""
+"""Carries each index forward, and with it the fitted ages' death rates."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,10 @@ import numpy as np
 
 from ..fit.component import history
 from ..fit.results import Fit, Predictor, SeriesFit
-from ..methods.arima import MOST_PERSISTENT, Arima
-from ..methods.lifetable import SEXES, Array, inclusive
-from ..methods.models import MODELS
-from ..notices import Notice
+from ..methods.arima import Arima
+from ..methods.lifetable import Array, inclusive
 from ..progress import tracked
-from ..scenario import sections
+from .settings import TrendSettings
 from .trends import project_index
 
 LOG_M_RANGE = (-25.0, float(np.log(2.0)))  # m = 2 is certain death
@@ -38,7 +36,6 @@ class Projection:
     last_fitted: int
     series: dict[str, SeriesProjection]
     trends: dict[str, Arima]
-    notices: tuple[Notice, ...]
 
 
 def _jump(fit: Fit, series: SeriesFit, predictor: Predictor, kind: str) -> Array:
@@ -70,11 +67,10 @@ def _member(fit: Fit, series: SeriesFit, predictor: Predictor, eta: Array, jump_
     return np.clip(log_m, *LOG_M_RANGE)
 
 
-def _converge(log_m: Array, ages: Array, known: int, settings: sections.Forecast) -> Array:
+def _converge(log_m: Array, ages: Array, known: int, rate: float, settings: TrendSettings) -> Array:
     """The shift in ln m that moves the model's improvement rates smoothly to the long-term rate."""
-    assert settings.long_term_rate is not None
     first, last = settings.taper_ages
-    target = np.log1p(-settings.long_term_rate * np.clip((last - ages) / max(last - first, 1e-9), 0, 1))
+    target = np.log1p(-rate * np.clip((last - ages) / max(last - first, 1e-9), 0, 1))
     steps = np.diff(log_m[known - 1 :], axis=0)
     # The first step holds any jump to the observed rates, which is no improvement.
     steps[0] = steps[1]
@@ -94,42 +90,7 @@ def _noise(series: SeriesFit, trendless: bool) -> Array:
     return np.sqrt(np.nansum(errors**2, axis=0) / np.maximum((~np.isnan(errors)).sum(axis=0), 1))
 
 
-def _index_notices(fit: Fit, trends: dict[str, Arima]) -> list[Notice]:
-    notices = []
-    for name, model in trends.items():
-        index, owner = fit.indexes[name], name.split("/")[0]
-        who = f"{SEXES.get(owner, owner[0].upper() + owner[1:])}: "
-        if index.kind == "own":
-            if model.ar[0] >= MOST_PERSISTENT - 1e-6 and MODELS[fit.model].group:
-                notices.append(
-                    Notice(
-                        "gap-unsettled",
-                        f"{who}the gap to the group was still moving in the data, and its own index "
-                        "does not settle by itself. The forecast assumes that it does.",
-                        True,
-                    )
-                )
-        elif not model.converged:
-            notices.append(
-                Notice(
-                    "trend-not-converged",
-                    f"{who}the time-series model for {index.symbol} did not converge. Lower its order.",
-                    True,
-                )
-            )
-        elif model.order[1] == 2 or model.largest_root > (0.98 if model.order[1] else 1.0):
-            notices.append(
-                Notice(
-                    "trend-explosive",
-                    f"{who}the time-series model for {index.symbol} is explosive: it carries the latest "
-                    "change on almost without limit. Choose a lower order, with d = 1.",
-                    True,
-                )
-            )
-    return notices
-
-
-def project(fit: Fit, settings: sections.Forecast, horizon: int) -> Projection:
+def project(fit: Fit, settings: TrendSettings, horizon: int) -> Projection:
     """Forecast to the year `horizon`, and at least far enough to judge the long run."""
     years = inclusive(fit.years[0], max(horizon, fit.years[-1] + 51))
     extra = len(years) - len(fit.years)
@@ -148,9 +109,8 @@ def project(fit: Fit, settings: sections.Forecast, horizon: int) -> Projection:
         )
         log_m = members.mean(axis=0)
         if settings.long_term_rate is not None:
-            log_m += _converge(log_m, fit.ages, len(fit.years), settings)
+            log_m += _converge(log_m, fit.ages, len(fit.years), settings.long_term_rate, settings)
         log_m += np.log1p(-settings.extra_improvement) * np.maximum(years - fit.years[-1], 0)[:, None]
         log_m = np.clip(log_m, *LOG_M_RANGE)
         series[key] = SeriesProjection(log_m, members, etas, _noise(fitted, fitted.members[0].model == "no-change"))
-    notices = _index_notices(fit, trends)
-    return Projection(years, fit.ages, int(fit.years[-1]), series, trends, tuple(dict.fromkeys(notices)))
+    return Projection(years, fit.ages, int(fit.years[-1]), series, trends)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.compare import pension_age
+from ..analysis.ranges import rate_bands
 from ..annuity.factors import flows, schedule, unit_promise
 from ..methods.lifetable import Array
 from ..methods.models import MODELS
@@ -41,9 +42,9 @@ def observed(run: Pipeline) -> pd.DataFrame:
 
 
 def rates(run: Pipeline) -> pd.DataFrame:
-    table, surfaces = run.table, {}
+    table, bands, surfaces = run.table, rate_bands(run), {}
     for sex in table.sexes:
-        low, high = run.bands.m[sex] if run.bands else np.full((2, *table.q(sex).shape), np.nan)
+        low, high = bands.m[sex] if bands else np.full((2, *table.q(sex).shape), np.nan)
         surfaces[sex] = {"m": table.m(sex), "q": table.q(sex), "m_low": low, "m_high": high}
     return _long(run.shown_years, table.ages, surfaces)
 

@@ -35,11 +35,10 @@ def _generational(run: Pipeline, sex: str) -> pd.DataFrame:
 
 
 def _sheets(run: Pipeline) -> Iterator[Sheet]:
-    datasets = filter(None, (run.dataset, run.fund_dataset, run.members_dataset))
     about = [
         ("About", "Scenario", run.scenario.name or "Unnamed"),
         ("About", "Longview version", __version__),
-        *(("About", "Data credit", dataset.credit) for dataset in datasets),
+        *(("About", "Data credit", dataset.credit) for dataset in run.datasets),
     ]
     warnings = [("Warnings", "Warning" if notice.serious else "Note", notice.text) for notice in run.notices]
     yield Sheet(

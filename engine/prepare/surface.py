@@ -1,18 +1,17 @@
-"""The prepare stage: a complete surface of single ages and single years, with every estimated cell marked."""
+"""A complete surface of single ages and single years, with every estimated cell marked."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ..errors import LongviewError, spans
+from ..errors import LongviewError
 from ..methods.gaps import Flag, fill, find_flags
 from ..methods.lifetable import MAX_AGE, SEXES, TINY, Array, death_shares, inclusive, log_rate, m_from_q, q_from_m
 from ..methods.ungroup import group_q, group_rates, ungroup
-from ..notices import Notice
 from ..read.labels import OPEN
 from ..read.mortality import Source
-from ..scenario.sections import Data
+from .settings import SeriesSettings
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,11 @@ class Series:
 
 @dataclass(frozen=True)
 class Surface:
-    """`series` holds the chosen population under its sexes' names, and any others as "population, sex"."""
+    """`series` holds the chosen population under its sexes' names, and any others as "population, sex".
+
+    `sexes_offered` are all that the data has for that population. `repaired` counts the age groups that the chosen
+    method could not split.
+    """
 
     years: Array
     ages: Array
@@ -43,7 +46,8 @@ class Surface:
     series: dict[str, Series]
     grouped: bool
     flags: tuple[Flag, ...]
-    notices: tuple[Notice, ...]
+    sexes_offered: tuple[str, ...]
+    repaired: int
 
     @property
     def has_counts(self) -> bool:
@@ -128,9 +132,9 @@ def _lay_out(cells: pd.DataFrame, method: str, years: Array) -> tuple[dict[str, 
     return grids, _split_groups(cells[grouped], method, int(years[0]), grids) if grouped.any() else 0
 
 
-def prepare(source: Source, settings: Data, window: tuple[int, int] | None = None) -> Surface:
-    """`settings` has its population and sexes filled in. With a `window`, years outside it are never looked at."""
-    sexes, main = tuple(settings.sexes or ()), settings.population or source.populations[0]
+def prepare(source: Source, settings: SeriesSettings, window: tuple[int, int] | None = None) -> Surface:
+    """With a `window`, years outside it are never looked at."""
+    sexes, main = settings.sexes, settings.population or source.populations[0]
     chosen = {sex: (main, sex) for sex in sexes}
     chosen |= {f"{other}, {sex}": (other, sex) for other in settings.group if other != main for sex in sexes}
     cells = {key: _cells(source, population, sex, window) for key, (population, sex) in chosen.items()}
@@ -163,23 +167,7 @@ def prepare(source: Source, settings: Data, window: tuple[int, int] | None = Non
         series[key] = Series(*chosen[key], m, estimated, grids["group"], deaths, exposure, grids["published"])
 
     grouped = any(((c["width"] > 1) & (c["age"] < 90)).any() for c in cells.values())
-    surface = Surface(years, ages, sexes, series, grouped, tuple(flags), source.notices)
-    notices = []
-    if len(missing := np.setdiff1d(years, surface.observed_years)):
-        notices.append(
-            Notice(
-                "years-missing", f"The data lacks {spans(missing)}. These years are estimated and do not steer the fit."
-            )
-        )
-    if repaired:
-        notices.append(
-            Notice(
-                "groups-repaired",
-                f"The chosen way of splitting age groups gave impossible rates in {repaired} groups; "
-                "those were split by the smooth curve.",
-            )
-        )
-    return replace(surface, notices=(*source.notices, *notices))
+    return Surface(years, ages, sexes, series, grouped, tuple(flags), source.sexes(main), repaired)
 
 
 def group_steps(surface: Surface, key: str, row: int) -> tuple[Array, Array]:

@@ -1,1 +1,1 @@
-"""File formats: from the bytes that users have to labelled cells."""
+"""The read stage: from the bytes that users have to labelled cells and records."""

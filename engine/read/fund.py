@@ -10,12 +10,12 @@ import pandas as pd
 from ..errors import Ambiguous, LongviewError
 from ..methods.lifetable import MAX_AGE, SEXES, Array
 from ..notices import Notice
-from ..scenario.sections import Experience
 from . import labels
 from .cells import SEX_LIST, Hints, read_cells
 from .mortality import join
 from .numbers import distinct, is_missing
 from .records import BIRTH, SEX, UNIX_EPOCH, Records, find_records
+from .settings import FundFormat
 from .sheets import File, read_sheets
 
 _DATE = r"(date )?(of |de |d )?({})( ?date)?"
@@ -63,7 +63,7 @@ def birthday(birth: Array, year: Array | int) -> Array:
     return (moved.astype("datetime64[D]") + (born - month)).astype(int)
 
 
-def _spells(records: Records, settings: Experience, notices: list[Notice]) -> Array:
+def _spells(records: Records, settings: FundFormat, notices: list[Notice]) -> Array:
     """[sex, birth, entry, exit, died] for each member; exit is NaN for those still there."""
     if "sex" not in records.columns and not settings.sex:
         raise Ambiguous(f"{records.sheet.title} has no column for sex. Which is it?", "experience.sex", SEXES)
@@ -144,7 +144,7 @@ def exposure_table(spells: Array, until: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["sex", "year", "age", "width", "deaths", "exposure"])
 
 
-def read_fund(files: Sequence[File], settings: Experience) -> Fund:
+def read_fund(files: Sequence[File], settings: FundFormat) -> Fund:
     sheets = [read_sheets(file) for file in files]
     found = [find_records(sheet, PATTERNS, [{"birth"}, {"entry"}], "experience") for some in sheets for sheet in some]
     notices: list[Notice] = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,23 @@ from ..errors import Ambiguous, LongviewError, spans
 from ..methods.lifetable import SEXES
 from ..notices import Notice
 from ..scenario.sections.shared import COUNTED, MEASURES, SCALES
-from .cells import DEATHS, EX, EXPOSURE, HEADCOUNT, MEASURE_LIST, SEX_LIST, SURVIVORS, FileCells, M, Q
+from .cells import (
+    DEATHS,
+    EX,
+    EXPOSURE,
+    HEADCOUNT,
+    MEASURE_LIST,
+    SEX_LIST,
+    SURVIVORS,
+    FileCells,
+    Hints,
+    M,
+    Q,
+    read_cells,
+)
 from .labels import OPEN
-from .sheets import place
+from .settings import DataFormat
+from .sheets import File, place
 
 CURVE = ["population", "sex", "year"]
 CELL = [*CURVE, "age", "width"]
@@ -255,3 +270,18 @@ def join(parts: Sequence[FileCells], section: str = "data") -> Source:
             )
         )
     return Source(wide[complete], cells.populations, tuple(map(_reading, parts)), tuple(notices))
+
+
+def read_mortality(files: Sequence[File], given: DataFormat, only_sex: str | None = None) -> Source:
+    parts = []
+    for k, file in enumerate(files):
+        answers: dict[str, Any] = {}
+        for name, key in DataFormat.keys().items():
+            entries = getattr(given, name) or (None,)
+            if len(entries) not in (1, len(files)):
+                raise LongviewError(
+                    f"There are {len(entries)} entries for {len(files)} files. Give one for all, or one for each.", key
+                )
+            answers[name] = entries[k if len(entries) > 1 else 0]
+        parts.append(read_cells(file, Hints(file=k, only_sex=only_sex, **answers)))
+    return join(parts)

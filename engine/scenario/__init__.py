@@ -75,13 +75,13 @@ class Scenario(BaseModel):
 
     def change(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with some dotted keys set."""
-        content = self.model_dump()
+        content = dict(self)  # a section that stays an instance is not validated again
         for key, value in values.items():
             section, _, field = key.partition(".")
             if key == "name":
                 content[key] = value
             elif key in SETTINGS:
-                content[section][field] = value
+                content[section] = {**dict(content[section]), field: value}
             else:
                 raise unknown_key(key)
         return self.from_dict(content)
@@ -90,6 +90,10 @@ class Scenario(BaseModel):
         """Whether a setting has any effect, given the others."""
         condition = SETTINGS[key].applies
         return condition is None or bool(condition(self))
+
+    def in_effect(self, key: str) -> Any:
+        """A key's value, or its neutral one if it does not apply, so that it cannot have an effect."""
+        return (self if self.applies(key) else DEFAULT).get(key)
 
     def same_assumptions(self, other: "Scenario") -> bool:
         return all(getattr(self, name) == getattr(other, name) for name in SECTIONS)

@@ -1,7 +1,9 @@
 """What a field of the scenario says about itself: its label, help, unit, bounds and when it applies."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
@@ -57,6 +59,10 @@ class Setting:
     per_file: bool = False
     applies: Callable[[Any], object] | None = None
 
+    @property
+    def limits(self) -> tuple[float, float]:
+        return self.bounds or (-math.inf, math.inf)
+
     def show(self, value: Any) -> str:
         """A value in words."""
         if value is None or value in ((), {}):
@@ -111,6 +117,7 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     @classmethod
+    @cache
     def setting(cls, name: str) -> Setting:
         return next(item for item in cls.model_fields[name].metadata if isinstance(item, Setting))
 

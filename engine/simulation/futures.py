@@ -11,11 +11,13 @@ import numpy as np
 
 from ..fit.calibrate import fit as fit_surface
 from ..fit.results import Fit
+from ..fit.settings import FitSettings
 from ..forecast.projection import LOG_M_RANGE, Projection, project
+from ..forecast.settings import TrendSettings
 from ..methods.lifetable import Array
 from ..prepare.surface import Surface
 from ..progress import tracked
-from ..scenario import sections
+from .settings import Refits
 
 
 def _mixing(errors: Array) -> Array:
@@ -87,7 +89,7 @@ class Futures:
             sources.append(self.positions.T.astype(np.float32))
             effects.append((series.members[:, row] - series.members[:, row].mean(axis=0)) / np.sqrt(len(members) - 1))
         log_m = np.vstack(sources).T @ np.vstack(effects).astype(np.float32) + curved
-        if self.refits is not None:
+        if self.refits:
             log_m = log_m + self.refits[key][np.arange(self.paths) % len(self.refits[key]), row]
         return np.clip(log_m.astype(float), *LOG_M_RANGE)
 
@@ -111,13 +113,15 @@ def _resampled(surface: Surface, fit: Fit, stream: np.random.Generator) -> Surfa
 
 
 def bootstrap(
-    surface: Surface, fit: Fit, projection: Projection, fitting: sections.Fit, settings: sections.Forecast
+    surface: Surface, fit: Fit, projection: Projection, fitting: FitSettings, trend: TrendSettings, settings: Refits
 ) -> dict[str, Array]:
     """For each sex, how each refit's forecast of ln m differs from their mean: [refit, year, age]."""
+    if not settings.bootstrap:
+        return {}
     stream, shape = np.random.default_rng([settings.seed, 1]), projection.series[surface.sexes[0]].log_m.shape
     refits = {sex: np.empty((settings.bootstrap, *shape), np.float32) for sex in surface.sexes}
     for k in tracked(range(settings.bootstrap), "Bootstrap refits"):
-        again = project(fit_surface(_resampled(surface, fit, stream), fitting), settings, int(projection.years[-1]))
+        again = project(fit_surface(_resampled(surface, fit, stream), fitting), trend, int(projection.years[-1]))
         for sex, values in refits.items():
             values[k] = again.series[sex].log_m
     return {sex: values - values.mean(axis=0) for sex, values in refits.items()}

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..annuity.factors import Promise, both_alive, chances, spouse_of
+from ..annuity.settings import PromiseTerms
 from ..methods.lifetable import Array, inclusive, m_from_q, period_expectancy
 from ..progress import tracked
-from ..scenario import sections
 from ..stress.finish import Finish
 from ..stress.table import Table
 from .futures import Futures
@@ -54,10 +54,9 @@ def bands(futures: Futures, finish: Finish, table: Table, last_year: int, level:
 
 
 def simulated_flows(
-    futures: Futures, finish: Finish, table: Table, promises: Mapping[str, Promise], terms: sections.Annuity
+    futures: Futures, finish: Finish, table: Table, promises: Mapping[str, Promise], terms: PromiseTerms
 ) -> dict[str, Array]:
     """Each sex's expected payments, summed over its ages, as flows [path, years from now, 3]."""
-    assert terms.valuation_year
     lives = {}  # for each promise: the member's table and ages, then the spouse's
     for sex, due in promises.items():
         ages = np.flatnonzero((due.member != 0).any(axis=1) | (due.both != 0).any(axis=1))

@@ -1,8 +1,7 @@
 """Turns a scenario's source (a bundled id, an upload, an offered folder, or paths) into files."""
 
 import json
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 from platformdirs import user_data_path
 
 from ..errors import LongviewError
+from ..read.dataset import Dataset
 from ..read.labels import family
 from ..read.sheets import MAX_BYTES, MB, SUFFIXES, File, too_large
 from ..read.xtbml import table_name
@@ -19,18 +19,6 @@ from .workspace import UPLOAD_ID, Workspace
 
 DATA = Path(__file__).parents[2] / "data"
 FOLDER_PREFIX = "folder:"
-
-
-@dataclass(frozen=True)
-class Dataset:
-    """`key` changes whenever the content does, so that `load` need be called only for a stage that is not cached."""
-
-    label: str
-    credit: str
-    key: str
-    names: tuple[str, ...]
-    load: Callable[[], list[File]]
-    defaults: Mapping[str, Any] = field(default_factory=dict)
 
 
 @cache

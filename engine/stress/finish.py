@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..closure.curves import Closed, close, limit_of
+from ..closure.curves import close
+from ..closure.settings import Rule
+from ..experience.study import Experience, adjusted
 from ..fit.results import Fit
-from ..methods.adjustment import Adjustment
 from ..methods.lifetable import Array, inclusive, positive_log
 from ..prepare.surface import Surface
-from ..scenario import sections
+from .settings import StressSettings
 
 PATTERN_YEARS = 5
 
@@ -23,19 +24,14 @@ class Finish:
     """
 
     ages: Array
-    adjustments: dict[str, Adjustment]
-    closure: sections.Closure
-    stress: sections.Stress
+    experience: Experience | None
+    rule: Rule
+    stress: StressSettings
     young: dict[str, Array]
 
     @property
     def limit(self) -> int:
-        return limit_of(self.closure, self.ages)
-
-    def closed(self, log_m: Mapping[str, Array]) -> dict[str, Closed]:
-        m = {sex: np.exp(rates) for sex, rates in log_m.items()}
-        m |= {sex: adjust(m[sex]) for sex, adjust in self.adjustments.items() if sex in m}
-        return close(m, self.ages, self.closure)
+        return self.rule.limit
 
     def stressed(self, sex: str, q: Array, first: int) -> Array:
         """Closed q[..., age], stressed, for the ages from `first` to the limit."""
@@ -44,14 +40,15 @@ class Finish:
         if wanted[0] < start:
             q = np.concatenate([np.minimum(q[..., :1] * self.young[sex][wanted[0] :], 0.99), q], axis=-1)
             start = int(wanted[0])
-        if self.stress == sections.Stress():
+        if self.stress.is_neutral:
             return q[..., first - start :]
         q = np.minimum(q[..., wanted - start] * self.stress.mortality_factor, 1.0)
         q[..., wanted == self.limit] = q[..., -1] = 1.0
         return q
 
     def __call__(self, log_m: Mapping[str, Array], first: int) -> dict[str, Array]:
-        return {sex: self.stressed(sex, each.q, first) for sex, each in self.closed(log_m).items()}
+        closed = close(adjusted(log_m, self.experience), self.ages, self.rule)
+        return {sex: self.stressed(sex, each.q, first) for sex, each in closed.items()}
 
 
 def young_pattern(surface: Surface, fit: Fit, sex: str) -> Array:

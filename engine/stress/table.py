@@ -7,7 +7,6 @@ import numpy as np
 
 from ..errors import LongviewError
 from ..methods.lifetable import Array, cohort_expectancy, inclusive, m_from_q, period_expectancy
-from ..notices import Notice
 
 
 @dataclass(frozen=True)
@@ -19,7 +18,6 @@ class Table:
     last_fitted: int
     youngest_observed: int
     whole: dict[str, Array]
-    notices: tuple[Notice, ...] = ()
 
     @property
     def limit(self) -> int:

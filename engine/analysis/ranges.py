@@ -1,0 +1,29 @@
+"""What the simulated futures say of a run's rates, annuities and liability."""
+
+import numpy as np
+
+from ..annuity.factors import present_value
+from ..methods.lifetable import Array
+from ..pipeline import Pipeline
+from ..simulation.ranges import Bands
+from ..simulation.stage import BANDS, MEMBER_FLOWS, UNIT_FLOWS
+
+
+def simulates(run: Pipeline) -> bool:
+    """A table without a history gives no measure of how it may change."""
+    return run.given.forecast.paths > 0 and len(run.fit.counted_years) > 2
+
+
+def rate_bands(run: Pipeline, age: int | None = None) -> Bands | None:
+    """At one age, or at all the table's."""
+    first, last = (int(run.table.ages[0]), run.table.limit) if age is None else (age, age)
+    return run.get(BANDS, first, last) if simulates(run) else None
+
+
+def simulated_annuities(run: Pipeline, age: int) -> dict[str, Array]:
+    """By sex and path. The flows behind them are cached apart from the interest rate."""
+    return {sex: present_value(flows, run.terms) for sex, flows in run.get(UNIT_FLOWS, age).items()}
+
+
+def simulated_liability(run: Pipeline) -> Array:
+    return np.asarray(np.sum([present_value(flows, run.terms) for flows in run.get(MEMBER_FLOWS).values()], axis=0))

@@ -1,0 +1,28 @@
+"""Declares the annuity stage."""
+
+from ..declare import RESULT, Stage, Step
+from ..prepare.stage import SURFACE
+from ..read.stage import MEMBER_FILES, MEMBERS
+from ..stress.stage import TABLE
+from . import checks
+from .factors import annuity_factors
+from .liability import value
+from .portfolio import Coverage, gather
+from .settings import PromiseTerms, Terms, annuity_defaults
+
+COVERAGE = Stage("annuity.coverage", Step(Coverage.of, TABLE), keep="value")
+FACTORS = Stage(
+    "annuity.factors",
+    Step(annuity_factors, TABLE, Terms),
+    fills="annuity",
+    defaults=Step(annuity_defaults, SURFACE),
+    checks=(Step(checks.factors, COVERAGE, SURFACE, PromiseTerms),),
+    keep="run",
+)
+PORTFOLIO = Stage(
+    "annuity.portfolio",
+    Step(gather, MEMBERS, COVERAGE, PromiseTerms),
+    checks=(Step(checks.members, RESULT, COVERAGE, SURFACE, PromiseTerms),),
+    only_with=MEMBER_FILES,
+)
+LIABILITY = Stage("annuity.liability", Step(value, PORTFOLIO, TABLE, Terms), only_with=MEMBER_FILES, keep="run")

@@ -1,0 +1,102 @@
+"""How a stage is declared: what it reads, the defaults that it takes from the data, its computation and its checks.
+
+A function is handed exactly what its step lists, and the stage's cache key is made of that same list. So a setting
+that moves a result cannot be missing from its key.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import cache
+from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
+
+from .notices import Notice
+from .scenario import Scenario
+
+T = TypeVar("T", covariant=True)
+
+
+def setting(key: str) -> Any:
+    """Marks a field of `Settings` whose key is in another section."""
+    return field(metadata={"key": key})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Some keys of the scenario, as a stage reads them: a subclass has one field for each, named as in its section.
+
+    `taken` says how. "in effect": with the defaults filled in, and back at their neutral values where they do not
+    apply. "filled": with the defaults filled in, whether they apply or not. "given": as the user left them.
+    """
+
+    section: ClassVar[str]
+    taken: ClassVar[Literal["in effect", "filled", "given"]] = "in effect"
+
+    @classmethod
+    @cache
+    def keys(cls) -> dict[str, str]:
+        """By field."""
+        return {each.name: each.metadata.get("key") or f"{cls.section}.{each.name}" for each in fields(cls)}
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        read = scenario.in_effect if cls.taken == "in effect" else scenario.get
+        return cls(**{name: read(key) for name, key in cls.keys().items()})
+
+
+@dataclass(frozen=True)
+class Files:
+    """The data set that a source setting names, or None if it is empty. It enters a key by its content."""
+
+    key: str
+
+
+@dataclass(frozen=True)
+class Sections:
+    """Whole sections, filled in, for a study that varies them. The rest of its scenario is at the defaults."""
+
+    names: tuple[str, ...]
+
+
+class Step(Generic[T]):
+    """A function, and what it is called with."""
+
+    def __init__(self, function: Callable[..., T], *reads: "Input") -> None:
+        self.function, self.reads = function, reads
+
+
+@dataclass(frozen=True, eq=False)
+class Stage(Generic[T]):
+    """One result. `name` starts with the folder of its stage, which is the home of its notices.
+
+    - `defaults` fill in the scenario's section `fills`: the function gets that section as given, then its reads.
+    - `checks` give the notices. They may read `RESULT`, and anything that comes before it.
+    - Without the files `only_with`, the result is None and nothing is computed or checked.
+    - `keep` is "cached" for work that is worth sharing between runs, and "run" for quick work. With "value", later
+      stages are keyed by the result itself, which must be small, so that they survive any change that leaves it alone.
+    """
+
+    name: str
+    compute: Step[T]
+    fills: str = ""
+    defaults: Step[Mapping[str, Any]] | None = None
+    checks: tuple[Step[Iterable[Notice]], ...] = ()
+    only_with: Files | None = None
+    keep: Literal["cached", "run", "value"] = "cached"
+
+    @property
+    def home(self) -> str:
+        return self.name.partition(".")[0]
+
+    @cache  # noqa: B019 (stages live as long as the program)
+    def lineage(self) -> tuple["Stage[Any]", ...]:
+        """Every stage that this one rests on, earliest first, and then itself."""
+        earlier = (each for read in self.compute.reads if isinstance(read, Stage) for each in read.lineage())
+        return (*dict.fromkeys(earlier), self)
+
+
+class _Result:
+    """Among a check's reads: the result of the stage that is being checked."""
+
+
+RESULT = _Result()
+Input = Stage[Any] | Files | Sections | type[Settings] | _Result

@@ -1,0 +1,101 @@
+"""Signs that a fund's file is not what it seems, or is being stretched too far."""
+
+import itertools
+from collections.abc import Collection, Iterable, Iterator
+
+import numpy as np
+
+from ..errors import spans
+from ..methods.adjustment import DEGREES, FULL_CREDIBILITY
+from ..methods.lifetable import SEXES
+from ..notices import Notice, Remedy
+from ..prepare.surface import Surface
+from .settings import StudySettings
+from .study import Experience, SexExperience
+
+SERIOUSLY_FEW_DEATHS = 200
+
+
+def _longest_run(years: Iterable[int], without: Collection[int]) -> tuple[int, int] | None:
+    """The longest stretch of `years` that holds none of `without`."""
+    runs = [list(run) for left_out, run in itertools.groupby(sorted(years), without.__contains__) if not left_out]
+    longest = max(runs, key=len, default=None)
+    return (int(longest[0]), int(longest[-1])) if longest else None
+
+
+def _keeping_to(experience: Experience, without: Collection[int]) -> Remedy | None:
+    years = _longest_run({year for study in experience.sexes.values() for year in study.cells["year"]}, without)
+    return Remedy(f"Compare {years[0]}–{years[1]} only", {"experience.years": years}) if years else None
+
+
+def coverage(experience: Experience, surface: Surface) -> Iterator[Notice]:
+    for sex in surface.sexes:
+        if sex not in experience.sexes:
+            text = f"{SEXES[sex]}: the fund has no experience to compare, so the population's table is used unadjusted."
+            yield Notice("no-fund-experience", text, True)
+        elif len(years := experience.unmatched[sex]):
+            text = f"{len(years)} of the fund's cells, in {spans(years)}, have no population rate and were left out."
+            yield Notice("fund-cells-unmatched", f"{SEXES[sex]}: {text}", True)
+    if late := {year for each in experience.sexes.values() for year in each.cells["year"] if year > surface.years[-1]}:
+        text = (
+            f"The fund's experience in {spans(late)} runs past the population data, and is compared with its forecast."
+        )
+        yield Notice("fund-beyond-data", text, True, _keeping_to(experience, late))
+
+
+def support(experience: Experience, settings: StudySettings) -> Iterator[Notice]:
+    """Whether the deaths can carry the adjustment that was asked for."""
+    for sex, study in experience.sexes.items():
+        who, method, cells = SEXES[sex], study.adjustment.method, study.cells
+        if method != settings.method:
+            text = (
+                f"{who}: the fund's deaths cannot support a {settings.method} adjustment that rises with age, "
+                f"so the {method} one is used."
+            )
+            yield Notice(
+                "adjustment-simplified", text, True, Remedy(f"Use the {method} one", {"experience.method": method})
+            )
+        if study.actual < FULL_CREDIBILITY and method != "none":
+            believed = "its adjustment is uncertain"
+            if study.credibility < 1:
+                believed = f"only {study.credibility:.0%} of its difference from the population is believed"
+            text = f"{who}: the fund is small, with {study.actual:,.0f} deaths, so {believed}."
+            yield Notice("small-fund", text, study.actual < SERIOUSLY_FEW_DEATHS)
+        first, last = cells["age"].min(), (cells["age"] + cells["width"]).max() - 1
+        if last - first < 14 and settings.method != "none":
+            text = f"{who}: the fund is seen only at ages {first}–{last}, yet its adjustment is applied at every age."
+            yield Notice("fund-ages-narrow", text, True)
+        if settings.loss != "poisson" and method in DEGREES and (empty := int((cells["deaths"] == 0).sum())):
+            text = (
+                f"{who}: least squares leaves out {empty} cells with no deaths, which biases the fund's rates "
+                "upwards. Poisson likelihood uses them."
+            )
+            remedy = Remedy("Use Poisson likelihood", {"experience.loss": "poisson"})
+            yield Notice("cells-without-deaths", text, empty > 0.1 * len(cells), remedy)
+
+
+def _thin_years(study: SexExperience) -> set[int]:
+    """Years whose deaths are far below what the fund's better-recorded years lead one to expect."""
+    cells = study.cells.assign(expected=study.cells["exposure"] * study.cells["reference"])
+    years = cells.groupby("year")[["deaths", "expected"]].sum()
+    usual = years["expected"] * (years["deaths"] / years["expected"].clip(lower=1e-9)).quantile(0.75)
+    thin = (years["deaths"] < 0.6 * usual) & (usual - years["deaths"] > 5 * np.sqrt(usual))
+    silent = years["deaths"] == 0
+    return set(years.index[thin | (silent & (years.loc[silent, "expected"].sum() > 10))])
+
+
+def completeness(experience: Experience) -> Iterator[Notice]:
+    for sex, study in experience.sexes.items():
+        ratio = study.actual / study.expected
+        if not 0.35 < ratio < 2.5 and max(study.actual, study.expected) > 20:
+            text = (
+                f"{SEXES[sex]}: the fund has {ratio:.0%} of the expected deaths, which is hardly plausible. Check "
+                "that exposure is in person-years, and that all deaths are recorded."
+            )
+            yield Notice("fund-ratio-implausible", text, True)
+        if thin := _thin_years(study):
+            text = (
+                f"{SEXES[sex]}: far too few deaths are recorded in {spans(thin)}. If those years are incomplete, "
+                "narrow the years compared: they make the fund look long-lived."
+            )
+            yield Notice("fund-years-incomplete", text, True, _keeping_to(experience, thin))

@@ -1,0 +1,100 @@
+"""How the past is modelled, and the window that the data suggests."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..declare import Settings
+from ..methods.lifetable import TINY, Array
+from ..prepare.surface import Surface
+from ..read.dataset import Dataset
+from ..scenario import sections
+
+PENSION_AGES = (50, 94)
+WINDOW_YEARS = 40
+
+
+@dataclass(frozen=True)
+class FitSettings(Settings):
+    """`loss` and `drop_cohorts` are None for a model that fixes them itself."""
+
+    section = "fit"
+    model: str
+    years: tuple[int, int]
+    ages: tuple[int, int]
+    year_weights: dict[int, float]
+    loss: str | None
+    response: str
+    drop_cohorts: int | None
+    stabilise: bool
+    cohort_gap: tuple[int, int] | None
+    cohort_smoothing: str
+    cohort_degree: int
+    cohort_span: int
+    refit_ages: bool
+    smooth_ages: int | None
+
+
+@dataclass(frozen=True)
+class WindowAsked(Settings):
+    section, taken = "fit", "given"
+    years: tuple[int, int] | None
+    ages: tuple[int, int] | None
+
+
+@dataclass(frozen=True)
+class LongTermRate(Settings):
+    section, taken = "forecast", "given"
+    long_term_rate: float | None
+
+
+def _usable(surface: Surface) -> Array:
+    return np.all([~series.estimated & (series.m > TINY) for series in surface.series.values()], axis=0)
+
+
+def usual_years(surface: Surface) -> tuple[int, int]:
+    """The last 40 years, or five observed ones, up to the last year in which most pension ages are seen."""
+    band = (surface.ages >= PENSION_AGES[0]) & (surface.ages < 80)
+    seen = np.all([~series.estimated for series in surface.series.values()], axis=0)
+    cover = seen[:, band if band.any() else slice(None)].mean(axis=1)
+    years = surface.years[cover >= 0.8 * cover.max()]
+    first = min(years[years > years[-1] - WINDOW_YEARS][0], years[max(len(years) - 5, 0)])
+    return int(first), int(years[-1])
+
+
+def _usual_ages(surface: Surface, years: tuple[int, int]) -> tuple[int, int]:
+    """The pension ages that most years observe; all the ages of a table for one or two years."""
+    rows = np.isin(surface.years, surface.observed_years) & (surface.years >= years[0]) & (surface.years <= years[1])
+    reliable = _usable(surface)[rows].mean(axis=0) >= 0.6 if rows.any() else surface.ages >= 0
+    for series in surface.series.values():
+        if series.deaths is not None and rows.any():
+            enough = series.deaths[rows].mean(axis=0) >= 10
+            reliable &= enough | (surface.ages < 80)
+    ages = surface.ages[reliable] if reliable.any() else surface.ages
+    if len(surface.observed_years) < 3:
+        return int(surface.ages[0]), int(ages[-1])
+    last = int(min(ages[-1], max(PENSION_AGES[1], ages[0] + 9)))
+    return int(max(ages[0], min(PENSION_AGES[0], last - 24))), last
+
+
+def _within(window: tuple[int, int] | None, available: Array) -> tuple[int, int] | None:
+    """The part of a window that the data covers. One that it misses altogether is left for the fit to refuse."""
+    if window and window[0] <= available[-1] and window[1] >= available[0]:
+        return max(window[0], int(available[0])), min(window[1], int(available[-1]))
+    return window
+
+
+def fit_defaults(given: sections.Fit, dataset: Dataset, surface: Surface) -> dict[str, Any]:
+    """Impossible choices are left for the fit to refuse."""
+    years = _within(given.years, surface.years) or usual_years(surface)
+    ages = _within(given.ages, surface.ages) or _usual_ages(surface, years)
+    roomy = min(years[1] - years[0], ages[1] - ages[0]) >= 9
+    loss = given.loss or "poisson"
+    values: dict[str, Any] = {"years": years, "ages": ages}
+    values["loss"] = "weighted" if loss == "poisson" and not surface.has_counts else loss
+    if given.year_weights is None:
+        values["year_weights"] = dataset.defaults.get("fit.year_weights", {})
+    if given.drop_cohorts is None:
+        values["drop_cohorts"] = 3 if roomy else 0
+    return values

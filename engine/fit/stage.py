@@ -1,0 +1,23 @@
+"""Declares the fit stage."""
+
+from ..declare import RESULT, Stage, Step
+from ..prepare.stage import SURFACE
+from ..read.stage import DATA_FILES
+from . import checks
+from .calibrate import fit
+from .settings import FitSettings, LongTermRate, WindowAsked, fit_defaults
+
+FIT = Stage(
+    "fit.model",
+    Step(fit, SURFACE, FitSettings),
+    fills="fit",
+    defaults=Step(fit_defaults, DATA_FILES, SURFACE),
+    checks=(
+        Step(checks.window_cut, WindowAsked, FitSettings),
+        Step(checks.year_weights, RESULT, SURFACE, FitSettings),
+        Step(checks.cohorts_observed, RESULT, SURFACE),
+        Step(checks.blend, RESULT, LongTermRate),
+        Step(checks.soundness, RESULT, SURFACE, FitSettings),
+        Step(checks.lacking_data, RESULT, SURFACE, FitSettings),
+    ),
+)

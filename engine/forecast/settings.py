@@ -1,0 +1,57 @@
+"""How the model is carried forward, and how far."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ..declare import Settings, setting
+from ..errors import LongviewError
+from ..fit.results import Fit
+from ..fit.settings import FitSettings
+from ..methods.arima import Order
+from ..methods.lifetable import MAX_AGE
+from ..prepare.surface import Surface
+from ..scenario import sections
+from ..scenario.sections.shared import YEARS
+
+SHOWN_YEARS = 50
+LONGEST_FORECAST = 200
+
+
+@dataclass(frozen=True)
+class TrendSettings(Settings):
+    """`trend_years` is None for a model without a trend."""
+
+    section = "forecast"
+    kappa_order: Order | Literal["auto"]
+    gamma_order: Order | Literal["auto"]
+    trend_years: tuple[int, int] | None
+    trend_length: int | None
+    cohort_min_years: int
+    jump_off: str
+    long_term_rate: float | None
+    convergence_years: int
+    taper_ages: tuple[int, int]
+    extra_improvement: float
+
+
+@dataclass(frozen=True)
+class ReportedYears(Settings):
+    to_year: int = setting("forecast.to_year")
+    valuation_year: int = setting("annuity.valuation_year")
+
+
+def forecast_defaults(given: sections.Forecast, surface: Surface, fitting: FitSettings) -> dict[str, Any]:
+    last = min(fitting.years[1], int(surface.observed_years[-1]))
+    return {
+        "trend_years": given.trend_years or fitting.years,
+        "to_year": given.to_year or min(last + SHOWN_YEARS, YEARS[1]),
+    }
+
+
+def horizon(fit: Fit, reported: ReportedYears) -> int:
+    """Far enough for anyone alive in a reported year to die out."""
+    first, last = int(fit.years[0]), int(fit.years[-1]) + LONGEST_FORECAST
+    for name, key in ReportedYears.keys().items():
+        if not first <= (year := getattr(reported, name)) <= last:
+            raise LongviewError(f"{year} is outside what this window can give. Choose {first} to {last}.", key)
+    return max(reported.to_year, reported.valuation_year) + MAX_AGE

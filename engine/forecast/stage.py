@@ -1,0 +1,24 @@
+"""Declares the forecast stage."""
+
+from ..declare import RESULT, Stage, Step
+from ..fit.settings import FitSettings
+from ..fit.stage import FIT
+from ..prepare.stage import SURFACE
+from . import checks
+from .projection import project
+from .settings import ReportedYears, TrendSettings, forecast_defaults, horizon
+
+HORIZON = Stage("forecast.horizon", Step(horizon, FIT, ReportedYears), keep="value")
+PROJECTION = Stage(
+    "forecast.projection",
+    Step(project, FIT, TrendSettings, HORIZON),
+    fills="forecast",
+    defaults=Step(forecast_defaults, SURFACE, FitSettings),
+    checks=(
+        Step(checks.time_series, RESULT, FIT, TrendSettings),
+        Step(checks.pace, RESULT, FIT, TrendSettings),
+        Step(checks.jump_off, FIT, TrendSettings),
+        Step(checks.coherence, RESULT, FIT),
+        Step(checks.trend_length, FIT, TrendSettings),
+    ),
+)

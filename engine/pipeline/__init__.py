@@ -1,0 +1,83 @@
+"""A scenario run through Longview's stages, with a name for each result."""
+
+from typing import Generic, TypeVar
+
+from ..annuity.settings import Terms
+from ..annuity.stage import FACTORS, LIABILITY, PORTFOLIO
+from ..closure.stage import CLOSED
+from ..declare import Files, Stage
+from ..errors import LongviewError
+from ..experience.stage import EXPERIENCE
+from ..fit.stage import FIT
+from ..forecast.settings import ReportedYears
+from ..forecast.stage import PROJECTION
+from ..methods.lifetable import Array
+from ..prepare.stage import SURFACE
+from ..read.dataset import Dataset
+from ..read.stage import SOURCE
+from ..scenario import SOURCE_KEYS
+from ..stress.stage import TABLE
+from .runner import Runner
+
+T = TypeVar("T")
+
+
+class _Named(Generic[T]):
+    """A stage's result as an attribute."""
+
+    def __init__(self, stage: Stage[T]) -> None:
+        self.stage = stage
+
+    def __get__(self, run: Runner, owner: type) -> T:
+        return run.get(self.stage)
+
+
+class _Optional(Generic[T]):
+    """The same for a stage that needs files of its own: None without them."""
+
+    def __init__(self, stage: Stage[T]) -> None:
+        self.stage = stage
+
+    def __get__(self, run: Runner, owner: type) -> T | None:
+        return run.get(self.stage) if run.has(self.stage) else None
+
+
+class Pipeline(Runner):
+    stages = tuple(dict.fromkeys((*FACTORS.lineage(), *LIABILITY.lineage())))
+
+    source = _Named(SOURCE)
+    surface = _Named(SURFACE)
+    fit = _Named(FIT)
+    projection = _Named(PROJECTION)
+    experience = _Optional(EXPERIENCE)
+    closed = _Named(CLOSED)
+    table = _Named(TABLE)
+    annuities = _Named(FACTORS)
+    portfolio = _Optional(PORTFOLIO)
+    liability = _Optional(LIABILITY)
+
+    def dataset(self, key: str = "data.source") -> Dataset:
+        """Of a source setting that is not empty."""
+        if found := self.files(Files(key)):
+            return found
+        raise LongviewError("No file is loaded. Choose or upload one.", key)
+
+    @property
+    def datasets(self) -> list[Dataset]:
+        return [self.dataset(key) for key in SOURCE_KEYS if self.given.get(key) is not None]
+
+    @property
+    def terms(self) -> Terms:
+        return self.settings(Terms)
+
+    @property
+    def valuation_year(self) -> int:
+        return self.terms.valuation_year
+
+    @property
+    def to_year(self) -> int:
+        return self.settings(ReportedYears).to_year
+
+    @property
+    def shown_years(self) -> Array:
+        return self.table.years[self.table.years <= self.to_year]

@@ -1,0 +1,150 @@
+"""Runs declared stages. It knows no stage's insides."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any, ClassVar, Self, TypeVar
+
+from ..declare import RESULT, Files, Input, Sections, Settings, Stage
+from ..errors import LongviewError
+from ..notices import Notice, ranked
+from ..read.dataset import Dataset
+from ..scenario import SECTIONS, SETTINGS, Scenario
+from ..store.cache import StageCache, digest
+from ..store.library import Library
+
+T = TypeVar("T")
+S = TypeVar("S", bound=Settings)
+
+
+class Runner:
+    """One scenario. A result is computed when first asked for, and cached under a key made of all that it reads."""
+
+    stages: ClassVar[tuple[Stage[Any], ...]] = ()
+
+    def __init__(self, scenario: Scenario, library: Library, cache: StageCache | None = None) -> None:
+        self.given, self.library, self.cache = scenario, library, cache or StageCache()
+        self._known: dict[Any, Any] = {}
+
+    def _once(self, what: Any, work: Callable[[], T]) -> T:
+        if what not in self._known:
+            self._known[what] = work()
+        value: T = self._known[what]
+        return value
+
+    def of(self, scenario: Scenario) -> Self:
+        """Another scenario, with the same files and cache."""
+        return type(self)(scenario, self.library, self.cache)
+
+    def vary(self, changes: Mapping[str, Any], keeping: Stage[Any] | None = None) -> Self:
+        """With some keys changed. Defaults that were left to the data stay so; the result `keeping` stays as it is."""
+        other = self.of(self.given.change(changes))
+        if keeping:
+            other._known |= {("key", keeping): self.key(keeping), ("result", keeping): self.get(keeping)}
+        return other
+
+    def files(self, files: Files) -> Dataset | None:
+        if self.given.get(files.key) is None:
+            return None
+        return self._once(files, lambda: self.library.dataset(self.given, files.key))
+
+    def has(self, stage: Stage[Any]) -> bool:
+        return stage.only_with is None or self.given.get(stage.only_with.key) is not None
+
+    def get(self, stage: Stage[T], *arguments: Any) -> T:
+        """`arguments` are plain values, handed to the computation after its reads."""
+
+        def compute() -> T:
+            return stage.compute.function(*map(self._read, stage.compute.reads), *arguments)
+
+        def result() -> T:
+            return self.cache(self.key(stage, *arguments), compute) if stage.keep == "cached" else compute()
+
+        return self._once(("result", stage, *arguments), result)
+
+    def key(self, stage: Stage[Any], *arguments: Any) -> str:
+        def derive() -> str:
+            if stage.keep == "value":
+                return digest(stage.name, self.get(stage))
+            return digest(stage.name, *map(self._fingerprint, stage.compute.reads), *arguments)
+
+        return self._once(("key", stage, *arguments), derive)
+
+    def _read(self, read: Input) -> Any:
+        if isinstance(read, Stage):
+            return self.get(read) if self.has(read) else None
+        if isinstance(read, Files):
+            return self.files(read)
+        if isinstance(read, Sections):
+            return Scenario(**{name: getattr(self._filled(name), name) for name in read.names})
+        if isinstance(read, type):
+            return self.settings(read)
+        raise TypeError("Only a check can read its stage's result.")
+
+    def _fingerprint(self, read: Input) -> Any:
+        if isinstance(read, Stage):
+            return self.key(read) if self.has(read) else None
+        value = self._read(read)
+        return value.key if isinstance(value, Dataset) else value
+
+    def settings(self, kind: type[S]) -> S:
+        def read() -> S:
+            names = () if kind.taken == "given" else {key.partition(".")[0] for key in kind.keys().values()}
+            return kind.of(self._with_defaults(names))
+
+        return self._once(kind, read)
+
+    def _filled(self, section: str) -> Scenario:
+        """The scenario with one section's defaults taken from the data."""
+
+        def fill() -> Scenario:
+            step = next((stage.defaults for stage in self.stages if stage.fills == section), None)
+            if step is None:
+                return self.given
+            values = step.function(getattr(self.given, section), *map(self._read, step.reads))
+            return self.given.change({f"{section}.{name}": value for name, value in values.items()})
+
+        return self._once(("filled", section), fill)
+
+    def _with_defaults(self, sections: Iterable[str]) -> Scenario:
+        return self.given.model_copy(update={name: getattr(self._filled(name), name) for name in sections})
+
+    @property
+    def scenario(self) -> Scenario:
+        """Every value, defaults included."""
+        return self._once("scenario", lambda: self._with_defaults(SECTIONS))
+
+    def brief(self) -> Scenario:
+        """The scenario with the data's own defaults left out again, as a link carries it."""
+        shortest = self.given
+        for key, setting in reversed(SETTINGS.items()):
+            if setting.from_data and shortest.get(key) is not None:
+                trial = shortest.change({key: None})
+                with suppress(LongviewError):
+                    if self.of(trial).scenario == self.scenario:
+                        shortest = trial
+        return shortest
+
+    def notices_of(self, *stages: Stage[Any]) -> tuple[Notice, ...]:
+        """What these stages' own checks say."""
+
+        def check(stage: Stage[Any]) -> list[Notice]:
+            result = self.get(stage)
+            return [
+                notice
+                for step in stage.checks
+                for notice in step.function(*(result if read is RESULT else self._read(read) for read in step.reads))
+            ]
+
+        checked = [stage for stage in stages if stage.checks and self.has(stage)]
+        return ranked(each for stage in checked for each in self._once(("notices", stage), partial(check, stage)))
+
+    def doubts(self, *stages: Stage[Any]) -> tuple[Notice, ...]:
+        """The serious notices that must go with these results: their own, and those of all that they rest on."""
+        behind = dict.fromkeys(each for stage in stages if self.has(stage) for each in stage.lineage())
+        return tuple(notice for notice in self.notices_of(*behind) if notice.serious)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """Of every stage."""
+        return self.notices_of(*self.stages)

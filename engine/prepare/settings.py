@@ -1,0 +1,62 @@
+"""Which series are prepared, and how. By default: men and women, or whatever the data has."""
+
+import difflib
+from dataclasses import dataclass
+from typing import Any
+
+from ..declare import Settings
+from ..errors import Ambiguous, LongviewError, listed
+from ..methods.models import MODELS
+from ..read.dataset import Dataset
+from ..read.mortality import Source
+from ..scenario import sections
+
+
+@dataclass(frozen=True)
+class SeriesSettings(Settings):
+    """`population` is None for data that names none."""
+
+    section = "data"
+    population: str | None
+    group: tuple[str, ...]
+    sexes: tuple[str, ...]
+    ungroup: str
+
+
+@dataclass(frozen=True)
+class ModelAsked(Settings):
+    section, taken = "fit", "given"
+    model: str
+
+
+def _population(name: str, source: Source, key: str) -> str:
+    match = next((known for known in source.populations if known.casefold() == name.strip().casefold()), None)
+    if match is None:
+        nearest = difflib.get_close_matches(name, source.populations, 1, 0.0)[0]
+        remedy = f'The nearest is "{nearest}".' if nearest else "It holds just one; leave this out."
+        raise LongviewError(f'The data has no population "{name[:60]}". {remedy}', key)
+    return match
+
+
+def _sole_population(source: Source) -> str:
+    if len(source.populations) == 1:
+        return source.populations[0]
+    names = sorted(source.populations)
+    raise Ambiguous(
+        f"The data holds {len(names)} populations ({listed(names, 6)}). Choose yours as the population.",
+        "data.population",
+        {name: name for name in names} if len(names) <= 8 else None,
+    )
+
+
+def data_defaults(given: sections.Data, dataset: Dataset, source: Source, asked: ModelAsked) -> dict[str, Any]:
+    name = given.population or dataset.defaults.get("data.population")
+    population = _population(name, source, "data.population") if name else _sole_population(source)
+    present = source.sexes(population)
+    sexes = tuple(dict.fromkeys(given.sexes or [sex for sex in present if sex != "total"] or present))
+    if not sexes:
+        raise LongviewError(f"{population} lacks deaths or exposure. Choose another population.", "data.population")
+    group = given.group
+    if MODELS[asked.model].group:
+        group = tuple(dict.fromkeys(_population(other, source, "data.group") for other in group))
+    return {"population": population or None, "sexes": sexes, "group": group}

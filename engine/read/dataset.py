@@ -1,0 +1,19 @@
+"""The files that a source setting stands for."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .sheets import File
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """`key` changes whenever the content does, so that `load` need be called only for a stage that is not cached."""
+
+    label: str
+    credit: str
+    key: str
+    names: tuple[str, ...]
+    load: Callable[[], list[File]]
+    defaults: Mapping[str, Any] = field(default_factory=dict)

@@ -1,0 +1,48 @@
+"""The settings that say how files are read. They are taken as given: no default can come before the data."""
+
+import datetime
+from dataclasses import dataclass
+
+from ..declare import Settings
+
+
+@dataclass(frozen=True)
+class DataFormat(Settings):
+    """Each has one entry for all the files, or one for each."""
+
+    section, taken = "data", "given"
+    measure: tuple[str | None, ...] | None
+    sex: tuple[str | None, ...] | None
+    per: tuple[int | None, ...] | None
+    year: tuple[int | None, ...] | None
+    decimal: tuple[str | None, ...] | None
+    years_are: tuple[str | None, ...] | None
+    counted: tuple[str | None, ...] | None
+
+
+@dataclass(frozen=True)
+class SexesAsked(Settings):
+    section, taken = "data", "given"
+    sexes: tuple[str, ...] | None
+
+
+@dataclass(frozen=True)
+class FundFormat(Settings):
+    section, taken = "experience", "given"
+    end_date: datetime.date | None
+    sex: str | None
+    counted: str | None
+    date_order: str | None
+    decimal: str | None
+
+
+@dataclass(frozen=True)
+class MemberFormat(Settings):
+    section, taken = "annuity", "given"
+    date_order: str | None
+    decimal: str | None
+
+
+def only_sex(asked: SexesAsked) -> str | None:
+    """The one sex that the scenario asks for, which an unlabelled file must then be."""
+    return asked.sexes[0] if asked.sexes and len(asked.sexes) == 1 else None

@@ -1,0 +1,56 @@
+"""Declares the simulation stage. Its results take an argument, and are worked out only for the pages that ask."""
+
+from collections.abc import Callable
+from functools import partial
+
+from ..annuity.factors import unit_promise
+from ..annuity.portfolio import Portfolio
+from ..annuity.settings import PromiseTerms
+from ..annuity.stage import PORTFOLIO
+from ..declare import Stage, Step
+from ..fit.results import Fit
+from ..fit.settings import FitSettings
+from ..fit.stage import FIT
+from ..forecast.projection import Projection
+from ..forecast.settings import TrendSettings
+from ..forecast.stage import PROJECTION
+from ..methods.lifetable import Array, inclusive
+from ..prepare.stage import SURFACE
+from ..prepare.surface import Surface
+from ..stress.finish import Finish
+from ..stress.stage import FINISH, TABLE
+from ..stress.table import Table
+from .futures import Futures, bootstrap
+from .ranges import Bands, bands, simulated_flows
+from .settings import Draws, RangeSettings, Refits
+
+FuturesUntil = Callable[[int], Futures]
+
+
+def _futures(
+    surface: Surface, fit: Fit, projection: Projection, refits: dict[str, Array], draws: Draws
+) -> FuturesUntil:
+    return partial(Futures, fit, projection, surface.sexes, draws.paths, draws.seed, refits=refits)
+
+
+def _bands(futures: FuturesUntil, finish: Finish, table: Table, shown: RangeSettings, first: int, last: int) -> Bands:
+    return bands(futures(shown.to_year), finish, table, shown.to_year, shown.level, inclusive(first, last))
+
+
+def _unit_flows(futures: FuturesUntil, finish: Finish, table: Table, terms: PromiseTerms, age: int) -> dict[str, Array]:
+    promises = dict.fromkeys(table.sexes, unit_promise(table.limit, terms, age))
+    return simulated_flows(futures(terms.valuation_year + table.limit), finish, table, promises, terms)
+
+
+def _member_flows(
+    futures: FuturesUntil, finish: Finish, table: Table, terms: PromiseTerms, portfolio: Portfolio
+) -> dict[str, Array]:
+    promises = {sex: portfolio.whole(sex) for sex in portfolio.promises}
+    return simulated_flows(futures(terms.valuation_year + table.limit), finish, table, promises, terms)
+
+
+BOOTSTRAP = Stage("simulation.bootstrap", Step(bootstrap, SURFACE, FIT, PROJECTION, FitSettings, TrendSettings, Refits))
+FUTURES = Stage("simulation.futures", Step(_futures, SURFACE, FIT, PROJECTION, BOOTSTRAP, Draws), keep="run")
+BANDS = Stage("simulation.bands", Step(_bands, FUTURES, FINISH, TABLE, RangeSettings))
+UNIT_FLOWS = Stage("simulation.annuity", Step(_unit_flows, FUTURES, FINISH, TABLE, PromiseTerms))
+MEMBER_FLOWS = Stage("simulation.liability", Step(_member_flows, FUTURES, FINISH, TABLE, PromiseTerms, PORTFOLIO))

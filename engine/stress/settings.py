@@ -1,0 +1,16 @@
+"""The shocks to the table."""
+
+from dataclasses import dataclass
+
+from ..declare import Settings
+
+
+@dataclass(frozen=True)
+class StressSettings(Settings):
+    section = "stress"
+    mortality_factor: float
+    age_shift: int
+
+    @property
+    def is_neutral(self) -> bool:
+        return self.mortality_factor == 1 and self.age_shift == 0

@@ -1,0 +1,192 @@
+"""The stages' declarations, and the cache keys that follow from them."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.common import pipeline
+from engine.analysis.ranges import rate_bands, simulated_annuities, simulated_liability
+from engine.declare import Files, Settings
+from engine.errors import LongviewError
+from engine.pipeline import Pipeline
+from engine.scenario import SETTINGS
+from engine.simulation.stage import BANDS
+from engine.store.cache import Memory, StageCache
+
+from .simulated import gompertz, long_table
+
+LEE_CARTER, COHORT = {"fit.model": "lee-carter"}, {"fit.model": "renshaw-haberman"}
+FUND, SPOUSE = {"experience.source": "example-experience"}, {"annuity.spouse_share": 0.5}
+LONG_TERM = {"forecast.long_term_rate": 0.01}
+SMOOTHED = {**COHORT, "fit.cohort_smoothing": "moving-average"}
+ONE_YEAR = {"data.source": "{rates}", "fit.model": "no-change"}
+# For each setting: another value, and what else must hold for it to matter. A name in braces is one of `FILES`.
+MOVES = {
+    "data.source": ("denmark", {}),
+    "data.population": ("Mali", {"data.source": "wpp"}),
+    "data.group": (["Mali"], {"data.source": "wpp", "fit.model": "li-lee"}),
+    "data.sexes": (["male"], {}),
+    "data.ungroup": ("karup-king", {"data.source": "wpp"}),
+    "data.measure": ("q", ONE_YEAR),
+    "data.sex": ("female", ONE_YEAR),
+    "data.per": (100, ONE_YEAR),
+    "data.year": (2010, ONE_YEAR | LONG_TERM),
+    "data.years_are": ("cohort", {"data.source": "{counts}", "fit.model": "no-change"}),
+    "data.decimal": ("comma", {"data.source": "{counts}"}),
+    "data.counted": ("end", {"data.source": "{counts}"}),
+    "fit.model": ("apc", {}),
+    "fit.years": ((1990, 2015), {}),
+    "fit.ages": ((55, 90), {}),
+    "fit.year_weights": ({2019: 0}, {}),
+    "fit.loss": ("svd", {}),
+    "fit.response": ("q", {}),
+    "fit.drop_cohorts": (6, {}),
+    "fit.stabilise": (False, {"fit.model": "renshaw-haberman-flat"}),
+    "fit.cohort_gap": ((1940, 1950), COHORT),
+    "fit.cohort_smoothing": ("polynomial", COHORT),
+    "fit.cohort_degree": (2, {**COHORT, "fit.cohort_smoothing": "polynomial"}),
+    "fit.cohort_span": (9, SMOOTHED),
+    "fit.refit_ages": (False, SMOOTHED),
+    "fit.smooth_ages": (2, {}),
+    "forecast.kappa_order": ((2, 0, 0), {}),
+    "forecast.gamma_order": ((0, 1, 0), COHORT),
+    "forecast.trend_years": ((2000, 2019), {}),
+    "forecast.trend_length": (12, {}),
+    "forecast.cohort_min_years": (15, COHORT),
+    "forecast.jump_off": ("observed", {}),
+    "forecast.long_term_rate": (0.02, {}),
+    "forecast.convergence_years": (5, LONG_TERM),
+    "forecast.taper_ages": ((70, 90), LONG_TERM),
+    "forecast.extra_improvement": (0.005, {}),
+    "forecast.to_year": (2028, {}),
+    "forecast.level": (0.6, {}),
+    "forecast.paths": (30, {}),
+    "forecast.seed": (2, {}),
+    "forecast.bootstrap": (3, {}),
+    "experience.source": ("example-experience", {}),
+    "experience.method": ("logit-linear", FUND),
+    "experience.ages": ((65, 80), FUND),
+    "experience.years": ((2012, 2015), FUND),
+    "experience.loss": ("least-squares", {**FUND, "experience.method": "logit-linear"}),
+    "experience.credibility": (False, {"experience.source": "{lives}"}),
+    "experience.end_date": ("2016-12-31", {"experience.source": "{lives}"}),
+    "experience.date_order": ("month-first", {"experience.source": "{lives}"}),
+    "experience.sex": ("female", {"experience.source": "{counts}"}),
+    "experience.counted": ("start", {"experience.source": "{counts}"}),
+    "experience.decimal": ("comma", {"experience.source": "{counts}"}),
+    "closure.law": ("gompertz", {}),
+    "closure.age_limit": (110, {}),
+    "closure.ages": ((70, 90), {}),
+    "closure.from_age": (91, {}),
+    "closure.constrained": (False, {}),
+    "closure.coherent": (False, {"closure.law": "gompertz", "closure.ages": (70, 80), "closure.from_age": 81}),
+    "stress.mortality_factor": (0.8, {}),
+    "stress.age_shift": (-2, {}),
+    "annuity.interest": (0.05, {}),
+    "annuity.yield_curve": ({1: 0.01, 20: 0.04}, {}),
+    "annuity.indexation": (0.02, {}),
+    "annuity.valuation_year": (2025, {}),
+    "annuity.basis": ("period", {}),
+    "annuity.timing": ("arrears", {}),
+    "annuity.frequency": (12, {}),
+    "annuity.start_age": (72, {}),
+    "annuity.end_age": (85, {}),
+    "annuity.lives": ("joint", {}),
+    "annuity.spouse_share": (0.5, {}),
+    "annuity.spouse_age_gap": (6, SPOUSE),
+    "annuity.married": (0.7, SPOUSE),
+    "annuity.unisex_male_share": (0.4, {}),
+    "annuity.members": ("example-members", {}),
+    "annuity.date_order": ("month-first", {}),
+    "annuity.decimal": ("comma", {}),
+}
+
+
+def _files():
+    years, ages = np.arange(2005, 2016), np.arange(60, 91)
+    heads = 5000 + 100 * (years - 2005)[:, None] + 0 * ages + 1
+    counts = long_table(years, ages, ["male"], deaths=(heads * gompertz(years, ages)).round(), headcount=heads)
+    counts["headcount"] = counts["headcount"].map("{:,}".format)
+    lives = "".join(
+        f"{'MF'[k % 2]},0{k % 9 + 1}/11/{1930 + k % 15},01/02/2010,{'03/10/2015' if k % 5 == 0 else ''}\n"
+        for k in range(200)
+    )
+    return {
+        "{rates}": long_table([2015], ages, ["male"], mx=gompertz([2015], ages)).to_csv(index=False),
+        "{counts}": counts.to_csv(index=False),
+        "{lives}": "sex,birth,entry,death\n" + lives,
+        "{members}": 'sex,birth,pension\nM,01/11/1944,"12,500"\nM,03/10/1940,"9,000"\n',
+    }
+
+
+FILES = _files()
+BASE = {
+    **LEE_CARTER,
+    "forecast.paths": 20,
+    "forecast.to_year": 2026,
+    "annuity.valuation_year": 2020,
+    "annuity.members": "{members}",
+    "annuity.date_order": "day-first",
+}
+
+
+def outcome(run):
+    """Every kind of result, or the refusal."""
+    try:
+        bands = rate_bands(run, 70)
+        arrays = [*run.annuities.values(), *(bands.m.values() if bands else ())]
+        if bands:
+            arrays += [*simulated_annuities(run, 70).values(), simulated_liability(run)]
+        return [each.tolist() for each in arrays], run.liability.value, run.notices
+    except LongviewError as error:
+        return error.message
+
+
+@pytest.mark.parametrize("key", SETTINGS)
+def test_a_run_on_a_warm_cache_equals_one_on_a_cold_cache(key, write):
+    value, context = MOVES[key]
+    keys = {**BASE, **context}
+    if keys.get("experience.source") == "{lives}":
+        keys["experience.date_order"] = "day-first"
+    keys = {k: write(FILES[v], f"{v[1:-1]}.csv") if isinstance(v, str) and v in FILES else v for k, v in keys.items()}
+    before = pipeline().vary(keys)
+    unmoved = outcome(before)
+    assert not isinstance(unmoved, str), unmoved
+    warm, cold = outcome(before.vary({key: value})), outcome(pipeline().vary({**keys, key: value}))
+    assert warm == cold
+    assert cold != unmoved, "this move shows nothing"
+
+
+def test_a_change_recomputes_only_the_stages_after_it():
+    store = Memory()
+    base = pipeline("usa", StageCache(store), annuity__members="example-members", forecast__paths=20)
+
+    def computed(changes):
+        before = set(store)
+        outcome(base.vary(changes))
+        return {type(store[key]).__name__ for key in store if key not in before}
+
+    assert computed({}) >= {"Source", "Surface", "Fit", "Projection", "Table", "Members", "Portfolio", "Bands"}
+    assert computed({"annuity.interest": 0.05}) == computed({"annuity.yield_curve": {1: 0.01}}) == set()
+    assert computed({"stress.age_shift": 1}) == {"Table", "Bands", "dict"}
+    assert computed({"forecast.kappa_order": (1, 1, 0)}) == {"Projection", "Table", "Bands", "dict"}
+    assert computed({"fit.model": "apc"}).isdisjoint({"Source", "Surface", "Members", "Portfolio"})
+    with pytest.raises(ValueError, match="read-only"):
+        base.table.whole["male"][0, 0] = 0
+
+
+def test_every_setting_is_read_by_a_stage():
+    reads = [read for stage in (*Pipeline.stages, *BANDS.lineage()) for read in stage.compute.reads]
+    keys = {read.key for read in reads if isinstance(read, Files)}
+    keys |= {
+        key for read in reads if isinstance(read, type) and issubclass(read, Settings) for key in read.keys().values()
+    }
+    assert keys == set(SETTINGS)
+
+
+def test_every_stages_folder_has_the_same_shape():
+    for home in {stage.home for stage in Pipeline.stages}:
+        folder = Path("engine", home)
+        assert {"stage.py", "settings.py", "checks.py"} <= {path.name for path in folder.iterdir()}, home
+        assert len((folder / "__init__.py").read_text("utf-8").splitlines()) == 1, home
