@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import importlib.util
 import logging
 import mimetypes
 import os
@@ -10,21 +11,39 @@ import sys
 import threading
 import webbrowser
 from collections.abc import Sequence
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 from urllib.parse import quote
 
 ROOT = Path(__file__).resolve().parent
-# Installed, this folder is the package "longview"; its parts import each other as top-level packages.
-if str(ROOT) not in sys.path:
-    sys.path.insert(0, str(ROOT))
-
+PARTS = ("engine", "components", "pages")
 REFUSED = 2
 THREADS = 8
 INDEX = """<!DOCTYPE html>
 <html lang="en"><head>{%metas%}<title>{%title%}</title><link rel="icon" href="{%icon%}">{%css%}</head>
 <body class="busy">{%app_entry%}<div id="status" role="status">Working…</div><div id="toasts" aria-live="polite"></div>
 <footer>{%config%}{%scripts%}{%renderer%}</footer></body></html>"""
+
+
+class ShortNames(MetaPathFinder, Loader):
+    """Installed, this folder is the package "longview", but its parts import each other by their short names.
+
+    Each short name is made to stand for the very module of the long one, so that there is one copy of everything.
+    """
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        ours = name.partition(".")[0] in PARTS and importlib.util.find_spec(f"{__package__}.{name}")
+        return ModuleSpec(name, self) if ours else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(f"{__package__}.{module.__name__}")
+
+
+if __package__:
+    sys.meta_path.insert(0, ShortNames())
 
 
 def create_app(
