@@ -6,13 +6,16 @@
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const mark = (name, on) => document.body.classList.toggle(name, on);
-  let followers = {}, serial = 0, drawn = {}, opened = new Set(), folded = new Set(), request = null;
+  let followers = {}, fresh = {}, serial = 0, drawn = {}, opened = new Set(), folded = new Set(), request = null;
   let controls = {}, detailControls = {}, pending = {}, timer = null, typing = false, typed = null, pressed = null;
 
   const parameters = () => Object.fromEntries(new URLSearchParams(location.search));
   const route = () => location.pathname.replace(/(.)\/$/, "$1");
   const withoutView = (all) => Object.fromEntries(Object.entries(all).filter(([key]) => !key.startsWith("view.")));
-  const query = (all) => "?" + String(new URLSearchParams({ v: "1", ...all })).replace(/%2C/g, ",").replace(/%3A/g, ":");
+  // As engine/scenario/link.py has it: without a version, a link that holds a scenario is version 1, and a bare one new.
+  const holdsScenario = (all) => Object.keys(withoutView(all)).some((key) => key === "name" || key.includes("."));
+  const versioned = (all) => ("v" in all || holdsScenario(all) ? { v: "1", ...all } : { ...fresh, ...all });
+  const query = (all) => "?" + String(new URLSearchParams(versioned(all))).replace(/%2C/g, ",").replace(/%3A/g, ":");
 
   function ask() {
     mark("busy", true);
@@ -90,9 +93,9 @@
       if (!field) continue;
       field.hidden = control.hidden;
       const message = field.querySelector(".field-error");
-      const fresh = control.error && message.textContent !== control.error;
+      const isNew = control.error && message.textContent !== control.error;
       message.textContent = control.error;
-      if (fresh) {
+      if (isNew) {
         field.closest("details")?.setAttribute("open", "");
         field.scrollIntoView({ block: "nearest" });
       }
@@ -169,7 +172,7 @@
   }
 
   function start(setup) {
-    followers = setup.followers;
+    ({ followers, fresh } = setup);
     (async function poll() {
       await new Promise((resolve) => setTimeout(resolve, 700));
       await showProgress();

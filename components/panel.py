@@ -11,7 +11,7 @@ from engine.analysis.presets import presets
 from engine.errors import LongviewError
 from engine.fit.checks import PANDEMIC_YEARS
 from engine.pipeline import Pipeline
-from engine.scenario import DEFAULT, SECTIONS, SETTINGS, Scenario
+from engine.scenario import SECTIONS, SETTINGS, Scenario
 from engine.scenario.link import decode, encode
 
 from .blocks import Button, Buttons, Control, Widget
@@ -116,7 +116,7 @@ def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[Long
     result = {}
     for key in PANEL_KEYS:
         setting, value = SETTINGS[key], scenario.get(key)
-        if key in messages and key in parameters and run.given.get(key) == DEFAULT.get(key):
+        if key in messages and key in parameters and run.given.get(key) == run.given.defaults.get(key):
             value = decode(key, parameters[key])
         values, widget = _values(key, value), WIDGETS[setting.kind]
         options = _options(key, run, values[0])

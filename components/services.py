@@ -14,8 +14,9 @@ from dataclasses import dataclass, field
 from engine.errors import LongviewError
 from engine.pipeline import Pipeline
 from engine.progress import listening
-from engine.scenario import DEFAULT
-from engine.scenario.link import changes
+from engine.scenario import Scenario
+from engine.scenario.link import changes, defaults_of
+from engine.scenario.versions import NEWEST
 from engine.store.cache import StageCache
 from engine.store.library import Library
 
@@ -77,12 +78,13 @@ class Services:
     def view(self, parameters: Mapping[str, str], baseline: str = "") -> tuple[View, list[LongviewError]]:
         """Refused values are set aside with their errors, so that the panel can still show all the others."""
         errors: list[LongviewError] = []
-        scenario = DEFAULT
+        scenario = Scenario(version=NEWEST)
         try:
+            scenario = defaults_of(parameters)
             values = changes(parameters)
             while True:
                 try:
-                    scenario = DEFAULT.change(values)
+                    scenario = scenario.change(values)
                     break
                 except LongviewError as error:
                     if error.key not in values:

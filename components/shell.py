@@ -13,6 +13,7 @@ from dash.exceptions import PreventUpdate
 from markupsafe import Markup
 
 from engine.errors import LongviewError
+from engine.scenario.versions import NEWEST
 
 from . import controls, panel, scenarios
 from .blocks import Answer, Block, Controls, Notices
@@ -69,7 +70,7 @@ def layout(groups: Mapping[str, Sequence[Page]]) -> Any:
                 id="results",
                 tabIndex="-1",
             ),
-            dcc.Store(id="setup", data={"followers": panel.FOLLOWERS}),
+            dcc.Store(id="setup", data={"followers": panel.FOLLOWERS, "fresh": {"v": str(NEWEST)}}),
             *(dcc.Store(id=name) for name in ("request", "reply", "detail-request", "detail-reply")),
         ],
         theme=THEME,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..pipeline import Pipeline
-from ..scenario import DEFAULT, SETTINGS, Scenario
+from ..scenario import SETTINGS, Scenario
 from ..store.library import DATA
 
 METHOD_SECTIONS = ("fit.", "forecast.", "closure.")
@@ -21,7 +21,8 @@ def presets() -> dict[str, dict[str, Any]]:
 
 def apply_preset(run: Pipeline, name: str) -> Scenario:
     """The recipe replaces the scenario's method. Its ages are cut back to those that the data has."""
-    values = {key: DEFAULT.get(key) for key in SETTINGS if key.startswith(METHOD_SECTIONS) and key not in KEPT}
+    defaults = run.given.defaults
+    values = {key: defaults.get(key) for key in SETTINGS if key.startswith(METHOD_SECTIONS) and key not in KEPT}
     for section, entries in presets()[name].items():
         if isinstance(entries, dict):
             values |= {f"{section}.{field}": value for field, value in entries.items()}
@@ -32,7 +33,7 @@ def apply_preset(run: Pipeline, name: str) -> Scenario:
             values[key] = (first, last) if last - first >= 5 else None
     if np.diff(run.surface.observed_years).min(initial=2) > 1:  # no two consecutive years to carry an autoregression
         values |= {
-            key: DEFAULT.get(key)
+            key: defaults.get(key)
             for key in ("forecast.kappa_order", "forecast.trend_length", "forecast.cohort_min_years")
         }
     return run.given.change({**values, "name": None})

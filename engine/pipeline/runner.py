@@ -116,10 +116,10 @@ class Runner:
 
     def brief(self) -> Scenario:
         """The scenario with the data's own defaults left out again, as a link carries it."""
-        shortest = self.given
+        shortest, defaults = self.given, self.given.defaults
         for key, setting in reversed(SETTINGS.items()):
-            if setting.from_data and shortest.get(key) is not None:
-                trial = shortest.change({key: None})
+            if setting.from_data and shortest.get(key) != defaults.get(key):
+                trial = shortest.change({key: defaults.get(key)})
                 with suppress(LongviewError):
                     if self.of(trial).scenario == self.scenario:
                         shortest = trial

@@ -5,11 +5,12 @@ import json
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from ..errors import LongviewError
 from .sections import Annuity, Closure, Data, Experience, Fit, Forecast, Stress
 from .setting import EXPECTED, Section, Setting
+from .versions import DEFAULTS, known_version
 
 SECTIONS: dict[str, tuple[str, type[Section]]] = {
     "data": ("Data", Data),
@@ -34,7 +35,7 @@ class Scenario(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    version: Literal[1] = 1
+    version: int = 1
     name: str | None = Field(default=None, max_length=MAX_NAME)
     # The names of the files behind each upload id, to say what is needed where one is missing. It has no other effect.
     uploads: dict[str, tuple[str, ...]] = {}
@@ -45,6 +46,21 @@ class Scenario(BaseModel):
     closure: Closure = Closure()
     stress: Stress = Stress()
     annuity: Annuity = Annuity()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_versions_defaults(cls, content: Any) -> Any:
+        if not isinstance(content, Mapping):
+            return content
+        content = dict(content)
+        for key, value in DEFAULTS[known_version(content.get("version", 1), "scenario")].items():
+            name, field = key.split(".")
+            section = content.get(name, {})
+            if isinstance(section, Section) and field not in section.model_fields_set:
+                content[name] = {**section.model_dump(exclude_unset=True), field: value}
+            elif isinstance(section, Mapping):
+                content[name] = {field: value, **section}
+        return content
 
     @classmethod
     def from_dict(cls, content: Any) -> "Scenario":
@@ -67,6 +83,11 @@ class Scenario(BaseModel):
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n"
+
+    @property
+    def defaults(self) -> "Scenario":
+        """The scenario of this version in which nothing has been changed."""
+        return Scenario(version=self.version)
 
     def get(self, key: str) -> Any:
         """The value of a dotted key, such as "annuity.interest"."""
@@ -96,12 +117,13 @@ class Scenario(BaseModel):
         return (self if self.applies(key) else DEFAULT).get(key)
 
     def same_assumptions(self, other: "Scenario") -> bool:
-        return all(getattr(self, name) == getattr(other, name) for name in SECTIONS)
+        return all(getattr(self, name) == getattr(other, name) for name in ("version", *SECTIONS))
 
     def __hash__(self) -> int:
         return hash(self.model_dump_json())
 
 
+# Version 1's defaults. They are also the neutral values of settings that do not apply, in every version.
 DEFAULT = Scenario()
 
 
@@ -118,11 +140,8 @@ def _explain(failure: ValidationError, content: Any) -> LongviewError:
     key = ".".join(place)
     if error["type"] == "extra_forbidden":
         return unknown_key(key)
-    if key == "version":
-        return LongviewError(
-            f"The scenario has version {str(error['input'])[:20]}, and this Longview reads version 1. "
-            "Update Longview, or correct the version."
-        )
+    if not key and isinstance(refusal := error.get("ctx", {}).get("error"), LongviewError):
+        return refusal
     if key == "name":
         return LongviewError(f"A scenario's name is text of at most {MAX_NAME} characters. Change it.")
     if place[:1] == ["uploads"]:

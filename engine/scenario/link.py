@@ -7,7 +7,8 @@ from typing import Any
 from urllib.parse import urlencode
 
 from ..errors import LongviewError
-from . import DEFAULT, SETTINGS, SOURCE_KEYS, Scenario, unknown_key
+from . import SETTINGS, SOURCE_KEYS, Scenario, unknown_key
+from .versions import NEWEST, known_version
 
 VIEW_PREFIX = "view."
 
@@ -40,7 +41,7 @@ def decode(key: str, text: str) -> Any:
     """The value that a link's text stands for. JSON is understood too; validation is left to the scenario."""
     setting, text = SETTINGS[key], text.strip()
     if text in ("", "null"):
-        return DEFAULT.get(key) if text == "" else None
+        return None
     if setting.kind in ("source", "population"):
         return text
     if text[0] in "[{":
@@ -57,21 +58,28 @@ def decode(key: str, text: str) -> Any:
     return text
 
 
+def defaults_of(parameters: Mapping[str, str]) -> Scenario:
+    """What a link's changes are laid over. Without `v`, one that holds a scenario is version 1, and a bare one new."""
+    if (text := parameters.get("v")) is not None:
+        return Scenario(version=known_version(int(text) if re.fullmatch(r"[0-9]{1,9}", text) else text, "link"))
+    holds_scenario = any(key == "name" or ("." in key and not key.startswith(VIEW_PREFIX)) for key in parameters)
+    return Scenario(version=1 if holds_scenario else NEWEST)
+
+
 def changes(parameters: Mapping[str, str]) -> dict[str, Any]:
     """The scenario's keys among a link's parameters. Undotted strangers, such as a mailer's tags, are passed over."""
-    if parameters.get("v", "1") != "1":
-        raise LongviewError("This link was made by a newer Longview. Update Longview to open it.")
     values: dict[str, Any] = {"name": parameters["name"]} if parameters.get("name") else {}
     for key, text in parameters.items():
         if key in SETTINGS:
-            values[key] = decode(key, text)
+            if text.strip():  # an empty value is the default
+                values[key] = decode(key, text)
         elif "." in key and not key.startswith(VIEW_PREFIX):
             raise unknown_key(key)
     return values
 
 
 def from_link(parameters: Mapping[str, str]) -> Scenario:
-    return DEFAULT.change(changes(parameters))
+    return defaults_of(parameters).change(changes(parameters))
 
 
 def to_parameters(scenario: Scenario) -> dict[str, str]:
@@ -82,8 +90,9 @@ def to_parameters(scenario: Scenario) -> dict[str, str]:
                 "then remove the key or replace the paths by the upload's id.",
                 key,
             )
-    changed = {key: encode(scenario.get(key)) for key in SETTINGS if scenario.get(key) != DEFAULT.get(key)}
-    return {"v": "1", **({"name": scenario.name} if scenario.name else {}), **changed}
+    defaults = scenario.defaults
+    changed = {key: encode(scenario.get(key)) for key in SETTINGS if scenario.get(key) != defaults.get(key)}
+    return {"v": str(scenario.version), **({"name": scenario.name} if scenario.name else {}), **changed}
 
 
 def query(parameters: Mapping[str, str]) -> str:

@@ -22,6 +22,7 @@ from filelock import FileLock
 from ..errors import LongviewError
 from ..read.sheets import File
 from ..scenario import MAX_NAME, SOURCE_KEYS, Scenario
+from ..scenario.versions import FromTheFuture
 
 UPLOAD_ID = re.compile(r"upload-[0-9a-f]{20}")
 SCENARIO_ID = re.compile(r"[^/\\:*?\"<>|\0-\x1f.][^/\\:*?\"<>|\0-\x1f]{0,100}")
@@ -164,6 +165,8 @@ class Workspace:
             content = path.read_bytes()
             revision = hashlib.sha256(content).hexdigest()[:16]
             scenario = Scenario.from_json(content)
+        except FromTheFuture as error:
+            return Saved(path.stem, path.name, revision, None, f"{path.name} was left as it is. {error}")
         except (OSError, LongviewError) as error:
             reason = error.strerror if isinstance(error, OSError) else error
             return Saved(
@@ -195,6 +198,11 @@ class Workspace:
         _write(self._path(id), self.with_file_names(scenario).to_json().encode())
         return id
 
+    def _store_renamed(self, source: Path, id: str, name: str) -> None:
+        """Changes the name alone, so that the file stays as the release that saved it wrote it."""
+        content = json.loads(source.read_bytes()) | {"name": name}
+        _write(self._path(id), (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode())
+
     def save(self, scenario: Scenario, name: str, replaces: str | None = None) -> str:
         """Save under a name. One that is taken is replaced only if `replaces` is its current revision."""
         name = _clean(name)
@@ -214,7 +222,8 @@ class Workspace:
         with self._lock():
             if (other := self._named(name)) and other.id != id:
                 raise LongviewError(f'A scenario named "{other.name}" is already saved. Choose another name.')
-            self._store(id, self.scenario(id).change({"name": name}))
+            self.scenario(id)
+            self._store_renamed(self._path(id), id, name)
 
     def delete(self, id: str) -> None:
         with self._lock():
@@ -226,5 +235,5 @@ class Workspace:
             saved = self._read(self._path(id, "trash"))
             if saved.scenario is None or self._path(id).exists():
                 raise LongviewError("That scenario is not among the deleted ones.")
-            self._store(id, saved.scenario.change({"name": self._free_name(saved.name)}))
+            self._store_renamed(self._path(id, "trash"), id, self._free_name(saved.name))
             self._path(id, "trash").unlink()

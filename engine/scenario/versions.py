@@ -1,0 +1,33 @@
+"""A version is a table of defaults, and nothing else. No stage looks at it.
+
+A field's own default is version 1's. New behaviour is a setting whose own default is the old behaviour, with an entry
+in the newest table. A released table never changes.
+"""
+
+import json
+from typing import Any
+
+from ..errors import LongviewError
+
+DEFAULTS: dict[int, dict[str, Any]] = {
+    1: {},
+    2: {},
+}
+NEWEST = max(DEFAULTS)
+
+
+class FromTheFuture(LongviewError):
+    """A scenario or link that a later Longview wrote."""
+
+
+def known_version(version: Any, what: str) -> int:
+    """`what` is "scenario" or "link"."""
+    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1 or version % 1:
+        shown, known = json.dumps(version, default=str)[:20], " or ".join(map(str, DEFAULTS))
+        raise LongviewError(f"This {what} gives its version as {shown}. Write it as a plain number: {known}.")
+    if version > NEWEST:
+        raise FromTheFuture(
+            f"This {what} is of version {version:g} and was made by a newer Longview; this one reads up to version "
+            f"{NEWEST}. Update Longview to open it."
+        )
+    return int(version)
