@@ -10,6 +10,7 @@ import pandas as pd
 from flask import Flask, Response, jsonify, request, send_file
 
 from engine.analysis.presets import apply_preset, presets
+from engine.analysis.update import updated
 from engine.errors import Ambiguous, LongviewError
 from engine.output.workbook import workbook
 from engine.pipeline import Pipeline
@@ -106,6 +107,10 @@ class Actions:
         scenario = apply_preset(self.services.view(body["parameters"])[0].run, body["id"])
         return {"parameters": to_parameters(scenario), "message": f"Applied: {presets()[body['id']]['name']}."}
 
+    def update(self, body: dict[str, Any]) -> dict[str, Any]:
+        scenario = updated(self.services.run(body["parameters"]).run)
+        return {"parameters": to_parameters(scenario), "message": "Updated. Back undoes it; Save keeps it."}
+
     def receive(self, role: str, joins: str, files: list[File]) -> dict[str, Any]:
         if role == "scenario":
             try:
@@ -128,7 +133,18 @@ class Actions:
 def register(server: Flask, services: Services, report: Callable[[View], str]) -> None:
     actions, workspace = Actions(services), services.library.workspace
     server.config["MAX_CONTENT_LENGTH"] = MAX_BYTES + MB
-    names = ("save", "open", "duplicate", "rename", "delete", "restore", "rename-upload", "delete-upload", "preset")
+    names = (
+        "save",
+        "open",
+        "duplicate",
+        "rename",
+        "delete",
+        "restore",
+        "rename-upload",
+        "delete-upload",
+        "preset",
+        "update",
+    )
 
     @server.errorhandler(LongviewError)
     def refused(error: LongviewError) -> tuple[Response, int]:

@@ -9,6 +9,7 @@ from engine.store.workspace import Saved
 
 from .blocks import Button, Buttons, Item, Items
 from .markup import join, markup
+from .update import offer
 from .view import View
 
 
@@ -64,9 +65,8 @@ def bar(view: View) -> Markup:
     )
     return Markup(
         '<div class="scenario-name"><bdi>{}</bdi></div>{}<div class="field-help">Pin makes it the baseline that '
-        "headline "
-        "figures are compared with.</div>{}{}"
-    ).format(current_name(view) or "Unsaved scenario", markup(actions), pinned, listed)
+        "headline figures are compared with.</div>{}{}{}"
+    ).format(current_name(view) or "Unsaved scenario", markup(actions), offer(view), pinned, listed)
 
 
 def manager(view: View) -> Items:

@@ -20,6 +20,7 @@ from .blocks import Answer, Block, Controls, Notices
 from .markup import join
 from .render import Html, render
 from .services import Services, Superseded, collect
+from .update import preview
 from .uploads import problem
 from .view import Page, View
 
@@ -121,6 +122,7 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
             with services.working(str(request["browser"])[:40], int(request["serial"])):
                 page, view, errors = opened(request)
                 blocks, more = _top(page, view, errors)
+                blocks = [*collect(preview, view)[0], *blocks]
         except Superseded:
             raise PreventUpdate from None
         inputs = panel.controls(view.run, view.parameters, errors)

@@ -1,0 +1,36 @@
+"""The serious notices that go with a figure into a comparison."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ..annuity.stage import FACTORS, LIABILITY
+from ..declare import Stage
+from ..notices import CATALOGUE, HOMES, Notice
+from ..pipeline import Pipeline
+
+FIGURES = (FACTORS, LIABILITY)
+
+
+def _further(run: Pipeline, variants: Mapping[str, Pipeline], stages: Sequence[Stage[Any]]) -> list[tuple[str, Notice]]:
+    known = run.doubts(*stages)
+    return [(name, each) for name, other in variants.items() for each in other.doubts(*stages) if each not in known]
+
+
+def doubts_of_variants(run: Pipeline, variants: Mapping[str, Pipeline], *stages: Stage[Any]) -> list[Notice]:
+    """Those that `run` does not have itself, each led by its variants' names. Their remedies are not for `run`."""
+    names: dict[Notice, list[str]] = {}
+    for name, notice in _further(run, variants, stages):
+        names.setdefault(notice, []).append(name)
+    return [Notice(notice.code, f"{', '.join(some)} — {notice.text}", True) for notice, some in names.items()]
+
+
+def in_brief(found: Iterable[tuple[str, Notice]]) -> list[Notice]:
+    """For many variants: one notice for each code, which names those that have it."""
+    names: dict[str, dict[str, None]] = {}
+    for name, notice in found:
+        names.setdefault(notice.code, {})[name] = None
+    return [Notice(code, f"{'; '.join(some)} — {CATALOGUE[HOMES[code]][code]}.", True) for code, some in names.items()]
+
+
+def brief_doubts(run: Pipeline, variants: Mapping[str, Pipeline]) -> list[Notice]:
+    return in_brief(_further(run, variants, FIGURES))

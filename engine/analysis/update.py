@@ -1,0 +1,36 @@
+"""Moving a scenario to the newest defaults, and what that would do."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..pipeline import Pipeline
+from ..scenario import SETTINGS, Scenario
+from ..scenario.versions import NEWEST
+
+
+@dataclass(frozen=True)
+class Renewal:
+    """One setting's new default. `run` has it and all the renewals before it."""
+
+    key: str
+    run: Pipeline
+
+
+def _outdated(brief: Scenario) -> dict[str, Any]:
+    """The new default of each setting that was left at its old one. What the user chose stays."""
+    old, new = brief.defaults, Scenario(version=NEWEST)
+    return {key: new.get(key) for key in SETTINGS if brief.get(key) == old.get(key) != new.get(key)}
+
+
+def updated(run: Pipeline) -> Scenario:
+    brief = run.brief()
+    return Scenario.from_dict({**brief.change(_outdated(brief)).model_dump(), "version": NEWEST})
+
+
+def renewals(run: Pipeline) -> list[Renewal]:
+    """In the order of the stages."""
+    current, steps = run.of(run.brief()), []
+    for key, value in _outdated(current.given).items():
+        current = current.vary({key: value})
+        steps.append(Renewal(key, current))
+    return steps
