@@ -84,6 +84,13 @@
     },
   };
 
+  function remedy(changes, label) {
+    const before = longview.parameters();
+    const after = Object.entries({ ...before, ...changes }).filter(([, value]) => value !== null);
+    longview.go(longview.route(), Object.fromEntries(after), true);
+    toast(`Applied: ${label}.`, { undo: () => longview.go(longview.route(), before, true) });
+  }
+
   async function obey(command, target) {
     if (command.confirm && (await dialog(command.confirm)) === null) return;
     if (command.ask) {
@@ -92,6 +99,7 @@
       for (const key in command.set) command.set[key] = command.set[key].replace("?", command.name.trim());
     }
     if (command.do) return local[command.do](target);
+    if (command.remedy) return remedy(command.remedy, target.textContent);
     if (command.download) return download(command.download);
     return command.call ? call(command) : apply(command);
   }

@@ -48,7 +48,10 @@ class Notices:
 
 @dataclass(frozen=True)
 class Button:
-    """`command` is read by assets/commands.js: {"set": {...}}, {"go": route}, {"call": action, ...} or {"do": ...}."""
+    """`command` is read by assets/commands.js: {"set": {...}}, {"go": route}, {"call": action, ...} or {"do": ...}.
+
+    {"remedy": {...}} sets exactly those keys, and can be undone.
+    """
 
     label: str
     command: Mapping[str, Any] = field(default_factory=dict)

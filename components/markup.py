@@ -1,6 +1,7 @@
 """Blocks as HTML. Every value passes through Markup.format, so users' text stays text."""
 
 import json
+from collections.abc import Sequence
 from functools import singledispatch
 from typing import Any
 
@@ -9,11 +10,14 @@ import pandas as pd
 from markupsafe import Markup
 
 from engine.errors import Ambiguous
+from engine.notices import Notice, Remedy
 from engine.read.sheets import MAX_BYTES, MB
 from engine.scenario import SETTINGS
+from engine.scenario.link import link_text
 
 from .blocks import Answer, Button, Buttons, Dropzone, Figure, Heading, Items, Notices, Problem, Table, Text
 
+UNFOLDED_NOTES = 3
 join = Markup("").join
 
 
@@ -75,21 +79,31 @@ def _text(block: Text) -> Markup:
 
 @markup.register
 def _notices(block: Notices) -> Markup:
-    def listed(serious: bool) -> Markup:
-        return join(Markup("<li>{}</li>").format(each.text) for each in block.notices if each.serious == serious)
+    offered: list[Remedy] = []
 
+    def line(notice: Notice) -> Markup:
+        """A remedy that mends several notices stands with the first."""
+        if notice.remedy is None or notice.remedy in offered:
+            return Markup("{}").format(notice.text)
+        offered.append(notice.remedy)
+        changes = {key: link_text(key, value) for key, value in notice.remedy.changes.items()}
+        button = markup(Button(notice.remedy.label, {"remedy": changes}))
+        return Markup('{} <span class="remedy no-print">{}</span>').format(notice.text, button)
+
+    def items(notices: Sequence[Notice]) -> Markup:
+        return join(Markup('<li data-code="{}">{}</li>').format(each.code, line(each)) for each in notices)
+
+    serious = [each for each in block.notices if each.serious]
+    notes = [each for each in block.notices if not each.serious]
     warnings = _optional(
-        '<div class="warnings" role="status"><strong>Take care</strong><ul>{}</ul></div>', listed(True)
+        '<div class="warnings" role="status"><strong>Take care</strong><ul>{}</ul></div>', items(serious)
     )
-    notes = [each.text for each in block.notices if not each.serious]
-    if not block.folded or not notes:
-        return warnings + _optional('<ul class="notes">{}</ul>', listed(False))
-    if len(notes) == 1:
-        return warnings + Markup('<p class="notes">Note: {}</p>').format(notes[0])
-    more = join(Markup("<li>{}</li>").format(text) for text in notes[1:])
+    if not block.folded or len(notes) <= UNFOLDED_NOTES:
+        return warnings + _optional('<ul class="notes">{}</ul>', items(notes))
+    shown, more = notes[: UNFOLDED_NOTES - 1], notes[UNFOLDED_NOTES - 1 :]
     return warnings + Markup(
-        '<details class="notes"><summary>Note: {} <u>{} more</u></summary><ul>{}</ul></details>'
-    ).format(notes[0], len(notes) - 1, more)
+        '<ul class="notes">{}</ul><details class="notes"><summary>{} more notes</summary><ul>{}</ul></details>'
+    ).format(items(shown), len(more), items(more))
 
 
 @markup.register

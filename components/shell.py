@@ -93,11 +93,11 @@ def _top(page: Page | None, view: View, errors: list[LongviewError]) -> tuple[li
         return [problem(view, error) for error in errors], False
     blocks, stopped = collect(page.answer, view)
     # A later stage may be refused although this page does not need it; that is shown too.
-    notices, later = collect(lambda _: [Notices(view.run.notices)], view)
+    later = collect(lambda _: [Notices(view.run.notices)], view)[1]
     errors += filter(None, [stopped or later])
     if page.route != "/report":
         after = next((k + 1 for k, block in enumerate(blocks) if isinstance(block, Answer)), 0)
-        blocks[after:after] = notices
+        blocks[after:after] = collect(lambda _: [view.notices(page.explains)], view)[0]
     return [*(problem(view, error) for error in errors), *blocks], stopped is None and page.detail is not None
 
 
@@ -107,7 +107,10 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
 
     def opened(request: dict[str, Any]) -> tuple[Page | None, View, list[LongviewError]]:
         parameters = {str(key): str(value) for key, value in request["parameters"].items()}
-        return pages.get(request["route"]), *services.view(parameters, str(request.get("baseline") or ""))
+        view, errors = services.view(parameters, str(request.get("baseline") or ""))
+        if page := pages.get(request["route"]):
+            view.rests_on = page.rests_on
+        return page, view, errors
 
     @app.callback(
         Output("answer", "children"),

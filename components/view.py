@@ -7,16 +7,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from engine.analysis.compare import Measure, pension_age
+from engine.analysis.doubts import FIGURES, doubts_of_variants
+from engine.declare import Stage
 from engine.errors import LongviewError
 from engine.experience.stage import EXPERIENCE
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
+from engine.notices import ranked
 from engine.pipeline import Pipeline
 from engine.scenario import DEFAULT, SETTINGS
 from engine.scenario.link import VIEW_PREFIX
 from engine.store.workspace import Saved
 
-from .blocks import Block, Control, Controls, Figure
+from .blocks import Block, Control, Controls, Figure, Notices
 
 
 @dataclass
@@ -26,6 +29,7 @@ class View:
     baseline: Pipeline | None = None
     baseline_id: str = ""
     printing: bool = False
+    rests_on: tuple[Stage[Any], ...] = FIGURES
     _pending: dict[str, Control] = field(default_factory=dict)
     declared: set[str] = field(default_factory=set)
     _saved: list[Saved] | None = None
@@ -103,6 +107,18 @@ class View:
                 change = "Not in the baseline"
         return Figure(label, f"{value:{spec}} {unit}".strip().replace("-", "−"), note, change, sex)
 
+    def notices(self, explains: Sequence[Stage[Any]]) -> Notices:
+        """Those that bear on the page, and on the baseline that its figures are compared with."""
+        found = [*self.run.doubts(*self.rests_on), *self.run.notices_of(*explains)]
+        if self.baseline:
+            with suppress(LongviewError):  # its figures then say that they are not in the baseline
+                found += doubts_of_variants(self.run, {"Baseline": self.baseline}, *self.rests_on)
+        return Notices(ranked(found))
+
+    def further_doubts(self, stage: Stage[Any]) -> Notices:
+        """For a part of the page that goes beyond what the page rests on."""
+        return Notices([each for each in self.run.doubts(stage) if each not in self.run.doubts(*self.rests_on)])
+
     def source(self) -> str:
         run = self.run
         population = run.scenario.data.population
@@ -128,7 +144,10 @@ class View:
             parts.append(f"{law} to {run.table.limit}")
             changed("stress.mortality_factor", "mortality × {}")
             changed("stress.age_shift", "age shift {}")
-        return " ".join(filter(None, [note, self.source(), "; ".join(parts) + ".", self.terms() if money else ""]))
+        sentences = [note, self.source(), "; ".join(parts) + ".", self.terms() if money else ""]
+        if doubts := dict.fromkeys(notice.gist for notice in run.doubts(*self.rests_on)):
+            sentences.append(f"Take care: {'; '.join(doubts)}.")
+        return " ".join(filter(None, sentences))
 
     def terms(self) -> str:
         """The pension's terms in one sentence."""
@@ -154,7 +173,11 @@ Part = Callable[[View], Iterable[Block]]
 
 @dataclass(frozen=True)
 class Page:
-    """`answer` is drawn first, and `detail` below it as soon as it is ready. `settings` are unfolded in the panel."""
+    """`answer` is drawn first, and `detail` below it as soon as it is ready. `settings` are unfolded in the panel.
+
+    The page shows every serious notice behind the results that it `rests_on`, and the notes of those that it
+    `explains`.
+    """
 
     route: str
     name: str
@@ -162,3 +185,5 @@ class Page:
     settings: tuple[str, ...]
     answer: Part
     detail: Part | None = None
+    rests_on: tuple[Stage[Any], ...] = FIGURES
+    explains: tuple[Stage[Any], ...] = ()

@@ -12,6 +12,7 @@ from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.compare import by_interest, by_model, price
 from engine.analysis.ranges import simulated_annuities, simulates
+from engine.annuity.stage import FACTORS
 from engine.methods.models import MODELS
 
 CONVENTIONS = (
@@ -147,4 +148,6 @@ PAGE = Page(
     ),
     answer,
     detail,
+    rests_on=(FACTORS,),
+    explains=(FACTORS,),
 )

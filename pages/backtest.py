@@ -13,6 +13,7 @@ from engine.errors import LongviewError, spans
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
 from engine.notices import Notice
+from engine.prepare.stage import SURFACE
 
 NAIVE = MODELS["no-change"].label
 
@@ -226,4 +227,5 @@ PAGE = Page(
     ),
     answer,
     detail,
+    rests_on=(SURFACE,),
 )

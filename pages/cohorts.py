@@ -13,6 +13,7 @@ from engine.analysis.cohorts import Generations, cohort_ratios, scenario_rates, 
 from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES, inclusive
 from engine.notices import Notice
+from engine.prepare.stage import SURFACE
 
 
 def _study(view: View) -> tuple[dict[str, Generations], str]:
@@ -185,4 +186,5 @@ PAGE = Page(
     ("data.source", "data.population", "data.sexes", "fit.model"),
     answer,
     detail,
+    rests_on=(SURFACE,),
 )

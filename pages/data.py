@@ -13,7 +13,9 @@ from components.uploads import corrections, first_steps, upload_area
 from components.view import Page, View
 from engine.errors import spans
 from engine.methods.lifetable import SEXES, TINY, Array
+from engine.prepare.stage import SURFACE
 from engine.prepare.surface import group_steps
+from engine.read.stage import SOURCE
 from engine.scenario import SETTINGS
 
 EXAMPLES = {"denmark-deaths-exposure.csv": "Deaths and exposure", "denmark-women-mx.csv": "Rates by age and year"}
@@ -143,4 +145,6 @@ PAGE = Page(
     ("data.source", "data.population", "data.sexes", "data.ungroup"),
     answer,
     detail,
+    rests_on=(SURFACE,),
+    explains=(SOURCE, SURFACE),
 )

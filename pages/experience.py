@@ -16,6 +16,7 @@ from engine.experience.stage import EXPERIENCE
 from engine.experience.study import METHODS, SexExperience
 from engine.methods.lifetable import SEXES, expit, logit
 from engine.read.mortality import age_label
+from engine.read.stage import FUND
 from engine.scenario import SETTINGS
 
 EXAMPLE_FUND = {
@@ -257,4 +258,6 @@ PAGE = Page(
     ),
     answer,
     detail,
+    rests_on=(EXPERIENCE,),
+    explains=(FUND, EXPERIENCE),
 )

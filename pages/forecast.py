@@ -14,8 +14,10 @@ from components.view import Page, View
 from engine.analysis.compare import pension_age
 from engine.analysis.outlook import expectancy_in, improvement, mean_improvement, order_table
 from engine.analysis.ranges import rate_bands
+from engine.forecast.stage import PROJECTION
 from engine.methods.lifetable import SEXES
 from engine.scenario import SETTINGS
+from engine.stress.stage import TABLE
 
 TEMPORARY_UNTIL = 80
 
@@ -269,4 +271,6 @@ PAGE = Page(
     ),
     answer,
     detail,
+    rests_on=(TABLE,),
+    explains=(PROJECTION,),
 )

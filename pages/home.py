@@ -10,7 +10,9 @@ from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.compare import expectancy, pension_age, price, static_shortfall
 from engine.annuity.factors import annuity_factors
+from engine.annuity.stage import FACTORS
 from engine.experience.stage import EXPERIENCE
+from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES
 from engine.stress.settings import StressSettings
 
@@ -108,4 +110,6 @@ PAGE = Page(
         "closure.age_limit",
     ),
     answer,
+    rests_on=(FACTORS,),
+    explains=(FIT,),
 )

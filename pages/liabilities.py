@@ -14,6 +14,7 @@ from engine.analysis.compare import liability_duration, liability_value, sensiti
 from engine.analysis.ranges import simulated_liability, simulates
 from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.methods.lifetable import SEXES
+from engine.read.stage import MEMBERS
 
 from .experience import EXAMPLE_FUND
 
@@ -181,4 +182,6 @@ PAGE = Page(
     ),
     answer,
     detail,
+    rests_on=(LIABILITY,),
+    explains=(MEMBERS, PORTFOLIO),
 )

@@ -13,6 +13,7 @@ from components.indexes import index_name, member_label, pick_member
 from components.view import Page, View
 from engine.analysis import residuals
 from engine.fit.settings import FitSettings
+from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
 from engine.prepare.stage import SURFACE
@@ -226,4 +227,6 @@ PAGE = Page(
     ),
     answer,
     detail,
+    rests_on=(FIT,),
+    explains=(FIT,),
 )

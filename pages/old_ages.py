@@ -14,10 +14,12 @@ from components.view import Page, View
 from engine.analysis import old_ages
 from engine.analysis.compare import expectancy, pension_age, price
 from engine.closure.curves import FADE
+from engine.closure.stage import CLOSED
 from engine.errors import LongviewError
 from engine.methods.laws import LAWS
 from engine.methods.lifetable import SEXES, Array
 from engine.pipeline import Pipeline
+from engine.stress.stage import TABLE
 
 SHOWN = ["coale-kisker", "denuit-goderniaux", "gompertz", "kannisto", "thatcher"]
 
@@ -315,4 +317,6 @@ PAGE = Page(
     ),
     answer,
     detail,
+    rests_on=(TABLE,),
+    explains=(CLOSED,),
 )

@@ -14,6 +14,7 @@ from engine.analysis import populations
 from engine.analysis.compare import pension_age
 from engine.methods.lifetable import SEXES, inclusive
 from engine.methods.models import MODELS
+from engine.stress.stage import TABLE
 
 END = 2100
 GROUPS = {"West Africa": ("Burkina Faso", "Cote d'Ivoire", "Mali"), "East Africa": ("Ethiopia", "Kenya", "Somalia")}
@@ -247,4 +248,5 @@ PAGE = Page(
     ("data.source", "data.population", "data.sexes", "fit.model", "data.group", "fit.ages", "fit.years"),
     answer,
     detail,
+    rests_on=(TABLE,),
 )

@@ -7,8 +7,8 @@ from typing import Any
 from urllib.parse import urlencode
 
 from ..errors import LongviewError
-from . import SETTINGS, SOURCE_KEYS, Scenario, unknown_key
-from .versions import NEWEST, known_version
+from . import DEFAULT, SETTINGS, SOURCE_KEYS, Scenario, unknown_key
+from .versions import DEFAULTS, NEWEST, known_version
 
 VIEW_PREFIX = "view."
 
@@ -23,6 +23,12 @@ def encode(value: Any) -> str:
     if value is None or isinstance(value, bool):
         return json.dumps(value)
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def link_text(key: str, value: Any) -> str | None:
+    """A value as a link's parameter, or None where leaving the key out says the same in every version."""
+    always_default = value == DEFAULT.get(key) and not any(key in table for table in DEFAULTS.values())
+    return None if always_default else encode(value)
 
 
 def _pairs(text: str) -> dict[int, str] | str:
