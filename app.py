@@ -176,8 +176,8 @@ def run(options: argparse.Namespace) -> int:
             continue
         written.add(path.stem.casefold())
         print(f"{path.name}: written to {options.out / path.stem}")
-        for warning in result.summary["warnings"]:
-            print(f"  note: {warning}")
+        for notice in result.summary["notices"]:
+            print(f"  {'take care' if notice['serious'] else 'note'}: {notice['text']} [{notice['code']}]")
     return status
 
 

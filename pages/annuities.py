@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from components.blocks import Answer, Block, Heading, Table, Text
+from components.blocks import Answer, Block, Heading, Notices, Table, Text
 from components.figures import NAMES, by_sex, distribution
 from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
@@ -119,13 +119,13 @@ def detail(view: View) -> Iterator[Block]:
     )
     yield Heading("Does the model matter?")
     yield view.controls()
-    frame, remarks = by_model(run, models)
+    frame, doubts = by_model(run, models)
     yield Table(
         "Value of 1 a year by age, sex and model",
         frame.assign(Sex=frame["Sex"].map(NAMES)),
         {"": ".3f", "Age": "d"},
-        " ".join(remarks),
     )
+    yield Notices(doubts)
     yield Heading("Conventions", CONVENTIONS)
 
 

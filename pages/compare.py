@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from components import comparison, scenarios
-from components.blocks import Answer, Block, Button, Buttons, Dropzone, Figure, Heading, Table
+from components.blocks import Answer, Block, Button, Buttons, Dropzone, Figure, Heading, Notices, Table
 from components.figures import DASHES, colour, heat, line, waterfall_chart
 from components.frame import INK, chart
 from components.indexes import shown_path
 from components.view import Page, View
 from engine.analysis.compare import assumptions, pension_age, sweep, sweep_bounds, table_ratio, waterfall, what_ifs
+from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES, Array
 from engine.methods.models import MODELS
@@ -93,6 +94,7 @@ def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iter
             for name, value in headline.items()
         ],
     )
+    yield Notices(doubts_of_variants(view.run, {f"“{name}”": run for name, run in runs.items()}, *FIGURES))
     yield from between
     yield Table(
         "Assumptions that differ",
@@ -115,18 +117,6 @@ def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iter
                 {"Value": spec, "Difference": f"+{spec}", "Per cent": "+.2%"},
                 f"Differences are from “{first}”.",
             )
-    if doubts := [
-        name
-        for name, run in runs.items()
-        if run is not view.run and any(notice.serious and notice not in view.run.notices for notice in run.notices)
-    ]:
-        yield Table(
-            "Warnings on the other scenarios",
-            pd.DataFrame(
-                [(name, notice.text) for name in doubts for notice in runs[name].notices if notice.serious],
-                columns=["Scenario", "Warning"],
-            ),
-        )
 
 
 def _pick_measure(view: View, measures: dict[str, comparison.Yardstick]) -> comparison.Yardstick:
@@ -249,10 +239,10 @@ def _sweeps(view: View) -> Iterator[Block]:
     yield view.controls()
     other, columns = _axis(view, "y", "Against", "forecast.long_term_rate", GRID_POINTS)
     yield view.controls()
-    setting = SETTINGS[key]
+    setting, (values, doubts) = SETTINGS[key], sweep(run, {key: points}, stick.measure)
     yield chart(
         f"{stick.label}, by {setting.label.lower()}",
-        [line(stick.label, points, sweep(run, {key: points}, stick.measure), INK) | {"mode": "lines+markers"}],
+        [line(stick.label, points, values, INK) | {"mode": "lines+markers"}],
         setting.label,
         stick.label,
         view.caption(money=True),
@@ -260,14 +250,14 @@ def _sweeps(view: View) -> Iterator[Block]:
         y_format="~s" if "," in stick.spec else None,
         wide=True,
     )
+    yield Notices(doubts)
     if other != key:
         points = points[::2] if len(points) == SWEEP_POINTS else points
-        grid = pd.DataFrame(
-            sweep(run, {other: columns, key: points}, stick.measure).T,
-            columns=[SETTINGS[other].show(v) for v in columns],
-        )
+        values, doubts = sweep(run, {other: columns, key: points}, stick.measure)
+        grid = pd.DataFrame(values.T, columns=[SETTINGS[other].show(v) for v in columns])
         grid.insert(0, setting.label, [setting.show(value) for value in points])
         yield Table(f"{stick.label}, by {SETTINGS[other].label.lower()}", grid, {"": stick.spec})
+        yield Notices(doubts)
 
 
 def _managing(view: View) -> Iterator[Block]:

@@ -18,6 +18,7 @@ from engine.methods.lifetable import SEXES, expit, logit
 from engine.read.mortality import age_label
 from engine.read.stage import FUND
 from engine.scenario import SETTINGS
+from engine.stress.stage import TABLE
 
 EXAMPLE_FUND = {
     "experience.source": "example-experience",
@@ -195,6 +196,7 @@ def detail(view: View) -> Iterator[Block]:
     studies, age, years = run.experience.sexes, pension_age(run), run.shown_years
     sex = view.pick("sex", "Sex", "Whose charts to show.", {each: SEXES[each] for each in studies})
     yield Heading("The adjustment")
+    yield view.further_doubts(TABLE)
     yield view.controls()
     yield from _charts(view, sex, studies[sex])
     population, traces = run.vary({"experience.source": None}).table, []

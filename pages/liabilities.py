@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table, Text
+from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table, Text
 from components.figures import bars, changes_chart, distribution, rule
 from components.frame import INK, SEX_COLOURS, chart
 from components.uploads import first_steps, upload_area
@@ -111,9 +111,9 @@ def detail(view: View) -> Iterator[Block]:
     if owed is None:
         return
     yield Heading("What could move it?")
-    moved = {
-        name: value - owed.value for name, value in sensitivities(run, liability_value).items() if np.isfinite(value)
-    }
+    values_by_name, doubts = sensitivities(run, liability_value)
+    yield Notices(doubts)
+    moved = {name: value - owed.value for name, value in values_by_name.items()}
     yield changes_chart("Change in the liability", moved, owed.value, MONEY, _caption(view))
     if simulates(run):
         values, level = simulated_liability(run), run.scenario.forecast.level

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table, Text
+from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table, Text
 from components.figures import DASHES, colour, line, points, rule, surface
 from components.frame import SEX_COLOURS, Trace, chart
 from components.view import Page, View
 from engine.analysis import old_ages
 from engine.analysis.compare import expectancy, pension_age, price
+from engine.analysis.doubts import doubts_of_variants
+from engine.annuity.stage import FACTORS
 from engine.closure.curves import FADE
 from engine.closure.stage import CLOSED
 from engine.errors import LongviewError
@@ -217,6 +219,8 @@ def detail(view: View) -> Iterator[Block]:
         yield Text("The data has too few observed ages to test the laws, so none is recommended.")
     runs = _variants(run, list(selection.extensions))
     yield _worth(view, runs)
+    yield view.further_doubts(FACTORS)
+    yield Notices(doubts_of_variants(run, {LAWS[law].label: other for law, other in runs.items()}, FACTORS))
     if len(selection.scores):
         yield _criteria(selection)
 

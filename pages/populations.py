@@ -12,6 +12,8 @@ from components.indexes import index_name, index_traces
 from components.view import Page, View
 from engine.analysis import populations
 from engine.analysis.compare import pension_age
+from engine.analysis.doubts import doubts_of_variants
+from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES, inclusive
 from engine.methods.models import MODELS
 from engine.stress.stage import TABLE
@@ -94,7 +96,7 @@ def answer(view: View) -> Iterator[Block]:
             Figure(f"Gap in {years[-1]}, separately", f"{widest[1][-1]:.1f} years", "Lee-Carter for each"),
         ],
     )
-    yield Notices([notice for notice in run.notices if notice.serious and notice not in view.run.notices])
+    yield Notices(doubts_of_variants(view.run, {label: run, "Lee-Carter": populations.separately(run)}, TABLE))
     yield from options
     name, note = run.surface.label, "Period basis, before any fund adjustment or stress. Dotted: forecast separately."
     for title, (coherent, separate), unit in (
@@ -223,6 +225,9 @@ def detail(view: View) -> Iterator[Block]:
         "As in Bationo, Odongo and Derra, on the same life-table deaths for every model. Lower is better.",
     )
     scores = populations.compare_models(run)
+    yield Notices(
+        doubts_of_variants(run, {MODELS[name].label: each for name, each in populations.rivals(run).items()}, FIT)
+    )
     for title, models, measures in (
         ("CoDa-cohort against Renshaw-Haberman", populations.COMPARED[:2], {"aic": "AIC", "bic": "BIC"}),
         (

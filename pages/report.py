@@ -11,7 +11,9 @@ from components.document import document
 from components.scenarios import current_name
 from components.view import Page, View
 from engine.analysis.compare import assumptions
+from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.errors import LongviewError
+from engine.notices import ranked
 from engine.store.library import manifest
 from engine.version import __version__
 
@@ -63,6 +65,7 @@ def _title(view: View) -> str:
 
 def _section(view: View, key: str, full: bool) -> Iterator[Block]:
     page = SECTIONS[key]
+    view = replace(view, rests_on=page.rests_on)
     yield Heading(page.question)
     try:
         yield from page.answer(view)
@@ -75,7 +78,7 @@ def _section(view: View, key: str, full: bool) -> Iterator[Block]:
 def _body(view: View) -> Iterator[Block]:
     runs, sections = comparison.chosen(view), _sections(view)
     yield Heading(_title(view), f"{view.caption(money=True)} Made with Longview {__version__}.")
-    yield Notices([notice for notice in view.run.notices if notice.serious])
+    yield Notices(view.run.doubts(*FIGURES))
     full = _in_full(view)
     if "overview" in sections:
         yield from _section(view, "overview", full)
@@ -96,9 +99,9 @@ def _body(view: View) -> Iterator[Block]:
             columns=["Section", "Assumption", *(listed if len(listed) > 1 else ["Value"])],
         ),
     )
-    if notes := dict.fromkeys(replace(notice, serious=False) for run in listed.values() for notice in run.notices):
+    if notices := ranked([*view.run.notices, *doubts_of_variants(view.run, runs, *FIGURES)]):
         yield Heading("Warnings and notes")
-        yield Notices(list(notes), folded=False)
+        yield Notices(notices, folded=False)
     yield Heading("Data credits")
     citations = {entry["label"]: f"{entry['citation']} Terms: {entry['terms']}." for entry in manifest().values()}
     for label in dict.fromkeys(each.label for run in listed.values() for each in run.datasets):

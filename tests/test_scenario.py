@@ -118,7 +118,7 @@ def test_the_waterfall_takes_a_section_at_a_time_and_sums_to_the_total(run):
 
 
 def test_a_sweep_leaves_impossible_values_blank(run):
-    grid = sweep(
+    grid, _ = sweep(
         run(), {"annuity.interest": [0.01, 0.04], "closure.age_limit": [80, 110]}, lambda r: price(r, "male", 65)
     )
     assert np.isnan(grid[:, 0]).all()

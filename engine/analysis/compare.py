@@ -1,6 +1,7 @@
 """Headline figures, and how they change between scenarios."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,12 +11,15 @@ import pandas as pd
 from ..annuity.factors import flows, present_value, unit_promise
 from ..annuity.liability import Liability
 from ..annuity.settings import Terms
+from ..annuity.stage import FACTORS
 from ..errors import LongviewError
 from ..methods.lifetable import Array
+from ..notices import Notice
 from ..pipeline import Pipeline
 from ..progress import tracked
 from ..scenario import SECTIONS, SETTINGS, Scenario
 from ..store.library import Library
+from .doubts import FIGURES, brief_doubts, doubts_of_variants
 
 PENSION_AGE = 65
 SHOCK = 0.8
@@ -96,16 +100,15 @@ def what_ifs(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
     }
 
 
-def sensitivities(run: Pipeline, measure: Measure) -> dict[str, float]:
-    """The measure under each what-if that stays within the settings' bounds."""
-    values = {}
+def sensitivities(run: Pipeline, measure: Measure) -> tuple[dict[str, float], list[Notice]]:
+    """The measure under each what-if that stays within the settings' bounds, and the doubts that they add."""
+    values, runs = {}, {}
     for id, (name, changes) in tracked(list(what_ifs(run.scenario).items()), "Sensitivities"):
-        try:
-            if id not in ("model", "no-improvement"):
-                values[name] = measure(run.vary(changes))
-        except LongviewError:
-            values[name] = np.nan
-    return values
+        if id not in ("model", "no-improvement"):
+            with suppress(LongviewError):
+                other = run.vary(changes)
+                values[name], runs[name] = measure(other), other
+    return values, doubts_of_variants(run, runs, *FIGURES)
 
 
 def describe(scenario: Scenario, key: str, library: Library) -> str:
@@ -166,15 +169,16 @@ def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Move]
     return steps
 
 
-def sweep(run: Pipeline, axes: Mapping[str, Sequence[float]], measure: Measure) -> Array:
-    """The measure over every combination of the axes' values; NaN where a combination is impossible."""
-    values = np.full([len(points) for points in axes.values()], np.nan)
+def sweep(run: Pipeline, axes: Mapping[str, Sequence[float]], measure: Measure) -> tuple[Array, list[Notice]]:
+    """The measure over every combination of the axes' values, NaN where one is impossible; and the doubts added."""
+    values, runs = np.full([len(points) for points in axes.values()], np.nan), {}
     for position in tracked(list(np.ndindex(values.shape)), "Sweeping"):
-        try:
-            values[position] = measure(run.vary({key: axes[key][k] for key, k in zip(axes, position, strict=True)}))
-        except LongviewError:
-            continue
-    return values
+        changes = {key: axes[key][k] for key, k in zip(axes, position, strict=True)}
+        with suppress(LongviewError):
+            other = run.vary(changes)
+            values[position] = measure(other)
+            runs["At " + " and ".join(SETTINGS[key].show(value) for key, value in changes.items())] = other
+    return values, brief_doubts(run, runs)
 
 
 def sweep_bounds(scenario: Scenario, key: str) -> tuple[float, float]:
@@ -203,25 +207,22 @@ def by_interest(run: Pipeline, age: int) -> tuple[Array, dict[str, Array]]:
     return shifts + (0 if terms.yield_curve else terms.interest), values
 
 
-def by_model(run: Pipeline, models: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
-    """Annuities at every fifth age under each model (Flici 2015, table 3), and remarks on any that gave trouble."""
+def by_model(run: Pipeline, models: Sequence[str]) -> tuple[pd.DataFrame, list[Notice]]:
+    """Annuities at every fifth age under each model (Flici 2015, table 3), and the doubts that the models add."""
     ages = [age for age in range(50, 90, 5) if age in run.table.ages] or [pension_age(run)]
-    frame, remarks = pd.DataFrame([(sex, age) for sex in run.table.sexes for age in ages], columns=["Sex", "Age"]), []
+    frame = pd.DataFrame([(sex, age) for sex in run.table.sexes for age in ages], columns=["Sex", "Age"])
+    runs, failures = {}, []
     for model in tracked(models, "Pricing under each model"):
-        label = SETTINGS["fit.model"].show(model)
+        label, changes = SETTINGS["fit.model"].show(model), {"fit.model": model}
         try:
-            other = (
-                run
-                if model == run.scenario.fit.model
-                else run.vary({"fit.model": model, **({"fit.loss": None} if run.scenario.fit.loss == "svd" else {})})
+            other = run.vary(
+                changes | ({"fit.loss": None} if run.scenario.fit.loss == "svd" and model != "lee-carter" else {})
             )
             frame[label] = [price(other, sex, age) for sex, age in zip(frame["Sex"], frame["Age"], strict=True)]
-            remarks += [
-                f"{label}: {notice.text}" for notice in other.notices if notice.serious and notice not in run.notices
-            ][:1]
+            runs[label] = other
         except LongviewError as error:
-            remarks.append(f"{label} is left out. {error.message}")
-    return frame, remarks
+            failures.append(Notice("not-comparable", f"{label} is left out. {error.message}"))
+    return frame, [*doubts_of_variants(run, runs, FACTORS), *failures]
 
 
 def table_ratio(run: Pipeline, base: Pipeline, sex: str) -> tuple[Array, Array, Array]:

@@ -8,9 +8,6 @@ from ..closure.stage import RULE
 from ..fit.families import life_table_deaths
 from ..fit.settings import FitSettings
 from ..fit.window import cut
-from ..forecast.projection import project
-from ..forecast.settings import TrendSettings
-from ..forecast.stage import HORIZON
 from ..methods.lifetable import RADIX, Array, death_shares, period_expectancy, q_from_m
 from ..methods.likelihood import poisson_likelihood
 from ..pipeline import Pipeline
@@ -26,13 +23,23 @@ def aitchison(first: Array, second: Array) -> float:
     return float(np.linalg.norm(ratio - ratio.mean(axis=-1, keepdims=True)))
 
 
+def rivals(run: Pipeline) -> dict[str, Pipeline]:
+    """The compared models on the run's own surface, the whole group included."""
+    changes = {"fit.loss": "weighted", "fit.response": "m"}
+    return {model: run.vary({"fit.model": model, **changes}, keeping=SURFACE) for model in COMPARED}
+
+
+def separately(run: Pipeline) -> Pipeline:
+    return run.vary({"fit.model": "lee-carter"}, keeping=SURFACE)
+
+
 def compare_models(run: Pipeline) -> pd.DataFrame:
     """By series and model: AIC and BIC of the life-table deaths, their Aitchison distance, and the mean error in the
     life expectancy over the fitted ages. `run` has a coherent model, so that its surface holds the whole group."""
     window, rows = cut(run.surface, run.settings(FitSettings)), []
     first = int(window.ages[0])
-    for model in tracked(COMPARED, "Comparing the models"):
-        fitted = run.vary({"fit.model": model, "fit.loss": "weighted", "fit.response": "m"}, keeping=SURFACE).fit
+    for model, rival in tracked(list(rivals(run).items()), "Comparing the models"):
+        fitted = rival.fit
         for key, sample in window.samples.items():
             series, years = fitted.series[key], sample.seen.any(axis=1)
             observed, modelled = (life_table_deaths(y, first) for y in (sample.log_m, series.fitted))
@@ -54,11 +61,7 @@ def compare_models(run: Pipeline) -> pd.DataFrame:
 
 def expectancies(run: Pipeline, age: int, together: bool) -> dict[str, Array]:
     """Period life expectancy of every series in the shown years: from the run's model, or from Lee-Carter for each."""
-    projection = run.projection
-    if not together:
-        projection = project(
-            run.vary({"fit.model": "lee-carter"}, keeping=SURFACE).fit, run.settings(TrendSettings), run.get(HORIZON)
-        )
+    projection = (run if together else separately(run)).projection
     lives: dict[str, Array] = {}
     years, ages = len(run.shown_years), run.fit.ages
     for population in dict.fromkeys(series.population for series in run.surface.series.values()):

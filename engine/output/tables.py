@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic_core import to_jsonable_python
 
 from ..analysis.compare import pension_age
 from ..analysis.ranges import rate_bands
 from ..annuity.factors import flows, schedule, unit_promise
 from ..methods.lifetable import Array
 from ..methods.models import MODELS
+from ..notices import Notice
 from ..pipeline import Pipeline
 from ..version import __version__
 
@@ -98,11 +100,24 @@ def parameters(run: Pipeline) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).drop_duplicates()
 
 
+def _notice(notice: Notice) -> dict[str, Any]:
+    entry: dict[str, Any] = {
+        "code": notice.code,
+        "text": notice.text,
+        "serious": bool(notice.serious),
+        "stage": notice.stage,
+    }
+    if notice.remedy:
+        entry["remedy"] = to_jsonable_python(notice.remedy.changes)
+    return entry
+
+
 def summary(run: Pipeline) -> dict[str, Any]:
     content: dict[str, Any] = {
         "longview": __version__,
         "scenario": run.scenario.to_dict(),
         "warnings": [notice.text for notice in run.notices],
+        "notices": [_notice(notice) for notice in run.notices],
         "fits": [
             {
                 "sex": sex,

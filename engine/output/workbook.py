@@ -23,6 +23,7 @@ class Sheet:
     frame: pd.DataFrame
     number_format: str = "General"
     frozen_columns: int = 0
+    opens_first: bool = False
 
 
 def _generational(run: Pipeline, sex: str) -> pd.DataFrame:
@@ -45,6 +46,9 @@ def _sheets(run: Pipeline) -> Iterator[Sheet]:
         "Assumptions",
         pd.DataFrame([*about, *assumptions([run]), *warnings], columns=["section", "assumption", "value"]),
     )
+    rows = [(each.code, each.serious, each.stage, each.text) for each in run.notices]
+    frame = pd.DataFrame(rows, columns=["code", "serious", "stage", "text"]).astype({"serious": bool})
+    yield Sheet("Notices", frame, opens_first=bool(frame["serious"].any()))
     yield Sheet("Annuity factors", pd.DataFrame({"age": run.table.ages, **run.annuities}), FACTOR, 1)
     if run.liability:
         yield Sheet("Liability", run.liability.by_age, MONEY)
@@ -72,6 +76,8 @@ def workbook(run: Pipeline) -> bytes:
         for sheet in _sheets(run):
             page, number = book.add_worksheet(sheet.name), book.add_format({"num_format": sheet.number_format})
             page.freeze_panes(1, sheet.frozen_columns)
+            if sheet.opens_first:
+                page.activate()
             for j, (name, column) in enumerate(sheet.frame.items()):
                 page.write(0, j, name, header)
                 values, style = column.tolist(), number if column.dtype.kind == "f" and name not in WHOLE else None
