@@ -28,7 +28,7 @@ CACHE = StageCache()
 def scores(sources: Any, ages: tuple[int, int], plan: Plan) -> pd.DataFrame:
     tests = [backtest(pipeline(source, CACHE, fit__ages=ages), plan) for source in sources]
     assert not any(test.failures for test in tests)
-    found = pd.concat(test.cells() for test in tests).groupby("candidate")[["error", "held"]].mean()
+    found = pd.concat(test.cells for test in tests).groupby("candidate")[["error", "held"]].mean()
     unsound = pd.DataFrame([(t.candidate, not t.sound) for test in tests for t in test.trials]).groupby(0)[1]
     return found.assign(
         ratio=found["error"] / found.loc["Lee-Carter", "error"], unsound=unsound.sum(), fits=unsound.count()

@@ -52,8 +52,7 @@ def flici_2015() -> Iterator[Row]:
     corrected = run.vary({"fit.cohort_gap": (1966, 1981), "fit.cohort_smoothing": "polynomial"})
     mpad = (
         backtest(corrected, Plan(("lee-carter", "renshaw-haberman", "apc"), (2010,), 3))
-        .cells()
-        .groupby(["candidate", "sex"])["mpad"]
+        .cells.groupby(["candidate", "sex"])["mpad"]
         .mean()
     )
     for name, paper in (

@@ -8,24 +8,15 @@ from components.blocks import Answer, Block, Figure, Heading, Notices, Table
 from components.figures import DASHES, band, colour, heat, line, points
 from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
-from engine.analysis.backtest import Backtest, Plan, backtest
+from engine.analysis.backtest import NAIVE, Backtest, Plan, Room, backtest
 from engine.errors import LongviewError, spans
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
-from engine.notices import Notice
 from engine.prepare.stage import SURFACE
-
-NAIVE = MODELS["no-change"].label
 
 
 def _plan(view: View) -> Plan:
-    years = view.run.fit.counted_years
-    if len(years) < 4:
-        raise LongviewError(
-            "A backtest needs at least four observed years: some to learn from and some to hold out. "
-            "Widen the calibration years, or load a longer history."
-        )
-    span, step = int(years[-1] - years[0]), int(np.diff(years).min())
+    room = Room.of(view.run)
     models = view.pick_several(
         "models",
         "Models",
@@ -35,32 +26,16 @@ def _plan(view: View) -> Plan:
         8,
     )
     horizon = view.number(
-        "horizon",
-        "Years held out",
-        "How far ahead each forecast is tested.",
-        max(min(10, span // 3), step),
-        1,
-        min(span - 2, 50),
+        "horizon", "Years held out", "How far ahead each forecast is tested.", room.horizon, 1, room.longest_horizon
     )
-    count = view.number(
-        "origins",
-        "Starting points",
-        "More than one rolls the origin back.",
-        3 if span >= 30 and step == 1 else 1,
-        1,
-        10,
-    )
-    apart = (
-        view.number("step", "Years between them", "The step by which the origin rolls.", max(3, step), 1, 50)
-        if count > 1
-        else 1
-    )
+    count = view.number("origins", "Starting points", "More than one rolls the origin back.", room.origins, 1, 10)
+    apart = 1
+    if count > 1:
+        apart = view.number("step", "Years between them", "The step by which the origin rolls.", room.apart, 1, 50)
     corrected = view.switch(
         "corrected", "With and without cohort correction", "The scenario's own, or else a five-year moving average."
     )
-    return Plan(
-        tuple(models), tuple(int(years[-1]) - horizon - apart * k for k in range(count)), horizon, None, corrected
-    )
+    return Plan(tuple(models), room.rolled_back(horizon, count, apart), horizon, None, corrected)
 
 
 def _caption(view: View, plan: Plan, note: str = "") -> str:
@@ -78,11 +53,11 @@ def answer(view: View) -> Iterator[Block]:
         yield options
         raise
     scores, level = result.scores(view.run.scenario.annuity.interest), view.run.scenario.forecast.level
-    best, naive = scores.iloc[0], scores.set_index("candidate")["error"].get(NAIVE, np.nan)
+    best = scores.iloc[0]
     versus = (
         "no model beat simply keeping the last rates"
         if best["candidate"] == NAIVE
-        else f"{best['candidate']} came closest, {1 - best['error'] / naive:.0%} closer than assuming no change"
+        else f"{best['candidate']} came closest, {best['gain']:.0%} closer than assuming no change"
     )
     yield Answer(
         f"Forecasting {plan.horizon} years ahead from {spans(plan.origins)}, {versus}. One period can favour a model "
@@ -97,19 +72,7 @@ def answer(view: View) -> Iterator[Block]:
             ),
         ],
     )
-    unsound = dict.fromkeys(trial.candidate for trial in result.trials if not trial.sound)
-    yield Notices(
-        [
-            *(
-                Notice("backtest-failed", f"{name} could not be tested. {why}", True)
-                for name, why in result.failures.items()
-            ),
-            *(
-                Notice("fit-not-converged", f"{name} did not converge, or ran away, in at least one test.", True)
-                for name in unsound
-            ),
-        ]
-    )
+    yield Notices(result.notices)
     yield options
     names = {
         "candidate": "Method",
@@ -137,11 +100,11 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
     age = view.number("age", "Age", "For the chart by year.", 75, result.ages[0], result.ages[-1])
     yield Heading("A closer look")
     yield view.controls()
-    trials = {t.candidate: t for t in result.trials if t.sex == sex and t.origin == origin}
+    trials = result.at(origin, sex)
     trial, who, column = trials[name], SEXES[sex].lower(), age - result.ages[0]
     yield chart(
         f"Errors of {name}, {who}",
-        [heat(trial.years, result.ages, np.expm1(trial.observed - trial.forecast), "Observed against forecast")],
+        [heat(trial.years, result.ages, trial.misses, "Observed against forecast")],
         "Year",
         "Age",
         _caption(view, plan, "Orange: more deaths than forecast."),
@@ -168,7 +131,7 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
         "Death rate per year",
         _caption(view, plan, f"Shaded: the range of {name}." if fan else ""),
     )
-    row = max(np.flatnonzero(~np.isnan(trial.observed).all(axis=1)), default=0)
+    row = trial.last_scored_row
     yield chart(
         f"Observed and forecast in {trial.years[row]}, {who}",
         [
@@ -189,9 +152,9 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
 def detail(view: View) -> Iterator[Block]:
     plan = _plan(view)
     result = backtest(view.run, plan)
-    cells, candidates = result.cells(), list(result.scores(0)["candidate"])
+    candidates = list(result.scores(0)["candidate"])
     for by, axis in (("year", "Year"), ("age", "Age")):
-        means = cells.pivot_table("mpad", by, "candidate")
+        means = result.mpad_by(by)
         yield chart(
             f"Error by {by}",
             [
@@ -204,8 +167,7 @@ def detail(view: View) -> Iterator[Block]:
             _caption(view, plan, "Mean percentage absolute deviation (Flici 2015)."),
             y_format=".1%",
         )
-    yearly = cells.pivot_table("mpad", ["candidate", "sex"], "year")
-    for title, table in (("age band", result.by_band()), ("year", yearly)):
+    for title, table in (("age band", result.by_band()), ("year", result.by_year())):
         frame = table.rename(index=SEXES, columns=str).rename_axis(["Method", "Sex"]).reset_index()
         if not (view.printing and len(frame.columns) > 12):
             yield Table(f"MPAD of ln q by {title}", frame, {"": ".2%"})

@@ -2,21 +2,25 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from components.blocks import Answer, Block, Figure, Heading, Notices, Table, Text
 from components.figures import by_sex, line, points, rule
 from components.frame import INK, SEX_COLOURS, chart
 from components.view import Page, View
-from engine.analysis.cohorts import Generations, cohort_ratios, scenario_rates, usual_last_age
+from engine.analysis.cohorts import (
+    CohortStudy,
+    scenario_rates,
+    study_cohorts,
+    usual_last_age,
+)
 from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES, inclusive
-from engine.notices import Notice
 from engine.prepare.stage import SURFACE
+from engine.stress.stage import TABLE
 
 
-def _study(view: View) -> tuple[dict[str, Generations], str]:
+def _study(view: View) -> tuple[CohortStudy, str]:
     data = view.run.surface
     low, high = int(data.ages[0]), int(data.ages[-1])
     start = view.number(
@@ -32,71 +36,52 @@ def _study(view: View) -> tuple[dict[str, Generations], str]:
     )
     count = view.number("count", "Number of cohorts", "Older generations averaged at each age.", 20, 1, 60)
     weight = view.number("weight", "Weight", "1 counts them alike; less favours the latest.", 1, 0.05, 1, 0.05)
-    weights = view.run.scenario.fit.year_weights or {}
-    until = max((year for year in data.years.tolist() if weights.get(year, 1) > 0), default=int(data.years[-1]))
-    caption = f"{view.source()} Cohort ratios to {until}, ages {start}–{end}, {count} cohorts, weight {weight:g}."
-    return {sex: cohort_ratios(data, sex, start, end, count, weight, until) for sex in data.sexes}, caption
+    found = study_cohorts(view.run, start, end, count, weight)
+    method = f"Cohort ratios to {found.until}, ages {start}–{end}, {count} cohorts, weight {weight:g}."
+    return found, f"{view.source()} {method}"
+
+
+def _headline(found: CohortStudy, start: int, end: int) -> Answer:
+    figures = []
+    for sex, study in found.sexes.items():
+        born, years = study.latest
+        note = f"To live from {start} to the end of {end}"
+        figures.append(Figure(f"{SEXES[sex]} born in {born}", f"{years:.1f} years", note, sex=sex))
+    record = "This history is too short to test it on a generation whose life is complete."
+    if found.tested:
+        record = (
+            f"On the {found.tested} generations whose lives are complete, it missed the years lived after {start} by "
+            f"{found.mean_miss:.1%} on average."
+        )
+        figures += [
+            Figure(
+                f"{SEXES[sex]}: estimates within 5%",
+                f"{study.share_within(0.05):.0%}",
+                "Of complete generations",
+                sex=sex,
+            )
+            for sex, study in found.sexes.items()
+        ]
+    method = (
+        "The cohort-ratio method assumes that a generation's death rates will grow with age as those of its elders did."
+    )
+    return Answer(f"{method} {record}", figures)
 
 
 def answer(view: View) -> Iterator[Block]:
     try:
-        studies, caption = _study(view)
+        found, caption = _study(view)
     except LongviewError:
         yield view.controls()
         raise
-    first = next(iter(studies.values()))
-    start, end = first.ages[0], first.ages[-1]
-    errors = {sex: study.errors[np.isfinite(study.errors)] for sex, study in studies.items()}
-    tested = all(len(each) for each in errors.values())
-    latest = {sex: np.flatnonzero(np.isfinite(study.expectancy(study.estimated)))[-1] for sex, study in studies.items()}
-    yield Answer(
-        "The cohort-ratio method assumes that a generation's death rates will grow with age as those of its elders "
-        "did. "
-        + (
-            f"On the {min(map(len, errors.values()))} generations whose lives are complete, it missed the years lived "
-            f"after {start} by {np.mean([np.abs(each).mean() for each in errors.values()]):.1%} on average."
-            if tested
-            else "This history is too short to test it on a generation whose life is complete."
-        ),
-        [
-            *(
-                Figure(
-                    f"{SEXES[sex]} born in {study.born[latest[sex]]}",
-                    f"{study.expectancy(study.estimated)[latest[sex]]:.1f} years",
-                    f"To live from {start} to the end of {end}",
-                    sex=sex,
-                )
-                for sex, study in studies.items()
-            ),
-            *(
-                Figure(
-                    f"{SEXES[sex]}: estimates within 5%",
-                    f"{np.mean(np.abs(each) < 0.05):.0%}",
-                    "Of complete generations",
-                    sex=sex,
-                )
-                for sex, each in errors.items()
-                if tested
-            ),
-        ],
-    )
-    data = view.run.surface
-    if data.grouped or len(data.observed_years) < len(data.years):
-        yield Notices(
-            [
-                Notice(
-                    "generations-interpolated",
-                    "These generations are read from rates interpolated between age groups or years, so they were "
-                    "not really observed one by one, and a filled year draws on later ones.",
-                    True,
-                )
-            ]
-        )
+    start, *_, end = next(iter(found.sexes.values())).ages
+    yield _headline(found, start, end)
+    yield Notices(found.notices)
     yield view.controls()
-    if tested:
+    if found.tested:
         traces, misses = [], []
-        for sex, study in studies.items():
-            known = np.isfinite(study.errors)
+        for sex, study in found.sexes.items():
+            known = study.complete
             born = study.born[known]
             traces += [
                 points(
@@ -118,20 +103,17 @@ def answer(view: View) -> Iterator[Block]:
 
 
 def detail(view: View) -> Iterator[Block]:
-    studies, caption = _study(view)
+    found, caption = _study(view)
     sex = view.sex()
-    study, who, shade = studies[sex], SEXES[sex].lower(), SEX_COLOURS[sex]
+    study, who, shade = found.sexes[sex], SEXES[sex].lower(), SEX_COLOURS[sex]
     modelled, start = scenario_rates(view.run.table, sex, study), int(study.ages[0])
     estimated, updated, scenario = (study.expectancy(m) for m in (study.estimated, study.updated, modelled))
-    known = study.born[np.isfinite(estimated)]
+    known = study.born[study.estimable]
     year = view.number("born", "Year of birth", "For the survival curve.", known[-1] - 10, known[0], known[-1])
     yield Heading("Living generations", "Beside the current scenario, over the same ages.")
+    yield view.further_doubts(TABLE)
     yield view.controls()
-    living = (
-        np.isfinite(estimated)
-        & ~np.isfinite(study.errors)
-        & (study.born + study.ages[-1] >= view.run.surface.years[-1] - 3)
-    )
+    living = study.living(view.run.surface.years[-1])
     both = f"{caption} Scenario: {view.caption().removeprefix(view.source()).strip()}"
     if living.any():
         born = study.born[living]
@@ -174,7 +156,7 @@ def detail(view: View) -> Iterator[Block]:
     if not view.printing:
         yield Table(
             f"Years lived from {start} to the end of {study.ages[-1]}, {who}",
-            frame[np.isfinite(estimated)][::-1],
+            frame[study.estimable][::-1],
             {"": ".2f", "Born": "d", "Error": "+.1%"},
         )
 

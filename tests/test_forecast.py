@@ -55,7 +55,7 @@ def test_flici_2015_forecasts(real):
     assert lived == pytest.approx([72.9, 74.1], abs=0.05)
     assert result.annuities["male"][[50, 60, 75]] == pytest.approx([18.51, 13.89, 5.06], abs=0.005)
     assert any("stops improvement" in notice.text for notice in result.notices)
-    mpad = backtest(result, Plan(("lee-carter",), (2010,), 3)).cells().groupby(["candidate", "sex"])["mpad"].mean()
+    mpad = backtest(result, Plan(("lee-carter",), (2010,), 3)).cells.groupby(["candidate", "sex"])["mpad"].mean()
     assert list(mpad) == pytest.approx([0.0147, 0.0132, 0.0078, 0.0078], abs=5e-5)
 
 
@@ -162,7 +162,7 @@ def test_nothing_after_the_origin_reaches_a_backtest(reference, run, write, name
 def test_the_standard_backtest(real):
     plan = Plan(("blend", "lee-carter"), (1989, 1999, 2009), 10, 35)
     cells = pd.concat(
-        backtest(real(f"hmd_{country}", fit__ages=(55, 89)), plan).cells()
+        backtest(real(f"hmd_{country}", fit__ages=(55, 89)), plan).cells
         for country in ("sweden", "france", "uk", "usa")
     )
     scores = cells.groupby("candidate")[["error", "held"]].mean()

@@ -9,11 +9,14 @@ import pandas as pd
 from ..declare import Sections, Stage, Step
 from ..errors import LongviewError
 from ..fit.calibrate import fit
+from ..fit.checks import cohorts_observed, soundness
 from ..fit.settings import FitSettings
+from ..forecast.checks import time_series
 from ..forecast.projection import project
 from ..forecast.settings import TrendSettings
 from ..methods.lifetable import Array, inclusive, log_rate, period_expectancy, q_from_m, survivors
 from ..methods.models import MODELS
+from ..notices import Notice
 from ..pipeline import Pipeline
 from ..prepare.settings import SeriesSettings
 from ..prepare.stage import SURFACE
@@ -25,8 +28,10 @@ from ..scenario import Scenario
 from ..simulation.futures import Futures
 from ..simulation.ranges import quantiles
 from ..simulation.settings import Draws
+from .doubts import in_brief
 
 MAX_PATHS = 500
+NAIVE = MODELS["no-change"].label
 AGE_BANDS = (0, 15, 40, 65, 80)
 UNCORRECTED = {"fit.cohort_gap": None, "fit.cohort_smoothing": "none"}
 
@@ -43,6 +48,32 @@ class Plan:
 
 
 @dataclass(frozen=True)
+class Room:
+    """What a history allows, and the plan that suits it."""
+
+    last_year: int
+    longest_horizon: int
+    horizon: int
+    origins: int
+    apart: int
+
+    @classmethod
+    def of(cls, run: Pipeline) -> "Room":
+        years = run.fit.counted_years
+        if len(years) < 4:
+            raise LongviewError(
+                "A backtest needs at least four observed years: some to learn from and some to hold out. "
+                "Widen the calibration years, or load a longer history."
+            )
+        span, step = int(years[-1] - years[0]), int(np.diff(years).min())
+        origins = 3 if span >= 30 and step == 1 else 1
+        return cls(int(years[-1]), min(span - 2, 50), max(min(10, span // 3), step), origins, max(3, step))
+
+    def rolled_back(self, horizon: int, origins: int, apart: int) -> tuple[int, ...]:
+        return tuple(self.last_year - horizon - apart * k for k in range(origins))
+
+
+@dataclass(frozen=True)
 class Trial:
     """One forecast. Arrays are ln m[year, age]; `observed` is NaN where there is nothing to score against."""
 
@@ -54,52 +85,78 @@ class Trial:
     observed: Array
     bounds: Array | None
     sound: bool
+    doubts: tuple[Notice, ...]
+
+    @property
+    def misses(self) -> Array:
+        """Observed over forecast, less 1."""
+        return np.expm1(self.observed - self.forecast)
+
+    @property
+    def last_scored_row(self) -> int:
+        return int(max(np.flatnonzero(~np.isnan(self.observed).all(axis=1)), default=0))
+
+
+def _scored_cells(trial: Trial, ages: Array) -> pd.DataFrame:
+    """The error of ln m, the paper's absolute deviation of ln q, and whether the bounds held."""
+
+    def log_q(log_m: Array) -> Array:
+        return np.log(np.minimum(q_from_m(np.exp(np.nan_to_num(log_m)), int(ages[0])), 0.999))
+
+    rows, columns = scored = np.nonzero(~np.isnan(trial.observed))
+    held = np.full(trial.observed.shape, np.nan)
+    if trial.bounds is not None:
+        held[...] = (trial.bounds[0] <= trial.observed) & (trial.observed <= trial.bounds[1])
+    return pd.DataFrame(
+        {
+            "candidate": trial.candidate,
+            "origin": trial.origin,
+            "sex": trial.sex,
+            "year": trial.years[rows],
+            "age": ages[columns],
+            "error": np.abs(trial.forecast - trial.observed)[scored],
+            "mpad": np.abs(log_q(trial.forecast) / log_q(trial.observed) - 1)[scored],
+            "held": held[scored],
+        }
+    )
 
 
 @dataclass(frozen=True)
 class Backtest:
-    """`failures` says why a candidate could not be run; such a one is left out at every origin, to keep scores fair."""
+    """`failures` says why a candidate could not be run; such a one is left out at every origin, to keep scores fair.
+
+    `cells` has a row for every scored cell of every trial.
+    """
 
     ages: Array
     trials: tuple[Trial, ...]
     failures: dict[str, str]
+    cells: pd.DataFrame
 
-    def cells(self) -> pd.DataFrame:
-        """Every scored cell: the error of ln m, the paper's absolute deviation of ln q, and whether the bounds held."""
-        parts, first = [], int(self.ages[0])
-        for trial in self.trials:
-            rows, columns = np.nonzero(~np.isnan(trial.observed))
-            seen, said = (
-                np.log(np.minimum(q_from_m(np.exp(np.nan_to_num(y)), first), 0.999))
-                for y in (trial.observed, trial.forecast)
-            )
-            held = (
-                np.full(seen.shape, np.nan)
-                if trial.bounds is None
-                else (trial.bounds[0] <= trial.observed) & (trial.observed <= trial.bounds[1])
-            )
-            parts.append(
-                pd.DataFrame(
-                    {
-                        "candidate": trial.candidate,
-                        "origin": trial.origin,
-                        "sex": trial.sex,
-                        "year": trial.years[rows],
-                        "age": self.ages[columns],
-                        "error": np.abs(trial.forecast - trial.observed)[rows, columns],
-                        "mpad": np.abs(said / seen - 1)[rows, columns],
-                        "held": held[rows, columns] * 1.0,
-                    }
-                )
-            )
-        return pd.concat(parts, ignore_index=True)
+    @property
+    def notices(self) -> list[Notice]:
+        failed = [
+            Notice("backtest-failed", f"{name} could not be tested. {why}", True) for name, why in self.failures.items()
+        ]
+        return failed + in_brief((trial.candidate, doubt) for trial in self.trials for doubt in trial.doubts)
+
+    def at(self, origin: int, sex: str) -> dict[str, Trial]:
+        return {trial.candidate: trial for trial in self.trials if (trial.origin, trial.sex) == (origin, sex)}
+
+    def mpad_by(self, column: str) -> pd.DataFrame:
+        """By "year" or "age", with a column for each candidate."""
+        return self.cells.pivot_table("mpad", column, "candidate")
+
+    def by_year(self) -> pd.DataFrame:
+        return self.cells.pivot_table("mpad", ["candidate", "sex"], "year")
 
     @property
     def start_age(self) -> int:
         return 65 if self.ages[0] <= 65 < self.ages[-1] - 4 else int(self.ages[0])
 
     def scores(self, interest: float) -> pd.DataFrame:
-        """One row a candidate, best first. Life expectancy and the annuity run from `start_age` to the last age."""
+        """One row a candidate, best first. `gain` is over no change. Life expectancy and the annuity run from
+        `start_age` to the last age."""
         start, rows = self.start_age, []
         for trial in self.trials:
             observed = trial.observed[:, start - self.ages[0] :]
@@ -112,7 +169,8 @@ class Backtest:
                 for e, a in zip(life[0] - life[1], price[0] / price[1] - 1, strict=True)
             ]
         money = pd.DataFrame(rows, columns=["candidate", "expectancy", "annuity"]).groupby("candidate").mean()
-        scores = self.cells().groupby("candidate")[["error", "mpad", "held"]].mean().join(money)
+        scores = self.cells.groupby("candidate")[["error", "mpad", "held"]].mean().join(money)
+        scores["gain"] = 1 - scores["error"] / scores["error"].get(NAIVE, np.nan)
         return scores.sort_values("error").reset_index()
 
     def by_band(self) -> pd.DataFrame:
@@ -121,9 +179,8 @@ class Backtest:
             *(age for age in AGE_BANDS if self.ages[0] < age <= self.ages[-1]),
             self.ages[-1] + 1,
         ]
-        cells = self.cells()
         names = [f"{low}–{high - 1}" for low, high in pairwise(edges)]
-        cells["band"] = pd.cut(cells["age"], edges, right=False, labels=names)
+        cells = self.cells.assign(band=pd.cut(self.cells["age"], edges, right=False, labels=names))
         return cells.pivot_table("mpad", ["candidate", "sex"], "band", observed=True)
 
 
@@ -141,13 +198,18 @@ def _candidates(scenario: Scenario, plan: Plan) -> dict[str, Scenario]:
 
 
 def _trials(name: str, scenario: Scenario, past: Surface, truth: Surface, origin: int, horizon: int) -> list[Trial]:
-    fitting, draws = FitSettings.of(scenario), Draws.of(scenario)
+    fitting, trend, draws = FitSettings.of(scenario), TrendSettings.of(scenario), Draws.of(scenario)
     fitted = fit(past, fitting)
-    projection = project(fitted, TrendSettings.of(scenario), origin + horizon)
+    projection = project(fitted, trend, origin + horizon)
     years = inclusive(origin + 1, min(origin + horizon, truth.years[-1]))
     paths = min(draws.paths, MAX_PATHS)
     futures = Futures(fitted, projection, past.sexes, paths, draws.seed, years[-1]) if paths else None
     counted = np.array([fitting.year_weights.get(year, 1) > 0 for year in years.tolist()])
+    doubts = (
+        *soundness(fitted, past, fitting),
+        *cohorts_observed(fitted, past),
+        *time_series(projection, fitted, trend),
+    )
     trials = []
     for sex in past.sexes:
         series, bounds = projection.series[sex], None
@@ -165,6 +227,7 @@ def _trials(name: str, scenario: Scenario, past: Surface, truth: Surface, origin
                 np.where(counted[:, None], observed, np.nan),
                 bounds,
                 fitted.series[sex].sound,
+                doubts,
             )
         )
     return trials
@@ -206,7 +269,9 @@ def _run(source: Source, truth: Surface, scenario: Scenario, plan: Plan) -> Back
             if not trials
             else "No held-out year is observed and has weight. Hold out more years."
         )
-    return Backtest(inclusive(*window.ages), tuple(trials), failures)
+    ages = inclusive(*window.ages)
+    cells = pd.concat([_scored_cells(trial, ages) for trial in trials], ignore_index=True)
+    return Backtest(ages, tuple(trials), failures, cells)
 
 
 BACKTEST = Stage("analysis.backtest", Step(_run, SOURCE, SURFACE, Sections(("data", "fit", "forecast"))))

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import LongviewError
+from ..fit.settings import FitSettings
 from ..methods.lifetable import Array, inclusive, log_rate, period_expectancy, q_from_m, survivors
+from ..notices import Notice
+from ..pipeline import Pipeline
 from ..prepare.surface import Surface
 from ..stress.table import Table
 
@@ -32,6 +35,49 @@ class Generations:
     def errors(self) -> Array:
         """Estimated over observed years lived, less 1; NaN until a cohort has passed the last age."""
         return self.expectancy(self.estimated) / self.expectancy(self.observed) - 1
+
+    @property
+    def complete(self) -> Array:
+        """Which cohorts have both an estimate and a whole observed life to test it on."""
+        return np.isfinite(self.errors)
+
+    @property
+    def estimable(self) -> Array:
+        return np.isfinite(self.expectancy(self.estimated))
+
+    @property
+    def mean_miss(self) -> float:
+        return float(np.abs(self.errors[self.complete]).mean())
+
+    def share_within(self, error: float) -> float:
+        return float((np.abs(self.errors[self.complete]) < error).mean())
+
+    @property
+    def latest(self) -> tuple[int, float]:
+        """The youngest cohort that has an estimate: its birth year, and its years to live."""
+        return int(self.born[self.estimable][-1]), float(self.expectancy(self.estimated)[self.estimable][-1])
+
+    def living(self, year: int) -> Array:
+        """Which cohorts have an estimate and had not passed the last age shortly before `year`."""
+        return np.asarray(self.estimable & ~self.complete & (self.born + self.ages[-1] >= year - 3))
+
+
+@dataclass(frozen=True)
+class CohortStudy:
+    """By sex, from the years up to `until`."""
+
+    sexes: dict[str, Generations]
+    until: int
+    notices: tuple[Notice, ...]
+
+    @property
+    def tested(self) -> int:
+        """The number of complete generations that every sex has."""
+        return min(int(each.complete.sum()) for each in self.sexes.values())
+
+    @property
+    def mean_miss(self) -> float:
+        return float(np.mean([each.mean_miss for each in self.sexes.values()]))
 
 
 def usual_last_age(surface: Surface, start: int) -> int:
@@ -94,6 +140,20 @@ def cohort_ratios(
             "Use fewer cohorts or a lower last age, or a longer history."
         )
     return Generations(born, ages, m, estimated, _carry(m, ratios, last_seen))
+
+
+def study_cohorts(run: Pipeline, start: int, end: int, count: int, weight: float) -> CohortStudy:
+    """Up to the last year that has weight."""
+    data, weights, notices = run.surface, run.settings(FitSettings).year_weights, []
+    until = max((year for year in data.years.tolist() if weights.get(year, 1) > 0), default=int(data.years[-1]))
+    if data.grouped or len(data.observed_years) < len(data.years):
+        text = (
+            "These generations are read from rates interpolated between age groups or years, so they were "
+            "not really observed one by one, and a filled year draws on later ones."
+        )
+        notices.append(Notice("generations-interpolated", text, True))
+    sexes = {sex: cohort_ratios(data, sex, start, end, count, weight, until) for sex in data.sexes}
+    return CohortStudy(sexes, until, tuple(notices))
 
 
 def scenario_rates(table: Table, sex: str, study: Generations) -> Array:
