@@ -44,7 +44,8 @@ def chosen(view: View) -> dict[str, Pipeline]:
             name = current_name(view)
             name, other = f"{name} (current)" if name and not name.endswith("(changed)") else name or "Current", run
         elif id in ready:
-            name, other = "Current + " * (ids[0] != CURRENT) + ready[id][0], run.vary(ready[id][1])
+            name, changes = ready[id]
+            name, other = name if ids[0] == CURRENT else f"Current + {name}", run.vary(changes)
         else:
             other = run.of(run.library.workspace.scenario(id))
             name = str(other.given.name)

@@ -51,7 +51,7 @@ def field(control: Control) -> html.Div:
             html.Div(className="field-error", role="alert"),
             html.Div(control.help, className="field-help"),
         ],
-        className=f"field {control.widget}" + " stacked" * (control.widget != "range"),
+        className="field range" if control.widget == "range" else f"field {control.widget} stacked",
         **{"data-key": control.key},
     )
 

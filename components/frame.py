@@ -108,7 +108,8 @@ def chart(
     titles, captions = _wrap(title, TITLE_WIDTH[wide]), _wrap(caption, CAPTION_WIDTH[wide])
     rows = _legend_rows(traces, LEGEND_PIXELS[wide])
     below = 8 if "scene" in layout else 50
-    top, bottom = 22 + 19 * len(titles) + 20 * rows + 6 * bool(rows), below + 14 * len(captions) + 10
+    legend = 20 * rows + 6 if rows else 0
+    top, bottom = 22 + 19 * len(titles) + legend, below + 14 * len(captions) + 10
     for name, label, own in (("xaxis", x, {}), ("yaxis", y, {"tickformat": y_format})):
         if "scene" not in layout:
             layout[name] = {"title": {"text": label}, **own, **layout.get(name, {})}

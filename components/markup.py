@@ -173,5 +173,5 @@ def _table(block: Table) -> Markup:
         head,
         rows,
         _optional('<p class="note">{}</p>', block.note),
-        " long" * (len(block.frame) > 20),
+        " long" if len(block.frame) > 20 else "",
     )

@@ -86,7 +86,8 @@ def _values(key: str, value: Any) -> list[Any]:
         return [[str(each) for each in value] if isinstance(value, list | tuple) else []]
     if isinstance(value, dict):
         shown = {name: _displayed(entry, setting.kind == "curve") for name, entry in value.items()}
-        return [", ".join(f"{name}:{encode(entry)}" + "%" * (setting.kind == "curve") for name, entry in shown.items())]
+        unit = "%" if setting.kind == "curve" else ""
+        return [", ".join(f"{name}:{encode(entry)}{unit}" for name, entry in shown.items())]
     if value is None:
         return [None if widget == "select" else ""]
     return [encode(value)]

@@ -31,7 +31,7 @@ def _chart(block: Chart) -> html.Div:
     graph = dcc.Graph(figure=block.figure, config=CONFIG, style={"height": block.figure["layout"]["height"]})
     return html.Div(
         [graph, Html(Buttons([*filter(None, [block.switch]), *downloads]), "tools")],
-        className="card chart" + " wide" * block.wide,
+        className="card chart wide" if block.wide else "card chart",
         role="figure",
         **{"aria-label": block.title},
     )
@@ -47,5 +47,6 @@ def render(blocks: Iterable[Block]) -> list[Any]:
                 parts.append(html.Div([field(each) for each in block.controls], className="options wide no-print"))
         elif content := markup(block):
             half = isinstance(block, Table) and not block.wide
-            parts.append(Html(content, type(block).__name__.lower() + "-block" + " wide" * (not half)))
+            style = f"{type(block).__name__.lower()}-block"
+            parts.append(Html(content, style if half else f"{style} wide"))
     return parts

@@ -113,6 +113,6 @@ def corrections(view: View, unfolded: bool = False) -> Iterator[Block]:
             )
     yield Heading(
         "Correct how the files are read",
-        f"One box for each file, in this order: {', '.join(names)}." * (len(names) > 1),
+        f"One box for each file, in this order: {', '.join(names)}." if len(names) > 1 else "",
     )
     yield Controls(controls)

@@ -19,7 +19,8 @@ def _row(key: str) -> str:
             "curve": '`{"term": fraction}`',
             "source": "an id, or a list of paths",
         }
-        values = (kind.get(setting.kind) or EXPECTED[setting.kind]) + f": {values}" * bool(values)
+        form = kind.get(setting.kind) or EXPECTED[setting.kind]
+        values = f"{form}: {values}" if values else form
     if setting.bounds:
         values += ", {:.10g} to {:.10g}".format(*setting.bounds)
     shown = "from the data" if setting.from_data else f"`{json.dumps(default)}`"

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from .annuity.portfolio import refusal
 from .errors import LongviewError
 from .output import tables
 from .output.workbook import workbook
 from .pipeline import Pipeline
+from .read.records import refusal
 from .read.sheets import decode
 from .scenario import Scenario
 from .store.library import Library, default_workspace
@@ -31,7 +31,7 @@ class Result:
 
     def __init__(self, pipeline: Pipeline) -> None:
         if pipeline.portfolio and pipeline.portfolio.problems:
-            raise refusal(pipeline.portfolio.problems)
+            raise refusal(pipeline.portfolio.problems, "annuity.members")
         self._pipeline = pipeline
         self.annuities = tables.annuities(pipeline)
         self.summary = tables.summary(pipeline)

@@ -153,7 +153,7 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
         f"One section of assumptions at a time; the order affects the split, not the total. {caption}",
     )
     years, ages, ratio = table_ratio(runs[second], runs[first], sex)
-    same = "The two tables are the same, so the map is blank. " * bool((ratio == 1).all())
+    same = "The two tables are the same, so the map is blank. " if (ratio == 1).all() else ""
     yield chart(
         f"Chance of dying: “{second}” against “{first}”, {who}",
         [heat(years, ages, ratio - 1, "Higher by")],

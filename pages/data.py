@@ -90,7 +90,7 @@ def detail(view: View) -> Iterator[Block]:
     )
     yield view.controls()
     series, marks = data.series[sex], [rule("x", flag.year - 0.5 * (not flag.outlier)) for flag in data.flags]
-    note = f"{'Grey cells are estimated. ' * bool(series.estimated.any())}{source}"
+    note = f"Grey cells are estimated. {source}" if series.estimated.any() else source
     title = f"Death rates by age and year, {SEXES[sex].lower()}"
     if len(data.years) > 1 and not view.printing:
         yield surface(
@@ -117,7 +117,7 @@ def detail(view: View) -> Iterator[Block]:
         traces,
         "Year",
         "Death rate per year",
-        f"{'Vertical lines mark breaks and unusual years. ' * bool(marks)}{source}",
+        f"Vertical lines mark breaks and unusual years. {source}" if marks else source,
         log=True,
         shapes=marks,
     )

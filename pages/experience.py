@@ -117,9 +117,9 @@ def _options(studies: dict[str, SexExperience]) -> Table:
     rows = [
         (
             SEXES[sex],
-            METHOD.show(method) + " (supported)" * (method == study.supported),
+            f"{METHOD.show(method)} (supported)" if method == study.supported else METHOD.show(method),
             shown(option.adjustment.coefficients),
-            shown(study.adjustment.coefficients) * (method == study.adjustment.method),
+            shown(study.adjustment.coefficients) if method == study.adjustment.method else "",
             option.deviance,
             option.bic,
         )

@@ -137,7 +137,7 @@ def _orders(view: View, sex: str) -> Iterator[Block]:
         rows = [
             (
                 SEXES[each],
-                SETTINGS["forecast.kappa_order"].show(c.model.order) + " (in use)" * chosen,
+                SETTINGS["forecast.kappa_order"].show(c.model.order) + (" (in use)" if chosen else ""),
                 c.model.constant,
                 ", ".join(f"{v:.3f}" for v in c.model.ar),
                 ", ".join(f"{v:.3f}" for v in c.model.ma),

@@ -55,7 +55,7 @@ def answer(view: View) -> Iterator[Block]:
         f"{owed.value:,.0f}.{without} {view.terms()}",
         [
             view.figure(
-                "Liability" + ", incomplete" * bool(problems),
+                "Liability, incomplete" if problems else "Liability",
                 liability_value,
                 ",.0f",
                 "",
@@ -70,7 +70,9 @@ def answer(view: View) -> Iterator[Block]:
     if problems:
         rows = [(each.place, each.row, each.text[0].upper() + each.text[1:]) for each in problems[:LISTED]]
         yield Table(
-            "Rows that cannot be valued" + f" (the first {LISTED})" * (len(problems) > LISTED),
+            f"The first {LISTED} rows that cannot be valued"
+            if len(problems) > LISTED
+            else "Rows that cannot be valued",
             pd.DataFrame(rows, columns=["File", "Row", "Problem"]),
             {"Row": "d"},
         )

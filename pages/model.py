@@ -104,7 +104,7 @@ def _parameters(view: View) -> Iterator[Block]:
                 traces.append(line(f"{SEXES[sex]}, before", own.times, own.raw, SEX_COLOURS[sex], "dot", 1.2))
             traces.append(
                 {
-                    **by_sex(sex, own.times, own.values, "corrected" * (own.raw is not None)),
+                    **by_sex(sex, own.times, own.values, "" if own.raw is None else "corrected"),
                     "mode": "lines+markers",
                     "marker": {"size": 3},
                     "connectgaps": True,

@@ -138,7 +138,8 @@ def _variants(run: Pipeline, laws: list[str]) -> dict[str, Pipeline]:
 def _worth(view: View, runs: dict[str, Pipeline]) -> Table:
     run, age, rows = view.run, pension_age(view.run), {}
     for law, other in runs.items():
-        rows[LAWS[law].label + " (in use)" * (law == run.scenario.closure.law)] = {
+        label = f"{LAWS[law].label} (in use)" if law == run.scenario.closure.law else LAWS[law].label
+        rows[label] = {
             f"{name}, {SEXES[sex].lower()}": measure(other, sex, age)
             for name, measure in (("Life expectancy", partial(expectancy, basis="cohort")), ("Annuity", price))
             for sex in run.table.sexes

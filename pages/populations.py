@@ -50,7 +50,7 @@ def _shortcuts(view: View, model: str) -> Buttons:
         first, *others = present if len(present) > 1 else [each for each in countries if each != "Somalia"]
         buttons.append(
             Button(
-                f"Try {name}" + " (UN data)" * bool(source),
+                f"Try {name} (UN data)" if source else f"Try {name}",
                 {
                     "set": {
                         **source,

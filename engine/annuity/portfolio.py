@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import LongviewError, listed
 from ..methods.lifetable import SEXES, Array
 from ..read.cells import SEX_LIST
 from ..read.fund import birthday, year_of, year_start
 from ..read.members import Members
-from ..read.records import Problem
+from ..read.records import Problem, refusal
 from ..stress.table import Table
 from .factors import Promise, check_ages, in_payment, promise
 from .settings import PromiseTerms
@@ -132,17 +131,9 @@ def gather(members: Members, covered: Coverage, terms: PromiseTerms) -> Portfoli
             promises[table] = _promises(members, chosen, ages[chosen], covered.limit, terms)
             summaries.append(_by_age(members, chosen, ages[chosen], covered.limit).assign(sex=table))
     if not promises:
-        raise refusal(problems)
+        raise refusal(problems, "annuity.members")
     below_fitted = int((ages[good] < covered.first_fitted).sum())
     without_start = np.isnan(members.start_age) & (terms.start_age is None)
     early = int((good & without_start & (ages < YOUNGEST_PENSIONER)).sum())
     summary = pd.concat(summaries, ignore_index=True)[["sex", "age", "count", "pension"]]
     return Portfolio(promises, summary, problems, below_fitted, early)
-
-
-def refusal(problems: tuple[Problem, ...]) -> LongviewError:
-    first, *others = problems
-    message = f"{first.place}, row {first.row}: {first.text}"
-    if others:
-        message += f" {len(others):,} more rows have problems: rows {listed([each.row for each in others], 20)}."
-    return LongviewError(message, "annuity.members")

@@ -14,7 +14,7 @@ from . import labels
 from .cells import SEX_LIST, Hints, read_cells
 from .mortality import join
 from .numbers import distinct, is_missing
-from .records import BIRTH, SEX, UNIX_EPOCH, Records, find_records
+from .records import BIRTH, SEX, UNIX_EPOCH, Records, find_records, refusal
 from .settings import FundFormat
 from .sheets import File, read_sheets
 
@@ -99,12 +99,7 @@ def _spells(records: Records, settings: FundFormat, notices: list[Notice]) -> Ar
     records.reject(end < entry, "the exit or death is before the entry. Correct the dates.")
     records.reject(np.fmax(end, entry) - birth > MAX_AGE * 365, f"the member would be over {MAX_AGE}. Check the dates.")
     if records.problems:
-        first, more = min(records.problems, key=lambda problem: problem.row), len(records.problems) - 1
-        others = ", ".join(str(row) for row in sorted(problem.row for problem in records.problems)[1:11])
-        raise LongviewError(
-            f"{first.place}, row {first.row}: {first.text}"
-            + f" {more} more rows have problems, among them {others}." * bool(more)
-        )
+        raise refusal(sorted(records.problems, key=lambda problem: problem.row))
     if late := int((death > left).sum()):
         notices.append(
             Notice(

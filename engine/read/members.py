@@ -110,10 +110,11 @@ def read_members(files: Sequence[File], date_order: str | None, decimal: str | N
                 )
             used = ", ".join(name.replace("_", " ") for name in records.columns)
             coded = any(labels.plain(cell) in ("1", "2") for cell in records.cells("sex")[:20])
+            codes = " Sex 1 was read as male and 2 as female." if coded else ""
             notices.append(
                 Notice(
                     "columns-used",
-                    f"{sheet.title}: the columns used are {used}." + " Sex 1 was read as male and 2 as female." * coded,
+                    f"{sheet.title}: the columns used are {used}.{codes}",
                 )
             )
         if not found:

@@ -2,14 +2,14 @@
 
 import datetime
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import Ambiguous, LongviewError
+from ..errors import Ambiguous, LongviewError, listed
 from ..methods.lifetable import Array
 from ..scenario.sections.shared import DATE_ORDERS
 from . import labels
@@ -175,3 +175,11 @@ def _member_rows(body: Sheet, header: Array, columns: dict[str, int]) -> Array:
         )
         keep[i] = bool(filled) and not aside and list(row) != list(header)
     return keep
+
+
+def refusal(problems: Sequence[Problem], key: str | None = None) -> LongviewError:
+    first, *others = problems
+    message = f"{first.place}, row {first.row}: {first.text}"
+    if others:
+        message += f" {len(others):,} more rows have problems: rows {listed([each.row for each in others], 20)}."
+    return LongviewError(message, key)
