@@ -1,9 +1,9 @@
 """What is 1 a year worth, by age and sex?"""
 
 from collections.abc import Iterator
+from dataclasses import astuple
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from components.blocks import Answer, Block, Heading, Notices, Table, Text
@@ -11,7 +11,7 @@ from components.figures import NAMES, by_sex, distribution
 from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.compare import by_interest, by_model, price
-from engine.analysis.ranges import simulated_annuities, simulates
+from engine.analysis.ranges import Outcomes, simulated_annuities, simulates
 from engine.annuity.stage import FACTORS
 from engine.methods.models import MODELS
 
@@ -82,17 +82,12 @@ def detail(view: View) -> Iterator[Block]:
             y_format=".0%",
             barmode="overlay",
         )
-        marks = {
-            f"Low ({(1 - level) / 2:.1%})": (1 - level) / 2,
-            "Median": 0.5,
-            f"High ({(1 + level) / 2:.1%})": (1 + level) / 2,
-            "1 in 200 (99.5%)": 0.995,
-        }
+        marks = [f"Low ({(1 - level) / 2:.1%})", "Median", f"High ({(1 + level) / 2:.1%})", "1 in 200 (99.5%)"]
         frame = pd.DataFrame(
             {
                 "Outcome": ["Central forecast", *marks],
                 **{
-                    NAMES[sex]: [price(run, sex, age), *np.quantile(each, list(marks.values()))]
+                    NAMES[sex]: [price(run, sex, age), *astuple(Outcomes.of(each, level))]
                     for sex, each in values.items()
                 },
             }

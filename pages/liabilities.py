@@ -1,8 +1,8 @@
 """What do we owe our members, and when?"""
 
 from collections.abc import Iterator
+from dataclasses import astuple
 
-import numpy as np
 import pandas as pd
 
 from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table, Text
@@ -11,7 +11,7 @@ from components.frame import INK, SEX_COLOURS, chart
 from components.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.compare import liability_duration, liability_value, sensitivities
-from engine.analysis.ranges import simulated_liability, simulates
+from engine.analysis.ranges import Outcomes, simulated_liability, simulates
 from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.methods.lifetable import SEXES
 from engine.read.stage import MEMBERS
@@ -120,7 +120,7 @@ def detail(view: View) -> Iterator[Block]:
     if simulates(run):
         values, level = simulated_liability(run), run.scenario.forecast.level
         # Further digits would be noise of the simulation.
-        low, high, extreme = (float(f"{v:.3g}") for v in np.quantile(values, [(1 - level) / 2, (1 + level) / 2, 0.995]))
+        low, _, high, extreme = (float(f"{v:.3g}") for v in astuple(Outcomes.of(values, level)))
         yield chart(
             "Simulated liabilities",
             [distribution("Futures", values, INK)],

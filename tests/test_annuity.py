@@ -2,12 +2,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from components.blocks import Table
+from components.services import Services
 from engine.analysis.ranges import simulated_liability
 from engine.errors import Ambiguous, LongviewError
 from engine.read.members import read_members
 from engine.read.sheets import File
+from engine.scenario import link
+from pages import annuities
 
-from .simulated import standard_ultimate
+from .simulated import long_table, standard_ultimate
 
 
 @pytest.mark.parametrize(
@@ -202,3 +206,36 @@ def test_excels_own_dates_and_per_cents(run, tmp_path):
     frame.to_excel(tmp_path / "members.xlsx", index=False, engine="xlsxwriter")
     value = run(annuity__members=[str(tmp_path / "members.xlsx")]).liability.value
     assert value == pytest.approx(1234.5 * run(annuity__spouse_share=0.5).annuities["female"][15])
+
+
+def test_below_the_fitted_ages_rates_follow_the_observed_age_pattern(run, write):
+    """Nobody changes in this population, so a member of 30 must be valued on the file's own rates from 30."""
+    ages = np.arange(20, 100)
+    m = 0.004 * np.exp(-(((ages - 35) / 6) ** 2)) + np.exp(-10 + 0.095 * ages)
+    source = write(long_table(np.arange(2010, 2020), ages, ["male"], mx=m))
+    members = write("sex,age,pension\nM,30,1\n", "members.csv")
+    result = run(source, fit__model="no-change", fit__ages=(50, 94), annuity__members=members, annuity__end_age=80)
+    alive = np.cumprod([1, *(1 - (m / (1 + m / 2))[10:59])])
+    assert result.liability.value == pytest.approx(alive @ 1.03 ** -np.arange(50), rel=1e-9)
+
+
+def test_the_one_in_200_value_against_futures_drawn_apart(run, cache):
+    result = run(
+        fit__model="lee-carter",
+        data__sexes=["male"],
+        forecast__paths=10_000,
+        annuity__end_age=90,
+        annuity__valuation_year=2020,
+    )
+    predictor = result.fit.series["male"].members[0]
+    beta, kappa = predictor.terms[0].loading, result.fit.indexes[predictor.terms[0].index].values
+    steps, random = np.diff(kappa), np.random.default_rng(5)
+    drifts = random.normal(steps.mean(), steps.std(ddof=1) / np.sqrt(len(steps)), (200_000, 1))
+    ahead = kappa[-1] + np.cumsum(drifts + random.normal(0, steps.std(ddof=1), (200_000, 24)), axis=1)
+    m = np.exp(predictor.alpha[15:39] + beta[15:39] * ahead)  # aged 65 in 2020, to 88 in 2043
+    values = 1 + np.cumprod(1 - m / (1 + m / 2), axis=1) @ 1.03 ** -np.arange(1, 25)
+
+    view = Services(result.library, cache).run(link.to_parameters(result.given) | {"view.models": "none"})
+    table = next(block.frame for block in annuities.detail(view) if isinstance(block, Table)).set_index("Outcome")
+    assert table.loc["1 in 200 (99.5%)", "Men"] == pytest.approx(np.quantile(values, 0.995), abs=0.1 * values.std())
+    assert np.quantile(values, 0.995) - np.quantile(values, 0.99) > 0.15 * values.std()

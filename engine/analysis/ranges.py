@@ -1,5 +1,7 @@
 """What the simulated futures say of a run's rates, annuities and liability."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..annuity.factors import present_value
@@ -7,6 +9,22 @@ from ..methods.lifetable import Array
 from ..pipeline import Pipeline
 from ..simulation.ranges import Bands
 from ..simulation.stage import BANDS, MEMBER_FLOWS, UNIT_FLOWS
+
+ONE_IN_200 = 0.995
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Of simulated values: the central range at the scenario's level, and what one future in 200 exceeds."""
+
+    low: float
+    median: float
+    high: float
+    extreme: float
+
+    @classmethod
+    def of(cls, values: Array, level: float) -> "Outcomes":
+        return cls(*np.quantile(values, [(1 - level) / 2, 0.5, (1 + level) / 2, ONE_IN_200]).tolist())
 
 
 def simulates(run: Pipeline) -> bool:
