@@ -9,7 +9,6 @@ from engine.store.workspace import Saved
 
 from .blocks import Button, Buttons, Item, Items
 from .markup import join, markup
-from .update import offer
 from .view import View
 
 
@@ -28,7 +27,7 @@ def current_name(view: View) -> str:
     return name or ""
 
 
-def bar(view: View) -> Markup:
+def bar(view: View, offer: Markup) -> Markup:
     saved = [each for each in view.saved if each.scenario]
     actions = Buttons(
         [
@@ -66,7 +65,7 @@ def bar(view: View) -> Markup:
     return Markup(
         '<div class="scenario-name"><bdi>{}</bdi></div>{}<div class="field-help">Pin makes it the baseline that '
         "headline figures are compared with.</div>{}{}{}"
-    ).format(current_name(view) or "Unsaved scenario", markup(actions), offer(view), pinned, listed)
+    ).format(current_name(view) or "Unsaved scenario", markup(actions), offer, pinned, listed)
 
 
 def manager(view: View) -> Items:

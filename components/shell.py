@@ -20,7 +20,7 @@ from .blocks import Answer, Block, Controls, Notices
 from .markup import join
 from .render import Html, render
 from .services import Services, Superseded, collect
-from .update import preview
+from .update import offer, preview
 from .uploads import problem
 from .view import Page, View
 
@@ -132,7 +132,7 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         featured = page.settings if page else ()
         refused = [error.key.split(".")[0] for error in errors if error.key in inputs and error.key not in featured]
         sections = sorted({*map(str, request.get("opened", ())), *refused})
-        shape, bar = [request["route"], sections], scenarios.bar(view)
+        shape, bar = [request["route"], sections], scenarios.bar(view, offer(view))
         drawn = {key: each for key, each in inputs.items() if key in featured or key.split(".")[0] in sections}
         title = Html(Markup("<h1>{}</h1>").format(page.question if page else "Page not found"), "title wide")
         return (

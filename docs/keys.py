@@ -4,10 +4,18 @@ import json
 
 from engine.scenario import DEFAULT, SETTINGS
 from engine.scenario.setting import EXPECTED
+from engine.scenario.versions import DEFAULTS
+
+
+def _default(key: str, value: object) -> str:
+    setting = SETTINGS[key]
+    if value is None and setting.from_data:
+        return "from the data"
+    return f"`null` ({setting.empty.lower()})" if value is None and setting.empty else f"`{json.dumps(value)}`"
 
 
 def _row(key: str) -> str:
-    setting, default = SETTINGS[key], DEFAULT.get(key)
+    setting = SETTINGS[key]
     values = ", ".join(f"`{choice}`" for choice in setting.choices or ())
     if setting.kind == "choices" or not values:
         kind = {
@@ -23,9 +31,8 @@ def _row(key: str) -> str:
         values = f"{form}: {values}" if values else form
     if setting.bounds:
         values += ", {:.10g} to {:.10g}".format(*setting.bounds)
-    shown = "from the data" if setting.from_data else f"`{json.dumps(default)}`"
-    meaning = f" ({setting.empty.lower()})" if default is None and setting.empty else ""
-    return f"| `{key}` | {setting.label} | {values} | {shown}{meaning} |"
+    newer = (f"version {version}: {_default(key, table[key])}" for version, table in DEFAULTS.items() if key in table)
+    return f"| `{key}` | {setting.label} | {values} | {'; '.join([_default(key, DEFAULT.get(key)), *newer])} |"
 
 
 def table() -> str:

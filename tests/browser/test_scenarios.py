@@ -70,3 +70,19 @@ def test_the_reports_downloads_and_print(user, run, tmp_path):
     assert user.settle().page.locator(".js-plotly-plot").count() == charts > 5
     text = user.page.locator("body").inner_text()
     assert all(words in text for words in (f"{ODD}</script>", "Every assumption", "Data credits", "Longview 1."))
+
+
+def test_a_bare_address_is_version_2_and_an_old_link_can_be_updated(user):
+    assert "v=2" in user.open("/").page.url and user.page.locator(".older").count() == 0
+    assert "v=1" in user.open("/annuities?annuity.interest=0.04").page.url
+    assert "After the update" in user.click("Update…").page.locator("#answer").inner_text()
+    user.click("Update this scenario")
+    assert "v=2" in user.page.url and "annuity.interest=0.04" in user.page.url
+    assert user.page.locator(".older").count() == 0
+
+
+def test_a_remedy_is_applied_by_its_button_and_can_be_undone(user, run):
+    doubtful = user.open("/annuities?v=1&fit.model=lee-carter&forecast.kappa_order=0,0,0").figures
+    assert user.click("Use the random walk").figures[0] == f"{run(fit__model='lee-carter').annuities['male'][15]:.3f}"
+    assert user.page.locator('[data-code="improvement-stops"]').count() == 0
+    assert user.click("Undo").figures == doubtful
