@@ -102,7 +102,7 @@ def serve(options: argparse.Namespace) -> int:
     import waitress
 
     from components.access import is_loopback
-    from engine.read.sheets import MAX_BYTES
+    from engine.read.files.sheet import MAX_BYTES
     from engine.store.library import default_workspace
 
     password, local = os.environ.get("LONGVIEW_PASSWORD"), is_loopback(options.host)

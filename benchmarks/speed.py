@@ -20,9 +20,9 @@ from engine.fit.calibrate import fit
 from engine.fit.settings import FitSettings
 from engine.pipeline import Pipeline
 from engine.prepare.stage import SURFACE
+from engine.read.files.sheet import File
 from engine.read.mortality import read_mortality
 from engine.read.settings import DataFormat
-from engine.read.sheets import File
 from engine.read.stage import MEMBERS, SOURCE
 from engine.scenario import DEFAULT
 from engine.store.cache import Memory, StageCache

@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from engine.errors import Ambiguous
 from engine.notices import Notice, Remedy
-from engine.read.sheets import MAX_BYTES, MB
+from engine.read.files.sheet import MAX_BYTES, MB
 from engine.scenario import SETTINGS
 from engine.scenario.link import link_text
 

@@ -14,11 +14,12 @@ from engine.analysis.update import updated
 from engine.errors import Ambiguous, LongviewError
 from engine.output.workbook import workbook
 from engine.pipeline import Pipeline
+from engine.read.files.sheet import MAX_BYTES, MB, File
+from engine.read.files.sheets import decode
 from engine.read.fund import read_fund
 from engine.read.members import read_members
 from engine.read.mortality import read_mortality
 from engine.read.settings import DataFormat, FundFormat
-from engine.read.sheets import MAX_BYTES, MB, File, decode
 from engine.scenario import DEFAULT, SOURCE_KEYS, Scenario
 from engine.scenario.link import to_parameters
 from engine.store.library import DATA

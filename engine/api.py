@@ -11,8 +11,8 @@ from .errors import LongviewError
 from .output import tables
 from .output.workbook import workbook
 from .pipeline import Pipeline
+from .read.files.sheets import decode
 from .read.records import refusal
-from .read.sheets import decode
 from .scenario import Scenario
 from .store.library import Library, default_workspace
 from .store.workspace import Workspace

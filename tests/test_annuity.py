@@ -6,8 +6,8 @@ from components.blocks import Table
 from components.services import Services
 from engine.analysis.ranges import simulated_liability
 from engine.errors import Ambiguous, LongviewError
+from engine.read.files.sheet import File
 from engine.read.members import read_members
-from engine.read.sheets import File
 from engine.scenario import link
 from pages import annuities
 

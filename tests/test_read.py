@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import Ambiguous, LongviewError
-from engine.read import labels, sheets
+from engine.read import labels
+from engine.read.files import sheets
+from engine.read.files.sheet import File
 from engine.read.mortality import read_mortality
 from engine.read.settings import DataFormat, SexesAsked, only_sex
-from engine.read.sheets import File
 from engine.scenario import Scenario
 
 from .simulated import gompertz, long_table

@@ -8,7 +8,7 @@ import pytest
 
 from engine import LongviewError
 from engine.pipeline import Pipeline
-from engine.read.sheets import File
+from engine.read.files.sheet import File
 from engine.scenario import DEFAULT, SETTINGS, link
 from engine.store.library import Library
 from engine.store.workspace import Conflict, Workspace

@@ -13,11 +13,12 @@ from ..methods.lifetable import SEXES, Array
 from ..notices import Notice
 from ..scenario.sections.shared import MEASURES
 from . import labels
+from .files.sheet import File, Sheet
+from .files.sheets import read_sheets
+from .files.xtbml import is_xtbml, read_xtbml
 from .labels import OPEN, UNSTATED, Tags
 from .layout import Block, find_blocks
 from .numbers import distinct, is_missing, read_numbers
-from .sheets import File, Sheet, read_sheets
-from .xtbml import is_xtbml, read_xtbml
 
 # Text is held as positions in these lists; -1 stands for "not stated".
 SEX_LIST = list(SEXES)

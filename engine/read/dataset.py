@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from .sheets import File
+from .files.sheet import File
 
 
 @dataclass(frozen=True)

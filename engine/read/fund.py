@@ -12,11 +12,12 @@ from ..methods.lifetable import MAX_AGE, SEXES, Array
 from ..notices import Notice
 from . import labels
 from .cells import SEX_LIST, Hints, read_cells
+from .files.sheet import File
+from .files.sheets import read_sheets
 from .mortality import join
 from .numbers import distinct, is_missing
 from .records import BIRTH, SEX, UNIX_EPOCH, Records, find_records, refusal
 from .settings import FundFormat
-from .sheets import File, read_sheets
 
 _DATE = r"(date )?(of |de |d )?({})( ?date)?"
 PATTERNS = {

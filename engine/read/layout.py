@@ -13,9 +13,9 @@ import numpy as np
 from ..errors import LongviewError
 from ..methods.lifetable import Array
 from . import labels
+from .files.sheet import SPACE, Sheet
 from .labels import Tags
 from .numbers import distinct, is_missing, number
-from .sheets import SPACE, Sheet
 
 SEARCHED_ROWS = 60
 

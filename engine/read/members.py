@@ -10,8 +10,9 @@ from ..errors import LongviewError
 from ..methods.lifetable import MAX_AGE, Array
 from ..notices import Notice
 from . import labels
+from .files.sheet import File
+from .files.sheets import read_sheets
 from .records import BIRTH, SEX, Problem, Records, find_records
-from .sheets import File, read_sheets
 
 PATTERNS = {
     "sex": SEX,

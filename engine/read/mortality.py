@@ -25,9 +25,9 @@ from .cells import (
     Q,
     read_cells,
 )
+from .files.sheet import File, place
 from .labels import OPEN
 from .settings import DataFormat
-from .sheets import File, place
 
 CURVE = ["population", "sex", "year"]
 CELL = [*CURVE, "age", "width"]

@@ -11,7 +11,7 @@ import pandas as pd
 from ..errors import Ambiguous
 from ..methods.lifetable import Array
 from ..scenario.sections.shared import DECIMALS
-from .sheets import Sheet
+from .files.sheet import Sheet
 
 MISSING = {"", ".", "..", "...", "…", ":", "-", "–", "—", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "nd"}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

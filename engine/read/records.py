@@ -14,8 +14,8 @@ from ..methods.lifetable import Array
 from ..scenario.sections.shared import DATE_ORDERS
 from . import labels
 from .cells import SEX_LIST
+from .files.sheet import Sheet
 from .numbers import distinct, is_missing, number, read_numbers
-from .sheets import Sheet
 
 BIRTH = r"(date )?(of |de )?(birth|naissance)( ?date)?|dob|born|birthday"
 SEX = labels.DIMENSIONS["sex"]

@@ -10,9 +10,10 @@ from platformdirs import user_data_path
 
 from ..errors import LongviewError
 from ..read.dataset import Dataset
+from ..read.files.sheet import MAX_BYTES, MB, File, too_large
+from ..read.files.sheets import SUFFIXES
+from ..read.files.xtbml import table_name
 from ..read.labels import family
-from ..read.sheets import MAX_BYTES, MB, SUFFIXES, File, too_large
-from ..read.xtbml import table_name
 from ..scenario import Scenario
 from .cache import digest
 from .workspace import UPLOAD_ID, Workspace

@@ -20,7 +20,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from ..errors import LongviewError
-from ..read.sheets import File
+from ..read.files.sheet import File
 from ..scenario import MAX_NAME, SOURCE_KEYS, Scenario
 from ..scenario.versions import FromTheFuture
 

@@ -6,9 +6,10 @@ from xml.etree.ElementTree import Element, ParseError
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
-from ..errors import LongviewError
-from . import labels
-from .sheets import File, Sheet, decode, unpack
+from ...errors import LongviewError
+from .. import labels
+from .sheet import File, Sheet
+from .sheets import decode, unpack
 
 
 def is_xtbml(file: File) -> bool:

@@ -2,72 +2,18 @@
 
 import codecs
 import csv
-import hashlib
 import io
 import re
 import zipfile
 import zlib
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import LongviewError
-from ..methods.lifetable import Array
+from ...errors import LongviewError
+from .sheet import MAX_BYTES, MAX_CELLS, MAX_ROWS, MAX_UNPACKED, MB, SPACE, File, Sheet, too_large
 
-MB = 1024**2
-MAX_BYTES = 100 * MB
-MAX_UNPACKED = 500 * MB
-MAX_ROWS = 3_000_000
-MAX_CELLS = 40_000_000
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".xml", ".gz")
-SPACE = " "
-
-
-@dataclass(frozen=True)
-class File:
-    name: str
-    content: bytes
-
-    @cached_property
-    def digest(self) -> str:
-        """The name counts too, since it can hold the sex or the measure."""
-        return hashlib.sha256(self.name.encode("utf-8", "replace") + b"\0" + self.content).hexdigest()
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """`cells` holds text, and a workbook's numbers and dates; `rows` are the row numbers that the user sees."""
-
-    file: str
-    name: str
-    cells: Array
-    rows: Array
-    delimiter: str = ""
-
-    @property
-    def title(self) -> str:
-        return f'{self.file}, sheet "{self.name}"' if self.name else self.file
-
-    def place(self, row: int, column: int | None = None) -> str:
-        return place(self.title, int(self.rows[row]), column)
-
-    def take(self, rows: Any) -> "Sheet":
-        return replace(self, cells=self.cells[rows], rows=self.rows[rows])
-
-
-def place(title: str, row: int, column: int | None) -> str:
-    letters, number = "", 0 if column is None else column + 1
-    while number:
-        number, rest = divmod(number - 1, 26)
-        letters = chr(65 + rest) + letters
-    return f"{title}, row {row}" + (f", column {letters}" if letters else "")
-
-
-def too_large(name: str, what: str) -> LongviewError:
-    return LongviewError(f"{name} is too large: the limit is {what}. Remove what is not needed, or split the file.")
 
 
 def unpack(file: File) -> bytes:
