@@ -34,7 +34,6 @@ REMEDIED = {
     "trend-short": {**LC, "forecast.trend_length": 5},
     "jump-off-gap": {**LC, "fit.years": (1933, 2019), "fit.ages": (0, 90)},
     "sexes-diverge": {**LC, "fit.years": (1933, 2019), "fit.ages": (20, 45)},
-    "law-held-level": {**LC, "fit.years": (1933, 1975), "fit.ages": (0, 30)},
     "fund-beyond-data": {"data.source": "denmark", **FUND},
     "cells-without-deaths": {
         **FUND,

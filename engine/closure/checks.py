@@ -26,14 +26,13 @@ def reach(rule: Rule) -> Iterator[Notice]:
 
 def shape(closed: Mapping[str, Closed], fit: Fit, rule: Rule) -> Iterator[Notice]:
     """Of the reported years; the last MAX_AGE years of each curve serve only to let the youngest die out."""
-    remedy = None if rule.law == "kannisto" else Remedy("Use Kannisto's law", {"closure.law": "kannisto"})
     for sex, each in closed.items():
         if each.held[:-MAX_AGE, : max(106 - rule.from_age, 0)].any():
             text = (
                 f"{SEXES[sex]}: the old-age law would fall with age in some years and was held level, which "
                 "overstates survival. Choose another law or other ages on the Old ages page."
             )
-            yield Notice("law-held-level", text, True, remedy)
+            yield Notice("law-held-level", text, True)
     if rule.coherent and {"male", "female"} <= set(closed) and rule.from_age < rule.limit:
         join = rule.from_age - 1 - int(fit.ages[0])
         if higher := (closed["female"].q[:-MAX_AGE, join] > closed["male"].q[:-MAX_AGE, join]).sum():
