@@ -8,8 +8,9 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from ...errors import LongviewError
 from .. import labels
+from .archives import unpack
 from .sheet import File, Sheet
-from .sheets import decode, unpack
+from .text import decode
 
 
 def is_xtbml(file: File) -> bool:
