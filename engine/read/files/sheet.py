@@ -14,6 +14,7 @@ MAX_UNPACKED = 500 * MB
 MAX_ROWS = 3_000_000
 MAX_CELLS = 40_000_000
 SPACE = " "
+UNCALCULATED = "#UNCALCULATED"
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,22 @@ class File:
 
 @dataclass(frozen=True)
 class Sheet:
-    """`cells` holds text, and a workbook's numbers and dates; `rows` are the row numbers that the user sees."""
+    """`cells` holds text, and a workbook's numbers and dates; `rows` are the row numbers that the user sees.
+
+    `percent` is true where a number is formatted as a percentage. `swallowed` lists the rows in which a stray quotation
+    mark took in other records, each with the number of further lines. `problem` says what an archive's member is, when
+    it is not a table; such a sheet has no cells.
+    """
 
     file: str
     name: str
     cells: Array
     rows: Array
     delimiter: str = ""
+    hidden: bool = False
+    percent: Array | None = None
+    swallowed: tuple[tuple[int, int], ...] = ()
+    problem: str = ""
 
     @property
     def title(self) -> str:
@@ -45,15 +55,21 @@ class Sheet:
         return place(self.title, int(self.rows[row]), column)
 
     def take(self, rows: Any) -> "Sheet":
-        return replace(self, cells=self.cells[rows], rows=self.rows[rows])
+        percent = None if self.percent is None else self.percent[rows]
+        return replace(self, cells=self.cells[rows], rows=self.rows[rows], percent=percent)
+
+
+def letters(column: int) -> str:
+    """A column as Excel names it: 0 is "A" and 26 is "AA"."""
+    name, number = "", column + 1
+    while number:
+        number, rest = divmod(number - 1, 26)
+        name = chr(ord("A") + rest) + name
+    return name
 
 
 def place(title: str, row: int, column: int | None) -> str:
-    letters, number = "", 0 if column is None else column + 1
-    while number:
-        number, rest = divmod(number - 1, 26)
-        letters = chr(65 + rest) + letters
-    return f"{title}, row {row}" + (f", column {letters}" if letters else "")
+    return f"{title}, row {row}" if column is None else f"{title}, row {row}, column {letters(column)}"
 
 
 def too_large(name: str, what: str) -> LongviewError:
