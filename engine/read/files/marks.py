@@ -1,0 +1,81 @@
+"""What calamine does not tell of a worksheet, and how it is laid over the cells."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...methods.lifetable import Array
+
+BUILT_IN_PERCENT = {9: "0%", 10: "0.00%"}
+ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+
+# The row and column, from zero, of a range's first and last cells.
+Range = tuple[tuple[int, int], tuple[int, int]]
+
+
+@dataclass
+class Marks:
+    """`height` and `width` bound the cells that hold something; the percent lists give one cell at each index."""
+
+    height: int = 0
+    width: int = 0
+    errors: dict[tuple[int, int], str] = field(default_factory=dict)
+    percent_rows: list[int] = field(default_factory=list)
+    percent_columns: list[int] = field(default_factory=list)
+    merged: list[Range] = field(default_factory=list)
+
+    def add_cell(self, row: int, column: int, percent: bool = False) -> None:
+        if row >= self.height:
+            self.height = row + 1
+        if column >= self.width:
+            self.width = column + 1
+        if percent:
+            self.percent_rows.append(row)
+            self.percent_columns.append(column)
+
+    def add_error(self, row: int, column: int, code: int) -> None:
+        self.errors[row, column] = ERROR_CODES.get(code, "#VALUE!")
+
+
+def percent_styles(format_of_style: list[int], formats: dict[int, str]) -> set[int]:
+    """The numbers of the cell styles that show a hundred times the value."""
+    percent = {number for number, code in (BUILT_IN_PERCENT | formats).items() if _is_percent(code)}
+    return {style for style, number in enumerate(format_of_style) if number in percent}
+
+
+def _is_percent(code: str) -> bool:
+    """A "%" is a literal in quotes or brackets, or after the signs that escape, pad or fill."""
+    return "%" in re.sub(r'"[^"]*"|\[[^\]]*\]|[\\_*].', "", code)
+
+
+def apply_marks(cells: Array, marks: Marks) -> Array | None:
+    """Write errors and merged values into `cells`, and return where its numbers are percentages."""
+    for position, text in marks.errors.items():
+        cells[position] = text
+    percent = _percent_mask(cells, marks)
+    filled = 0
+    for (top, left), (bottom, right) in marks.merged:
+        area = np.s_[top : bottom + 1, left : right + 1]
+        if not cells[area].size:
+            continue
+        filled += cells[area].size
+        if filled > 2 * cells.size:
+            raise ValueError("merged ranges overlap")
+        if cells[top, left] != "":
+            cells[area] = cells[top, left]
+            if percent is not None:
+                percent[area] = percent[top, left]
+    return percent
+
+
+def _percent_mask(cells: Array, marks: Marks) -> Array | None:
+    rows, columns = np.array(marks.percent_rows, dtype=int), np.array(marks.percent_columns, dtype=int)
+    inside = (rows < cells.shape[0]) & (columns < cells.shape[1])
+    rows, columns = rows[inside], columns[inside]
+    numeric = [type(value) in (int, float) for value in cells[rows, columns]]
+    if not any(numeric):
+        return None
+    mask = np.zeros(cells.shape, dtype=bool)
+    mask[rows, columns] = numeric
+    return mask

@@ -1,0 +1,76 @@
+"""The marks of a binary workbook (.xlsb), from its records as [MS-XLSB] numbers them."""
+
+from collections.abc import Iterator
+from struct import unpack_from
+
+from .marks import Marks, percent_styles
+
+ROW, FORMAT, STYLE, SHEET, MERGED, BEGIN_CELL_STYLES, END_CELL_STYLES = 0, 44, 47, 156, 176, 617, 618
+VALUES = range(2, 12)
+ERRORS = (3, 11)
+
+
+def _records(content: bytes) -> Iterator[tuple[int, bytes]]:
+    position = 0
+    while position < len(content):
+        kind, position = _number(content, position)
+        size, position = _number(content, position)
+        yield kind, content[position : position + size]
+        position += size
+
+
+def _number(content: bytes, position: int) -> tuple[int, int]:
+    """Seven bits to a byte, lowest first; and the position after it."""
+    number = 0
+    for index in range(4):
+        byte = content[position + index]
+        number |= (byte & 0x7F) << 7 * index
+        if byte < 0x80:
+            break
+    return number, position + index + 1
+
+
+def _string(record: bytes, position: int) -> tuple[str, int]:
+    end = position + 4 + 2 * unpack_from("<I", record, position)[0]
+    return record[position + 4 : end].decode("utf-16-le", "replace"), end
+
+
+def sheet_links(workbook: bytes) -> dict[str, str]:
+    """The id of each sheet's part, by the sheet's name."""
+    links = {}
+    for kind, record in _records(workbook):
+        if kind == SHEET:
+            link, position = _string(record, 8)
+            links[_string(record, position)[0]] = link
+    return links
+
+
+def read_percent_styles(styles: bytes) -> set[int]:
+    formats: dict[int, str] = {}
+    format_of_style: list[int] = []
+    for kind, record in _records(styles):
+        if kind == FORMAT:
+            formats[unpack_from("<H", record)[0]] = _string(record, 2)[0]
+        elif kind == BEGIN_CELL_STYLES:
+            format_of_style = []  # those so far were named styles, which cells do not refer to
+        elif kind == STYLE:
+            format_of_style.append(unpack_from("<H", record, 2)[0])
+        elif kind == END_CELL_STYLES:
+            break
+    return percent_styles(format_of_style, formats)
+
+
+def read_marks(sheet: bytes, styles: set[int]) -> Marks:
+    marks, row = Marks(), 0
+    for kind, record in _records(sheet):
+        if kind == ROW:
+            row = unpack_from("<I", record)[0]
+        elif kind in VALUES:
+            column, style = unpack_from("<IH", record)
+            marks.add_cell(row, column, style in styles)
+            if kind in ERRORS:
+                marks.add_error(row, column, record[8])
+        elif kind == MERGED:
+            top, bottom, left, right = unpack_from("<4I", record)
+            marks.merged.append(((top, left), (bottom, right)))
+    return marks

@@ -1,0 +1,113 @@
+"""A worksheet's XML, searched as bytes: parsing every cell in Python would take several times as long as calamine.
+
+Every pattern relies on `regular`, after which each cell begins `<c r="B7"`.
+"""
+
+import re
+from functools import lru_cache
+
+from .marks import Marks
+from .sheet import UNCALCULATED, letters
+
+# Each finds a cell outside an area that is within the limit on cells: up to AN999999, NZ99999 or ZZZ999.
+# A sheet that fits one of them needs no measuring.
+OUTSIDE_SAFE_AREA = (
+    re.compile(rb'<c(?! r="(?:A[A-N]|[A-Z])[1-9][0-9]{0,5}+")[\s/>]'),
+    re.compile(rb'<c(?! r="[A-N]?[A-Z][1-9][0-9]{0,4}+")[\s/>]'),
+    re.compile(rb'<c(?! r="[A-Z]{1,3}+[1-9][0-9]{0,2}+")[\s/>]'),
+)
+IRREGULAR = re.compile(rb'<c(?! r="[A-Z]{1,3}+[1-9][0-9]{0,8}+")[\s/>]')
+HAS_CONTENT = rb"[^<>]*+(?<!/)>\s*+<(?!/)"
+FORMULA = rb"<f(?:\s[^<>]*+)?(?:(?<=/)>|>[^<]*+</f>|/>)\s*+"
+
+
+def prepare(xml: bytes, percent_styles: set[int], recalculates: bool) -> tuple[bytes, Marks]:
+    """The XML for calamine to read, with errors and missing results turned into text; and the sheet's marks."""
+    marks = Marks()
+    if re.search(rb":c[\s/>]", xml) or b"<sheetData" not in xml:
+        xml = re.sub(rb"<(/?)[^\s<>:/]++:", rb"<\1", xml)
+    if all(outside.search(xml) for outside in OUTSIDE_SAFE_AREA):
+        xml = regular(xml)
+        marks.height, marks.width = _extent(xml)
+    if b"'" in xml:
+        xml = re.sub(rb" ([st])='(\w+)'(?=[^<>]*+>)", rb' \1="\2"', xml)
+    xml = xml.replace(b' t="e"', b' t="str"')
+    if re.search(rb"<f[\s/>]", xml):
+        xml = _mark_uncalculated(xml, recalculates)
+    if percent_styles:
+        _find_percent(xml, percent_styles, marks)
+    return xml, marks
+
+
+@lru_cache(maxsize=1024)
+def _column(name: bytes) -> int:
+    number = 0
+    for letter in name.upper():
+        number = 26 * number + letter - ord("A") + 1
+    return number - 1
+
+
+def regular(xml: bytes) -> bytes:
+    """The format lets a writer leave out a cell's address, or put it after other attributes."""
+    if not IRREGULAR.search(xml):
+        return xml
+    row, column = 0, -1
+
+    def with_address(tag: re.Match[bytes]) -> bytes:
+        nonlocal row, column
+        stated = re.search(rb"""\sr\s*=\s*["']([A-Za-z]{0,3})([0-9]{1,9})["']""", tag[2])
+        others = tag[2].replace(stated[0], b"") if stated else tag[2]
+        if re.search(rb"\sr\s*=", others):
+            raise ValueError("a cell has an impossible address")
+        if tag[1] == b"row":
+            row, column = int(stated[2]) if stated else row + 1, -1
+            return tag[0]
+        column = _column(stated[1]) if stated else column + 1
+        return b'<c r="%s%d"%s>' % (letters(column).encode(), int(stated[2]) if stated else row, others)
+
+    xml = re.sub(rb"<(row|c)(?=[\s/>])([^<>]*+)>", with_address, xml)
+    if IRREGULAR.search(xml):
+        raise ValueError("a cell has an impossible address")
+    return xml
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    """The rows and columns up to the last cell that holds something. Formatting alone does not count."""
+    rows = set(re.findall(rb'<c r="[A-Z]++([0-9]++)"' + HAS_CONTENT, xml))
+    columns = set(re.findall(rb'<c r="([A-Z]++)' + HAS_CONTENT, xml))
+    return max(map(int, rows), default=0), max(map(_column, columns), default=-1) + 1
+
+
+def _mark_uncalculated(xml: bytes, recalculates: bool) -> bytes:
+    # Libraries that cannot calculate store 0 for every formula, and ask Excel to calculate on opening.
+    placeholders = recalculates and not re.search(FORMULA + rb"<v>(?!0?</v>)", xml)
+    stored = rb"(?!<v>0</v>)" if placeholders else b""
+    pieces, done = [], 0
+    for formula in re.finditer(FORMULA + rb"(?!" + stored + rb"<v(?:\s[^<>]*+)?>[^<]|<is[\s>])", xml):
+        start, end = xml.rfind(b'<c r="', done, formula.start()), xml.find(b"</c>", formula.end())
+        if start < 0 or end < 0:
+            break  # past the cells: conditional formats have formulas too
+        cell = xml[start:end]
+        if b"</c>" in cell:
+            break
+        is_empty_text = b' t="str"' in cell and re.search(rb"<v\b[^<>]*+(?:(?<=/)>|></v>)", cell)
+        pieces.append(xml[done:start])
+        pieces.append(cell if is_empty_text else _text_cell(cell, UNCALCULATED))
+        done = end
+    return b"".join([*pieces, xml[done:]])
+
+
+def _text_cell(cell: bytes, text: str) -> bytes:
+    address = cell.split(b'"')[1]
+    return b'<c r="%s" t="str"><v>%s</v>' % (address, text.encode())
+
+
+def _find_percent(xml: bytes, styles: set[int], marks: Marks) -> None:
+    wanted = b"|".join(b"%d" % style for style in sorted(styles))
+    style = rb' s="(?:' + wanted + rb')"'
+    if 0 in styles:  # the style of cells that name none
+        style = rb"(?:" + style + rb"|(?! s=)(?=/?>))"
+    pattern = rb'<c r="([A-Z]++)([0-9]++)"(?: (?!s=)\w++="[^"<]*+")*+' + style
+    found = re.findall(pattern, xml)
+    marks.percent_columns = [_column(column) for column, _ in found]
+    marks.percent_rows = [int(row) - 1 for _, row in found]
