@@ -74,8 +74,3 @@ def place(title: str, row: int, column: int | None) -> str:
 
 def too_large(name: str, what: str) -> LongviewError:
     return LongviewError(f"{name} is too large: the limit is {what}. Remove what is not needed, or split the file.")
-
-
-def check_size(name: str, rows: int, columns: int) -> None:
-    if rows > MAX_ROWS or rows * columns > MAX_CELLS:
-        raise too_large(name, f"{MAX_ROWS:,} rows and {MAX_CELLS:,} cells")

@@ -1,7 +1,5 @@
-"""Text files: their encoding, their delimiter and their cells."""
+"""Text files, and their cells."""
 
-import codecs
-import csv
 import io
 import re
 
@@ -9,77 +7,85 @@ import numpy as np
 import pandas as pd
 
 from ...errors import LongviewError
-from .sheet import SPACE, Sheet, check_size
+from ...methods.lifetable import Array
+from . import quotes
+from .archives import Member
+from .budget import Budget
+from .delimiters import find_delimiter, has_packed_dimensions, spaces_to_tabs, unpack_dimensions
+from .encodings import to_text
+from .refusals import NotATable
+from .sheet import SPACE, Sheet
+
+OTHER_KINDS = {
+    (b"%PDF",): "a PDF document",
+    (b"\x89PNG", b"\xff\xd8\xff", b"GIF87a", b"GIF89a", b"II*\0", b"MM\0*"): "an image",
+    (b"{\\rtf",): "a Word document",
+}
+OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ", b"BZh91AY")
 
 
 def decode(name: str, content: bytes) -> str:
-    marks = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
-    encoding = next((encoding for mark, encoding in marks if content.startswith(mark)), "utf-8-sig")
-    head = content[:2000]
-    if encoding == "utf-8-sig" and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = content.decode(_code_page(content), "replace")
-    text = text.rstrip("\x1a\0")
-    if "\0" in text[:4000] or content.startswith(b"%PDF"):
-        raise LongviewError(f"{name} is not a table. Save the data as CSV or as an Excel workbook.")
+    for signatures, what in OTHER_KINDS.items():
+        if content.startswith(signatures):
+            raise NotATable(name, what)
+    if content.startswith(OTHER_ARCHIVES) or content[257:263] in (b"ustar\0", b"ustar "):
+        raise NotATable(name, "an archive other than zip or gzip", "Unpack it, and choose the files inside.")
+    text = to_text(content).rstrip("\x1a\0")
+    if "\0" in text[:4000]:
+        raise NotATable(name, "a binary file")
     return text.lstrip("\ufeff")
 
 
-def _code_page(content: bytes) -> str:
-    """Western text has lone accented letters, which statistical detection confuses; other scripts come in runs."""
-    sample = b"\n".join(re.findall(rb"[^\n]*[\x80-\xff][^\n]*", content[:200_000])[:200])
-    if not re.search(rb"[\x80-\xff]{4}", sample):
-        french = ("année", "âge", "décès", "femme")
-        return max(
-            ("cp1252", "cp850", "mac_roman"),
-            key=lambda page: sum(word in sample.decode(page, "replace").lower() for word in french),
-        )
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=[f"cp{page}" for page in range(1250, 1259)]).best()
-    return best.encoding if best else "cp1252"
+def read_text(member: Member, text: str, budget: Budget) -> Sheet:
+    lines, delimiter = _lines(member.title, text, budget)
+    separator = "\t" if delimiter == SPACE else delimiter
+    content = "\n".join(lines).encode()
+    records = quotes.long_records(member.title, lines, separator) if _has_unpaired_quote(content) else []
+    width = max([_widest_line(content, separator), *(record.width(separator) for record in records)])
+    budget.add_grid(len(lines), width)
+    swallowed = quotes.swallowed(records, lines, separator)
+    del lines  # to make room for the cells
+    cells = _parse(member.title, content, separator, width)
+    return Sheet(member.file, "", cells, np.arange(1, len(cells) + 1), delimiter, swallowed=swallowed)
 
 
-def _delimiter(lines: list[str]) -> str:
-    sample = [line for line in lines[:400] if line.strip()]
-    numeric = [line for line in sample if re.search(r"\d", line)] or sample
-    split = {mark: [row for row in csv.reader(numeric, delimiter=mark) if len(row) > 1] for mark in "\t;|,"}
-    # With spaces between columns and decimal commas, the commas split the numbers but not the header.
-    fields = min(map(len, split[","][len(split[","]) // 2 :]), default=0)
-    titled = any(line.count(",") + 1 >= fields and not re.search(r"\d\s+\d", line) for line in sample)
-    counts: dict[str, float] = {mark: len(rows) for mark, rows in split.items() if mark != "," or titled}
-    counts[SPACE] = 0.6 * sum(len(line.split()) > 1 for line in numeric)
-    return next(mark for mark, count in counts.items() if count >= 0.7 * max(counts.values()))
+def _only(mark: str, content: bytes) -> bytes:
+    """Nothing but the mark and the line breaks: far quicker to count in than a million lines."""
+    return content.translate(None, bytes(set(range(256)) - {ord(mark), ord("\n")}))
 
 
-def read_text(name: str, text: str) -> list[Sheet]:
-    if re.match(
-        r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|head|body|meta|script)", text[:2000], re.I | re.S
-    ):
-        raise LongviewError(
-            f"{name} is a web page, not data: perhaps a sign-in page was saved in its place. "
-            "Sign in to the site and download the data file again."
-        )
+def _has_unpaired_quote(content: bytes) -> bool:
+    return b'"' in content and b'"' in _only('"', content).replace(b'""', b"")
+
+
+def _widest_line(content: bytes, separator: str) -> int:
+    marks = np.frombuffer(b"\n" + _only(separator, content) + b"\n", dtype=np.uint8)
+    return int(np.diff(np.flatnonzero(marks == ord("\n"))).max())
+
+
+def _lines(title: str, text: str, budget: Budget) -> tuple[list[str], str]:
+    """The lines and their delimiter. Where that is `SPACE`, the lines come with tabs in its place."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    check_size(name, text.count("\n"), 1)
-    if not text.strip():
-        return []
-    declared = re.match(r'"?sep=(.)"?\n', text)
-    text = text[declared.end() - 1 :] if declared else text
-    lines = text.split("\n")
+    budget.check_grid(text.count("\n"), 1)
+    if "\0" in text:
+        # The parser would end the field there, and so shorten a number without a word.
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise LongviewError(f"{title} is damaged at line {line}. Download or export it again.")
+    lines = text.removesuffix("\n").split("\n")
+    if declared := re.fullmatch(r'"?sep=([\t !#-~])"?', lines[0]):
+        lines[0] = ""
+    delimiter = declared[1] if declared else find_delimiter(lines)
+    if delimiter == SPACE:
+        return spaces_to_tabs(lines), delimiter
+    if delimiter == "\t" and has_packed_dimensions(lines):
+        return unpack_dimensions(lines), delimiter
+    return lines, delimiter
+
+
+def _parse(title: str, content: bytes, separator: str, width: int) -> Array:
     try:
-        delimiter = declared[1] if declared else _delimiter(lines)
-        separator = delimiter
-        if delimiter == SPACE:
-            separator, lines = "\t", _spaces_to_tabs(lines)
-            text = "\n".join(lines)
-        width = max(line.count(separator) for line in lines) + 1
-        check_size(name, len(lines), width)
         frame = pd.read_csv(
-            io.StringIO(text),
+            io.BytesIO(content),
             sep=separator,
             header=None,
             names=range(width),
@@ -90,16 +96,7 @@ def read_text(name: str, text: str) -> list[Sheet]:
             index_col=False,
             low_memory=False,
         )
-    except (pd.errors.ParserError, csv.Error):
-        raise LongviewError(f"{name} has a quotation mark that is never closed. Remove it, or close it.") from None
-    return [Sheet(name, "", frame.to_numpy(), np.arange(1, len(frame) + 1), delimiter)]
-
-
-def _spaces_to_tabs(lines: list[str]) -> list[str]:
-    """Columns padded with several spaces may hold labels with single ones, such as "5 to 9 years"."""
-    sample = [line.strip() for line in lines[:400] if re.search(r"\d", line)]
-    worded = any(re.search(r"[^\W\d] \w|\d [^\W\d]", line) for line in sample[len(sample) // 2 :])
-    padded = sum("  " in line for line in sample) > 0.9 * len(sample)
-    if worded and padded:
-        return [re.sub(r"\s{2,}", "\t", line.strip()) for line in lines]
-    return ["\t".join(re.findall(r'"[^"]*"|\S+', line) if '"' in line else line.split()) for line in lines]
+    except pd.errors.ParserError as error:
+        row = re.search(r"starting at row (\d+)", str(error))
+        raise quotes.unclosed_quote(f"{title}, row {int(row[1]) + 1}" if row else title) from None
+    return frame.to_numpy()

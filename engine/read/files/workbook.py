@@ -1,49 +1,123 @@
-"""Workbooks."""
+"""Workbooks. calamine reads Excel's values; what it passes over comes from the marks of each format."""
 
 import io
-import re
+import struct
 import zipfile
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain
 
 import numpy as np
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from ...errors import LongviewError
-from .sheet import MAX_UNPACKED, MB, Sheet, check_size, too_large
+from ...methods.lifetable import Array
+from . import compound, xls
+from .archives import ZIP, Member, entry_path, open_zip, read_entry
+from .budget import Budget
+from .marks import Marks, apply_marks
+from .ods import read_ods
+from .package import repack
+from .refusals import NotATable, damaged_workbook, locked_workbook
+from .sheet import Sheet
+
+# What the parsers raise on damage. SyntaxError is the base of the XML parser's error.
+FAULTS = (CalamineError, SyntaxError, ValueError, LookupError, OverflowError, RecursionError, OSError, struct.error)
+OTHER_KINDS = {"word/": "a Word document", "ppt/": "a PowerPoint presentation"}
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+def is_office_file(content: bytes) -> bool:
+    """Of a member, which is never a plain zip archive."""
+    return content.startswith((*ZIP, compound.SIGNATURE))
 
 
-def _check_workbook(name: str, content: bytes) -> None:
-    """Refuse from the archive's directory and each sheet's declared extent, before anything is unpacked."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED:
-            raise too_large(name, f"{MAX_UNPACKED // MB} MB unpacked")
-        for entry in archive.namelist():
-            if entry.startswith("xl/worksheets/") and entry.endswith(".xml"):
-                with archive.open(entry) as sheet:
-                    if extent := re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(2000)):
-                        columns = sum((letter - 64) * 26**k for k, letter in enumerate(extent[1][::-1]))
-                        check_size(name, int(extent[2]), columns)
+def read_workbook(member: Member, budget: Budget) -> list[Sheet]:
+    with _refusing_damage(member.title):
+        if member.content.startswith(compound.SIGNATURE):
+            return _read_xls(member, budget)
+        archive = open_zip(member)
+        paths = [entry_path(entry).lower() for entry in archive.infolist()]
+        if "content.xml" in paths:
+            return _read_open_document(member, archive, budget)
+        if any(path.startswith("xl/") for path in paths):
+            return _read_package(member, archive, budget)
+        kinds = (what for folder, what in OTHER_KINDS.items() if any(path.startswith(folder) for path in paths))
+        raise NotATable(member.title, next(kinds, "a document"))
 
 
-def read_workbook(name: str, content: bytes) -> list[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    sheets = []
+@contextmanager
+def _refusing_damage(title: str) -> Iterator[None]:
     try:
-        if content.startswith(b"PK"):
-            _check_workbook(name, content)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for title in book.sheet_names:
-            sheet = book.get_sheet_by_name(title)
-            check_size(name, sheet.total_height, sheet.total_width)
-            if rows := sheet.to_python(skip_empty_area=False):
-                sheets.append(Sheet(name, title, np.array(rows, dtype=object), np.arange(1, len(rows) + 1)))
-    except (CalamineError, zipfile.BadZipFile, zlib.error):
-        raise LongviewError(
-            f"{name} cannot be opened as a workbook: it is damaged, protected by a password, or a zip archive. "
-            "Open it in Excel and save it again as .xlsx, or unzip it."
-        ) from None
+        yield
+    except LongviewError:
+        raise
+    except PasswordError:
+        raise locked_workbook(title) from None
+    except BaseException as error:
+        # A panic in calamine is no Exception, and its class cannot be imported.
+        if isinstance(error, FAULTS) or type(error).__name__ == "PanicException":
+            raise damaged_workbook(title) from None
+        raise
+
+
+def _read_open_document(member: Member, archive: zipfile.ZipFile, budget: Budget) -> list[Sheet]:
+    def part(path: str) -> bytes:
+        return read_entry(member.title, archive, archive.getinfo(path), budget)
+
+    if b"encryption-data" in part("META-INF/manifest.xml"):
+        raise locked_workbook(member.title)
+    if "mimetype" in archive.namelist() and b"spreadsheet" not in part("mimetype"):
+        raise NotATable(member.title, "an OpenDocument text or presentation")
+    return read_ods(member.file, part("content.xml"), budget)
+
+
+def _read_xls(member: Member, budget: Budget) -> list[Sheet]:
+    marks = xls.read_marks(member)
+    # calamine holds all of this format's sheets at once.
+    budget.check_grid(1, sum(each.height * each.width for each in marks))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(member.content))
+    return _read_sheets(member, book, dict(zip(book.sheet_names, marks, strict=True)), budget)
+
+
+def _read_package(member: Member, archive: zipfile.ZipFile, budget: Budget) -> list[Sheet]:
+    stream, marks = repack(member, archive, budget)
+    with stream:
+        book = CalamineWorkbook.from_filelike(stream)
+    return _read_sheets(member, book, marks, budget)
+
+
+def _read_sheets(member: Member, book: CalamineWorkbook, marks: dict[str, Marks], budget: Budget) -> list[Sheet]:
+    if len(set(book.sheet_names)) < len(book.sheet_names):
+        raise ValueError("two sheets of one name")
+    sheets = []
+    for about in book.sheets_metadata:
+        if about.typ != SheetTypeEnum.WorkSheet:
+            continue
+        own = marks[about.name]
+        # calamine allocates the whole rectangle, and ends the process if it cannot.
+        budget.check_grid(own.height, own.width)
+        worksheet = book.get_sheet_by_name(about.name)
+        own.merged += worksheet.merged_cell_ranges or []
+        cells = _cells(worksheet, budget)
+        percent = apply_marks(cells, own)
+        hidden = about.visible != SheetVisibleEnum.Visible
+        sheets.append(
+            Sheet(member.file, about.name, cells, np.arange(1, len(cells) + 1), hidden=hidden, percent=percent)
+        )
     return sheets
+
+
+def _cells(worksheet: CalamineSheet, budget: Budget) -> Array:
+    if worksheet.end is None:
+        return np.empty((0, 0), dtype=object)
+    height, width = worksheet.end[0] + 1, worksheet.end[1] + 1
+    budget.add_grid(height, width)
+    values = chain.from_iterable(worksheet.to_python(skip_empty_area=False))
+    return np.fromiter(values, dtype=object, count=height * width).reshape(height, width)

@@ -1,50 +1,115 @@
-"""The Society of Actuaries' XTbML tables."""
+"""The Society of Actuaries' XTbML tables, laid out as they would be in a spreadsheet."""
 
 import re
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
 from ...errors import LongviewError
-from .. import labels
-from .archives import unpack
+from .archives import Member, members
+from .budget import Budget
 from .sheet import File, Sheet
 from .text import decode
 
+ROOT = re.compile(r"<(?:[\w.-]+:)?xtbml\b", re.IGNORECASE)
 
-def is_xtbml(file: File) -> bool:
-    return b"<xtbml" in file.content[:4000].replace(b"\0", b"").lower()
+# A value's position on each axis, and the value.
+Point = tuple[tuple[str, ...], str]
 
 
-def _root(file: File) -> Element:
-    text = re.sub(r"^\s*<\?xml[^>]*>", "", decode(file.name, unpack(file)))
-    try:
-        root: Element = ElementTree.fromstring(text)
-    except (ParseError, DefusedXmlException) as error:
-        raise LongviewError(f"{file.name} is not valid XTbML ({error}). Download it again.") from None
-    return root
+def is_xtbml(text: str) -> bool:
+    head = text[:4000].lstrip()
+    return head.startswith("<") and ROOT.search(head) is not None
 
 
 def table_name(file: File) -> str:
-    return _root(file).findtext(".//{*}TableName", "").strip()
+    """The name that the first XTbML document in a file gives itself, or ""."""
+    for member in members(file, Budget(file.name)):
+        if b"xtbml" in member.content[:16_000].replace(b"\0", b"").lower():
+            return _text(_root(member.title, decode(member.title, member.content)), ".//{*}TableName")
+    return ""
 
 
-def read_xtbml(file: File) -> list[Sheet]:
-    """The table as a sheet of q by age, titled with the sex and base year that the file states."""
-    root = _root(file)
+def read_xtbml(member: Member, text: str, budget: Budget) -> list[Sheet]:
+    root = _root(member.title, text)
     tables = root.findall("{*}Table")
-    kind = root.findtext(".//{*}ContentType", "")
-    if len(tables) != 1 or len(tables[0].findall(".//{*}AxisDef")) != 1 or re.search("(?i)scale|lapse|claim", kind):
-        raise LongviewError(
-            f"{file.name} is a select table, an improvement scale or another kind of table. "
-            "Use an aggregate or ultimate mortality table, by age alone."
-        )
-    if tables[0].findtext(".//{*}ScalingFactor", "0").strip() not in ("0", ""):
-        raise LongviewError(f"{file.name} has a scaling factor. Export the table as CSV, with columns age and qx.")
-    name, description = table_name(file), root.findtext(".//{*}TableDescription", "")
-    base = re.search(r"(?i)base year\D*(?:\d{1,2}\D+)?(\d{4})", description)
-    named = labels.context_tags(name)
-    title = f"{named.sex or labels.context_tags(description).sex or ''} {base[1] if base else named.year or ''}"
-    rows = [[title, ""], ["age", "qx"], *([y.get("t", ""), y.text or ""] for y in tables[0].iterfind(".//{*}Y"))]
-    return [Sheet(file.name, "", np.array(rows, dtype=object), np.arange(-1, len(rows) - 1))]
+    sheets = []
+    for number, table in enumerate(tables, start=1):
+        cells = budget.grid([[title] for title in _titles(root, table)] + _rows(table, budget))
+        sheets.append(Sheet(member.file, str(number) if len(tables) > 1 else "", cells, np.arange(1, len(cells) + 1)))
+    return sheets
+
+
+def _root(title: str, text: str) -> Element:
+    try:
+        # The text is decoded already, whatever its declaration says.
+        root: Element = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
+    except ParseError as error:
+        raise LongviewError(f"{title} is not valid XTbML at line {error.position[0]}. Download it again.") from None
+    except DefusedXmlException:
+        raise LongviewError(f"{title} is not valid XTbML: it defines entities. Download it again.") from None
+    return root
+
+
+def _text(element: Element, path: str) -> str:
+    return " ".join(element.findtext(path, "").split())
+
+
+def _titles(root: Element, table: Element) -> list[str]:
+    own = _text(table, ".//{*}TableDescription")
+    general = _text(root, "{*}ContentClassification/{*}TableDescription")
+    titles = {
+        "Table name": _text(root, ".//{*}TableName"),
+        "Content type": _text(root, ".//{*}ContentType"),
+        "Table description": own,
+        "Description": "" if general == own else general,
+        "Scaling factor": _text(table, ".//{*}ScalingFactor"),
+    }
+    return [f"{label}: {text}" for label, text in titles.items() if text]
+
+
+def _rows(table: Element, budget: Budget) -> list[list[str]]:
+    points = list(_points(table, budget))
+    depth = max((len(position) for position, _ in points), default=1)
+    axes = _axis_names(table, depth)
+    positions = {position for position, _ in points if len(position) == 2}
+    # A matrix would lose one of two values at the same position.
+    if depth == 2 and len(positions) == len(points):
+        return _matrix(axes, points, budget)
+    budget.check_grid(len(points), depth + 1)
+    return [[*axes, "value"], *([*position, *[""] * (depth - len(position)), value] for position, value in points)]
+
+
+def _points(table: Element, budget: Budget) -> Iterator[Point]:
+    """The values in the file's order. Each <Axis t="…"> around a <Y t="…"> adds to its position."""
+    pending: list[tuple[Element, tuple[str, ...]]] = [(values, ()) for values in table.findall("{*}Values")[::-1]]
+    while pending:
+        element, position = pending.pop()
+        label = element.get("t", "").strip()
+        if element.tag.rpartition("}")[2] == "Y":
+            yield (*position, label), (element.text or "").strip()
+        else:
+            position = (*position, label) if label else position
+            # Deep nesting costs the square of its depth.
+            budget.check_grid(len(position), len(position))
+            pending.extend((child, position) for child in reversed(element))
+
+
+def _axis_names(table: Element, count: int) -> list[str]:
+    names = [_text(axis, "{*}AxisName") or axis.get("id", "") for axis in table.iterfind(".//{*}AxisDef")]
+    names += [""] * (count - len(names))
+    return [name or f"Axis {number}" for number, name in enumerate(names[:count], start=1)]
+
+
+def _matrix(axes: list[str], points: list[Point], budget: Budget) -> list[list[str]]:
+    values = dict(points)
+    down = list(dict.fromkeys(position[0] for position in values))
+    across = list(dict.fromkeys(position[1] for position in values))
+    # Where the first rows lack some columns, the order of first appearance is not the axis's own.
+    if all(re.fullmatch(r"[0-9]{1,9}", label) for label in across):
+        across.sort(key=int)
+    budget.check_grid(len(down), len(across))
+    rows = [[first, *(values.get((first, second), "") for second in across)] for first in down]
+    return [["\\".join(axes), *across], *rows]
