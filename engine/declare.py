@@ -90,7 +90,8 @@ class Stage(Generic[T]):
     @cache  # noqa: B019 (stages live as long as the program)
     def lineage(self) -> tuple["Stage[Any]", ...]:
         """Every stage that this one rests on, earliest first, and then itself."""
-        earlier = (each for read in self.compute.reads if isinstance(read, Stage) for each in read.lineage())
+        reads = (*self.compute.reads, *(self.defaults.reads if self.defaults else ()))
+        earlier = (each for read in reads if isinstance(read, Stage) for each in read.lineage())
         return (*dict.fromkeys(earlier), self)
 
 

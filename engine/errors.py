@@ -16,16 +16,30 @@ class LongviewError(ValueError):
 
 
 class Ambiguous(LongviewError):
-    """A file can be read in more than one way. Setting `key` settles it; `answers` maps its values to labels."""
+    """A file can be read in more than one way. Setting `key` settles it; `answers` maps its values to labels.
 
-    def __init__(self, message: str, key: str, answers: Mapping[str, str] | None = None, file: int = 0) -> None:
+    `blank` is for an answer that must be typed: a value in which "?" stands for it, and what to ask for.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        key: str,
+        answers: Mapping[str, str] | None = None,
+        file: int = 0,
+        blank: tuple[str, str] | None = None,
+    ) -> None:
         super().__init__(message, key)
-        self.answers = dict(answers or {})
-        self.file = file
+        self.answers, self.file, self.blank = dict(answers or {}), file, blank
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """A question that waits for its population is kept in the cache."""
+        return type(self), (self.message, self.key, self.answers, self.file, self.blank)
 
     def __str__(self) -> str:
-        values = f" to one of: {', '.join(self.answers)}" if self.answers else ""
-        return f"{self.message} Set {self.key}{values}."
+        values = [*self.answers, *([self.blank[0]] if self.blank and self.blank[0] != "?" else [])]
+        shown = listed([f"'{value}'" if "=" in value else value for value in values], 12)
+        return f"{self.message} Set {self.key} to one of: {shown}." if values else f"{self.message} Set {self.key}."
 
 
 def spans(numbers: Iterable[int]) -> str:
@@ -43,3 +57,8 @@ def spans(numbers: Iterable[int]) -> str:
 def listed(items: Sequence[object], most: int) -> str:
     """The first few: "3, 4, 9, …"."""
     return ", ".join(map(str, items if len(items) <= most else [*items[:most], "…"]))
+
+
+def counted(count: int, noun: str) -> str:
+    """ "1 row", "1,200 rows"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -27,8 +27,14 @@ class Runner:
         self._known: dict[Any, Any] = {}
 
     def _once(self, what: Any, work: Callable[[], T]) -> T:
+        """A refusal is remembered too: a page may ask many times for a file that takes long to refuse."""
         if what not in self._known:
-            self._known[what] = work()
+            try:
+                self._known[what] = work()
+            except LongviewError as refusal:
+                self._known[what] = refusal
+        if isinstance(self._known[what], LongviewError):
+            raise self._known[what]
         value: T = self._known[what]
         return value
 

@@ -8,6 +8,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
+from .reading import Reading
+
 Kind = Literal[
     "choice",
     "choices",
@@ -23,6 +25,7 @@ Kind = Literal[
     "population",
     "populations",
     "date",
+    "reading",
 ]
 NUMERIC = ("whole", "number", "percent")
 EXPECTED = {
@@ -38,6 +41,7 @@ EXPECTED = {
     "source": "the id of a data set, or a list of file paths",
     "populations": "a list of names",
     "date": "a date such as 2020-12-31",
+    "reading": "text such as sheet=2019; A=age; B=q",
 }
 
 
@@ -58,6 +62,11 @@ class Setting:
     from_data: bool = False
     per_file: bool = False
     applies: Callable[[Any], object] | None = None
+
+    @property
+    def describes_files(self) -> bool:
+        """Such a setting is edited beside the file's cells, and is not in the panel."""
+        return self.per_file or self.kind == "reading"
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -134,4 +143,6 @@ class Section(BaseModel):
     @classmethod
     def _within_bounds(cls, value: Any, info: ValidationInfo) -> Any:
         cls.setting(str(info.field_name)).check(value)
+        if cls.setting(str(info.field_name)).kind == "reading":
+            return str(Reading.parse(value)) or None
         return dict(sorted(value.items())) if isinstance(value, dict) else value

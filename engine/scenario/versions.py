@@ -11,7 +11,10 @@ from ..errors import LongviewError
 
 DEFAULTS: dict[int, dict[str, Any]] = {
     1: {},
-    2: {},
+    2: {
+        "data.doubts": "ask",
+        "closure.ends_with_table": True,
+    },
 }
 NEWEST = max(DEFAULTS)
 

@@ -3,8 +3,9 @@
 from typing import Annotated, Any
 
 from ...methods.lifetable import MAX_AGE
+from ..choices import DATE_ORDERS, DECIMALS
 from ..setting import Section, Setting
-from .shared import AGES, DATE_ORDERS, DECIMALS, YEARS, Source, file_format
+from .shared import AGES, YEARS, Source, file_format, reading_of
 
 
 def _has_members(scenario: Any) -> bool:
@@ -34,8 +35,14 @@ class Annuity(Section):
             "curve",
             (-0.1, 0.3),
             empty="Flat rate",
+            from_data=True,
         ),
     ] = None
+    curve_file: Annotated[
+        Source | None,
+        Setting("Yield curve file", "Gives the yield curve, unless one is typed.", "source", empty="None"),
+    ] = None
+    curve_reading: Annotated[str | None, reading_of("the yield curve file", lambda s: s.annuity.curve_file)] = None
     indexation: Annotated[
         float, Setting("Pension increases", "Yearly growth of the pension.", "percent", (-0.1, 0.3))
     ] = 0.0
@@ -127,6 +134,7 @@ class Annuity(Section):
     members: Annotated[Source | None, Setting("Member file", "The pensions to be valued.", "source", empty="None")] = (
         None
     )
+    reading: Annotated[str | None, reading_of("the member file", _has_members)] = None
     date_order: Annotated[
         str | None,
         file_format("Dates in the member file", "Settles dates such as 01/02/1960.", DATE_ORDERS, _has_members),

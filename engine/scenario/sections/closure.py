@@ -27,6 +27,10 @@ class Closure(Section):
         int | None,
         Setting("Age limit", "Nobody lives past this year of age.", "whole", (40, MAX_AGE), from_data=True),
     ] = None
+    ends_with_table: Annotated[
+        bool,
+        Setting("End where the table ends", "A table with q = 1 at its last age sets the age limit.", "switch"),
+    ] = False
     ages: Annotated[
         Range,
         Setting(

@@ -3,11 +3,12 @@
 from typing import Annotated, Any
 
 from ...methods.lifetable import SEXES
+from ..choices import COUNTED, DECIMALS, MEASURES, SCALES, YEAR_KINDS
 from ..setting import Section, Setting
-from .shared import COUNTED, DECIMALS, DETECT, MEASURES, SCALES, YEARS, Source, model_of
+from .shared import DETECT, YEARS, Source, model_of, reading_of
 
 
-def _reading(label: str, help: str, choices: Any = None, bounds: tuple[int, int] | None = None) -> Setting:
+def _per_file(label: str, help: str, choices: Any = None, bounds: tuple[int, int] | None = None) -> Setting:
     return Setting(label, help, "choice" if choices else "whole", bounds, choices, empty=DETECT, per_file=True)
 
 
@@ -43,21 +44,29 @@ class Data(Section):
             },
         ),
     ] = "smooth"
-    measure: Annotated[tuple[str | None, ...] | None, _reading("Measure", "What the numbers are.", MEASURES)] = None
-    sex: Annotated[tuple[str | None, ...] | None, _reading("Sex", "For a file that holds one sex.", SEXES)] = None
-    per: Annotated[tuple[int | None, ...] | None, _reading("Unit", "The unit of the rates.", SCALES)] = None
-    year: Annotated[tuple[int | None, ...] | None, _reading("Year", "For a table of a single year.", bounds=YEARS)] = (
+    doubts: Annotated[
+        str,
+        Setting(
+            "When a file is in doubt",
+            "Such as when its columns disagree, or a part that may matter is left out.",
+            "choice",
+            choices={"ask": "Stop and ask", "warn": "Go on, with a warning"},
+        ),
+    ] = "warn"
+    reading: Annotated[str | None, reading_of("the mortality files")] = None
+    measure: Annotated[tuple[str | None, ...] | None, _per_file("Measure", "What the numbers are.", MEASURES)] = None
+    sex: Annotated[tuple[str | None, ...] | None, _per_file("Sex", "For a file that holds one sex.", SEXES)] = None
+    per: Annotated[tuple[int | None, ...] | None, _per_file("Unit", "The unit of the rates.", SCALES)] = None
+    year: Annotated[tuple[int | None, ...] | None, _per_file("Year", "For a table of a single year.", bounds=YEARS)] = (
         None
     )
     decimal: Annotated[
-        tuple[str | None, ...] | None, _reading("Decimal mark", "Settles numbers such as 1,234.", DECIMALS)
+        tuple[str | None, ...] | None, _per_file("Decimal mark", "Settles numbers such as 1,234.", DECIMALS)
     ] = None
     years_are: Annotated[
         tuple[str | None, ...] | None,
-        _reading(
-            "Years are", "Cohort files list years of birth.", {"period": "Calendar years", "cohort": "Years of birth"}
-        ),
+        _per_file("Years are", "Cohort files list years of birth.", YEAR_KINDS),
     ] = None
     counted: Annotated[
-        tuple[str | None, ...] | None, _reading("Headcounts taken at", "Turns headcounts into exposure.", COUNTED)
+        tuple[str | None, ...] | None, _per_file("Headcounts taken at", "Turns headcounts into exposure.", COUNTED)
     ] = None

@@ -4,17 +4,9 @@ import datetime
 from typing import Annotated, Any
 
 from ...methods.lifetable import SEXES
+from ..choices import COUNTED, DATE_ORDERS, DECIMALS
 from ..setting import Section, Setting
-from .shared import (
-    AGES,
-    COUNTED,
-    DATE_ORDERS,
-    DECIMALS,
-    YEARS,
-    Range,
-    Source,
-    file_format,
-)
+from .shared import AGES, YEARS, Range, Source, file_format, reading_of
 
 
 def _has_fund(scenario: Any) -> bool:
@@ -87,6 +79,7 @@ class Experience(Section):
             applies=_has_fund,
         ),
     ] = None
+    reading: Annotated[str | None, reading_of("the fund file", _has_fund)] = None
     sex: Annotated[
         str | None, file_format("Sex in the fund file", "For a file that holds one sex.", SEXES, _has_fund)
     ] = None
