@@ -1,21 +1,22 @@
 """Numbers as people write them: decimal commas, thousands separators, and marks for a missing value."""
 
+import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import Ambiguous
 from ..methods.lifetable import Array
-from ..scenario.sections.shared import DECIMALS
-from .files.sheet import Sheet
+from .vocabulary import meaning
 
-MISSING = {"", ".", "..", "...", "…", ":", "-", "–", "—", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "nd"}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])(\d{2,3}(?P=mark))*\d{3}(?P<rest>(?!(?P=mark))[.,]\d*)?")
+_MARKS = {"", ".", "..", "...", "…", ":", "-", "--", "–", "—"}
+_FLAG = re.compile(r"(?<=[\d:])(\s+[a-zA-Z]{1,3}|\s*\*+|\s*\([a-zA-Z]+\))\s*$")
 _CURRENCY = re.compile(r"[$€£]|\b(usd|eur|gbp|chf|dzd|da)\b")
 
 
@@ -30,8 +31,15 @@ def _tidy(text: str) -> str:
     return text.replace("−", "-").replace("’", "'")
 
 
+def is_error(cell: Any) -> bool:
+    """Excel's #N/A, #REF! and the like, in any language."""
+    return isinstance(cell, str) and bool(re.fullmatch(r"#[¡¿]?[A-Z][A-Z/0.]*[!?]?", cell.strip()))
+
+
 def is_missing(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.strip().lower() in MISSING
+    if not isinstance(cell, str):
+        return False
+    return cell.strip() in _MARKS or (len(cell) < 20 and not is_error(cell) and meaning(cell, "mark") == "missing")
 
 
 def number(cell: Any, mark: str = ".") -> float:
@@ -43,9 +51,9 @@ def number(cell: Any, mark: str = ".") -> float:
             return float(cell)
         except ValueError:
             pass
-    text, scale = _tidy(cell), 1.0
-    if text in MISSING:
+    if is_missing(cell):
         return np.nan
+    text, scale = _tidy(cell), 1.0
     if text.endswith(("%", "‰")):
         text, scale = text[:-1].strip(), 0.01 if text.endswith("%") else 0.001
     if text.startswith("(") and text.endswith(")"):
@@ -58,8 +66,27 @@ def number(cell: Any, mark: str = ".") -> float:
         return np.inf
 
 
+def statistic(cell: Any, mark: str = ".") -> float:
+    """The same for a published figure, which may be followed by a flag: "0.0042 p", ": c", "12.5*"."""
+    value = number(cell, mark)
+    if value == np.inf and isinstance(cell, str) and not is_error(cell):
+        return np.nan if cell.strip() in ("x", "X", "F", "/", "*") else number(_FLAG.sub("", cell), mark)
+    return value
+
+
+def is_number(cell: Any) -> bool:
+    return math.isfinite(statistic(cell))
+
+
+def holds_numbers(cells: Array) -> bool:
+    """Enough of them, in enough rows, for a table."""
+    numeric = distinct(cells[:: len(cells) // 300 + 1, :300], is_number, bool)
+    return bool((numeric.sum(axis=1) >= 2).sum() >= 8)
+
+
 def _evidence(text: str) -> str | None:
     """The decimal mark that a number proves."""
+    text = _FLAG.sub("", text)
     if _EITHER.fullmatch(text):
         return None
     if (grouped := _GROUPED.fullmatch(text)) and not grouped["rest"]:
@@ -68,36 +95,40 @@ def _evidence(text: str) -> str | None:
     return found[1] if found else None
 
 
-def read_numbers(
-    sheet: Sheet, columns: Sequence[int], large: bool, decimal: str | None, key: str, file: int = 0
-) -> Array:
-    """The values of some columns, as `number` gives them. Only `large` quantities can have thousands separators."""
-    cells = sheet.cells[:, columns]
-    if not large:  # 1,234 and 1.234 are both decimals
-        return distinct(cells, lambda cell: number(cell, "," if isinstance(cell, str) and "," in cell else "."), float)
-    mark = {"point": ".", "comma": ","}[decimal] if decimal else _decimal_mark(sheet, columns, key, file)
-    return distinct(cells, lambda cell: number(cell, mark), float)
+def values_of(cells: Array, mark: str | None, parse: Callable[[Any, str], float] = number, text: bool = False) -> Array:
+    """Without a `mark`, 1,234 and 1.234 are both decimals. `text` promises that every cell is a string."""
+    if text and mark != ",":
+        with suppress(ValueError):  # the usual case, in one step
+            return np.asarray(cells, float)
+    return distinct(
+        cells, lambda cell: parse(cell, mark or ("," if isinstance(cell, str) and "," in cell else ".")), float
+    )
 
 
-def _decimal_mark(sheet: Sheet, columns: Sequence[int], key: str, file: int) -> str:
-    cells = sheet.cells[:, columns]
-    texts = [cell for cell in pd.unique(cells.ravel()) if isinstance(cell, str)]
+def _proven_marks(texts: list[str]) -> set[str]:
+    return {mark for text in texts[:: len(texts) // 5000 + 1] if (mark := _evidence(_tidy(text)))}
+
+
+def _texts(cells: Array) -> list[str]:
+    return [cell for cell in pd.unique(cells.ravel()) if isinstance(cell, str)]
+
+
+def decimal_mark(cells: Array, delimiter: str, beside: Array | None = None) -> tuple[str | None, str]:
+    """The mark of quantities that may have thousands separators; or None, and a cell that leaves it open.
+
+    `beside` are other numbers of the same table, which may settle it.
+    """
+    texts = _texts(cells)
     doubtful = re.search(r"^[^\d\n,.]*[1-9]\d{0,2}[.,]\d{3}[^\d\n,.]*$", "\n".join(texts), re.M)
     if not doubtful:
-        return "."
-    sample = [_tidy(text) for text in texts[:: len(texts) // 5000 + 1]]
-    proven = {_evidence(text) for text in sample} - {None}
+        return ".", ""
+    proven = _proven_marks(texts) or _proven_marks([] if beside is None else _texts(beside))
     if len(proven) == 1:
-        return str(proven.pop())
-    if not proven and sheet.delimiter == ",":
-        return "."
-    if not proven and any(re.fullmatch(r"\d{4,}|\d+( \d{3})+", text) for text in sample):
-        return "," if "," in doubtful[0] else "."  # thousands are written without this mark
-    row, column = np.argwhere(cells == doubtful[0])[0]
-    raise Ambiguous(
-        f"{sheet.place(row, columns[column])}: in {doubtful[0].strip()}, the mark could set off decimals or thousands. "
-        "Which is this file's decimal mark?",
-        key,
-        DECIMALS,
-        file,
-    )
+        return proven.pop(), ""
+    if not proven and delimiter == ",":
+        return ".", ""
+    if not proven and any(
+        re.fullmatch(r"\d{4,}|\d+( \d{3})+", _tidy(text)) for text in texts[:: len(texts) // 5000 + 1]
+    ):
+        return "," if "," in doubtful[0] else ".", ""  # thousands are written without this mark
+    return None, doubtful[0]

@@ -1,0 +1,53 @@
+"""Dates as people write them, as days since 1970."""
+
+import datetime
+import re
+from typing import Any
+
+import numpy as np
+
+from .numbers import is_missing, number
+from .vocabulary import mentions, unaccented
+
+_NUMERIC_DATE = re.compile(r"([0-9]{1,4})[-/. ]+([0-9]{1,2})[-/. ]+([0-9]{1,4})(?:[ t]\d{1,2}:\d\d.*)?")
+_EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
+UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()
+
+
+def _parts(text: str, day_first: bool) -> tuple[str, str, str] | None:
+    """Year, month and day."""
+    if found := _NUMERIC_DATE.fullmatch(text) or re.fullmatch(r"([0-9]{4})([0-9]{2})([0-9]{2})", text):
+        a, b, c = found.groups()
+        return (a, b, c) if len(a) == 4 else (c, b, a) if day_first else (c, a, b)
+    digits, months = re.findall(r"[0-9]+", text), mentions(text, "month")
+    if months and len(digits) >= 2:
+        day, year = sorted(digits[:2], key=len)
+        return year, months[0], day
+    return None
+
+
+def day_number(cell: Any, day_first: bool) -> float:
+    """NaN for an empty cell, and infinity for one that is no date."""
+    if isinstance(cell, datetime.date):
+        return cell.toordinal() - UNIX_EPOCH
+    if is_missing(cell):
+        return np.nan
+    if parts := _parts(unaccented(cell).casefold(), day_first):
+        try:
+            return datetime.date(*map(int, parts)).toordinal() - UNIX_EPOCH if 1800 < int(parts[0]) < 2200 else np.inf
+        except (ValueError, OverflowError):
+            return np.inf
+    # Excel's day count. A number that could be a bare year is not taken for one.
+    serial = number(cell)
+    return int(serial) + _EXCEL_EPOCH - UNIX_EPOCH if 61 <= serial < 80_000 and not 1850 <= serial <= 2100 else np.inf
+
+
+def order_shown(cell: Any) -> str | None:
+    """ "day-first" or "month-first" if a date proves that, and "either" if it could be both."""
+    found = _NUMERIC_DATE.fullmatch(cell.strip().lower()) if isinstance(cell, str) else None
+    if not found or len(found[1]) > 2 or len(found[3]) != 4:
+        return None
+    first, second = int(found[1]), int(found[2])
+    if (first > 12) != (second > 12) and max(first, second) <= 31:
+        return "day-first" if first > 12 else "month-first"
+    return "either" if first != second and max(first, second) <= 12 else None
