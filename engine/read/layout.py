@@ -1,229 +1,205 @@
-"""Finds the tables in a sheet and says what each column holds.
+"""How a file's sheets are understood: which rows hold a table, what each column is, and what holds for all of it.
 
-One description serves long tables, matrices either way round and two-row headers: some columns are dimensions
-(age, year, sex), and the others hold values whose remaining dimensions are tags in their headers.
+One mechanism serves every kind of file. A kind declares its roles and how it proposes tables; the scenario's reading
+is laid over that proposal. Rows are positions in a sheet's cells, and no cell's value is kept here.
 """
 
-import re
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from ..errors import LongviewError
-from ..methods.lifetable import Array
+from ..errors import LongviewError, counted, listed
+from ..methods.lifetable import SEXES, Array
+from ..scenario.reading import Reading, Rule, row_ranges
 from . import labels
-from .files.sheet import SPACE, Sheet
-from .labels import Tags
-from .numbers import distinct, is_missing, number
+from .files.sheet import File, Sheet, letters
+from .files.sheets import read_sheets
+from .tags import Tags
 
-SEARCHED_ROWS = 60
+SKIP, VALUES = "skip", "values"
+ULTIMATE = "an ultimate table"  # what a select table lacks
+HIDDEN, BY_READING, NO_TABLE = "hidden", "left out by the reading", "without a table"
+
+
+def _no_rows() -> Array:
+    return np.empty(0, int)
 
 
 @dataclass(frozen=True)
-class Block:
-    """One table: its data rows, its dimension columns by name, its value columns' tags, and the text around it."""
+class Book:
+    """The sheets of all a source's files. They may be confidential, so they never leave this process."""
 
-    body: Sheet
-    dimensions: dict[str, int]
-    values: dict[int, Tags]
-    titles: tuple[str, ...]
-    headers: tuple[str, ...]
+    files: tuple[str, ...]
+    sheets: tuple[Sheet, ...]
 
-
-def _filled(row: Array) -> list[Any]:
-    return [cell for cell in row if str(cell).strip()]
-
-
-def _is_number(cell: Any) -> bool:
-    return bool(np.isfinite(number(cell)))
-
-
-def _is_header(row: Array) -> bool:
-    cells = _filled(row)
-    if len(cells) < 2:
-        return row[0] == "" and len(row) == 2 and bool(cells) and labels.year(cells[0]) is not None
-    if any(labels.dimension(cell) == "age" for cell in cells):
-        return True
-    if row[0] != "" and (labels.age(row[0]) or (labels.year(row[0]) and not all(map(labels.year, cells)))):
-        return False
-    years = sum(labels.year(cell) is not None for cell in cells)
-    ages = [group[0] for cell in cells if (group := labels.age(cell))]
-    enough = max(len(cells) - 4, len(cells) / 2)
-    return years >= max(enough, 2) or (len(ages) >= max(enough, 3) and ages == sorted(set(ages)))
-
-
-def _is_tag_row(row: Array) -> bool:
-    """A second header row, such as the years above WHO's sexes."""
-    tags = [labels.header_tags(cell) for cell in _filled(row[1:])]
-    first = not str(row[0]).strip() or labels.dimension(row[0])
-    return bool(first and tags) and all(tag.says_something and tag.exact and tag.age is None for tag in tags)
-
-
-def _is_data(row: Array) -> bool:
-    cells = _filled(row)
-    return len(cells) > 1 and any(map(_is_number, cells))
-
-
-def _find_header(sheet: Sheet) -> tuple[list[int], int] | None:
-    """The header rows and the first data row."""
-    rows = sheet.cells[:SEARCHED_ROWS]
-    main = next((i for i, row in enumerate(rows) if _is_header(row)), None)
-    if main is None:
-        return None
-    header, first = [main], main + 1
-    while first < len(rows):
-        named = any(labels.dimension(cell) == "age" for cell in rows[first])
-        if named:  # what came before was a title, or an upper header row
-            header = [first]
-        elif _is_tag_row(rows[first]) and not (rows[first][0] == "" and any(map(labels.age, rows[first]))):
-            header.append(first)
-        elif _is_data(rows[first]) or labels.age(rows[first][0]):
-            if not _is_header(rows[first]) or len(_filled(rows[first])) <= len(_filled(rows[header[-1]])):
-                break
-            header = [first]
-        first += 1
-    while header[0] > 0 and _is_tag_row(rows[header[0] - 1]):
-        header.insert(0, header[0] - 1)
-    return (header, first) if first < len(sheet.cells) else None
-
-
-def _header_cells(sheet: Sheet, header: list[int], first: int) -> Array:
-    cells = sheet.cells[header].copy()
-    if sheet.delimiter == SPACE and len(_filled(cells[-1])) + 1 == len(_filled(sheet.cells[first])):
-        cells[-1] = np.roll(cells[-1], 1)  # spaces cannot show an empty corner cell
-    for row in cells[:-1]:  # merged cells keep their text in the first column only
-        for j in range(1, len(row)):
-            if row[j] == "" and cells[-1, j] != "" and not labels.dimension(row[j - 1]):
-                row[j] = row[j - 1]
-    return cells
-
-
-def _mostly(cells: Array, test: Any) -> bool:
-    sample = [cell for cell in cells[:: len(cells) // 200 + 1] if not is_missing(cell)]
-    return bool(sample) and sum(bool(test(cell)) for cell in sample) > 0.6 * len(sample)
-
-
-def _classify(header: Array, body: Array) -> tuple[dict[str, int], dict[int, Tags], list[str]]:
-    dimensions: dict[str, int] = {}
-    tagged: dict[int, Tags] = {}
-    others: list[int] = []
-    by_sex = any(labels.words(cell) in ("f", "w") for cell in header.ravel())
-    for j, column in enumerate(header.T):
-        texts = _filled(column)
-        name = next(filter(None, map(labels.dimension, reversed(texts))), None)
-        tags = Tags()
-        for text in texts:
-            tags = tags.over(Tags("male") if by_sex and labels.words(text) == "m" else labels.header_tags(text))
-        if name and not (name == "population" and _mostly(body[:, j], _is_number)):
-            dimensions.setdefault(name, j)
-        elif tags.says_something:
-            tagged[j] = tags
-        else:
-            others.append(j)
-    if "period" in dimensions:
-        dimensions.setdefault("year", dimensions.pop("period"))
-    corner = []
-    across = [j for j, tags in tagged.items() if tags.age or tags.year]
-    ages_across = sum(tags.age is not None for tags in tagged.values()) > 1
-    if ages_across and "age" in dimensions:
-        others.append(dimensions.pop("age"))
-    elif across and "age" not in dimensions and "year" in dimensions and not ages_across:
-        others.append(dimensions.pop("year"))
-    # A matrix's corner says anything or nothing, so the columns before its values are told by their content.
-    beside = [j for j in [*others, *tagged] if across and not min(across) <= j <= max(across)]
-    for j in sorted(beside, key=lambda j: (j > min(across), -j)):
-        tests = {"year": labels.year} if ages_across else {"age": labels.age}
-        for name, test in {**tests, "sex": lambda cell: not _is_number(cell) and labels.sex(cell)}.items():
-            if name not in dimensions and "cohort" not in dimensions and _mostly(body[:, j], test):
-                dimensions[name] = j
-                tagged.pop(j, None)
-                corner += [str(text) for text in _filled(header[:, j])]
-                break
-    if across and (ages_across or len(across) > 1):
-        tagged = {j: tags for j, tags in tagged.items() if j in across}
-    exact = {tags.measure for tags in tagged.values() if tags.exact}
-    values = {j: t for j, t in tagged.items() if t.exact or (t.measure not in exact and (t.measure or not exact))}
-    if not values:
-        numeric = [j for j in others if j not in dimensions.values() and _mostly(body[:, j], _is_number)]
-        named = [j for j in numeric if re.search(r"val(ue|eur)", labels.words(header[-1, j]))]
-        if len(named or numeric) == 1:
-            values = {(named or numeric)[0]: labels.header_tags(header[-1, (named or numeric)[0]])}
-    return dimensions, values, corner
-
-
-def find_blocks(sheet: Sheet) -> list[Block]:
-    """The tables stacked in a sheet; none if it has no ages."""
-    blocks: list[Block] = []
-    used = np.flatnonzero((sheet.cells != "").any(axis=0))
-    rest: Sheet | None = replace(sheet, cells=sheet.cells[:, : used[-1] + 1])
-    while rest is not None and (found := _find_header(rest)):
-        header, first = found
-        cells = _header_cells(rest, header, first)
-        body = rest.take(slice(first, None))
-        dimensions, values, corner = _classify(cells, body.cells)
-        key = dimensions.get("age", dimensions.get("year", dimensions.get("cohort")))
-        if key is None or not values or not ("age" in dimensions or any(tags.age for tags in values.values())):
-            break
-        titles = [
-            " ".join(map(str, _filled(rest.cells[i])))
-            if rest.delimiter != ","
-            else ", ".join(map(str, _filled(rest.cells[i])))
-            for i in reversed(range(first))
-            if i not in header
+    @classmethod
+    def of(cls, files: Sequence[File]) -> "Book":
+        """Files of the same name are told apart by a number."""
+        names = [file.name for file in files]
+        names = [f"{name} ({names[:k].count(name) + 1})" if name in names[:k] else name for k, name in enumerate(names)]
+        sheets = [
+            replace(sheet, file=name) for name, file in zip(names, files, strict=True) for sheet in read_sheets(file)
         ]
-        keep, following = _data_rows(body, key, "age" in dimensions, list(values))
-        _check_shape(body.take(keep), cells, list(values))
-        names = tuple(labels.words(cell) for cell in cells[-1])
-        blocks.append(Block(body.take(keep), dimensions, values, (*corner, *titles), names))
-        if following is None:
-            break
-        tail = list(range(first + following, len(rest.rows)))
-        repeats = any(_is_header(row) for row in rest.cells[tail[:4]])
-        rest = rest.take(tail if repeats else [tail[0], *header, *tail[1:]])
-    return blocks
+        return cls(tuple(names), tuple(sheets))
+
+    @property
+    def private_bytes(self) -> int:
+        return 45 * sum(sheet.cells.size for sheet in self.sheets)
 
 
-def _data_rows(body: Sheet, key: int, by_age: bool, values: list[int]) -> tuple[Array, int | None]:
-    """Which rows are data, passing over totals and footnotes; and the row at which a further table starts."""
-    parse = labels.age if by_age else labels.year
-    valid = distinct(body.cells[:, key], lambda cell: parse(cell) is not None, bool)
-    last = np.flatnonzero(valid)[-1] if valid.any() else -1
-    for i in np.flatnonzero(~valid).tolist():
-        row = body.cells[i]
-        cells = _filled(row)
-        section = len(cells) == 1 and not labels.is_total(cells[0]) and labels.context_tags(str(cells[0])).sex
-        if i < last and valid[:i].any() and (section or (_is_header(row) and not any(map(labels.is_total, cells)))):
-            start = np.flatnonzero(valid[:i])[-1] + 1
-            while start < i and _is_data(body.cells[start]) and not _is_tag_row(body.cells[start]):
-                start += 1
-            return np.flatnonzero(valid[:i]), int(i if section else start)
-        numbers = [cell for cell in row[values] if _is_number(cell)]
-        total = labels.is_total(row[key]) or (is_missing(row[key]) and any(map(labels.is_total, cells)))
-        total = total or (i > last and bool(cells) and labels.is_total(cells[0]))
-        note = bool(cells) and bool(re.match(r"[#*(]|(source|note|last|generated|export)", labels.plain(cells[0])))
-        if numbers and not total and not note and not _is_tag_row(row):
-            what = "an age. Write ages as 65, 65-69 or 85+" if by_age else "a year. Write years as 1990"
-            raise LongviewError(
-                f'{body.place(i, key)}: "{str(row[key])[:40]}" is not {what}, or delete the row. '
-                "If Excel turned a label such as 1-4 into a date, format the column as text and type it again."
+@dataclass(frozen=True)
+class Column:
+    """`why` says why a column is skipped. A `chosen` one has its role from the reading, not from detection."""
+
+    role: str
+    header: str = ""
+    tags: Tags = field(default_factory=Tags)
+    why: str = ""
+    chosen: bool = False
+
+
+@dataclass(frozen=True)
+class Region:
+    """One table. One that `lacks` something cannot be read, and is kept so that the user can complete it.
+
+    `sections` are rows that say something of the rows below them. `totals` sum other rows, and `strays` hold numbers
+    under a label that is not understood.
+    """
+
+    form: str
+    header: tuple[int, ...]
+    rows: Array
+    columns: dict[int, Column]
+    tags: Tags = field(default_factory=Tags)
+    lacks: str = ""
+    sections: tuple[tuple[int, Tags], ...] = ()
+    totals: Array = field(default_factory=_no_rows)
+    strays: Array = field(default_factory=_no_rows)
+    population: str = ""
+    topics: frozenset[str] = frozenset()
+
+    def all(self, role: str) -> list[int]:
+        return [j for j, column in self.columns.items() if column.role == role]
+
+    def first(self, role: str) -> int | None:
+        return next(iter(self.all(role)), None)
+
+
+@dataclass(frozen=True)
+class SheetLayout:
+    """`left_out` says why, if the sheet is not used."""
+
+    regions: tuple[Region, ...]
+    left_out: str = ""
+
+    @property
+    def tables(self) -> list[Region]:
+        return [] if self.left_out else [region for region in self.regions if not region.lacks]
+
+    def rows(self, part: str) -> Array:
+        """The "header", "rows" or "totals" of all its tables."""
+        parts = [np.asarray(getattr(region, part), int) for region in self.tables]
+        return parts[0] if len(parts) == 1 else np.unique(np.concatenate([_no_rows(), *parts]))
+
+
+Layout = tuple[SheetLayout, ...]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of file. `facts` are what a reading can state of a whole sheet; `settle` may compare the sheets."""
+
+    source_key: str
+    reading_key: str
+    roles: Mapping[str, str]
+    propose: Callable[[Sheet, Rule], list[Region]]
+    facts: tuple[str, ...] = ()
+    settle: Callable[[Book, Layout], Layout] | None = None
+    confidential: bool = False
+
+    @property
+    def section(self) -> str:
+        return self.source_key.partition(".")[0]
+
+
+def rows_named(sheet: Sheet, rule: Rule, name: str) -> Array | None:
+    """The positions of the "header" or the "rows" that a rule gives, if it does."""
+    if name not in rule.entries:
+        return None
+    chosen = np.zeros(len(sheet.rows), bool)
+    for first, last in row_ranges(rule.entries[name]):
+        chosen |= (sheet.rows >= first) & (sheet.rows <= (np.inf if last is None else last))
+    return np.flatnonzero(chosen)
+
+
+def _check_reading(kind: Kind, book: Book, reading: Reading) -> None:
+    """A rule that cannot apply is refused, or the user would take it to have been followed."""
+    for rule in reading.rules:
+        sheets = [sheet for sheet in book.sheets if rule.file in (None, sheet.file)]
+        problem = ""
+        if not sheets:
+            problem = f'names the file "{rule.file}", but the files are {listed(book.files, 6)}'
+        elif rule.sheet not in (None, *(sheet.name for sheet in sheets)):
+            problem = (
+                f'names the sheet "{rule.sheet}", but the sheets are {listed([s.name or "unnamed" for s in sheets], 6)}'
             )
-    return np.flatnonzero(valid), None
+        for j, role in rule.columns.items():
+            name, *more = role.split() or [""]
+            if j >= max((sheet.cells.shape[1] for sheet in sheets), default=j + 1):
+                problem = f"gives a role to column {letters(j)}, which the file does not have"
+            elif odd := [each for each in more if each not in SEXES and not labels.year(each)]:
+                problem = (
+                    f'says "{odd[0][:40]}" of column {letters(j)}, which is neither a year nor one of: '
+                    f"{', '.join(SEXES)}"
+                )
+            elif name not in (SKIP, *kind.roles):
+                problem = (
+                    f'calls column {letters(j)} "{role[:40]}", which is not one of: {", ".join([*kind.roles, SKIP])}'
+                )
+        if problem:
+            raise LongviewError(f"The reading {problem}. Correct it, or start again.", kind.reading_key)
 
 
-def _check_shape(body: Sheet, header: Array, values: list[int]) -> None:
-    """A row with more or fewer fields than the header would put numbers under the wrong names."""
-    if not body.delimiter:
-        return
-    width = np.flatnonzero((header != "").any(axis=0))[-1] + 1
-    if len(extra := np.argwhere(distinct(body.cells[:, width:], _is_number, bool))):
-        row, column = extra[0][0], extra[0][1] + width
-        raise LongviewError(
-            f'{body.place(row, column)}: "{body.cells[row, column]}" lies beyond the last header. If numbers have '
-            "decimal commas, separate the columns with semicolons; otherwise name the column or delete the cell."
-        )
-    if body.delimiter == SPACE and len(values) > 1 and len(short := np.flatnonzero(body.cells[:, max(values)] == "")):
-        raise LongviewError(
-            f"{body.place(short[0])} has fewer values than the header, and spaces cannot show which is missing. "
-            'Write "." for a missing value.'
-        )
+def _sheet_layout(kind: Kind, sheet: Sheet, rule: Rule) -> SheetLayout:
+    use = rule.entries.get("use")
+    if sheet.problem:
+        return SheetLayout((), NO_TABLE)
+    if use == "no" or (sheet.hidden and use != "yes"):
+        return SheetLayout((), BY_READING if use == "no" else HIDDEN)
+    regions = tuple(kind.propose(sheet, rule))
+    return SheetLayout(regions, "" if any(not region.lacks for region in regions) else NO_TABLE)
+
+
+def lay_out(kind: Kind, book: Book, reading: Reading) -> Layout:
+    _check_reading(kind, book, reading)
+    layout = tuple(_sheet_layout(kind, sheet, reading.at(sheet.file, sheet.name)) for sheet in book.sheets)
+    return kind.settle(book, layout) if kind.settle else layout
+
+
+def skipped_columns(layout: SheetLayout) -> dict[int, Column]:
+    used = {j for region in layout.tables for j, column in region.columns.items() if column.role != SKIP}
+    return {j: column for region in layout.tables for j, column in region.columns.items() if j not in used}
+
+
+def account(book: Book, layout: Layout) -> str:
+    """Where every sheet, row and column went, in a sentence for each."""
+
+    def sentence(noun: str, parts: Mapping[str, Any]) -> str:
+        shares = ", ".join(f"{count:,} {what}" for what, count in parts.items() if count)
+        return f"{counted(sum(parts.values()), noun)}: {shares}."
+
+    reasons = [each.left_out for each in layout]
+    sheets = {"used": reasons.count(""), f"{HIDDEN} and left out": reasons.count(HIDDEN)}
+    sheets |= {why: reasons.count(why) for why in (BY_READING, NO_TABLE)}
+    used = [(sheet, each) for sheet, each in zip(book.sheets, layout, strict=True) if not each.left_out]
+    if not used:
+        return sentence("sheet", sheets)
+    rows = {"used": sum(len(each.rows("rows")) for _, each in used)}
+    rows["totals or without a place"] = sum(len(each.rows("totals")) for _, each in used)
+    rows["headers, titles and notes"] = sum(len(sheet.rows) for sheet, _ in used) - sum(rows.values())
+    skipped = sum(len(skipped_columns(each)) for _, each in used)
+    known = sum(len({j for region in each.tables for j in region.columns}) for _, each in used)
+    sentences = [sentence("row", rows), sentence("column", {"used": known - skipped, "not used": skipped})]
+    return " ".join([sentence("sheet", sheets), *sentences] if len(layout) > 1 else sentences)

@@ -1,0 +1,233 @@
+"""What a table's rows and columns say of each of its cells: population, sex, year, age and basis."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import LongviewError, counted
+from ...methods.lifetable import SEXES, Array
+from ...notices import Remedy
+from ...scenario.reading import word
+from .. import labels
+from ..asking import Asker
+from ..files.sheet import Sheet, letters
+from ..labels import OPEN, UNSTATED, is_blank
+from ..layout import SKIP, VALUES, Region
+from ..numbers import distinct, values_of
+from ..tags import Tags, header_tags
+from ..vocabulary import unaccented, words
+from .cells import ALL_AGES, DROPPED, MEASURE_LIST, NO_AGE, SEX_LIST, UNSAID, Cells
+
+
+def code_of(options: list[str], name: str | None) -> int:
+    return options.index(name) if name in options else UNSAID
+
+
+def _interned(names: dict[Any, int], name: Any) -> int:
+    return names.setdefault(name, len(names))
+
+
+def _inclusive_widths(groups: Array) -> Array:
+    """[first age, width] pairs. Labels such as 50-55, 55-60 share their ends, and are one year narrower."""
+    ranges = {(int(first), int(width)) for first, width in groups[groups[:, 1] > 1]}
+    starts = set(groups[groups[:, 1] != UNSTATED, 0].tolist())
+    shared = sum(first + width - 1 in starts for first, width in ranges)
+    if shared >= 2 and shared >= len(ranges) - 1:
+        groups[groups[:, 1] > 1, 1] -= 1
+    return groups
+
+
+class Labels:
+    """The dimensions of one region's cells. What its rows say is held as [row, 1], what its columns say as [1,
+    column]."""
+
+    def __init__(self, asker: Asker, sheet: Sheet, region: Region) -> None:
+        self.asker, self.sheet, self.region = asker, sheet, region
+        self.rows = np.union1d(region.rows, region.totals) if len(region.totals) else region.rows
+        self.is_total = np.isin(self.rows, region.totals)
+        self.columns = region.all(VALUES)
+        self.said = {words(text): meant for text, meant in asker.rule(sheet).words.items()}
+        self.section_of_row = np.searchsorted([row for row, _ in region.sections], self.rows)
+        self.section_tags = [Tags()]
+        for _, tags in region.sections:
+            self.section_tags.append(replace(tags.over(self.section_tags[-1]), rest=tags.rest))
+
+    def labels(self, j: int) -> tuple[Array, Array]:
+        """A dimension's codes by row, and its distinct labels. Where labels head blocks of rows, an empty cell
+        repeats the one above."""
+        codes, texts = pd.factorize(self.sheet.cells[self.rows, j])
+        blank = np.array([is_blank(text) for text in texts])[codes] & ~self.is_total
+        if not blank.any():
+            return codes, texts
+        repeated = codes[np.maximum.accumulate(np.where(blank, 0, np.arange(len(codes))))]
+        in_blocks = blank.mean() > 0.3 or (np.diff(repeated) != 0).mean() < 0.1
+        return repeated if in_blocks else codes, texts
+
+    def parsed(self, j: int, parse: Callable[[Any], Any], refuse: Callable[[str, Any], LongviewError]) -> Array:
+        """A whole number for each row. Totals, and labels that the reading leaves out, are DROPPED."""
+        codes, texts = self.labels(j)
+        meant = [self.said.get(words(text), text) if self.said else text for text in texts]
+        values = [parse(text) for text in meant]
+        for k in np.unique(codes[~self.is_total]).tolist():
+            if values[k] is None and meant[k] != SKIP and not labels.row_kind(meant[k]):
+                raise refuse(self.sheet.place(self.rows[np.argmax(codes == k)], j), texts[k])
+        return np.array([DROPPED if value is None else value for value in values])[codes][:, None]
+
+    def tagged(
+        self, name: str, encode: Callable[[Any], Any], by_row: list[tuple[Array, list[Tags]]] | None = None
+    ) -> Array:
+        """One of the tags for every cell: from its row's labels, its column, its section or else the whole table."""
+        own = [self.region.columns[j].tags for j in self.columns]
+        sources = [(codes[:, None], tags) for codes, tags in by_row or []]
+        sources += [(np.arange(len(own))[None], own), (self.section_of_row[:, None], self.section_tags)]
+        result = np.array([[encode(getattr(self.region.tags, name))]])
+        for codes, tags in reversed(sources):
+            values = [getattr(each, name) for each in tags]
+            if any(value is not None for value in values):
+                result = np.where(
+                    np.array([v is not None for v in values])[codes], np.array([*map(encode, values)])[codes], result
+                )
+        return result
+
+    def row_tags(self) -> list[tuple[Array, list[Tags]]]:
+        """Of the columns that name each row's measure or unit."""
+        found = []
+        for j in [*self.region.all("measure"), *self.region.all("unit")]:
+            codes, texts = self.labels(j)
+            tags = [
+                Tags(measure=m) if (m := self.said.get(words(t))) in MEASURE_LIST else header_tags(t) for t in texts
+            ]
+            if self.region.columns[j].role == "measure":
+                found.append((codes, [replace(each, measure=each.measure or "other") for each in tags]))
+            else:
+                found.append((codes, [Tags(per=each.per, times=each.times) for each in tags]))
+        return found
+
+    def years(self) -> Array:
+        j = self.region.first("year")
+        j = self.region.first("cohort") if j is None else j
+        if j is None:
+            return self.tagged("year", lambda year: year or UNSAID)
+        return self.parsed(
+            j,
+            labels.year,
+            lambda at, cell: LongviewError(f"{at}: {self.asker.quote(cell)} is not a year. Write years as 1990."),
+        )
+
+    def sexes(self, by_row: list[tuple[Array, list[Tags]]]) -> Array:
+        j = self.region.first("sex")
+        if j is None:
+            return self.tagged("sex", lambda sex: code_of(SEX_LIST, sex), by_row)
+        codes = sex_codes_of(self.asker, self.sheet, self.labels(j)[1], self.region.columns[j].header)
+
+        def parse(cell: Any) -> int | None:
+            name = labels.sex_word(cell) or codes.get(words(cell))
+            return SEX_LIST.index(name) if name else None
+
+        def refuse(at: str, cell: Any) -> LongviewError:
+            if self.asker.kind.confidential or is_blank(cell):
+                return LongviewError(f"{at}: the sex is missing or not recognised. Write male, female or total.")
+            options = {
+                label: {word(str(cell).strip()): sex} for sex, label in {**SEXES, SKIP: "Leave those rows out"}.items()
+            }
+            return self.asker.question(f"{at}: which sex is {self.asker.quote(cell)}?", self.sheet.file, options)
+
+        return self.parsed(j, parse, refuse)
+
+    def ages(self) -> tuple[Array, Array]:
+        """First ages and widths."""
+        j = self.region.first("age")
+        if j is None:
+            tags = [*self.section_tags, *(self.region.columns[k].tags for k in self.columns)]
+            groups = list(dict.fromkeys(each.age for each in tags if each.age))
+            pairs = np.vstack([_inclusive_widths(np.array(groups)), [DROPPED, UNSTATED]])
+            codes = self.tagged("age", lambda group: groups.index(group) if group else -1)
+            codes = np.where(self.is_total[:, None], -1, codes)
+            return pairs[codes, 0], pairs[codes, 1]
+        codes, texts = self.labels(j)
+        found = [labels.age(self.said.get(words(text), text) if self.said else text) for text in texts]
+        kinds = [NO_AGE if labels.row_kind(text) == "unknown" else ALL_AGES for text in texts]
+        pairs = np.array([group or (kind, UNSTATED) for group, kind in zip(found, kinds, strict=True)])
+        first, width = _inclusive_widths(pairs)[codes].T
+        first = np.where(self.is_total & (first >= 0), DROPPED, first)
+        return first[:, None], self._stated_widths(width)[:, None]
+
+    def _stated_widths(self, widths: Array) -> Array:
+        if (j := self.region.first("width")) is None:
+            return widths
+        given = values_of(self.sheet.cells[self.rows, j], None)
+        if len(bad := np.flatnonzero((np.isinf(given) | (np.nan_to_num(given, posinf=0) % 1 != 0)) & ~self.is_total)):
+            raise LongviewError(
+                f"{self.sheet.place(self.rows[bad[0]], j)}: "
+                f"{self.asker.quote(self.sheet.cells[self.rows[bad[0]], j])} is not the width of an age group. Give "
+                "whole years, or leave it empty for the open group."
+            )
+        if np.isnan(given).all():
+            return widths
+        return np.where((given > 0) & (given <= labels.OLDEST_LABEL), given, OPEN).astype(int)
+
+    def sides(self) -> Array:
+        """Tells apart two rows for the same year and age."""
+        year, cohort = self.region.first("year"), self.region.first("cohort")
+        if year is None:
+            return np.zeros((1, 1), int)
+        if cohort is not None:
+            return distinct(self.sheet.cells[self.rows, cohort], lambda cell: labels.year(cell) or 1, int)[:, None]
+        return -distinct(self.sheet.cells[self.rows, year], lambda cell: str(cell).strip().endswith("-"), int)[:, None]
+
+    def populations(self, cells: Cells) -> Array:
+        if (j := self.region.first("population")) is None:
+            return np.array([[_interned(cells.populations, self.region.population)]])
+        codes, texts = self.labels(j)
+        used = set(codes[~self.is_total].tolist())
+        if len(used) > 1 and (unnamed := [k for k in used if is_blank(texts[k])]):
+            count = counted(int(np.isin(codes[~self.is_total], unnamed).sum()), "row")
+            self.asker.note(
+                "rows-unnamed", f"{self.sheet.title}: {count} without a population's name cannot be chosen."
+            )
+            used -= set(unnamed)
+        names = [
+            _interned(cells.populations, " ".join(str(t).split())) if k in used else DROPPED
+            for k, t in enumerate(texts)
+        ]
+        return np.array(names)[codes][:, None]
+
+    def bases(self, cells: Cells) -> Array:
+        """What tells this table's cells from a rival's: the words not otherwise understood, and the sheet."""
+        by_row = pd.Series([tags.rest for tags in self.section_tags]).iloc[self.section_of_row].to_numpy(object)
+        for j in self.region.all("basis"):
+            codes, texts = self.labels(j)
+            by_row = by_row + np.array([f" {unaccented(text)}" for text in texts], object)[codes]
+        codes, texts = pd.factorize(by_row)
+        columns = [self.region.columns[j] for j in self.columns]
+        alike, same = Counter(column.tags for column in columns), Counter(column.header for column in columns)
+        own = [
+            column.tags.rest
+            if alike[column.tags] == 1
+            else column.header
+            if same[column.header] == 1
+            else f"column-{letters(j)}"
+            for j, column in zip(self.columns, columns, strict=True)
+        ]
+        names = [
+            [(" ".join(f"{self.region.tags.rest} {row} {column}".split()), self.sheet.name) for column in own]
+            for row in texts
+        ]
+        known = np.array([[_interned(cells.bases, name) for name in row] for row in names])
+        return known if len(texts) == 1 else known[codes]
+
+
+def sex_codes_of(asker: Asker, sheet: Sheet, texts: Array, header: str) -> dict[str, str]:
+    """What a sex column's codes stand for. Numbers are a convention, so the user is told."""
+    codes = labels.sex_codes([text for text in texts if not labels.sex_word(text)], header)
+    if {"1", "2"} & (set(codes) - {words(text) for text in asker.rule(sheet).words}):
+        swap = Remedy(
+            "1 is female, 2 male",
+            {asker.kind.reading_key: asker.answer(sheet.file, {word("1"): "female", word("2"): "male"})},
+        )
+        asker.note("sex-codes", f"{sheet.file}: sex 1 was read as male and 2 as female.", remedy=swap)
+    return codes

@@ -1,0 +1,214 @@
+"""Settles what a file's cells leave unsaid: their sex, year and measure, and which of several tables is meant."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import reduce
+from operator import and_
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import Ambiguous, LongviewError, listed
+from ...methods.lifetable import SEXES
+from ...scenario.choices import MEASURES
+from ..asking import Asker
+from .cells import (
+    COUNTS,
+    CURVE,
+    DEATHS,
+    DX,
+    EX,
+    EXPOSURE,
+    HEADCOUNT,
+    MEASURE_LIST,
+    OTHER,
+    RATE,
+    SEX_LIST,
+    SURVIVORS,
+    UNCLEAR,
+    UNSAID,
+    Cells,
+    M,
+    Q,
+)
+from .symbols import resolved
+
+PLAIN_BASIS = "(plain)"
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The scenario's own keys for one file. `only_sex` is the one sex asked for, which an unlabelled file must be."""
+
+    measure: str | None = None
+    sex: str | None = None
+    per: int | None = None
+    year: int | None = None
+    decimal: str | None = None
+    years_are: str | None = None
+    counted: str | None = None
+    only_sex: str | None = None
+
+
+def _fill(cells: Cells, name: str, value: int, everywhere: bool) -> None:
+    column = cells.frame[name]
+    cells.frame[name] = value if everywhere and column.nunique() == 1 else column.where(column != UNSAID, value)
+
+
+def _ask_about(
+    cells: Cells, asker: Asker, name: str, question: str, choices: dict[Any, str], prompt: str = ""
+) -> Ambiguous:
+    """About the whole file, or about one sheet if the others do say."""
+    unsaid = cells.frame[name].isin((UNSAID, UNCLEAR) if name == "measure" else (UNSAID,))
+    sheet = cells.tables[int(cells.frame.loc[unsaid, "table"].iloc[0])][0]
+    others = {cells.tables[k][0].name for k in cells.frame.loc[~unsaid, "table"].unique()}
+    if not others or sheet.name in others:
+        return asker.which(f"{cells.file} does not say {question}", cells.file, name, choices, prompt)
+    options = {label: {name: value} for value, label in choices.items()} | {"Leave this sheet out": {"use": "no"}}
+    return asker.question(f"{sheet.title} does not say {question}", sheet, options, (name, prompt) if prompt else None)
+
+
+def settle_sex_and_year(cells: Cells, asker: Asker, hints: Hints) -> None:
+    if sex := hints.sex or hints.only_sex:
+        _fill(cells, "sex", SEX_LIST.index(sex), everywhere=bool(hints.sex))
+    if hints.year:
+        _fill(cells, "year", hints.year, everywhere=True)
+    if hints.years_are:
+        cells.frame["cohort"] = hints.years_are == "cohort"
+    if (cells.frame["sex"] == UNSAID).any():
+        raise _ask_about(cells, asker, "sex", "which sex it describes.", SEXES)
+    if (cells.frame["year"] == UNSAID).any():
+        raise _ask_about(cells, asker, "year", "which year it describes.", {}, "Year of the table")
+
+
+def _are_survivors(some: pd.DataFrame) -> bool:
+    """They fall with age from a round radix."""
+    alive = some[some["value"] > 0].groupby("age")["value"].max()
+    return len(alive) >= 10 and alive.iloc[0] in (1, 1e3, 1e4, 1e5, 1e6, 1e7) and bool((np.diff(alive) <= 0).all())
+
+
+def resolve_symbols(cells: Cells, hints: Hints) -> None:
+    frame = cells.frame
+    present = [MEASURE_LIST[code] for code in frame["measure"].unique() if code != UNSAID]
+    if hints.measure and frame["measure"].nunique() == 1:
+        frame["measure"] = MEASURE_LIST.index(hints.measure)
+        return
+    for symbol, measure in resolved(present, final=True).items():
+        frame.loc[frame["measure"] == MEASURE_LIST.index(str(symbol)), "measure"] = MEASURE_LIST.index(measure)
+    doubtful = frame["measure"].isin((UNSAID, UNCLEAR, Q))
+    if doubtful.any() and not cells.has(SURVIVORS) and _are_survivors(frame[doubtful]):
+        frame.loc[doubtful, "measure"] = SURVIVORS
+    cells.frame = frame[~frame["measure"].isin((OTHER, DX))] if cells.has(OTHER, DX) else frame
+
+
+def _complete(cells: Cells) -> bool:
+    return cells.has(M, Q, SURVIVORS) or (cells.has(DEATHS) and cells.has(EXPOSURE, HEADCOUNT))
+
+
+def settle_measures(cells: Cells, asker: Asker, hints: Hints) -> None:
+    frame = cells.frame
+    frame.loc[frame["measure"] == RATE, "measure"] = M
+    unsaid = frame["measure"].isin((UNSAID, UNCLEAR))
+    if not unsaid.any():
+        return
+    question = "what its numbers are: central death rates (m), probabilities of dying (q), or something else."
+    if _complete(cells):
+        if set(frame.loc[unsaid, "table"]) - set(frame.loc[~unsaid, "table"]):
+            asker.doubt(
+                "sheet-passed-over", _ask_about(cells, asker, "measure", question, MEASURES), "They were left out."
+            )
+        cells.frame = frame[~unsaid]
+    elif hints.measure or frame.loc[unsaid, "value"].max() == 1:  # only a probability ends at exactly 1
+        frame.loc[unsaid, "measure"] = MEASURE_LIST.index(hints.measure or "q")
+    else:
+        raise _ask_about(cells, asker, "measure", question, MEASURES)
+
+
+def keep_used_measures(cells: Cells, asker: Asker, hints: Hints) -> None:
+    """The others have served to check the reading."""
+    present = set(cells.frame["measure"].unique())
+    wanted = set(present)
+    if hints.measure:
+        chosen = MEASURE_LIST.index(hints.measure)
+        if chosen not in present:
+            raise LongviewError(f"{cells.file} has no column of that measure. Choose one that it has.", "data.measure")
+        wanted &= {chosen, EX} if chosen <= SURVIVORS else {*COUNTS, EX}
+    elif wanted & {M, Q}:
+        wanted -= {SURVIVORS}
+    if EXPOSURE in wanted:
+        wanted -= {HEADCOUNT}
+    if not wanted - {EX}:
+        has = "life expectancies" if EX in present else "none of them"
+        raise LongviewError(
+            f"Longview needs deaths, exposure, rates or survivors, and {cells.file} has {has}. Load a file that has "
+            "them, or say which column they are.",
+            asker.kind.reading_key,
+        )
+    if wanted != present:
+        cells.frame = cells.frame[cells.frame["measure"].isin(wanted)]
+
+
+def _rival_sets(frame: pd.DataFrame) -> list[tuple[int, tuple[int, ...]]]:
+    """Each population's sets of bases that give different values for the same cells. A mere copy is no rival."""
+    key = [*CURVE, "measure", "age", "width", "side"]
+    known = frame.loc[frame["value"].notna() & (frame["age"] >= 0), [*key, "value", "basis"]]
+    known = known[known.duplicated(key, keep=False)]
+    contested = known[known.groupby(key)["value"].transform("nunique") > 1].drop_duplicates(
+        [*CURVE, "measure", "basis"]
+    )
+    rivals = contested.sort_values("basis").groupby([*CURVE, "measure"])["basis"].agg(tuple)
+    return sorted({(series[0], bases) for series, bases in rivals.items() if len(bases) > 1})
+
+
+def _without(text: list[str], shared: Counter[str]) -> list[str]:
+    """The words that are left, in their order, when the shared ones are struck out from the front."""
+    return list(dict.fromkeys(word for k, word in enumerate(text) if text[: k + 1].count(word) > shared[word]))
+
+
+def _names(cells: Cells, rivals: tuple[int, ...]) -> dict[int, str]:
+    """Each rival by the words that the others lack, or else by its sheet."""
+    described = {code: each for each, code in cells.bases.items() if code in rivals}
+    counts = {code: Counter(text.split()) for code, (text, _) in described.items()}
+    shared = reduce(and_, counts.values())
+    own = {code: " ".join(_without(described[code][0].split(), shared))[:80] for code in counts}
+    if len(set(own.values())) < len(own):
+        own = {code: f"{name} in {described[code][1]}".removeprefix(" in ") for code, name in own.items()}
+    return {code: name or PLAIN_BASIS for code, name in own.items()}
+
+
+def _which_basis(cells: Cells, asker: Asker, names: list[str], chosen: list[str]) -> Ambiguous:
+    options = {name[0].upper() + name[1:]: {"basis": " & ".join([*chosen, name])} for name in names}
+    message = f"{cells.file} holds {len(names)} tables for the same lives: {listed(list(options), 6)}. Which is meant?"
+    return asker.question(message, cells.file, options)
+
+
+def choose_basis(cells: Cells, asker: Asker) -> None:
+    """Of several tables for the same lives, one is used. Unasked, only one with a plain header can be.
+
+    Where a few of a file's many populations have rivals, the question waits until one of those is chosen.
+    """
+    chosen, used = asker.rule(cells.file).listed("basis"), dict[str, None]()
+    sets = _rival_sets(cells.frame) if len(cells.bases) > 1 else []
+    can_wait = len({population for population, _ in sets}) < len(cells.populations) / 2
+    kept, rivalled = set[tuple[int, int]](), set[tuple[int, int]]()
+    for population, rivals in sets:
+        names = _names(cells, rivals)
+        rivalled |= {(population, code) for code in rivals}
+        if not set(chosen) & set(names.values()):
+            question = _which_basis(cells, asker, list(names.values()), chosen)
+            if can_wait:
+                cells.unsettled[list(cells.populations)[population]] = question
+                continue
+            if PLAIN_BASIS not in names.values():
+                raise question
+            asker.doubt("basis-assumed", question, "The one with the plain header was used.")
+            chosen = [*chosen, PLAIN_BASIS]
+        used[best := next(name for name in reversed(chosen) if name in names.values())] = None
+        kept |= {(population, code) for code, name in names.items() if name == best}
+    if rivalled:
+        cells.frame = cells.frame[~pd.MultiIndex.from_frame(cells.frame[["population", "basis"]]).isin(rivalled - kept)]
+    if used:
+        asker.note(
+            "basis-chosen", f"{cells.file} holds several tables for the same lives. In use: {listed(list(used), 4)}."
+        )

@@ -1,0 +1,229 @@
+"""Proposes the tables by age in a sheet: their rows, and what titles and names say of them."""
+
+import itertools
+import re
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ...methods.lifetable import Array
+from ...scenario.reading import Rule
+from .. import labels
+from ..files.sheet import Sheet
+from ..labels import filled, is_blank
+from ..layout import SKIP, ULTIMATE, VALUES, Book, Column, Layout, Region, SheetLayout
+from ..numbers import distinct, is_number
+from ..tags import Tags, footnote_tags, header_tags, layered, title_tags
+from ..vocabulary import mentions, phrases, words
+from .columns import DIMENSIONS, propose_columns
+from .frames import Frame, find_frames, is_axis, row_text
+
+FORM = "by age"
+DATA, TOTAL, BLANK, OTHER, LEFT_OUT = range(5)
+MOST_FOOTNOTES = 80
+
+
+def stated(rule: Rule) -> Tags:
+    """What the reading says of a whole sheet."""
+    said = rule.entries
+    year, per = (int(said[name]) if name in said else None for name in ("year", "per"))
+    return Tags(
+        said.get("sex"),
+        said.get("measure"),
+        year,
+        None,
+        per,
+        None,
+        said.get("counted"),
+        said.get("ages"),
+        said.get("years"),
+    )
+
+
+def _name_tags(sheet: Sheet) -> list[Tags]:
+    """Of the sheet's name, and then the file's."""
+    names = [*reversed(sheet.name.split("/")), sheet.file]
+    return [title_tags(re.sub(r"(\.[a-zA-Z]\w{1,3})+$", "", name)) for name in names if name]
+
+
+def _blocks(columns: dict[int, Column]) -> list[dict[int, Column]]:
+    """Tables side by side, each with an age column of its own. They share the dimensions left of the first."""
+    starts = [j for j, column in columns.items() if column.role == "age"]
+    if len(starts) < 2:
+        return [columns]
+    shared = {j: column for j, column in columns.items() if j < starts[0] and column.role in DIMENSIONS}
+    edges = [0, *starts[1:], max(columns) + 1]
+    return [shared | {j: column for j, column in columns.items() if low <= j < high} for low, high in pairwise(edges)]
+
+
+def _section_tags(row: Array, delimiter: str) -> Tags:
+    texts = list(dict.fromkeys(filled(row)))
+    whole = layered(header_tags(text) for text in texts)
+    return whole if whole.says_something and not whole.rest else title_tags(row_text(row, delimiter))
+
+
+def _mark_first_weeks(states: Array, keys: Array) -> None:
+    """After "0 weeks", bare numbers are weeks and months too, until a label says years."""
+    first = next((k for k, cell in enumerate(keys) if labels.is_within_first_year(cell)), len(keys))
+    years = next((k for k in range(first, len(keys)) if labels.age(keys[k]) and not is_number(keys[k])), first)
+    states[first:years] = TOTAL
+
+
+def _mark_numbered_notes(states: Array, last_values: Array) -> None:
+    """Below a table, "1" beside a sentence is a footnote and not an age."""
+    for k, row in enumerate(last_values, len(states) - len(last_values)):
+        if (cells := filled(row)) and all(len(str(cell).split()) > 3 for cell in cells):
+            states[k] = LEFT_OUT
+
+
+def _with_rows(region: Region, sheet: Sheet, body: Array, rule: Rule) -> Region:
+    """Sorts the body's rows into data, totals, sections and strays. The rest are notes."""
+    key = next((j for role in ("age", "year", "cohort") if (j := region.first(role)) is not None), None)
+    if key is None:
+        return region
+    parse = labels.age if region.columns[key].role == "age" else labels.year
+    said = {words(text): meant for text, meant in rule.words.items()}
+
+    def state(cell: Any) -> int:
+        if said and (meant := said.get(words(cell))):
+            return LEFT_OUT if meant == SKIP else DATA
+        return (
+            DATA if parse(cell) is not None else BLANK if is_blank(cell) else TOTAL if labels.row_kind(cell) else OTHER
+        )
+
+    states, values = distinct(sheet.cells[body, key], state, int), region.all(VALUES)
+    _mark_first_weeks(states, sheet.cells[body[:30], key])
+    _mark_numbered_notes(states, sheet.cells[np.ix_(body[-MOST_FOOTNOTES:], np.array(values, int))])
+    inner = [
+        j for j, column in region.columns.items() if j > key and column.role in DIMENSIONS and column.role != "cohort"
+    ]
+    sections, strays = [], []
+    last = int(np.flatnonzero(states == DATA).max(initial=-1))
+    for k in np.flatnonzero(states != DATA).tolist():
+        row = sheet.cells[body[k]]
+        own = filled(row[list(region.columns)])
+        if not own or states[k] == LEFT_OUT:
+            continue
+        if not any(map(is_number, row[values])) or (len(set(own)) == 1 and len(own) > 1):
+            states[k] = OTHER
+            if k < last and not labels.is_note(own[0]):
+                sections.append((int(body[k]), _section_tags(row, sheet.delimiter)))
+        elif states[k] == TOTAL or any(labels.row_kind(cell) == "total" for cell in filled(row[: key + 1])):
+            states[k] = TOTAL
+        elif states[k] == BLANK and filled(row[inner]) and (states[:k] == DATA).any():
+            states[k] = DATA  # the label stands only in the first of its rows
+        elif not labels.is_note(own[0]) and not (is_axis(row) and k < last):
+            strays.append(body[k])
+    return replace(
+        region,
+        rows=body[states == DATA],
+        totals=body[states == TOTAL],
+        sections=tuple(sections),
+        strays=np.array(strays, int),
+    )
+
+
+def _footnotes(sheet: Sheet, frame: Frame) -> list[Tags]:
+    rows = sheet.cells[frame.body[-MOST_FOOTNOTES:]]
+    return [footnote_tags(cell) for row in rows if len(texts := filled(row)) == 1 and isinstance(cell := texts[0], str)]
+
+
+def _context(sheet: Sheet, frame: Frame, columns: dict[int, Column], constants: list[Any], earlier: Tags) -> Tags:
+    """What holds for a whole table, from the nearest source that says it."""
+    corner = [replace(title_tags(c.header), rest="") for c in columns.values() if c.role in ("age", "year")]
+    corner += [Tags(ages_are=c.tags.ages_are, years_are=c.tags.years_are) for c in columns.values() if c.role == VALUES]
+    fixed = [replace(header_tags(cell), year=None, age=None, rest="") for cell in constants]
+    fixed = [replace(each, sex=None) if each.sex == "total" else each for each in fixed]
+    titles = [title_tags(text) for text in frame.titles]
+    tags = layered([*fixed, *corner, *titles, earlier, *_footnotes(sheet, frame), *_name_tags(sheet)])
+    if tags.measure in ("headcount", "ex"):  # "assured lives" and "expectation of life" often head a table of rates
+        tags = replace(
+            tags, measure=next((each.measure for each in titles if each.measure in ("q", "m")), tags.measure)
+        )
+    # A column of years says what they are, whatever the title calls the table.
+    if any(column.role == "cohort" for column in columns.values()):
+        return replace(tags, years_are="period" if any(c.role == "year" for c in columns.values()) else "cohort")
+    return tags
+
+
+def _subject(tags: Tags, columns: dict[int, Column], texts: list[str]) -> str | None:
+    """What a table is about, if not mortality. "Disabled lives' mortality" is still mortality."""
+    values = [column for column in columns.values() if column.role == VALUES]
+    if not values:
+        return next((column.tags.subject for column in columns.values() if column.tags.subject), tags.subject)
+    if any(column.chosen for column in values) or not tags.subject:
+        return None
+    if said_outright := [title_tags(text).subject for text in texts if "states_subject" in mentions(text, "topic")]:
+        return said_outright[0]
+    named = any(column.tags.measure in ("deaths", "survivors", "m") for column in values)
+    said = [each.meanings for text in texts for each in phrases(text, "subject", "topic")]
+    return None if named or any(each == {"topic": "mortality"} for each in said) else tags.subject
+
+
+def _lacks(region: Region, by_duration: bool) -> str:
+    values = [region.columns[j] for j in region.all(VALUES)]
+    has_ages = region.all("age") or any(c.tags.age for c in values) or any(tags.age for _, tags in region.sections)
+    if region.tags.subject:
+        return "mortality"
+    if by_duration:
+        return ULTIMATE
+    return (
+        "a column of ages"
+        if not has_ages
+        else "a column of numbers"
+        if not values
+        else ""
+        if len(region.rows)
+        else "rows"
+    )
+
+
+def _by_duration(sheet: Sheet, frame: Frame, columns: dict[int, Column]) -> bool:
+    """A select table: ages down the side, and 1, 2, 3… along the top."""
+    values = {j: column for j, column in columns.items() if column.role == VALUES}
+    if len(values) < 2 or not frame.header or any(each.tags.says_something or each.chosen for each in values.values()):
+        return False
+    return all(labels.age(cell) for cell in sheet.cells[frame.header[-1], list(values)])
+
+
+def propose(sheet: Sheet, rule: Rule) -> list[Region]:
+    regions, earlier = [], Tags()
+    for frame in find_frames(sheet, rule):
+        if not len(frame.body):
+            continue
+        columns, constants = propose_columns(sheet, frame, rule)
+        tags = _context(sheet, frame, columns, constants, earlier)
+        earlier = replace(tags, rest="", subject=None)
+        texts = [*frame.titles, *(column.header for column in columns.values()), sheet.name]
+        subject = None if "measure" in rule.entries else _subject(tags, columns, [*texts, sheet.file])
+        topics = frozenset(topic for text in texts for topic in mentions(text, "topic"))
+        names = (
+            title.split(",")[0].strip() for title in frame.titles if "names_population" in mentions(title, "topic")
+        )
+        whole = Region(
+            FORM, tuple(frame.header), frame.body, columns, stated(rule).over(replace(tags, subject=subject))
+        )
+        whole = replace(whole, population=next(names, ""), topics=topics)
+        for block in _blocks(columns):
+            region = _with_rows(replace(whole, columns=block), sheet, frame.body, rule)
+            regions.append(replace(region, lacks=_lacks(region, _by_duration(sheet, frame, block))))
+    return regions
+
+
+def names_before_titles(book: Book, layout: Layout) -> Layout:
+    """Where the sheets share one title and only their names differ in year, sex or measure, the names decide."""
+    settled = list(layout)
+    for file, fact in itertools.product(book.files, ("year", "sex", "measure")):
+        used = [k for k, sheet in enumerate(book.sheets) if sheet.file == file and layout[k].tables and sheet.name]
+        if len(used) < 2 or len({getattr(region.tags, fact) for k in used for region in layout[k].tables}) > 1:
+            continue
+        named = {k: getattr(_name_tags(book.sheets[k])[0], fact) for k in used}
+        if all(named.values()) and len(set(named.values())) > 1:
+            for k in used:
+                regions = tuple(
+                    replace(each, tags=replace(each.tags, **{fact: named[k]})) for each in settled[k].regions
+                )
+                settled[k] = SheetLayout(regions)
+    return tuple(settled)
