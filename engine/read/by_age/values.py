@@ -1,0 +1,151 @@
+"""Reads the numbers of a file's tables by age into cells, and refuses what would put one in the wrong place."""
+
+import datetime
+import re
+
+import numpy as np
+import pandas as pd
+
+from ...errors import LongviewError
+from ...methods.lifetable import Array
+from ...scenario.reading import word
+from ..asking import Asker, uncalculated
+from ..files.sheet import SPACE, UNCALCULATED
+from ..layout import SKIP
+from ..numbers import distinct, is_error, is_missing, is_number, statistic, values_of
+from ..vocabulary import unaccented, words
+from .cells import COUNTS, CURVE, DROPPED, DX, EX, MEASURE_LIST, MX, OTHER, RATE, UNCLEAR, UNSAID, Cells, M, Q
+from .dimensions import Labels, code_of
+
+
+class _Table(Labels):
+    """Reads one region's numbers, and puts them beside their labels."""
+
+    def _refuse_text(self, values: Array, needed: Array) -> None:
+        """Of the cells that are needed and are no numbers, only those that the reading calls missing may pass."""
+        for k, column in np.argwhere(np.isinf(values) & needed).tolist():
+            cell, at = (
+                self.sheet.cells[self.rows[k], self.columns[column]],
+                self.sheet.place(self.rows[k], self.columns[column]),
+            )
+            if cell == UNCALCULATED:
+                raise uncalculated(at)
+            if self.said.get(words(cell)) == "missing":
+                continue
+            options = (
+                {}
+                if self.asker.kind.confidential and not is_error(cell)
+                else {"Take such cells as missing": {word(str(cell).strip()): "missing"}}
+            )
+            if not is_error(cell):
+                message = (
+                    f"{at}: {self.asker.quote(cell)} is not a number. Correct it, or leave it empty if the value is "
+                    "missing."
+                )
+                raise self.asker.question(message, self.sheet.file, options) if options else LongviewError(message)
+            question = self.asker.question(f"{at} holds Excel's error {cell}, not a number.", self.sheet.file, options)
+            self.asker.doubt("error-cells", question, "Such cells were taken as missing.")
+            self.said[words(cell)] = "missing"
+
+    def values(self, measure: Array, per: Array, decimal: str | None) -> tuple[Array, Array]:
+        """The numbers, and which of them carry their own unit, as a per cent sign or format."""
+        block = np.ix_(self.rows, np.array(self.columns))
+        cells, text = self.sheet.cells[block], bool(self.sheet.delimiter)
+        small = np.broadcast_to(
+            np.isin(measure, (M, Q, UNSAID, UNCLEAR, RATE, MX, EX, OTHER)) & (per < 10_000), cells.shape
+        )
+        values = np.empty(cells.shape)
+        values[small] = values_of(cells[small], None, statistic, text)
+        if not small.all():
+            mark = self.asker.decimal_mark(self.sheet, cells[~small], decimal, cells[small])
+            values[~small] = values_of(cells[~small], mark, statistic, text)
+        self._refuse_text(values, ~np.isin(measure, (EX, DX, OTHER)) & ~self.is_total[:, None])
+        signed = distinct(cells[:50], lambda cell: isinstance(cell, str) and cell.rstrip().endswith(("%", "‰")), bool)
+        formatted = False if self.sheet.percent is None else self.sheet.percent[block]
+        return np.where(np.isinf(values), np.nan, values), np.asarray(signed.any(axis=0))[None] | formatted
+
+    def check_shape(self) -> None:
+        """A row with more or fewer fields than the header would put numbers under the wrong names."""
+        sheet, rows, header = self.sheet, self.region.rows, list(self.region.header)
+        if not sheet.delimiter or not header:
+            return
+        width = max((j for j, column in self.region.columns.items() if column.header), default=sheet.cells.shape[1]) + 1
+        named = (sheet.cells[header] != "").any(axis=0)
+        named[list(self.asker.rule(sheet).columns.keys() & range(len(named)))] = True
+        beyond = list(range(max(width, int(np.flatnonzero(named)[-1]) + 1), len(named)))
+        if len(extra := np.argwhere(distinct(sheet.cells[np.ix_(rows, np.array(beyond, int))], is_number, bool))):
+            row, column = rows[extra[0][0]], beyond[extra[0][1]]
+            raise LongviewError(
+                f"{sheet.place(row, column)}: {self.asker.quote(sheet.cells[row, column])} lies beyond the last "
+                "header. If numbers have decimal commas, separate the columns with semicolons; otherwise say what "
+                "the column is."
+            )
+        if sheet.delimiter == SPACE and len(self.columns) > 1:
+            for row in rows[sheet.cells[rows, max(self.columns)] == ""][:1]:
+                raise LongviewError(
+                    f"{sheet.place(row)} has fewer values than the header, and spaces cannot show which is missing. "
+                    'Write "." for a missing value.'
+                )
+
+    def check_strays(self) -> None:
+        for row in self.region.strays[:1].tolist():
+            role = next(role for role in ("age", "year", "cohort") if self.region.all(role))
+            cell, at = self.sheet.cells[row, self.region.all(role)[0]], self.sheet.place(row, self.region.all(role)[0])
+            what = "an age. Write ages as 65, 65-69 or 85+" if role == "age" else "a year. Write years as 1990"
+            message = f"{at}: {self.asker.quote(cell)} is not {what}, or leave the row out."
+            if isinstance(cell, datetime.date) or re.match(r"\d+.[^\W\d]{3}$|[^\W\d]{3}.\d+$", str(cell)):
+                message += (
+                    " Excel may have turned a label such as 1-4 into a date: format the column as text and type it "
+                    "again."
+                )
+            if self.asker.kind.confidential or is_missing(cell):
+                raise LongviewError(message, self.asker.kind.reading_key)
+            name = word(unaccented(cell))
+            raise self.asker.question(
+                message,
+                self.sheet.file,
+                {"Leave such rows out": {name: SKIP}},
+                (name, f"The {role} that it stands for"),
+            )
+
+    def fields(self, cells: Cells, decimal: str | None) -> dict[str, Array]:
+        self.check_strays()
+        self.check_shape()
+        by_row, ruled = self.row_tags(), self.asker.rule(self.sheet).entries
+        measure = self.tagged("measure", lambda name: code_of(MEASURE_LIST, name), by_row)
+        if self.region.tags.measure in ("m", "q"):
+            measure = np.where(np.isin(measure, (UNCLEAR, RATE)), MEASURE_LIST.index(self.region.tags.measure), measure)
+        per = np.array([[int(ruled["per"])]]) if "per" in ruled else self.tagged("per", lambda per: per or 1, by_row)
+        values, own_unit = self.values(measure, per, decimal)
+        age, width = self.ages()
+        fields = {
+            "population": self.populations(cells),
+            "sex": self.sexes(by_row),
+            "year": self.years(),
+            "age": age,
+            "width": width,
+            "measure": measure,
+            "value": values * np.where(np.isin(measure, COUNTS), self.tagged("times", lambda k: k or 1, by_row), 1),
+            "per": np.where(own_unit, 0, per),
+            "cohort": np.array([[self.region.tags.years_are == "cohort"]]),
+            "reached": np.array([[self.region.tags.ages_are == "reached"]]),
+            "side": self.sides(),
+            "basis": self.bases(cells),
+            "table": np.array([[len(cells.tables)]]),
+            "row": self.sheet.rows[self.rows][:, None],
+            "column": np.array([self.columns]),
+        }
+        kept = (measure != OTHER) & ~np.any(
+            [np.broadcast_to(fields[name] == DROPPED, values.shape) for name in (*CURVE, "age")], axis=0
+        )
+        narrow = {name: each if each.dtype.kind in "fb" else each.astype(np.int32) for name, each in fields.items()}
+        return {name: np.broadcast_to(each, values.shape)[kept] for name, each in narrow.items()}
+
+
+def read_cells(asker: Asker, file: str, decimal: str | None) -> Cells:
+    cells, parts = Cells(file), []
+    for sheet, region in asker.tables(file):
+        parts.append(_Table(asker, sheet, region).fields(cells, decimal))
+        cells.tables.append((sheet, region))
+    cells.frame = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+    return cells
