@@ -7,7 +7,23 @@ from typing import Any
 # By home stage: each code, and its meaning in a few words.
 CATALOGUE = {
     "read": {
-        "sheet-passed-over": "a sheet was left out",
+        "reading-account": "where the file's sheets, rows and columns went",
+        "reading-checked": "the file agrees with itself",
+        "hidden-sheet": "a hidden sheet was left out",
+        "sheet-passed-over": "a sheet of numbers was left out",
+        "rows-unnamed": "rows that name no population were left out",
+        "select-left-out": "a select table's ultimate part is used",
+        "basis-chosen": "which of a file's tables is used",
+        "basis-assumed": "one of a file's several tables was assumed",
+        "columns-disagree": "the file's columns disagree",
+        "total-disagrees": "a total disagrees with its rows",
+        "not-like-mortality": "the rates do not look like mortality",
+        "error-cells": "Excel's error cells were taken as missing",
+        "projection-as-data": "a projection is used as if observed",
+        "lexis-triangles": "Lexis triangles were added",
+        "age-reached": "ages reached in the year were turned into exact ages",
+        "groups-merged": "deaths and population were put into common age groups",
+        "curve-read": "which yield curve was read",
         "sex-codes": "sex 1 was read as male and 2 as female",
         "projection-left-out": "projected years were left out",
         "headcounts-unused": "population counts were not used",
@@ -61,6 +77,7 @@ CATALOGUE = {
         "fund-beyond-data": "the fund is compared with a forecast",
     },
     "closure": {
+        "table-ends": "the data's own table ends before the age limit, or sets it",
         "no-law": "the table ends early",
         "law-starts-early": "most pension ages come from the old-age law",
         "law-held-level": "the old-age law was held level",

@@ -6,11 +6,11 @@ from components.blocks import Table
 from components.services import Services
 from engine.analysis.ranges import simulated_liability
 from engine.errors import Ambiguous, LongviewError
-from engine.read.files.sheet import File
-from engine.read.members import read_members
+from engine.read.stage import MEMBERS
 from engine.scenario import link
 from pages import annuities
 
+from .reading import opened
 from .simulated import long_table, standard_ultimate
 
 
@@ -164,15 +164,17 @@ def test_birth_dates_give_exact_ages(run, write):
     ],
 )
 def test_dates_as_users_write_them(date):
-    members = read_members([File("m.csv", f'sex,birth,pension\nM,"{date}",1\n'.encode())], None, None)
+    members = opened({"m.csv": f'sex,birth,pension\nM,"{date}",1\n'}, "annuity.members").get(MEMBERS)
     assert members.birth[0] == np.datetime64("1960-12-31").astype(int)
 
 
 def test_day_and_month_that_cannot_be_told_apart_are_asked_about():
-    files = [File("m.csv", b"sex,birth,pension\nM,01/02/1960,1\n")]
+    run = opened({"m.csv": "sex,birth,pension\nM,01/02/1960,1\n"}, "annuity.members")
     with pytest.raises(Ambiguous, match=r"annuity\.date_order"):
-        read_members(files, None, None)
-    assert read_members(files, "month-first", None).birth[0] == np.datetime64("1960-01-02").astype(int)
+        run.get(MEMBERS)
+    assert run.vary({"annuity.date_order": "month-first"}).get(MEMBERS).birth[0] == np.datetime64("1960-01-02").astype(
+        int
+    )
 
 
 def test_bad_rows_are_listed_by_number_and_never_quote_a_name(run, write):

@@ -1,6 +1,4 @@
-import gzip
 import io
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -10,12 +8,9 @@ from hypothesis import strategies as st
 
 from engine.errors import Ambiguous, LongviewError
 from engine.read import labels
-from engine.read.files import sheets
 from engine.read.files.sheet import File
-from engine.read.mortality import read_mortality
-from engine.read.settings import DataFormat, SexesAsked, only_sex
-from engine.scenario import Scenario
 
+from .reading import opened
 from .simulated import gompertz, long_table
 
 YEARS, AGES = np.arange(2001, 2005), np.arange(60, 66)
@@ -24,12 +19,7 @@ HEADER = "sex,year,age,deaths,exposure\n"
 
 
 def read(content, name="data.csv", **keys):
-    given = Scenario(data=keys)
-    return read_mortality(
-        [File(name, content if isinstance(content, bytes) else content.encode())],
-        DataFormat.of(given),
-        only_sex(SexesAsked.of(given)),
-    )
+    return opened({name: content}, version=1, **keys).source
 
 
 def rates(source, sex, column="m"):
@@ -133,7 +123,7 @@ def test_a_workbook_with_a_sheet_for_each_sex_and_measure():
                 )
     source = read(stream.getvalue(), "book.xlsx")
     assert rates(source, "female") == pytest.approx(M["female"])
-    assert "Read me" in source.notices[0].text
+    assert "5 sheets: 4 used, 1 without a table." in source.notices[0].text
 
 
 @pytest.mark.parametrize("suffix", ["xls", "ods"])
@@ -145,12 +135,12 @@ def test_older_and_open_workbooks(suffix):
 def test_survivors_give_q():
     alive = 1e5 * np.cumprod(np.column_stack([np.ones(4), 1 - M["male"]]), axis=1)
     source = read(long_table(YEARS, np.arange(60, 67), ["male"], lx=alive).to_csv(index=False))
-    assert rates(source, "male", "q")[:, :-1] == pytest.approx(M["male"])
+    assert rates(source, "male", "q") == pytest.approx(M["male"])
 
 
 @pytest.mark.parametrize("mark", [".", ":", "NA", ""])
 def test_missing_values(mark):
-    assert read(f"sex,year,age,mx\nm,2000,60,0.01\nm,2000,61,{mark}\n").readings[0].missing == 1
+    assert read(f"sex,year,age,mx\nm,2000,60,0.01\nm,2000,61,{mark}\n").files[0].missing == 1
 
 
 def test_groups_that_share_their_ends_and_a_bare_last_group():
@@ -176,7 +166,7 @@ def test_groups_that_share_their_ends_and_a_bare_last_group():
 def test_what_is_ambiguous_is_asked_and_a_key_settles_it(text, name, key, answer):
     with pytest.raises(Ambiguous, match=f"Set data.{key.removesuffix('es')}"):
         read(text, name)
-    assert read(text, name, **{key: answer}).readings[0].cells >= 2
+    assert read(text, name, **{key: answer}).files[0].cells >= 2
 
 
 @pytest.mark.parametrize(
@@ -212,17 +202,6 @@ def test_what_is_ordinary_at_the_oldest_ages(run, write):
     assert list(series.estimated[0]) == [False, False, True, False]
 
 
-def test_limits(monkeypatch):
-    monkeypatch.setattr(sheets, "MAX_UNPACKED", 10**6)
-    monkeypatch.setattr(sheets, "MAX_ROWS", 1000)
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", b" " * 10**7)
-    for content in (stream.getvalue(), gzip.compress(b"0" * 10**7), b"1,2\n" * 2000):
-        with pytest.raises(LongviewError, match="too large"):
-            read(content)
-
-
 def test_hmd_counts_are_averaged_across_a_change_of_territory():
     def hmd(title, rows):
         return File(
@@ -232,45 +211,6 @@ def test_hmd_counts_are_averaged_across_a_change_of_territory():
         )
 
     counts = hmd("Population size", [("1913", 1000), ("1914-", 1100), ("1914+", 2000), ("1915", 2200)])
-    source = read_mortality([hmd("Deaths", [(1913, 10), (1914, 20)]), counts], DataFormat.of(Scenario()))
+    source = opened({each.name: each.content for each in (hmd("Deaths", [(1913, 10), (1914, 20)]), counts)}).source
     assert list(source.cells("Land", "male")["exposure"][:2]) == [1050, 2100]
-    assert "not exposure" in source.notices[0].text
-
-
-@pytest.mark.parametrize(
-    ("names", "sex", "year", "age", "column", "value"),
-    [
-        (["USA_Deaths_1x1.txt", "USA_Exposures_1x1.txt"], "female", 1933, 0, "exposure", 971181.32),
-        (["USA_Mx_1x1.txt"], "male", 1933, 1, "m", 0.010039),
-        (["CAN_Deaths_5x1.txt", "CAN_Mx_5x1.txt"], "male", 1921, 1, "exposure", 4044.09 / 0.009261),
-        (["SWE.fltper_1x1.txt"], "female", 1751, 0, "m", 0.21223),
-        (["life_table_nigeria_2019.csv"], "male", 2019, 0, "q", 0.079982174),
-        (["life_table_sweden.csv"], "total", 2005, 1, "m", 0.000211333),
-        (["wpp2024_mxM5.txt"], "male", 1958, 0, "m", 0.14148545),
-        (["t3533.xml", "t3534.xml"], "female", 2012, 51, "q", 0.00291),
-        (["Mortality_Rates_Both_Sexes_nQx.txt"], "total", 1977, 0, "q", 0.1271),
-    ],
-)
-def test_files_as_published(reference, names, sex, year, age, column, value):
-    source = read_mortality(
-        [File(name, (reference / "as-published" / name).read_bytes()) for name in names], DataFormat.of(Scenario())
-    )
-    cells = source.cells(source.populations[0], sex).set_index(["year", "age"])
-    assert cells.loc[(year, age), column] == pytest.approx(value)
-    assert source.frame["year"].max() <= 2023
-
-
-def test_population_counts_alone_are_refused_and_a_country_is_asked_for(reference, run):
-    with pytest.raises(LongviewError, match="not exposure"):
-        _ = run([reference / "as-published/AUS_Population.txt"]).surface
-    with pytest.raises(Ambiguous, match=r"data\.population"):
-        _ = run([reference / "as-published/wpp2024_mxM5.txt"]).surface
-
-
-def test_every_reference_file_reaches_an_annuity_table(reference, run):
-    patterns = ["tidy/[achw]*", "as-published/*Mx_*", "as-published/[Mlwt]*", "as-published/SWE*"]
-    alone = sorted({path for pattern in patterns for path in reference.glob(pattern)})
-    assert len(alone) >= 23
-    for path in alone:
-        result = run([path], **({"data__population": "Algeria"} if "wpp" in path.name else {}))
-        assert all(9 < values[65 - result.table.ages[0]] < 19 for values in result.annuities.values()), path.name
+    assert any("not exposure" in notice.text for notice in source.notices)

@@ -28,6 +28,13 @@ MOVES = {
     "data.group": (["Mali"], {"data.source": "wpp", "fit.model": "li-lee"}),
     "data.sexes": (["male"], {}),
     "data.ungroup": ("karup-king", {"data.source": "wpp"}),
+    "data.doubts": ("ask", {"data.source": "{doubtful}", "fit.model": "no-change"}),
+    "data.reading": ("C=age; D=q", ONE_YEAR),
+    "experience.reading": ("rows=2-200", {"experience.source": "{counts}"}),
+    "annuity.reading": ("rows=2", {}),
+    "annuity.curve_file": ("{curve}", {}),
+    "annuity.curve_reading": ("per=100", {"annuity.curve_file": "{curve}"}),
+    "closure.ends_with_table": (True, {"data.source": "{ending}", "fit.model": "no-change"}),
     "data.measure": ("q", ONE_YEAR),
     "data.sex": ("female", ONE_YEAR),
     "data.per": (100, ONE_YEAR),
@@ -114,6 +121,11 @@ def _files():
     )
     return {
         "{rates}": long_table([2015], ages, ["male"], mx=gompertz([2015], ages)).to_csv(index=False),
+        "{doubtful}": long_table([2015], ages, ["male"], mx=0.05).to_csv(index=False),
+        "{ending}": long_table([2015], ages, ["male"], qx=np.where(ages == 90, 1, gompertz([2015], ages))).to_csv(
+            index=False
+        ),
+        "{curve}": "term,rate\n1,0.02\n10,0.03\n",
         "{counts}": counts.to_csv(index=False),
         "{lives}": "sex,birth,entry,death\n" + lives,
         "{members}": 'sex,birth,pension\nM,01/11/1944,"12,500"\nM,03/10/1940,"9,000"\n',
@@ -149,7 +161,11 @@ def test_a_run_on_a_warm_cache_equals_one_on_a_cold_cache(key, write):
     keys = {**BASE, **context}
     if keys.get("experience.source") == "{lives}":
         keys["experience.date_order"] = "day-first"
-    keys = {k: write(FILES[v], f"{v[1:-1]}.csv") if isinstance(v, str) and v in FILES else v for k, v in keys.items()}
+
+    def written(value):
+        return write(FILES[value], f"{value[1:-1]}.csv") if isinstance(value, str) and value in FILES else value
+
+    keys, value = {key: written(each) for key, each in keys.items()}, written(value)
     before = pipeline().vary(keys)
     unmoved = outcome(before)
     assert not isinstance(unmoved, str), unmoved
@@ -177,7 +193,8 @@ def test_a_change_recomputes_only_the_stages_after_it():
 
 
 def test_every_setting_is_read_by_a_stage():
-    reads = [read for stage in (*Pipeline.stages, *BANDS.lineage()) for read in stage.compute.reads]
+    steps = [step for stage in (*Pipeline.stages, *BANDS.lineage()) for step in (stage.compute, stage.defaults) if step]
+    reads = [read for step in steps for read in step.reads]
     keys = {read.key for read in reads if isinstance(read, Files)}
     keys |= {
         key for read in reads if isinstance(read, type) and issubclass(read, Settings) for key in read.keys().values()

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..methods.calendar import birthday, year_of, year_start
 from ..methods.lifetable import SEXES, Array
-from ..read.cells import SEX_LIST
-from ..read.fund import birthday, year_of, year_start
+from ..read.by_age.cells import SEX_LIST
 from ..read.members import Members
 from ..read.records import Problem, refusal
 from ..stress.table import Table

@@ -7,6 +7,7 @@ from typing import Any
 from ..declare import Settings
 from ..fit.settings import usual_years
 from ..prepare.surface import Surface
+from ..read.curves import Curve
 from ..scenario import sections
 from ..scenario.sections.shared import YEARS
 
@@ -34,5 +35,8 @@ class Terms(PromiseTerms):
     unisex_male_share: float | None
 
 
-def annuity_defaults(given: sections.Annuity, surface: Surface) -> dict[str, Any]:
-    return {"valuation_year": given.valuation_year or min(usual_years(surface)[1] + 1, YEARS[1])}
+def annuity_defaults(given: sections.Annuity, surface: Surface, curve: Curve | None) -> dict[str, Any]:
+    return {
+        "yield_curve": given.yield_curve or (curve.rates if curve else None),
+        "valuation_year": given.valuation_year or min(usual_years(surface)[1] + 1, YEARS[1]),
+    }

@@ -2,7 +2,7 @@
 
 from ..declare import RESULT, Stage, Step
 from ..prepare.stage import SURFACE
-from ..read.stage import MEMBER_FILES, MEMBERS
+from ..read.stage import MEMBER_FILES, MEMBERS, YIELD_CURVE
 from ..stress.stage import TABLE
 from . import checks
 from .factors import annuity_factors
@@ -15,7 +15,7 @@ FACTORS = Stage(
     "annuity.factors",
     Step(annuity_factors, TABLE, Terms),
     fills="annuity",
-    defaults=Step(annuity_defaults, SURFACE),
+    defaults=Step(annuity_defaults, SURFACE, YIELD_CURVE),
     checks=(Step(checks.factors, COVERAGE, SURFACE, PromiseTerms),),
     keep="run",
 )

@@ -1,10 +1,11 @@
 """What the user should know about how files were read."""
 
 from ..notices import Notice
+from .by_age.join import Source
+from .curves import Curve
 from .fund import Fund
 from .members import Members
-from .mortality import Source
 
 
-def noted_while_reading(result: Source | Fund | Members) -> tuple[Notice, ...]:
+def noted_while_reading(result: Source | Fund | Members | Curve) -> tuple[Notice, ...]:
     return result.notices

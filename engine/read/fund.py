@@ -1,37 +1,55 @@
 """A fund's experience as deaths and exposure, from a table of counts or from one row for each member."""
 
 import datetime
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ..errors import Ambiguous, LongviewError
+from ..errors import LongviewError
+from ..methods.calendar import birthday, year_of, year_start
 from ..methods.lifetable import MAX_AGE, SEXES, Array
 from ..notices import Notice
-from . import labels
-from .cells import SEX_LIST, Hints, read_cells
-from .files.sheet import File
-from .files.sheets import read_sheets
-from .mortality import join
-from .numbers import distinct, is_missing
-from .records import BIRTH, SEX, UNIX_EPOCH, Records, find_records, refusal
+from ..scenario.reading import Rule
+from .asking import Asker
+from .by_age.cells import SEX_LIST
+from .by_age.facts import Hints
+from .by_age.propose import names_before_titles, propose
+from .dates import UNIX_EPOCH, day_number
+from .files.sheet import Sheet
+from .layout import Kind, Region
+from .lists import Form, propose_list
+from .mortality import FACTS, MORTALITY, read_by_age
+from .numbers import distinct, is_missing, is_number
+from .records import Records, no_list, refusal
 from .settings import FundFormat
+from .vocabulary import meaning, words
 
-_DATE = r"(date )?(of |de |d )?({})( ?date)?"
-PATTERNS = {
-    "sex": SEX,
-    "birth": BIRTH,
-    "entry": _DATE.format("entry|entree|start|joined|joining|retirement|retraite|liquidation|debut"),
-    "exit": _DATE.format("exit|sortie|end|left|leaving|fin") + "|exit or death( date)?",
-    "death": _DATE.format("death|deces") + "|dod",
-    "status": r"status|statut|(exit )?(reason|cause|type)|motif( de sortie)?|died|dead|deceased|decede|event",
+LIFE_ROLES = {
+    "sex": "Sex",
+    "birth": "Birth date",
+    "entry": "Entry date",
+    "exit": "Exit date",
+    "death": "Date of death",
+    "status": "Status",
 }
-_DIED = r"d|dead|deaths?|died|deceased|deces|decedee?|dc|1|yes|y|true|oui"
-_LIVED = (
-    r"a|alive|active?|actif|living|vivante?|in force|in payment|retired|censored|w|withdraw\w*|exit\w*|left|"
-    r"transfer\w*|lapsed?|sortie?|other|autre|0|no|n|false|non"
+LIVES = Form("life", LIFE_ROLES, [["birth"], ["entry"]])
+
+
+def _propose(sheet: Sheet, rule: Rule) -> list[Region]:
+    """One row a life, if the sheet has a birth date; otherwise a table by age."""
+    lives = propose_list(LIVES, sheet, rule)
+    return [lives] if lives.all("birth") or lives.all("entry") else propose(sheet, rule)
+
+
+FUND_FILE = Kind(
+    "experience.source",
+    "experience.reading",
+    {**LIFE_ROLES, **MORTALITY.roles},
+    _propose,
+    FACTS,
+    names_before_titles,
+    confidential=True,
 )
 
 
@@ -44,54 +62,44 @@ class Fund:
     notices: tuple[Notice, ...]
 
 
-def _as_dates(days: Array) -> Array:
-    return days.astype("int64").astype("datetime64[D]")
+def _settle_death_columns(records: Records) -> None:
+    """A column "death" may hold yes and no, and a column "died" may hold dates."""
+    columns = records.columns
+    if "death" in columns and "exit" in columns:
+        if all(is_missing(cell) or meaning(cell, "outcome") for cell in pd.unique(records.cells("death"))):
+            columns.setdefault("status", columns.pop("death"))
+    elif "status" in columns and "death" not in columns:
+        cells = pd.unique(records.cells("status")[:999])
+        if any(not is_number(cell) and np.isfinite(day_number(cell, True)) for cell in cells):
+            columns["death"] = columns.pop("status")
 
 
-def year_start(year: Array | int) -> Array:
-    return (np.asarray(year) - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(int)
+def _outcomes(records: Records) -> tuple[Array, Array]:
+    """Who died, and whose status is not understood."""
+    said = distinct(
+        records.cells("status"),
+        lambda cell: "lived" if is_missing(cell) else records.said.get(words(cell)) or meaning(cell, "outcome"),
+    )
+    return said == "died", ~np.isin(said, ("died", "lived"))
 
 
-def year_of(days: Array) -> Array:
-    return _as_dates(days).astype("datetime64[Y]").astype(int) + 1970
-
-
-def birthday(birth: Array, year: Array | int) -> Array:
-    """The day of the birthday in a year; 29 February falls on 1 March when there is none."""
-    born = _as_dates(birth)
-    month = born.astype("datetime64[M]")
-    moved = month + ((year - year_of(birth)) * 12).astype("timedelta64[M]")
-    return (moved.astype("datetime64[D]") + (born - month)).astype(int)
-
-
-def _spells(records: Records, settings: FundFormat, notices: list[Notice]) -> Array:
+def _spells(records: Records, settings: FundFormat) -> Array:
     """[sex, birth, entry, exit, died] for each member; exit is NaN for those still there."""
-    if "sex" not in records.columns and not settings.sex:
-        raise Ambiguous(f"{records.sheet.title} has no column for sex. Which is it?", "experience.sex", SEXES)
-    sex = records.sexes(settings.sex)
-    flags = ("", "0", "1", "yes", "no", "y", "n", "true", "false", "oui", "non")
-    if "death" in records.columns and distinct(records.cells("death"), lambda c: labels.plain(c) in flags, bool).all():
-        if "exit" in records.columns:
-            records.columns.setdefault("status", records.columns.pop("death"))
-    elif (
-        "status" in records.columns
-        and "death" not in records.columns
-        and any(
-            len(labels.words(cell).split()) >= 3 and labels.words(cell)[0].isdigit()
-            for cell in records.cells("status")[:999]
+    assumed = settings.sex or records.asker.rule(records.sheet).entries.get("sex")
+    if "sex" not in records.columns and not assumed:
+        raise records.asker.which(
+            f"{records.sheet.title} has no column for sex. Which is it?", records.sheet.file, "sex", SEXES
         )
-    ):  # a column "died" that holds dates
-        records.columns["death"] = records.columns.pop("status")
+    sex = records.sexes(assumed)
+    _settle_death_columns(records)
     if not {"death", "status"} & set(records.columns):
         raise LongviewError(
             f"{records.sheet.title} does not say who died. Add a column with the date of death, or a status column."
         )
-    names = {"birth": "birth date", "entry": "entry date", "exit": "exit date", "death": "date of death"}
-    birth, entry, left, death = records.dates(names, settings.date_order)
-    status = pd.Series(distinct(records.cells("status"), lambda cell: "" if is_missing(cell) else labels.words(cell)))
-    dead, alive = status.str.fullmatch(_DIED).to_numpy(bool), status.str.fullmatch(_LIVED + "|").to_numpy(bool)
+    birth, entry, left, death = records.dates(["birth", "entry", "exit", "death"], settings.date_order)
+    dead, unknown = _outcomes(records)
     if "death" not in records.columns:
-        records.reject(~dead & ~alive, "the status is not recognised. Write died, alive or left.")
+        records.reject_unreadable("status", unknown, "the status is not recognised. Write died, alive or left.")
     death = np.where(dead & np.isnan(death), left, death)
     records.reject(dead & np.isnan(death), "the member died, but there is no date. Fill it in.")
     records.reject(np.isnan(birth) | np.isnan(entry), "the birth date or the entry date is missing. Fill it in.")
@@ -102,14 +110,11 @@ def _spells(records: Records, settings: FundFormat, notices: list[Notice]) -> Ar
     if records.problems:
         raise refusal(sorted(records.problems, key=lambda problem: problem.row))
     if late := int((death > left).sum()):
-        notices.append(
-            Notice(
-                "deaths-after-exit",
-                f"{late:,} members died after their exit date, so their deaths are not counted. If exit means "
-                "the last day paid, leave it empty for those who died: the fund looks too long-lived.",
-                True,
-            )
+        text = (
+            f"{late:,} members died after their exit date, so their deaths are not counted. If exit means "
+            "the last day paid, leave it empty for those who died: the fund looks too long-lived."
         )
+        records.asker.note("deaths-after-exit", text, True)
     return np.column_stack([sex, birth, entry, end, death == end])
 
 
@@ -140,44 +145,59 @@ def exposure_table(spells: Array, until: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["sex", "year", "age", "width", "deaths", "exposure"])
 
 
-def read_fund(files: Sequence[File], settings: FundFormat) -> Fund:
-    sheets = [read_sheets(file) for file in files]
-    found = [find_records(sheet, PATTERNS, [{"birth"}, {"entry"}], "experience") for some in sheets for sheet in some]
-    notices: list[Notice] = []
-    if any(found):
-        spells = np.concatenate([_spells(records, settings, notices) for records in found if records])
-        if not len(spells):
-            raise LongviewError(f"{files[0].name} has a header but no members. Check that the whole table was saved.")
-        until = settings.end_date.toordinal() - UNIX_EPOCH if settings.end_date else int(np.nanmax(spells[:, 2:4]))
-        if until < spells[:, 2].min():
-            raise LongviewError("No member had entered by this date. Choose a later one.", "experience.end_date")
-        notice = Notice(
-            "observed-until",
-            f"Members without an exit are taken as observed until {datetime.date.fromordinal(until + UNIX_EPOCH)}"
-            + ("." if settings.end_date else ", the last date in the file; set experience.end_date if it was later."),
-        )
-        return Fund(exposure_table(spells, until), f"{len(spells):,} member records", (*notices, notice))
+def _from_lives(asker: Asker, settings: FundFormat) -> Fund:
+    for sheet, region in asker.tables():
+        if region.form != LIVES.table:
+            message = f"{sheet.title} is a table by age, while other sheets list members. Should it be left out?"
+            asker.doubt(
+                "sheet-passed-over", asker.question(message, sheet, {"Leave it out": {"use": "no"}}), "It was left out."
+            )
+    lists = [Records(asker, sheet, region) for sheet, region in asker.tables() if region.form == LIVES.table]
+    spells = np.concatenate([_spells(records, settings) for records in lists])
+    if not len(spells):
+        raise LongviewError(f"{asker.book.files[0]} has a header but no members. Check that the whole table was saved.")
+    until = settings.end_date.toordinal() - UNIX_EPOCH if settings.end_date else int(np.nanmax(spells[:, 2:4]))
+    if until < spells[:, 2].min():
+        raise LongviewError("No member had entered by this date. Choose a later one.", "experience.end_date")
+    why = "" if settings.end_date else ", the last date in the file; set experience.end_date if it was later"
+    asker.note(
+        "observed-until",
+        f"Members without an exit are taken as observed until {datetime.date.fromordinal(until + UNIX_EPOCH)}{why}.",
+    )
+    asker.account_for_sheets()
+    return Fund(exposure_table(spells, until), f"{len(spells):,} member records", tuple(asker.notices))
 
-    hints = Hints("experience", sex=settings.sex, decimal=settings.decimal, counted=settings.counted)
-    source = join([read_cells(file, hints, some) for file, some in zip(files, sheets, strict=True)], "experience")
+
+def _from_counts(asker: Asker, settings: FundFormat) -> Fund:
+    hints = Hints(sex=settings.sex, decimal=settings.decimal, counted=settings.counted)
+    source = read_by_age(asker, [hints] * len(asker.book.files))
+    for question in source.unsettled.values():  # every population of a fund is used
+        raise question
     frame = source.frame[source.frame["deaths"].notna() & source.frame["exposure"].notna()]
     if frame.empty:
-        raise LongviewError(f"{files[0].name} holds rates only. Experience needs deaths, with exposure or headcounts.")
-    notices += source.notices
+        raise LongviewError(
+            f"{asker.book.files[0]} holds rates only. Experience needs deaths, with exposure or headcounts."
+        )
     if blank := int((source.frame["deaths"].isna() & (source.frame["exposure"] > 0)).sum()):
-        notices.append(
-            Notice(
-                "deaths-unknown",
-                f"{blank} cells have exposure but no entry for deaths, and were left out as unknown. "
-                "Write 0 where nobody died.",
-                True,
-            )
+        text = (
+            f"{blank} cells have exposure but no entry for deaths, and were left out as unknown. Write 0 where nobody "
+            "died."
         )
+        asker.note("deaths-unknown", text, True)
     if len(source.populations) > 1:
-        notices.append(
-            Notice("populations-added", f"The fund file's {len(source.populations)} populations were added together.")
-        )
+        asker.note("populations-added", f"The fund file's {len(source.populations)} populations were added together.")
     frame = frame.groupby(["sex", "year", "age", "width"], as_index=False)[["deaths", "exposure"]].sum()
-    counted = any("headcount" in reading.measures for reading in source.readings)
-    form = "deaths and headcounts" if counted else "deaths and exposure"
-    return Fund(frame.assign(sex=[SEX_LIST[k] for k in frame["sex"]]), form, tuple(notices))
+    form = (
+        "deaths and headcounts" if any("headcount" in each.measures for each in source.files) else "deaths and exposure"
+    )
+    return Fund(frame.assign(sex=[SEX_LIST[k] for k in frame["sex"]]), form, tuple(asker.notices))
+
+
+def read_fund(asker: Asker, settings: FundFormat) -> Fund:
+    for file in asker.book.files:
+        if not asker.tables(file) and any(
+            r.form == LIVES.table for _, layout in asker.sheets(file) for r in layout.regions
+        ):
+            raise no_list(asker, file)
+    by_life = any(region.form == LIVES.table for _, region in asker.tables())
+    return _from_lives(asker, settings) if by_life else _from_counts(asker, settings)

@@ -1,9 +1,9 @@
 """The settings that say how files are read. They are taken as given: no default can come before the data."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
 
-from ..declare import Settings
+from ..declare import Settings, setting
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,23 @@ class MemberFormat(Settings):
     section, taken = "annuity", "given"
     date_order: str | None
     decimal: str | None
+
+
+@dataclass(frozen=True)
+class Strictness(Settings):
+    section, taken = "data", "given"
+    doubts: str
+
+
+def reading_under(key: str) -> type[Settings]:
+    """The settings of one field, `text`: the reading under that key."""
+    return make_dataclass(
+        "ReadingText",
+        [("text", str | None, setting(key))],
+        bases=(Settings,),
+        namespace={"taken": "given"},
+        frozen=True,
+    )
 
 
 def only_sex(asked: SexesAsked) -> str | None:

@@ -1,30 +1,75 @@
-"""Declares the read stage."""
+"""Declares the read stage. Every kind of file goes the same way: sheets, then their layout, then checked records."""
 
-from ..declare import RESULT, Files, Stage, Step
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from ..declare import RESULT, Files, Input, Stage, Step
+from ..errors import LongviewError
+from ..scenario.reading import Reading
+from .asking import Asker
+from .by_age.join import Source
 from .checks import noted_while_reading
+from .curves import CURVE_FILE, Curve, read_curve
 from .dataset import Dataset
-from .fund import Fund, read_fund
-from .members import Members, read_members
-from .mortality import Source, read_mortality
-from .settings import DataFormat, FundFormat, MemberFormat, SexesAsked, only_sex
+from .fund import FUND_FILE, read_fund
+from .layout import Book, Kind, Layout, lay_out
+from .members import MEMBER_FILE, Members, read_members
+from .mortality import MORTALITY, hints_by_file, read_by_age
+from .settings import DataFormat, FundFormat, MemberFormat, SexesAsked, Strictness, only_sex, reading_under
 
-DATA_FILES, FUND_FILES, MEMBER_FILES = Files("data.source"), Files("experience.source"), Files("annuity.members")
-
-
-def _source(dataset: Dataset, given: DataFormat, sex: str | None) -> Source:
-    return read_mortality(dataset.load(), given, sex)
+T = TypeVar("T")
 
 
-def _fund(dataset: Dataset, given: FundFormat) -> Fund:
-    return read_fund(dataset.load(), given)
+@dataclass(frozen=True)
+class Reader(Generic[T]):
+    """The three results for one kind of file. The first two stand even when the third is refused."""
+
+    kind: Kind
+    book: Stage[Book]
+    layout: Stage[Layout]
+    result: Stage[T]
 
 
-def _members(dataset: Dataset, given: MemberFormat) -> Members:
-    return read_members(dataset.load(), given.date_order, given.decimal)
+def _book(dataset: Dataset) -> Book:
+    return Book.of(dataset.load())
 
 
-NOTED = (Step(noted_while_reading, RESULT),)
+def _reader(name: str, kind: Kind, read: Callable[..., T], *reads: Input) -> Reader[T]:
+    files, text = Files(kind.source_key), reading_under(kind.reading_key)
+
+    def propose(book: Book, given: Any) -> Layout:
+        return lay_out(kind, book, Reading.parse(given.text))
+
+    def compute(book: Book, layout: Layout, given: Any, strictness: Strictness, *more: Any) -> T:
+        try:
+            return read(Asker(kind, book, layout, Reading.parse(given.text), strictness.doubts == "ask"), *more)
+        except LongviewError as error:
+            error.key = error.key or kind.reading_key  # so that every page can lead to the file's cells
+            raise
+
+    book = Stage(f"read.{name}.sheets", Step(_book, files), only_with=files)
+    layout = Stage(f"read.{name}.layout", Step(propose, book, text), only_with=files)
+    checks = (Step(noted_while_reading, RESULT),)
+    result = Stage(
+        f"read.{name}", Step(compute, book, layout, text, Strictness, *reads), checks=checks, only_with=files
+    )
+    return Reader(kind, book, layout, result)
+
+
+def _source(asker: Asker, given: DataFormat, sex: str | None) -> Source:
+    return read_by_age(asker, hints_by_file(given, len(asker.book.files), sex))
+
+
+def _members(asker: Asker, given: MemberFormat) -> Members:
+    return read_members(asker, given.date_order, given.decimal)
+
+
 ONLY_SEX = Stage("read.only-sex", Step(only_sex, SexesAsked), keep="value")
-SOURCE = Stage("read.mortality", Step(_source, DATA_FILES, DataFormat, ONLY_SEX), checks=NOTED)
-FUND = Stage("read.fund", Step(_fund, FUND_FILES, FundFormat), checks=NOTED, only_with=FUND_FILES)
-MEMBERS = Stage("read.members", Step(_members, MEMBER_FILES, MemberFormat), checks=NOTED, only_with=MEMBER_FILES)
+_MORTALITY = _reader("mortality", MORTALITY, _source, DataFormat, ONLY_SEX)
+_FUND = _reader("fund", FUND_FILE, read_fund, FundFormat)
+_MEMBERS = _reader("members", MEMBER_FILE, _members, MemberFormat)
+_CURVE: Reader[Curve] = _reader("curve", CURVE_FILE, read_curve)
+READERS: dict[str, Reader[Any]] = {each.kind.source_key: each for each in (_MORTALITY, _FUND, _MEMBERS, _CURVE)}
+SOURCE, FUND, MEMBERS, YIELD_CURVE = _MORTALITY.result, _FUND.result, _MEMBERS.result, _CURVE.result
+DATA_FILES, FUND_FILES, MEMBER_FILES = Files("data.source"), Files("experience.source"), Files("annuity.members")

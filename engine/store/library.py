@@ -13,9 +13,9 @@ from ..read.dataset import Dataset
 from ..read.files.sheet import MAX_BYTES, MB, File, too_large
 from ..read.files.sheets import SUFFIXES
 from ..read.files.xtbml import table_name
-from ..read.labels import family
 from ..scenario import Scenario
 from .cache import digest
+from .families import family
 from .workspace import UPLOAD_ID, Workspace
 
 DATA = Path(__file__).parents[2] / "data"

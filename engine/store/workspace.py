@@ -3,6 +3,7 @@
     uploads/<id>/upload.json    {"version": 1, "name", "role", "files": [names]}, beside the files as 0, 1, ...
     scenarios/<id>.json         a scenario file, as `longview run` reads it
     trash/<id>.json             a deleted scenario, kept for undo
+    readings/<digest>.json      the last reading made of a file with those headers
 
 Everything is written under a temporary name and then renamed, and changes take a lock that holds across processes.
 """
@@ -13,9 +14,10 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
@@ -83,7 +85,7 @@ class Workspace:
         self.folder = folder
 
     def _lock(self) -> FileLock:
-        for part in ("uploads", "scenarios", "trash"):
+        for part in ("uploads", "scenarios", "trash", "readings"):
             (self.folder / part).mkdir(parents=True, exist_ok=True)
         return FileLock(self.folder / ".lock", timeout=30)
 
@@ -143,6 +145,16 @@ class Workspace:
             folder = self.folder / "uploads" / self._existing_upload(id).id
             (folder / "upload.json").unlink()
             shutil.rmtree(folder)
+
+    def store_reading(self, key: str, content: Mapping[str, Any]) -> None:
+        with self._lock():
+            _write(self.folder / "readings" / f"{key}.json", json.dumps({"version": 2, **content}).encode())
+
+    def reading(self, key: str) -> Any:
+        try:
+            return json.loads((self.folder / "readings" / f"{key}.json").read_bytes())
+        except (OSError, ValueError):
+            return None
 
     def needed_files(self, id: str) -> tuple[str, ...]:
         """The names of a missing upload's files, if a saved scenario remembers them."""

@@ -1,0 +1,67 @@
+"""Recognises next year's file by its headers, and carries a reading over to it."""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+
+from ..scenario.reading import Reading, Rule, row_ranges
+from .by_age.frames import is_axis
+from .files.sheet import Sheet
+from .labels import filled
+from .layout import Book
+from .numbers import is_number
+from .vocabulary import plain
+
+SEARCHED_ROWS, NOTE_ROWS = 60, 15
+# What was said of one year's file, and cannot be taken to hold for the next.
+DATED = ("year", "observed_until", "accept")
+
+
+def _headers(sheet: Sheet) -> str:
+    """The words of the last two rows of several texts before the numbers start."""
+    rows = []
+    for row in sheet.cells[:SEARCHED_ROWS, :300]:
+        cells = list(dict.fromkeys(filled(row)))
+        numbers = [cell for cell in cells if is_number(cell) or not isinstance(cell, str)]
+        if len(cells) > 1 and numbers and not is_axis(row):
+            break
+        if len(cells) > 1:
+            rows.append(" ".join(re.findall(r"[^\W\d]+", " ".join(map(plain, cells)))))
+    return "\n".join(rows[-2:])
+
+
+def signatures(book: Book) -> dict[str, str]:
+    """By file: a digest of its sheets' headers, without their numbers; or "" if it has none."""
+    headers = {
+        file: sorted({_headers(sheet) for sheet in book.sheets if sheet.file == file} - {""}) for file in book.files
+    }
+    return {
+        file: hashlib.sha256(json.dumps(some).encode()).hexdigest()[:20] if some else ""
+        for file, some in headers.items()
+    }
+
+
+def last_rows(book: Book) -> dict[str, int]:
+    return {sheet.name: int(sheet.rows.max(initial=0)) for sheet in book.sheets}
+
+
+def _stretched(rows: str, was: int, now: int) -> str:
+    """Rows that ran to near the sheet's end move with that end, so that a longer file loses none."""
+    *earlier, (first, last) = row_ranges(rows) or [(0, None)]
+    if last is None or was - last > NOTE_ROWS:
+        return rows
+    return ", ".join([*rows.split(",")[: len(earlier)], f"{first}-{max(last + now - was, first)}"])
+
+
+def carried_over(reading: Reading, files: Mapping[str, str], ends: Mapping[str, int], book: Book) -> Reading:
+    """`files` gives the new name of each old file, and `ends` the old sheets' last rows."""
+    now, rules = last_rows(book), []
+    for rule in reading.rules:
+        entries = {name: value for name, value in rule.entries.items() if name not in DATED}
+        sheet = rule.sheet if rule.sheet is not None else next(iter(now))
+        if "rows" in entries and sheet in now and ends:
+            entries["rows"] = _stretched(entries["rows"], ends.get(sheet, next(iter(ends.values()))), now[sheet])
+        if entries and sheet in now and (rule.file is None or rule.file in files):
+            rules.append(Rule(rule.file and files[rule.file], rule.sheet, entries))
+    return Reading(tuple(rules))
