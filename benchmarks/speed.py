@@ -20,11 +20,7 @@ from engine.fit.calibrate import fit
 from engine.fit.settings import FitSettings
 from engine.pipeline import Pipeline
 from engine.prepare.stage import SURFACE
-from engine.read.files.sheet import File
-from engine.read.mortality import read_mortality
-from engine.read.settings import DataFormat
 from engine.read.stage import MEMBERS, SOURCE
-from engine.scenario import DEFAULT
 from engine.store.cache import Memory, StageCache
 from engine.stress.stage import TABLE
 
@@ -67,8 +63,8 @@ def cases(folder: Path) -> Iterator[Case]:
     sweden = pd.read_csv(tidy("hmd_sweden")[0])
     tenfold = pd.concat(sweden.assign(population=f"Copy {k}") for k in range(10))
     for frame, target in ((sweden, "1 s"), (tenfold, "10 times that")):
-        files = [File("sweden.csv", frame.to_csv(index=False).encode())]
-        yield f"Read {len(frame):,} rows", target, partial(read_mortality, files, DataFormat.of(DEFAULT))
+        frame.to_csv(path := folder / f"{len(frame)}.csv", index=False)
+        yield f"Read {len(frame):,} rows", target, partial(lambda source: pipeline(source).source, [path])
 
     one_sex = pipeline(data__sexes=["male"], forecast__paths=5000)
     yield (

@@ -22,7 +22,7 @@ from ..prepare.settings import SeriesSettings
 from ..prepare.stage import SURFACE
 from ..prepare.surface import Surface, prepare
 from ..progress import tracked
-from ..read.mortality import Source
+from ..read.by_age.join import Source
 from ..read.stage import SOURCE
 from ..scenario import Scenario
 from ..simulation.futures import Futures

@@ -100,6 +100,11 @@ def what_ifs(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
     }
 
 
+def ready_what_ifs(run: Pipeline) -> dict[str, tuple[str, dict[str, Any]]]:
+    """On the yield curve of a file, if there is one."""
+    return what_ifs(run.scenario if run.given.annuity.curve_file else run.given)
+
+
 def sensitivities(run: Pipeline, measure: Measure) -> tuple[dict[str, float], list[Notice]]:
     """The measure under each what-if that stays within the settings' bounds, and the doubts that they add."""
     values, runs = {}, {}
@@ -126,7 +131,9 @@ def assumptions(runs: Sequence[Pipeline], differing: bool = False) -> list[tuple
     rows = []
     for key, setting in SETTINGS.items():
         values = [describe(run.scenario, key, run.library) for run in runs]
-        unused = all(not run.scenario.applies(key) or (setting.per_file and not run.scenario.get(key)) for run in runs)
+        unused = all(
+            not run.scenario.applies(key) or (setting.describes_files and not run.scenario.get(key)) for run in runs
+        )
         same = len({repr(run.scenario.in_effect(key)) for run in runs}) == 1
         if not unused and not (differing and same):
             rows.append((SECTIONS[key.split(".")[0]][0], setting.label, *values))

@@ -19,7 +19,7 @@ from ..prepare.settings import SeriesSettings
 from ..prepare.stage import SURFACE
 from ..prepare.surface import Surface, prepare
 from ..progress import tracked
-from ..read.mortality import Source
+from ..read.by_age.join import Source
 from ..read.stage import SOURCE
 
 SLIDE_RANGES = [(first, 74) for first in (40, 45, 50, 55, 60)]

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from ..fit.results import Fit
 from ..methods.lifetable import MAX_AGE, SEXES
 from ..notices import Notice, Remedy
+from ..prepare.surface import Surface
 from .curves import FADE, Closed
-from .settings import Rule
+from .settings import AGE_LIMIT, Rule
 
 
 def reach(rule: Rule) -> Iterator[Notice]:
@@ -22,6 +23,18 @@ def reach(rule: Rule) -> Iterator[Notice]:
             "Compare the laws on the Old ages page."
         )
         yield Notice("law-starts-early", text, True)
+
+
+def ending(rule: Rule, surface: Surface) -> Iterator[Notice]:
+    if surface.ends_at is None or surface.ends_at >= AGE_LIMIT:
+        return
+    text = f"The data's table ends at {surface.ends_at}, with q = 1"
+    if rule.limit == surface.ends_at:
+        remedy = Remedy(f"Extend it to {AGE_LIMIT}", {"closure.ends_with_table": False, "closure.age_limit": None})
+        yield Notice("table-ends", f"{text}, and so does this one.", remedy=remedy)
+    elif rule.limit > surface.ends_at:
+        remedy = Remedy(f"End it at {surface.ends_at}", {"closure.ends_with_table": True, "closure.age_limit": None})
+        yield Notice("table-ends", f"{text}, but the old-age law carries this one on to {rule.limit}.", remedy=remedy)
 
 
 def shape(closed: Mapping[str, Closed], fit: Fit, rule: Rule) -> Iterator[Notice]:

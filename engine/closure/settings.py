@@ -8,9 +8,10 @@ import numpy as np
 from ..declare import Settings
 from ..errors import LongviewError
 from ..fit.results import Fit
-from ..fit.settings import FitSettings
+from ..fit.settings import Ending, FitSettings
 from ..methods.laws import LAWS
 from ..methods.lifetable import MAX_AGE
+from ..prepare.surface import Surface
 from ..scenario import sections
 
 # Chosen by benchmarks/closure.py: Coale-Kisker is as good as any law from age 90, and Thatcher far better below.
@@ -44,7 +45,7 @@ class Rule:
     coherent: bool = True
 
 
-def closure_defaults(given: sections.Closure, fitting: FitSettings) -> dict[str, Any]:
+def closure_defaults(given: sections.Closure, fitting: FitSettings, surface: Surface, ending: Ending) -> dict[str, Any]:
     youngest, oldest = fitting.ages
     from_age = given.from_age or int(np.clip(min(oldest + 1, given.age_limit or MAX_AGE), 2, MAX_AGE))
     if not given.from_age and given.law in LAWS and (usual := LAWS[given.law].usual_start):
@@ -54,7 +55,7 @@ def closure_defaults(given: sections.Closure, fitting: FitSettings) -> dict[str,
         "from_age": from_age,
         "law": given.law or ("coale-kisker" if from_age >= LATE_START else "thatcher"),
         "ages": given.ages or (min(max(top - LAW_AGES + 1, youngest, 1), top), top),
-        "age_limit": given.age_limit or min(max(AGE_LIMIT, oldest + 1), MAX_AGE),
+        "age_limit": given.age_limit or min(max(ending.age(surface) or AGE_LIMIT, oldest + 1), MAX_AGE),
     }
 
 

@@ -3,7 +3,7 @@
 from ..declare import RESULT, Stage, Step
 from ..experience.stage import EXPERIENCE
 from ..experience.study import Experience, adjusted
-from ..fit.settings import FitSettings
+from ..fit.settings import Ending, FitSettings
 from ..fit.stage import FIT
 from ..forecast.projection import Projection
 from ..forecast.stage import PROJECTION
@@ -24,6 +24,6 @@ CLOSED = Stage(
     "closure.curves",
     Step(_closed, SURFACE, PROJECTION, EXPERIENCE, RULE),
     fills="closure",
-    defaults=Step(closure_defaults, FitSettings),
-    checks=(Step(checks.reach, RULE), Step(checks.shape, RESULT, FIT, RULE)),
+    defaults=Step(closure_defaults, FitSettings, SURFACE, Ending),
+    checks=(Step(checks.reach, RULE), Step(checks.ending, RULE, SURFACE), Step(checks.shape, RESULT, FIT, RULE)),
 )

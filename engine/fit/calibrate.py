@@ -26,7 +26,8 @@ def blend_members(
 ) -> tuple[list[Member], dict[str, str]]:
     """Lee-Carter stands in for each member that the data cannot support. Also gives the reasons, by model."""
     years = min(int(sample.seen.any(axis=1).sum()) for sample in window.samples.values())
-    if years < 3:
+    # One generation's table spans many years, and still shows no trend at any age.
+    if min(int((sample.seen > 0).sum(axis=0).max()) for sample in window.samples.values()) < 3:
         return [Member("no-change", "observed")], {}
     thin = years < max(COHORT_YEARS, 0.6 * len(window.years)) or len(window.ages) < COHORT_AGES
     reasons = {}

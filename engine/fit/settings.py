@@ -13,6 +13,7 @@ from ..scenario import sections
 
 PENSION_AGES = (50, 94)
 WINDOW_YEARS = 40
+NEAR_END = 105
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,16 @@ class WindowAsked(Settings):
 class LongTermRate(Settings):
     section, taken = "forecast", "given"
     long_term_rate: float | None
+
+
+@dataclass(frozen=True)
+class Ending(Settings):
+    section, taken = "closure", "given"
+    ends_with_table: bool
+
+    def age(self, surface: Surface) -> int | None:
+        """The age at which the table is to end because the data's does."""
+        return surface.ends_at if self.ends_with_table else None
 
 
 def _usable(surface: Surface) -> Array:
@@ -85,10 +96,12 @@ def _within(window: tuple[int, int] | None, available: Array) -> tuple[int, int]
     return window
 
 
-def fit_defaults(given: sections.Fit, dataset: Dataset, surface: Surface) -> dict[str, Any]:
+def fit_defaults(given: sections.Fit, dataset: Dataset, surface: Surface, ending: Ending) -> dict[str, Any]:
     """Impossible choices are left for the fit to refuse."""
     years = _within(given.years, surface.years) or usual_years(surface)
     ages = _within(given.ages, surface.ages) or _usual_ages(surface, years)
+    if not given.ages and (end := ending.age(surface)) and end <= NEAR_END:  # too few ages are left for a law
+        ages = ages[0], min(end - 1, int(surface.ages[-1]))
     roomy = min(years[1] - years[0], ages[1] - ages[0]) >= 9
     loss = given.loss or "poisson"
     values: dict[str, Any] = {"years": years, "ages": ages}

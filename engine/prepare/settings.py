@@ -7,8 +7,8 @@ from typing import Any
 from ..declare import Settings
 from ..errors import Ambiguous, LongviewError, listed
 from ..methods.models import MODELS
+from ..read.by_age.join import Source
 from ..read.dataset import Dataset
-from ..read.mortality import Source
 from ..scenario import sections
 
 
@@ -45,7 +45,7 @@ def _sole_population(source: Source) -> str:
     raise Ambiguous(
         f"The data holds {len(names)} populations ({listed(names, 6)}). Choose yours as the population.",
         "data.population",
-        {name: name for name in names} if len(names) <= 8 else None,
+        {name: name for name in names},
     )
 
 

@@ -9,8 +9,8 @@ from ..errors import LongviewError
 from ..methods.gaps import Flag, fill, find_flags
 from ..methods.lifetable import MAX_AGE, SEXES, TINY, Array, death_shares, inclusive, log_rate, m_from_q, q_from_m
 from ..methods.ungroup import group_q, group_rates, ungroup
+from ..read.by_age.join import Source
 from ..read.labels import OPEN
-from ..read.mortality import Source
 from .settings import SeriesSettings
 
 
@@ -37,7 +37,7 @@ class Surface:
     """`series` holds the chosen population under its sexes' names, and any others as "population, sex".
 
     `sexes_offered` are all that the data has for that population. `repaired` counts the age groups that the chosen
-    method could not split.
+    method could not split. `ends_at` is the age at which the data's last table says that all die.
     """
 
     years: Array
@@ -48,6 +48,7 @@ class Surface:
     flags: tuple[Flag, ...]
     sexes_offered: tuple[str, ...]
     repaired: int
+    ends_at: int | None
 
     @property
     def has_counts(self) -> bool:
@@ -132,6 +133,12 @@ def _lay_out(cells: pd.DataFrame, method: str, years: Array) -> tuple[dict[str, 
     return grids, _split_groups(cells[grouped], method, int(years[0]), grids) if grouped.any() else 0
 
 
+def _ends_at(source: Source, population: str, sexes: tuple[str, ...]) -> int | None:
+    tables = [source.cells(population, sex) for sex in sexes]
+    ends = [each.loc[each["ends"] & (each["year"] == each["year"].max()), "age"] for each in tables]
+    return min(max(int(each.min()) for each in ends), MAX_AGE) if all(map(len, ends)) else None
+
+
 def prepare(source: Source, settings: SeriesSettings, window: tuple[int, int] | None = None) -> Surface:
     """With a `window`, years outside it are never looked at."""
     sexes, main = settings.sexes, settings.population or source.populations[0]
@@ -167,7 +174,9 @@ def prepare(source: Source, settings: SeriesSettings, window: tuple[int, int] | 
         series[key] = Series(*chosen[key], m, estimated, grids["group"], deaths, exposure, grids["published"])
 
     grouped = any(((c["width"] > 1) & (c["age"] < 90)).any() for c in cells.values())
-    return Surface(years, ages, sexes, series, grouped, tuple(flags), source.sexes(main), repaired)
+    return Surface(
+        years, ages, sexes, series, grouped, tuple(flags), source.sexes(main), repaired, _ends_at(source, main, sexes)
+    )
 
 
 def group_steps(surface: Surface, key: str, row: int) -> tuple[Array, Array]:
