@@ -123,7 +123,7 @@ def test_everything_is_accounted_for():
     book.save(stream)
     said = {notice.code: notice.text for notice in opened({"a.xlsx": stream.getvalue()}).source.notices}
     assert said["reading-account"] == (
-        "a.xlsx: 4 sheets: 2 used, 1 hidden and left out, 1 without a table. 106 rows: 100 used, 6 headers, titles "
+        "a.xlsx: 4 sheets: 2 used, 1 hidden and left out, 1 without a table. 106 rows: 100 used, 6 in headers, titles "
         "and notes. 6 columns: 4 used, 2 not used."
     )
     assert '"Draft"' in said["hidden-sheet"]
@@ -244,3 +244,17 @@ def test_a_file_just_over_the_limit_gets_the_message_about_size(tmp_path):
     files = (io.BytesIO(b"1,2\n" * (MAX_BYTES // 4) + b"1"), "big.csv")
     reply = create_app(tmp_path).server.test_client().post("/api/upload", data={"role": "data.source", "files": files})
     assert "too large" in reply.json["error"] and Workspace(tmp_path).uploads() == []
+
+
+def test_the_same_rates_by_calendar_year_and_by_birth_year_are_used_once(tmp_path):
+    ages = range(60, 70)
+
+    def sheet(title, years, shift):
+        rates = [[x, *(0.01 * 1.1 ** (x - 60) * 0.99 ** (year + shift * x - 2010) for year in years)] for x in ages]
+        return pd.DataFrame([[title, *[""] * len(years)], ["age", *years], *rates])
+
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        for name, years, shift in (("period", range(2010, 2020), 0), ("cohort", range(1945, 1950), 1)):
+            sheet(f"Males, {name} qx", years, shift).to_excel(book, sheet_name=name, header=False, index=False)
+    source = opened([tmp_path / "a.xlsx"]).source
+    assert len(source.frame) == 100 and cell(source, "male", 2010, 60)["q"] == pytest.approx(0.01)

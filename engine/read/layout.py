@@ -198,7 +198,7 @@ def account(book: Book, layout: Layout) -> str:
         return sentence("sheet", sheets)
     rows = {"used": sum(len(each.rows("rows")) for _, each in used)}
     rows["totals or without a place"] = sum(len(each.rows("totals")) for _, each in used)
-    rows["headers, titles and notes"] = sum(len(sheet.rows) for sheet, _ in used) - sum(rows.values())
+    rows["in headers, titles and notes"] = sum(len(sheet.rows) for sheet, _ in used) - sum(rows.values())
     skipped = sum(len(skipped_columns(each)) for _, each in used)
     known = sum(len({j for region in each.tables for j in region.columns}) for _, each in used)
     sentences = [sentence("row", rows), sentence("column", {"used": known - skipped, "not used": skipped})]

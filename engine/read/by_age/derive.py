@@ -97,10 +97,19 @@ def to_calendar_years(cells: Cells, asker: Asker) -> None:
     frame = cells.frame
     if frame["cohort"].any():
         frame = frame[(frame["measure"] != EX) | ~frame["cohort"]]
-        cells.frame = frame.assign(year=frame["year"] + frame["age"].where(frame["cohort"], 0))
-        asker.note(
-            "by-birth-year", f"{cells.file} is by year of birth. Each age is placed in the year in which it is reached."
-        )
+        frame = frame.assign(year=frame["year"] + frame["age"].where(frame["cohort"], 0))
+        text = f"{cells.file} is by year of birth. Each age is placed in the year in which it is reached."
+        if not frame["cohort"].all():  # the same rates, laid out twice
+            by_year = pd.MultiIndex.from_frame(frame.loc[~frame["cohort"], CURVE[:2]])
+            twice = frame["cohort"] & pd.MultiIndex.from_frame(frame[CURVE[:2]]).isin(by_year)
+            if twice.any():
+                frame = frame[~twice]
+                text = (
+                    f"{cells.file} has tables both by calendar year and by year of birth. Those by calendar year are "
+                    "used."
+                )
+        cells.frame = frame
+        asker.note("by-birth-year", text)
 
 
 def _last_observed(cells: Cells, asker: Asker, years: pd.Series) -> int:

@@ -180,6 +180,8 @@ def _names(cells: Cells, rivals: tuple[int, ...]) -> dict[int, str]:
 def _which_basis(cells: Cells, asker: Asker, names: list[str], chosen: list[str]) -> Ambiguous:
     options = {name[0].upper() + name[1:]: {"basis": " & ".join([*chosen, name])} for name in names}
     message = f"{cells.file} holds {len(names)} tables for the same lives: {listed(list(options), 6)}. Which is meant?"
+    if len(names) <= 3 and (cells.frame["sex"] == UNSAID).all():
+        message += " If they are men and women, say so in the lists above the file's columns instead."
     return asker.question(message, cells.file, options)
 
 
