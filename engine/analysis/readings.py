@@ -1,0 +1,88 @@
+"""A source's reading as a whole: its keys in the scenario, changes to it, and its memory in the workspace."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..pipeline import Pipeline
+from ..read import recall
+from ..read.stage import READERS
+from ..scenario import SETTINGS, Scenario
+from ..scenario.reading import Reading
+from ..scenario.sections.shared import DETECT
+from ..store.cache import digest
+
+
+def reading_keys(role: str) -> list[str]:
+    """Every key that says how a source's files are read."""
+    reader = READERS[role]
+    steps = [step for stage in reader.result.lineage() for step in stage.compute.reads]
+    read = [key for step in steps if isinstance(step, type) for key in step.keys().values()]
+    return [key for key in dict.fromkeys(read) if SETTINGS[key].describes_files or SETTINGS[key].empty == DETECT]
+
+
+def changes_made(scenario: Scenario, role: str) -> dict[str, Any]:
+    return {key: value for key in reading_keys(role) if (value := scenario.get(key)) is not None}
+
+
+def amended(run: Pipeline, role: str, sheet: int | None, name: str, value: str | None) -> dict[str, Any]:
+    """The keys to change for one entry of the reading: for a sheet, by its position, or for them all."""
+    kind, book = READERS[role].kind, run.get(READERS[role].book)
+    reading, changes = Reading.parse(run.given.get(kind.reading_key)), dict[str, Any]()
+    if sheet is None:
+        for rule in reading.rules:
+            reading = reading.amended(rule.file, rule.sheet, {name: None})
+        reading = reading.amended(None, None, {name: value})
+    else:
+        chosen = book.sheets[sheet]
+        alone = sum(each.file == chosen.file for each in book.sheets) == 1
+        reading = reading.amended(
+            chosen.file if len(book.files) > 1 else None, None if alone else chosen.name, {name: value}
+        )
+    # An older key for the same thing would win over the reading.
+    older = f"{kind.section}.{'years_are' if name == 'years' else name}"
+    if older in reading_keys(role) and (entries := run.given.get(older)) is not None:
+        changes[older] = None
+        if sheet is not None and isinstance(entries, tuple) and len(book.files) > 1:
+            spread = entries * (len(book.files) // len(entries))
+            changes[older] = [
+                None if file == book.sheets[sheet].file else each
+                for file, each in zip(book.files, spread, strict=False)
+            ]
+    return changes | {kind.reading_key: str(reading) or None}
+
+
+def _memory_key(role: str, signatures: Mapping[str, str]) -> str | None:
+    return digest(role, sorted(signatures.values()))[:20] if all(signatures.values()) else None
+
+
+def remember(run: Pipeline, role: str) -> None:
+    book = run.get(READERS[role].book)
+    signatures = recall.signatures(book)
+    if (key := _memory_key(role, signatures)) and (made := changes_made(run.given, role)):
+        content = {
+            "name": run.dataset(role).label,
+            "files": signatures,
+            "last_rows": recall.last_rows(book),
+            "keys": made,
+        }
+        run.library.workspace.store_reading(key, content)
+
+
+def remembered(run: Pipeline, role: str) -> tuple[str, dict[str, Any]] | None:
+    """The name of an earlier source with the same headers, and its reading as changes for this one."""
+    kind, book = READERS[role].kind, run.get(READERS[role].book)
+    signatures = recall.signatures(book)
+    if not (key := _memory_key(role, signatures)) or not (stored := run.library.workspace.reading(key)):
+        return None
+    try:
+        old, new = (sorted(each, key=each.__getitem__) for each in (stored["files"], signatures))
+        changes = {
+            key: value for key, value in stored["keys"].items() if key in reading_keys(role) and key != "data.year"
+        }
+        reading = recall.carried_over(
+            Reading.parse(changes.get(kind.reading_key)), dict(zip(old, new, strict=True)), stored["last_rows"], book
+        )
+        changes = changes_made(run.given.change(changes | {kind.reading_key: str(reading) or None}), role)
+    except (KeyError, TypeError, ValueError, AttributeError):  # a damaged memory is not offered
+        return None
+    return (str(stored["name"]), changes) if changes else None

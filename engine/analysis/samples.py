@@ -1,0 +1,99 @@
+"""A few figures from each kind of file, by which the user can tell that it was read rightly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..annuity.portfolio import exact_ages
+from ..errors import counted, spans
+from ..methods.lifetable import MAX_AGE, SEXES, Array
+from ..pipeline import Pipeline
+from ..read.by_age.cells import SEX_LIST
+from ..read.by_age.wide import q_of_m
+from ..read.labels import age_label
+from ..read.stage import FUND, MEMBERS, YIELD_CURVE
+from .compare import PENSION_AGE
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A few figures and curves that let the user recognise the data. `curves` are by sex, or by a name."""
+
+    sentence: str
+    title: str
+    x: str
+    y: str
+    curves: dict[str, tuple[Array, Array]]
+
+
+def _sample_of_mortality(run: Pipeline) -> Sample:
+    source, asked = run.source, (run.given.data.population or "").casefold()
+    population = next(
+        (name for name in source.populations if name.casefold() == asked),
+        next(name for name in source.populations if name not in source.unsettled),
+    )
+    curves, figures, years = {}, [], set()
+    for sex in source.sexes(population):
+        cells = source.cells(population, sex).query("width != 0")
+        m = (cells["deaths"] / cells["exposure"].where(cells["exposure"] > 0)).fillna(cells["m"])
+        cells = cells.assign(q=cells["q"].fillna(q_of_m(m, cells["width"])), m=m).dropna(subset="q")
+        if cells.empty:
+            continue
+        near = cells.loc[(cells["age"] - PENSION_AGE).abs() == (cells["age"] - PENSION_AGE).abs().min()].iloc[-1]
+        year = cells[cells["year"] == near["year"]]
+        curves[sex] = year["age"].to_numpy(), np.where(year["q"] > 0, year["q"], np.nan)
+        figures.append(
+            f"q at {age_label(near['age'], near['width'])} for {SEXES[sex].lower()} in {near['year']}: {near['q']:.4g}."
+        )
+        years.add(near["year"])
+    lead = f"{population}. " if population else ""
+    return Sample(
+        lead + " ".join(figures), f"As read: the chance of dying in {spans(years)}", "Age", "Probability (q)", curves
+    )
+
+
+def _sample_of_fund(run: Pipeline) -> Sample:
+    frame = run.get(FUND).frame
+    by_age = {str(sex): some.groupby("age")["deaths"].sum() for sex, some in frame.groupby("sex", sort=False)}
+    sentence = (
+        f"{frame['deaths'].sum():,.0f} deaths in {frame['exposure'].sum():,.0f} years of exposure, in "
+        f"{spans(frame['year'])}."
+    )
+    return Sample(
+        sentence,
+        "As read: deaths by age",
+        "Age",
+        "Deaths",
+        {sex: (each.index.to_numpy(), each.to_numpy()) for sex, each in by_age.items()},
+    )
+
+
+def _sample_of_members(run: Pipeline) -> Sample:
+    members = run.get(MEMBERS)
+    ages = exact_ages(members, run.valuation_year).clip(0, MAX_AGE).astype(int)
+    counts = {
+        sex: np.bincount(ages, members.count * (members.sex == code))
+        for code, sex in enumerate(SEX_LIST[:2])
+        if (members.sex == code).any()
+    }
+    curves = {sex: (np.flatnonzero(each), each[each > 0]) for sex, each in counts.items()}
+    sentence = (
+        f"{counted(len(members.row), 'row')} read, with pensions of {members.pension @ members.count:,.0f} a year."
+    )
+    return Sample(sentence, "As read: members by age", "Age", "Members", curves)
+
+
+def _sample_of_curve(run: Pipeline) -> Sample:
+    curve = run.get(YIELD_CURVE)
+    points = np.array(list(curve.rates)), 100 * np.array(list(curve.rates.values()))
+    return Sample(
+        curve.notices[-1].text, "As read: the yield curve", "Term in years", "Spot rate (%)", {"Spot rate": points}
+    )
+
+
+SAMPLES = {
+    "data.source": _sample_of_mortality,
+    "experience.source": _sample_of_fund,
+    "annuity.members": _sample_of_members,
+    "annuity.curve_file": _sample_of_curve,
+}
