@@ -18,7 +18,7 @@
 
   // Resolves to the text typed (or "" for a plain confirmation), and to null if cancelled.
   function dialog(question, value) {
-    const input = element("input", { value: value ?? "", required: true, maxLength: 200, dir: "auto" });
+    const input = element("input", { value: value ?? "", required: true, maxLength: 4000, dir: "auto" });
     const box = element("dialog", {}, element("form", { method: "dialog" },
       value === undefined ? element("p", {}, question) : element("label", {}, question, input),
       element("div", { className: "buttons" }, button("OK", { value: "ok", className: "button primary" }),
@@ -50,7 +50,8 @@
     if (reply.error) throw new Error(reply.error);
     if (reply.baseline !== undefined) localStorage.setItem("baseline", reply.baseline);
     if (reply.message) toast(reply.message, { undo: reply.undo && (() => attempt(() => call(reply.undo))) });
-    if (reply.parameters) longview.go(longview.route(), reply.parameters, true);
+    if (reply.remedy) remedy(reply.remedy);
+    else if (reply.parameters) longview.go(longview.route(), reply.parameters, true);
     else longview.set(reply.set || {}, reply.go);
   }
 
@@ -88,7 +89,7 @@
     const before = longview.parameters();
     const after = Object.entries({ ...before, ...changes }).filter(([, value]) => value !== null);
     longview.go(longview.route(), Object.fromEntries(after), true);
-    toast(`Applied: ${label}.`, { undo: () => longview.go(longview.route(), before, true) });
+    if (label) toast(`Applied: ${label}.`, { undo: () => longview.go(longview.route(), before, true) });
   }
 
   async function obey(command, target) {
@@ -96,7 +97,6 @@
     if (command.ask) {
       command.name = await dialog(command.ask, command.name || "");
       if (command.name === null) return;
-      for (const key in command.set) command.set[key] = command.set[key].replace("?", command.name.trim());
     }
     if (command.do) return local[command.do](target);
     if (command.remedy) return remedy(command.remedy, target.textContent);
@@ -133,7 +133,8 @@
     else attempt(() => obey(JSON.parse(target.dataset.command), target));
   });
   document.addEventListener("change", (event) => {
-    const zone = event.target.closest(".dropzone");
+    const zone = event.target.closest(".dropzone"), amendment = event.target.dataset.amend;
+    if (amendment) attempt(() => call({ ...JSON.parse(amendment), name: event.target.value }));
     if (zone) attempt(() => upload(zone, [...event.target.files]).finally(() => (event.target.value = "")));
   });
   // A file dropped beside the area would otherwise replace the page.

@@ -6,7 +6,7 @@
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const mark = (name, on) => document.body.classList.toggle(name, on);
-  let followers = {}, fresh = {}, serial = 0, drawn = {}, opened = new Set(), folded = new Set(), request = null;
+  let followers = {}, fresh = {}, sources = [], serial = 0, drawn = {}, opened = new Set(), folded = new Set(), request = null;
   let controls = {}, detailControls = {}, pending = {}, timer = null, typing = false, typed = null, pressed = null;
 
   const parameters = () => Object.fromEntries(new URLSearchParams(location.search));
@@ -46,8 +46,8 @@
       if (value === null) delete all[key];
       else all[key] = value;
     }
-    // A new data set can be undone with the Back button.
-    go(path || route(), all, Boolean(path && path !== route()) || "data.source" in changes);
+    // Another file can be undone with the Back button.
+    go(path || route(), all, Boolean(path && path !== route()) || sources.some((key) => key in changes));
   }
 
   function linkValue(key, control) {
@@ -172,7 +172,7 @@
   }
 
   function start(setup) {
-    ({ followers, fresh } = setup);
+    ({ followers, fresh, sources } = setup);
     (async function poll() {
       await new Promise((resolve) => setTimeout(resolve, 700));
       await showProgress();

@@ -38,6 +38,7 @@ class Heading:
 @dataclass(frozen=True)
 class Text:
     text: str
+    strong: bool = False
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,11 @@ class Buttons:
 
 @dataclass(frozen=True)
 class Problem:
+    """Many answers are offered as one `choice`, in place of buttons."""
+
     error: LongviewError
     buttons: Sequence[Button] = ()
+    choice: "Amendment | None" = None
 
 
 @dataclass(frozen=True)
@@ -139,4 +143,54 @@ class Controls:
     controls: Sequence[Control]
 
 
-Block = Answer | Heading | Text | Notices | Buttons | Problem | Items | Dropzone | Table | Chart | Controls
+@dataclass(frozen=True)
+class Amendment:
+    """An input for one entry of a reading. Without `options` it is typed. `detected` is shown while it is empty."""
+
+    label: str
+    command: Mapping[str, Any]
+    value: str = ""
+    options: Mapping[str, str] | None = None
+    detected: str = ""
+
+
+@dataclass(frozen=True)
+class Amendments:
+    inputs: Sequence[Amendment]
+
+
+@dataclass(frozen=True)
+class GridColumn:
+    letter: str
+    used: bool
+    note: str
+    inputs: Sequence[Amendment]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One sheet of a source, by its position. Its rows are fetched as they come into view. `state` changes with the
+    reading."""
+
+    role: str
+    sheet: int
+    state: str
+    rows: int
+    columns: Sequence[GridColumn]
+
+
+Block = (
+    Amendments
+    | Grid
+    | Answer
+    | Heading
+    | Text
+    | Notices
+    | Buttons
+    | Problem
+    | Items
+    | Dropzone
+    | Table
+    | Chart
+    | Controls
+)

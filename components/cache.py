@@ -14,6 +14,7 @@ from flask_caching import Cache
 from flask_caching.backends.base import BaseCache
 
 import engine
+from engine.read.layout import Book
 from engine.store.cache import StageCache, freeze
 
 MB = 1024**2
@@ -23,6 +24,8 @@ log = logging.getLogger("longview")
 
 def _size(value: Any) -> int:
     """The pickled size, counting arrays without copying them. What cannot be pickled raises."""
+    if isinstance(value, Book):
+        return value.private_bytes
     buffers: list[pickle.PickleBuffer] = []
     return len(pickle.dumps(value, 5, buffer_callback=buffers.append)) + sum(memoryview(b).nbytes for b in buffers)
 
@@ -85,13 +88,13 @@ class Tiered:
 
     def set(self, key: str, value: Any) -> None:
         self.local.set(key, value)
-        if _size(value) <= SHARED_ENTRY_BYTES:
+        if not isinstance(value, Book) and _size(value) <= SHARED_ENTRY_BYTES:
             self._ask("set", key, value)
 
 
 def _code_digest() -> str:
     """Workers that run different code must not read each other's results."""
-    sources = sorted(Path(engine.__file__).parent.rglob("*.py"))
+    sources = sorted(path for kind in ("*.py", "*.toml") for path in Path(engine.__file__).parent.rglob(kind))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
-from engine.analysis.compare import Measure, expectancy, liability_value, price, what_ifs
+from engine.analysis.compare import Measure, expectancy, liability_value, price, ready_what_ifs
 from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES
 from engine.pipeline import Pipeline
@@ -24,7 +24,7 @@ class Yardstick:
 
 def options(view: View) -> dict[str, str]:
     saved = {each.id: each.name for each in view.saved if each.scenario}
-    ready = {id: f"What if: {name}" for id, (name, _) in what_ifs(view.run.given).items()}
+    ready = {id: f"What if: {name}" for id, (name, _) in ready_what_ifs(view.run).items()}
     return {CURRENT: "Current scenario", **saved, **ready}
 
 
@@ -38,7 +38,7 @@ def chosen_ids(view: View) -> list[str]:
 
 def chosen(view: View) -> dict[str, Pipeline]:
     """By name, each name different."""
-    run, ready, runs, ids = view.run, what_ifs(view.run.given), {}, chosen_ids(view)
+    run, ready, runs, ids = view.run, ready_what_ifs(view.run), {}, chosen_ids(view)
     for id in ids:
         if id == CURRENT:
             name = current_name(view)

@@ -15,7 +15,21 @@ from engine.read.files.sheet import MAX_BYTES, MB
 from engine.scenario import SETTINGS
 from engine.scenario.link import link_text
 
-from .blocks import Answer, Button, Buttons, Dropzone, Figure, Heading, Items, Notices, Problem, Table, Text
+from .blocks import (
+    Amendment,
+    Amendments,
+    Answer,
+    Button,
+    Buttons,
+    Dropzone,
+    Figure,
+    Heading,
+    Items,
+    Notices,
+    Problem,
+    Table,
+    Text,
+)
 
 UNFOLDED_NOTES = 3
 join = Markup("").join
@@ -74,7 +88,7 @@ def _heading(block: Heading) -> Markup:
 
 @markup.register
 def _text(block: Text) -> Markup:
-    return Markup('<p class="intro">{}</p>').format(block.text)
+    return Markup('<p class="{}">{}</p>').format("sentence" if block.strong else "intro", block.text)
 
 
 @markup.register
@@ -107,6 +121,28 @@ def _notices(block: Notices) -> Markup:
 
 
 @markup.register
+def _amendment(block: Amendment) -> Markup:
+    attributes = Markup('data-amend="{}" aria-label="{}"').format(json.dumps(block.command), block.label)
+    if block.options is None:
+        return Markup('<input type="text" {} value="{}" placeholder="{}">').format(
+            attributes, block.value, block.detected
+        )
+    options = join(
+        Markup('<option value="{}"{}>{}</option>').format(
+            value, Markup(" selected" if value == block.value else ""), label
+        )
+        for value, label in {"": block.detected, **block.options}.items()
+    )
+    return Markup('<select {} class="{}">{}</select>').format(attributes, "changed" if block.value else "", options)
+
+
+@markup.register
+def _amendments(block: Amendments) -> Markup:
+    fields = join(Markup("<label><span>{}</span>{}</label>").format(each.label, markup(each)) for each in block.inputs)
+    return Markup('<div class="amendments no-print">{}</div>').format(fields)
+
+
+@markup.register
 def _problem(block: Problem) -> Markup:
     error = block.error
     if isinstance(error, Ambiguous):
@@ -114,8 +150,14 @@ def _problem(block: Problem) -> Markup:
     else:
         kind = "refusal"
         title = f"Check “{SETTINGS[error.key].label}”" if error.key in SETTINGS else "This cannot be shown"
-    return Markup('<div class="problem {}" role="alert"><strong>{}</strong><p>{}</p>{}</div>').format(
-        kind, title, error.message, markup(Buttons(block.buttons)) if block.buttons else ""
+        if error.key in SETTINGS and SETTINGS[error.key].describes_files:
+            title = "This file cannot be used as it is read now"
+    return Markup('<div class="problem {}" role="alert"><strong>{}</strong><p>{}</p>{}{}</div>').format(
+        kind,
+        title,
+        error.message,
+        markup(Amendments([block.choice])) if block.choice else "",
+        markup(Buttons(block.buttons)) if block.buttons else "",
     )
 
 

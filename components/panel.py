@@ -8,6 +8,7 @@ from typing import Any
 from dash import html
 
 from engine.analysis.presets import presets
+from engine.analysis.readings import reading_keys
 from engine.errors import LongviewError
 from engine.fit.checks import PANDEMIC_YEARS
 from engine.pipeline import Pipeline
@@ -48,16 +49,21 @@ WIDGETS: dict[str, Widget] = {
     "curve": "text",
     "date": "text",
 }
-PANEL_KEYS = [key for key, setting in SETTINGS.items() if not setting.per_file]
+PANEL_KEYS = [key for key, setting in SETTINGS.items() if not setting.describes_files]
 # A new source makes these meaningless, so choosing one puts them back to their defaults.
 FOLLOWERS = {
     "data.source": [
-        *(key for key in SETTINGS if key.startswith("data.") and key not in ("data.source", "data.ungroup")),
+        *(
+            key
+            for key in SETTINGS
+            if key.startswith("data.") and key not in ("data.source", "data.ungroup", "data.doubts")
+        ),
         *("fit.years", "fit.ages", "fit.year_weights", "fit.loss", "fit.drop_cohorts", "fit.cohort_gap"),
         *("forecast.trend_years", "experience.ages", "closure.ages", "closure.from_age"),
     ],
     "experience.source": [key for key in SETTINGS if key.startswith("experience.") and key != "experience.source"],
-    "annuity.members": ["annuity.date_order", "annuity.decimal"],
+    "annuity.members": reading_keys("annuity.members"),
+    "annuity.curve_file": ["annuity.yield_curve", "annuity.curve_reading"],
     "fit.ages": ["closure.ages", "closure.from_age"],
     "fit.years": ["forecast.trend_years"],
     "fit.model": ["fit.loss"],

@@ -6,9 +6,10 @@ from typing import Any, ClassVar
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from .blocks import Block, Button, Buttons, Chart, Controls, Table
+from .blocks import Block, Button, Buttons, Chart, Controls, Grid, Table
 from .controls import field
 from .frame import CONFIG
+from .grid import grid
 from .markup import markup
 
 
@@ -42,6 +43,8 @@ def render(blocks: Iterable[Block]) -> list[Any]:
     for block in blocks:
         if isinstance(block, Chart):
             parts.append(_chart(block))
+        elif isinstance(block, Grid):
+            parts.append(grid(block))
         elif isinstance(block, Controls):
             if block.controls:
                 parts.append(html.Div([field(each) for each in block.controls], className="options wide no-print"))

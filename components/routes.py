@@ -3,24 +3,22 @@
 import io
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 from flask import Flask, Response, jsonify, request, send_file
 
 from engine.analysis.presets import apply_preset, presets
+from engine.analysis.readings import amended, remember
 from engine.analysis.update import updated
-from engine.errors import Ambiguous, LongviewError
+from engine.errors import LongviewError
 from engine.output.workbook import workbook
 from engine.pipeline import Pipeline
 from engine.read.files.sheet import MAX_BYTES, MB, File
 from engine.read.files.sheets import decode
-from engine.read.fund import read_fund
-from engine.read.members import read_members
-from engine.read.mortality import read_mortality
-from engine.read.settings import DataFormat, FundFormat
-from engine.scenario import DEFAULT, SOURCE_KEYS, Scenario
+from engine.read.layout import Book
+from engine.read.stage import READERS
+from engine.scenario import SOURCE_KEYS, Scenario, link
 from engine.scenario.link import to_parameters
 from engine.store.library import DATA
 from engine.store.workspace import Conflict
@@ -38,17 +36,6 @@ def safe_name(name: str | None, fallback: str) -> str:
 
 def _send(content: bytes, name: str) -> Response:
     return send_file(io.BytesIO(content), as_attachment=True, download_name=name)
-
-
-def _check(role: str, files: list[File]) -> None:
-    """Refuse what cannot be read. A file that only raises a question is kept, and the page asks it."""
-    with suppress(Ambiguous):
-        if role == "data.source":
-            read_mortality(files, DataFormat.of(DEFAULT))
-        elif role == "experience.source":
-            read_fund(files, FundFormat.of(DEFAULT))
-        else:
-            read_members(files, None, None)
 
 
 class Actions:
@@ -112,21 +99,41 @@ class Actions:
         scenario = updated(self.services.run(body["parameters"]).run)
         return {"parameters": to_parameters(scenario), "message": "Updated. Back undoes it; Save keeps it."}
 
+    def amend(self, body: dict[str, Any]) -> dict[str, Any]:
+        """Changes a reading: one `entry` of it, or whole keys as the `answer` to a question. "?" is what the user
+        gave."""
+        run, role, given = self.services.view(body["parameters"])[0].run, body.get("role"), str(body["name"]).strip()
+        if "answer" in body:
+            texts = {
+                key: given.join(str(text).rsplit("?", 1)) if given else str(text)
+                for key, text in dict(body["answer"]).items()
+            }
+            changes = link.changes(texts)
+        elif role in READERS:
+            value = str(body.get("form", "?")).replace("?", given).strip() if given else None
+            changes = amended(run, role, body["sheet"], str(body["entry"]), value)
+        else:
+            raise LongviewError("This request is not understood. Reload the page.")
+        changed = run.vary(changes)
+        if role in READERS:
+            remember(changed, role)
+        return {"remedy": {key: link.link_text(key, changed.given.get(key)) for key in changes}}
+
     def receive(self, role: str, joins: str, files: list[File]) -> dict[str, Any]:
         if role == "scenario":
             try:
                 scenario = Scenario.from_json(decode(files[0].name, files[0].content))
-                link = self._link(scenario)
+                opened = self._link(scenario)
             except LongviewError as error:
                 raise LongviewError(f"{files[0].name}: {error}") from None
             id = self.workspace.add(scenario, scenario.name or files[0].name.removesuffix(".json"))
             name = str(self.workspace.scenario(id).name)
-            return {"parameters": link | {"name": name}, "message": f"Imported “{name}”."}
+            return {"parameters": opened | {"name": name}, "message": f"Imported “{name}”."}
         if role not in SOURCE_KEYS:
             raise LongviewError("This kind of upload is not known.")
         if joined := self.workspace.upload(joins):
             files = [*self.workspace.files(joined), *files]
-        _check(role, files)
+        Book.of(files)  # what opens is kept, even if it cannot be read yet: the user can then correct its reading
         upload = self.workspace.add_upload(files, role)
         return {"set": {role: upload.id}, "message": f"Loaded {upload.name}."}
 
@@ -145,6 +152,7 @@ def register(server: Flask, services: Services, report: Callable[[View], str]) -
         "delete-upload",
         "preset",
         "update",
+        "amend",
     )
 
     @server.errorhandler(LongviewError)

@@ -8,18 +8,20 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html, no_update
+from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 from markupsafe import Markup
 
 from engine.errors import LongviewError
+from engine.read.stage import READERS
+from engine.scenario import SOURCE_KEYS
 from engine.scenario.versions import NEWEST
 
-from . import controls, panel, scenarios
+from . import controls, grid, panel, scenarios
 from .blocks import Answer, Block, Controls, Notices
 from .markup import join
 from .render import Html, render
-from .services import Services, Superseded, collect
+from .services import Services, Superseded, collect, plain_errors
 from .update import offer, preview
 from .uploads import problem
 from .view import Page, View
@@ -71,7 +73,9 @@ def layout(groups: Mapping[str, Sequence[Page]]) -> Any:
                 id="results",
                 tabIndex="-1",
             ),
-            dcc.Store(id="setup", data={"followers": panel.FOLLOWERS, "fresh": {"v": str(NEWEST)}}),
+            dcc.Store(
+                id="setup", data={"followers": panel.FOLLOWERS, "fresh": {"v": str(NEWEST)}, "sources": SOURCE_KEYS}
+            ),
             *(dcc.Store(id=name) for name in ("request", "reply", "detail-request", "detail-reply")),
         ],
         theme=THEME,
@@ -109,7 +113,7 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         parameters = {str(key): str(value) for key, value in request["parameters"].items()}
         view, errors = services.view(parameters, str(request.get("baseline") or ""))
         if page := pages.get(request["route"]):
-            view.rests_on = page.rests_on
+            view.route, view.rests_on = page.route, page.rests_on
         return page, view, errors
 
     @app.callback(
@@ -165,6 +169,24 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
             raise PreventUpdate from None
         blocks += [problem(view, stopped)] if stopped else []
         return render(blocks), {"serial": request["serial"], "controls": _states(blocks)}
+
+    cells = {"cells": MATCH, "sheet": MATCH, "state": MATCH}
+
+    @app.callback(
+        Output(cells, "getRowsResponse"),
+        Input(cells, "getRowsRequest"),
+        State(cells, "id"),
+        State("request", "data"),
+        prevent_initial_call=True,
+    )
+    def rows_on_view(asked: dict[str, Any] | None, id: dict[str, Any], request: dict[str, Any]) -> dict[str, Any]:
+        try:
+            with plain_errors():
+                if asked and id["cells"] in READERS and (run := opened(request)[1].run).has(READERS[id["cells"]].book):
+                    return grid.rows(run, id["cells"], int(id["sheet"]), int(asked["startRow"]), int(asked["endRow"]))
+        except LongviewError:  # the page has moved on to other files
+            pass
+        raise PreventUpdate
 
     def in_browser(name: str, *inputs: Input, at_start: bool = False) -> None:
         app.clientside_callback(ClientsideFunction("longview", name), *inputs, prevent_initial_call=not at_start)

@@ -1,20 +1,31 @@
 """The parts of a page that take files: the drop area, the examples, the stored uploads, and questions about a file."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
 
+from engine.analysis.readings import reading_keys
 from engine.errors import Ambiguous, LongviewError
-from engine.read.settings import DataFormat
+from engine.read.stage import READERS
 from engine.scenario import SETTINGS
 from engine.scenario.link import encode
-from engine.store.library import manifest
 
-from .blocks import Block, Button, Buttons, Control, Controls, Dropzone, Heading, Item, Items, Problem
+from .blocks import Amendment, Block, Button, Buttons, Dropzone, Item, Items, Problem
+from .reading import reading
 from .view import View
+
+MOST_BUTTONS = 8
+ROUTES = {
+    "data.source": "/data",
+    "experience.source": "/experience",
+    "annuity.members": "/liabilities",
+    "annuity.curve_file": "/annuities",
+}
 
 
 def upload_area(view: View, role: str, prompt: str, hint: str, examples: Mapping[str, str]) -> Iterator[Block]:
     yield Dropzone(role, prompt, hint)
-    yield Buttons([Button(label, download=f"example/{name}") for name, label in examples.items()], "Example files:")
+    if examples:
+        yield Buttons([Button(label, download=f"example/{name}") for name, label in examples.items()], "Example files:")
     current, workspace = view.run.given.get(role), view.run.library.workspace
     items = [
         Item(
@@ -38,8 +49,10 @@ def upload_area(view: View, role: str, prompt: str, hint: str, examples: Mapping
     ]
     if items:
         yield Items("Your uploads", items)
-    if role == "data.source" and workspace.upload(current):
-        yield Dropzone(role, "Add a file to the upload in use", "For the other sex, or further years.", current)
+    if role in ("data.source", "experience.source") and workspace.upload(current):
+        yield Dropzone(
+            role, "Add a file to the upload in use", "For the exposure, the other sex, or further years.", current
+        )
 
 
 def _answer(view: View, key: str, file: int, value: str) -> str:
@@ -51,68 +64,35 @@ def _answer(view: View, key: str, file: int, value: str) -> str:
     return encode([value if k == file else entry for k, entry in enumerate(entries)])
 
 
+def _question(view: View, error: Ambiguous, key: str, role: str | None, more: list[Button]) -> Problem:
+    def answering(value: str) -> dict[str, Any]:
+        return {"call": "amend", "role": role, "answer": {key: _answer(view, key, error.file, value)}}
+
+    typed = [Button(f"{error.blank[1]}…", answering(error.blank[0]) | {"ask": error.blank[1]})] if error.blank else []
+    if len(error.answers) > MOST_BUTTONS:
+        return Problem(error, [*typed, *more], Amendment("Your answer", answering("?"), "", error.answers, "Choose…"))
+    return Problem(error, [*(Button(label, answering(value)) for value, label in error.answers.items()), *typed, *more])
+
+
 def problem(view: View, error: LongviewError) -> Problem:
     """A refusal or a question, with the buttons that settle it."""
-    key, buttons = error.key, []
+    key = error.key
+    role = next((role for role in READERS if key in reading_keys(role)), None)
+    to_cells = [Button("Show the file's cells", {"go": ROUTES[role]})] if role and view.route != ROUTES[role] else []
     if key and isinstance(error, Ambiguous):
-        buttons = [
-            Button(label, {"set": {key: _answer(view, key, error.file, value)}})
-            for value, label in error.answers.items()
-        ]
-        if key == "data.year":
-            buttons = [
-                Button("Give the year", {"set": {key: _answer(view, key, error.file, "?")}, "ask": "Year of the table"})
-            ]
-    elif key in view.parameters:
-        buttons = [Button("Put it back to its default", {"set": {key: None}})]
-    elif key is None:
-        buttons = [Button("Reset all assumptions", {"do": "reset"})]
-    return Problem(error, buttons)
+        return _question(view, error, key, role, to_cells)
+    if role and (key not in view.parameters or view.run.given.get(str(key)) is not None):
+        return Problem(error, to_cells)
+    if key in view.parameters:
+        return Problem(error, [Button("Put it back to its default", {"set": {key: None}})])
+    return Problem(error, [Button("Reset all assumptions", {"do": "reset"})] if key is None else [])
 
 
-def first_steps(work: Callable[[], object], uploads: Iterable[Block]) -> Iterator[Block]:
-    """Nothing if `work` succeeds. If it is refused, the way to load another file stays on the page."""
+def first_steps(view: View, role: str, work: Callable[[], object], uploads: Iterable[Block]) -> Iterator[Block]:
+    """Nothing if `work` succeeds. If it is refused, the file's cells and the way to load another stay on the page."""
     try:
         work()
     except LongviewError:
+        yield from reading(view, role)
         yield from uploads
         raise
-
-
-def corrections(view: View, unfolded: bool = False) -> Iterator[Block]:
-    """Inputs that overrule what was understood of the user's own files, with a box for each file."""
-    if view.printing or view.run.given.data.source in manifest():
-        return
-    try:
-        names = view.run.dataset().names
-    except LongviewError:  # the page says why
-        return
-    if not (unfolded or view.parameter("correct") or any(map(view.run.given.get, DataFormat.keys().values()))):
-        yield Buttons([Button("Correct how the files are read", {"set": {"view.correct": "true"}})])
-        return
-    controls = []
-    for key, setting in SETTINGS.items():
-        if setting.per_file:
-            given = view.run.given.get(key) or (None,)
-            entries = (given * len(names) if len(given) == 1 else given + (None,) * len(names))[: len(names)]
-            choices = {str(value): label for value, label in setting.choices.items()} if setting.choices else None
-            values = [
-                (None if choices else "") if entry is None else str(entry) if choices else entry for entry in entries
-            ]
-            controls.append(
-                Control(
-                    key,
-                    setting.label,
-                    setting.help,
-                    "select" if choices else "number",
-                    values,
-                    choices,
-                    setting.empty,
-                    parts=names if len(names) > 1 else (),
-                )
-            )
-    yield Heading(
-        "Correct how the files are read",
-        f"One box for each file, in this order: {', '.join(names)}." if len(names) > 1 else "",
-    )
-    yield Controls(controls)

@@ -1,6 +1,5 @@
 """What a page is given: the running scenario, the baseline, and the page's own options from the link."""
 
-import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -9,7 +8,7 @@ from typing import Any
 from engine.analysis.compare import Measure, pension_age
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.declare import Stage
-from engine.errors import LongviewError
+from engine.errors import LongviewError, counted
 from engine.experience.stage import EXPERIENCE
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
@@ -22,12 +21,18 @@ from engine.store.workspace import Saved
 from .blocks import Block, Control, Controls, Figure, Notices
 
 
+def _curve(rates: Mapping[Any, float]) -> str:
+    ends = dict.fromkeys((min(rates), max(rates)))
+    return "Yield curve of " + " to ".join(f"{rates[term]:.2%} at {counted(term, 'year')}" for term in ends)
+
+
 @dataclass
 class View:
     run: Pipeline
     parameters: Mapping[str, str]
     baseline: Pipeline | None = None
     baseline_id: str = ""
+    route: str = ""
     printing: bool = False
     rests_on: tuple[Stage[Any], ...] = FIGURES
     _pending: dict[str, Control] = field(default_factory=dict)
@@ -153,9 +158,7 @@ class View:
         """The pension's terms in one sentence."""
         terms, show = self.run.terms, lambda key: SETTINGS[key].show(self.run.scenario.get(key))
         parts = [
-            f"Yield curve ({textwrap.shorten(show('annuity.yield_curve'), 50)})"
-            if terms.yield_curve
-            else f"Interest {show('annuity.interest')}",
+            _curve(terms.yield_curve) if terms.yield_curve else f"Interest {show('annuity.interest')}",
             f"paid {show('annuity.frequency').lower()} {show('annuity.timing').lower()}",
             terms.indexation and f"rising {show('annuity.indexation')} a year",
             terms.start_age and f"from age {terms.start_age}",
@@ -169,6 +172,11 @@ class View:
 
 
 Part = Callable[[View], Iterable[Block]]
+
+
+def _curve(rates: Mapping[Any, float]) -> str:
+    ends = dict.fromkeys((min(rates), max(rates)))
+    return "Yield curve of " + " to ".join(f"{rates[term]:.2%} at {counted(term, 'year')}" for term in ends)
 
 
 @dataclass(frozen=True)

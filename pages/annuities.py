@@ -9,11 +9,14 @@ import pandas as pd
 from components.blocks import Answer, Block, Heading, Notices, Table, Text
 from components.figures import NAMES, by_sex, distribution
 from components.frame import SEX_COLOURS, chart
+from components.reading import reading
+from components.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.compare import by_interest, by_model, price
 from engine.analysis.ranges import Outcomes, simulated_annuities, simulates
 from engine.annuity.stage import FACTORS
 from engine.methods.models import MODELS
+from engine.read.stage import YIELD_CURVE
 
 CONVENTIONS = (
     "Ages are exact on 1 January of the valuation year. Deaths fall evenly within each year. A payment in advance is "
@@ -25,7 +28,14 @@ CONVENTIONS = (
 MODELS_SHOWN = ["blend", "lee-carter", "apc", "renshaw-haberman"]
 
 
+def _curve_uploads(view: View) -> Iterator[Block]:
+    hint = "A column of terms in years with spot rates beside it, or EIOPA's workbook."
+    yield from upload_area(view, "annuity.curve_file", "Drop a yield curve here, or click to choose one", hint, {})
+
+
 def answer(view: View) -> Iterator[Block]:
+    if view.run.has(YIELD_CURVE):
+        yield from first_steps(view, "annuity.curve_file", lambda: view.run.get(YIELD_CURVE), _curve_uploads(view))
     run, age, ages = view.run, view.age(), view.run.table.ages
     prices = " and ".join(f"{price(run, sex, age):.2f} for {NAMES[sex].lower()}" for sex in run.table.sexes)
     yield Answer(
@@ -121,6 +131,10 @@ def detail(view: View) -> Iterator[Block]:
         {"": ".3f", "Age": "d"},
     )
     yield Notices(doubts)
+    if not view.printing:
+        yield Heading("Discount on a yield curve")
+        yield from _curve_uploads(view)
+        yield from reading(view, "annuity.curve_file")
     yield Heading("Conventions", CONVENTIONS)
 
 
@@ -144,5 +158,5 @@ PAGE = Page(
     answer,
     detail,
     rests_on=(FACTORS,),
-    explains=(FACTORS,),
+    explains=(YIELD_CURVE, FACTORS),
 )

@@ -11,7 +11,15 @@ from components.figures import DASHES, colour, heat, line, waterfall_chart
 from components.frame import INK, chart
 from components.indexes import shown_path
 from components.view import Page, View
-from engine.analysis.compare import assumptions, pension_age, sweep, sweep_bounds, table_ratio, waterfall, what_ifs
+from engine.analysis.compare import (
+    assumptions,
+    pension_age,
+    ready_what_ifs,
+    sweep,
+    sweep_bounds,
+    table_ratio,
+    waterfall,
+)
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES, Array
@@ -27,7 +35,7 @@ SIMULATION_ONLY = {key for kind in (Draws, Refits, RangeSettings) for key in kin
 
 
 def _choosing(view: View) -> Iterator[Block]:
-    ids, ready = comparison.chosen_ids(view), what_ifs(view.run.given)
+    ids, ready = comparison.chosen_ids(view), ready_what_ifs(view.run)
     yield view.controls()
     yield Buttons(
         [

@@ -1,7 +1,6 @@
 """What was read, and what was estimated?"""
 
 from collections.abc import Iterator
-from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,8 @@ import pandas as pd
 from components.blocks import Answer, Block, Figure, Heading, Table
 from components.figures import by_sex, line, points, rule, surface
 from components.frame import SEX_COLOURS, Trace, chart
-from components.uploads import corrections, first_steps, upload_area
+from components.reading import reading
+from components.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.errors import spans
 from engine.methods.lifetable import SEXES, TINY, Array
@@ -26,7 +26,8 @@ def _uploads(view: View) -> Iterator[Block]:
         view,
         "data.source",
         "Drop your own mortality files here, or click to choose them",
-        "CSV, text, Excel or XTbML. Drop files that belong together (men and women; deaths and exposure) at once.",
+        "CSV, text, Excel, XTbML or a zip archive. Drop files that belong together (men and women; deaths and "
+        "exposure) at once.",
         EXAMPLES,
     )
 
@@ -35,23 +36,23 @@ def _understood(view: View) -> Table:
     measures, units = SETTINGS["data.measure"], SETTINGS["data.per"]
     rows = [
         (
-            reading.file,
-            ", ".join(SEXES[sex] for sex in reading.sexes),
-            ", ".join(map(measures.show, reading.measures))
-            + (f", {units.show(reading.per).lower()}" if reading.per > 1 else ""),
-            reading.ages,
-            ("Born " if reading.by_cohort else "") + reading.years,
-            reading.cells,
-            reading.missing,
+            each.file,
+            ", ".join(SEXES[sex] for sex in each.sexes),
+            ", ".join(map(measures.show, each.measures))
+            + (f", {units.show(each.per).lower()}" if each.per > 1 else ""),
+            each.ages,
+            each.years,
+            each.cells,
+            each.missing,
         )
-        for reading in view.run.source.readings
+        for each in view.run.source.files
     ]
     columns = ["File", "Sex", "Measure", "Ages", "Years", "Values", "Missing"]
     return Table("What was understood", pd.DataFrame(rows, columns=columns), {"": ",d"})
 
 
 def answer(view: View) -> Iterator[Block]:
-    yield from first_steps(lambda: view.run.surface, chain(_uploads(view), corrections(view, unfolded=True)))
+    yield from first_steps(view, "data.source", lambda: view.run.surface, _uploads(view))
     data = view.run.surface
     estimated = np.mean([data.series[sex].estimated for sex in data.sexes])
     kind = "deaths and exposure" if data.has_counts else "death rates"
@@ -65,9 +66,9 @@ def answer(view: View) -> Iterator[Block]:
             Figure("Missing, and estimated", f"{estimated:.1%}", "These cells carry no weight in a fit"),
         ],
     )
-    yield from _uploads(view)
+    yield from reading(view, "data.source")
     yield _understood(view)
-    yield from corrections(view)
+    yield from _uploads(view)
 
 
 def _slice(sex: str, x: Array, m: Array, estimated: Array, joined: bool) -> list[Trace]:
@@ -142,7 +143,7 @@ PAGE = Page(
     "/data",
     "Data",
     "What was read, and what was estimated?",
-    ("data.source", "data.population", "data.sexes", "data.ungroup"),
+    ("data.source", "data.population", "data.sexes", "data.ungroup", "data.doubts"),
     answer,
     detail,
     rests_on=(SURFACE,),

@@ -8,6 +8,7 @@ import pandas as pd
 from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table
 from components.figures import band, by_sex, colour, history, intervals, line, points, rule
 from components.frame import INK, SEX_COLOURS, chart
+from components.reading import reading
 from components.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.compare import pension_age
@@ -15,7 +16,7 @@ from engine.experience.evidence import actual_to_expected, death_bounds, rates_b
 from engine.experience.stage import EXPERIENCE
 from engine.experience.study import METHODS, SexExperience
 from engine.methods.lifetable import SEXES, expit, logit
-from engine.read.mortality import age_label
+from engine.read.labels import age_label
 from engine.read.stage import FUND
 from engine.scenario import SETTINGS
 from engine.stress.stage import TABLE
@@ -66,7 +67,7 @@ def answer(view: View) -> Iterator[Block]:
         yield Buttons([Button("Try the example fund (simulated)", {"set": EXAMPLE_FUND}, primary=True)])
         yield from _uploads(view)
         return
-    yield from first_steps(lambda: run.get(EXPERIENCE), _uploads(view))
+    yield from first_steps(view, "experience.source", lambda: run.get(EXPERIENCE), _uploads(view))
     studies = run.get(EXPERIENCE).sexes
     totals = {sex: actual_to_expected(study, "all").iloc[0] for sex, study in studies.items()}
     support = " and ".join(f"{SUPPORTS[study.supported]} for {SEXES[sex].lower()}" for sex, study in studies.items())
@@ -240,6 +241,7 @@ def detail(view: View) -> Iterator[Block]:
         {"": ",.0f", **dict.fromkeys(shares, ".1%")},
     )
     if not view.printing:
+        yield from reading(view, "experience.source")
         yield Heading("Use another file")
         yield from _uploads(view)
 

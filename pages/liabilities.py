@@ -8,6 +8,7 @@ import pandas as pd
 from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table, Text
 from components.figures import bars, changes_chart, distribution, rule
 from components.frame import INK, SEX_COLOURS, chart
+from components.reading import reading
 from components.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.compare import liability_duration, liability_value, sensitivities
@@ -46,7 +47,7 @@ def answer(view: View) -> Iterator[Block]:
         yield Buttons([Button("Try the example fund (simulated)", {"set": EXAMPLE_FUND}, primary=True)])
         yield from _uploads(view)
         return
-    yield from first_steps(lambda: run.liability, _uploads(view))
+    yield from first_steps(view, "annuity.members", lambda: run.liability, _uploads(view))
     owed, problems = run.get(LIABILITY), run.get(PORTFOLIO).problems
     count, pensions = owed.by_age["count"].sum(), owed.by_age["pension"].sum()
     without = f" This leaves out {len(problems):,} rows that cannot be valued." if problems else ""
@@ -163,6 +164,7 @@ def detail(view: View) -> Iterator[Block]:
             "A payment in arrears on 31 December counts in the year that it ends.",
             wide=False,
         )
+        yield from reading(view, "annuity.members")
         yield Heading("Use another file")
         yield from _uploads(view)
 

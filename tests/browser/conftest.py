@@ -26,7 +26,9 @@ class User:
 
     def after(self, action):
         """Do something that redraws the page, and wait until it has."""
-        with self.page.expect_response(lambda response: "_dash-update-component" in response.url):
+        with self.page.expect_response(
+            lambda response: "_dash-update-component" in response.url and "reply" in response.request.post_data
+        ):
             action()
         return self.settle()
 

@@ -100,7 +100,10 @@ def test_the_example_fund_and_bad_rows(user, run, write):
     keys = {"experience__source": "example-experience", "experience__method": "logit-linear"}
     assert user.figures[0] == f"{run(**keys, annuity__members='example-members').liability.value:,.0f}"
     user.upload(write("name,sex,age,pension\nSecret,M,70,100\nSecret,X,70,100\n"))
-    assert "incomplete" in user.page.locator("#answer").inner_text() and "Secret" not in user.page.content()
+    assert (
+        "incomplete" in user.page.locator("#answer").inner_text()
+        and "Secret" not in user.page.locator("#answer").inner_html()
+    )
     assert "data.csv,3,the sex" in user.download("Download all the bad rows").path().read_text("utf-8-sig")
 
 
@@ -139,7 +142,7 @@ def test_a_reply_does_not_undo_what_was_typed_while_it_was_on_its_way(user):
 def test_a_file_over_the_limit_is_refused_at_once(user, tmp_path):
     with (tmp_path / "huge.csv").open("wb") as stream:
         stream.truncate(101 * 1024**2)
-    user.open("/liabilities").page.locator("input[type=file]").set_input_files(tmp_path / "huge.csv")
+    user.open("/liabilities").page.locator("input[type=file]").first.set_input_files(tmp_path / "huge.csv")
     assert "huge.csv: too large. The limit is 100 MB" in user.page.locator(".toast.error").inner_text()
 
 
@@ -147,3 +150,20 @@ def test_a_bootstrap_shows_its_progress(user):
     user.page.goto(f"{user.address}/forecast?forecast.bootstrap=200")
     user.page.locator("#status", has_text=re.compile(r"Bootstrap refits: \d+ of 200")).wait_for()
     assert user.go("Overview").figures
+
+
+def test_a_table_in_an_unknown_layout_gets_in_through_the_grid(user, write):
+    rows = "".join(
+        f"{sex};{age};{k * 4 * 1.1 ** (age - 50):.3f}\n"
+        for sex, k in (("män", 1), ("kvinnor", 0.6))
+        for age in range(50, 100)
+    )
+    page = user.open("/data").upload(write(f"Livslängdstabell 2020\nkön;ålder;dödsrisk\n{rows}")).page
+    page.locator(".cells .ag-row.header", has_text="dödsrisk").wait_for()
+    assert page.locator(".cells .ag-center-cols-container .ag-row").count() < 50
+    user.after(lambda: page.get_by_label("Column A", exact=True).select_option("sex"))
+    user.click("Women").click("Probabilities of dying (q)").click("Per 1,000")
+    assert f"q at 65 for men in 2020: {0.004 * 1.1**15:.4g}" in page.locator("#answer").inner_text()
+    user.after(lambda: (page.get_by_label("Data rows").fill("3-52"), page.keyboard.press("Enter")))
+    assert "death rates for men," in page.locator(".sentence").first.inner_text()
+    assert user.go("Annuities").figures
