@@ -17,3 +17,4 @@ class Dataset:
     names: tuple[str, ...]
     load: Callable[[], list[File]]
     defaults: Mapping[str, Any] = field(default_factory=dict)
+    simulated: bool = False

@@ -2,14 +2,20 @@
 
 import datetime
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from ..methods.lifetable import Array
 from .numbers import is_missing, number
 from .vocabulary import mentions, unaccented
 
 _NUMERIC_DATE = re.compile(r"([0-9]{1,4})[-/. ]+([0-9]{1,2})[-/. ]+([0-9]{1,4})(?:[ t]\d{1,2}:\d\d.*)?")
+_ISO_DATE = re.compile(r"(19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}")
+_NO_END = re.compile(
+    r"(?<!\d)([29]999|2099|4712)(1231)?(?!\d)|^(3112)?9999+$|^2958465$|^[0./ -]+$|^(0001-01-01|1899-12-3.|1900-01-01)"
+)
 _EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
 UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()
 
@@ -30,6 +36,9 @@ def day_number(cell: Any, day_first: bool) -> float:
     """NaN for an empty cell, and infinity for one that is no date."""
     if isinstance(cell, datetime.date):
         return cell.toordinal() - UNIX_EPOCH
+    if isinstance(cell, str) and _ISO_DATE.fullmatch(cell):  # the usual text, by a short way
+        with suppress(ValueError):
+            return datetime.date.fromisoformat(cell).toordinal() - UNIX_EPOCH
     if is_missing(cell):
         return np.nan
     if parts := _parts(unaccented(cell).casefold(), day_first):
@@ -38,7 +47,7 @@ def day_number(cell: Any, day_first: bool) -> float:
         except (ValueError, OverflowError):
             return np.inf
     # Excel's day count. A number that could be a bare year is not taken for one.
-    serial = number(cell)
+    serial = np.inf if isinstance(cell, str) and re.match(r"\s*0", cell) else number(cell)  # 010255 is day, month, year
     return int(serial) + _EXCEL_EPOCH - UNIX_EPOCH if 61 <= serial < 80_000 and not 1850 <= serial <= 2100 else np.inf
 
 
@@ -51,3 +60,26 @@ def order_shown(cell: Any) -> str | None:
     if (first > 12) != (second > 12) and max(first, second) <= 31:
         return "day-first" if first > 12 else "month-first"
     return "either" if first != second and max(first, second) <= 12 else None
+
+
+def stands_for_none(cell: Any) -> bool:
+    """What systems store for an end that has not come: 9999-12-31, or their first day."""
+    return bool(_NO_END.search(cell.isoformat() if isinstance(cell, datetime.date) else unaccented(cell)))
+
+
+def could_be_ddmmyy(cells: Array) -> Array:
+    """Bare numbers that all read as day, month and two-digit year are not Excel's day counts."""
+    values = np.array([np.nan if isinstance(cell, datetime.date) else number(cell) for cell in cells], float)
+    bare = (values >= 10_100) & (values < 320_000)
+    day, month = values[bare] // 10_000, values[bare] // 100 % 100
+    fits = ((day <= 31) & (month >= 1) & (month <= 12)).all() or ((day <= 12) & (month >= 1) & (month <= 31)).all()
+    return np.asarray(bare & fits & (bare.sum() >= 4 or (values[bare] > 80_000).any()))
+
+
+def date_in(text: str) -> datetime.date | None:
+    """In a title, if it leaves no doubt of the day and the month."""
+    found = re.search(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d{1,2}\D{3,16}\d{4}|[^\W\d]+ \d{1,2}, \d{4}", text)
+    if not found or order_shown(found[0]) == "either":
+        return None
+    day = day_number(found[0], order_shown(found[0]) != "month-first")
+    return datetime.date.fromordinal(int(day) + UNIX_EPOCH) if np.isfinite(day) else None

@@ -1,7 +1,8 @@
 """A fund's experience as deaths and exposure, from a table of counts or from one row for each member."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,15 +16,16 @@ from .asking import Asker
 from .by_age.cells import SEX_LIST
 from .by_age.facts import Hints
 from .by_age.propose import names_before_titles, propose
-from .dates import UNIX_EPOCH, day_number
+from .dates import UNIX_EPOCH
 from .files.sheet import Sheet
-from .layout import Kind, Region
+from .headings import Heading
+from .layout import SKIP, Column, Kind, Region
 from .lists import Form, propose_list
 from .mortality import FACTS, MORTALITY, read_by_age
-from .numbers import distinct, is_missing, is_number
-from .records import Records, no_list, refusal
+from .numbers import distinct, is_missing
+from .records import Records, meant, no_list, note_repeats, refusal
 from .settings import FundFormat
-from .vocabulary import meaning, words
+from .vocabulary import meaning
 
 LIFE_ROLES = {
     "sex": "Sex",
@@ -32,8 +34,36 @@ LIFE_ROLES = {
     "exit": "Exit date",
     "death": "Date of death",
     "status": "Status",
+    "id": "Identifier",
 }
-LIVES = Form("life", LIFE_ROLES, [["birth"], ["entry"]])
+LIFE_RULES = (
+    *((notion, SKIP) for notion in ("harmless", "spouse", "age", "count", "section")),
+    ("birth", "birth"),
+    ("sex", "sex"),
+    ("exit kind", "status"),
+    ("kind", "status"),
+    ("status", "status"),
+    ("death", "death"),
+    ("exit", "exit"),
+    ("end", "exit"),
+    ("entry", "entry"),
+    ("start", "entry"),
+    ("retirement", "entry"),
+    ("id", "id"),
+)
+OUTCOMES = {"died": "Died", "lived": "Did not die"}
+
+
+def _settle(column: Column, header: Heading, cells: list[Any]) -> Column:
+    """A column "died" may hold dates, or yes and no."""
+    if column.role not in (SKIP, "id") and (not column.plain or header.every):
+        return replace(column, role=SKIP, why="not understood", plain=False)
+    if column.role == "death" and cells and all(meaning(cell, "outcome") for cell in cells):
+        return replace(column, role="status")
+    return column
+
+
+LIVES = Form("life", LIFE_ROLES, [["birth"], ["entry"]], LIFE_RULES, _settle)
 
 
 def _propose(sheet: Sheet, rule: Rule) -> list[Region]:
@@ -50,6 +80,7 @@ FUND_FILE = Kind(
     FACTS,
     names_before_titles,
     confidential=True,
+    meanings={"status": ("outcome", OUTCOMES)},
 )
 
 
@@ -62,25 +93,14 @@ class Fund:
     notices: tuple[Notice, ...]
 
 
-def _settle_death_columns(records: Records) -> None:
-    """A column "death" may hold yes and no, and a column "died" may hold dates."""
-    columns = records.columns
-    if "death" in columns and "exit" in columns:
-        if all(is_missing(cell) or meaning(cell, "outcome") for cell in pd.unique(records.cells("death"))):
-            columns.setdefault("status", columns.pop("death"))
-    elif "status" in columns and "death" not in columns:
-        cells = pd.unique(records.cells("status")[:999])
-        if any(not is_number(cell) and np.isfinite(day_number(cell, True)) for cell in cells):
-            columns["death"] = columns.pop("status")
-
-
 def _outcomes(records: Records) -> tuple[Array, Array]:
     """Who died, and whose status is not understood."""
-    said = distinct(
+    outcome = distinct(
         records.cells("status"),
-        lambda cell: "lived" if is_missing(cell) else records.said.get(words(cell)) or meaning(cell, "outcome"),
+        lambda cell: "lived" if is_missing(cell) else meant(FUND_FILE, records.rule, "status", cell),
     )
-    return said == "died", ~np.isin(said, ("died", "lived"))
+    outcome[distinct(records.cells("death"), lambda cell: meaning(cell, "outcome") == "died", bool)] = "died"
+    return outcome == "died", ~np.isin(outcome, list(OUTCOMES))
 
 
 def _spells(records: Records, settings: FundFormat) -> Array:
@@ -90,16 +110,19 @@ def _spells(records: Records, settings: FundFormat) -> Array:
         raise records.asker.which(
             f"{records.sheet.title} has no column for sex. Which is it?", records.sheet.file, "sex", SEXES
         )
-    sex = records.sexes(assumed)
-    _settle_death_columns(records)
+    sex = records.sexes() if "sex" in records.columns else np.full(len(records.rows), SEX_LIST.index(str(assumed)))
     if not {"death", "status"} & set(records.columns):
         raise LongviewError(
             f"{records.sheet.title} does not say who died. Add a column with the date of death, or a status column."
         )
-    birth, entry, left, death = records.dates(["birth", "entry", "exit", "death"], settings.date_order)
+    roles = ("birth", "entry", "exit", "death")
+    order = settings.date_order or records.date_order(roles)
+    birth, entry, left, death = (records.dates(role, order) for role in roles)
     dead, unknown = _outcomes(records)
     if "death" not in records.columns:
-        records.reject_unreadable("status", unknown, "the status is not recognised. Write died, alive or left.")
+        records.reject_unreadable(
+            records.columns["status"], unknown, "the status is not recognised. Write died, alive or left."
+        )
     death = np.where(dead & np.isnan(death), left, death)
     records.reject(dead & np.isnan(death), "the member died, but there is no date. Fill it in.")
     records.reject(np.isnan(birth) | np.isnan(entry), "the birth date or the entry date is missing. Fill it in.")
@@ -145,17 +168,36 @@ def exposure_table(spells: Array, until: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["sex", "year", "age", "width", "deaths", "exposure"])
 
 
+def _overlapping(records: Records, spells: Array) -> Array:
+    """All the rows but a member's later spells, which may follow one that ended without a death."""
+    frame = pd.DataFrame(
+        {
+            "id": pd.factorize(records.cells("id"))[0],
+            "entry": spells[:, 2],
+            "end": np.where(spells[:, 4], np.nan, spells[:, 3]),
+        }
+    )
+    before = frame.sort_values("entry").groupby("id")["end"].shift().sort_index()
+    return np.asarray(~(before <= frame["entry"]))
+
+
 def _from_lives(asker: Asker, settings: FundFormat) -> Fund:
     for sheet, region in asker.tables():
-        if region.form != LIVES.table:
+        if region.form != LIVES.name:
             message = f"{sheet.title} is a table by age, while other sheets list members. Should it be left out?"
             asker.doubt(
                 "sheet-passed-over", asker.question(message, sheet, {"Leave it out": {"use": "no"}}), "It was left out."
             )
-    lists = [Records(asker, sheet, region) for sheet, region in asker.tables() if region.form == LIVES.table]
-    spells = np.concatenate([_spells(records, settings) for records in lists])
+    lists = [Records(asker, sheet, region) for sheet, region in asker.tables() if region.form == LIVES.name]
+    parts = [_spells(records, settings) for records in lists]
+    spells = np.concatenate(parts)
     if not len(spells):
         raise LongviewError(f"{asker.book.files[0]} has a header but no members. Check that the whole table was saved.")
+    note_repeats(
+        lists,
+        [_overlapping(each, own) for each, own in zip(lists, parts, strict=True)],
+        "Each row is counted, and so is each death.",
+    )
     until = settings.end_date.toordinal() - UNIX_EPOCH if settings.end_date else int(np.nanmax(spells[:, 2:4]))
     if until < spells[:, 2].min():
         raise LongviewError("No member had entered by this date. Choose a later one.", "experience.end_date")
@@ -196,8 +238,8 @@ def _from_counts(asker: Asker, settings: FundFormat) -> Fund:
 def read_fund(asker: Asker, settings: FundFormat) -> Fund:
     for file in asker.book.files:
         if not asker.tables(file) and any(
-            r.form == LIVES.table for _, layout in asker.sheets(file) for r in layout.regions
+            r.form == LIVES.name for _, layout in asker.sheets(file) for r in layout.regions
         ):
             raise no_list(asker, file)
-    by_life = any(region.form == LIVES.table for _, region in asker.tables())
+    by_life = any(region.form == LIVES.name for _, region in asker.tables())
     return _from_lives(asker, settings) if by_life else _from_counts(asker, settings)

@@ -3,10 +3,9 @@
 import datetime
 import re
 from collections.abc import Collection, Iterable
-from functools import lru_cache
 from typing import Any
 
-from .vocabulary import begins, meaning, mentions, phrases, plain, split, vocabulary, words
+from .vocabulary import begins, meaning, mentions, phrases, plain, remembered, split, vocabulary, words
 
 OPEN, UNSTATED = 0, -1  # widths of the open age group, and of an age whose label gives no width
 OLDEST_LABEL = 150
@@ -86,7 +85,7 @@ def sex_codes(cells: Collection[Any], header: Any = "") -> dict[str, str]:
     return first if all(other == first for other in others) else {}
 
 
-@lru_cache(maxsize=4096, typed=True)
+@remembered
 def period(cell: Any) -> tuple[int, int] | None:
     """The first and the last year. HMD's "1914-" and "1914+" are both 1914, and "2022/24" ends in 2024."""
     if isinstance(cell, datetime.date):
@@ -123,7 +122,7 @@ def _age_shape(text: str) -> tuple[str, list[int]]:
     return " ".join(shape), numbers
 
 
-@lru_cache(maxsize=4096, typed=True)
+@remembered
 def age(cell: Any) -> tuple[int, int] | None:
     """First age and width."""
     text = re.sub(r"^(\d+)[.,]0+$|\.{3,}$|\.$", r"\1", _FOOTNOTE.sub("", plain(_without_code(cell))))

@@ -51,13 +51,20 @@ class Book:
 
 @dataclass(frozen=True)
 class Column:
-    """`why` says why a column is skipped. A `chosen` one has its role from the reading, not from detection."""
+    """`why` says why a column is skipped. A `chosen` one has its role from the reading, not from detection.
+
+    In a list of people, a `plain` header says its role and nothing else. A skipped column that `suggests` a role, or
+    that it matters, is asked about. `unit` is what the reading says after the role.
+    """
 
     role: str
     header: str = ""
     tags: Tags = field(default_factory=Tags)
     why: str = ""
     chosen: bool = False
+    plain: bool = False
+    suggests: str = ""
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -109,7 +116,11 @@ Layout = tuple[SheetLayout, ...]
 
 @dataclass(frozen=True)
 class Kind:
-    """A kind of file. `facts` are what a reading can state of a whole sheet; `settle` may compare the sheets."""
+    """A kind of file. `facts` are what a reading can state of a whole sheet; `settle` may compare the sheets.
+
+    By role, `units` are what a reading may say after it, and `meanings` the vocabulary's table for its cells, with
+    the choices.
+    """
 
     source_key: str
     reading_key: str
@@ -118,6 +129,8 @@ class Kind:
     facts: tuple[str, ...] = ()
     settle: Callable[[Book, Layout], Layout] | None = None
     confidential: bool = False
+    units: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    meanings: Mapping[str, tuple[str, Mapping[str, str]]] = field(default_factory=dict)
 
     @property
     def section(self) -> str:
@@ -149,7 +162,14 @@ def _check_reading(kind: Kind, book: Book, reading: Reading) -> None:
             name, *more = role.split() or [""]
             if j >= max((sheet.cells.shape[1] for sheet in sheets), default=j + 1):
                 problem = f"gives a role to column {letters(j)}, which the file does not have"
-            elif odd := [each for each in more if each not in SEXES and not labels.year(each)]:
+            elif name in kind.units and more and " ".join(more) not in kind.units[name]:
+                problem = (
+                    f'says "{" ".join(more)[:40]}" of column {letters(j)}, which is not one of: '
+                    f"{', '.join(kind.units[name])}"
+                )
+            elif name not in kind.units and (
+                odd := [each for each in more if each not in SEXES and not labels.year(each)]
+            ):
                 problem = (
                     f'says "{odd[0][:40]}" of column {letters(j)}, which is neither a year nor one of: '
                     f"{', '.join(SEXES)}"

@@ -1,7 +1,7 @@
 """Proposes the table in a sheet that has one row for each person: its header row, its columns' roles and its rows."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,25 +11,47 @@ from ..methods.lifetable import Array
 from ..scenario.reading import Rule
 from . import labels
 from .files.sheet import Sheet
+from .headings import Heading, heading
 from .labels import filled
 from .layout import SKIP, Column, Region, rows_named
-from .numbers import distinct, is_number
-from .vocabulary import meaning, words
+from .numbers import distinct, is_error, is_missing, is_number
+from .vocabulary import words
 
-SEARCHED_ROWS = 60
+SEARCHED_ROWS, SAMPLED_ROWS = 60, 300
+MATTERS = "matters"  # in place of a role: the column may change the answer
+UNTELLING = frozenset({"date", "pension", "thousands"})
 
 
 @dataclass(frozen=True)
 class Form:
-    """`table` is the vocabulary's table of its headers. It needs a column from each set in `needed`."""
+    """A kind of list. It needs a column from each set in `needed`.
 
-    table: str
+    `rules` give a role to a header that has all their notions, and the first that fits holds. `settle` may then look
+    at a sample of the column's filled cells. Of two columns with one role, a plain header wins, but for the roles
+    `several`.
+    """
+
+    name: str
     roles: dict[str, str]
     needed: Sequence[Collection[str]]
+    rules: Sequence[tuple[str, str]]
+    settle: Callable[[Column, Heading, list[Any]], Column]
+    several: Collection[str] = ()
 
-    def role(self, cell: Any) -> str | None:
-        """What stands in brackets, and a currency's sign, are no part of a column's name."""
-        return meaning(re.sub(r"\(.*\)|[$€£]", " ", str(cell)), self.table)
+    def column(self, header: str) -> Column:
+        """By its header alone."""
+        said = heading(header)
+        notions, role = next(
+            ((set(text.split()), role) for text, role in self.rules if set(text.split()) <= said.notions), (set(), SKIP)
+        )
+        if role in (SKIP, MATTERS):
+            return Column(
+                SKIP,
+                header,
+                why="not needed" if notions and role == SKIP else "not understood",
+                suggests=MATTERS * (role == MATTERS),
+            )
+        return Column(role, header, plain=not said.unknown and said.notions <= notions | UNTELLING)
 
     def lacks(self, roles: Collection[str]) -> str:
         missing = [
@@ -38,31 +60,59 @@ class Form:
         return " and ".join(f"a column for the {each}" for each in missing)
 
 
-def _header_row(form: Form, sheet: Sheet) -> int | None:
-    """The first row with the most known headers; or else the last row of text before numbers start."""
+def in_doubt(column: Column, role: str = "") -> Column:
+    """Not used, unless the user agrees to its role."""
+    return replace(column, role=SKIP, why="not understood", suggests=role or column.role)
+
+
+def _known(form: Form, row: Array) -> int:
+    columns = (form.column(cell) for cell in filled(row) if isinstance(cell, str))
+    return len({column.role for column in columns if column.plain} - {SKIP})
+
+
+def _header_rows(form: Form, sheet: Sheet) -> list[int]:
+    """The first row with the most known headers, and any that groups them; or else the last of text before numbers."""
     rows = sheet.cells[:SEARCHED_ROWS, :300]
-    known = [len(set(map(form.role, filled(row))) - {None}) for row in rows]
+    known = [_known(form, row) for row in rows]
     if max(known) >= 2:
-        return known.index(max(known))
+        found = known.index(max(known))
+        above = [heading(cell) for cell in set(filled(rows[found - 1]))] if found else []
+        groups = any("spouse" in each.notions for each in above) and not any(each.unknown for each in above)
+        return [found - 1, found] if groups else [found]
     numeric = [
         len(filled(row)) > 1 and any(is_number(cell) or not isinstance(cell, str) for cell in row) for row in rows
     ]
-    return numeric.index(True) - 1 if True in numeric and numeric.index(True) > 0 else None
+    return [numeric.index(True) - 1] if True in numeric and numeric.index(True) > 0 else []
 
 
-def _columns(form: Form, sheet: Sheet, header: Sequence[int], rule: Rule) -> dict[int, Column]:
+def _without_rivals(form: Form, columns: dict[int, Column]) -> dict[int, Column]:
+    """A column that the reading names wins over the others of its role, and then a plain header over one that is
+    not."""
+    for role in {column.role for column in columns.values()} - {SKIP}:
+        rivals = {
+            j: (column.chosen, column.chosen or column.plain) for j, column in columns.items() if column.role == role
+        }
+        for k, (j, rank) in enumerate(sorted(rivals.items(), key=lambda each: each[1], reverse=True)):
+            if role in ("id", "section") and k:
+                columns[j] = replace(columns[j], role=SKIP, why="not needed")
+            elif rank < max(rivals.values()) and role not in form.several:
+                columns[j] = replace(in_doubt(columns[j]), suggests="" if max(rivals.values())[0] else MATTERS)
+    return columns
+
+
+def _columns(form: Form, sheet: Sheet, header: Sequence[int], body: Array, rule: Rule) -> dict[int, Column]:
     texts = [
         " ".join(dict.fromkeys(str(cell).strip() for cell in filled(column))) for column in sheet.cells[list(header)].T
     ]
-    ruled, columns = rule.columns, {}
+    ruled, columns, sample = rule.columns, {}, sheet.cells[body[:: len(body) // SAMPLED_ROWS + 1]]
     for j, text in enumerate(texts):
         if j in ruled:
-            columns[j] = Column(ruled[j].partition(" ")[0], text, why="left out by the reading", chosen=True)
-        elif (role := form.role(text)) and role not in ruled.values():
-            columns[j] = Column(role, text)
+            role, _, unit = ruled[j].partition(" ")
+            columns[j] = Column(role, text, why="left out by the reading", chosen=True, unit=unit)
         elif text or (not header and filled(sheet.cells[:20, j])):
-            columns[j] = Column(SKIP, text, why="not understood")
-    return columns
+            cells = [cell for cell in sample[:, j] if cell != text and not is_missing(cell) and not is_error(cell)]
+            columns[j] = form.settle(form.column(text), heading(text), cells)
+    return _without_rivals(form, columns)
 
 
 def _is_aside(row: Array, own: list[int]) -> bool:
@@ -78,29 +128,33 @@ def _sorted_rows(region: Region, sheet: Sheet, body: Array) -> Region:
     """Every row is a person, but for repeated headers, totals and notes."""
     key = next(j for role in ("sex", "birth", "age") for j in region.all(role))
     own = [j for role in ("age", "birth") for j in region.all(role)]
-    plain = distinct(
-        sheet.cells[body, key], lambda cell: len(words(cell)) == 1 or labels.sex_word(cell) in ("male", "female"), bool
-    )
-    if region.columns[key].role != "sex":
-        plain = distinct(sheet.cells[body, key], lambda cell: str(cell).strip()[:1].isdigit(), bool)
-    headers, totals = [list(row) for row in sheet.cells[list(region.header)]], []
-    for k in np.flatnonzero(~plain).tolist():
-        row = sheet.cells[body[k]]
-        is_total = any(labels.row_kind(cell) == "total" for cell in filled(row)[:2])
-        plain[k] = not (_is_aside(row, own) or list(row) in headers or (is_total and k == len(body) - 1))
-        if is_total and not plain[k]:
+    if region.columns[key].role == "sex":
+        person = distinct(
+            sheet.cells[body, key],
+            lambda cell: len(words(cell)) == 1 or labels.sex_word(cell) in ("male", "female"),
+            bool,
+        )
+    else:
+        person = distinct(sheet.cells[body, key], lambda cell: str(cell).strip()[:1].isdigit(), bool)
+    headers, totals, sums = [list(row) for row in sheet.cells[list(region.header)]], [], region.all("pension")
+    for k in np.flatnonzero(~person).tolist():
+        row, is_last = sheet.cells[body[k]], k == len(body) - 1
+        is_total = any(labels.row_kind(cell) == "total" or words(cell).endswith(" total") for cell in filled(row)[:2])
+        is_total |= is_last and k > 1 and 0 < len(filled(row)) == len(filled(row[sums]))  # a sum without a label
+        person[k] = not (_is_aside(row, own) or list(row) in headers or (is_total and is_last))
+        if is_total and not person[k]:
             totals.append(body[k])
-    return replace(region, rows=body[plain], totals=np.array(totals, int))
+    return replace(region, rows=body[person], totals=np.array(totals, int))
 
 
 def propose_list(form: Form, sheet: Sheet, rule: Rule) -> Region:
     header, body = rows_named(sheet, rule, "header"), rows_named(sheet, rule, "rows")
     if header is None:
-        found = _header_row(form, sheet)
-        header = np.array([] if found is None else [found], int)
+        header = np.array(_header_rows(form, sheet), int)
     if body is None:
         body = np.arange(header.max(initial=-1) + 1, len(sheet.rows))
-    columns = _columns(form, sheet, header.tolist(), rule)
+    body = body[~np.isin(body, header)]
+    columns = _columns(form, sheet, header.tolist(), body, rule)
     lacks = form.lacks({column.role for column in columns.values()})
-    region = Region(form.table, tuple(header.tolist()), body, columns, lacks=lacks)
-    return region if lacks else _sorted_rows(region, sheet, body[~np.isin(body, header)])
+    region = Region(form.name, tuple(header.tolist()), body, columns, lacks=lacks)
+    return region if lacks else _sorted_rows(region, sheet, body)

@@ -1,110 +1,176 @@
 """Member files for the valuation: one row a member, or model points with a count."""
 
-import re
-from dataclasses import dataclass
+import datetime
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..errors import LongviewError
-from ..methods.lifetable import MAX_AGE, Array
+from ..methods.lifetable import Array
 from ..notices import Notice
 from .asking import Asker
-from .layout import SKIP, Kind
-from .lists import Form, propose_list
-from .records import Problem, Records, no_list
-from .vocabulary import plain
+from .dates import date_in
+from .labels import filled
+from .layout import Kind
+from .lists import propose_list
+from .payroll import amounts, terms
+from .payroll.columns import FORM, MOST_SECTIONS, ROLES, account_for_columns
+from .payroll.words import statuses
+from .records import Problem, Records, in_rows, no_list, note_repeats
+from .statuses import CHOICES, Status
+from .vocabulary import mentions, unaccented
 
-ROLES = {
-    "sex": "Sex",
-    "birth": "Birth date",
-    "age": "Age",
-    "pension": "Pension",
-    "start_age": "Start age",
-    "spouse_share": "Spouse's share",
-    "count": "Count",
-}
-FORM = Form("member", ROLES, [["sex"], ["age", "birth"], ["pension"]])
+DATES = ("birth", "death", "start_date", "end_date", "spouse_birth")
 MEMBER_FILE = Kind(
-    "annuity.members", "annuity.reading", ROLES, lambda *where: [propose_list(FORM, *where)], confidential=True
+    "annuity.members",
+    "annuity.reading",
+    ROLES,
+    lambda *where: [propose_list(FORM, *where)],
+    confidential=True,
+    units={"pension": amounts.UNITS, "spouse_pension": amounts.UNITS},
+    meanings={"status": ("status", CHOICES), "frequency": ("every", amounts.PERIODS)},
 )
-NOT_YEARLY = r"month|mens|mois|week|hebdo|quarter|trimes|\bp\.?[mw]\b|000|thousand|mill|\bk\b|\dk|[£$€][km]"
-TERMS = r"spouse|conjoint|retire|widow|married|revers|pension(?!er)|rente|defer|start|index|increase|weight"
 
 
 @dataclass(frozen=True)
 class Members:
-    """The good rows. `age` is NaN where `birth` (days since 1970) is given; NaN terms follow the scenario."""
+    """Every row that is a member's, with nothing that names one. `place` and `section` are positions in `places` (or
+    `files`) and `sections`. `columns` has what the file gives of each role: dates are days since 1970, the pension
+    is yearly, and NaN is an empty cell. `whole_ages` holds for whole ages without a count. `as_at` is the date in
+    the file's title."""
 
+    files: tuple[str, ...]
+    places: tuple[str, ...]
+    sections: tuple[str | None, ...]
     place: Array
     row: Array
+    status: Array
     sex: Array
-    age: Array
-    birth: Array
-    pension: Array
-    start_age: Array
-    spouse_share: Array
-    count: Array
+    spouse_sex: Array
+    section: Array
+    columns: dict[str, Array]
+    whole_ages: bool
+    as_at: datetime.date | None
+    total_rows: int
     problems: tuple[Problem, ...]
     notices: tuple[Notice, ...]
 
+    def __getitem__(self, role: str) -> Array:
+        return self.columns[role] if role in self.columns else np.broadcast_to(np.nan, len(self.row))
 
-def _read(records: Records, date_order: str | None, decimal: str | None) -> list[Array]:
-    if re.search(NOT_YEARLY, plain(header := records.region.columns[records.columns["pension"]].header)):
-        raise LongviewError(
-            f'{records.sheet.title}: the column "{header}" is not a plain yearly amount. Convert it to '
-            'whole currency units a year, and name it "pension".'
+    @property
+    def counts(self) -> Array:
+        return np.nan_to_num(self["count"], nan=1.0) if "count" in self.columns else np.ones(len(self.row))
+
+    @property
+    def pensions(self) -> Array:
+        """Of all whom each row stands for."""
+        return self["pension"] * self.counts if "count" in self.columns else self["pension"]
+
+    @property
+    def dated(self) -> bool:
+        return any(not np.isnan(self.columns[role]).all() for role in DATES if role in self.columns and role != "death")
+
+    def take(self, chosen: Any) -> "Members":
+        arrays = {name: each[chosen] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **arrays, columns={role: each[chosen] for role, each in self.columns.items()})
+
+    def problem(self, position: Any, text: str) -> Problem:
+        return Problem(self.places[self.place[position]], int(self.row[position]), text)
+
+    def where(self, positions: Array) -> str:
+        place, row = self.place[positions], self.row[positions]
+        return "; ".join(in_rows(self.places[k], row[place == k].tolist()) for k in np.unique(place)[:5])
+
+
+def _read(records: Records, date_order: str | None, decimal: str | None) -> dict[str, Array]:
+    """One table's columns by role. A row that is owed nothing may lack anything else."""
+    order = date_order or records.date_order(DATES)
+    found = {"death": records.dates("death", order)}
+    status = statuses(records, found["death"])
+    owed, readable = status < Status.DEAD, records.good.copy()
+    records.good &= owed
+    found["sex"] = records.sexes()
+    found |= {role: records.dates(role, order) for role in DATES if role != "death"}
+    found |= terms.ages(records, found["birth"])
+    found["count"] = terms.counts(records, decimal)
+    found = {role: each for role, each in found.items() if role in records.columns}
+    found |= amounts.pensions(records, decimal, owed, found.get("count", np.ones(1)))
+    found |= terms.optional_terms(records, found)
+    if "spouse_sex" in records.columns:
+        found["spouse_sex"] = records.sexes("spouse_sex")
+    found.pop("spouse_pension", None)
+    return found | {"status": np.where(records.good | (readable & ~owed), status, Status.BAD_ROW).astype(np.int8)}
+
+
+def _sections(lists: list[Records]) -> tuple[Array, tuple[str | None, ...]]:
+    """Very many sections are not sections, and may name people."""
+    if any("section" in each.columns for each in lists):
+        codes, cells = pd.factorize(np.concatenate([each.cells("section") for each in lists]))
+        if len(cells) <= MOST_SECTIONS:
+            texts = [unaccented(cell) if isinstance(cell, float) else str(cell).strip()[:60] for cell in cells]
+            names = sorted(set(texts))
+            return np.array([names.index(text) for text in texts], np.int8)[codes], tuple(
+                name or None for name in names
+            )
+        lists[0].asker.note(
+            "sections-too-many", f"The member file has over {MOST_SECTIONS} sections, so it is not totalled by them."
         )
-    sex = records.sexes()
-    (birth,) = records.dates(["birth"], date_order)
-    age = np.where(np.isnan(birth), records.numbers("age"), np.nan)
-    records.reject(np.isnan(age) & np.isnan(birth), "there is no age or birth date. Fill one in.")
-    records.reject((age < 0) | (age > MAX_AGE), f"the age is not from 0 to {MAX_AGE}. Give it in years.")
-    pension = records.numbers("pension", decimal, large=True)
-    records.reject(np.isnan(pension), "the pension is missing. Give the yearly amount.")
-    records.reject(pension < 0, "the pension is negative. Correct the cell.")
-    records.reject(pension > 1e13, "the pension is too large to be real. Correct the cell.")
-    start = records.numbers("start_age")
-    records.reject((start < 0) | (start > MAX_AGE), f"the start age is not from 0 to {MAX_AGE}. Correct the cell.")
-    share = records.numbers("spouse_share")
-    if (share > 1.5).sum() > ((share > 0) & (share <= 1)).sum():  # a column in per cent
-        records.reject(
-            (share > 0) & (share <= 1),
-            "the spouse's share is a fraction, while others are in per cent. Write them all alike.",
-        )
-        share = share / 100
-    records.reject((share < 0) | (share > 1), "the spouse's share is not from 0 to 100%. Write it as 0.6 or 60%.")
-    count = records.numbers("count", decimal, large=True)
-    if "count" in records.columns:
-        records.reject(
-            ~((count >= 0) & (count < 1e10)), "the count is missing or negative. Give the number of members."
-        )
-    place = np.full(len(sex), records.sheet.title, object)
-    columns = [place, records.rows, sex, age, birth, pension, start, share, np.nan_to_num(count, nan=1.0)]
-    return [column[records.good] for column in columns]
+    return np.zeros(sum(len(each.rows) for each in lists), np.int8), (None,)
+
+
+def _as_at(records: Records) -> datetime.date | None:
+    for row in records.sheet.cells[: min(records.region.header, default=0)]:
+        text = " ".join(map(str, dict.fromkeys(filled(row))))
+        if mentions(text, "as_at") and (date := date_in(text)):
+            return date
+    return None
 
 
 def read_members(asker: Asker, date_order: str | None, decimal: str | None) -> Members:
     for file in asker.book.files:
         if not asker.tables(file):
             raise no_list(asker, file)
-    parts, problems = [], []
-    for sheet, region in asker.tables():
-        records = Records(asker, sheet, region)
-        parts.append(_read(records, date_order, decimal))
-        problems += sorted(records.problems, key=lambda problem: problem.row)
-        unused = [column.header for column in region.columns.values() if column.role == SKIP and not column.chosen]
-        if terms := [name for name in unused if re.search(TERMS, plain(name))]:
-            text = (
-                f"{sheet.title}: the columns {', '.join(terms)} are not understood and play no part in "
-                'the liability. The optional ones are "start age", "spouse share" and "count".'
-            )
-            asker.note("columns-not-understood", text, True)
-        asker.note(
-            "columns-used",
-            f"{sheet.title}: the columns used are {', '.join(ROLES[role].lower() for role in records.columns)}.",
-        )
-    asker.account_for_sheets()
-    place, row, sex, age, birth, pension, start, share, count = map(np.concatenate, zip(*parts, strict=True))
-    if not len(row) and not problems:
+    lists = [Records(asker, sheet, region, FORM.several) for sheet, region in asker.tables()]
+    if not any(len(each.rows) for each in lists):
         raise LongviewError(f"{asker.book.files[0]} has a header but no members. Check that the whole table was saved.")
-    return Members(place, row, sex, age, birth, pension, start, share, count, tuple(problems), tuple(asker.notices))
+    parts = [_read(each, date_order, decimal) for each in lists]
+    for each in lists:
+        account_for_columns(each)
+    note_repeats(
+        lists,
+        [each.good for each in lists],
+        "Each row is valued: remove the repeats, unless they are separate pensions.",
+    )
+    asker.account_for_sheets()
+
+    def joined(role: str, empty: Any = np.nan) -> Array:
+        return np.concatenate([part[role] if role in part else np.full(len(part["sex"]), empty) for part in parts])
+
+    columns = {
+        role: joined(role)
+        for role in ROLES
+        if role not in ("status", "sex", "spouse_sex") and any(role in part for part in parts)
+    }
+    ages, status = columns.get("age", np.empty(0)), joined("status")
+    ages = ages[~np.isnan(ages)]
+    section, sections = _sections(lists)
+    return Members(
+        files=tuple(each.sheet.file for each in lists),
+        places=tuple(each.sheet.title for each in lists),
+        sections=sections,
+        place=np.repeat(np.arange(len(lists), dtype=np.int16), [len(each.rows) for each in lists]),
+        row=np.concatenate([each.rows for each in lists]).astype(np.int32),
+        status=status,
+        sex=joined("sex"),
+        spouse_sex=joined("spouse_sex", np.int8(-1)),
+        section=section,
+        columns=columns,
+        whole_ages=bool(len(ages)) and not (ages % 1).any() and "count" not in columns,
+        as_at=next(filter(None, map(_as_at, lists)), None),
+        total_rows=sum(len(each.region.totals) for each in lists),
+        problems=tuple(problem for each in lists for problem in sorted(each.problems, key=lambda problem: problem.row)),
+        notices=tuple(dict.fromkeys(asker.notices)),
+    )

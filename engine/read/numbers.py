@@ -17,7 +17,9 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])(\d{2,3}(?P=mark))*\d{3}(?P<rest>(?!(?P=mark))[.,]\d*)?")
 _MARKS = {"", ".", "..", "...", "…", ":", "-", "--", "–", "—"}
 _FLAG = re.compile(r"(?<=[\d:])(\s+[a-zA-Z]{1,3}|\s*\*+|\s*\([a-zA-Z]+\))\s*$")
-_CURRENCY = re.compile(r"[$€£]|\b(usd|eur|gbp|chf|dzd|da)\b")
+_CURRENCY = re.compile(
+    r"(?:\b[a-z]{1,2})?\$|[€£¥]|(?<![a-z])(?:usd|eur|gbp|chf|cad|aud|brl|dzd|da|kr|s?fr|zł)(?![a-z])\.?|[.,]-$"
+)
 
 
 def distinct(cells: Array, convert: Callable[[Any], Any], dtype: Any = object) -> Array:

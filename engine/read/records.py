@@ -1,24 +1,28 @@
 """Reads the columns of a list of people. Such files are confidential: messages give rows and columns, never cells."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import LongviewError, listed
+from ..errors import LongviewError, counted, listed
 from ..methods.lifetable import Array
 from ..scenario.choices import DATE_ORDERS
+from ..scenario.reading import Rule, fingerprint
 from . import labels
 from .asking import Asker, uncalculated
-from .by_age.cells import SEX_LIST
 from .by_age.dimensions import sex_codes_of
-from .dates import day_number, order_shown
+from .dates import could_be_ddmmyy, day_number, order_shown, stands_for_none
 from .files.sheet import UNCALCULATED, Sheet, letters
-from .layout import SKIP, Region
+from .layout import SKIP, Kind, Region
 from .mortality import no_table
-from .numbers import distinct, is_error, values_of
-from .vocabulary import words
+from .numbers import distinct, is_error, is_missing, is_number, values_of
+from .statuses import status_of
+from .vocabulary import meaning, words
+
+ENDS = ("exit", "death", "end_date")
 
 
 @dataclass(frozen=True)
@@ -28,21 +32,41 @@ class Problem:
     text: str
 
 
+def in_rows(place: str, rows: Sequence[int]) -> str:
+    more = f" ({len(rows):,} in all)" if len(rows) > 10 else ""
+    return f"{place}, row {rows[0]}" if len(rows) == 1 else f"{place}, rows {listed(list(rows[:11]), 10)}{more}"
+
+
+def said(rule: Rule, cell: Any) -> str | None:
+    """What the reading says that a cell's words mean."""
+    written = {words(text): meant for text, meant in rule.words.items()}
+    return written.get(words(cell)) or rule.entries.get(fingerprint(words(cell)))
+
+
+def meant(kind: Kind, rule: Rule, role: str, cell: Any) -> str | None:
+    """In a column of words: by the reading, or else by the vocabulary."""
+    table = kind.meanings[role][0]
+    known = status_of(cell) if table == "status" else meaning(cell, table)
+    return said(rule, cell) or known or meaning(cell, f"{table}_code")
+
+
 class Records:
     """One table's rows, read column by column. Rows that fail a check are gathered in `problems`."""
 
-    def __init__(self, asker: Asker, sheet: Sheet, region: Region) -> None:
+    def __init__(self, asker: Asker, sheet: Sheet, region: Region, several: Collection[str] = ()) -> None:
         self.asker, self.sheet, self.region = asker, sheet, region
         self.columns = {column.role: j for j, column in region.columns.items() if column.role != SKIP}
-        self.said = {words(text): meant for text, meant in asker.rule(sheet).words.items()}
+        self.rule = asker.rule(sheet)
         self.rows, self.good = sheet.rows[region.rows], np.ones(len(region.rows), bool)
         self.problems: list[Problem] = []
-        self._one_column_each()
+        self._factorized: dict[str, tuple[Array, Array]] = {}
+        self._one_column_each(several)
         self._reject_broken_rows()
+        self._note_stray_quotes()
 
-    def _one_column_each(self) -> None:
+    def _one_column_each(self, several: Collection[str]) -> None:
         for role in self.columns:
-            if len(rivals := self.region.all(role)) > 1:
+            if role not in several and len(rivals := self.region.all(role)) > 1:
                 names = [letters(j) for j in rivals]
                 options = {f"Column {name}": {other: SKIP for other in names if other != name} for name in names}
                 what = self.asker.kind.roles[role].lower()
@@ -58,65 +82,100 @@ class Records:
                 np.asarray(extra), "it has more fields than the header. Quote numbers and names that hold a comma."
             )
 
+    def _note_stray_quotes(self) -> None:
+        if swallowed := self.sheet.swallowed:
+            text = (
+                f"{in_rows(self.sheet.title, [row for row, _ in swallowed])}: a stray quotation mark takes in the next "
+                f"{counted(sum(lines for _, lines in swallowed), 'line')}, whose members are lost. Remove the mark."
+            )
+            self.asker.note("rows-swallowed", text, True)
+
+    def name(self, column: int) -> str:
+        """With its header, if the row is surely one of headers and not a person's."""
+        columns = self.region.columns
+        sure = sum(each.plain for each in columns.values()) >= 2 and columns[column].header
+        return f"{letters(column)} ({' '.join(columns[column].header.split())[:40]})" if sure else letters(column)
+
     def reject(self, bad: Array, text: str) -> None:
         """Set aside the rows marked `bad`."""
         self.problems += [Problem(self.sheet.title, row, text) for row in self.rows[bad & self.good].tolist()]
         self.good &= ~bad
 
-    def cells(self, role: str) -> Array:
+    def cells(self, role: str, column: int | None = None) -> Array:
+        """`column` chooses among several of one role."""
         if role not in self.columns:
             return np.full(len(self.good), "", object)
-        return np.asarray(self.sheet.cells[self.region.rows, self.columns[role]])
+        return np.asarray(self.sheet.cells[self.region.rows, self.columns[role] if column is None else column])
 
-    def reject_unreadable(self, role: str, bad: Array, text: str) -> None:
+    def reject_unreadable(self, column: int, bad: Array, text: str) -> None:
         """Sets aside rows whose cell could not be read. Excel's errors are named, and a formula without a value
         stops all."""
         if not bad.any():
             return
-        cells, column, errors = self.cells(role)[bad], self.columns[role], np.zeros(len(bad), bool)
+        cells, errors = self.sheet.cells[self.region.rows[bad], column], np.zeros(len(bad), bool)
         for k in np.flatnonzero(bad)[cells == UNCALCULATED][:1]:
             raise uncalculated(self.sheet.place(self.region.rows[k], column))
         errors[bad] = distinct(cells, is_error, bool)
         self.reject(errors, f"column {letters(column)} holds one of Excel's errors, such as #N/A. Correct the cell.")
         self.reject(bad, text)
 
-    def sexes(self, assumed: str | None = None) -> Array:
-        if "sex" not in self.columns and assumed:
-            return np.full(len(self.good), SEX_LIST.index(assumed))
-        codes, texts = pd.factorize(self.cells("sex"))
-        coded = sex_codes_of(self.asker, self.sheet, texts, self.region.columns[self.columns["sex"]].header)
-        names = [self.said.get(words(text)) or labels.sex_word(text) or coded.get(words(text)) for text in texts]
-        sexes = np.array([{"male": 0, "female": 1}.get(name or "", -1) for name in names], int)[codes]
-        self.reject_unreadable("sex", sexes < 0, "the sex is missing or not recognised. Write M or F.")
+    def sexes(self, role: str = "sex") -> Array:
+        """0 for men and 1 for women. Any but the member's own may be empty, which is -1."""
+        codes, texts = pd.factorize(self.cells(role))
+        column = self.columns[role]
+        own = pd.unique(self.cells("sex")) if role != "sex" else texts  # a spouse's codes are the members'
+        coded = sex_codes_of(
+            self.asker, self.sheet, np.append(own, texts), self.region.columns[self.columns["sex"]].header
+        )
+        names = [
+            said(self.rule, text) or labels.sex_word(text) or coded.get(words(text)) or meaning(text, "title")
+            for text in texts
+        ]
+        sexes = np.array([{"male": 0, "female": 1}.get(name or "", -1) for name in names], np.int8)[codes]
+        bad = (sexes < 0) & (role == "sex" or ~distinct(texts, is_missing, bool)[codes])
+        self.reject_unreadable(
+            column, bad, f"the {self.asker.kind.roles[role].lower()} is missing or not recognised. Write M or F."
+        )
         return sexes
 
-    def numbers(self, role: str, decimal: str | None = None, large: bool = False) -> Array:
+    def numbers(self, role: str, decimal: str | None = None, large: bool = False, column: int | None = None) -> Array:
         """NaN where empty. Only `large` quantities can have thousands separators."""
         if role not in self.columns:
             return np.full(len(self.good), np.nan)
-        cells = self.cells(role)
+        column = self.columns[role] if column is None else column
+        cells = self.cells(role, column)
         mark = self.asker.decimal_mark(self.sheet, cells, decimal) if large else None
         values = values_of(cells, mark, text=bool(self.sheet.delimiter))
         label = self.asker.kind.roles[role].lower()
-        self.reject_unreadable(role, np.isinf(values), f"the {label} is not a number. Correct the cell.")
+        self.reject_unreadable(column, np.isinf(values), f"the {label} is not a number. Correct the cell.")
         return np.where(np.isinf(values), np.nan, values)
 
-    def dates(self, roles: Sequence[str], order: str | None) -> list[Array]:
-        """Day numbers for each role, NaN where empty. All the columns share one order of day and month."""
-        found = {role: pd.factorize(self.cells(role)) for role in roles if role in self.columns}
-        day_first = (order or self._date_order(found)) == "day-first"
-        columns = {}
-        for role, (codes, texts) in found.items():
-            days = np.array([day_number(text, day_first) for text in texts], float)[codes]
-            text = (
-                f"the {self.asker.kind.roles[role].lower()} is not a date with a four-digit year. Write it as "
-                "1960-12-31."
-            )
-            self.reject_unreadable(role, np.isinf(days), text)
-            columns[role] = np.where(np.isinf(days), np.nan, days)
-        return [columns.get(role, np.full(len(self.good), np.nan)) for role in roles]
+    def _distinct(self, role: str) -> tuple[Array, Array]:
+        if role not in self._factorized:
+            self._factorized[role] = pd.factorize(self.cells(role))
+        return self._factorized[role]
 
-    def _date_order(self, found: dict[str, tuple[Array, Array]]) -> str:
+    def dates(self, role: str, order: str) -> Array:
+        """Day numbers, NaN where empty."""
+        if role not in self.columns:
+            return np.broadcast_to(np.nan, len(self.good))
+        codes, texts = self._distinct(role)
+        days = np.array([day_number(text, order == "day-first") for text in texts], float)
+        if any(map(is_number, texts[:50])):
+            days[could_be_ddmmyy(texts)] = np.inf
+        if role in ENDS:
+            days[distinct(texts, lambda cell: stands_for_none(cell) or meaning(cell, "outcome") is not None, bool)] = (
+                np.nan
+            )
+        text = (
+            f"the {self.asker.kind.roles[role].lower()} is not a date with a four-digit year. Write it as 1960-12-31."
+        )
+        self.reject_unreadable(self.columns[role], np.isinf(days)[codes], text)
+        return np.asarray(np.where(np.isinf(days), np.nan, days)[codes])
+
+    def date_order(self, roles: Sequence[str]) -> str:
+        """All these columns share one order of day and month."""
+        found = {role: self._distinct(role) for role in roles if role in self.columns}
         shown = {role: np.array([order_shown(text) for text in texts], object) for role, (_, texts) in found.items()}
         seen = {each for some in shown.values() for each in some}
         proven = [order for order in DATE_ORDERS if order in seen]
@@ -152,3 +211,22 @@ def refusal(problems: Sequence[Problem], key: str | None = None) -> LongviewErro
     if others:
         message += f" {len(others):,} more rows have problems: rows {listed([each.row for each in others], 20)}."
     return LongviewError(message, key)
+
+
+def note_repeats(lists: Sequence[Records], counted_rows: Sequence[Array], consequence: str) -> None:
+    """The same identifier twice among the rows that count, in one sheet or in several."""
+    parts = [(each, some) for each, some in zip(lists, counted_rows, strict=True) if "id" in each.columns]
+    if not parts:
+        return
+    ids = pd.Series(np.concatenate([each.cells("id")[some] for each, some in parts]), dtype=object)
+    twice = ids.duplicated(keep=False).to_numpy() & ~ids.isin(("", "-", "NA", "N/A", "n/a")).to_numpy()
+    marks = np.split(twice, np.cumsum([some.sum() for _, some in parts])[:-1])
+    places = [
+        in_rows(each.sheet.title, each.rows[some][own].tolist())
+        for (each, some), own in zip(parts, marks, strict=True)
+        if own.any()
+    ]
+    if places:
+        parts[0][0].asker.note(
+            "id-repeated", f"{'; '.join(places)}: the same identifier appears more than once. {consequence}", True
+        )

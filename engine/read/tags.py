@@ -3,12 +3,11 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
-from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 from . import labels
-from .vocabulary import Phrase, cased_tokens, meaning, mentions, plain, split, unaccented, vocabulary, words
+from .vocabulary import Phrase, cased_tokens, meaning, mentions, plain, remembered, split, unaccented, vocabulary, words
 
 _TABLES = frozenset(
     {"sex", "sex_alone", "measure", "per", "times", "counted", "ages_are", "years_are", "subject", "topic"}
@@ -126,7 +125,7 @@ def _header_measure(scan: _Scan, per: int | None) -> str | None:
     return said or ("headcount" if scan.first("counted") and not scan.first("ages_are") else None)
 
 
-@lru_cache(maxsize=4096, typed=True)
+@remembered
 def header_tags(cell: Any) -> Tags:
     if (when := labels.year(cell)) is not None:
         return Tags(year=when)

@@ -3,12 +3,14 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+T = TypeVar("T")
+_MEMORIES: list[Callable[[], None]] = []
 FOLDER = Path(__file__).parent / "words"
 _LETTERS = str.maketrans({"ß": "ss", "ø": "o", "ł": "l", "æ": "ae", "œ": "oe", "º": " ", "°": " "})
 
@@ -32,6 +34,19 @@ class Vocabulary:
     longest: int
 
 
+def remembered(function: Callable[[Any], T]) -> Callable[[Any], T]:
+    """Keeps a function's answers for the last cells that it saw, until `forget_words`."""
+    keeping = lru_cache(maxsize=4096, typed=True)(function)
+    _MEMORIES.append(keeping.cache_clear)
+    return keeping
+
+
+def forget_words() -> None:
+    """The cells last looked up may be people's names."""
+    for clear in _MEMORIES:
+        clear()
+
+
 def unaccented(cell: Any) -> str:
     """A cell as text without accents or stray spaces."""
     if isinstance(cell, float) and cell.is_integer():
@@ -44,7 +59,7 @@ def unaccented(cell: Any) -> str:
     return " ".join(text.split())
 
 
-@lru_cache(maxsize=4096, typed=True)
+@remembered
 def plain(cell: Any) -> str:
     return unaccented(cell).casefold()
 
@@ -55,7 +70,7 @@ def cased_tokens(cell: Any) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+|[%‰]", re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]x)(?=[A-Z])", " ", text))
 
 
-@lru_cache(maxsize=4096, typed=True)
+@remembered
 def words(cell: Any) -> str:
     return " ".join(cased_tokens(cell)).casefold()
 
@@ -85,7 +100,7 @@ def vocabulary() -> Vocabulary:
         symbols.update(_entries(tables.pop("symbol", {})))
         for name, table in tables.items():
             for text, meaning in _entries(table):
-                key = words.__wrapped__(text) or text
+                key = words(text) or text
                 phrases.setdefault(key, {}).setdefault(name, meaning)
                 languages.setdefault(key, set()).add(path.stem)
     return Vocabulary(phrases, languages, symbols, sex_codes, max(key.count(" ") for key in phrases) + 1)

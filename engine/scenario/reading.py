@@ -3,9 +3,11 @@
     sheet=2019; header=6-7; A=age; C=q male | sheet=Notes; use=no | "kvinnor"=female
 
 Rules are separated by "|". One with `file` or `sheet` holds only there, and wins over a wider one. Capitals are
-columns, and a name in quotation marks is a word in the file's cells.
+columns, and a name in quotation marks is a word in the file's cells. In a file of people, Longview writes a word as
+its fingerprint, such as #3fa9c1, so that no cell's content reaches a link.
 """
 
+import hashlib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -29,6 +31,7 @@ LONGEST = 4000
 _TEXT = r'\s*("(?:[^"]|"")*"|[^=;|\n"]*?)\s*'
 _PAIR = re.compile(rf"{_TEXT}={_TEXT}([;|\n]|$)")
 _COLUMNS = re.compile(r"([A-Z]{1,3})(?:-([A-Z]{1,3}))?")
+_FINGERPRINT = re.compile("#[0-9a-f]{6}")
 
 
 def column_number(letters: str) -> int:
@@ -63,6 +66,10 @@ def word(text: str) -> str:
     return _quoted(text)
 
 
+def fingerprint(text: str) -> str:
+    return "#" + hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()[:6]
+
+
 def _check(name: str, value: str) -> None:
     if name in CHOICES and value not in map(str, CHOICES[name]):
         raise ValueError(f'{name} cannot be "{value[:40]}". Use one of: {", ".join(map(str, CHOICES[name]))}.')
@@ -71,7 +78,12 @@ def _check(name: str, value: str) -> None:
     if name in YEARS and not (re.fullmatch("[0-9]{4}", value) and 1500 <= int(value) <= 2300):
         raise ValueError(f'{name} cannot be "{value[:40]}". Give a year from 1500 to 2300.')
     known = ("file", "sheet", *CHOICES, *ROWS, *YEARS, *TEXTS)
-    if name not in known and not name.startswith('"') and not _COLUMNS.fullmatch(name):
+    if (
+        name not in known
+        and not name.startswith('"')
+        and not _FINGERPRINT.fullmatch(name)
+        and not _COLUMNS.fullmatch(name)
+    ):
         raise ValueError(f'"{name[:40]}" is not part of a reading. Use a column\'s letter, or: {", ".join(known)}.')
 
 

@@ -1,0 +1,1 @@
+"""Member files, as payroll systems write them."""

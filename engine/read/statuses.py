@@ -1,0 +1,52 @@
+"""A member's status."""
+
+from enum import IntEnum
+from typing import Any
+
+from .vocabulary import meaning, phrases
+
+
+class Status(IntEnum):
+    """Where two columns speak of one member, the later of these holds. From DEAD on, nothing is valued."""
+
+    UNSAID = 0
+    ACTIVE = 1
+    DEFERRED = 2
+    IN_PAYMENT = 3
+    SUSPENDED = 4
+    DEPENDANT = 5
+    CHILD = 6
+    DEAD = 7
+    TRANSFERRED = 8
+    COMMUTED = 9
+    BAD_ROW = 10
+
+
+LABELS = ("alive", *(each.name.lower().replace("_", " ") for each in list(Status)[1:]))
+CHOICES = {
+    "in payment": "In payment",
+    "deferred": "Deferred",
+    "active": "Active",
+    "dependant": "Spouse or other dependant",
+    "child": "Child",
+    "suspended": "Suspended",
+    "dead": "Dead",
+    "transferred": "Transferred out",
+    "commuted": "Commuted",
+    "alive": "Alive, and no more",
+}
+
+
+def status_of(cell: Any) -> str | None:
+    """One of CHOICES. A phrase that is not known whole is read word by word, if all its words are known and agree:
+    "child pensioner" is a child, but "deceased spouse" and "transfer in" are left to the user."""
+    if whole := meaning(cell, "status"):
+        return whole
+    said = {each.meanings.get("status") for each in phrases(cell, "status")} - {"alive"}
+    if not said:
+        return None
+    if "child" in said:
+        said.discard("dependant")
+    if said & {"child", "dependant", "suspended"}:
+        said.discard("in payment")
+    return said.pop() if len(said) == 1 else None
