@@ -94,6 +94,12 @@ class Stage(Generic[T]):
         earlier = (each for read in reads if isinstance(read, Stage) for each in read.lineage())
         return (*dict.fromkeys(earlier), self)
 
+    @cache  # noqa: B019
+    def sources(self) -> tuple[str, ...]:
+        """The keys of all the files that it rests on."""
+        reads = (read for stage in self.lineage() for read in stage.compute.reads)
+        return tuple(dict.fromkeys(read.key for read in reads if isinstance(read, Files)))
+
 
 class _Result:
     """Among a check's reads: the result of the stage that is being checked."""

@@ -165,16 +165,16 @@ def test_birth_dates_give_exact_ages(run, write):
 )
 def test_dates_as_users_write_them(date):
     members = opened({"m.csv": f'sex,birth,pension\nM,"{date}",1\n'}, "annuity.members").get(MEMBERS)
-    assert members.birth[0] == np.datetime64("1960-12-31").astype(int)
+    assert members["birth"][0] == np.datetime64("1960-12-31").astype(int)
 
 
 def test_day_and_month_that_cannot_be_told_apart_are_asked_about():
     run = opened({"m.csv": "sex,birth,pension\nM,01/02/1960,1\n"}, "annuity.members")
     with pytest.raises(Ambiguous, match=r"annuity\.date_order"):
         run.get(MEMBERS)
-    assert run.vary({"annuity.date_order": "month-first"}).get(MEMBERS).birth[0] == np.datetime64("1960-01-02").astype(
-        int
-    )
+    assert run.vary({"annuity.date_order": "month-first"}).get(MEMBERS)["birth"][0] == np.datetime64(
+        "1960-01-02"
+    ).astype(int)
 
 
 def test_bad_rows_are_listed_by_number_and_never_quote_a_name(run, write):
@@ -196,9 +196,6 @@ def test_member_columns_that_could_mislead(run, write):
     plain = valued("sex,age,pension\nM,65.5,1000\n").liability.value
     assert valued("Number,sex,age,pension,start age\n1001,M,65.5,1000,65.4\n").liability.value == pytest.approx(plain)
     assert "spouse pension" in valued("sex,age,pension,spouse pension\nM,65,1000,500\n").notices[0].text
-    for header in ("Pension (monthly)", "Pension (£000)"):
-        with pytest.raises(LongviewError, match="not a plain yearly amount"):
-            _ = valued(f"sex,age,{header}\nM,65,1000\n").liability
 
 
 def test_excels_own_dates_and_per_cents(run, tmp_path):

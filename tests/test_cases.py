@@ -1,12 +1,16 @@
 """Small made-up files, each of a kind that release a6004cb read wrongly. Most come from one law."""
 
+import datetime
+import re
 from pathlib import Path
 
 import pytest
 
+from engine.api import Result
 from engine.errors import Ambiguous, LongviewError
 from engine.read.stage import FUND, MEMBERS, SOURCE
 
+from .by_hand import pension_value
 from .reading import answered, cell, opened
 
 CASES = Path(__file__).parent / "cases"
@@ -151,3 +155,52 @@ def test_excels_traps_in_an_experience_file():
     assert [experience(name).get(FUND).frame["deaths"].sum() for name in ("clean.xlsx", "hidden-sheet.xlsx")] == [2, 2]
     with pytest.raises(LongviewError, match=r"row 2: column E holds one of Excel's errors"):
         experience("error-death.xlsx").get(FUND)
+
+
+def serious(run, stage):
+    return {notice.code: notice.text for notice in run.doubts(stage)}
+
+
+def test_a_payroll_extract_needs_no_editing():
+    run = members("payroll.xlsx", version=2, valuation_year=2027, spouse_share=0.5)
+    terms = {"valuation_date": datetime.date(2027, 1, 1), "frequency": 1, "basis": "cohort", "timing": "advance"}
+    terms |= {"deferred_indexation": None, "increases": "yearly", "yield_curve": None, "interest": 0.03}
+    lives = [(12_000, "male", 70, 0, 0.5, 67), (6_000, "female", 45, 0, 0, 45), (24_000, "male", 55, 65, 0.5, 52)]
+    expected = [
+        pension * pension_value(run.table, terms, sex, age, start, 999, 0, 0, share, "female", wife)
+        for pension, sex, age, start, share, wife in lives
+    ]
+    result = Result(run)
+    assert list(result.members["value"]) == pytest.approx([*expected, 0, 0])
+    assert result.members[["file", "row"]].to_numpy().tolist() == [["payroll.xlsx", row] for row in range(5, 10)]
+    assert [(each["status"], each["pensions"], each["mean_age"]) for each in result.summary["by_status"]] == [
+        ("deferred", 24_000, 55),
+        ("in payment", 12_000, 70),
+        ("dependant", 6_000, 45),
+    ]
+    assert "total-agrees" in {notice.code for notice in run.notices} and not serious(run, MEMBERS)
+
+
+def test_the_dead_are_owed_nothing_and_a_monthly_amount_counts_twelve_times():
+    assert members("dead-member.csv").liability.value == pytest.approx(122_282, abs=0.5)
+    assert members("frequency.csv").liability.value == pytest.approx(1.2 * 122_282, abs=1)
+
+
+def test_doubtful_rows_are_named_by_number():
+    assert "rows 2, 3" in serious(members("member-twice.csv"), MEMBERS)["id-repeated"]
+    assert "row 2" in serious(members("stray-quote.csv"), MEMBERS)["rows-swallowed"]
+    assert "rows 2, 3" in serious(experience("life-twice.csv"), FUND)["id-repeated"]
+    with pytest.raises(LongviewError, match=r"row 2.*four-digit year"):
+        _ = members("birth-ddmmyy.csv").liability
+
+
+def test_an_exit_in_9999_is_none():
+    fund = experience("exit-9999.csv", end_date="2020-05-31").get(FUND)
+    assert fund.frame["exposure"].sum() == pytest.approx(214 / 365 + 152 / 366)
+
+
+@pytest.mark.parametrize("name", ["names-in-message.csv", "birth-date-in-message.csv"])
+def test_a_refusal_quotes_no_cell(name):
+    with pytest.raises(LongviewError) as refused:
+        experience(name).get(FUND)
+    assert not re.search("NAME|1961|1952", str(refused.value))

@@ -94,6 +94,12 @@ MOVES = {
     "annuity.yield_curve": ({1: 0.01, 20: 0.04}, {}),
     "annuity.indexation": (0.02, {}),
     "annuity.valuation_year": (2025, {}),
+    "annuity.valuation_date": ("2020-07-01", {}),
+    "annuity.deferred_indexation": (0.02, {"annuity.start_age": 72}),
+    "annuity.increases": ("yearly", {"annuity.frequency": 12, "annuity.indexation": 0.02}),
+    "annuity.instalments": ("woolhouse", {"annuity.frequency": 12}),
+    "annuity.ages_are": ("last-birthday", {"annuity.members": "{family}"}),
+    "annuity.child_end_age": (25, {"annuity.members": "{family}"}),
     "annuity.basis": ("period", {}),
     "annuity.timing": ("arrears", {}),
     "annuity.frequency": (12, {}),
@@ -132,7 +138,7 @@ def _files():
     }
 
 
-FILES = _files()
+FILES = _files() | {"{family}": "sex,age,pension,status\nF,50,100,widow\nM,12,50,child\n"}
 BASE = {
     **LEE_CARTER,
     "forecast.paths": 20,

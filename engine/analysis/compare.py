@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..annuity.factors import flows, present_value, unit_promise
+from ..annuity.factors import factors_at
 from ..annuity.liability import Liability
 from ..annuity.settings import Terms
 from ..annuity.stage import FACTORS
@@ -50,9 +50,9 @@ def price(run: Pipeline, sex: str, age: int) -> float:
 def static_shortfall(run: Pipeline, sex: str, age: int) -> float:
     """The share of the price that is missed by holding death rates at the valuation year's."""
     _position(run, sex, age)
-    due, bases = unit_promise(run.table.limit, run.terms), ("period", "cohort")
     static, full = (
-        present_value(flows(run.table, sex, due, replace(run.terms, basis=basis))[age], run.terms) for basis in bases
+        factors_at(run.table, replace(run.terms, basis=basis), np.array([age]))[sex][0]
+        for basis in ("period", "cohort")
     )
     return float(1 - static / full) if full else 0.0
 
@@ -206,11 +206,9 @@ def sweep_bounds(scenario: Scenario, key: str) -> tuple[float, float]:
 def by_interest(run: Pipeline, age: int) -> tuple[Array, dict[str, Array]]:
     """Rates three points either side of the scenario's (or shifts of its curve), and each sex's annuity at them."""
     terms, shifts = run.terms, np.linspace(-0.03, 0.03, 13)
-    due, values = unit_promise(run.table.limit, terms), {}
     moved = [Terms.of(run.scenario.change(interest_moved(run.scenario, shift))) for shift in shifts.tolist()]
-    for sex in run.table.sexes:
-        expected = flows(run.table, sex, due, terms)[age]
-        values[sex] = np.array([present_value(expected, each) for each in moved])
+    factors = [factors_at(run.table, each, np.array([age])) for each in moved]
+    values = {sex: np.concatenate([each[sex] for each in factors]) for sex in run.table.sexes}
     return shifts + (0 if terms.yield_curve else terms.interest), values
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..annuity.factors import OPPOSITE
+from ..annuity.lives import OPPOSITE
 from ..declare import Stage, Step
 from ..errors import LongviewError
 from ..fit.results import Fit

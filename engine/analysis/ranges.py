@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..annuity.factors import present_value
+from ..annuity.discount import present_value
+from ..annuity.stage import LIABILITY
 from ..methods.lifetable import Array
 from ..pipeline import Pipeline
 from ..simulation.ranges import Bands
@@ -44,4 +45,6 @@ def simulated_annuities(run: Pipeline, age: int) -> dict[str, Array]:
 
 
 def simulated_liability(run: Pipeline) -> Array:
-    return np.asarray(np.sum([present_value(flows, run.terms) for flows in run.get(MEMBER_FLOWS).values()], axis=0))
+    """The simulation pools similar lives, so each future gives a ratio to the central value."""
+    values = {name: present_value(flows, run.terms) for name, flows in run.get(MEMBER_FLOWS).items()}
+    return np.asarray(run.get(LIABILITY).value * values["simulated"] / np.maximum(values["central"], 1e-300))

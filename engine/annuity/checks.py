@@ -2,11 +2,16 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from ..errors import listed
 from ..notices import Notice, Remedy
 from ..prepare.surface import Surface
-from .factors import OPPOSITE
-from .portfolio import YOUNGEST_PENSIONER, Coverage, Portfolio
+from ..read.dataset import Dataset
+from .lives import BOTH, OPPOSITE, SURVIVOR
+from .portfolio import Portfolio
 from .settings import PromiseTerms
+from .standing import Coverage
 
 
 def _both_sexes(surface: Surface) -> Remedy | None:
@@ -30,28 +35,29 @@ def factors(covered: Coverage, surface: Surface, terms: PromiseTerms) -> Iterato
 
 
 def members(portfolio: Portfolio, covered: Coverage, surface: Surface, terms: PromiseTerms) -> Iterator[Notice]:
-    if portfolio.problems:
+    if problems := portfolio.problems:
         text = (
-            f"Part of the member file ({len(portfolio.problems):,} of the rows) cannot be valued and is left out of "
-            "the liability. The rows are listed on the Liabilities page."
+            f"Part of the member file ({len(problems):,} of the rows) cannot be valued and is left out of the "
+            f"liability: {'row' if len(problems) == 1 else 'rows'} "
+            f"{listed([each.row for each in problems[:11]], 10)}. The Liabilities page says why."
         )
         yield Notice("rows-left-out", text, True)
-    if portfolio.below_fitted:
-        text = (
-            f"Some members ({portfolio.below_fitted:,} of the rows) are below the first calibration age, "
-            f"{covered.first_fitted}. Until then their rates follow the population's recent age pattern."
-        )
-        yield Notice("young-members", text)
-    if portfolio.early:
-        text = (
-            f"Members under {YOUNGEST_PENSIONER} with no start age ({portfolio.early:,} of the rows) are valued as "
-            "drawing their pensions already. If they are deferred, set the age at which pensions start."
-        )
-        yield Notice("early-pensions", text, True, Remedy("Start pensions at 65", {"annuity.start_age": 65}))
-    if "total" in portfolio.promises:
+    yield from portfolio.notices
+    if any(covered.sexes[k] == "total" for k in np.unique(portfolio.pensions.lives.sex)):
         text = (
             "Members without a table for their own sex are valued on that of both sexes, with spouses of their own age."
         )
         yield Notice("unisex-members", text, True, _both_sexes(surface))
-    if any(portfolio.whole(sex).has_spouse for sex in portfolio.promises):
+    if {BOTH, SURVIVOR} & set(portfolio.amounts):
         yield from _spouses(covered, surface, terms)
+
+
+def simulated_half(members: Dataset, experience: Dataset | None) -> Iterator[Notice]:
+    if experience and experience.simulated and not members.simulated:
+        text = "Your members are valued on a table that is adjusted to the simulated example fund, which is not yours."
+        yield Notice(
+            "simulated-mixed", text, True, Remedy("Drop the example's experience", {"experience.source": None})
+        )
+    elif experience and members.simulated and not experience.simulated:
+        text = "The liability is for the simulated example members, who are not those of your fund's experience."
+        yield Notice("simulated-mixed", text, True, Remedy("Drop the example's members", {"annuity.members": None}))

@@ -1,23 +1,29 @@
-"""The value of what a member file promises."""
+"""The value of what a member file promises: in all, for each row, and by age and status."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from ..methods.lifetable import SEXES, Array
+from ..read.members import Members
+from ..read.statuses import LABELS
 from ..stress.table import Table
-from .factors import flows, present_value, schedule
+from .pensions import worth
 from .portfolio import Portfolio
 from .settings import Terms
 
 
 @dataclass(frozen=True)
 class Liability:
-    """`by_age` has sex, age, count, pension and value; `payments` has year, sex, payments and present value."""
+    """`values` are those of the portfolio's rows. `by_age` has sex, age, count, pension and value; `by_status` has
+    status, section, count, mean age, pensions and liability; `payments` has year, sex, payments and present value."""
 
     value: float
     duration: float
+    values: Array
     by_age: pd.DataFrame
+    by_status: pd.DataFrame
     payments: pd.DataFrame
 
     def by_band(self) -> pd.DataFrame:
@@ -29,15 +35,54 @@ class Liability:
         return table.assign(band=[f"{first}–{first + 4}" for first in table["first"]])
 
 
-def value(portfolio: Portfolio, table: Table, terms: Terms) -> Liability:
-    values, payments, timed = [], [], 0.0
-    for sex, parts in portfolio.promises.items():
-        low, high = (flows(table, sex, part, terms) for part in parts)
-        values.append(present_value(low, terms) + np.append(present_value(high, terms)[1:], 0.0))
-        expected = (low + high).sum(axis=0)
-        timed += float(present_value(expected, terms, moment=1))
-        payments.append(schedule(sex, expected, terms))
-    by_age, cash = portfolio.members.assign(value=np.concatenate(values)), pd.concat(payments, ignore_index=True)
-    total = float(by_age["value"].sum())
+def _totals(outer: Array, inner: Array, **columns: Array) -> tuple[Array, Array, pd.DataFrame]:
+    """The sums for each pair of small whole numbers that has a count."""
+    size = int(inner.max()) + 1
+    group = outer.astype(int) * size + inner
+    sums = pd.DataFrame({name: np.bincount(group, values) for name, values in columns.items()})
+    sums = sums[sums["count"] > 0]
+    return *np.divmod(sums.index.to_numpy(), size), sums.reset_index(drop=True)
+
+
+def _by_age(portfolio: Portfolio, sexes: tuple[str, ...], **columns: Array) -> pd.DataFrame:
+    order = np.array([list(SEXES).index(sex) for sex in sexes])
+    sex, age, sums = _totals(order[portfolio.sex], portfolio.age.astype(int), **columns)
+    return pd.DataFrame({"sex": np.array(list(SEXES))[sex], "age": age, **sums})
+
+
+def _by_status(portfolio: Portfolio, members: Members, count: Array, pension: Array, value: Array) -> pd.DataFrame:
+    section = members.section[portfolio.positions]
+    status, section, sums = _totals(
+        portfolio.status, section, count=count, mean_age=count * portfolio.age, pensions=pension, liability=value
+    )
+    sums["mean_age"] /= sums["count"]
+    names = {
+        "status": [LABELS[k] for k in status],
+        "section": pd.Series([members.sections[k] for k in section], dtype=object),
+    }
+    return pd.DataFrame({**names, **sums})
+
+
+def value(portfolio: Portfolio, members: Members, table: Table, terms: Terms) -> Liability:
+    found, shares = worth(portfolio.pensions, table, terms), portfolio.shares
+    values = np.zeros(len(portfolio.age))
+    for payee, amounts in portfolio.amounts.items():
+        values += amounts * np.bincount(shares.row, shares.weight * found.of_one[payee][shares.pension])
+    total, cash = (
+        float(values.sum()),
+        found.schedule(table.sexes, np.unique(portfolio.pensions.lives.sex), terms.valuation_year),
+    )
     last = cash.loc[cash["payments"] > 0, "year"].max() if total else terms.valuation_year
-    return Liability(total, timed / total if total else 0.0, by_age[by_age["count"] > 0], cash[cash["year"] <= last])
+    columns = {
+        "count": members.counts[portfolio.positions],
+        "pension": members.pensions[portfolio.positions],
+        "value": values,
+    }
+    return Liability(
+        total,
+        float(found.timed.sum()) / total if total else 0.0,
+        values,
+        _by_age(portfolio, table.sexes, **columns),
+        _by_status(portfolio, members, **columns),
+        cash[cash["year"] <= last],
+    )

@@ -1,10 +1,12 @@
 """The pension's terms. Those that say who is paid are kept apart from those that say what a payment is worth, so that
 a new interest rate gathers no members and simulates nothing again."""
 
+import datetime
 from dataclasses import dataclass
 from typing import Any
 
-from ..declare import Settings
+from ..declare import Settings, setting
+from ..errors import LongviewError
 from ..fit.settings import usual_years
 from ..prepare.surface import Surface
 from ..read.curves import Curve
@@ -16,6 +18,7 @@ from ..scenario.sections.shared import YEARS
 class PromiseTerms(Settings):
     section = "annuity"
     valuation_year: int
+    valuation_date: datetime.date | None
     basis: str
     start_age: int | None
     end_age: int | None
@@ -23,20 +26,58 @@ class PromiseTerms(Settings):
     spouse_share: float
     spouse_age_gap: int
     married: float
+    ages_are: str | None
+    child_end_age: int
+
+    @property
+    def date(self) -> datetime.date:
+        return self.valuation_date or datetime.date(self.valuation_year, 1, 1)
 
 
 @dataclass(frozen=True)
-class Terms(PromiseTerms):
+class PaymentTerms(PromiseTerms):
+    indexation: float
+    deferred_indexation: float | None
+
+
+@dataclass(frozen=True)
+class Terms(PaymentTerms):
     interest: float
     yield_curve: dict[int, float] | None
-    indexation: float
+    increases: str
     timing: str
     frequency: int
+    instalments: str
     unisex_male_share: float | None
 
 
+@dataclass(frozen=True)
+class DateAsked(Settings):
+    """Whether the user gave a valuation date, and what is done about a fact that the valuation lacks."""
+
+    section, taken = "annuity", "given"
+    valuation_year: int | None
+    valuation_date: datetime.date | None
+    doubts: str = setting("data.doubts")
+
+    @property
+    def stated(self) -> bool:
+        return bool(self.valuation_year or self.valuation_date)
+
+
 def annuity_defaults(given: sections.Annuity, surface: Surface, curve: Curve | None) -> dict[str, Any]:
+    year, date = given.valuation_year, given.valuation_date
+    if date and not YEARS[0] <= date.year <= YEARS[1]:
+        raise LongviewError(
+            f"{date} is out of range. Use the years {YEARS[0]} to {YEARS[1]}.", "annuity.valuation_date"
+        )
+    if date and year and year != date.year:
+        raise LongviewError(
+            f"The valuation year is {year}, but the valuation date is {date}. Give only one of them.",
+            "annuity.valuation_year",
+        )
     return {
         "yield_curve": given.yield_curve or (curve.rates if curve else None),
-        "valuation_year": given.valuation_year or min(usual_years(surface)[1] + 1, YEARS[1]),
+        "valuation_year": date.year if date else year or min(usual_years(surface)[1] + 1, YEARS[1]),
+        "valuation_date": date,
     }

@@ -2,13 +2,14 @@
 
 from ..declare import RESULT, Stage, Step
 from ..prepare.stage import SURFACE
-from ..read.stage import MEMBER_FILES, MEMBERS, YIELD_CURVE
+from ..read.stage import FUND_FILES, MEMBER_FILES, MEMBERS, YIELD_CURVE
 from ..stress.stage import TABLE
 from . import checks
 from .factors import annuity_factors
 from .liability import value
-from .portfolio import Coverage, gather
-from .settings import PromiseTerms, Terms, annuity_defaults
+from .portfolio import gather
+from .settings import DateAsked, PromiseTerms, Terms, annuity_defaults
+from .standing import Coverage
 
 COVERAGE = Stage("annuity.coverage", Step(Coverage.of, TABLE), keep="value")
 FACTORS = Stage(
@@ -21,8 +22,13 @@ FACTORS = Stage(
 )
 PORTFOLIO = Stage(
     "annuity.portfolio",
-    Step(gather, MEMBERS, COVERAGE, PromiseTerms),
-    checks=(Step(checks.members, RESULT, COVERAGE, SURFACE, PromiseTerms),),
+    Step(gather, MEMBERS, COVERAGE, PromiseTerms, DateAsked),
+    checks=(
+        Step(checks.members, RESULT, COVERAGE, SURFACE, PromiseTerms),
+        Step(checks.simulated_half, MEMBER_FILES, FUND_FILES),
+    ),
     only_with=MEMBER_FILES,
 )
-LIABILITY = Stage("annuity.liability", Step(value, PORTFOLIO, TABLE, Terms), only_with=MEMBER_FILES, keep="run")
+LIABILITY = Stage(
+    "annuity.liability", Step(value, PORTFOLIO, MEMBERS, TABLE, Terms), only_with=MEMBER_FILES, keep="run"
+)

@@ -1,5 +1,7 @@
 """Calendar arithmetic on days since 1970."""
 
+import datetime
+
 import numpy as np
 
 from .lifetable import Array
@@ -23,3 +25,24 @@ def birthday(birth: Array, year: Array | int) -> Array:
     month = born.astype("datetime64[M]")
     moved = month + ((year - year_of(birth)) * 12).astype("timedelta64[M]")
     return (moved.astype("datetime64[D]") + (born - month)).astype(int)
+
+
+def day_of(date: datetime.date) -> int:
+    return (date - datetime.date(1970, 1, 1)).days
+
+
+def age_on(birth: Array, day: Array | int) -> Array:
+    """The exact age: whole on each birthday, and rising evenly between them."""
+    year = year_of(np.asarray(day))
+    year = year - (birthday(birth, year) > day)
+    last, following = birthday(birth, year), birthday(birth, year + 1)
+    return np.asarray(year - year_of(birth) + (day - last) / (following - last))
+
+
+def part_of_year(date: datetime.date) -> float:
+    """How much of its year has passed at the start of that day."""
+    return float((day_of(date) - year_start(date.year)) / (year_start(date.year + 1) - year_start(date.year)))
+
+
+def in_words(date: datetime.date) -> str:
+    return f"{date.day} {date:%B %Y}"

@@ -97,7 +97,8 @@ class Scenario(BaseModel):
     def change(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with some dotted keys set."""
         content = dict(self)  # a section that stays an instance is not validated again
-        for key, value in values.items():
+        rivals = [SETTINGS[key].rival for key, value in values.items() if key in SETTINGS and value is not None]
+        for key, value in {**dict.fromkeys(filter(None, rivals)), **values}.items():
             section, _, field = key.partition(".")
             if key == "name":
                 content[key] = value

@@ -49,7 +49,8 @@ EXPECTED = {
 class Setting:
     """`empty` names what null means. With `from_data`, null is a default that is worked out from the data.
 
-    A `per_file` value is one entry for all the source's files, or a list with an entry for each.
+    A `per_file` value is one entry for all the source's files, or a list with an entry for each. A `rival` is a key
+    that says the same thing in another way, so that changing one empties the other.
     """
 
     label: str
@@ -62,6 +63,7 @@ class Setting:
     from_data: bool = False
     per_file: bool = False
     applies: Callable[[Any], object] | None = None
+    rival: str = ""
 
     @property
     def describes_files(self) -> bool:

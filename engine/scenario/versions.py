@@ -14,6 +14,8 @@ DEFAULTS: dict[int, dict[str, Any]] = {
     2: {
         "data.doubts": "ask",
         "closure.ends_with_table": True,
+        "annuity.increases": "yearly",
+        "annuity.ages_are": None,
     },
 }
 NEWEST = max(DEFAULTS)

@@ -1,12 +1,9 @@
-"""Simulated futures carried through to ranges for rates and life expectancy, and to the payments of a pension."""
+"""Simulated futures carried through to ranges for rates and life expectancy."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..annuity.factors import Promise, both_alive, chances, spouse_of
-from ..annuity.settings import PromiseTerms
 from ..methods.lifetable import Array, inclusive, m_from_q, period_expectancy
 from ..progress import tracked
 from ..stress.finish import Finish
@@ -51,34 +48,3 @@ def bands(futures: Futures, finish: Finish, table: Table, last_year: int, level:
         low[...] = np.where(ages == table.limit, central[sex], np.minimum(low, central[sex]))
         np.clip(high, central[sex], 2.0, out=high)
     return Bands(rates, lives)
-
-
-def simulated_flows(
-    futures: Futures, finish: Finish, table: Table, promises: Mapping[str, Promise], terms: PromiseTerms
-) -> dict[str, Array]:
-    """Each sex's expected payments, summed over its ages, as flows [path, years from now, 3]."""
-    lives = {}  # for each promise: the member's table and ages, then the spouse's
-    for sex, due in promises.items():
-        ages = np.flatnonzero((due.member != 0).any(axis=1) | (due.both != 0).any(axis=1))
-        other, spouse_ages = spouse_of(sex, table, terms)
-        lives[sex] = [(sex, ages), *([(other, spouse_ages[ages])] if due.has_spouse else [])]
-    youngest = min((int(ages.min()) for pair in lives.values() for _, ages in pair if len(ages)), default=table.limit)
-    alive = {sex: [np.ones((futures.paths, len(ages))) for _, ages in pair] for sex, pair in lives.items()}
-    result = {sex: np.zeros((futures.paths, table.limit - youngest + 1, 3)) for sex in promises}
-    for t in tracked(range(table.limit - youngest + 1), "Simulating"):
-        if t == 0 or terms.basis == "cohort":
-            first, year = youngest + t, terms.valuation_year + t
-            q = finish({sex: futures.log_m(sex, year) for sex in table.sexes}, first)
-        for sex, due in promises.items():
-            now = [
-                chances(state, q[of][:, np.minimum(ages + t, table.limit) - first])
-                for state, (of, ages) in zip(alive[sex], lives[sex], strict=True)
-            ]
-            alive[sex] = [constant + slope for constant, slope in now]
-            parts: list[tuple[Array, tuple[Array, ...]]] = [(due.member, now[0])]
-            if len(now) > 1:
-                parts += [(due.spouse, now[1]), (due.both, both_alive(*now))]
-            for amounts, coefficients in parts:
-                for power, coefficient in enumerate(coefficients):
-                    result[sex][:, t, power] += coefficient @ amounts[lives[sex][0][1], t]
-    return result

@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-from ..annuity.factors import unit_promise
+import numpy as np
+
+from ..annuity.factors import unit_pensions
+from ..annuity.pensions import pooled
 from ..annuity.portfolio import Portfolio
-from ..annuity.settings import PromiseTerms
+from ..annuity.settings import PaymentTerms
 from ..annuity.stage import PORTFOLIO
 from ..declare import Stage, Step
 from ..fit.results import Fit
@@ -21,7 +24,8 @@ from ..stress.finish import Finish
 from ..stress.stage import FINISH, TABLE
 from ..stress.table import Table
 from .futures import Futures, bootstrap
-from .ranges import Bands, bands, simulated_flows
+from .payments import central_rates, expected_flows, simulated_rates
+from .ranges import Bands, bands
 from .settings import Draws, RangeSettings, Refits
 
 FuturesUntil = Callable[[int], Futures]
@@ -37,20 +41,26 @@ def _bands(futures: FuturesUntil, finish: Finish, table: Table, shown: RangeSett
     return bands(futures(shown.to_year), finish, table, shown.to_year, shown.level, inclusive(first, last))
 
 
-def _unit_flows(futures: FuturesUntil, finish: Finish, table: Table, terms: PromiseTerms, age: int) -> dict[str, Array]:
-    promises = dict.fromkeys(table.sexes, unit_promise(table.limit, terms, age))
-    return simulated_flows(futures(terms.valuation_year + table.limit), finish, table, promises, terms)
+def _unit_flows(futures: FuturesUntil, finish: Finish, table: Table, terms: PaymentTerms, age: int) -> dict[str, Array]:
+    rates = simulated_rates(futures(terms.valuation_year + table.limit + 1), finish, table)
+    flows = expected_flows(rates, table, unit_pensions(table, terms, np.array([age])), terms)
+    return dict(zip(table.sexes, flows, strict=True))
 
 
 def _member_flows(
-    futures: FuturesUntil, finish: Finish, table: Table, terms: PromiseTerms, portfolio: Portfolio
+    futures: FuturesUntil, finish: Finish, table: Table, terms: PaymentTerms, portfolio: Portfolio
 ) -> dict[str, Array]:
-    promises = {sex: portfolio.whole(sex) for sex in portfolio.promises}
-    return simulated_flows(futures(terms.valuation_year + table.limit), finish, table, promises, terms)
+    """Of the pooled lives: in each future, and on the central table."""
+    pensions = pooled(portfolio.pensions)
+    rates = {
+        "simulated": simulated_rates(futures(terms.valuation_year + table.limit + 1), finish, table),
+        "central": central_rates(table),
+    }
+    return {name: expected_flows(each, table, pensions, terms).sum(axis=0) for name, each in rates.items()}
 
 
 BOOTSTRAP = Stage("simulation.bootstrap", Step(bootstrap, SURFACE, FIT, PROJECTION, FitSettings, TrendSettings, Refits))
 FUTURES = Stage("simulation.futures", Step(_futures, SURFACE, FIT, PROJECTION, BOOTSTRAP, Draws), keep="run")
 BANDS = Stage("simulation.bands", Step(_bands, FUTURES, FINISH, TABLE, RangeSettings))
-UNIT_FLOWS = Stage("simulation.annuity", Step(_unit_flows, FUTURES, FINISH, TABLE, PromiseTerms))
-MEMBER_FLOWS = Stage("simulation.liability", Step(_member_flows, FUTURES, FINISH, TABLE, PromiseTerms, PORTFOLIO))
+UNIT_FLOWS = Stage("simulation.annuity", Step(_unit_flows, FUTURES, FINISH, TABLE, PaymentTerms))
+MEMBER_FLOWS = Stage("simulation.liability", Step(_member_flows, FUTURES, FINISH, TABLE, PaymentTerms, PORTFOLIO))

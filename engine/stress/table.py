@@ -1,11 +1,13 @@
 """The final table: forecast rates carried through the fund's adjustment, the closure and the stress."""
 
+import datetime
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..errors import LongviewError
+from ..methods.calendar import part_of_year
 from ..methods.lifetable import Array, cohort_expectancy, inclusive, m_from_q, period_expectancy
 
 
@@ -53,12 +55,16 @@ class Table:
         """Period years lived between two ages, by year."""
         return period_expectancy(self.whole[sex][:, age:until], age)[:, 0]
 
-    def ahead(self, sex: str, year: int, basis: str) -> Array:
-        """q[age now, years from now] for lives of every age from 0 on 1 January of `year`."""
-        if year < self.years[0]:
+    def ahead(self, sex: str, date: datetime.date, basis: str) -> Array:
+        """q[age now, years from now] for lives of every age from 0 on a date. A year of age that spans two calendar
+        years takes its share of each one's q."""
+        if date.year < self.years[0]:
             raise LongviewError(
                 f"The table starts in {self.years[0]}. Choose that year or a later one.", "annuity.valuation_year"
             )
         steps = inclusive(0, self.limit)
-        rows = self.row(year) + steps * (basis == "cohort")
-        return self.whole[sex][rows, np.minimum(steps[:, None] + steps, self.limit)]
+        rows, ages = self.row(date.year) + steps * (basis == "cohort"), np.minimum(steps[:, None] + steps, self.limit)
+        q = self.whole[sex][rows, ages]
+        if part := part_of_year(date):
+            q = q + part * (self.whole[sex][np.minimum(rows + 1, len(self.years) - 1), ages] - q)
+        return q

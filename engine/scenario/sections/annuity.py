@@ -1,5 +1,6 @@
 """The pension's terms, and the members to value."""
 
+import datetime
 from typing import Annotated, Any
 
 from ...methods.lifetable import MAX_AGE
@@ -46,8 +47,46 @@ class Annuity(Section):
     indexation: Annotated[
         float, Setting("Pension increases", "Yearly growth of the pension.", "percent", (-0.1, 0.3))
     ] = 0.0
+    deferred_indexation: Annotated[
+        float | None,
+        Setting(
+            "Increases before retirement",
+            "Yearly growth of a pension that has not started.",
+            "percent",
+            (-0.1, 0.3),
+            empty="As afterwards",
+            applies=lambda s: s.annuity.start_age or _has_members(s),
+        ),
+    ] = None
+    increases: Annotated[
+        str,
+        Setting(
+            "Increases are made",
+            "This matters when payments are not yearly in advance.",
+            "choice",
+            choices={"continuous": "With every payment", "yearly": "Yearly, on the anniversary"},
+        ),
+    ] = "continuous"
     valuation_year: Annotated[
-        int | None, Setting("Valuation year", "Values are at 1 January.", "whole", YEARS, from_data=True)
+        int | None,
+        Setting(
+            "Valuation year",
+            "Values are at 1 January, unless you give a date.",
+            "whole",
+            YEARS,
+            from_data=True,
+            rival="annuity.valuation_date",
+        ),
+    ] = None
+    valuation_date: Annotated[
+        datetime.date | None,
+        Setting(
+            "Valuation date",
+            "Any day, written as 2026-12-31.",
+            "date",
+            empty="1 January",
+            rival="annuity.valuation_year",
+        ),
     ] = None
     basis: Annotated[
         str,
@@ -76,6 +115,16 @@ class Annuity(Section):
             choices={1: "Yearly", 2: "Half-yearly", 4: "Quarterly", 12: "Monthly"},
         ),
     ] = 1
+    instalments: Annotated[
+        str,
+        Setting(
+            "Instalments are summed",
+            "Published values often take 11/24 off the yearly one.",
+            "choice",
+            choices={"exact": "One by one", "woolhouse": "By Woolhouse's two terms"},
+            applies=lambda s: s.annuity.frequency > 1,
+        ),
+    ] = "exact"
     start_age: Annotated[
         int | None, Setting("Starts at age", "For a deferred pension.", "whole", AGES, empty="At once")
     ] = None
@@ -134,6 +183,27 @@ class Annuity(Section):
     members: Annotated[Source | None, Setting("Member file", "The pensions to be valued.", "source", empty="None")] = (
         None
     )
+    ages_are: Annotated[
+        str | None,
+        Setting(
+            "Members' ages are",
+            "Someone who is 70 last birthday is on average 70½.",
+            "choice",
+            choices={"exact": "Exact", "last-birthday": "Last birthday", "nearest-birthday": "Nearest birthday"},
+            empty="Last birthday, if whole and without a count",
+            applies=_has_members,
+        ),
+    ] = "exact"
+    child_end_age: Annotated[
+        int,
+        Setting(
+            "A child's pension ends at",
+            "Unless the child's row says otherwise.",
+            "whole",
+            (1, MAX_AGE + 1),
+            applies=_has_members,
+        ),
+    ] = 21
     reading: Annotated[str | None, reading_of("the member file", _has_members)] = None
     date_order: Annotated[
         str | None,

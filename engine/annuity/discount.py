@@ -1,0 +1,42 @@
+"""What a year's instalments are worth.
+
+With deaths uniform within the year, the chance of a payment a fraction s into year t is a polynomial in s: linear
+for one life and quadratic for two. "Flows" [..., t, 3] hold its coefficients. They depend on neither interest nor
+timing, so one set of flows is valued under any terms.
+"""
+
+import numpy as np
+
+from ..methods.lifetable import Array
+from .settings import Terms
+
+
+def instalments(terms: Terms) -> tuple[Array, Array]:
+    """When in the year the pension is paid, and what share of it each time.
+
+    Woolhouse's two terms come to the same as paying part at the start of the year and the rest at its end.
+    """
+    times = (np.arange(terms.frequency) + (terms.timing == "arrears")) / terms.frequency
+    if terms.instalments == "woolhouse":
+        return np.array([0.0, 1.0]), np.array([1 - times.mean(), times.mean()])
+    return times, np.full(terms.frequency, 1 / terms.frequency)
+
+
+def spot_rates(terms: Terms, times: Array) -> Array:
+    curve = terms.yield_curve or {0: terms.interest}
+    return np.interp(times, list(curve), list(curve.values()))
+
+
+def weights(terms: Terms, years: int, increases: Array, discounted: bool = True, moment: int = 0) -> Array:
+    """[rate of increase, years from now, 3]: what multiplies the flows. `moment` 1 weights each payment by its time."""
+    s, shares = instalments(terms)
+    times, growth = np.arange(years)[:, None] + s, 1 + increases[:, None]
+    value = shares * times**moment / ((1 + spot_rates(terms, times)) ** times if discounted else 1)
+    within_year = growth ** (s * (terms.increases == "continuous"))
+    by_power = np.tensordot(within_year, value[..., None] * np.vander(s, 3, True), (1, 1))
+    return np.asarray(by_power * (growth ** np.arange(years))[..., None])
+
+
+def present_value(flows: Array, terms: Terms) -> Array:
+    """Of flows that rise at the scenario's rate."""
+    return np.tensordot(flows, weights(terms, flows.shape[-2], np.array([terms.indexation]))[0], 2)

@@ -1,0 +1,86 @@
+"""Members of whole ages with their spouses, and the chance that each kind of payment falls due."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..methods.lifetable import Array, survivors
+from ..stress.table import Table
+from .settings import PromiseTerms
+
+OPPOSITE = {"male": "female", "female": "male"}
+# A payment is made while the member lives; for certain, once it has started; while both live; or to a surviving spouse.
+MEMBER, CERTAIN, BOTH, SURVIVOR = "member", "certain", "both", "survivor"
+Polynomial = tuple[Array, ...]
+
+
+@dataclass(frozen=True)
+class Lives:
+    """One entry a member. A sex is a position among the table's. `start` is the years until the pension starts, where
+    a chance depends on that, and otherwise 0. `increase` is NaN where it follows the scenario."""
+
+    sex: Array
+    age: Array
+    spouse_sex: Array
+    spouse_age: Array
+    start: Array
+    increase: Array
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    def __getitem__(self, chosen: Any) -> "Lives":
+        return Lives(*(getattr(self, each.name)[chosen] for each in fields(self)))
+
+    def distinct(self) -> tuple["Lives", Array]:
+        """Each life once, and the position there of each of these."""
+        frame = pd.DataFrame(vars(self))
+        positions = frame.groupby(list(frame), sort=False, dropna=False).ngroup().to_numpy()
+        return self[np.unique(positions, return_index=True)[1]], positions
+
+
+@dataclass(frozen=True)
+class Year:
+    """The chances at the start of a year, and of dying within it. `started` is that of living to the pension's
+    start."""
+
+    alive: Array
+    started: Array
+    both: Array
+    widowed: Array
+    q: Array
+    spouse_q: Array
+
+    def chance(self, payee: str) -> Polynomial:
+        """Of a payment a fraction s into the year, as the coefficients of 1, s and s²."""
+        if payee == MEMBER:
+            return self.alive, -self.alive * self.q
+        if payee == CERTAIN:
+            return (self.started,)
+        if payee == BOTH:
+            return self.both, -self.both * (self.q + self.spouse_q), self.both * self.q * self.spouse_q
+        bereaved = self.both * self.q
+        return self.widowed, bereaved - self.widowed * self.spouse_q, -bereaved * self.spouse_q
+
+
+def usual_spouse(sexes: tuple[str, ...], terms: PromiseTerms) -> tuple[Array, Array]:
+    """For a member on each table: the spouse's table, and how much older the spouse is. With no sex there is no gap."""
+    others = [OPPOSITE[sex] if OPPOSITE.get(sex) in sexes else sex for sex in sexes]
+    gaps = [terms.spouse_age_gap * {"male": -1, "female": 1}.get(sex, 0) for sex in sexes]
+    return np.array([sexes.index(other) for other in others]), np.array(gaps)
+
+
+def years_ahead(lives: Lives, table: Table, terms: PromiseTerms, payees: Collection[str]) -> Year:
+    """Every year at once, as [life, years from now]. Spouses are followed only if one of the `payees` needs them."""
+    rates = np.stack([table.ahead(sex, terms.date, terms.basis) for sex in table.sexes])
+    q = rates[lives.sex, lives.age]
+    alive = survivors(q)
+    started, alive = np.take_along_axis(alive, lives.start[:, None], axis=1), alive[:, :-1]
+    if BOTH not in payees and SURVIVOR not in payees:
+        return Year(alive, started, 0 * started, 0 * started, q, 0 * started)
+    spouse_q = rates[lives.spouse_sex, lives.spouse_age]
+    spouse = survivors(spouse_q)[:, :-1]
+    return Year(alive, started, alive * spouse, (1 - alive) * spouse, q, spouse_q)

@@ -1,0 +1,149 @@
+"""Where each row of a member file stands on the valuation date: its age, status and terms, or why it is not valued."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..methods.calendar import age_on, day_of
+from ..methods.lifetable import Array
+from ..read.by_age.cells import SEX_LIST
+from ..read.members import Members
+from ..read.records import Problem
+from ..read.statuses import Status
+from ..stress.table import Table
+from .lives import usual_spouse
+from .settings import PromiseTerms
+
+DAYS_A_YEAR = 365.25
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """All that gathering members needs of the table, so that a new model does not gather them again."""
+
+    sexes: tuple[str, ...]
+    youngest_observed: int
+    first_fitted: int
+    limit: int
+
+    @classmethod
+    def of(cls, table: Table) -> "Coverage":
+        return cls(table.sexes, table.youngest_observed, int(table.ages[0]), table.limit)
+
+    def table_for(self, sex: Array) -> Array:
+        """From the file's sexes to positions among the tables; -1 where there is none."""
+        own = [next((each for each in (name, "total") if each in self.sexes), None) for name in SEX_LIST[:2]]
+        return np.array([*(self.sexes.index(each) if each else -1 for each in own), -1], np.int8)[sex]
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One entry for each row that is valued; `positions` are theirs in the file, and `sex` is the table's.
+
+    `start` and `end` are ages, and `guarantee` the years of it still to come. `spouse_age` and `increase` are NaN
+    where the scenario's serve. `reversion` is the share of the pension expected to go on to a spouse.
+    """
+
+    positions: Array
+    status: Array
+    sex: Array
+    age: Array
+    start: Array
+    end: Array
+    guarantee: Array
+    increase: Array
+    spouse_sex: Array
+    spouse_age: Array
+    reversion: Array
+    single: Array
+
+
+def ages_are(members: Members, terms: PromiseTerms) -> str:
+    return terms.ages_are or ("last-birthday" if members.whole_ages else "exact")
+
+
+def exact_ages(members: Members, terms: PromiseTerms, whose: str = "") -> Array:
+    """From the birth date, or else from the age; NaN without either. `whose` is "spouse_" for the spouses'."""
+    ages, kind = members[f"{whose}age"], ages_are(members, terms)
+    ages = {"last-birthday": np.floor(ages) + 0.5, "nearest-birthday": np.rint(ages)}[kind] if kind != "exact" else ages
+    if f"{whose}birth" not in members.columns:
+        return ages
+    codes, days = pd.factorize(members[f"{whose}birth"])
+    return np.where(codes < 0, ages, np.append(age_on(days, day_of(terms.date)), np.nan)[codes])
+
+
+def own_age(members: Members, event: str, ages: Array, terms: PromiseTerms) -> Array:
+    """The age at the "start" or the "end" of each row's pension, if the row gives it. A date comes before an age."""
+    given = members[f"{event}_age"]
+    if f"{event}_date" not in members.columns:
+        return given
+    days, birth = members[f"{event}_date"], members["birth"]
+    reached = ages + (days - day_of(terms.date)) / DAYS_A_YEAR
+    dated = ~np.isnan(days + birth)
+    reached[dated] = age_on(birth[dated], days[dated])
+    return np.where(np.isnan(days), given, reached)
+
+
+def _faults(members: Members, ages: Array, spouse_ages: Array, covered: Coverage) -> list[tuple[Array, str]]:
+    limit, youngest, spouse_sex = covered.limit, covered.youngest_observed, members.spouse_sex
+    return [
+        (ages < 0, "the member is born after the valuation date. Correct the date, or value in a later year."),
+        (ages >= limit + 1, f"the member is older than the age limit, {limit}. Correct the age, or raise the limit."),
+        (
+            ages < youngest,
+            f"the member is younger than {youngest}, where the mortality data begins. Use data that covers this age.",
+        ),
+        (covered.table_for(members.sex) < 0, "there is no table for this member's sex. Add that sex to the data."),
+        (
+            (spouse_ages < 0) | (spouse_ages >= limit + 1),
+            f"the spouse's age is not from 0 to {limit}. Correct the cell.",
+        ),
+        (
+            (spouse_sex >= 0) & (covered.table_for(spouse_sex) < 0),
+            "there is no table for the spouse's sex. Add that sex to the data.",
+        ),
+    ]
+
+
+def _or(values: Array, default: Array | float) -> Array:
+    return np.where(np.isnan(values), default, values)
+
+
+def standing(members: Members, covered: Coverage, terms: PromiseTerms) -> tuple[Standing, tuple[Problem, ...]]:
+    """Also gives what is wrong with each row that is owed something but cannot be valued."""
+    ages, spouse_ages = exact_ages(members, terms), exact_ages(members, terms, "spouse_")
+    good, problems = members.status < Status.DEAD, list(members.problems)
+    for bad, text in _faults(members, ages, spouse_ages, covered):
+        problems += [members.problem(i, text) for i in np.flatnonzero(bad & good)]
+        good &= ~bad
+    if not good.all():
+        members, ages, spouse_ages = members.take(good), ages[good], spouse_ages[good]
+    status, sex = members.status, covered.table_for(members.sex)
+    may_wait = status <= Status.DEFERRED
+    own_start = own_age(members, "start", ages, terms)
+    start = _or(own_start, terms.start_age or 0)
+    waits = may_wait & (start > ages)
+    usual_end = np.where(status == Status.CHILD, terms.child_end_age, terms.end_age or np.inf)
+    end, guarantee = _or(own_age(members, "end", ages, terms), usual_end), members["guarantee"]
+    if "guarantee" in members.columns:
+        guarantee = np.fmax(guarantee - np.fmax(ages - own_start, 0), 0)
+    spouse_sex = np.where(
+        members.spouse_sex < 0, usual_spouse(covered.sexes, terms)[0][sex], covered.table_for(members.spouse_sex)
+    )
+    married = np.where(np.isnan(spouse_ages) & (members.spouse_sex < 0), terms.married, 1.0)
+    rows = Standing(
+        np.flatnonzero(good),
+        np.where(status == Status.UNSAID, np.where(waits, Status.DEFERRED, Status.IN_PAYMENT), status).astype(np.int8),
+        sex,
+        ages,
+        start * waits,  # one that is in payment is so at both of the whole ages that stand for the member
+        end * (end > ages),
+        guarantee,
+        members["increase"],
+        spouse_sex,
+        spouse_ages,
+        _or(members["spouse_share"], terms.spouse_share) * married,
+        (status == Status.DEPENDANT) | (status == Status.CHILD),
+    )
+    return rows, tuple(sorted(problems, key=lambda problem: (problem.place, problem.row)))
