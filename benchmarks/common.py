@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.pipeline import Pipeline
-from engine.scenario import DEFAULT
+from engine.scenario import Scenario
 from engine.store.cache import StageCache
 from engine.store.library import Library
 from engine.store.workspace import Workspace
@@ -31,10 +31,12 @@ def tidy(name: str) -> list[str]:
     return [str(REFERENCE / "tidy" / f"{name}.csv")]
 
 
-def pipeline(source: Any = "usa", cache: StageCache | None = None, **keys: Any) -> Pipeline:
+def pipeline(source: Any = "usa", cache: StageCache | None = None, version: int = 1, **keys: Any) -> Pipeline:
     """Keys are written with two underscores for the dot: fit__model="apc"."""
     source = [str(path) for path in source] if isinstance(source, list) else source
-    scenario = DEFAULT.change({"data.source": source, **{key.replace("__", "."): value for key, value in keys.items()}})
+    scenario = Scenario(version=version).change(
+        {"data.source": source, **{key.replace("__", "."): value for key, value in keys.items()}}
+    )
     return Pipeline(scenario, Library(Workspace(ROOT / "no-workspace"), base=ROOT), cache)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analysis import old_ages
+from engine.analysis.audit import member_values
 from engine.analysis.backtest import Plan, backtest
 from engine.analysis.ranges import rate_bands, simulated_annuities
 from engine.closure.curves import close
@@ -109,7 +110,7 @@ def cases(folder: Path) -> Iterator[Case]:
     for count, target in ((100_000, "1 s"), (1_000_000, "10 times that, 2 GB")):
         run = pipeline(annuity__members=_members(count, folder))
         yield f"Read {count:,} members", "", after(run, TABLE, lambda run: run.get(MEMBERS))
-        yield f"Value {count:,} members", target, after(run, MEMBERS, lambda run: run.liability)
+        yield f"Value {count:,} members", target, after(run, MEMBERS, member_values)
 
     for name, keys in (
         ("1985–2024, ages 50–94", {}),

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from .analysis.audit import member_values
 from .errors import LongviewError
 from .output import tables
 from .output.workbook import workbook
@@ -49,11 +50,17 @@ class Result:
     def life_expectancy(self) -> pd.DataFrame:
         return tables.life_expectancy(self._pipeline)
 
+    @property
+    def members(self) -> pd.DataFrame | None:
+        """None without a member file."""
+        return member_values(self._pipeline) if self._pipeline.liability else None
+
     def write(self, folder: str | Path) -> None:
-        """Write summary.json, the four CSV files and longview.xlsx. Nothing is written unless all could be computed."""
+        """Write summary.json, the CSV files and longview.xlsx. Nothing is written unless all could be computed."""
         files = {
-            f"{name}.csv": getattr(self, name).to_csv(index=False, lineterminator="\n").encode()
-            for name in ("observed", "rates", "life_expectancy", "annuities")
+            f"{name}.csv": frame.to_csv(index=False, lineterminator="\n").encode()
+            for name in ("observed", "rates", "life_expectancy", "annuities", "members")
+            if (frame := getattr(self, name)) is not None
         }
         files["summary.json"] = json.dumps(self.summary, indent=2, allow_nan=False).encode() + b"\n"
         files["longview.xlsx"] = workbook(self._pipeline)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..annuity.portfolio import exact_ages
+from ..annuity.standing import exact_ages
 from ..errors import counted, spans
 from ..methods.lifetable import MAX_AGE, SEXES, Array
 from ..pipeline import Pipeline
@@ -12,6 +12,7 @@ from ..read.by_age.cells import SEX_LIST
 from ..read.by_age.wide import q_of_m
 from ..read.labels import age_label
 from ..read.stage import FUND, MEMBERS, YIELD_CURVE
+from ..read.statuses import Status
 from .compare import PENSION_AGE
 
 
@@ -70,16 +71,15 @@ def _sample_of_fund(run: Pipeline) -> Sample:
 
 def _sample_of_members(run: Pipeline) -> Sample:
     members = run.get(MEMBERS)
-    ages = exact_ages(members, run.valuation_year).clip(0, MAX_AGE).astype(int)
+    members = members.take(members.status < Status.DEAD)
+    ages = exact_ages(members, run.terms).clip(0, MAX_AGE).astype(int)
     counts = {
-        sex: np.bincount(ages, members.count * (members.sex == code))
+        sex: np.bincount(ages, members.counts * (members.sex == code))
         for code, sex in enumerate(SEX_LIST[:2])
         if (members.sex == code).any()
     }
     curves = {sex: (np.flatnonzero(each), each[each > 0]) for sex, each in counts.items()}
-    sentence = (
-        f"{counted(len(members.row), 'row')} read, with pensions of {members.pension @ members.count:,.0f} a year."
-    )
+    sentence = f"{counted(len(members.row), 'row')} to value, with pensions of {members.pensions.sum():,.0f} a year."
     return Sample(sentence, "As read: members by age", "Age", "Members", curves)
 
 

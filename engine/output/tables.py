@@ -9,7 +9,8 @@ from pydantic_core import to_jsonable_python
 
 from ..analysis.compare import pension_age
 from ..analysis.ranges import rate_bands
-from ..annuity.factors import flows, schedule, unit_promise
+from ..annuity.factors import unit_pensions
+from ..annuity.pensions import worth
 from ..methods.lifetable import Array
 from ..methods.models import MODELS
 from ..notices import Notice
@@ -70,10 +71,8 @@ def annuities(run: Pipeline) -> pd.DataFrame:
 def unit_payments(run: Pipeline) -> pd.DataFrame:
     """The expected payments of 1 a year to one life of pension age."""
     age = pension_age(run)
-    due = unit_promise(run.table.limit, run.terms, age)
-    payments = pd.concat(
-        [schedule(sex, flows(run.table, sex, due, run.terms)[age], run.terms) for sex in run.table.sexes]
-    )
+    found = worth(unit_pensions(run.table, run.terms, np.array([age])), run.table, run.terms)
+    payments = found.schedule(run.table.sexes, np.arange(len(run.table.sexes)), run.valuation_year)
     return payments[payments["payments"] > 0].assign(age=lambda frame: age + frame["year"] - run.valuation_year)
 
 
@@ -146,4 +145,5 @@ def summary(run: Pipeline) -> dict[str, Any]:
         ]
     if run.liability:
         content |= {"liability": run.liability.value, "duration": run.liability.duration}
+        content["by_status"] = run.liability.by_status.to_dict("records")
     return content

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..analysis.audit import member_values
 from ..analysis.compare import assumptions
 from ..methods.lifetable import SEXES, inclusive
 from ..pipeline import Pipeline
@@ -14,6 +15,8 @@ from ..version import __version__
 from . import tables
 
 RATE, YEARS, FACTOR, MONEY = "0.000000", "0.00", "0.0000", "#,##0"
+OPTIONS = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+MOST_MEMBERS = 200_000  # beyond this the sheet takes minutes to write, and members.csv serves
 WHOLE = ("year", "age", "age or year")
 
 
@@ -35,6 +38,12 @@ def _generational(run: Pipeline, sex: str) -> pd.DataFrame:
     return pd.DataFrame(q, pd.Index(table.ages, name="age \\ birth year"), born).reset_index()
 
 
+def _members(run: Pipeline) -> pd.DataFrame:
+    if len(values := member_values(run)) <= MOST_MEMBERS:
+        return values
+    return pd.DataFrame({"note": [f"There are over {MOST_MEMBERS:,} rows. Their values are in members.csv."]})
+
+
 def _sheets(run: Pipeline) -> Iterator[Sheet]:
     about = [
         ("About", "Scenario", run.scenario.name or "Unnamed"),
@@ -53,6 +62,8 @@ def _sheets(run: Pipeline) -> Iterator[Sheet]:
     if run.liability:
         yield Sheet("Liability", run.liability.by_age, MONEY)
         yield Sheet("Cash flows", run.liability.payments, MONEY)
+        yield Sheet("By status", run.liability.by_status.fillna({"section": ""}).astype({"section": str}), "#,##0.0")
+        yield Sheet("Members", _members(run), "#,##0.00")
     else:
         yield Sheet("Cash flows", tables.unit_payments(run), FACTOR)
     yield Sheet("Life expectancy", tables.life_expectancy(run), YEARS)
@@ -70,8 +81,7 @@ def workbook(run: Pipeline) -> bytes:
     import xlsxwriter
 
     stream = io.BytesIO()
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    with xlsxwriter.Workbook(stream, options) as book:
+    with xlsxwriter.Workbook(stream, OPTIONS) as book:
         header = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EAF0F4"})
         for sheet in _sheets(run):
             page, number = book.add_worksheet(sheet.name), book.add_format({"num_format": sheet.number_format})

@@ -1,0 +1,140 @@
+"""What an auditor checks: where each row of the member file went, and the working behind any one of them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..annuity.discount import spot_rates
+from ..annuity.lives import BOTH, MEMBER, SURVIVOR, years_ahead
+from ..annuity.pensions import Pensions, worth
+from ..annuity.portfolio import gather
+from ..annuity.settings import DateAsked
+from ..annuity.stage import COVERAGE, LIABILITY, PORTFOLIO
+from ..errors import LongviewError
+from ..methods.lifetable import Array
+from ..pipeline import Pipeline
+from ..read.stage import MEMBERS
+from ..read.statuses import LABELS, Status
+
+
+def _statuses(run: Pipeline) -> Array:
+    members, portfolio = run.get(MEMBERS), run.get(PORTFOLIO)
+    status = np.where(members.status < Status.DEAD, Status.BAD_ROW, members.status)
+    status[portfolio.positions] = portfolio.status
+    return status
+
+
+def member_values(run: Pipeline) -> pd.DataFrame:
+    """File, row, status and value for every member's row; a bad one has no value. A sheet is named only if it must
+    be."""
+    members, status = run.get(MEMBERS), _statuses(run)
+    values = np.where(status == Status.BAD_ROW, np.nan, 0.0)
+    values[run.get(PORTFOLIO).positions] = run.get(LIABILITY).values
+    names = [
+        file if members.files.count(file) == 1 else place
+        for file, place in zip(members.files, members.places, strict=True)
+    ]
+    return pd.DataFrame(
+        {
+            "file": np.array(names, object)[members.place],
+            "row": members.row.astype(int),
+            "status": np.array(LABELS, object)[status],
+            "value": values,
+        }
+    )
+
+
+def reconciliation(run: Pipeline) -> pd.DataFrame:
+    """From the rows in the file to those valued: each line with its rows and their pensions a year."""
+    members, status = run.get(MEMBERS), _statuses(run)
+    rows = np.bincount(status, minlength=len(Status))
+    pensions = np.bincount(status, np.nan_to_num(members.pensions), len(Status))
+    reasons = {
+        Status.DEAD: "Left out: dead",
+        Status.TRANSFERRED: "Left out: transferred",
+        Status.COMMUTED: "Left out: commuted",
+        Status.BAD_ROW: "Left out: cannot be valued",
+    }
+    paid = slice(Status.IN_PAYMENT, Status.DEAD)
+    lines = [("In the file", rows.sum() + members.total_rows, pensions.sum())]
+    lines += [("Left out: totals", members.total_rows, np.nan)] if members.total_rows else []
+    lines += [(reason, rows[each], pensions[each]) for each, reason in reasons.items() if rows[each]]
+    lines += [("Valued", rows[: Status.DEAD].sum(), pensions[: Status.DEAD].sum())]
+    lines += [("Of those, being paid: the yearly payroll", rows[paid].sum(), pensions[paid].sum())]
+    return pd.DataFrame(lines, columns=["", "Rows", "Pensions a year"])
+
+
+@dataclass(frozen=True)
+class Step:
+    """One of the whole-number pensions that stand for a row, and its `weight`. Times are years from now.
+
+    `years` has, for each year: age, q, alive, spouse_q, both, widowed, growth, rate, discount, payments and value.
+    """
+
+    weight: float
+    age: int
+    spouse_age: int
+    start: int
+    guaranteed: int
+    end: int
+    increase: float
+    years: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Working:
+    """`amounts` are yearly, by payee."""
+
+    place: str
+    row: int
+    status: str
+    sex: str
+    amounts: dict[str, float]
+    steps: list[Step]
+
+    @property
+    def value(self) -> float:
+        return sum(step.weight * float(step.years["value"].sum()) for step in self.steps)
+
+
+def _step(run: Pipeline, one: Pensions, weight: float) -> Step:
+    terms, lives = run.terms, one.lives
+    found, ahead = worth(one, run.table, terms), years_ahead(lives, run.table, terms, (BOTH,))
+    t, increase = np.arange(run.table.limit + 1), float(one.increases(terms)[0])
+    rate, payments = spot_rates(terms, t), found.payments.sum(axis=0)
+    years = pd.DataFrame(
+        {
+            "age": lives.age[0] + t,
+            **{name: getattr(ahead, name)[0] for name in ("q", "alive", "spouse_q", "both", "widowed")},
+            "growth": one.revaluation(terms) * (1 + increase) ** t * ((t >= one.start) & (t < one.end)),
+            "rate": rate,
+            "discount": (1 + rate) ** -t.astype(float),
+            "payments": payments,
+            "value": found.present_value.sum(axis=0),
+        }
+    )
+    times = int(one.start[0]), int(one.guaranteed[0]), int(one.end[0])
+    shown = years[: np.flatnonzero(payments).max(initial=0) + 1]
+    return Step(weight, int(lives.age[0]), int(lives.spouse_age[0]), *times, increase, shown)
+
+
+def working(run: Pipeline, place: int, row: int) -> Working:
+    """`place` is the position of the row's sheet among those that are used."""
+    members = run.get(MEMBERS)
+    found = np.flatnonzero((members.place == place) & (members.row == row))
+    if not len(found):
+        raise LongviewError(f"Row {row} is not a member's. Give a row number as Excel shows it.")
+    if (status := _statuses(run)[found[0]]) >= Status.DEAD:
+        raise LongviewError(f"Row {row} is not valued ({LABELS[status]}), so it has no working. Choose another.")
+    alone = gather(replace(members.take(found), problems=()), run.get(COVERAGE), run.terms, run.settings(DateAsked))
+    pensions, steps = alone.pensions, []
+    for k, weight in sorted(zip(alone.shares.pension.tolist(), alone.shares.weight.tolist(), strict=True)):
+        times = pensions.start[[k]], pensions.guaranteed[[k]], pensions.end[[k]]
+        steps.append(
+            _step(run, Pensions(pensions.lives[pensions.life[[k]]], np.zeros(1, int), *times, alone.amounts), weight)
+        )
+    amounts = {
+        payee: float(alone.amounts[payee][0]) if payee in alone.amounts else 0.0 for payee in (MEMBER, BOTH, SURVIVOR)
+    }
+    return Working(members.places[place], row, LABELS[status], run.table.sexes[alone.sex[0]], amounts, steps)

@@ -1,0 +1,131 @@
+"""One row's working as a sheet of live formulas. Only the terms, the death rates and the spot rates are numbers."""
+
+import io
+from typing import Any
+
+from ..analysis.audit import Step, Working
+from ..annuity.discount import instalments, spot_rates
+from ..annuity.lives import BOTH, MEMBER, SURVIVOR
+from ..methods.calendar import in_words
+from ..methods.lifetable import SEXES
+from ..pipeline import Pipeline
+from .workbook import OPTIONS
+
+HEADERS = (
+    ("Years from now", "0"),
+    ("Age", "0"),
+    ("q", "0.000000"),
+    ("Member alive", "0.000000"),
+    ("Spouse's q", "0.000000"),
+    ("Both alive", "0.000000"),
+    ("Spouse alone", "0.000000"),
+    ("Pension index", "0.0000"),
+    ("Spot rate", "0.000%"),
+    ("Discount", "0.000000"),
+    ("Expected payments", "#,##0.00"),
+    ("Present value", "#,##0.00"),
+)
+STEP_TERMS = (
+    "Weight",
+    "Age",
+    "Spouse's age",
+    "Starts in",
+    "Guaranteed until",
+    "Ends in",
+    "Increase",
+    "Increase before",
+)
+FIRST_STEP_ROW = 13
+NOTE = (
+    "Blue cells are inputs, and the rest are formulas. A row stands between whole ages and terms, so its value is a "
+    "weighted sum of the blocks below. Deaths fall evenly within each year."
+)
+
+
+class _Page:
+    def __init__(self, book: Any) -> None:
+        self.sheet = book.add_worksheet("Working")
+        self.bold = book.add_format({"bold": True})
+        self.header = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EAF0F4", "align": "right"})
+        self.formulas = [book.add_format({"num_format": spec}) for _, spec in HEADERS]
+        self.inputs = [book.add_format({"num_format": spec, "font_color": "#0B57D0"}) for _, spec in HEADERS]
+        self.given = book.add_format({"font_color": "#0B57D0"})
+
+
+def _year_formulas(r: int, terms: int, first: int, s: str, share: str) -> dict[str, str]:
+    """By column, for the year in row `r` of a block whose terms and first year are in the rows given."""
+    start, guaranteed, end, increase, before = (f"${letter}${terms}" for letter in "DEFGH")
+    started = f"INDEX(D${first}:D{r},MIN($D${terms},A{r})+1)"
+    own = f"(A{r}<{guaranteed})*{started}+(A{r}>={guaranteed})*D{r}*(1-{s}*C{r})"
+    chance = f"$B$6*({own})+$B$7*F{r}*(1-{s}*C{r})*(1-{s}*E{r})+$B$8*(G{r}+F{r}*{s}*C{r})*(1-{s}*E{r})"
+    paid = f"{share}*(1+{increase})^({s}*$B$9)*({chance})"
+    later = {
+        "A": f"A{r - 1}+1",
+        "D": f"D{r - 1}*(1-C{r - 1})",
+        "F": f"F{r - 1}*(1-C{r - 1})*(1-E{r - 1})",
+        "G": f"(G{r - 1}+F{r - 1}*C{r - 1})*(1-E{r - 1})",
+    }
+    return (later if r > first else {}) | {
+        "B": f"$B${terms}+A{r}",
+        "H": f"(A{r}>={start})*(A{r}<{end})*(1+{before})^{start}*(1+{increase})^(A{r}-{start})",
+        "J": f"1/(1+I{r})^A{r}",
+        "K": f"H{r}*SUMPRODUCT({paid})",
+        "L": f"H{r}*SUMPRODUCT({paid}/(1+I{r}+{s}*(I{r + 1}-I{r}))^(A{r}+{s}))",
+    }
+
+
+def _write_step(page: _Page, run: Pipeline, step: Step, top: int, s: str, share: str) -> int:
+    """From row `top`, as Excel numbers them. Gives the row of the block's sum."""
+    sheet, before, first = page.sheet, run.terms.deferred_indexation, top + 3
+    sheet.write_row(f"A{top}", STEP_TERMS, page.header)
+    given = (step.weight, step.age, step.spouse_age, step.start, step.guaranteed, step.end, step.increase)
+    sheet.write_row(f"A{top + 1}", (*given, step.increase if before is None else before), page.given)
+    sheet.write_row(f"A{top + 2}", [name for name, _ in HEADERS], page.header)
+    for t, values in enumerate(step.years.to_numpy().tolist()):
+        formulas = _year_formulas(first + t, top + 1, first, s, share)
+        for j, (letter, value) in enumerate(zip("ABCDEFGHIJKL", (t, *values), strict=True)):
+            if letter in formulas:
+                sheet.write_formula(f"{letter}{first + t}", f"={formulas[letter]}", page.formulas[j], value)
+            else:
+                sheet.write_number(f"{letter}{first + t}", value, page.inputs[j])
+    last = first + len(step.years)
+    sheet.write_number(
+        f"I{last}", float(spot_rates(run.terms, step.years.index.to_numpy()[-1:] + 1)[0]), page.inputs[8]
+    )
+    sheet.write_formula(f"L{last}", f"=SUM(L{first}:L{last - 1})", page.formulas[-1], float(step.years["value"].sum()))
+    return last
+
+
+def working_sheet(run: Pipeline, working: Working) -> bytes:
+    import xlsxwriter
+
+    stream, (times, shares) = io.BytesIO(), instalments(run.terms)
+    with xlsxwriter.Workbook(stream, OPTIONS) as book:
+        page = _Page(book)
+        sheet, edge = page.sheet, "BCDEFGHIJKLM"[len(times) - 1]
+        sheet.set_column(0, 0, 36)
+        sheet.set_column(1, len(HEADERS), 17)
+        title = f"{working.place}, row {working.row}: {working.status}, on the table for {SEXES[working.sex].lower()}"
+        sheet.write_string("A1", f"{title}, at {in_words(run.terms.date)}", page.bold)
+        sheet.write_string("A2", NOTE)
+        sheet.write_string("A3", " ".join(f"Take care: {each.text}" for each in run.notices if each.serious))
+        inputs = {
+            "A year, while the member lives": [working.amounts[MEMBER]],
+            "A year, while both live": [working.amounts[BOTH]],
+            "A year, to a surviving spouse": [working.amounts[SURVIVOR]],
+            "Rises within the year (1 or 0)": [int(run.terms.increases == "continuous")],
+            "When in the year it is paid": times.tolist(),
+            "The share paid then": shares.tolist(),
+        }
+        for r, (label, values) in enumerate(inputs.items(), 6):
+            sheet.write_string(f"A{r}", label)
+            sheet.write_row(f"B{r}", values, page.given)
+        top, sums = FIRST_STEP_ROW, list[str]()
+        for step in working.steps:
+            last = _write_step(page, run, step, top, f"$B$10:${edge}$10", f"$B$11:${edge}$11")
+            top, sums = last + 2, [*sums, f"A{top + 1}*L{last}"]
+        sheet.write_string("A4", "Value", page.bold)
+        sheet.write_formula(
+            "B4", "=" + "+".join(sums), book.add_format({"bold": True, "num_format": "#,##0.00"}), working.value
+        )
+    return stream.getvalue()
