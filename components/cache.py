@@ -6,6 +6,7 @@ import pickle
 import threading
 import time
 from collections import OrderedDict
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from engine.read.layout import Book
 from engine.store.cache import StageCache, freeze
 
 MB = 1024**2
+PREFIX = "longview:"
 SHARED_SECONDS, SHARED_ENTRY_BYTES, RETRY_SECONDS = 3600, 32 * MB, 15
 log = logging.getLogger("longview")
 
@@ -61,19 +63,30 @@ class BoundedCache(BaseCache):
                 self.bytes -= self._entries.popitem(last=False)[1][1]
         return True
 
+    def forget(self, upload: str) -> None:
+        with self._lock:
+            for key in [key for key in self._entries if upload in key]:
+                self.bytes -= self._entries.pop(key)[1]
+
 
 class Tiered:
     """Memory first. When Redis fails it is left alone for a while, and requests are answered without it."""
 
-    def __init__(self, local: Any, shared: Any) -> None:
-        self.local, self.shared, self._down_until = local, shared, 0.0
+    def __init__(self, local: Any, shared: Any, client: Any) -> None:
+        self.local, self.shared, self.client, self._down_until = local, shared, client, 0.0
+        self._to_forget: set[str] = set()
 
-    def _ask(self, method: str, *arguments: Any) -> Any:
+    def _ask(self, method: Callable[..., Any], *arguments: Any) -> Any:
+        """Deletions that Redis missed are made first."""
         from redis import RedisError
 
         if time.monotonic() >= self._down_until:
             try:
-                return getattr(self.shared, method)(*arguments)
+                for upload in list(self._to_forget):
+                    for key in self.client.scan_iter(f"{PREFIX}*{upload}:*", 1000):
+                        self.client.delete(key)
+                    self._to_forget.discard(upload)
+                return method(*arguments)
             except RedisError as error:
                 log.warning("The shared cache is not answering (%s); working without it.", type(error).__name__)
                 self._down_until = time.monotonic() + RETRY_SECONDS
@@ -81,7 +94,7 @@ class Tiered:
 
     def get(self, key: str) -> Any:
         value = self.local.get(key)
-        if value is None and (value := self._ask("get", key)) is not None:
+        if value is None and (value := self._ask(self.shared.get, key)) is not None:
             freeze(value)
             self.local.set(key, value)
         return value
@@ -89,7 +102,12 @@ class Tiered:
     def set(self, key: str, value: Any) -> None:
         self.local.set(key, value)
         if not isinstance(value, Book) and _size(value) <= SHARED_ENTRY_BYTES:
-            self._ask("set", key, value)
+            self._ask(self.shared.set, key, value)
+
+    def forget(self, upload: str) -> None:
+        self.local.forget(upload)
+        self._to_forget.add(upload)
+        self._ask(self.client.ping)
 
 
 def _code_digest() -> str:
@@ -99,7 +117,9 @@ def _code_digest() -> str:
 
 
 def bind(server: Flask, megabytes: int, url: str | None) -> StageCache:
-    local = Cache(server, config={"CACHE_TYPE": f"{__name__}.BoundedCache", "CACHE_MAX_BYTES": megabytes * MB}).cache
+    local: Any = Cache(
+        server, config={"CACHE_TYPE": f"{__name__}.BoundedCache", "CACHE_MAX_BYTES": megabytes * MB}
+    ).cache
     if not url:
         return StageCache(local)
     from redis import Redis
@@ -112,8 +132,8 @@ def bind(server: Flask, megabytes: int, url: str | None) -> StageCache:
         config={
             "CACHE_TYPE": "RedisCache",
             "CACHE_REDIS_HOST": client,
-            "CACHE_KEY_PREFIX": f"longview:{_code_digest()}:",
+            "CACHE_KEY_PREFIX": f"{PREFIX}{_code_digest()}:",
             "CACHE_DEFAULT_TIMEOUT": SHARED_SECONDS,
         },
     ).cache
-    return StageCache(Tiered(local, shared))
+    return StageCache(Tiered(local, shared, client))

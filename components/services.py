@@ -6,6 +6,7 @@ The server keeps no scenario between requests, so two browsers cannot disturb ea
 import logging
 import threading
 import time
+import traceback
 from collections import OrderedDict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -77,6 +78,7 @@ class Services:
 
     def view(self, parameters: Mapping[str, str], baseline: str = "") -> tuple[View, list[LongviewError]]:
         """Refused values are set aside with their errors, so that the panel can still show all the others."""
+        self.cache.forget_deleted(self.library.workspace.upload)
         errors: list[LongviewError] = []
         scenario = Scenario(version=NEWEST)
         try:
@@ -123,8 +125,8 @@ def plain_errors() -> Iterator[None]:
             f"The workspace cannot be used ({error.strerror or 'it is busy'}). Check that its disk "
             "has room and can be written to."
         ) from None
-    except Exception:
-        log.exception("Unexpected failure")
+    except Exception as error:  # its own text is not logged, since it may quote a cell
+        log.error("Unexpected %s\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))
         raise LongviewError(UNEXPECTED) from None
 
 

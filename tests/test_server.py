@@ -3,8 +3,10 @@ import contextlib
 import io
 import itertools
 import json
+import pickle
 import shutil
 import socket
+import struct
 import subprocess
 import threading
 import time
@@ -15,15 +17,20 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 import requests
+from redis import Redis
 
 from app import create_app
 from benchmarks.common import page_request, pipeline, server
 from components import cache as caching
 from components.blocks import Chart
-from components.services import Services, Superseded
+from components.routes import Actions
+from components.services import Services, Superseded, plain_errors
+from engine.errors import LongviewError
 from engine.fit.stage import FIT
 from engine.progress import tracked
+from engine.read.files.sheet import File
 from engine.store.cache import StageCache
+from engine.store.library import Library
 from engine.store.workspace import Workspace
 from pages import GROUPS
 
@@ -161,6 +168,35 @@ def test_workers_share_a_workspace_and_redis_and_outlive_it(redis_server, tmp_pa
         redis.wait()
         reply = requests.post(second + CALLBACK, json=page_request("/annuities", {"fit.model": "cbd"}, "test", 1))
         assert f"{pipeline(fit__model='cbd').annuities['male'][15]:.4f}" in reply.text
+
+
+def test_deleting_an_upload_removes_all_that_came_of_it(redis_server, tmp_path):
+    url, _ = redis_server
+    shared, library = Redis.from_url(url), Library(Workspace(tmp_path / "workspace"))
+    workers = [Services(library, caching.bind(flask.Flask(name), 64, url)) for name in ("one", "other")]
+    upload = library.workspace.add_upload(
+        [File("m.csv", b"name,sex,age,pension\nSecret,M,70,98765.25\n")], "annuity.members"
+    )
+    for worker in workers:
+        assert worker.run({"annuity.members": upload.id, "forecast.paths": "20"}).run.liability
+
+    def holding():
+        """How many entries hold the pension: in Redis, and in each worker."""
+        stores = [[shared.get(key) for key in shared.scan_iter()]]
+        stores += [[pickle.dumps(value) for value, _ in each.cache.backend.local._entries.values()] for each in workers]
+        return [sum(struct.pack("d", 98765.25) in entry or b"Secret" in entry for entry in store) for store in stores]
+
+    assert all(holding())
+    Actions(workers[0]).delete_upload({"id": upload.id, "parameters": {}})
+    workers[1].view({})
+    assert holding() == [0, 0, 0] and shared.keys()
+    assert [path.name for path in (tmp_path / "workspace").rglob("*") if path.is_file()] in ([], [".lock"])
+
+
+def test_a_fault_is_logged_without_its_text(caplog):
+    with pytest.raises(LongviewError, match="fault of its own"), plain_errors():
+        float("".join(["Sec", "ret"]))
+    assert "ValueError" in caplog.text and "Secret" not in caplog.text
 
 
 def test_killing_the_server_loses_nothing_that_was_saved(tmp_path):

@@ -12,6 +12,7 @@ from ..read.dataset import Dataset
 from ..scenario import SECTIONS, SETTINGS, Scenario
 from ..store.cache import StageCache, digest
 from ..store.library import Library
+from ..store.workspace import UPLOAD_ID
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Settings)
@@ -72,9 +73,15 @@ class Runner:
         def derive() -> str:
             if stage.keep == "value":
                 return digest(stage.name, self.get(stage))
-            return digest(stage.name, *map(self._fingerprint, stage.compute.reads), *arguments)
+            made_of = digest(stage.name, *map(self._fingerprint, stage.compute.reads), *arguments)
+            return ":".join([*self._uploads_behind(stage), made_of])
 
         return self._once(("key", stage, *arguments), derive)
+
+    def _uploads_behind(self, stage: Stage[Any]) -> list[str]:
+        """A key names them, so that deleting one can remove all that came of it."""
+        sources = (self.given.get(key) for key in stage.sources())
+        return [source for source in sources if isinstance(source, str) and UPLOAD_ID.fullmatch(source)]
 
     def _read(self, read: Input) -> Any:
         if isinstance(read, Stage):

@@ -10,6 +10,8 @@ from weakref import WeakValueDictionary
 import numpy as np
 from pydantic import BaseModel
 
+from ..read.vocabulary import forget_words
+
 T = TypeVar("T")
 
 
@@ -18,12 +20,19 @@ class Backend(Protocol):
 
     def set(self, key: str, value: Any) -> Any: ...
 
+    def forget(self, upload: str) -> None:
+        """Remove every entry whose key names this upload."""
+
 
 class Memory(dict[str, Any]):
     """An unbounded backend, for one calculation."""
 
     def set(self, key: str, value: Any) -> None:
         self[key] = value
+
+    def forget(self, upload: str) -> None:
+        for key in [key for key in self if upload in key]:
+            del self[key]
 
 
 def digest(*parts: Any) -> str:
@@ -56,6 +65,22 @@ class StageCache:
         self.backend = Memory() if backend is None else backend
         self._turns: WeakValueDictionary[str, _Turn] = WeakValueDictionary()
         self._guard = threading.Lock()
+        self._uploads: set[str] = set()
+
+    def forget(self, upload: str) -> None:
+        """All that was derived from it, and the words of its cells that were looked up."""
+        with self._guard:
+            self._uploads.discard(upload)
+        self.backend.forget(upload)
+        forget_words()
+
+    def forget_deleted(self, exists: Callable[[str], object]) -> None:
+        """The same for uploads that another process has deleted."""
+        with self._guard:
+            uploads = list(self._uploads)
+        for upload in uploads:
+            if not exists(upload):
+                self.forget(upload)
 
     def __call__(self, key: str, compute: Callable[[], T]) -> T:
         with self._guard:
@@ -66,4 +91,6 @@ class StageCache:
                 value = compute()
                 freeze(value)
                 self.backend.set(key, value)
+            with self._guard:  # after the entry, in case its upload was deleted while it was being computed
+                self._uploads.update(key.split(":")[:-1])
             return value

@@ -91,7 +91,13 @@ class Library:
         if (entry := manifest().get(source)) and entry["role"] == key:
             file = _bundled(entry["file"])
             return Dataset(
-                entry["label"], entry["credit"], file.digest, (file.name,), lambda: [file], entry.get("defaults", {})
+                entry["label"],
+                entry["credit"],
+                file.digest,
+                (file.name,),
+                lambda: [file],
+                entry.get("defaults", {}),
+                entry.get("simulated", False),
             )
         if upload := self.workspace.upload(source):
             return Dataset(upload.name, upload.name, upload.id, upload.files, lambda: self.workspace.files(upload))
