@@ -6,7 +6,7 @@
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const mark = (name, on) => document.body.classList.toggle(name, on);
-  let followers = {}, fresh = {}, sources = [], serial = 0, drawn = {}, opened = new Set(), folded = new Set(), request = null;
+  let followers = {}, newest = "", sources = [], examples = {}, serial = 0, drawn = {}, opened = new Set(), folded = new Set(), request = null;
   let controls = {}, detailControls = {}, pending = {}, timer = null, typing = false, typed = null, pressed = null;
 
   const parameters = () => Object.fromEntries(new URLSearchParams(location.search));
@@ -14,7 +14,9 @@
   const withoutView = (all) => Object.fromEntries(Object.entries(all).filter(([key]) => !key.startsWith("view.")));
   // As engine/scenario/link.py has it: without a version, a link that holds a scenario is version 1, and a bare one new.
   const holdsScenario = (all) => Object.keys(withoutView(all)).some((key) => key === "name" || key.includes("."));
-  const versioned = (all) => ("v" in all || holdsScenario(all) ? { v: "1", ...all } : { ...fresh, ...all });
+  // No default depends on the day, so the nearest 1 January is written into the link.
+  const nearestNewYear = (now = new Date()) => ({ "annuity.valuation_date": `${now.getFullYear() + (now.getMonth() > 5)}-01-01` });
+  const versioned = (all) => ("v" in all || holdsScenario(all) ? { v: "1", ...all } : { v: newest, ...nearestNewYear(), ...all });
   const query = (all) => "?" + String(new URLSearchParams(versioned(all))).replace(/%2C/g, ",").replace(/%3A/g, ":");
 
   function ask() {
@@ -35,12 +37,21 @@
     ask();
   }
 
+  // A fund's own members or experience take the place of both halves of the simulated example.
+  function exampleDropped(all, changes) {
+    const isOwn = (key) => changes[key] && !(changes[key] in examples);
+    const halves = Object.values(examples).some(isOwn) ? Object.values(examples) : [];
+    return Object.fromEntries(halves.filter((key) => !(key in changes) && all[key] in examples).map((key) => [key, null]));
+  }
+
   // Null removes a key, which puts it back to its default.
   function set(changes, path) {
     clearTimeout(timer);
     changes = { ...pending, ...changes };
     pending = {};
     const all = path && path !== route() ? withoutView(parameters()) : parameters();
+    const undated = all.v !== "1" && !("annuity.valuation_year" in all || "annuity.valuation_date" in all);
+    changes = { ...(undated && changes["annuity.members"] && nearestNewYear()), ...exampleDropped(all, changes), ...changes };
     for (const key of Object.keys(changes)) for (const follower of followers[key] || []) delete all[follower];
     for (const [key, value] of Object.entries(changes)) {
       if (value === null) delete all[key];
@@ -172,7 +183,7 @@
   }
 
   function start(setup) {
-    ({ followers, fresh, sources } = setup);
+    ({ followers, newest, sources, examples } = setup);
     (async function poll() {
       await new Promise((resolve) => setTimeout(resolve, 700));
       await showProgress();

@@ -67,6 +67,7 @@ FOLLOWERS = {
     "fit.ages": ["closure.ages", "closure.from_age"],
     "fit.years": ["forecast.trend_years"],
     "fit.model": ["fit.loss"],
+    **{key: [setting.rival] for key, setting in SETTINGS.items() if setting.rival},
 }
 
 

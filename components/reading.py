@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from engine.analysis.readings import changes_made, remembered
 from engine.analysis.samples import SAMPLES
@@ -12,12 +13,15 @@ from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES
 from engine.read.by_age.propose import FORM
 from engine.read.files.sheet import Sheet, letters
-from engine.read.labels import age_label
+from engine.read.headings import heading
+from engine.read.labels import age_label, filled
 from engine.read.layout import SKIP, VALUES, Book, Column, Kind, Layout, SheetLayout, account
+from engine.read.records import meant
 from engine.read.stage import READERS
+from engine.read.vocabulary import unaccented, words
 from engine.scenario import SETTINGS
 from engine.scenario.link import encode
-from engine.scenario.reading import CHOICES, Reading, Rule
+from engine.scenario.reading import CHOICES, Reading, Rule, fingerprint
 from engine.store.cache import digest
 from engine.store.library import manifest
 
@@ -36,6 +40,7 @@ FACT_LABELS = {
     "years": "Years are",
     "counted": "Headcounts at",
 }
+MOST_WORDS = 24
 TAGS = {"ages": "ages_are", "years": "years_are"}
 USUAL = {"per": 1, "ages": "completed", "years": "period"}
 
@@ -99,10 +104,25 @@ def _column(kind: Kind, position: int, j: int, column: Column | None, ruled: str
     own, _, sex = ruled.partition(" ")
     inputs = [
         Amendment(
-            f"Column {letters(j)}", command | {"form": f"? {sex}"}, own, options, names.get(shown or "", "Values")
+            f"Column {letters(j)}",
+            command | {"form": f"? {sex if sex in SEXES else ''}"},
+            own,
+            options,
+            names.get(shown or "", "Values"),
         )
     ]
     note = column.why if column and role == SKIP else ""
+    if column and role in kind.units:
+        detected = kind.units[role].get(heading(column.header).every, "Period: not stated")
+        inputs.append(
+            Amendment(
+                f"Period of column {letters(j)}",
+                command | {"form": f"{role} ?"},
+                column.unit,
+                kind.units[role],
+                detected,
+            )
+        )
     if column and role == VALUES:
         measure = shown if shown in kind.roles else VALUES
         detected = SEXES.get(column.tags.sex or "", "Sex: as elsewhere")
@@ -142,6 +162,21 @@ def _grid(kind: Kind, position: int, sheet: Sheet, layout: SheetLayout, rule: Ru
         len(sheet.rows),
         columns,
     )
+
+
+def _words(kind: Kind, sheet: Sheet, layout: SheetLayout, rule: Rule) -> Iterator[Block]:
+    """What each word in a column such as the status is taken to mean. Like the grid, this never leaves the page."""
+    inputs = {}
+    for region in layout.tables:
+        for role, (_, choices) in kind.meanings.items():
+            cells = pd.unique(sheet.cells[:, region.all(role)][region.rows].ravel())
+            for cell in filled(cells[:MOST_WORDS]):
+                command = {"call": "amend", "role": kind.source_key, "sheet": None, "entry": fingerprint(words(cell))}
+                detected = choices.get(meant(kind, Rule(), role, cell) or "", "Not known: choose…")
+                own = rule.entries.get(fingerprint(words(cell)), "")
+                inputs[words(cell)] = Amendment(f"“{unaccented(cell)[:30]}” means", command, own, choices, detected)
+    if inputs:
+        yield Amendments(list(inputs.values()))
 
 
 def _pick_sheet(view: View, book: Book, layout: Layout, role: str, trouble: str) -> int:
@@ -231,5 +266,6 @@ def reading(view: View, role: str) -> Iterator[Block]:
         yield Text(sheet.problem)
     else:
         yield _sheet_inputs(reader.kind, position, sheet, layout[position], rule, several)
+        yield from _words(reader.kind, sheet, layout[position], rule)
         yield _grid(reader.kind, position, sheet, layout[position], rule)
     yield from sample[1:]

@@ -8,11 +8,13 @@ from typing import Any
 import pandas as pd
 from flask import Flask, Response, jsonify, request, send_file
 
+from engine.analysis.audit import member_values, working
 from engine.analysis.presets import apply_preset, presets
 from engine.analysis.readings import amended, remember
 from engine.analysis.update import updated
 from engine.errors import LongviewError
 from engine.output.workbook import workbook
+from engine.output.working import working_sheet
 from engine.pipeline import Pipeline
 from engine.read.files.sheet import MAX_BYTES, MB, File
 from engine.read.files.sheets import decode
@@ -38,6 +40,12 @@ def _send(content: bytes, name: str) -> Response:
     return send_file(io.BytesIO(content), as_attachment=True, download_name=name)
 
 
+def _send_rows(frame: pd.DataFrame, name: str) -> Response:
+    """Excel must not take a file's name for a formula."""
+    safe = {file: re.sub(r"^(?=[=+\-@\t\r])", "'", file) for file in frame["file"].unique()}
+    return _send(frame.assign(file=frame["file"].map(safe)).to_csv(index=False).encode("utf-8-sig"), name)
+
+
 class Actions:
     """Each method is one POST /api/<name>. Its reply may hold a message, link parameters to go to, or an undo."""
 
@@ -50,7 +58,7 @@ class Actions:
 
     def save(self, body: dict[str, Any]) -> dict[str, Any]:
         run = self.services.run(body["parameters"]).run
-        _ = run.annuities  # only a scenario that gives numbers is saved
+        _ = run.annuities, run.liability  # only a scenario that gives numbers is saved
         try:
             id = self.workspace.save(run.scenario, str(body["name"]), body.get("replaces"))
         except Conflict as conflict:
@@ -87,6 +95,7 @@ class Actions:
 
     def delete_upload(self, body: dict[str, Any]) -> dict[str, Any]:
         self.workspace.delete_upload(str(body["id"]))
+        self.services.cache.forget(str(body["id"]))
         return {"message": "Deleted.", "set": {k: None for k in SOURCE_KEYS if body["parameters"].get(k) == body["id"]}}
 
     def preset(self, body: dict[str, Any]) -> dict[str, Any]:
@@ -218,9 +227,11 @@ def register(server: Flask, services: Services, report: Callable[[View], str]) -
             if name == "report.html":
                 return _send(report(view).encode(), f"{stem}.html")
             if name == "bad-rows.csv" and run.portfolio:
-                rows = [(re.sub(r"^(?=[=+\-@\t\r])", "'", p.place), p.row, p.text) for p in run.portfolio.problems]
-                return _send(
-                    pd.DataFrame(rows, columns=["file", "row", "problem"]).to_csv(index=False).encode("utf-8-sig"),
-                    "bad-rows.csv",
-                )
+                rows = [(each.place, each.row, each.text) for each in run.portfolio.problems]
+                return _send_rows(pd.DataFrame(rows, columns=["file", "row", "problem"]), name)
+            if name == "members.csv" and run.portfolio:
+                return _send_rows(member_values(run), name)
+            if name == "working.xlsx" and run.portfolio:
+                chosen = working(run, *view.member_row())
+                return _send(working_sheet(run, chosen), f"working-row-{chosen.row}.xlsx")
             raise LongviewError("There is no such download.")

@@ -16,6 +16,7 @@ from engine.errors import LongviewError
 from engine.read.stage import READERS
 from engine.scenario import SOURCE_KEYS
 from engine.scenario.versions import NEWEST
+from engine.store.library import manifest
 
 from . import controls, grid, panel, scenarios
 from .blocks import Answer, Block, Controls, Notices
@@ -26,6 +27,7 @@ from .update import offer, preview
 from .uploads import problem
 from .view import Page, View
 
+EXAMPLES = {id: entry["role"] for id, entry in manifest().items() if entry.get("simulated")}
 THEME = {
     "fontFamily": "Segoe UI, Helvetica Neue, Arial, sans-serif",
     "primaryColor": "navy",
@@ -74,7 +76,13 @@ def layout(groups: Mapping[str, Sequence[Page]]) -> Any:
                 tabIndex="-1",
             ),
             dcc.Store(
-                id="setup", data={"followers": panel.FOLLOWERS, "fresh": {"v": str(NEWEST)}, "sources": SOURCE_KEYS}
+                id="setup",
+                data={
+                    "followers": panel.FOLLOWERS,
+                    "newest": str(NEWEST),
+                    "sources": SOURCE_KEYS,
+                    "examples": EXAMPLES,
+                },
             ),
             *(dcc.Store(id=name) for name in ("request", "reply", "detail-request", "detail-reply")),
         ],

@@ -7,13 +7,16 @@ from typing import Any
 
 from engine.analysis.compare import Measure, pension_age
 from engine.analysis.doubts import FIGURES, doubts_of_variants
+from engine.annuity.stage import PORTFOLIO
 from engine.declare import Stage
 from engine.errors import LongviewError, counted
 from engine.experience.stage import EXPERIENCE
+from engine.methods.calendar import in_words
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
 from engine.notices import ranked
 from engine.pipeline import Pipeline
+from engine.read.stage import MEMBERS
 from engine.scenario import DEFAULT, SETTINGS
 from engine.scenario.link import VIEW_PREFIX
 from engine.store.workspace import Saved
@@ -98,6 +101,19 @@ class View:
             self.number("age", "Age", "The age that the figures are for.", pension_age(self.run), ages[0], ages[-1] - 1)
         )
 
+    def first_member_row(self) -> tuple[int, int]:
+        members, first = self.run.get(MEMBERS), self.run.get(PORTFOLIO).positions[0]
+        return int(members.place[first]), int(members.row[first])
+
+    def member_row(self) -> tuple[int, int]:
+        """A sheet of the member file, by its position among those used, and a row of it."""
+        members = self.run.get(MEMBERS)
+        first_place, first_row = self.first_member_row()
+        places = {str(k): name for k, name in enumerate(members.places)}
+        place = self.pick("place", "File", "Which file or sheet.", places, str(first_place))
+        help = "Its number, as Excel shows it."
+        return int(place), self.number("row", "Row", help, first_row, 1, members.row.max())
+
     def figure(self, label: str, measure: Measure, spec: str, unit: str = "", note: str = "", sex: str = "") -> Figure:
         """A headline figure, with its change from the baseline if one is pinned."""
         value, change = measure(self.run), ""
@@ -161,22 +177,18 @@ class View:
             _curve(terms.yield_curve) if terms.yield_curve else f"Interest {show('annuity.interest')}",
             f"paid {show('annuity.frequency').lower()} {show('annuity.timing').lower()}",
             terms.indexation and f"rising {show('annuity.indexation')} a year",
+            terms.deferred_indexation is not None and f"{show('annuity.deferred_indexation')} a year until it starts",
             terms.start_age and f"from age {terms.start_age}",
             terms.end_age and f"until {terms.end_age}",
             terms.lives != "single" and terms.lives.replace("-", " ").replace("joint", "joint life"),
             terms.spouse_share and f"{show('annuity.spouse_share')} to a spouse",
             terms.basis == "period" and "static table",
-            f"at 1 January {terms.valuation_year}",
+            f"at {in_words(terms.date)}",
         ]
         return ", ".join(str(part) for part in parts if part) + "."
 
 
 Part = Callable[[View], Iterable[Block]]
-
-
-def _curve(rates: Mapping[Any, float]) -> str:
-    ends = dict.fromkeys((min(rates), max(rates)))
-    return "Yield curve of " + " to ".join(f"{rates[term]:.2%} at {counted(term, 'year')}" for term in ends)
 
 
 @dataclass(frozen=True)

@@ -19,11 +19,12 @@ from engine.methods.models import MODELS
 from engine.read.stage import YIELD_CURVE
 
 CONVENTIONS = (
-    "Ages are exact on 1 January of the valuation year. Deaths fall evenly within each year. A payment in advance is "
-    "made at the start of each period, the last one before the end age; in arrears, at the end. Increases compound "
-    "from the valuation date, during deferment too. A yield curve gives yearly spot rates, joined by straight lines "
-    "and level beyond its ends. A spouse is of the other sex and dies independently; a spouse's pension is paid only "
-    "between the member's own start and end ages. The unisex factor is the weighted mean of the two sexes' factors."
+    "Ages are exact on the valuation date. Deaths fall evenly within each year. A payment in advance is made at the "
+    "start of each period, the last one before the end age; in arrears, at the end. Increases compound from the "
+    "valuation date, during deferment too unless that has its own rate. Yearly ones start on its first anniversary. "
+    "A yield curve gives yearly spot rates, joined by straight lines and level beyond its ends. A spouse is of the "
+    "other sex and dies independently; a spouse's pension is paid only between the member's own start and end ages. "
+    "The unisex factor is the weighted mean of the two sexes' factors."
 )
 MODELS_SHOWN = ["blend", "lee-carter", "apc", "renshaw-haberman"]
 
@@ -146,6 +147,7 @@ PAGE = Page(
         "annuity.interest",
         "annuity.indexation",
         "annuity.valuation_year",
+        "annuity.valuation_date",
         "annuity.timing",
         "annuity.frequency",
         "annuity.start_age",

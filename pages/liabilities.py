@@ -5,6 +5,7 @@ from dataclasses import astuple
 
 import pandas as pd
 
+from components.audit import one_row, reconciled
 from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table, Text
 from components.figures import bars, changes_chart, distribution, rule
 from components.frame import INK, SEX_COLOURS, chart
@@ -19,7 +20,6 @@ from engine.read.stage import MEMBERS
 
 from .experience import EXAMPLE_FUND
 
-LISTED = 200
 MONEY = "Amount, in the pensions' currency"
 
 
@@ -28,8 +28,8 @@ def _uploads(view: View) -> Iterator[Block]:
         view,
         "annuity.members",
         "Drop your member file here, or click to choose it",
-        "Columns: sex, age or birth date, and yearly pension; optionally start age, spouse share and count. "
-        "Names are not needed, and are never shown.",
+        "A payroll extract as it is, with at least sex, age or birth date, and pension. Names are not needed, and "
+        "reach no report.",
         {"simulated-members.csv": "Members (simulated)"},
     )
 
@@ -68,16 +68,7 @@ def answer(view: View) -> Iterator[Block]:
             ),
         ],
     )
-    if problems:
-        rows = [(each.place, each.row, each.text[0].upper() + each.text[1:]) for each in problems[:LISTED]]
-        yield Table(
-            f"The first {LISTED} rows that cannot be valued"
-            if len(problems) > LISTED
-            else "Rows that cannot be valued",
-            pd.DataFrame(rows, columns=["File", "Row", "Problem"]),
-            {"Row": "d"},
-        )
-        yield Buttons([Button("Download all the bad rows", download="bad-rows.csv", primary=True)])
+    yield from reconciled(view)
     yield chart(
         "Expected payments, year by year",
         [
@@ -161,9 +152,10 @@ def detail(view: View) -> Iterator[Block]:
             "Expected payments",
             yearly.set_axis(["Year", "Payments", "Present value"], axis=1),
             {"": ",.0f", "Year": "d"},
-            "A payment in arrears on 31 December counts in the year that it ends.",
+            "Each year runs from the valuation date's anniversary. A payment in arrears on its last day counts in it.",
             wide=False,
         )
+        yield from one_row(view)
         yield from reading(view, "annuity.members")
         yield Heading("Use another file")
         yield from _uploads(view)
@@ -178,6 +170,8 @@ PAGE = Page(
         "annuity.interest",
         "annuity.indexation",
         "annuity.valuation_year",
+        "annuity.valuation_date",
+        "annuity.start_age",
         "annuity.timing",
         "annuity.frequency",
         "annuity.spouse_share",

@@ -1,7 +1,11 @@
+import datetime
+from functools import partial
+
 import pytest
 from playwright.sync_api import sync_playwright
 
 from benchmarks.common import SETTLED, launch_browser, server
+from engine.scenario.versions import NEWEST
 
 from ..conftest import unavailable
 
@@ -113,3 +117,10 @@ def new_user(browser, address, faults):
 @pytest.fixture
 def user(new_user):
     return new_user()
+
+
+@pytest.fixture(scope="session")
+def fresh(run):
+    """A scenario as a bare address starts it: on the newest defaults, at the nearest 1 January."""
+    today = datetime.date.today()
+    return partial(run, version=NEWEST, annuity__valuation_date=datetime.date(today.year + (today.month > 6), 1, 1))

@@ -1,6 +1,10 @@
+import io
 import itertools
 import re
+from pathlib import Path
 
+import openpyxl
+import pandas as pd
 import pytest
 
 from pages import GROUPS
@@ -12,7 +16,7 @@ def prices(result):
     return [f"{values[65 - result.table.ages[0]]:.3f}" for values in result.annuities.values()]
 
 
-def test_the_five_controls_move_the_numbers_and_the_link_keeps_them(user, new_user, run):
+def test_the_five_controls_move_the_numbers_and_the_link_keeps_them(user, new_user, fresh):
     keys, drawn = {}, []
     user.open("/")
     for move, label, text, change in [
@@ -23,9 +27,9 @@ def test_the_five_controls_move_the_numbers_and_the_link_keeps_them(user, new_us
         (user.type, "Interest rate", "4.25", {"annuity__interest": 0.0425}),
     ]:
         move(label, text)
-        result = run(**(keys := keys | change))
+        result = fresh(**(keys := keys | change))
         assert user.figures[:2] == [
-            f"{result.table.expectancy('male', 65, 'cohort')[result.table.row(2023)]:.1f} years",
+            f"{result.table.expectancy('male', 65, 'cohort')[result.table.row(result.valuation_year)]:.1f} years",
             f"{result.annuities['male'][15]:.2f}",
         ]
         drawn.append(user.page.evaluate("document.querySelectorAll('.js-plotly-plot')[1].data[0].y[15]"))
@@ -50,13 +54,13 @@ def test_an_impossible_choice_is_explained_beside_its_control_and_leaves_no_char
     assert user.page.get_by_label("Age limit").input_value() == "120"
 
 
-def test_two_browsers_keep_their_own_scenarios(new_user, run):
+def test_two_browsers_keep_their_own_scenarios(new_user, fresh):
     one, other = new_user().open("/annuities"), new_user().open("/annuities")
     one.type("Interest rate", "1")
     other.click("20% longevity shock")
     assert (one.figures, other.figures) == (
-        prices(run(annuity__interest=0.01)),
-        prices(run(stress__mortality_factor=0.8)),
+        prices(fresh(annuity__interest=0.01)),
+        prices(fresh(stress__mortality_factor=0.8)),
     )
 
 
@@ -77,11 +81,11 @@ def test_every_page_draws_and_nothing_is_cut_off(user):
         )
 
 
-def test_the_algerian_files_reach_an_annuity_table_without_typing(user, reference, run):
+def test_the_algerian_files_reach_an_annuity_table_without_typing(user, reference, fresh):
     files = [reference / f"as-published/Mortality_Rates_{sex}_nQx.txt" for sex in ("Males", "Females")]
     user.open("/data").upload(files)
     assert "Between 1996 and 1998" in user.page.locator("#detail").inner_text()
-    assert user.go("Annuities").figures == prices(run(files))
+    assert user.go("Annuities").figures == prices(fresh(files))
 
 
 def test_an_ambiguous_file_asks_and_a_bad_one_changes_nothing(user, write, faults):
@@ -95,10 +99,10 @@ def test_an_ambiguous_file_asks_and_a_bad_one_changes_nothing(user, write, fault
     assert user.page.url == before
 
 
-def test_the_example_fund_and_bad_rows(user, run, write):
+def test_the_example_fund_and_bad_rows(user, fresh, write):
     user.open("/liabilities").click("Try the example fund (simulated)")
     keys = {"experience__source": "example-experience", "experience__method": "logit-linear"}
-    assert user.figures[0] == f"{run(**keys, annuity__members='example-members').liability.value:,.0f}"
+    assert user.figures[0] == f"{fresh(**keys, annuity__members='example-members').liability.value:,.0f}"
     user.upload(write("name,sex,age,pension\nSecret,M,70,100\nSecret,X,70,100\n"))
     assert (
         "incomplete" in user.page.locator("#answer").inner_text()
@@ -107,15 +111,15 @@ def test_the_example_fund_and_bad_rows(user, run, write):
     assert "data.csv,3,the sex" in user.download("Download all the bad rows").path().read_text("utf-8-sig")
 
 
-def test_the_keyboard_reaches_a_folded_setting(user, run):
+def test_the_keyboard_reaches_a_folded_setting(user, fresh):
     page = user.open("/annuities").page
     page.locator("summary", has_text="Stress").focus()
     user.after(lambda: page.keyboard.press("Enter"))
     page.keyboard.press("Tab")
-    assert user.after(lambda: page.keyboard.press("ArrowUp")).figures == prices(run(stress__age_shift=1))
+    assert user.after(lambda: page.keyboard.press("ArrowUp")).figures == prices(fresh(stress__age_shift=1))
 
 
-def test_a_section_that_was_folded_stays_in_step(user, run):
+def test_a_section_that_was_folded_stays_in_step(user, fresh):
     fold = user.open("/").page.locator("summary", has_text="Pension terms")
     user.after(fold.click)
     fold.click()
@@ -124,7 +128,7 @@ def test_a_section_that_was_folded_stays_in_step(user, run):
     user.type("Yield curve", "1:2,5; 10:3").type("Pension increases", "2")
     assert (
         user.figures[1]
-        == f"{run(annuity__yield_curve={1: 0.025, 10: 0.03}, annuity__indexation=0.02).annuities['male'][15]:.2f}"
+        == f"{fresh(annuity__yield_curve={1: 0.025, 10: 0.03}, annuity__indexation=0.02).annuities['male'][15]:.2f}"
     )
 
 
@@ -167,3 +171,20 @@ def test_a_table_in_an_unknown_layout_gets_in_through_the_grid(user, write):
     user.after(lambda: (page.get_by_label("Data rows").fill("3-52"), page.keyboard.press("Enter")))
     assert "death rates for men," in page.locator(".sentence").first.inner_text()
     assert user.go("Annuities").figures
+
+
+def test_a_payroll_extract_goes_from_upload_to_a_checked_liability(user):
+    page = user.open("/liabilities").click("Try the example fund (simulated)").page
+    user.upload(Path(__file__).parents[1] / "cases/members/payroll.xlsx")
+    assert "example" not in page.url and re.search(r"valuation_date=20\d\d-01-01", page.url)
+    assert user.type("Valuation date", "2026-12-31").figures[1] == "42,000"
+    assert "at 31 December 2026" in page.locator(".sentence").first.inner_text()
+    values = pd.read_csv(user.download("Download each row's value").path())
+    assert user.figures[0] == f"{values['value'].sum():,.0f}"
+    user.click("Show the working for one row").type("Row", "7")
+    sheet = openpyxl.load_workbook(
+        io.BytesIO(user.download("Download this working, with live Excel formulas").path().read_bytes()), data_only=True
+    )
+    assert sheet.active["B4"].value == pytest.approx(values["value"][2])
+    user.after(lambda: page.get_by_label("“Widow” means").select_option("commuted"))
+    assert user.figures[1] == "36,000" and "idow" not in page.url

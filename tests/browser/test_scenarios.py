@@ -10,8 +10,8 @@ from benchmarks.common import server
 ODD = '=1+1 <b>"x"</b> صندوق'
 
 
-def test_save_pin_restart_compare_delete_and_undo(new_user, run, tmp_path):
-    base, cheaper = run().annuities["male"][15], run(annuity__interest=0.04).annuities["male"][15]
+def test_save_pin_restart_compare_delete_and_undo(new_user, fresh, tmp_path):
+    base, cheaper = fresh().annuities["male"][15], fresh(annuity__interest=0.04).annuities["male"][15]
     with server(tmp_path) as (address, _):
         user = new_user(address).open("/annuities").answer("Pin", "Base").type("Interest rate", "4")
         assert f"−{base - cheaper:.3f}" in user.page.locator(".change").first.inner_text()
@@ -40,19 +40,21 @@ def test_save_pin_restart_compare_delete_and_undo(new_user, run, tmp_path):
         page.goto("about:blank")
 
 
-def test_a_ready_what_if(user, run):
+def test_a_ready_what_if(user, fresh):
     user.open("/compare").click("20% longevity shock", user.page.locator("main"))
     steps = user.page.evaluate("document.querySelector('.js-plotly-plot').data[0].y")
-    assert steps[0] + steps[1] == pytest.approx(run(stress__mortality_factor=0.8).annuities["male"][15])
+    assert steps[0] + steps[1] == pytest.approx(fresh(stress__mortality_factor=0.8).annuities["male"][15])
 
 
-def test_a_charts_downloads(user, run):
+def test_a_charts_downloads(user, fresh):
     user.open("/")
     png = user.download("PNG").path().read_bytes()
     assert png.startswith(b"\x89PNG") and struct.unpack(">I", png[16:20])[0] >= 300 * 16 / 2.54
     assert "Human Mortality Database" in user.download("SVG").path().read_text("utf-8")
     numbers = pd.read_csv(user.download("CSV").path()).set_index(["Series", "Year"])["Years"]
-    assert numbers["Women, period", 2050] == pytest.approx(run().table.expectancy("female", 65, "period")[2050 - 1983])
+    assert numbers["Women, period", 2050] == pytest.approx(
+        fresh().table.expectancy("female", 65, "period")[2050 - 1983]
+    )
 
 
 def test_the_reports_downloads_and_print(user, run, tmp_path):
