@@ -1,0 +1,162 @@
+"""The anchored model: trends wander, and come back to a long-term rate. Surfaces are [series, year, age].
+
+    ln m(s,x,t) = a(s,x) + μ(x)·t + Σ cos(πk·u(x))·κk(s,t) + L(x)·γ(s, t − x)
+
+Each κ and γ is a Gaussian process, so the fit is one linear solve and the forecast is its conditional mean. The
+functions here work on ln m less μ(x)·t.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .lifetable import Array
+from .processes import Part, Process, Times, by_series, precisions
+
+# The standard deviations of the age shapes are those of cos(πk·u) over 35 ages, for k = 1 to 4.
+REFERENCE_AGES = 35
+SHAPE_SLOPE = (0.0049, 0.0021, 0.0016, 0.0003)
+SHAPE_WALK = (0.0018, 0.0032, 0.0017, 0.0024)
+SHAPE_WHITE = (0.0078, 0.0025, 0.0005, 0.0003)
+AGES_A_SHAPE, MOST_SHAPES = 8, 10
+OVERDISPERSION = 1e-4
+SMOOTH_FROM = 30  # below this age the level has real kinks
+RATE_SPREAD = 0.005  # the standard deviation of the long-term rate in simulated futures
+
+
+@dataclass(frozen=True)
+class Constants:
+    """Those that benchmarks/constants.py chooses. `forgetting` is the variance that a cell gains for each year of its
+    distance from the last, and `roughness` the standard deviation of the level's third differences."""
+
+    persistence: float = 0.9
+    shape_persistence: float = 0.95
+    shape_scale: float = 0.5
+    cohort_slope: float = 0.0096
+    cohort_persistence: float = 0.8
+    forgetting: float = 2e-4
+    roughness: float = 0.003
+
+
+CONSTANTS = Constants()
+
+
+@dataclass(frozen=True)
+class Effect:
+    """One index with its age loading. `seen` are its times that the data holds, counted from its first."""
+
+    loading: Array
+    process: Process
+    seen: Times
+    by_cohort: bool = False
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """`level` is [series, age], and `values` has each effect's [series, seen].
+
+    `errors` is a square root of the joint error of all that a forecast starts from, as [series, quantity, shock]. The
+    quantities are the level at each age, and then each effect's `starting_times`.
+    """
+
+    effects: tuple[Effect, ...]
+    level: Array
+    values: tuple[Array, ...]
+    errors: Array
+
+
+def _period_process(k: int, ages: int, constants: Constants) -> Process:
+    if k == 0:
+        return Process(Part(0.0089, 0.8), Part(0.0034, 0.94), Part(0.0168, 0.99), constants.persistence)
+    # Over a wider range of ages the same movement is shared among more shapes.
+    frequency, share = k * REFERENCE_AGES / ages, min(np.sqrt(REFERENCE_AGES / ages), 1.0)
+    slope, walk, white = (
+        share * float(np.interp(frequency, (1, 2, 3, 4), sds)) for sds in (SHAPE_SLOPE, SHAPE_WALK, SHAPE_WHITE)
+    )
+    scale = constants.shape_scale
+    return Process(Part(scale * slope, 0.8), Part(scale * walk, 0.94), Part(white, 0.99), constants.shape_persistence)
+
+
+def effects_for(ages: Array, years: Times, cohorts: bool, constants: Constants = CONSTANTS) -> tuple[Effect, ...]:
+    """The period effects, the level one first, and then the cohort effect. `years` are those seen, counted from 0."""
+    n = len(ages)
+    effects = [
+        Effect(np.cos(np.pi * k * (np.arange(n) + 0.5) / n), _period_process(k, n, constants), years)
+        for k in range(min(-(-n // AGES_A_SHAPE), MOST_SHAPES))
+    ]
+    if cohorts:
+        slope = Part(constants.cohort_slope, 0.37)
+        process = Process(slope, Part(0.0021, 0.79), Part(0.0143, 0.98), constants.cohort_persistence)
+        loading = np.exp(-0.03 * (np.maximum(ages, 50) - 72))
+        effects.append(Effect(loading, process, tuple(range(years[-1] + n)), by_cohort=True))
+    return tuple(effects)
+
+
+def starting_times(effect: Effect) -> Array:
+    """The next two times, which fix the whole expected path; for a cohort effect, the living cohorts before them."""
+    living = len(effect.loading) - 1 if effect.by_cohort else 1
+    return np.asarray(effect.seen[-1] + np.arange(1 - living, 3))
+
+
+def _places(effects: tuple[Effect, ...]) -> tuple[Array, list[slice]]:
+    """Where each cell finds each effect among one series' parameters, as [year, age, effect]; and each effect's."""
+    years, n = np.array(effects[0].seen), len(effects[0].loading)
+    rows, ages = np.indices((len(years), n))
+    ends = np.cumsum([len(effect.seen) for effect in effects]).tolist()
+    spans = [slice(end - len(effect.seen), end) for effect, end in zip(effects, ends, strict=True)]
+    own = [years[rows] - ages + n - 1 if effect.by_cohort else rows for effect in effects]
+    return np.stack(own, axis=-1) + [span.start for span in spans], spans
+
+
+def _normal_equations(
+    y: Array, weights: Array, places: Array, loadings: Array, size: int
+) -> tuple[Array, Array, Array]:
+    """Of one series, with each age's level eliminated. Also gives each age's weighted mean of the design."""
+    totals, weighted = weights.sum(axis=0), weights[..., None] * loadings
+    means = np.zeros((len(totals), size))
+    means[np.arange(len(totals))[:, None], places] = weighted / totals[:, None]
+    pairs, products = places[..., None] * size + places[..., None, :], weighted[..., None] * loadings[:, None]
+    normal = np.bincount(pairs.ravel(), products.ravel(), size * size).reshape(size, size)
+    centred = y - np.average(y, 0, weights)
+    right = np.bincount(places.ravel(), (weighted * centred[..., None]).ravel(), size)
+    return normal - means.T @ (means * totals[:, None]), right, means
+
+
+def solve(y: Array, weights: Array, effects: tuple[Effect, ...]) -> Posterior:
+    """`y` and its `weights`, which are inverse variances, cover the years seen. Every age needs some weight."""
+    (places, spans), loadings = _places(effects), np.column_stack([effect.loading for effect in effects])
+    series, size, n = len(y), spans[-1].stop, y.shape[-1]
+    starts = np.cumsum([n, *(len(starting_times(effect)) for effect in effects)])
+    normal, right = np.zeros((series, size, series, size)), np.zeros((series, size))
+    wanted = np.zeros((series, starts[-1], series, size))
+    for s in range(series):
+        normal[s, :, s], right[s], means = _normal_equations(y[s], weights[s], places, loadings, size)
+        wanted[s, :n, s] = -means
+    for k, (effect, span) in enumerate(zip(effects, spans, strict=True)):
+        normal[:, span, :, span] += by_series(precisions(effect.process, effect.seen, series))
+        carry = effect.process.carry(effect.seen, starting_times(effect), series)
+        wanted[:, starts[k] : starts[k + 1], :, span] = by_series(carry)
+
+    rows = wanted.reshape(-1, series * size)
+    solved = np.linalg.solve(normal.reshape(series * size, -1), np.column_stack([right.ravel(), rows.T]))
+    theta, covariance = solved[:, 0].reshape(series, size), rows @ solved[:, 1:]
+    level = np.average(y, 1, weights) + (rows @ theta.ravel()).reshape(series, -1)[:, :n]
+    root = np.linalg.cholesky(covariance + 1e-9 * np.eye(len(rows)))  # some levels are exact sums of the others
+    errors = root.reshape(series, starts[-1], -1).astype(np.float32)
+    return Posterior(effects, level, tuple(theta[:, span] for span in spans), errors)
+
+
+def expected(posterior: Posterior, years: Array) -> Array:
+    """The surface in any years, counted from the first."""
+    surface = np.repeat(posterior.level[:, None], len(years), axis=1)
+    for effect, values in zip(posterior.effects, posterior.values, strict=True):
+        at = years[:, None] + np.arange(len(effect.loading))[::-1] * effect.by_cohort
+        surface += effect.process.expected(values, effect.seen, np.arange(at.max() + 1))[:, at] * effect.loading
+    return surface
+
+
+def smoothed_level(level: Array, weights: Array, ages: Array, roughness: float) -> Array:
+    """Whittaker's graduation of level[series, age], which moves it only as far as its own noise allows."""
+    differences = np.diff(np.eye(len(ages)), 3, axis=0)[ages[:-3] >= SMOOTH_FROM] / roughness
+    systems = differences.T @ differences + weights[:, :, None] * np.eye(len(ages))
+    return np.asarray(np.linalg.solve(systems, (weights * level)[..., None])[..., 0])
