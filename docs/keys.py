@@ -21,7 +21,7 @@ def _row(key: str) -> str:
         kind = {
             "percent": "a fraction",
             "range": "`[first, last]`",
-            "order": '`[p, d, q]` or `"auto"`',
+            "order": '`[p, d, q]` or `"auto"`' + (', or `"own"`' if key == "forecast.kappa_order" else ""),
             "population": "a name",
             "weights": '`{"year": weight}`',
             "curve": '`{"term": fraction}`',

@@ -58,6 +58,11 @@ CATALOGUE = {
         "fit-not-converged": "the fit did not converge",
         "years-without-weight": "some years have no weight",
         "unusual-years": "unusual years sway the forecast",
+        "shock-years": "years of a shock count in full",
+        "pandemic-only": "the data has only pandemic years",
+        "unchanged-improved": "the long-term rate improves the model “No change”",
+        "no-history": "there is no history to learn improvement from",
+        "cohorts-set-aside": "a generation effect that is not observed is not forecast",
         "cohorts-unobserved": "the generation effect is not observed",
         "no-deaths-at-ages": "ages without deaths borrow their neighbours' rates",
         "rates-only": "the fit is by least squares, for lack of counts",
@@ -72,6 +77,7 @@ CATALOGUE = {
         "jump-off-gap": "the forecast starts far from the observed rates",
         "sexes-cross": "men's and women's forecasts cross",
         "sexes-diverge": "men's and women's forecasts diverge",
+        "own-process-replaced": "an ARIMA order replaces the anchored model's own trend",
         "trend-short": "the trend rests on few years",
     },
     "experience": {
@@ -94,6 +100,7 @@ CATALOGUE = {
     },
     "stress": {
         "expectancy-implausible": "life expectancy is not plausible",
+        "implausible-forecast": "the forecast is far beyond what its data supports",
         "improvement-implausible": "improvement adds unusually many years",
     },
     "annuity": {

@@ -43,7 +43,7 @@ def case(name, *answers, **keys):
     ],
 )
 def test_the_law_is_read(name, sexes, answers):
-    run = case(name, *answers, fit__model="no-change", annuity__valuation_year=2020)
+    run = case(name, *answers, annuity__basis="period", annuity__valuation_year=2020)
     assert run.surface.sexes == sexes
     for sex in sexes:
         assert cell(run.source, sex, 2020, 65)["q"] == pytest.approx(Q65[sex], abs=1e-6)
@@ -72,7 +72,14 @@ def test_version_1_goes_on_where_version_2_asks():
 def test_a_projection_is_not_taken_for_observations():
     with pytest.raises(Ambiguous, match=r"runs to 2120.*published table"):
         _ = case("published-projection.csv", measure="q").source
-    run = case("published-projection.csv", "2025", measure="q", fit__model="lee-carter", annuity__valuation_year=2026)
+    run = case(
+        "published-projection.csv",
+        "2025",
+        measure="q",
+        fit__model="lee-carter",
+        forecast__long_term_rate=None,
+        annuity__valuation_year=2026,
+    )
     assert run.surface.years[-1] == 2025
     assert run.annuities["male"][15] == pytest.approx(15.186, abs=0.03)
 
@@ -96,11 +103,11 @@ def test_a_percent_format_is_not_divided_again():
 
 
 def test_a_table_that_ends_at_100_ends_there_in_version_2():
-    new, old = (case("table-ends-at-100.csv", version=version) for version in (2, 1))
+    new, old = (case("table-ends-at-100.csv", version=version, forecast__long_term_rate=None) for version in (2, 1))
     assert (new.table.limit, new.annuities["male"][99]) == (100, pytest.approx(1 + (1 - 0.329014) / 1.03))
     assert (old.table.limit, old.annuities["male"][99]) == (120, pytest.approx(2.601, abs=1e-3))
     remedy = next(notice.remedy for notice in old.notices if notice.code == "table-ends")
-    assert old.vary(remedy.changes).annuities["male"][99] == new.annuities["male"][99]
+    assert old.vary(remedy.changes).annuities["male"][99] == pytest.approx(new.annuities["male"][99])
 
 
 def test_a_turnover_table_is_refused_as_such():

@@ -207,9 +207,12 @@ def test_a_year_is_its_first_day_and_cannot_contradict_a_date(run):
         engine.run({"annuity": {"valuation_year": 2030, "valuation_date": "2027-05-01"}})
 
 
+SAME_TABLE = {"forecast__long_term_rate": None}
+
+
 def test_what_whole_ages_mean():
     def value(text, version, **keys):
-        return members(f"sex,age,pension{text}\n", version, valuation_year=2027, **keys).liability.value
+        return members(f"sex,age,pension{text}\n", version, valuation_year=2027, **SAME_TABLE, **keys).liability.value
 
     exact, half = value("\nM,70,1", 1), value("\nM,70.5,1", 1)
     assert (

@@ -68,7 +68,7 @@ def test_the_update_keeps_choices_and_shows_each_change_and_its_effect(newer, ru
     assert table.frame.iloc[:, :4].to_numpy().tolist() == [
         ["Now", "", "", f"{now:.3f}"],
         ["Model", "Blend", "Age-period-cohort", f"{half - now:+.3f}".replace("-", "−")],
-        ["Long-term improvement", "Follow the model", "1.5%", f"{after - half:+.3f}".replace("-", "−")],
+        ["Long-term improvement", "The data's own rate", "1.5%", f"{after - half:+.3f}".replace("-", "−")],
         ["After the update", "", "", f"{after:.3f}"],
     ]
 

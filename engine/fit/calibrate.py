@@ -6,19 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import LongviewError
+from ..methods.anchored import constants_for
 from ..methods.lifetable import Array, bridge
 from ..methods.likelihood import poisson_likelihood
 from ..methods.models import MODELS, Member
 from ..prepare.surface import Surface
 from ..progress import tracked
+from .anchored import fit_anchored
 from .component import history
 from .families import Fitted, can_pool, fit_alone, fit_group, log_response
 from .results import Fit, Index, Predictor, SeriesFit
-from .settings import FitSettings
-from .window import Sample, Window, check_size, cut
+from .settings import Anchor, FitSettings, shows_cohorts
+from .window import Sample, Window, check_size, cut, whole_table
 
 RUNAWAY = 3.0  # |β₀γ| in ln m, which is twentyfold in m
-COHORT_YEARS, COHORT_AGES = 15, 15  # the least that lets a blend tell generations from years
+COHORT_YEARS, COHORT_AGES = 15, 15  # the least that lets a model tell generations from years
 
 
 def blend_members(
@@ -26,8 +28,7 @@ def blend_members(
 ) -> tuple[list[Member], dict[str, str]]:
     """Lee-Carter stands in for each member that the data cannot support. Also gives the reasons, by model."""
     years = min(int(sample.seen.any(axis=1).sum()) for sample in window.samples.values())
-    # One generation's table spans many years, and still shows no trend at any age.
-    if min(int((sample.seen > 0).sum(axis=0).max()) for sample in window.samples.values()) < 3:
+    if not window.has_history:
         return [Member("no-change", "observed")], {}
     thin = years < max(COHORT_YEARS, 0.6 * len(window.years)) or len(window.ages) < COHORT_AGES
     reasons = {}
@@ -99,7 +100,7 @@ def _judged(fitted: list[Fitted], sample: Sample, window: Window, settings: FitS
     return SeriesFit(predictors, observed, sample.weights, log_m, deviance, likelihood, seconds, sound)
 
 
-def fit(surface: Surface, settings: FitSettings) -> Fit:
+def fit(surface: Surface, settings: FitSettings, anchor: Anchor) -> Fit:
     model, window = MODELS[settings.model], cut(surface, settings)
     if settings.loss == "svd" and settings.model != "lee-carter":
         raise LongviewError("The two-stage SVD fits Lee-Carter only. Choose another criterion.", "fit.loss")
@@ -107,11 +108,21 @@ def fit(surface: Surface, settings: FitSettings) -> Fit:
     names = [member.model for member in members] or [settings.model]
     if any(MODELS[name].has_cohort for name in names):
         check_size(window, least_years=5, least_ages=5)
-    elif any(MODELS[name].has_trend for name in names):
+    elif any(MODELS[name].structure for name in names):
         check_size(window, least_years=3, least_ages=3)
 
     started = time.perf_counter()
-    fits = {name: _fit_model(name, window, settings) for name in dict.fromkeys(names)}
+    observed, anchoring = shows_cohorts(surface, len(window.years), int((window.year_weights > 0).sum())), None
+    if model.anchored:
+        cohorts = observed and window.has_history and min(len(window.years), len(window.ages)) >= COHORT_YEARS
+        constants = constants_for(surface.observed_years)
+        constants = replace(constants, half_life=anchor.half_life or constants.half_life)
+        found, anchoring = fit_anchored(window, anchor, surface.grouped, cohorts, constants)
+        fits = {settings.model: found}
+    elif settings.whole_table:
+        fits = {settings.model: fit_group(settings.model, whole_table(surface, settings), settings, window.ages)}
+    else:
+        fits = {name: _fit_model(name, window, settings) for name in dict.fromkeys(names)}
     seconds = (time.perf_counter() - started) / len(window.samples)
     series, indexes = {}, {}
     for key, sample in window.samples.items():
@@ -120,4 +131,16 @@ def fit(surface: Surface, settings: FitSettings) -> Fit:
         series[key] = _judged(fitted, sample, window, settings, seconds)
         for _, own in fitted:
             indexes.update(own)
-    return Fit(settings.model, window.years, window.ages, window.year_weights, series, indexes, stand_ins)
+    return Fit(
+        settings.model,
+        window.years,
+        window.ages,
+        window.year_weights,
+        series,
+        indexes,
+        stand_ins,
+        window.past_rate,
+        observed,
+        not observed and settings.unseen_cohorts == "set-aside",
+        anchoring,
+    )

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..errors import spans
+from ..methods.improvement import USUAL_RATE
 from ..methods.lifetable import TINY
 from ..methods.models import MODELS
 from ..notices import Notice, Remedy
 from ..prepare.surface import Surface
 from ..scenario import SETTINGS
+from ..scenario.versions import PANDEMIC
 from .calibrate import ran_away
 from .results import Fit
 from .settings import FitSettings, LongTermRate, WindowAsked
 
-PANDEMIC_YEARS = (2020, 2021, 2022)
+SHOCK, GRAVE_SHOCK = 0.06, 0.1  # rises in ln m
 USE_LEE_CARTER = Remedy("Use Lee-Carter", {"fit.model": "lee-carter"})
 
 
@@ -24,35 +28,83 @@ def window_cut(asked: WindowAsked, settings: FitSettings) -> Iterator[Notice]:
             yield Notice("window-cut", text, True, Remedy(f"Keep {declared.show(used)}", {key: used}))
 
 
-def year_weights(fit: Fit, surface: Surface, settings: FitSettings) -> Iterator[Notice]:
+def year_weights(settings: FitSettings) -> Iterator[Notice]:
     (first, last), weights = settings.years, settings.year_weights
     if ignored := [year for year, weight in weights.items() if weight == 0 and first <= year <= last]:
-        why = ", the pandemic years," if set(ignored) <= set(PANDEMIC_YEARS) and len(ignored) > 1 else ""
+        why = ", the pandemic years," if set(ignored) <= set(PANDEMIC) and len(ignored) > 1 else ""
         text = f"{spans(ignored)}{why} {'carry' if len(ignored) > 1 else 'carries'} no weight in the fit."
         others = {year: weight for year, weight in weights.items() if year not in ignored}
         yield Notice(
             "years-without-weight", text, remedy=Remedy(f"Count {spans(ignored)}", {"fit.year_weights": others})
         )
-    counted = set(fit.years[fit.year_weights == 1].tolist())
-    shocks = {f.year for f in surface.flags if f.outlier and abs(f.change) > 0.1 and f.year >= fit.years[-1] - 3}
-    odd = (shocks | set(PANDEMIC_YEARS)) & counted
-    if len(counted) > 2 and odd and max(odd) == fit.years[-1]:
+
+
+def shock_years(fit: Fit, surface: Surface, settings: FitSettings) -> Iterator[Notice]:
+    """Pandemics, wars and the like that count in full."""
+    counted, last = set(fit.years[fit.year_weights == 1].tolist()), fit.years[-1]
+    moves = {flag.year: flag.change for flag in surface.flags if flag.outlier}
+
+    def ignoring(years: set[int]) -> Remedy:
+        weights = settings.year_weights | dict.fromkeys(sorted(years), 0)
+        return Remedy(f"Ignore {spans(years)}", {"fit.year_weights": weights})
+
+    if set(fit.counted_years.tolist()) <= set(PANDEMIC):
         text = (
-            f"Unusual years ({spans(odd)}) count in full at the end of the window, where they sway the whole "
+            f"The data has only pandemic years ({spans(fit.counted_years)}), so they count. Death rates were unusually "
+            "high then, which makes pensions look cheaper. Add a table for another year, or stress the rates."
+        )
+        yield Notice("pandemic-only", text, True)
+        return
+    late = (
+        {year for year, move in moves.items() if abs(move) > GRAVE_SHOCK and year >= last - 3} | set(PANDEMIC)
+    ) & counted
+    if len(counted) > 2 and last in late:
+        text = (
+            f"Unusual years ({spans(late)}) count in full at the end of the window, where they sway the whole "
             "forecast. Consider lowering their year weights."
         )
-        remedy = Remedy(f"Ignore {spans(odd)}", {"fit.year_weights": weights | dict.fromkeys(odd, 0)})
-        yield Notice("unusual-years", text, True, remedy)
-
-
-def cohorts_observed(fit: Fit, surface: Surface) -> Iterator[Notice]:
-    sparse = len(fit.counted_years) < 0.6 * len(fit.years)
-    if any(model.has_cohort for model in fit.models) and (surface.grouped or sparse):
+        yield Notice("unusual-years", text, True, ignoring(late))
+        counted -= late
+    if shocks := ({year for year, move in moves.items() if move > SHOCK} | set(PANDEMIC)) & counted:
+        worst = max(moves.get(year, 0.0) for year in shocks)
+        size = f" Death rates stood up to {np.expm1(worst):.0%} above their trend." if worst > SHOCK else ""
         text = (
-            "The generation (cohort) effect is not observed: it rests on rates that were interpolated from "
-            "age groups or between distant years."
+            f"Years of a shock, such as a war or a pandemic, count in full: {spans(shocks)}.{size} They sway the "
+            "trend and widen the ranges."
         )
+        yield Notice("shock-years", text, worst > GRAVE_SHOCK, ignoring(shocks))
+
+
+def cohorts_observed(fit: Fit) -> Iterator[Notice]:
+    if fit.cohorts_observed or not (fit.anchoring or any(model.has_cohort for model in fit.models)):
+        return
+    text = (
+        "The generation (cohort) effect is not observed: it rests on rates that were interpolated from "
+        "age groups or between distant years."
+    )
+    if fit.anchoring:
+        yield Notice(
+            "cohorts-set-aside", "Age groups or distant years hide generations, so the model has no generation effect."
+        )
+    elif fit.holds_cohorts:
+        yield Notice("cohorts-set-aside", f"{text} It is not carried forward: each age keeps its last year's effect.")
+    else:
         yield Notice("cohorts-unobserved", text, True, USE_LEE_CARTER)
+
+
+def without_history(fit: Fit, forecast: LongTermRate) -> Iterator[Notice]:
+    if fit.model == "no-change" and forecast.long_term_rate:
+        text = "The model keeps the last rates, but the long-term rate still improves them."
+        yield Notice(
+            "unchanged-improved", text, remedy=Remedy("Keep them as they are", {"forecast.long_term_rate": None})
+        )
+    if fit.anchoring and fit.past_rate is None:
+        text = "With fewer than three years of data there is no trend to learn"
+        if forecast.long_term_rate is None:
+            remedy = Remedy(f"Improve by {USUAL_RATE:.1%} a year", {"forecast.long_term_rate": USUAL_RATE})
+            yield Notice("no-history", f"{text}: no improvement is projected.", True, remedy)
+        else:
+            yield Notice("no-history", f"{text}: the table is improved at the long-term rate alone.")
 
 
 def blend(fit: Fit, forecast: LongTermRate) -> Iterator[Notice]:

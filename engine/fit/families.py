@@ -131,8 +131,11 @@ def can_pool(window: Window) -> bool:
     return bool((shared.sum(axis=0) >= 2).all() and shared.any(axis=1).sum() >= 3)
 
 
-def fit_group(model: str, window: Window, settings: FitSettings) -> dict[str, Fitted]:
-    """A common factor for the group, then a factor for each population that is forecast to settle."""
+def fit_group(model: str, window: Window, settings: FitSettings, kept: Array | None = None) -> dict[str, Fitted]:
+    """A common factor for the group, then a factor for each population that is forecast to settle.
+
+    With the ages that are `kept`, the window is a whole life table around them.
+    """
     declared, first_age = MODELS[model], int(window.ages[0])
     if len(window.samples) < 2:
         raise LongviewError(
@@ -178,5 +181,10 @@ def fit_group(model: str, window: Window, settings: FitSettings) -> dict[str, Fi
         else:
             problem = _rate_problem(window, sample, settings, offset)
         own = component(f"{key}/{model}", problem, "own")
-        fitted[key] = _predictor(model, "deaths" if declared.compositional else "m", window, common, own)
+        predictor, indexes = _predictor(model, "deaths" if declared.compositional else "m", window, common, own)
+        if kept is not None:
+            predictor = replace(
+                predictor, kept=slice(kept[0] - first_age, kept[-1] + 1 - first_age), group_alpha=common.alpha
+            )
+        fitted[key] = predictor, indexes
     return fitted

@@ -6,18 +6,20 @@ from typing import Literal
 
 import numpy as np
 
+from ..methods.anchored import Posterior
 from ..methods.lifetable import Array, m_from_q
 from ..methods.models import MODELS, JumpOff, Model
 
 Link = Literal["m", "q", "deaths"]
-IndexKind = Literal["period", "cohort", "own", "level"]
+IndexKind = Literal["period", "cohort", "own", "level", "shape", "time"]
 
 
 @dataclass(frozen=True)
 class Index:
     """κ or γ over consecutive years, NaN where it was not estimated.
 
-    A population's `own` index must settle; a `level` only wanders. `support` is each year's weight, or for a cohort
+    A population's `own` index must settle; a `level` only wanders. The anchored model has indexes that change
+    the `shape` of the age curve, and `time` itself. `support` is each year's weight, or for a cohort
     the number of cells that saw it. `raw` is γ before correction.
     """
 
@@ -39,7 +41,10 @@ class Term:
 
 @dataclass(frozen=True)
 class Predictor:
-    """η = α + Σ loading·index, which is ln m, ln q, or the logarithm of life-table deaths up to a constant."""
+    """η = α + Σ loading·index, which is ln m, ln q, or the logarithm of life-table deaths up to a constant.
+
+    One that composes a whole life table gives rates at the ages `kept`, and has its group's α too.
+    """
 
     model: str
     link: Link
@@ -49,14 +54,19 @@ class Predictor:
     parameters: int
     converged: bool
     jump_off: JumpOff | None = None
+    kept: slice | None = None
+    group_alpha: Array | None = None
 
     def eta(self, paths: Mapping[str, Array], n_years: int) -> Array:
-        """`paths` holds each index's values from its first time on."""
+        """`paths` holds each index's values from its first time on. A cohort effect whose path ends early stays,
+        at each age, as it was in its last year."""
         n_ages = len(self.alpha)
         rows = np.arange(n_years)[:, None]
         eta = np.tile(self.alpha, (n_years, 1))
         for term in self.terms:
-            eta += term.loading * paths[term.index][rows + np.arange(n_ages)[::-1] if term.by_cohort else rows]
+            path = paths[term.index]
+            at = np.minimum(rows, len(path) - n_ages) + np.arange(n_ages)[::-1] if term.by_cohort else rows
+            eta += term.loading * path[at]
         return eta
 
     def log_m(self, eta: Array) -> Array:
@@ -67,7 +77,7 @@ class Predictor:
         else:
             deaths = np.exp(np.maximum(eta - eta.max(axis=-1, keepdims=True), -300))
             q = (deaths / np.cumsum(deaths[..., ::-1], axis=-1)[..., ::-1])[..., :-1]
-        return np.log(m_from_q(q, self.first_age))
+        return np.log(m_from_q(q, self.first_age))[..., self.kept or slice(None)]
 
 
 @dataclass(frozen=True)
@@ -100,10 +110,23 @@ class SeriesFit:
 
 
 @dataclass(frozen=True)
+class Anchoring:
+    """What the anchored model's forecast rests on. `change` is μ(x) at the long-term `rate` and its `taper`, and
+    `widening` scales its uncertainty to how much this population's rates have lately moved."""
+
+    posterior: Posterior
+    rate: float
+    change: Array
+    taper: Array
+    widening: float
+
+
+@dataclass(frozen=True)
 class Fit:
     """`years` run from the first to the last year that has weight.
 
-    `stand_ins` says why Lee-Carter took the place of a blend's member, by that member's model.
+    `stand_ins` says why Lee-Carter took the place of a blend's member, by that member's model. `past_rate` is the
+    data's own yearly improvement, if it has a history. With `holds_cohorts`, no cohort effect is carried forward.
     """
 
     model: str
@@ -113,6 +136,10 @@ class Fit:
     series: dict[str, SeriesFit]
     indexes: dict[str, Index]
     stand_ins: dict[str, str]
+    past_rate: float | None
+    cohorts_observed: bool
+    holds_cohorts: bool
+    anchoring: Anchoring | None
 
     @property
     def models(self) -> list[Model]:

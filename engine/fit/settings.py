@@ -1,19 +1,23 @@
 """How the past is modelled, and the window that the data suggests."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ..declare import Settings
+from ..methods.anchored import BY_DECADES, constants_for
 from ..methods.lifetable import TINY, Array
+from ..methods.models import MODELS
 from ..prepare.surface import Surface
 from ..read.dataset import Dataset
-from ..scenario import sections
+from ..scenario import DEFAULT, Scenario, sections
+from ..scenario.versions import PANDEMIC
 
 PENSION_AGES = (50, 94)
-WINDOW_YEARS = 40
+WINDOW_YEARS, MOST_DECADES = 40, 8
 NEAR_END = 105
+LEAST_COHORTS = 10
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,27 @@ class FitSettings(Settings):
     cohort_span: int
     refit_ages: bool
     smooth_ages: int | None
+    unseen_cohorts: str
+    whole_table: bool
+
+    def counted(self, surface: Surface) -> Array:
+        """The window's years that are observed and have weight."""
+        years = (year for year in surface.observed_years.tolist() if self.years[0] <= year <= self.years[1])
+        return np.array([year for year in years if self.year_weights.get(year, 1) > 0], int)
+
+
+@dataclass(frozen=True)
+class Anchor(Settings):
+    """What the anchored model's trend returns to. It is blank for the other models, which a new rate does not refit."""
+
+    section, taken = "forecast", "filled"
+    long_term_rate: float | None
+    taper_ages: tuple[int, int]
+    half_life: int | None
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        return super().of(scenario if MODELS[scenario.fit.model].anchored else DEFAULT)
 
 
 @dataclass(frozen=True)
@@ -64,6 +89,18 @@ def _usable(surface: Surface) -> Array:
     return np.all([~series.estimated & (series.m > TINY) for series in surface.series.values()], axis=0)
 
 
+def shows_cohorts(surface: Surface, years: int, observed: int) -> bool:
+    """Whether generations can be seen in a window of `years`: it needs single ages, and most years `observed`."""
+    return not surface.grouped and observed >= 0.6 * years
+
+
+def well_observed(years: Array, youngest: int, oldest: int) -> int:
+    """For how many of these years a run of generations is seen that is long enough to forecast from."""
+    ages = np.arange(youngest, oldest + 1)
+    seen = np.sort(np.unique(years[:, None] - ages, return_counts=True)[1])
+    return int(seen[-LEAST_COHORTS:][0]) if len(seen) else 1
+
+
 def usual_years(surface: Surface) -> tuple[int, int]:
     """The last 40 years, or five observed ones, up to the last year in which most pension ages are seen."""
     band = (surface.ages >= PENSION_AGES[0]) & (surface.ages < 80)
@@ -72,6 +109,15 @@ def usual_years(surface: Surface) -> tuple[int, int]:
     years = surface.years[cover >= 0.8 * cover.max()]
     first = min(years[years > years[-1] - WINDOW_YEARS][0], years[max(len(years) - 5, 0)])
     return int(first), int(years[-1])
+
+
+def _years_for(given: sections.Fit, surface: Surface) -> tuple[int, int]:
+    """The usual years, and earlier ones where the model needs them."""
+    (first, last), model, observed = usual_years(surface), MODELS[given.model], surface.observed_years
+    if model.anchored and constants_for(observed) == BY_DECADES:
+        return int(observed[-MOST_DECADES:][0]), last
+    counted = [year for year in observed.tolist() if year <= last and (given.year_weights or {}).get(year, 1) > 0]
+    return min([first, *counted[-5:]]) if model.structure and model.has_cohort else first, last
 
 
 def _usual_ages(surface: Surface, years: tuple[int, int]) -> tuple[int, int]:
@@ -98,16 +144,20 @@ def _within(window: tuple[int, int] | None, available: Array) -> tuple[int, int]
 
 def fit_defaults(given: sections.Fit, dataset: Dataset, surface: Surface, ending: Ending) -> dict[str, Any]:
     """Impossible choices are left for the fit to refuse."""
-    years = _within(given.years, surface.years) or usual_years(surface)
+    years = _within(given.years, surface.years) or _years_for(given, surface)
     ages = _within(given.ages, surface.ages) or _usual_ages(surface, years)
     if not given.ages and (end := ending.age(surface)) and end <= NEAR_END:  # too few ages are left for a law
         ages = ages[0], min(end - 1, int(surface.ages[-1]))
     roomy = min(years[1] - years[0], ages[1] - ages[0]) >= 9
+    observed = surface.observed_years[(surface.observed_years >= years[0]) & (surface.observed_years <= years[1])]
     loss = given.loss or "poisson"
     values: dict[str, Any] = {"years": years, "ages": ages}
     values["loss"] = "weighted" if loss == "poisson" and not surface.has_counts else loss
     if given.year_weights is None:
         values["year_weights"] = dataset.defaults.get("fit.year_weights", {})
+    elif given.year_weights == PANDEMIC and len(observed) and set(observed.tolist()) <= set(PANDEMIC):
+        values["year_weights"] = {}  # there is nothing else to go by, and the fit's checks say so
     if given.drop_cohorts is None:
-        values["drop_cohorts"] = 3 if roomy else 0
+        unseen = not shows_cohorts(surface, years[1] - years[0] + 1, len(observed))
+        values["drop_cohorts"] = 3 if roomy and not (unseen and given.unseen_cohorts == "set-aside") else 0
     return values

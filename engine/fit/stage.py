@@ -5,18 +5,20 @@ from ..prepare.stage import SURFACE
 from ..read.stage import DATA_FILES
 from . import checks
 from .calibrate import fit
-from .settings import Ending, FitSettings, LongTermRate, WindowAsked, fit_defaults
+from .settings import Anchor, Ending, FitSettings, LongTermRate, WindowAsked, fit_defaults
 
 FIT = Stage(
     "fit.model",
-    Step(fit, SURFACE, FitSettings),
+    Step(fit, SURFACE, FitSettings, Anchor),
     fills="fit",
     defaults=Step(fit_defaults, DATA_FILES, SURFACE, Ending),
     checks=(
         Step(checks.window_cut, WindowAsked, FitSettings),
-        Step(checks.year_weights, RESULT, SURFACE, FitSettings),
-        Step(checks.cohorts_observed, RESULT, SURFACE),
+        Step(checks.year_weights, FitSettings),
+        Step(checks.shock_years, RESULT, SURFACE, FitSettings),
+        Step(checks.cohorts_observed, RESULT),
         Step(checks.blend, RESULT, LongTermRate),
+        Step(checks.without_history, RESULT, LongTermRate),
         Step(checks.soundness, RESULT, SURFACE, FitSettings),
         Step(checks.lacking_data, RESULT, SURFACE, FitSettings),
     ),

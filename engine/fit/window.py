@@ -1,13 +1,18 @@
 """The cells that a model is calibrated on, and their weights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..errors import LongviewError, spans
+from ..methods.laws import LAWS, Calibration
 from ..methods.lifetable import RADIX, TINY, Array, death_shares, inclusive, positive_log, q_from_m
 from ..prepare.surface import Surface
 from .settings import FitSettings
+
+RATE_AGES = (50, 85)
+LAW_AGES, LAST_PART = 15, 110
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,23 @@ class Window:
     ages: Array
     year_weights: Array
     samples: dict[str, Sample]
+
+    @property
+    def has_history(self) -> bool:
+        """One generation's table spans many years, and still shows no trend at any age."""
+        return min(int((sample.seen > 0).sum(axis=0).max()) for sample in self.samples.values()) >= 3
+
+    @cached_property
+    def past_rate(self) -> float | None:
+        """The yearly fall in death rates: the least-squares slope of ln m within each age, over RATE_AGES."""
+        if not self.has_history:
+            return None
+        chosen = (self.ages >= RATE_AGES[0]) & (self.ages <= RATE_AGES[1])
+        weights = np.array([sample.seen for sample in self.samples.values()]) * (chosen | ~chosen.any())
+        years = self.years[:, None] - self.years[-1]
+        centred = years - (weights * years).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True).clip(1e-9)
+        log_m = np.array([sample.log_m for sample in self.samples.values()])
+        return float(-np.expm1((weights * centred * log_m).sum() / max((weights * centred**2).sum(), 1e-9)))
 
 
 def _check_range(chosen: tuple[int, int], available: Array, what: str) -> None:
@@ -76,6 +98,27 @@ def cut(surface: Surface, settings: FitSettings) -> Window:
             deaths, exposure = RADIX * death_shares(q)[:, columns], None
         samples[key] = Sample(positive_log(m, exposure), m > TINY, deaths, exposure, seen, seen * inner)
     return Window(years, ages, weights, samples)
+
+
+def _extended(sample: Sample, ages: Array, more: Array) -> Sample:
+    """With `more` ages from Kannisto's law, fitted to each year's last ages. Counts mean nothing there."""
+    law, window = LAWS["kannisto"], (int(ages[-LAW_AGES:][0]), int(ages[-1]))
+    coefficients = law.fit(Calibration(ages, np.exp(sample.log_m), window, window[1] + 1, LAST_PART, False, "total"))
+    log_m = np.hstack([sample.log_m, np.log(law.curve(coefficients, more))])
+
+    def repeated(cells: Array) -> Array:
+        return np.pad(cells, ((0, 0), (0, len(more))), "edge")
+
+    seen = repeated(sample.seen)
+    return Sample(log_m, repeated(sample.positive), repeated(sample.deaths), None, seen, seen)
+
+
+def whole_table(surface: Surface, settings: FitSettings) -> Window:
+    """The window's years, from the data's first age until hardly anyone is left."""
+    window = cut(surface, replace(settings, ages=(int(surface.ages[0]), settings.ages[1])))
+    more = np.arange(settings.ages[1] + 1, LAST_PART)
+    samples = {key: _extended(sample, window.ages, more) for key, sample in window.samples.items()}
+    return replace(window, ages=np.append(window.ages, more), samples=samples)
 
 
 def check_size(window: Window, least_years: int, least_ages: int) -> None:

@@ -19,13 +19,23 @@ USUAL_LONG_TERM_RATE = Remedy("Converge to 1.5% a year", {"forecast.long_term_ra
 
 
 def _random_walk(settings: TrendSettings, order: str = "kappa_order") -> Remedy | None:
-    if getattr(settings, order) == RANDOM_WALK:
+    if getattr(settings, order) in (RANDOM_WALK, "own"):
         return None
     return Remedy("Use the random walk", {f"forecast.{order}": RANDOM_WALK})
 
 
+def own_process(fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
+    if fit.anchoring and settings.kappa_order != "own":
+        text = (
+            "The chosen ARIMA order forecasts the leading period index, in place of the anchored model's own process."
+        )
+        yield Notice(
+            "own-process-replaced", text, remedy=Remedy("Use the model's own", {"forecast.kappa_order": "own"})
+        )
+
+
 def time_series(projection: Projection, fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
-    for name, model in projection.trends.items():
+    for name, model in projection.arimas.items():
         index, owner = fit.indexes[name], name.split("/")[0]
         who = SEXES.get(owner, owner[0].upper() + owner[1:])
         remedy = _random_walk(settings, "gamma_order" if index.kind == "cohort" else "kappa_order")
@@ -48,7 +58,8 @@ def time_series(projection: Projection, fit: Fit, settings: TrendSettings) -> It
 
 
 def _trending_sexes(fit: Fit) -> list[str]:
-    return [key for key in fit.series if key in SEXES and fit.series[key].members[0].model != "no-change"]
+    trending = fit.models[0].has_trend and fit.past_rate is not None
+    return [key for key in fit.series if key in SEXES and trending]
 
 
 def _largest_rise(log_m: Array, ages: Array, known: int) -> tuple[float, int]:
@@ -89,7 +100,12 @@ def jump_off(fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
         gaps = (series.fitted - series.observed)[-1]
         gaps = gaps[~np.isnan(gaps)]
         from_fitted = (series.members[0].jump_off or settings.jump_off) == "fitted"
-        if from_fitted and len(gaps) > 4 and abs(gaps.mean()) > max(0.06, 3 * gaps.std() / np.sqrt(len(gaps))):
+        if (
+            from_fitted
+            and not fit.anchoring
+            and len(gaps) > 4
+            and abs(gaps.mean()) > max(0.06, 3 * gaps.std() / np.sqrt(len(gaps)))
+        ):
             text = (
                 f"{SEXES[sex]}: the forecast starts from fitted rates that are {np.expm1(gaps.mean()):+.0%} off those "
                 f"observed in {fit.years[-1]}. Consider starting from the observed rates."
@@ -121,7 +137,7 @@ def coherence(projection: Projection, fit: Fit) -> Iterator[Notice]:
 def trend_length(fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
     first, last = settings.trend_years or (fit.years[0], fit.years[-1])
     span = min(min(last, fit.years[-1]) - max(first, fit.years[0]) + 1, settings.trend_length or SHORTEST_TREND)
-    if _trending_sexes(fit) and span < SHORTEST_TREND:
+    if _trending_sexes(fit) and not (fit.anchoring and settings.kappa_order == "own") and span < SHORTEST_TREND:
         text = (
             f"The trend rests on only {span} years, so both the forecast and its ranges are unreliable. Use more years."
         )

@@ -1,19 +1,22 @@
 """Carries each index forward, and with it the fitted ages' death rates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..fit.component import history
-from ..fit.results import Fit, Predictor, SeriesFit
+from ..fit.results import Fit, Index, Predictor, SeriesFit
 from ..methods.arima import Arima
+from ..methods.improvement import yearly_change
 from ..methods.lifetable import Array, inclusive
 from ..progress import tracked
+from .courses import Course, anchored_courses, held
 from .settings import TrendSettings
 from .trends import project_index
 
 LOG_M_RANGE = (-25.0, float(np.log(2.0)))  # m = 2 is certain death
 NOISE_YEARS = 15
+RISES_FROM, LEAST_SLOPE = 50, 0.01
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,16 @@ class Projection:
     ages: Array
     last_fitted: int
     series: dict[str, SeriesProjection]
-    trends: dict[str, Arima]
+    trends: dict[str, Arima | Course]
+
+    @property
+    def arimas(self) -> dict[str, Arima]:
+        return {name: trend for name, trend in self.trends.items() if isinstance(trend, Arima)}
+
+    @property
+    def known(self) -> int:
+        """How many of its years are fitted."""
+        return self.last_fitted - int(self.years[0]) + 1
 
 
 def _jump(fit: Fit, series: SeriesFit, predictor: Predictor, kind: str) -> Array:
@@ -54,6 +66,19 @@ def _jump(fit: Fit, series: SeriesFit, predictor: Predictor, kind: str) -> Array
     return jump
 
 
+def _settling(predictor: Predictor, paths: dict[str, Array], eta: Array, known: int) -> Array:
+    """The shift in ln m that makes the common trend move a series' rates just as it moves its group's.
+
+    The same move in two compositions is a different move in their death rates, so without it their ratio never settles.
+    """
+    if predictor.group_alpha is None:
+        return np.zeros(1)
+    group = replace(predictor, alpha=predictor.group_alpha, terms=predictor.terms[:-1]).eta(paths, len(eta))
+    still = np.vstack([group[:known], np.tile(group[known - 1], (len(eta) - known, 1))])
+    rates = predictor.log_m
+    return rates(group) - rates(still) - (rates(eta) - rates(eta - group + still))
+
+
 def _member(fit: Fit, series: SeriesFit, predictor: Predictor, eta: Array, jump_off: str) -> Array:
     log_m, n = predictor.log_m(eta).copy(), len(fit.years)
     kind = predictor.jump_off or jump_off
@@ -69,8 +94,7 @@ def _member(fit: Fit, series: SeriesFit, predictor: Predictor, eta: Array, jump_
 
 def _converge(log_m: Array, ages: Array, known: int, rate: float, settings: TrendSettings) -> Array:
     """The shift in ln m that moves the model's improvement rates smoothly to the long-term rate."""
-    first, last = settings.taper_ages
-    target = np.log1p(-rate * np.clip((last - ages) / max(last - first, 1e-9), 0, 1))
+    target = yearly_change(ages, rate, settings.taper_ages)
     steps = np.diff(log_m[known - 1 :], axis=0)
     # The first step holds any jump to the observed rates, which is no improvement.
     steps[0] = steps[1]
@@ -78,6 +102,14 @@ def _converge(log_m: Array, ages: Array, known: int, rate: float, settings: Tren
     shift = np.zeros(log_m.shape)
     shift[known:] = np.cumsum(done**2 * (3 - 2 * done) * (target - steps), axis=0)
     return shift
+
+
+def _rising(log_m: Array, ages: Array) -> Array:
+    """From RISES_FROM, each age is held below the next. Coarse data would otherwise carry an epidemic's hump on for
+    ever."""
+    ramp = LEAST_SLOPE * ages
+    lowered = np.minimum.accumulate((log_m - ramp)[:, ::-1], axis=1)[:, ::-1] + ramp
+    return np.where(ages >= RISES_FROM, lowered, log_m)
 
 
 def _noise(series: SeriesFit, trendless: bool) -> Array:
@@ -90,27 +122,41 @@ def _noise(series: SeriesFit, trendless: bool) -> Array:
     return np.sqrt(np.nansum(errors**2, axis=0) / np.maximum((~np.isnan(errors)).sum(axis=0), 1))
 
 
+def _trends(fit: Fit, settings: TrendSettings, ahead: int) -> dict[str, Arima | Course]:
+    """An ARIMA order takes the anchored model's leading index over, and leaves it the others."""
+    own = anchored_courses(fit, fit.anchoring, ahead) if fit.anchoring else {}
+
+    def trend(name: str, index: Index) -> Arima | Course:
+        if name in own and (index.kind != "period" or settings.kappa_order == "own"):
+            return own[name]
+        if index.kind == "cohort" and fit.holds_cohorts:
+            return held(index)
+        return project_index(index, settings, len(index.times) + ahead)
+
+    return {name: trend(name, index) for name, index in tracked(list(fit.indexes.items()), "Forecasting")}
+
+
 def project(fit: Fit, settings: TrendSettings, horizon: int) -> Projection:
     """Forecast to the year `horizon`, and at least far enough to judge the long run."""
     years = inclusive(fit.years[0], max(horizon, fit.years[-1] + 51))
-    extra = len(years) - len(fit.years)
-    trends = {
-        name: project_index(fit.indexes[name], settings, len(fit.indexes[name].times) + extra)
-        for name in tracked(list(fit.indexes), "Forecasting")
-    }
+    trends = _trends(fit, settings, len(years) - len(fit.years))
+    returns_by_itself = fit.anchoring and settings.kappa_order == "own"
     paths, series = {name: model.path for name, model in trends.items()}, {}
     for key, fitted in fit.series.items():
         etas = tuple(predictor.eta(paths, len(years)) for predictor in fitted.members)
         members = np.array(
             [
                 _member(fit, fitted, predictor, eta, settings.jump_off)
+                + _settling(predictor, paths, eta, len(fit.years))
                 for predictor, eta in zip(fitted.members, etas, strict=True)
             ]
         )
         log_m = members.mean(axis=0)
-        if settings.long_term_rate is not None:
+        if settings.long_term_rate is not None and not returns_by_itself:
             log_m += _converge(log_m, fit.ages, len(fit.years), settings.long_term_rate, settings)
         log_m += np.log1p(-settings.extra_improvement) * np.maximum(years - fit.years[-1], 0)[:, None]
+        if fit.anchoring and not fit.cohorts_observed and fit.past_rate is not None:
+            log_m = _rising(log_m, fit.ages)
         log_m = np.clip(log_m, *LOG_M_RANGE)
         series[key] = SeriesProjection(log_m, members, etas, _noise(fitted, fitted.members[0].model == "no-change"))
     return Projection(years, fit.ages, int(fit.years[-1]), series, trends)

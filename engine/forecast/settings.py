@@ -7,6 +7,7 @@ from ..declare import Settings, setting
 from ..errors import LongviewError
 from ..fit.results import Fit
 from ..fit.settings import FitSettings
+from ..methods.anchored import constants_for
 from ..methods.arima import Order
 from ..methods.lifetable import MAX_AGE
 from ..prepare.surface import Surface
@@ -22,7 +23,7 @@ class TrendSettings(Settings):
     """`trend_years` is None for a model without a trend."""
 
     section = "forecast"
-    kappa_order: Order | Literal["auto"]
+    kappa_order: Order | Literal["auto", "own"]
     gamma_order: Order | Literal["auto"]
     trend_years: tuple[int, int] | None
     trend_length: int | None
@@ -44,6 +45,7 @@ def forecast_defaults(given: sections.Forecast, surface: Surface, fitting: FitSe
     last = min(fitting.years[1], int(surface.observed_years[-1]))
     return {
         "trend_years": given.trend_years or fitting.years,
+        "half_life": given.half_life or constants_for(surface.observed_years).half_life,
         "to_year": given.to_year or min(last + SHOWN_YEARS, YEARS[1]),
     }
 

@@ -16,6 +16,7 @@ PROJECTION = Stage(
     defaults=Step(forecast_defaults, SURFACE, FitSettings),
     checks=(
         Step(checks.time_series, RESULT, FIT, TrendSettings),
+        Step(checks.own_process, FIT, TrendSettings),
         Step(checks.pace, RESULT, FIT, TrendSettings),
         Step(checks.jump_off, FIT, TrendSettings),
         Step(checks.coherence, RESULT, FIT),

@@ -88,7 +88,7 @@ def _project(index: Index, settings: TrendSettings, length: int) -> Arima:
     if index.kind == "own":
         return autoregression(values, used, length, 0)
     order = settings.gamma_order if index.kind == "cohort" else settings.kappa_order
-    if index.memory:  # too few years for a richer model: they set the pace of a random walk
+    if index.memory or order == "own":  # a short memory has too few years for a richer model
         order = RANDOM_WALK
     return automatic(index, settings, length) if order == "auto" else estimate(values, used, length, order, key)
 

@@ -26,19 +26,29 @@ RATE_SPREAD = 0.005  # the standard deviation of the long-term rate in simulated
 
 @dataclass(frozen=True)
 class Constants:
-    """Those that benchmarks/constants.py chooses. `forgetting` is the variance that a cell gains for each year of its
-    distance from the last, and `roughness` the standard deviation of the level's third differences."""
+    """Those that benchmarks/constants.py chooses. In a `half_life`, half of the trend's distance from the long-term
+    rate goes. `forgetting` is the variance that a cell gains for each year of its distance from the last, and
+    `roughness` the standard deviation of the level's third differences."""
 
-    persistence: float = 0.9
-    shape_persistence: float = 0.95
+    half_life: int = 7
+    shape_half_life: int = 14
+    walk: float = 0.0034
+    slope_correlation: float = 0.8
     shape_scale: float = 0.5
-    cohort_slope: float = 0.0096
-    cohort_persistence: float = 0.8
+    cohort_slope: float = 0.0048
+    cohort_persistence: float = 0.7
     forgetting: float = 2e-4
     roughness: float = 0.003
 
 
 CONSTANTS = Constants()
+# Across the world's countries, a pace that is measured over decades lasts for decades, and the level moves far more.
+BY_DECADES = Constants(half_life=70, walk=0.045, slope_correlation=0.95)
+
+
+def constants_for(years: Array) -> Constants:
+    """For data that observes these years."""
+    return BY_DECADES if len(years) > 2 and np.diff(years).min() >= 10 else CONSTANTS
 
 
 @dataclass(frozen=True)
@@ -67,17 +77,24 @@ class Posterior:
 
 def _period_process(k: int, ages: int, constants: Constants) -> Process:
     if k == 0:
-        return Process(Part(0.0089, 0.8), Part(0.0034, 0.94), Part(0.0168, 0.99), constants.persistence)
+        return Process(
+            Part(0.0089, constants.slope_correlation),
+            Part(constants.walk, 0.94),
+            Part(0.0168, 0.99),
+            0.5 ** (1 / constants.half_life),
+        )
     # Over a wider range of ages the same movement is shared among more shapes.
     frequency, share = k * REFERENCE_AGES / ages, min(np.sqrt(REFERENCE_AGES / ages), 1.0)
     slope, walk, white = (
         share * float(np.interp(frequency, (1, 2, 3, 4), sds)) for sds in (SHAPE_SLOPE, SHAPE_WALK, SHAPE_WHITE)
     )
-    scale = constants.shape_scale
-    return Process(Part(scale * slope, 0.8), Part(scale * walk, 0.94), Part(white, 0.99), constants.shape_persistence)
+    scale, persistence = constants.shape_scale, 0.5 ** (1 / max(constants.shape_half_life, constants.half_life))
+    return Process(
+        Part(scale * slope, constants.slope_correlation), Part(scale * walk, 0.94), Part(white, 0.99), persistence
+    )
 
 
-def effects_for(ages: Array, years: Times, cohorts: bool, constants: Constants = CONSTANTS) -> tuple[Effect, ...]:
+def effects_for(ages: Array, years: Times, cohorts: bool, constants: Constants) -> tuple[Effect, ...]:
     """The period effects, the level one first, and then the cohort effect. `years` are those seen, counted from 0."""
     n = len(ages)
     effects = [

@@ -1,4 +1,4 @@
-"""The table of models. A model is a declaration over the one solver; adding one here adds it everywhere."""
+"""The table of models. All but the anchored one are declarations over the one solver; one added here is everywhere."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -51,9 +51,11 @@ class Model:
     compositional: bool = False
     group: Literal["pooled", "geometric"] | None = None
     members: tuple[Member, ...] = ()
+    anchored: bool = False
 
     @property
     def has_cohort(self) -> bool:
+        """Whether it has a cohort effect that the user can correct and forecast."""
         own = self.structure is not None and self.structure.cohort is not None
         return own or any(MODELS[member.model].has_cohort for member in self.members)
 
@@ -63,18 +65,19 @@ class Model:
 
     @property
     def has_trend(self) -> bool:
-        return self.structure is not None or bool(self.members)
+        return self.structure is not None or bool(self.members) or self.anchored
 
     @property
     def has_own_loss(self) -> bool:
         """Whether the method's authors fix the fitting criterion."""
-        return self.compositional or self.group == "geometric" or not self.has_trend
+        return self.anchored or self.compositional or self.group == "geometric" or not self.has_trend
 
 
 LEE_CARTER = Structure((free,))
 RENSHAW_HABERMAN = Structure((free,), cohort=free)
 
 MODELS = {
+    "anchored": Model("Anchored", "ln m = α(x) + μ(x)·t + Σ cos(πk·u(x))·κₖ(t) + L(x)·γ(t−x)", anchored=True),
     "blend": Model(
         "Blend",
         "the mean of ln m over several models",

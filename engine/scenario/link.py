@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 
 from ..errors import LongviewError
 from . import DEFAULT, SETTINGS, SOURCE_KEYS, Scenario, unknown_key
+from .setting import NAMED_ORDERS
 from .versions import DEFAULTS, NEWEST, known_version
 
 VIEW_PREFIX = "view."
@@ -57,7 +58,7 @@ def decode(key: str, text: str) -> Any:
             return text
     if setting.kind in ("weights", "curve"):
         return {} if text == "none" else _pairs(text)
-    if setting.kind in ("range", "order") and text != "auto":
+    if setting.kind in ("range", "order") and text not in NAMED_ORDERS:
         return re.split(r"[,–:-]", text)
     if setting.per_file or setting.kind in ("choices", "populations"):
         return [entry.strip() or None for entry in text.split(",")]

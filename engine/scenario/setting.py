@@ -28,6 +28,7 @@ Kind = Literal[
     "reading",
 ]
 NUMERIC = ("whole", "number", "percent")
+NAMED_ORDERS = {"auto": "Automatic", "own": "The model's own"}
 EXPECTED = {
     "choices": "a list of names",
     "whole": "a whole number",
@@ -35,7 +36,7 @@ EXPECTED = {
     "percent": "a number",
     "switch": "true or false",
     "range": "two whole numbers, the first and the last",
-    "order": 'three whole numbers [p, d, q], or "auto"',
+    "order": 'three whole numbers [p, d, q], "auto", or for the period trend "own"',
     "weights": "each year once with its weight, such as 2015:0.5, 2020-2022:0",
     "curve": "each term once, in whole years, with its rate: term:rate, term:rate",
     "source": "the id of a data set, or a list of file paths",
@@ -81,7 +82,7 @@ class Setting:
         if self.kind == "range":
             return f"{value[0]}–{value[1]}"
         if self.kind == "order":
-            return "Automatic" if value == "auto" else "ARIMA({},{},{})".format(*value)
+            return NAMED_ORDERS.get(value) or "ARIMA({},{},{})".format(*value)
         if isinstance(value, dict):
             return ", ".join(f"{key}: {self.show(entry)}" for key, entry in value.items())
         if isinstance(value, tuple):
@@ -97,7 +98,7 @@ class Setting:
     def check(self, value: Any) -> None:
         entries = value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else [value]
         for entry in entries:
-            if entry is None or entry == "auto":
+            if entry is None or (self.kind == "order" and entry in NAMED_ORDERS):
                 continue
             if self.choices and entry not in self.choices:
                 options = ", ".join(map(str, self.choices))
@@ -108,7 +109,7 @@ class Setting:
             raise ValueError(f"{len(value)} entries are too many. Give fewer.")
         if self.kind == "range" and value and value[0] > value[1]:
             raise ValueError(f"The first value, {value[0]}, is after the last, {value[1]}. Swap them.")
-        if self.kind == "order" and value != "auto" and value[1] > 2:
+        if self.kind == "order" and value not in NAMED_ORDERS and value[1] > 2:
             raise ValueError(f"The series can be differenced twice at most, not {value[1]} times. Lower d.")
         if self.kind == "curve" and value and not all(0 <= term <= 150 for term in value):
             raise ValueError("A term must be between 0 and 150 years.")

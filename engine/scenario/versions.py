@@ -8,11 +8,20 @@ import json
 from typing import Any
 
 from ..errors import LongviewError
+from ..methods.improvement import USUAL_RATE
 
+PANDEMIC = {2020: 0.0, 2021: 0.0, 2022: 0.0}
 DEFAULTS: dict[int, dict[str, Any]] = {
     1: {},
     2: {
         "data.doubts": "ask",
+        "fit.model": "anchored",
+        "fit.year_weights": PANDEMIC,
+        "fit.unseen_cohorts": "set-aside",
+        "fit.whole_table": True,
+        "forecast.kappa_order": "own",
+        "forecast.long_term_rate": USUAL_RATE,
+        "forecast.taper_closed": True,
         "closure.ends_with_table": True,
         "annuity.increases": "yearly",
         "annuity.ages_are": None,

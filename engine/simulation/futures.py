@@ -1,7 +1,8 @@
 """Seeded futures around a projection, one year at a time so that memory stays small.
 
 A future holds each index's noise, the error of its drift, a position among the blend's members and, on request, the
-error of a bootstrap refit. Indexes move together as their past errors did, across sexes and models alike.
+error of a bootstrap refit. Indexes move together as their past errors did, across sexes and models alike. The
+anchored model brings its own.
 """
 
 from collections.abc import Sequence
@@ -10,13 +11,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..fit.calibrate import fit as fit_surface
-from ..fit.results import Fit
-from ..fit.settings import FitSettings
+from ..fit.results import Anchoring, Fit
+from ..fit.settings import Anchor, FitSettings
+from ..forecast.courses import Course, rate_error
 from ..forecast.projection import LOG_M_RANGE, Projection, project
 from ..forecast.settings import TrendSettings
+from ..methods.arima import Arima
 from ..methods.lifetable import Array
 from ..prepare.surface import Surface
 from ..progress import tracked
+from .anchored import deviations
 from .settings import Refits
 
 
@@ -44,19 +48,40 @@ class Futures:
         refits: dict[str, Array] | None = None,
     ) -> None:
         self.fit, self.projection, self.paths, self.refits = fit, projection, paths, refits
-        streams = [np.random.default_rng(child) for child in np.random.SeedSequence(seed).spawn(3)]
+        *seeds, own_seed = np.random.SeedSequence(seed).spawn(4)
+        streams = [np.random.default_rng(child) for child in seeds]
         self.scatter = streams[2].standard_normal((paths, 1))
         self.positions = streams[2].standard_normal((paths, len(fit.series[keys[0]].members)))
+        arimas = projection.arimas
         names = dict.fromkeys(t.index for key in keys for member in fit.series[key].members for t in member.terms)
+        models = {name: arimas[name] for name in names if name in arimas}
         ahead = max(last_year - int(fit.years[-1]), 0)
-        self.deviations: dict[str, Array] = {}
+        # Each index's distance from its central path, as [time, path], and its position at the first of those times.
+        self.deviations: dict[str, tuple[Array, int]] = {}
+        self.levels: dict[str, Array] = {}
+        self.rate_effects: Array | None = None
+        if fit.anchoring and ahead:
+            self._draw_anchored(fit.anchoring, ahead, own_seed, streams[2])
         for by_cohort, stream in zip((False, True), streams, strict=False):
-            if chosen := [name for name in names if (fit.indexes[name].kind == "cohort") == by_cohort]:
+            if chosen := {
+                name: each for name, each in models.items() if (fit.indexes[name].kind == "cohort") == by_cohort
+            }:
                 self._draw(chosen, ahead, stream)
 
-    def _draw(self, names: list[str], ahead: int, stream: np.random.Generator) -> None:
-        """Each index's distance from its central path, as [time from its first unknown value, path]."""
-        models = [self.projection.trends[name] for name in names]
+    def _draw_anchored(
+        self, anchoring: Anchoring, ahead: int, seed: np.random.SeedSequence, stream: np.random.Generator
+    ) -> None:
+        drawn = deviations(anchoring, ahead, self.paths, seed)
+        for position, (key, series) in enumerate(self.fit.series.items()):
+            self.levels[key], terms = drawn.level[position], series.members[0].terms
+            for term, moves in zip(terms, drawn.effects, strict=False):
+                self.deviations[term.index] = moves[position], len(self.fit.years)
+        if isinstance(self.projection.trends[terms[0].index], Course):  # an ARIMA has the error of its own drift
+            self.rate_errors = stream.standard_normal((1, self.paths), np.float32)
+            self.rate_effects = np.outer(rate_error(anchoring.posterior.effects[0], ahead), anchoring.taper)
+
+    def _draw(self, chosen: dict[str, Arima], ahead: int, stream: np.random.Generator) -> None:
+        names, models = list(chosen), list(chosen.values())
         steps = max(len(model.errors) - model.known for model in models) + ahead
         mixing = _mixing(np.array([model.errors for model in models])).astype(np.float32)
         draws = mixing @ stream.standard_normal((steps + 1, len(names), self.paths), np.float32)
@@ -64,31 +89,39 @@ class Futures:
         for k, (name, model) in enumerate(zip(names, models, strict=True)):
             shocks, constant = model.responses(steps)
             effects = np.column_stack([constant, np.where(lag >= 0, shocks[lag], 0)]).astype(np.float32)
-            self.deviations[name] = effects @ draws[:, k]
+            self.deviations[name] = effects @ draws[:, k], model.known
 
     def log_m(self, key: str, year: int) -> Array:
         """ln m[path, age] in a year."""
         row, series = year - int(self.fit.years[0]), self.projection.series[key]
-        members = self.fit.series[key].members
+        members, ahead = self.fit.series[key].members, year - int(self.fit.years[-1])
+        if self.fit.anchoring and ahead <= 0:
+            return np.tile(series.log_m[row], (self.paths, 1))
         # Everything that is linear in ln m is gathered into one product of [source, path] and [source, age].
         sources, effects = [np.ones((1, self.paths), np.float32)], [series.log_m[row][None]]
         curved: Array | float = 0.0
         for predictor, eta in zip(members, series.etas, strict=True):
             moves, loadings = [], []
-            for term in predictor.terms:
-                step = row - self.projection.trends[term.index].known
+            for term in (term for term in predictor.terms if term.index in self.deviations):
+                moved_by, first = self.deviations[term.index]
+                step = row - first
                 steps = step + np.arange(len(term.loading))[::-1] if term.by_cohort else np.array([step])
-                moves.append(self.deviations[term.index][steps[steps >= 0]])
+                moves.append(moved_by[steps[steps >= 0]])
                 loadings.append((np.diag(term.loading) if term.by_cohort else term.loading[None])[steps >= 0])
             if predictor.link == "m":
                 sources, effects = sources + moves, effects + [loading / len(members) for loading in loadings]
             else:
                 moved = eta[row] + np.vstack(moves).T @ np.vstack(loadings)
                 curved = curved + (predictor.log_m(moved) - predictor.log_m(eta[row])) / len(members)
-        if len(members) > 1 and year > self.fit.years[-1]:
+        if self.rate_effects is not None:
+            sources.append(self.rate_errors)
+            effects.append(self.rate_effects[ahead - 1][None])
+        if len(members) > 1 and ahead > 0:
             sources.append(self.positions.T.astype(np.float32))
             effects.append((series.members[:, row] - series.members[:, row].mean(axis=0)) / np.sqrt(len(members) - 1))
         log_m = np.vstack(sources).T @ np.vstack(effects).astype(np.float32) + curved
+        if self.levels:
+            log_m += self.levels[key].T
         if self.refits:
             log_m = log_m + self.refits[key][np.arange(self.paths) % len(self.refits[key]), row]
         return np.clip(log_m.astype(float), *LOG_M_RANGE)
@@ -113,7 +146,13 @@ def _resampled(surface: Surface, fit: Fit, stream: np.random.Generator) -> Surfa
 
 
 def bootstrap(
-    surface: Surface, fit: Fit, projection: Projection, fitting: FitSettings, trend: TrendSettings, settings: Refits
+    surface: Surface,
+    fit: Fit,
+    projection: Projection,
+    fitting: FitSettings,
+    anchor: Anchor,
+    trend: TrendSettings,
+    settings: Refits,
 ) -> dict[str, Array]:
     """For each sex, how each refit's forecast of ln m differs from their mean: [refit, year, age]."""
     if not settings.bootstrap:
@@ -121,7 +160,9 @@ def bootstrap(
     stream, shape = np.random.default_rng([settings.seed, 1]), projection.series[surface.sexes[0]].log_m.shape
     refits = {sex: np.empty((settings.bootstrap, *shape), np.float32) for sex in surface.sexes}
     for k in tracked(range(settings.bootstrap), "Bootstrap refits"):
-        again = project(fit_surface(_resampled(surface, fit, stream), fitting), trend, int(projection.years[-1]))
+        again = project(
+            fit_surface(_resampled(surface, fit, stream), fitting, anchor), trend, int(projection.years[-1])
+        )
         for sex, values in refits.items():
             values[k] = again.series[sex].log_m
     return {sex: values - values.mean(axis=0) for sex, values in refits.items()}

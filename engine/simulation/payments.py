@@ -19,7 +19,7 @@ Rates = Callable[[int, int], Array]  # from a year and a first age, to q[path, s
 
 def simulated_rates(futures: Futures, finish: Finish, table: Table) -> Rates:
     def rates(year: int, first: int) -> Array:
-        q = finish({sex: futures.log_m(sex, year) for sex in table.sexes}, first)
+        q = finish({sex: futures.log_m(sex, year) for sex in table.sexes}, first, year)
         return np.stack([q[sex] for sex in table.sexes], axis=1)
 
     return rates

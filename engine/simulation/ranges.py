@@ -41,7 +41,7 @@ def bands(futures: Futures, finish: Finish, table: Table, last_year: int, level:
         scatter[sex] = np.exp(futures.scatter * np.interp(ages, finish.ages, futures.projection.series[sex].noise))
         rates[sex][:, : table.row(table.last_fitted) + 1] *= quantiles(scatter[sex], level)[:, None]
     for year in tracked(years[years > table.last_fitted].tolist(), "Simulating"):
-        for sex, q in finish({sex: futures.log_m(sex, year) for sex in table.sexes}, first).items():
+        for sex, q in finish({sex: futures.log_m(sex, year) for sex in table.sexes}, first, year).items():
             rates[sex][:, table.row(year)] = quantiles(m_from_q(q[:, : len(ages)], first) * scatter[sex], level)
             lives[sex][:, table.row(year)] = quantiles(period_expectancy(np.asfortranarray(q), first)[:, 0], level)
     for sex, (low, high) in rates.items():

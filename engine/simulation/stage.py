@@ -12,7 +12,7 @@ from ..annuity.settings import PaymentTerms
 from ..annuity.stage import PORTFOLIO
 from ..declare import Stage, Step
 from ..fit.results import Fit
-from ..fit.settings import FitSettings
+from ..fit.settings import Anchor, FitSettings
 from ..fit.stage import FIT
 from ..forecast.projection import Projection
 from ..forecast.settings import TrendSettings
@@ -59,7 +59,9 @@ def _member_flows(
     return {name: expected_flows(each, table, pensions, terms).sum(axis=0) for name, each in rates.items()}
 
 
-BOOTSTRAP = Stage("simulation.bootstrap", Step(bootstrap, SURFACE, FIT, PROJECTION, FitSettings, TrendSettings, Refits))
+BOOTSTRAP = Stage(
+    "simulation.bootstrap", Step(bootstrap, SURFACE, FIT, PROJECTION, FitSettings, Anchor, TrendSettings, Refits)
+)
 FUTURES = Stage("simulation.futures", Step(_futures, SURFACE, FIT, PROJECTION, BOOTSTRAP, Draws), keep="run")
 BANDS = Stage("simulation.bands", Step(_bands, FUTURES, FINISH, TABLE, RangeSettings))
 UNIT_FLOWS = Stage("simulation.annuity", Step(_unit_flows, FUTURES, FINISH, TABLE, PaymentTerms))

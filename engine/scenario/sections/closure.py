@@ -62,6 +62,15 @@ class Closure(Section):
             applies=lambda s: (law := _law(s)) and law.constraints,
         ),
     ] = True
+    fade: Annotated[
+        bool,
+        Setting(
+            "Join without a step",
+            "A gap between the last kept rate and the law fades over ten ages.",
+            "switch",
+            applies=_law,
+        ),
+    ] = True
     coherent: Annotated[
         bool,
         Setting(

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from ...methods.models import MODELS
 from ..setting import Section, Setting
-from .shared import AGES, YEARS, Range, has_cohort, has_trend, model_of
+from .shared import AGES, YEARS, Range, has_cohort, is_solved, model_of
 
 
 def _corrects_cohorts(scenario: Any) -> bool:
@@ -16,7 +16,7 @@ class Fit(Section):
         str,
         Setting(
             "Model",
-            "How the past is summed up. Blend averages several models.",
+            "How the past is summed up. Anchored returns to the long-term rate.",
             "choice",
             choices={key: model.label for key, model in MODELS.items()},
         ),
@@ -66,9 +66,28 @@ class Fit(Section):
             "whole",
             (0, 30),
             from_data=True,
-            applies=lambda s: has_trend(s) and (s.fit.model, s.fit.loss) != ("lee-carter", "svd"),
+            applies=lambda s: is_solved(s) and (s.fit.model, s.fit.loss) != ("lee-carter", "svd"),
         ),
     ] = None
+    unseen_cohorts: Annotated[
+        str,
+        Setting(
+            "Generations that are not observed",
+            "In age groups or distant years. Set aside, they are neither left out at the corners nor forecast.",
+            "choice",
+            choices={"as-observed": "Treat as observed", "set-aside": "Set aside"},
+            applies=is_solved,
+        ),
+    ] = "as-observed"
+    whole_table: Annotated[
+        bool,
+        Setting(
+            "Compose the whole life table",
+            "Coherent CoDa then fits deaths at every age, and the ratios between the series settle.",
+            "switch",
+            applies=lambda s: model_of(s).compositional and model_of(s).group,
+        ),
+    ] = False
     stabilise: Annotated[
         bool,
         Setting(
@@ -136,6 +155,6 @@ class Fit(Section):
             "whole",
             (0, 10),
             empty="No smoothing",
-            applies=has_trend,
+            applies=is_solved,
         ),
     ] = None

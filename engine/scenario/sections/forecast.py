@@ -1,18 +1,28 @@
 """How the model is carried forward."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
+from ...methods.improvement import USUAL_TAPER
 from ..setting import Section, Setting
-from .shared import AGES, YEARS, Order, Range, has_cohort, has_trend, model_of
+from .shared import AGES, YEARS, Order, Range, has_cohort, has_trend, is_solved, model_of
+
+
+def _has_arima(scenario: Any) -> bool:
+    return is_solved(scenario) or (has_trend(scenario) and scenario.forecast.kappa_order != "own")
 
 
 def _converges(scenario: Any) -> bool:
-    return scenario.forecast.long_term_rate is not None
+    """The anchored model's own process needs no help to reach the long-term rate."""
+    return scenario.forecast.long_term_rate is not None and (_has_arima(scenario) or not has_trend(scenario))
+
+
+def _tapers(scenario: Any) -> bool:
+    return scenario.forecast.long_term_rate is not None or model_of(scenario).anchored
 
 
 class Forecast(Section):
     kappa_order: Annotated[
-        Order,
+        Order | Literal["own"],
         Setting(
             "Period trend (κ): ARIMA order",
             "How the trend goes on. A random walk keeps its average pace.",
@@ -39,7 +49,7 @@ class Forecast(Section):
             "range",
             YEARS,
             from_data=True,
-            applies=has_trend,
+            applies=_has_arima,
         ),
     ] = None
     trend_length: Annotated[
@@ -51,7 +61,7 @@ class Forecast(Section):
             (3, 200),
             unit="years",
             empty="All the trend years",
-            applies=has_trend,
+            applies=_has_arima,
         ),
     ] = None
     cohort_min_years: Annotated[
@@ -82,7 +92,7 @@ class Forecast(Section):
             "Yearly fall in death rates to converge to.",
             "percent",
             (-0.05, 0.1),
-            empty="Follow the model",
+            empty="The data's own rate",
         ),
     ] = None
     convergence_years: Annotated[
@@ -96,16 +106,37 @@ class Forecast(Section):
             applies=_converges,
         ),
     ] = 20
+    half_life: Annotated[
+        int | None,
+        Setting(
+            "Halfway there after",
+            "Years until the trend has gone half the way to the long-term rate.",
+            "whole",
+            (1, 100),
+            unit="years",
+            from_data=True,
+            applies=lambda s: model_of(s).anchored,
+        ),
+    ] = None
     taper_ages: Annotated[
         tuple[int, int],
         Setting(
             "Tapering ages",
-            "The long-term rate falls to zero between them. Closed ages follow the law.",
+            "The long-term rate falls to zero between them.",
             "range",
             AGES,
-            applies=_converges,
+            applies=_tapers,
         ),
-    ] = (85, 110)
+    ] = USUAL_TAPER
+    taper_closed: Annotated[
+        bool,
+        Setting(
+            "Taper the closed ages too",
+            "Otherwise the old-age law is fitted anew in each future year.",
+            "switch",
+            applies=_tapers,
+        ),
+    ] = False
     extra_improvement: Annotated[
         float,
         Setting(
@@ -143,6 +174,6 @@ class Forecast(Section):
             "Refits on resampled data add the fit's own uncertainty. Slower.",
             "whole",
             (0, 200),
-            applies=lambda s: s.forecast.paths and has_trend(s),
+            applies=lambda s: s.forecast.paths and is_solved(s),
         ),
     ] = 0

@@ -22,6 +22,11 @@ def has_trend(scenario: Any) -> bool:
     return model_of(scenario).has_trend
 
 
+def is_solved(scenario: Any) -> bool:
+    """Whether the model is one of those with a trend that the one solver fits."""
+    return has_trend(scenario) and not model_of(scenario).anchored
+
+
 def has_cohort(scenario: Any) -> bool:
     return model_of(scenario).has_cohort
 
