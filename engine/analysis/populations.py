@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..closure.curves import close
+from ..closure.curves import close_years
 from ..closure.stage import RULE
 from ..fit.families import life_table_deaths
 from ..fit.settings import FitSettings
@@ -66,10 +66,11 @@ def expectancies(run: Pipeline, age: int, together: bool) -> dict[str, Array]:
     years, ages = len(run.shown_years), run.fit.ages
     for population in dict.fromkeys(series.population for series in run.surface.series.values()):
         keys = {series.sex: key for key, series in run.surface.series.items() if series.population == population}
-        closed = close(
-            {sex: np.exp(projection.series[key].log_m[:years]) for sex, key in keys.items()}, ages, run.get(RULE)
-        )
-        lives |= {key: period_expectancy(closed[sex].q[:, age - ages[0] :], age)[:, 0] for sex, key in keys.items()}
+        m = {sex: np.exp(projection.series[key].log_m) for sex, key in keys.items()}
+        closed = close_years(m, ages, run.get(RULE), projection.known)
+        lives |= {
+            key: period_expectancy(closed[sex].q[:years, age - ages[0] :], age)[:, 0] for sex, key in keys.items()
+        }
     return lives
 
 

@@ -1,15 +1,17 @@
 """Carries each curve from the last reliable age to the age limit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from ..methods.improvement import taper
 from ..methods.laws import LAWS, Calibration
-from ..methods.lifetable import Array, inclusive, q_from_m
+from ..methods.lifetable import Array, inclusive, m_from_q, q_from_m
 from .settings import Rule
 
 FADE = 10  # ages over which a gap at the join is worked off
+EDGE = 5  # the last kept ages, whose improvement the closed ages follow under a taper
 LEAST_RISE = 1e-4  # in ln q from one closed age to the next
 
 
@@ -50,7 +52,7 @@ def close_curves(m: Array, ages: Array, sex: str, rule: Rule) -> Closed:
     coefficients = law.fit(Calibration(ages, m, rule.window, rule.from_age, limit, rule.constrained, sex))
     curve = law.curve(coefficients, x)
     join = np.log(m[..., kept - 1] / curve[..., 0])
-    fade = _fading(len(x))[:FADE]
+    fade = _fading(len(x))[: FADE if rule.fade else 1]
     curve[..., : len(fade)] *= np.exp(join[..., None] * fade)
     tail = q_from_m(curve, int(x[0]))
     risen = _rising(tail)
@@ -76,9 +78,56 @@ def _order_sexes(q: dict[str, Array], kept: int) -> None:
         both[...] = _rising(np.clip(both, low / allowed(low, both), high * allowed(both, high)))
 
 
-def close(m: Mapping[str, Array], ages: Array, rule: Rule) -> dict[str, Closed]:
-    """Close m[..., age] for each sex."""
-    closed = {sex: close_curves(rates, ages, sex, rule) for sex, rates in m.items()}
+@dataclass(frozen=True)
+class Start:
+    """The last fitted year's rates, and their closed curve."""
+
+    m: Array
+    closed: Closed
+
+
+def _tapered(m: Array, ages: Array, start: Start, rule: Rule, between: tuple[int, int]) -> Closed:
+    """The starting curve, whose closed ages move as the last kept ages have moved since, in proportion to the taper."""
+    first, kept, shape = int(ages[0]), rule.from_age - int(ages[0]), m.shape[:-1]
+    q = np.ones((*shape, rule.limit - first + 1))
+    q[..., :kept] = q_from_m(m[..., :kept], first)
+    edge, x = slice(max(kept - EDGE, 0), kept), inclusive(rule.from_age - 1, rule.limit - 1)
+    since = np.log(m[..., edge] / start.m[edge])
+    moved = since.mean(axis=-1, keepdims=True) * (taper(x, between) / max(taper(ages[edge], between).mean(), 1e-9))
+    fade = _fading(len(x))[:FADE]
+    moved[..., : len(fade)] += (since[..., -1:] - moved[..., :1]) * fade
+    tail = q_from_m(m_from_q(start.closed.q[kept - 1 : -1], int(x[0])) * np.exp(moved), int(x[0]))
+    q[..., kept:-1] = _rising(tail)[..., 1:]
+    law = (
+        np.broadcast_to(each, (*shape, *each.shape))
+        for each in (start.closed.coefficients, start.closed.join, start.closed.held)
+    )
+    return Closed(q, *law)
+
+
+def close(
+    m: Mapping[str, Array], ages: Array, rule: Rule, starts: Mapping[str, Start] | None = None
+) -> dict[str, Closed]:
+    """Close m[..., age] for each sex: by the law, or for forecast years under a taper from their `starts`."""
+    if starts and rule.taper and rule.from_age < rule.limit:
+        closed = {sex: _tapered(rates, ages, starts[sex], rule, rule.taper) for sex, rates in m.items()}
+    else:
+        closed = {sex: close_curves(rates, ages, sex, rule) for sex, rates in m.items()}
     if rule.coherent and {"male", "female"} <= set(closed):
         _order_sexes({sex: each.q for sex, each in closed.items()}, rule.from_age - int(ages[0]))
     return closed
+
+
+def starts_of(m: Mapping[str, Array], ages: Array, rule: Rule) -> dict[str, Start]:
+    """From the last fitted year's m[age]. There are none without a taper."""
+    return {sex: Start(m[sex], each) for sex, each in close(m, ages, rule).items()} if rule.taper else {}
+
+
+def close_years(m: Mapping[str, Array], ages: Array, rule: Rule, known: int) -> dict[str, Closed]:
+    """Close m[year, age], of which the first `known` years are fitted and the rest forecast."""
+    if not rule.taper:
+        return close(m, ages, rule)
+    starts = starts_of({sex: rates[known - 1] for sex, rates in m.items()}, ages, rule)
+    past = close({sex: rates[:known] for sex, rates in m.items()}, ages, rule)
+    future = close({sex: rates[known:] for sex, rates in m.items()}, ages, rule, starts)
+    return {sex: Closed(*map(np.concatenate, zip(astuple(past[sex]), astuple(future[sex]), strict=True))) for sex in m}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..declare import Settings
+from ..declare import Settings, setting
 from ..errors import LongviewError
 from ..fit.results import Fit
 from ..fit.settings import Ending, FitSettings
@@ -31,11 +31,17 @@ class ClosureSettings(Settings):
     from_age: int | None
     constrained: bool
     coherent: bool
+    fade: bool
+    taper_closed: bool = setting("forecast.taper_closed")
+    taper_ages: tuple[int, int] = setting("forecast.taper_ages")
 
 
 @dataclass(frozen=True)
 class Rule:
-    """The settings once they are known to suit the fitted ages. Without a law, `from_age` is the limit."""
+    """The settings once they are known to suit the fitted ages. Without a law, `from_age` is the limit.
+
+    With a `taper`, the law is fitted up to the last fitted year only.
+    """
 
     law: str
     limit: int
@@ -43,6 +49,8 @@ class Rule:
     window: tuple[int, int]
     constrained: bool = True
     coherent: bool = True
+    taper: tuple[int, int] | None = None
+    fade: bool = True
 
 
 def closure_defaults(given: sections.Closure, fitting: FitSettings, surface: Surface, ending: Ending) -> dict[str, Any]:
@@ -99,4 +107,14 @@ def rule_for(fit: Fit, settings: ClosureSettings) -> Rule:
     if settings.ages:
         _check_window(settings.ages, fitted, settings.age_limit)
     window = settings.ages or fitted
-    return Rule(settings.law, settings.age_limit, settings.from_age, window, settings.constrained, settings.coherent)
+    taper = settings.taper_ages if settings.taper_closed else None
+    return Rule(
+        settings.law,
+        settings.age_limit,
+        settings.from_age,
+        window,
+        settings.constrained,
+        settings.coherent,
+        taper,
+        settings.fade,
+    )

@@ -10,13 +10,13 @@ from ..forecast.stage import PROJECTION
 from ..prepare.stage import SURFACE
 from ..prepare.surface import Surface
 from . import checks
-from .curves import Closed, close
+from .curves import Closed, close_years
 from .settings import ClosureSettings, Rule, closure_defaults, rule_for
 
 
 def _closed(surface: Surface, projection: Projection, experience: Experience | None, rule: Rule) -> dict[str, Closed]:
     log_m = {sex: projection.series[sex].log_m for sex in surface.sexes}
-    return close(adjusted(log_m, experience), projection.ages, rule)
+    return close_years(adjusted(log_m, experience), projection.ages, rule, projection.known)
 
 
 RULE = Stage("closure.rule", Step(rule_for, FIT, ClosureSettings), keep="value")

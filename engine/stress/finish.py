@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..closure.curves import close
+from ..closure.curves import Start, close
 from ..closure.settings import Rule
 from ..experience.study import Experience, adjusted
 from ..fit.results import Fit
@@ -28,6 +28,8 @@ class Finish:
     rule: Rule
     stress: StressSettings
     young: dict[str, Array]
+    last_fitted: int
+    starts: dict[str, Start]
 
     @property
     def limit(self) -> int:
@@ -46,8 +48,9 @@ class Finish:
         q[..., wanted == self.limit] = q[..., -1] = 1.0
         return q
 
-    def __call__(self, log_m: Mapping[str, Array], first: int) -> dict[str, Array]:
-        closed = close(adjusted(log_m, self.experience), self.ages, self.rule)
+    def __call__(self, log_m: Mapping[str, Array], first: int, year: int) -> dict[str, Array]:
+        starts = self.starts if year > self.last_fitted else None
+        closed = close(adjusted(log_m, self.experience), self.ages, self.rule, starts)
         return {sex: self.stressed(sex, each.q, first) for sex, each in closed.items()}
 
 

@@ -1,11 +1,11 @@
 """Declares the stress stage."""
 
-from ..closure.curves import Closed
+from ..closure.curves import Closed, starts_of
 from ..closure.settings import Rule
 from ..closure.stage import CLOSED, RULE
 from ..declare import RESULT, Stage, Step
 from ..experience.stage import EXPERIENCE
-from ..experience.study import Experience
+from ..experience.study import Experience, adjusted
 from ..fit.results import Fit
 from ..fit.stage import FIT
 from ..forecast.projection import Projection
@@ -20,8 +20,17 @@ from .settings import StressSettings
 from .table import Table
 
 
-def _finish(surface: Surface, fit: Fit, experience: Experience | None, rule: Rule, stress: StressSettings) -> Finish:
-    return Finish(fit.ages, experience, rule, stress, {sex: young_pattern(surface, fit, sex) for sex in surface.sexes})
+def _finish(
+    surface: Surface,
+    fit: Fit,
+    projection: Projection,
+    experience: Experience | None,
+    rule: Rule,
+    stress: StressSettings,
+) -> Finish:
+    young = {sex: young_pattern(surface, fit, sex) for sex in surface.sexes}
+    last = adjusted({sex: projection.series[sex].log_m[projection.known - 1] for sex in surface.sexes}, experience)
+    return Finish(fit.ages, experience, rule, stress, young, projection.last_fitted, starts_of(last, fit.ages, rule))
 
 
 def _table(surface: Surface, projection: Projection, closed: dict[str, Closed], finish: Finish) -> Table:
@@ -30,9 +39,12 @@ def _table(surface: Surface, projection: Projection, closed: dict[str, Closed], 
     return Table(projection.years, ages, projection.last_fitted, int(surface.ages[0]), whole)
 
 
-FINISH = Stage("stress.finish", Step(_finish, SURFACE, FIT, EXPERIENCE, RULE, StressSettings), keep="run")
+FINISH = Stage("stress.finish", Step(_finish, SURFACE, FIT, PROJECTION, EXPERIENCE, RULE, StressSettings), keep="run")
 TABLE = Stage(
     "stress.table",
     Step(_table, SURFACE, PROJECTION, CLOSED, FINISH),
-    checks=(Step(checks.life_expectancy, RESULT, StressSettings, ReportedYears),),
+    checks=(
+        Step(checks.life_expectancy, RESULT, StressSettings, ReportedYears),
+        Step(checks.support, RESULT, FIT, PROJECTION, FINISH, ReportedYears),
+    ),
 )
