@@ -1,4 +1,5 @@
-"""The standard backtest for every model, and the blend on other ages, origins and countries."""
+"""The standard backtest for every model without a long-term rate, and the anchored model on other ages, origins and
+countries."""
 
 from typing import Any
 
@@ -15,12 +16,9 @@ ALGERIA = [REFERENCE / f"as-published/Mortality_Rates_{sex}_nQx.txt" for sex in 
 CANADA = [REFERENCE / f"as-published/CAN_{name}_5x1.txt" for name in ("Deaths", "Mx")]
 # Name, sources, ages, origins, years ahead and years fitted.
 OTHERS = [
-    ("The four countries, ages 0–89", HMD, (0, 89), (1980, 1995, 2005), 10, 30),
     ("The four countries, ages 65–99", HMD, (65, 99), (1976, 1992, 2007), 12, 30),
     ("The four countries, ages 50–94, 25 years ahead", HMD, (50, 94), (1970, 1982, 1994), 25, 35),
-    ("Denmark, ages 55–89", ["denmark"], (55, 89), (1994, 1998, 2002), 10, 25),
     ("Canada in age groups, ages 55–89", [CANADA], (55, 89), (1981, 1991, 2001), 10, 35),
-    ("Algeria in age groups, ages 50–79", [ALGERIA], (50, 79), (2002, 2006, 2010), 6, 34),
 ]
 CACHE = StageCache()
 
@@ -46,17 +44,17 @@ def main() -> None:
     )
     rows = []
     for name, sources, ages, origins, horizon, window in OTHERS:
-        blend = scores(sources, ages, Plan(("blend", "lee-carter"), origins, horizon, window)).loc["Blend"]
+        own = scores(sources, ages, Plan(("anchored", "lee-carter"), origins, horizon, window)).loc["Anchored"]
         rows.append(
             (
                 name,
                 ", ".join(map(str, origins)),
-                f"{blend['ratio']:.2f}",
-                f"{blend['held']:.0%}",
-                f"{blend['unsound']:.0f} of {blend['fits']:.0f}",
+                f"{own['ratio']:.2f}",
+                f"{own['held']:.0%}",
+                f"{own['unsound']:.0f} of {own['fits']:.0f}",
             )
         )
-    table(["Data", "Origins", "Blend against Lee-Carter", "90% bounds held", "Failed or ran away"], rows)
+    table(["Data", "Origins", "Anchored against Lee-Carter", "90% bounds held", "Failed or ran away"], rows)
 
 
 if __name__ == "__main__":

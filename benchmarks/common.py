@@ -22,6 +22,24 @@ from engine.store.workspace import Workspace
 ROOT = Path(__file__).parents[1]
 REFERENCE = (ROOT / os.environ.get("LONGVIEW_REFERENCE_DATA", "../shared/data")).resolve()
 COUNTRIES = ("hmd_sweden", "hmd_france", "hmd_uk", "hmd_usa")
+THIRTEEN = tuple(
+    f"hmd_{name}"
+    for name in (
+        "australia",
+        "austria",
+        "bulgaria",
+        "czechia",
+        "denmark",
+        "finland",
+        "iceland",
+        "ireland",
+        "italy",
+        "lithuania",
+        "poland",
+        "portugal",
+        "switzerland",
+    )
+)
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
 SETTLED = """() => !document.body.matches('.busy, .waiting, .sending')
     && [...document.querySelectorAll('.chart')].every(chart => chart.querySelector('.main-svg'))"""
@@ -31,7 +49,7 @@ def tidy(name: str) -> list[str]:
     return [str(REFERENCE / "tidy" / f"{name}.csv")]
 
 
-def pipeline(source: Any = "usa", cache: StageCache | None = None, version: int = 1, **keys: Any) -> Pipeline:
+def pipeline(source: Any = "usa", cache: StageCache | None = None, version: Any = 1, **keys: Any) -> Pipeline:
     """Keys are written with two underscores for the dot: fit__model="apc"."""
     source = [str(path) for path in source] if isinstance(source, list) else source
     scenario = Scenario(version=version).change(

@@ -74,7 +74,7 @@ def main() -> None:
             [
                 (
                     name,
-                    *(f"{trend.constant:.4f}" for trend in run.projection.trends.values()),
+                    *(f"{trend.constant:.4f}" for trend in run.projection.arimas.values()),
                     *(f"{run.table.expectancy(sex, 65, 'period')[run.table.row(2050)]:.2f}" for sex in run.table.sexes),
                 )
                 for name, run in runs.items()

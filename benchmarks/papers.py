@@ -1,6 +1,7 @@
 """Longview's figures for what the papers report, as men / women."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -8,8 +9,11 @@ from engine.analysis import old_ages
 from engine.analysis.backtest import Plan, backtest
 from engine.analysis.cohorts import cohort_ratios
 from engine.analysis.populations import compare_models
+from engine.analysis.presets import apply_preset
 from engine.analysis.residuals import typical_miss
+from engine.pipeline import Pipeline
 
+from .accuracy import ALGERIA
 from .common import pipeline, table, tidy
 
 SEXES = ("male", "female")
@@ -32,7 +36,7 @@ def flici_2015() -> Iterator[Row]:
     yield (
         "Lee-Carter drift, 1977–2010",
         "-3.04 / -3.15",
-        both((t.constant for t in run.projection.trends.values()), ".2f"),
+        both((t.constant for t in run.projection.arimas.values()), ".2f"),
     )
     for model, paper in (("lee-carter", "14% / 12%"), ("renshaw-haberman", "10.7% / 10.7%"), ("apc", "17% / 20%")):
         yield (
@@ -49,7 +53,9 @@ def flici_2015() -> Iterator[Row]:
             "annuity.end_age": 81,
         }
     )
-    corrected = run.vary({"fit.cohort_gap": (1966, 1981), "fit.cohort_smoothing": "polynomial"})
+    corrected = run.vary(
+        {"fit.cohort_gap": (1966, 1981), "fit.cohort_smoothing": "polynomial", "forecast.cohort_min_years": 34}
+    )
     mpad = (
         backtest(corrected, Plan(("lee-carter", "renshaw-haberman", "apc"), (2010,), 3))
         .cells.groupby(["candidate", "sex"])["mpad"]
@@ -78,6 +84,22 @@ def flici_2015() -> Iterator[Row]:
     )
 
 
+def by_recipe(source: Any, name: str, **keys: Any) -> Pipeline:
+    run = pipeline(source, version=2, **keys)
+    return run.of(apply_preset(run, name))
+
+
+def flici_2015_recipe() -> Iterator[Row]:
+    for name, source in (("ONS tables", ALGERIA), ("his single ages", tidy("algeria_flici_single_age"))):
+        table = by_recipe(source, "flici-2015-cohort-effect").table
+        for age, paper in ((0, "75.2 / 76.8"), (60, "17.8 / 18.5")):
+            years = (table.temporary_expectancy(sex, age, 80)[table.row(2050)] for sex in SEXES)
+            yield f"Years lived from {age} to 80 in 2050, {name}", paper, both(years, ".1f")
+        for basis in ("period", "cohort"):
+            years = (table.expectancy(sex, 65, basis)[table.row(2027)] for sex in SEXES)
+            yield f"{basis.capitalize()} life expectancy at 65 in 2027, {name}", "not given", both(years, ".2f")
+
+
 def flici_2016() -> Iterator[Row]:
     run = pipeline(tidy("algeria_flici_single_age"), fit__ages=(40, 79), closure__constrained=False)
     scores = old_ages.select(run).scores.query("range == '50–74'").set_index(["law", "sex"])["test_mse"]
@@ -97,20 +119,12 @@ def flici_2016() -> Iterator[Row]:
 
 
 def flici_planchet_2019() -> Iterator[Row]:
-    run = pipeline(
-        tidy("algeria_flici_single_age"),
-        fit__model="product-ratio",
-        fit__ages=(50, 79),
-        fit__drop_cohorts=0,
-        closure__law="coale-kisker",
-        closure__ages=(60, 79),
-    )
-    for year, paper in ((2014, "30.5 / 31.7"), (2050, "35.9 / 36.8")):
-        yield (
-            f"Life expectancy at 50 in {year}",
-            paper,
-            both((run.table.expectancy(s, 50, "period")[year - 1977] for s in SEXES), ".2f"),
-        )
+    run = by_recipe(tidy("algeria_flici_single_age"), "flici-planchet-2019-coherent", forecast__to_year=2100)
+    as_written = run.vary({"closure.law": "coale-kisker", "closure.age_limit": 120, "closure.fade": True})
+    for name, each in (("the recipe", run), ("Coale-Kisker to 120", as_written)):
+        for year, paper in ((2014, "30.5 / 31.7"), (2050, "35.9 / 36.8"), (2100, "41.8 / 42.5")):
+            years = (each.table.expectancy(sex, 50, "period")[year - 1977] for sex in SEXES)
+            yield f"Life expectancy at 50 in {year}, {name}", paper, both(years, ".2f")
 
 
 def bationo() -> Iterator[Row]:
@@ -161,5 +175,5 @@ def mazouch() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    for rows in (flici_2015, flici_2016, flici_planchet_2019, bationo, mazouch):
+    for rows in (flici_2015, flici_2015_recipe, flici_2016, flici_planchet_2019, bationo, mazouch):
         table(["Figure", "Paper", "Longview"], rows())

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from engine.fit.calibrate import fit
-from engine.fit.settings import FitSettings
+from engine.fit.settings import Anchor, FitSettings
 
 from .common import pipeline, seconds, table, tidy
 
@@ -74,7 +74,9 @@ def main() -> None:
     rows = []
     for peer, results in peers.items():
         for model, (theirs, deviance) in results.items():
-            work = partial(fit, base.surface, base.vary({"fit.model": model}).settings(FitSettings))
+            work = partial(
+                fit, base.surface, base.vary({"fit.model": model}).settings(FitSettings), base.settings(Anchor)
+            )
             ours, own = seconds(work, 21), work().series["male"].deviance
             ratio = (
                 f"{theirs / ours:.0f}×"

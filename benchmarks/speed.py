@@ -18,7 +18,7 @@ from engine.closure.curves import close
 from engine.closure.stage import RULE
 from engine.declare import Stage
 from engine.fit.calibrate import fit
-from engine.fit.settings import FitSettings
+from engine.fit.settings import Anchor, FitSettings
 from engine.pipeline import Pipeline
 from engine.prepare.stage import SURFACE
 from engine.read.stage import MEMBERS, SOURCE
@@ -59,7 +59,11 @@ def cases(folder: Path) -> Iterator[Case]:
     england = pipeline(tidy("hmd_england_wales_male"), fit__ages=(0, 89), fit__years=(1961, 2011), fit__stabilise=False)
     for model in ("lee-carter", "apc", "renshaw-haberman-flat"):
         settings = england.vary({"fit.model": model}).settings(FitSettings)
-        yield f"Fit {model}, England & Wales males 0–89", "50 ms", partial(fit, england.surface, settings)
+        yield (
+            f"Fit {model}, England & Wales males 0–89",
+            "50 ms",
+            partial(fit, england.surface, settings, england.settings(Anchor)),
+        )
 
     sweden = pd.read_csv(tidy("hmd_sweden")[0])
     tenfold = pd.concat(sweden.assign(population=f"Copy {k}") for k in range(10))
@@ -73,6 +77,19 @@ def cases(folder: Path) -> Iterator[Case]:
         "2 s, 500 MB",
         after(one_sex, TABLE, lambda run: simulated_annuities(run, 65)),
     )
+    usual = pipeline(tidy("hmd_uk"), version=2)
+    yield (
+        "Fit anchored, both sexes, ages 50–94",
+        "50 ms",
+        partial(fit, usual.surface, usual.settings(FitSettings), usual.settings(Anchor)),
+    )
+    for version, model in ((2, "anchored"), (2, "blend"), (1, "blend")):
+        run = pipeline(tidy("hmd_uk"), version=version, fit__model=model)
+        yield (
+            f"1,000 paths to annuity values, {model}, version {version}",
+            "",
+            after(run, TABLE, lambda run: simulated_annuities(run, 65)),
+        )
     plan = Plan(SIX_MODELS, (1989, 1994, 1999, 2004, 2009), 10, 35)
     yield (
         "Backtest six models over five origins, both sexes, with bounds",

@@ -4,15 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from components.blocks import Answer, Block, Figure, Heading, Notices, Table
+from components.blocks import Answer, Block, Figure, Heading, Notices, Table, Text
 from components.figures import DASHES, band, colour, heat, line, points
 from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
-from engine.analysis.backtest import NAIVE, Backtest, Plan, Room, backtest
+from engine.analysis.backtest import LEAST_WINDOW, Plan, Room, backtest, long_plan
+from engine.analysis.scores import LONG_RANGE, NAIVE, Backtest
 from engine.errors import LongviewError, spans
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
 from engine.prepare.stage import SURFACE
+
+DIRECTION = "A negative bias means that people lived longer than forecast, so that too little was set aside."
+
+
+def _direction(bias: float, spec: str, below: str, above: str) -> str:
+    return "" if np.isnan(bias) else f"On average {abs(bias):{spec}} {below if bias < 0 else above}"
 
 
 def _plan(view: View) -> Plan:
@@ -22,7 +29,7 @@ def _plan(view: View) -> Plan:
         "Models",
         "No change is always tested beside them.",
         {key: model.label for key, model in MODELS.items() if model.has_trend},
-        [view.run.scenario.fit.model, "blend", "lee-carter", "apc"],
+        [view.run.scenario.fit.model, "anchored", "blend", "lee-carter"],
         8,
     )
     horizon = view.number(
@@ -66,6 +73,11 @@ def answer(view: View) -> Iterator[Block]:
             Figure("Closest", best["candidate"], f"Of {len(scores)} methods"),
             Figure("Its typical miss", f"{best['error']:.1%}", "In a death rate"),
             Figure(
+                "On the price of a pension",
+                "–" if np.isnan(best["annuity"]) else f"{best['annuity']:.1%}",
+                _direction(best["annuity_bias"], ".1%", "too cheap", "too dear"),
+            ),
+            Figure(
                 f"Its {level:.0%} range held",
                 "–" if np.isnan(best["held"]) else f"{best['held']:.0%}",
                 "Of the observed rates",
@@ -79,7 +91,9 @@ def answer(view: View) -> Iterator[Block]:
         "error": "Error of ln m",
         "mpad": "MPAD of ln q",
         "expectancy": "Life expectancy error (years)",
+        "expectancy_bias": "Its bias",
         "annuity": "Annuity price error",
+        "annuity_bias": "The price's bias",
         "held": f"{level:.0%} range held",
     }
     frame = scores[list(names)].rename(columns=names)
@@ -87,9 +101,69 @@ def answer(view: View) -> Iterator[Block]:
     yield Table(
         "Ranking",
         frame,
-        {"": ".2%", "Rank": "d", names["error"]: ".4f", names["expectancy"]: ".2f", names["held"]: ".0%"},
-        f"Mean errors without sign. Life expectancy and the annuity run from {result.start_age} to the end of age "
+        {
+            "": ".2%",
+            "Rank": "d",
+            names["error"]: ".4f",
+            names["expectancy"]: ".2f",
+            "Its bias": "+.2f",
+            "The price's bias": "+.2%",
+            names["held"]: ".0%",
+        },
+        f"Errors are means without sign. {DIRECTION} Life expectancy and the annuity run from {result.start_age} to "
+        "the end of age "
         f"{result.ages[-1]}, on each year's rates. Estimated cells and years without weight are not scored.",
+    )
+
+
+def _long_range(view: View, models: tuple[str, ...]) -> Iterator[Block]:
+    run, plan = view.run, long_plan(view.run, models)
+    yield Heading("Over the life of a pension")
+    if plan is None:
+        yield Text(
+            f"A test {LONG_RANGE} years ahead needs about {LONG_RANGE + LEAST_WINDOW} years of data, which is more "
+            "than this has."
+        )
+        return
+    try:
+        result = backtest(run, plan)
+    except LongviewError as error:
+        yield Text(f"The long test cannot be made on this data. {error.message}")
+        return
+    scores, level = result.long_scores(run.scenario.annuity.interest, plan.horizon), run.scenario.forecast.level
+    for own in scores[scores["candidate"] == MODELS[run.fit.model].label].itertuples():
+        yield Answer(
+            f"{own.candidate}, forecasting from {spans(plan.origins)}, up to {plan.horizon} years ahead:",
+            [
+                Figure(
+                    "Miss in years lived",
+                    f"{own.expectancy:.2f} years",
+                    _direction(own.expectancy_bias, ".2f", "too few", "too many"),
+                ),
+                Figure(
+                    "Miss in a pension's price",
+                    "–" if np.isnan(own.pension) else f"{own.pension:.1%}",
+                    _direction(own.pension_bias, ".1%", "too cheap", "too dear"),
+                ),
+            ],
+        )
+    yield Notices(result.notices)
+    columns = {
+        "candidate": ("Method", ""),
+        "error": ("Error of ln m", ".4f"),
+        "expectancy": ("Years lived: error", ".2f"),
+        "expectancy_bias": ("Years lived: bias", "+.2f"),
+        "pension": ("Annuity: error", ".2%"),
+        "pension_bias": ("Annuity: bias", "+.2%"),
+        "held": (f"{level:.0%} range held", ".0%"),
+    }
+    yield Table(
+        f"Ranking at {spans(range(LONG_RANGE, plan.horizon + 1))} years",
+        scores[list(columns)].set_axis([label for label, _ in columns.values()], axis=1),
+        {label: spec for label, spec in columns.values() if spec},
+        f"Each forecast learns from up to {plan.window} years, with this scenario's long-term rate. Years lived run "
+        f"from {result.start_age} to the end of age {result.ages[-1]}. The annuity follows one generation from "
+        f"{result.start_age} for {plan.horizon} years, in arrears. {DIRECTION}",
     )
 
 
@@ -152,7 +226,9 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
 def detail(view: View) -> Iterator[Block]:
     plan = _plan(view)
     result = backtest(view.run, plan)
-    candidates = list(result.scores(0)["candidate"])
+    candidates = list(result.cells.groupby("candidate")["error"].mean().sort_values().index)
+    yield from _long_range(view, plan.models)
+    yield Heading(f"Over {plan.horizon} years, in detail")
     for by, axis in (("year", "Year"), ("age", "Age")):
         means = result.mpad_by(by)
         yield chart(

@@ -1,7 +1,6 @@
 """Forecasts from past origins, scored against what followed. Each sees the data as it stood at its origin."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,13 +9,12 @@ from ..declare import Sections, Stage, Step
 from ..errors import LongviewError
 from ..fit.calibrate import fit
 from ..fit.checks import cohorts_observed, soundness
-from ..fit.settings import FitSettings
+from ..fit.settings import Anchor, FitSettings, well_observed
 from ..forecast.checks import time_series
 from ..forecast.projection import project
 from ..forecast.settings import TrendSettings
-from ..methods.lifetable import Array, inclusive, log_rate, period_expectancy, q_from_m, survivors
+from ..methods.lifetable import inclusive
 from ..methods.models import MODELS
-from ..notices import Notice
 from ..pipeline import Pipeline
 from ..prepare.settings import SeriesSettings
 from ..prepare.stage import SURFACE
@@ -28,11 +26,12 @@ from ..scenario import Scenario
 from ..simulation.futures import Futures
 from ..simulation.ranges import quantiles
 from ..simulation.settings import Draws
-from .doubts import in_brief
+from .scores import LONG_RANGE, Backtest, Trial, scored_cells
+from .variants import with_model
 
 MAX_PATHS = 500
-NAIVE = MODELS["no-change"].label
-AGE_BANDS = (0, 15, 40, 65, 80)
+LONG_HORIZON, LONG_WINDOW, LEAST_WINDOW, LONG_ORIGINS = 25, 35, 25, 3
+UNIMPROVED = {"forecast.long_term_rate": None, "forecast.extra_improvement": 0.0}
 UNCORRECTED = {"fit.cohort_gap": None, "fit.cohort_smoothing": "none"}
 
 
@@ -73,123 +72,22 @@ class Room:
         return tuple(self.last_year - horizon - apart * k for k in range(origins))
 
 
-@dataclass(frozen=True)
-class Trial:
-    """One forecast. Arrays are ln m[year, age]; `observed` is NaN where there is nothing to score against."""
-
-    candidate: str
-    origin: int
-    sex: str
-    years: Array
-    forecast: Array
-    observed: Array
-    bounds: Array | None
-    sound: bool
-    doubts: tuple[Notice, ...]
-
-    @property
-    def misses(self) -> Array:
-        """Observed over forecast, less 1."""
-        return np.expm1(self.observed - self.forecast)
-
-    @property
-    def last_scored_row(self) -> int:
-        return int(max(np.flatnonzero(~np.isnan(self.observed).all(axis=1)), default=0))
-
-
-def _scored_cells(trial: Trial, ages: Array) -> pd.DataFrame:
-    """The error of ln m, the paper's absolute deviation of ln q, and whether the bounds held."""
-
-    def log_q(log_m: Array) -> Array:
-        return np.log(np.minimum(q_from_m(np.exp(np.nan_to_num(log_m)), int(ages[0])), 0.999))
-
-    rows, columns = scored = np.nonzero(~np.isnan(trial.observed))
-    held = np.full(trial.observed.shape, np.nan)
-    if trial.bounds is not None:
-        held[...] = (trial.bounds[0] <= trial.observed) & (trial.observed <= trial.bounds[1])
-    return pd.DataFrame(
-        {
-            "candidate": trial.candidate,
-            "origin": trial.origin,
-            "sex": trial.sex,
-            "year": trial.years[rows],
-            "age": ages[columns],
-            "error": np.abs(trial.forecast - trial.observed)[scored],
-            "mpad": np.abs(log_q(trial.forecast) / log_q(trial.observed) - 1)[scored],
-            "held": held[scored],
-        }
-    )
-
-
-@dataclass(frozen=True)
-class Backtest:
-    """`failures` says why a candidate could not be run; such a one is left out at every origin, to keep scores fair.
-
-    `cells` has a row for every scored cell of every trial.
-    """
-
-    ages: Array
-    trials: tuple[Trial, ...]
-    failures: dict[str, str]
-    cells: pd.DataFrame
-
-    @property
-    def notices(self) -> list[Notice]:
-        failed = [
-            Notice("backtest-failed", f"{name} could not be tested. {why}", True) for name, why in self.failures.items()
-        ]
-        return failed + in_brief((trial.candidate, doubt) for trial in self.trials for doubt in trial.doubts)
-
-    def at(self, origin: int, sex: str) -> dict[str, Trial]:
-        return {trial.candidate: trial for trial in self.trials if (trial.origin, trial.sex) == (origin, sex)}
-
-    def mpad_by(self, column: str) -> pd.DataFrame:
-        """By "year" or "age", with a column for each candidate."""
-        return self.cells.pivot_table("mpad", column, "candidate")
-
-    def by_year(self) -> pd.DataFrame:
-        return self.cells.pivot_table("mpad", ["candidate", "sex"], "year")
-
-    @property
-    def start_age(self) -> int:
-        return 65 if self.ages[0] <= 65 < self.ages[-1] - 4 else int(self.ages[0])
-
-    def scores(self, interest: float) -> pd.DataFrame:
-        """One row a candidate, best first. `gain` is over no change. Life expectancy and the annuity run from
-        `start_age` to the last age."""
-        start, rows = self.start_age, []
-        for trial in self.trials:
-            observed = trial.observed[:, start - self.ages[0] :]
-            whole = ~np.isnan(observed).any(axis=1)
-            q = q_from_m(np.exp([trial.forecast[whole, start - self.ages[0] :], observed[whole]]), start)
-            life = period_expectancy(q, start)[..., 0]
-            price = survivors(q)[..., :-1] @ (1.0 + interest) ** -np.arange(q.shape[-1])
-            rows += [
-                (trial.candidate, abs(e), abs(a))
-                for e, a in zip(life[0] - life[1], price[0] / price[1] - 1, strict=True)
-            ]
-        money = pd.DataFrame(rows, columns=["candidate", "expectancy", "annuity"]).groupby("candidate").mean()
-        scores = self.cells.groupby("candidate")[["error", "mpad", "held"]].mean().join(money)
-        scores["gain"] = 1 - scores["error"] / scores["error"].get(NAIVE, np.nan)
-        return scores.sort_values("error").reset_index()
-
-    def by_band(self) -> pd.DataFrame:
-        edges = [
-            int(self.ages[0]),
-            *(age for age in AGE_BANDS if self.ages[0] < age <= self.ages[-1]),
-            self.ages[-1] + 1,
-        ]
-        names = [f"{low}–{high - 1}" for low, high in pairwise(edges)]
-        cells = self.cells.assign(band=pd.cut(self.cells["age"], edges, right=False, labels=names))
-        return cells.pivot_table("mpad", ["candidate", "sex"], "band", observed=True)
+def long_plan(run: Pipeline, models: tuple[str, ...]) -> Plan | None:
+    """Up to 25 years ahead, on all the years that the data has; None if they are too few."""
+    years, last = run.surface.observed_years, int(run.fit.counted_years[-1])
+    if len(years) < 4:
+        return None
+    step = int(np.diff(years).min())
+    horizon = min(LONG_HORIZON, last - int(years[0]) - LEAST_WINDOW + 1) // step * step
+    origins = range(last - horizon, int(years[0]) + LEAST_WINDOW - 2, -max(5, step))[:LONG_ORIGINS]
+    return Plan(models, tuple(origins), horizon, LONG_WINDOW) if horizon >= LONG_RANGE else None
 
 
 def _candidates(scenario: Scenario, plan: Plan) -> dict[str, Scenario]:
     own = scenario.fit.cohort_gap is not None or scenario.fit.cohort_smoothing != "none"
     candidates = {}
     for model in dict.fromkeys([*plan.models, "no-change"]):
-        loss = "weighted" if scenario.fit.loss == "svd" and model != "lee-carter" else scenario.fit.loss
-        base = scenario.change({"fit.model": model, "fit.loss": loss})
+        base = scenario.change(with_model(scenario, model) | (UNIMPROVED if model == "no-change" else {}))
         candidates[MODELS[model].label] = base.change(UNCORRECTED)
         if MODELS[model].has_cohort and (plan.corrected or own):
             corrected = base if own else base.change({"fit.cohort_smoothing": "moving-average"})
@@ -199,7 +97,7 @@ def _candidates(scenario: Scenario, plan: Plan) -> dict[str, Scenario]:
 
 def _trials(name: str, scenario: Scenario, past: Surface, truth: Surface, origin: int, horizon: int) -> list[Trial]:
     fitting, trend, draws = FitSettings.of(scenario), TrendSettings.of(scenario), Draws.of(scenario)
-    fitted = fit(past, fitting)
+    fitted = fit(past, fitting, Anchor.of(scenario))
     projection = project(fitted, trend, origin + horizon)
     years = inclusive(origin + 1, min(origin + horizon, truth.years[-1]))
     paths = min(draws.paths, MAX_PATHS)
@@ -207,13 +105,13 @@ def _trials(name: str, scenario: Scenario, past: Surface, truth: Surface, origin
     counted = np.array([fitting.year_weights.get(year, 1) > 0 for year in years.tolist()])
     doubts = (
         *soundness(fitted, past, fitting),
-        *cohorts_observed(fitted, past),
+        *(notice for notice in cohorts_observed(fitted) if notice.serious),
         *time_series(projection, fitted, trend),
     )
     trials = []
     for sex in past.sexes:
         series, bounds = projection.series[sex], None
-        observed = log_rate(truth.observed(sex)[np.ix_(years - truth.years[0], fitted.ages - truth.ages[0])])
+        observed = truth.observed(sex)[np.ix_(years - truth.years[0], fitted.ages - truth.ages[0])]
         if futures:
             simulated = np.stack([futures.log_m(sex, year) for year in years.tolist()], axis=1)
             bounds = quantiles(simulated + futures.scatter[..., None] * series.noise, scenario.forecast.level)
@@ -238,7 +136,10 @@ def _as_it_stood(candidate: Scenario, past: Surface, origin: int) -> Scenario:
     years = int(past.years[0]), int(past.years[-1])
     start = (candidate.forecast.trend_years or years)[0]
     trend = (min(start, origin), origin) if start > FitSettings.of(candidate).years[0] else years
-    return candidate.change({"fit.years": years, "forecast.trend_years": trend})
+    stood = candidate.change({"fit.years": years, "forecast.trend_years": trend})
+    fitting = FitSettings.of(stood)
+    longest = well_observed(fitting.counted(past), *fitting.ages)
+    return stood.change({"forecast.cohort_min_years": min(candidate.forecast.cohort_min_years, longest)})
 
 
 def _run(source: Source, truth: Surface, scenario: Scenario, plan: Plan) -> Backtest:
@@ -270,7 +171,7 @@ def _run(source: Source, truth: Surface, scenario: Scenario, plan: Plan) -> Back
             else "No held-out year is observed and has weight. Hold out more years."
         )
     ages = inclusive(*window.ages)
-    cells = pd.concat([_scored_cells(trial, ages) for trial in trials], ignore_index=True)
+    cells = pd.concat([scored_cells(trial, ages) for trial in trials], ignore_index=True)
     return Backtest(ages, tuple(trials), failures, cells)
 
 

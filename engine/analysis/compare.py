@@ -13,6 +13,7 @@ from ..annuity.liability import Liability
 from ..annuity.settings import Terms
 from ..annuity.stage import FACTORS
 from ..errors import LongviewError
+from ..methods.arima import RANDOM_WALK
 from ..methods.lifetable import Array
 from ..notices import Notice
 from ..pipeline import Pipeline
@@ -20,6 +21,7 @@ from ..progress import tracked
 from ..scenario import SECTIONS, SETTINGS, Scenario
 from ..store.library import Library
 from .doubts import FIGURES, brief_doubts, doubts_of_variants
+from .variants import with_model
 
 PENSION_AGE = 65
 SHOCK = 0.8
@@ -80,7 +82,7 @@ def interest_moved(scenario: Scenario, change: float) -> dict[str, Any]:
 
 def what_ifs(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
     """Ready variations by id, each with its name and the keys that it changes."""
-    other = "lee-carter" if scenario.fit.model != "lee-carter" else "blend"
+    other = "lee-carter" if scenario.fit.model != "lee-carter" else scenario.defaults.fit.model
     extra = scenario.forecast.extra_improvement
     return {
         "interest-down": ("Interest −1 point", interest_moved(scenario, -0.01)),
@@ -89,7 +91,9 @@ def what_ifs(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
         "slower": ("Improvement −0.5 points", {"forecast.extra_improvement": round(extra - 0.005, 10)}),
         "no-improvement": (
             "No future improvement",
-            {"forecast.long_term_rate": 0.0, "forecast.convergence_years": 0, "forecast.extra_improvement": 0.0},
+            {"forecast.long_term_rate": 0.0, "forecast.convergence_years": 0, "forecast.extra_improvement": 0.0}
+            # The anchored model's own process would take years to slow down.
+            | ({"forecast.kappa_order": RANDOM_WALK} if scenario.forecast.kappa_order == "own" else {}),
         ),
         "shock": (
             "20% longevity shock",
@@ -218,11 +222,9 @@ def by_model(run: Pipeline, models: Sequence[str]) -> tuple[pd.DataFrame, list[N
     frame = pd.DataFrame([(sex, age) for sex in run.table.sexes for age in ages], columns=["Sex", "Age"])
     runs, failures = {}, []
     for model in tracked(models, "Pricing under each model"):
-        label, changes = SETTINGS["fit.model"].show(model), {"fit.model": model}
+        label = SETTINGS["fit.model"].show(model)
         try:
-            other = run.vary(
-                changes | ({"fit.loss": None} if run.scenario.fit.loss == "svd" and model != "lee-carter" else {})
-            )
+            other = run.vary(with_model(run.given, model))
             frame[label] = [price(other, sex, age) for sex, age in zip(frame["Sex"], frame["Age"], strict=True)]
             runs[label] = other
         except LongviewError as error:

@@ -1,0 +1,156 @@
+"""A backtest's forecasts, and how they are scored against what followed."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from ..methods.lifetable import MAX_AGE, Array, inclusive, log_rate, period_expectancy, q_from_m, survivors
+from ..methods.models import MODELS
+from ..notices import Notice
+from .doubts import in_brief
+
+NAIVE = MODELS["no-change"].label
+LONG_RANGE = 20
+AGE_BANDS = (0, 15, 40, 65, 80)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One forecast. Arrays are ln m[year, age], but for the observed `rates`, which are m, and NaN where there is
+    nothing to score against."""
+
+    candidate: str
+    origin: int
+    sex: str
+    years: Array
+    forecast: Array
+    rates: Array
+    bounds: Array | None
+    sound: bool
+    doubts: tuple[Notice, ...]
+
+    @property
+    def observed(self) -> Array:
+        """NaN also where nobody died."""
+        return log_rate(self.rates)
+
+    @property
+    def misses(self) -> Array:
+        """Observed over forecast, less 1."""
+        return np.expm1(self.observed - self.forecast)
+
+    @property
+    def last_scored_row(self) -> int:
+        return int(max(np.flatnonzero(~np.isnan(self.observed).all(axis=1)), default=0))
+
+
+def scored_cells(trial: Trial, ages: Array) -> pd.DataFrame:
+    """The error of ln m, the paper's absolute deviation of ln q, and whether the bounds held."""
+
+    def log_q(log_m: Array) -> Array:
+        return np.log(np.minimum(q_from_m(np.exp(np.nan_to_num(log_m)), int(ages[0])), 0.999))
+
+    rows, columns = scored = np.nonzero(~np.isnan(trial.observed))
+    held = np.full(trial.observed.shape, np.nan)
+    if trial.bounds is not None:
+        held[...] = (trial.bounds[0] <= trial.observed) & (trial.observed <= trial.bounds[1])
+    return pd.DataFrame(
+        {
+            "candidate": trial.candidate,
+            "origin": trial.origin,
+            "sex": trial.sex,
+            "year": trial.years[rows],
+            "ahead": trial.years[rows] - trial.origin,
+            "age": ages[columns],
+            "error": np.abs(trial.forecast - trial.observed)[scored],
+            "mpad": np.abs(log_q(trial.forecast) / log_q(trial.observed) - 1)[scored],
+            "held": held[scored],
+        }
+    )
+
+
+def _size_and_bias(misses: pd.DataFrame) -> pd.DataFrame:
+    """By candidate: each column's mean without its sign, and as "<column>_bias" with it."""
+    misses = misses.set_index("candidate")
+    return misses.abs().groupby(level=0).mean().join(misses.groupby(level=0).mean().add_suffix("_bias"))
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """`failures` says why a candidate could not be run; such a one is left out at every origin, to keep scores fair.
+
+    `cells` has a row for every scored cell of every trial.
+    """
+
+    ages: Array
+    trials: tuple[Trial, ...]
+    failures: dict[str, str]
+    cells: pd.DataFrame
+
+    @property
+    def notices(self) -> list[Notice]:
+        failed = [
+            Notice("backtest-failed", f"{name} could not be tested. {why}", True) for name, why in self.failures.items()
+        ]
+        return failed + in_brief((trial.candidate, doubt) for trial in self.trials for doubt in trial.doubts)
+
+    def at(self, origin: int, sex: str) -> dict[str, Trial]:
+        return {trial.candidate: trial for trial in self.trials if (trial.origin, trial.sex) == (origin, sex)}
+
+    def mpad_by(self, column: str) -> pd.DataFrame:
+        """By "year" or "age", with a column for each candidate."""
+        return self.cells.pivot_table("mpad", column, "candidate")
+
+    def by_year(self) -> pd.DataFrame:
+        return self.cells.pivot_table("mpad", ["candidate", "sex"], "year")
+
+    @property
+    def start_age(self) -> int:
+        return 65 if self.ages[0] <= 65 < self.ages[-1] - 4 else int(self.ages[0])
+
+    def _q(self, trial: Trial) -> Array:
+        """[forecast and observed, year, age], from `start_age`."""
+        rates = np.array([np.exp(trial.forecast), trial.rates])[..., self.start_age - self.ages[0] :]
+        return q_from_m(rates, self.start_age)
+
+    def _period_misses(self, trial: Trial, interest: float) -> pd.DataFrame:
+        """Forecast less observed, on each year's rates: in years lived, and as a share of the annuity."""
+        q = self._q(trial)
+        life = period_expectancy(q, self.start_age)[..., 0]
+        price = survivors(q)[..., :-1] @ (1.0 + interest) ** -np.arange(q.shape[-1])
+        misses = {"expectancy": life[0] - life[1], "annuity": price[0] / price[1] - 1}
+        return pd.DataFrame({"candidate": trial.candidate, "ahead": trial.years - trial.origin, **misses})
+
+    def _cohort_miss(self, trial: Trial, interest: float, term: int) -> float:
+        """The same for a pension in arrears for `term` years, bought at the origin."""
+        q = np.diagonal(self._q(trial), axis1=1, axis2=2)[:, :term]
+        price = survivors(q)[:, 1:] @ (1.0 + interest) ** -inclusive(1, q.shape[1])
+        return float(price[0] / price[1] - 1) if len(trial.years) >= term else np.nan
+
+    def scores(self, interest: float, ahead: tuple[int, int] = (1, MAX_AGE)) -> pd.DataFrame:
+        """One row a candidate, best first, over these years ahead. `gain` is over no change. Life expectancy and the
+        annuity run from `start_age` to the last age; a negative bias is a forecast of lives that were too short."""
+        misses = pd.concat([self._period_misses(trial, interest) for trial in self.trials])
+        misses, cells = (each[each["ahead"].between(*ahead)] for each in (misses, self.cells))
+        scores = cells.groupby("candidate")[["error", "mpad", "held"]].mean()
+        scores = scores.join(_size_and_bias(misses[["candidate", "expectancy", "annuity"]]))
+        scores["gain"] = 1 - scores["error"] / scores["error"].get(NAIVE, np.nan)
+        return scores.sort_values("error").reset_index()
+
+    def long_scores(self, interest: float, term: int) -> pd.DataFrame:
+        """The scores from LONG_RANGE years ahead, with those of a `pension` that follows one generation for `term`."""
+        misses = [(trial.candidate, self._cohort_miss(trial, interest, term)) for trial in self.trials]
+        pension = _size_and_bias(pd.DataFrame(misses, columns=["candidate", "pension"]))
+        return self.scores(interest, (LONG_RANGE, term)).join(pension, "candidate")
+
+    def by_band(self) -> pd.DataFrame:
+        edges = [
+            int(self.ages[0]),
+            *(age for age in AGE_BANDS if self.ages[0] < age <= self.ages[-1]),
+            self.ages[-1] + 1,
+        ]
+        names = [f"{low}–{high - 1}" for low, high in pairwise(edges)]
+        cells = self.cells.assign(band=pd.cut(self.cells["age"], edges, right=False, labels=names))
+        return cells.pivot_table("mpad", ["candidate", "sex"], "band", observed=True)

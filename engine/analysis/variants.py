@@ -1,0 +1,18 @@
+"""The same scenario under another model."""
+
+from typing import Any
+
+from ..methods.arima import RANDOM_WALK
+from ..methods.models import MODELS
+from ..scenario import Scenario
+
+
+def with_model(scenario: Scenario, model: str) -> dict[str, Any]:
+    """The changes. Only Lee-Carter has the SVD, and where the others take a random walk the anchored model has a
+    process of its own."""
+    changes: dict[str, Any] = {"fit.model": model}
+    if scenario.fit.loss == "svd" and model != "lee-carter":
+        changes["fit.loss"] = "weighted"
+    if MODELS[model].anchored and scenario.fit.model != model and scenario.forecast.kappa_order == RANDOM_WALK:
+        changes["forecast.kappa_order"] = "own"
+    return changes
