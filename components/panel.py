@@ -7,19 +7,19 @@ from typing import Any
 
 from dash import html
 
-from engine.analysis.presets import presets
 from engine.analysis.readings import reading_keys
 from engine.errors import LongviewError
-from engine.fit.checks import PANDEMIC_YEARS
+from engine.methods.models import MODELS
 from engine.pipeline import Pipeline
 from engine.scenario import SECTIONS, SETTINGS, Scenario
 from engine.scenario.link import decode, encode
+from engine.scenario.versions import PANDEMIC
 
+from . import recipes
 from .blocks import Button, Buttons, Control, Widget
 from .controls import field
 from .render import Html
 
-PANDEMIC = encode(dict.fromkeys(PANDEMIC_YEARS, 0))
 ORDERS = {
     "0,1,0": "Random walk (0,1,0)",
     "1,1,0": "ARIMA(1,1,0)",
@@ -59,7 +59,7 @@ FOLLOWERS = {
             if key.startswith("data.") and key not in ("data.source", "data.ungroup", "data.doubts")
         ),
         *("fit.years", "fit.ages", "fit.year_weights", "fit.loss", "fit.drop_cohorts", "fit.cohort_gap"),
-        *("forecast.trend_years", "experience.ages", "closure.ages", "closure.from_age"),
+        *("forecast.trend_years", "forecast.half_life", "experience.ages", "closure.ages", "closure.from_age"),
     ],
     "experience.source": [key for key in SETTINGS if key.startswith("experience.") and key != "experience.source"],
     "annuity.members": reading_keys("annuity.members"),
@@ -103,7 +103,9 @@ def _values(key: str, value: Any) -> list[Any]:
 def _options(key: str, run: Pipeline, value: Any) -> Mapping[str, str] | None:
     setting = SETTINGS[key]
     if setting.kind == "order":
-        return ORDERS | ({value: f"ARIMA({value})"} if value and value not in ORDERS else {})
+        own = "The model's own" + ("" if MODELS[run.given.fit.model].anchored else " (random walk)")
+        orders = {"own": own, **ORDERS} if key == "forecast.kappa_order" else ORDERS
+        return orders | ({value: f"ARIMA({value})"} if value and value not in orders else {})
     if setting.kind == "source":
         choices = run.library.choices(key)
         return choices | ({value: "(another source)"} if value and value not in choices else {})
@@ -150,7 +152,7 @@ def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[Long
 
 SHORTCUTS = {
     "fit.year_weights": [
-        Button("Ignore 2020–2022", {"set": {"fit.year_weights": PANDEMIC}}),
+        Button("Ignore 2020–2022", {"set": {"fit.year_weights": encode(PANDEMIC)}}),
         Button("Count all years", {"set": {"fit.year_weights": "none"}}),
     ],
     "stress.mortality_factor": [
@@ -177,6 +179,4 @@ def panel(inputs: Mapping[str, Control], featured: Sequence[str], opened: Sequen
     for name, (title, _) in SECTIONS.items():
         if keys := [key for key in inputs if key.startswith(f"{name}.") and key not in featured]:
             parts.append(fold(name, title, fields(keys) if name in opened else []))
-    recipes = [Button(preset["name"], {"call": "preset", "id": name}) for name, preset in presets().items()]
-    lead = "Each replaces the model, forecast and old-age settings, on the data that is loaded."
-    return [*parts, fold("recipes", "Recipes from the papers", [Html(Buttons(recipes, lead), "recipes")])]
+    return [*parts, fold("recipes", "Recipes from the papers", [Html(recipes.buttons(), "recipes")])]

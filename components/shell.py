@@ -18,7 +18,7 @@ from engine.scenario import SOURCE_KEYS
 from engine.scenario.versions import NEWEST
 from engine.store.library import manifest
 
-from . import controls, grid, panel, scenarios
+from . import controls, grid, panel, recipes, scenarios
 from .blocks import Answer, Block, Controls, Notices
 from .markup import join
 from .render import Html, render
@@ -137,7 +137,7 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
             with services.working(str(request["browser"])[:40], int(request["serial"])):
                 page, view, errors = opened(request)
                 blocks, more = _top(page, view, errors)
-                blocks = [*collect(preview, view)[0], *blocks]
+                blocks = [*collect(preview, view)[0], *collect(recipes.preview, view)[0], *blocks]
         except Superseded:
             raise PreventUpdate from None
         inputs = panel.controls(view.run, view.parameters, errors)

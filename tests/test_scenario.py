@@ -46,7 +46,7 @@ def test_a_link_holds_only_what_was_changed(run):
         ({"annuity": {"interest": 4}}, "400% is out of range"),
         ({"annuity": {"interest": float("nan")}}, "out of range"),
         ({"annuity": {"interest": True}}, "not true or false"),
-        ({"fit": {"model": "lc"}}, "Use one of: blend"),
+        ({"fit": {"model": "lc"}}, "Use one of: anchored, blend"),
         ({"fit": {"years": [2000, 1990]}}, "Swap"),
         ({"forecast": {"kappa_order": [50, 1, 0]}}, "out of range"),
         ({"forecast": {"paths": 10**9}}, "out of range"),
@@ -94,9 +94,10 @@ def test_the_cache_follows_a_files_content(run, write):
 
 
 @pytest.mark.parametrize("source", ["usa", "denmark", "wpp"])
+@pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("name", presets())
-def test_each_recipe_runs_on_each_data_set(run, source, name):
-    scenario = apply_preset(run(source), name)
+def test_each_recipe_runs_on_each_data_set(run, source, name, version):
+    scenario = apply_preset(run(source, version=version), name)
     result = run(source).vary({key: scenario.get(key) for key in SETTINGS})
     assert result.scenario.fit.model == Scenario.from_dict(presets()[name]).fit.model
     assert 8 < price(result, "male", 65) < 20

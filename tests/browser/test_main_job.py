@@ -50,7 +50,7 @@ def test_an_impossible_choice_is_explained_beside_its_control_and_leaves_no_char
     user.open("/").type("Age limit", "85")
     assert "below the last calibration age" in user.page.locator('[data-key="closure.age_limit"]').inner_text()
     assert user.page.locator(".js-plotly-plot").count() == 0
-    assert len(user.click("Put it back to its default").figures) == 6
+    assert len(user.click("Put it back to its default").page.locator("#answer .figure").all()) == 6
     assert user.page.get_by_label("Age limit").input_value() == "120"
 
 

@@ -88,3 +88,12 @@ def test_a_remedy_is_applied_by_its_button_and_can_be_undone(user, run):
     assert user.click("Use the random walk").figures[0] == f"{run(fit__model='lee-carter').annuities['male'][15]:.3f}"
     assert user.page.locator('[data-code="improvement-stops"]').count() == 0
     assert user.click("Undo").figures == doubtful
+
+
+def test_a_recipe_shows_its_changes_before_it_is_applied(user):
+    page = user.open("/").page
+    before = user.figures
+    user.after(page.locator("summary", has_text="Recipes").click)
+    user.click("Coherent sexes (Flici and Planchet 2019)")
+    assert "Denuit-Goderniaux" in page.locator(".table").first.inner_text() and user.figures == before
+    assert user.click("Apply this recipe").figures != before and "fit.model=product-ratio" in page.url
