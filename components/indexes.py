@@ -5,6 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from engine.fit.results import Fit, Index, Predictor
+from engine.forecast.courses import Course
 from engine.methods.arima import Arima
 from engine.methods.lifetable import Array
 from engine.methods.models import MODELS
@@ -14,7 +15,15 @@ from .figures import band, history
 from .frame import Trace
 from .view import View
 
-KINDS = {"period": "Period trend", "cohort": "Generation effect", "own": "Own index", "level": "Level"}
+KINDS = {
+    "period": "Period trend",
+    "cohort": "Generation effect",
+    "own": "Own index",
+    "level": "Level",
+    "shape": "Shape of the age curve",
+    "time": "Time",
+}
+MINOR = ("shape", "time")  # kinds that get no chart each
 
 
 def index_name(index: Index) -> str:
@@ -34,10 +43,10 @@ def pick_member(view: View) -> int:
     return int(view.pick("member", "Member of the blend", "Whose parameters to show.", options, str(len(members) - 1)))
 
 
-def shown_path(run: Pipeline, index: Index, model: Arima) -> tuple[Array, Array]:
+def shown_path(run: Pipeline, index: Index, model: Arima | Course) -> tuple[Array, Array]:
     """The index from its first estimated value to the last year shown."""
     first = int(np.flatnonzero(~np.isnan(index.values))[0])
-    last = len(index.times) + max(run.to_year - int(run.fit.years[-1]), 1)
+    last = min(len(index.times) + max(run.to_year - int(run.fit.years[-1]), 1), len(model.path))
     return index.times[0] + np.arange(first, last), model.path[first:last]
 
 

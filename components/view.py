@@ -11,6 +11,7 @@ from engine.annuity.stage import PORTFOLIO
 from engine.declare import Stage
 from engine.errors import LongviewError, counted
 from engine.experience.stage import EXPERIENCE
+from engine.methods.arima import RANDOM_WALK
 from engine.methods.calendar import in_words
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
@@ -155,7 +156,10 @@ class View:
             if scenario.in_effect(key) != DEFAULT.get(key):
                 parts.append(template.format(SETTINGS[key].show(scenario.get(key))))
 
-        changed("forecast.kappa_order", "κ {}")
+        if scenario.forecast.kappa_order not in ("own", None if fit.anchoring else RANDOM_WALK) and scenario.applies(
+            "forecast.kappa_order"
+        ):
+            parts.append(f"κ {SETTINGS['forecast.kappa_order'].show(scenario.forecast.kappa_order)}")
         changed("forecast.long_term_rate", "long-term improvement {}")
         changed("forecast.extra_improvement", "extra improvement {}")
         if table or money:

@@ -26,7 +26,7 @@ CONVENTIONS = (
     "other sex and dies independently; a spouse's pension is paid only between the member's own start and end ages. "
     "The unisex factor is the weighted mean of the two sexes' factors."
 )
-MODELS_SHOWN = ["blend", "lee-carter", "apc", "renshaw-haberman"]
+MODELS_SHOWN = ["anchored", "blend", "lee-carter", "apc", "renshaw-haberman"]
 
 
 def _curve_uploads(view: View) -> Iterator[Block]:

@@ -6,15 +6,17 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from components import long_term
 from components.blocks import Answer, Block, Heading, Table, Text
 from components.figures import band, colour, heat, history, line, points, rule, surface
 from components.frame import INK, SEX_COLOURS, chart
-from components.indexes import index_name, index_traces, pick_member, shown_path
+from components.indexes import MINOR, index_name, index_traces, pick_member, shown_path
 from components.view import Page, View
 from engine.analysis.compare import pension_age
-from engine.analysis.outlook import expectancy_in, improvement, mean_improvement, order_table
+from engine.analysis.outlook import SMOOTHING, expectancy_in, improvement, mean_improvement, order_table
 from engine.analysis.ranges import rate_bands
 from engine.forecast.stage import PROJECTION
+from engine.methods.arima import Arima
 from engine.methods.lifetable import SEXES
 from engine.scenario import SETTINGS
 from engine.stress.stage import TABLE
@@ -31,7 +33,7 @@ def answer(view: View) -> Iterator[Block]:
         for sex in table.sexes
     )
     yield Answer(
-        f"Between {last} and {end}, period life expectancy at {age} goes {moves}.",
+        f"Between {last} and {end}, period life expectancy at {age} goes {moves}. {long_term.in_words(run)}",
         [
             *(
                 view.figure(
@@ -61,6 +63,8 @@ def answer(view: View) -> Iterator[Block]:
     yield view.controls()
     note = f"Dashed: forecast. Shaded: {run.scenario.forecast.level:.0%} range."
     for k, term in enumerate(run.fit.series[table.sexes[0]].members[member].terms):
+        if run.fit.indexes[term.index].kind in MINOR:
+            continue
         names = {run.fit.series[sex].members[member].terms[k].index: sex for sex in table.sexes}
         shared = len(names) < len(table.sexes)
         traces = [
@@ -131,7 +135,7 @@ def _orders(view: View, sex: str) -> Iterator[Block]:
     terms = run.fit.series[sex].members[member].terms
     for position, term in enumerate(terms):
         index = run.fit.indexes[term.index]
-        if index.kind not in ("period", "cohort"):
+        if (index.kind != "period" and term.index not in run.projection.arimas) or index.kind in ("own", "level"):
             continue
         scored = order_table(run, position, member)
         rows = [
@@ -156,9 +160,15 @@ def _orders(view: View, sex: str) -> Iterator[Block]:
             "that keep a period trend going.",
         )
         for each in run.surface.sexes:
-            own = run.fit.indexes[run.fit.series[each].members[member].terms[position].index]
+            name = run.fit.series[each].members[member].terms[position].index
+            own = run.fit.indexes[name]
             models = [c.model for of, c, _, _ in scored if of == each]
             traces = [line("Fitted", own.times, own.values, SEX_COLOURS[each]) | {"connectgaps": True}]
+            if not isinstance(course := run.projection.trends[name], Arima):
+                traces += history(
+                    "The model's own (in use)", *shown_path(run, own, course), run.table.last_fitted, INK
+                )[1:]
+                traces[-1]["showlegend"] = True
             for k, model in enumerate(models):
                 times, path = shown_path(run, own, model)
                 ahead = times >= own.times[0] + model.known - 1
@@ -212,7 +222,11 @@ def detail(view: View) -> Iterator[Block]:
         [heat(span, run.fit.ages, rates, "Fall in a year", reverse=True)],
         "Year",
         "Age",
-        view.caption(f"Observed to {last}, smoothed over five years and ages; projected after.", table=False),
+        view.caption(
+            f"Observed to {last} and projected after, smoothed together over about {SMOOTHING} years and ages each "
+            "way.",
+            table=False,
+        ),
         height=290,
         shapes=[rule("x", last + 0.5)],
     )
@@ -247,7 +261,12 @@ def detail(view: View) -> Iterator[Block]:
             "Years",
             view.caption("Temporary life expectancy, period basis. Dashed: projected."),
         )
-    if run.scenario.applies("forecast.kappa_order") and len(run.fit.years) > 2 and not view.printing:
+    if (
+        run.scenario.applies("forecast.kappa_order")
+        and len(run.fit.counted_years) > 2
+        and run.fit.past_rate is not None
+        and not view.printing
+    ):
         yield Heading(
             "Choosing the time-series model", "The same history, carried on in different ways. Choose one in the panel."
         )
@@ -265,6 +284,7 @@ PAGE = Page(
         "forecast.trend_years",
         "forecast.long_term_rate",
         "forecast.convergence_years",
+        "forecast.half_life",
         "forecast.jump_off",
         "forecast.to_year",
         "forecast.bootstrap",

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from components import long_term
 from components.blocks import Answer, Block, Button, Buttons, Figure
 from components.figures import by_sex, line, rule
 from components.frame import SEX_COLOURS, chart
@@ -54,7 +55,7 @@ def answer(view: View) -> Iterator[Block]:
     stressed = "" if run.settings(StressSettings).is_neutral else " Death rates are stressed."
     yield Answer(
         f"{who}, {run.valuation_year}: life expectancy at {age} is {lives}. At that age, a pension of 10,000 a year "
-        f"costs {costs}. {view.terms()}{stressed}",
+        f"costs {costs}. {view.terms()} {long_term.in_words(run)}{stressed}",
         [figure for sex in table.sexes for figure in _figures(view, sex, age)],
     )
 
@@ -84,6 +85,10 @@ def answer(view: View) -> Iterator[Block]:
         "Present value of 1 a year",
         view.caption(money=True),
     )
+
+
+def detail(view: View) -> Iterator[Block]:
+    yield from long_term.blocks(view)
     yield Buttons(
         [
             Button("Load your own data", {"go": "/data"}),
@@ -110,6 +115,7 @@ PAGE = Page(
         "closure.age_limit",
     ),
     answer,
+    detail,
     rests_on=(FACTORS,),
     explains=(FIT,),
 )

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from components.blocks import Answer, Block, Figure, Heading, Table
-from components.figures import by_sex, heat, line
+from components.figures import by_sex, colour, heat, line
 from components.frame import SEX_COLOURS, chart
-from components.indexes import index_name, member_label, pick_member
+from components.indexes import MINOR, index_name, member_label, pick_member
 from components.view import Page, View
 from engine.analysis import residuals
 from engine.fit.settings import FitSettings
@@ -22,7 +22,7 @@ from engine.prepare.stage import SURFACE
 def _statistics(view: View) -> Table:
     run = view.run
     fits = [(sex, run.fit.series[sex]) for sex in run.surface.sexes]
-    single = len(fits[0][1].members) == 1 and MODELS[run.fit.model].has_trend
+    single = len(fits[0][1].members) == 1 and MODELS[run.fit.model].structure is not None
     frame = pd.DataFrame(
         [
             (
@@ -41,11 +41,15 @@ def _statistics(view: View) -> Table:
     note = "Lower is better, on the same data and window. " + (
         "" if poisson else "The deviance is a weighted sum of squares. "
     )
+    if run.fit.anchoring:
+        note += "The anchored model restrains its parameters, so AIC and BIC do not apply."
+    elif not single:
+        note += "AIC and BIC are given for single models; see the members below."
     return Table(
         "Goodness of fit",
         frame,
         {"": ",.1f", "Parameters": ",d", "Time (ms)": ",.0f"},
-        note + ("" if single else "AIC and BIC are given for single models; see the members below."),
+        note,
     )
 
 
@@ -86,11 +90,11 @@ def _parameters(view: View) -> Iterator[Block]:
     first = members[sexes[0]]
     yield Heading("What the model sees", f"{MODELS[first.model].label}: {MODELS[first.model].formula}.")
     yield view.controls()
-    ages, caption = fit.ages[0] + np.arange(len(first.alpha)), f"{MODELS[first.model].label}. {caption}"
+    ages, caption = first.first_age + np.arange(len(first.alpha)), f"{MODELS[first.model].label}. {caption}"
     if first.alpha.any():
         unit = {"m": "ln of the death rate", "q": "ln of the chance of dying", "deaths": "ln of the share of deaths"}
         yield chart(
-            "Age pattern (α)",
+            "Level by age (α)" if fit.anchoring else "Age pattern (α)",
             [by_sex(sex, ages, m.alpha) for sex, m in members.items()],
             "Age",
             unit[first.link],
@@ -98,6 +102,8 @@ def _parameters(view: View) -> Iterator[Block]:
         )
     for k, term in enumerate(first.terms):
         index, traces = fit.indexes[term.index], []
+        if index.kind in MINOR:
+            continue
         for sex, member in members.items():
             own = fit.indexes[member.terms[k].index]
             if own.raw is not None:
@@ -125,6 +131,28 @@ def _parameters(view: View) -> Iterator[Block]:
                 symbol,
                 caption,
             )
+
+
+def _shapes(view: View) -> Iterator[Block]:
+    """The anchored model's lesser period terms, in one chart, and the shapes that they move."""
+    fit, caption = view.run.fit, view.caption(table=False)
+    for sex in view.run.surface.sexes:
+        shapes = [
+            (term, index)
+            for term in fit.series[sex].members[0].terms
+            if (index := fit.indexes[term.index]).kind == "shape"
+        ]
+        if not shapes:
+            return
+        traces = [
+            line(index.symbol, index.times, index.values, colour(k), width=1.4) | {"connectgaps": True}
+            for k, (_, index) in enumerate(shapes)
+        ]
+        yield chart(f"Changes in the shape of the age curve, {SEXES[sex].lower()}", traces, "Year", "κ", caption)
+    traces = [
+        line(index.symbol, fit.ages, term.loading, colour(k), width=1.4) for k, (term, index) in enumerate(shapes)
+    ]
+    yield chart("The age shape that each of those moves", traces, "Age", "cos(πk·u)", caption)
 
 
 def _members(view: View) -> Table:
@@ -157,6 +185,7 @@ def detail(view: View) -> Iterator[Block]:
     if len(fit.series[run.surface.sexes[0]].members) > 1:
         yield _members(view)
     yield from _parameters(view)
+    yield from _shapes(view)
 
     sex = view.sex()
     kind = view.pick(

@@ -16,7 +16,8 @@ from engine.analysis.compare import expectancy, pension_age, price
 from engine.analysis.doubts import doubts_of_variants
 from engine.annuity.stage import FACTORS
 from engine.closure.curves import FADE
-from engine.closure.stage import CLOSED
+from engine.closure.settings import LATE_START
+from engine.closure.stage import CLOSED, RULE
 from engine.errors import LongviewError
 from engine.methods.laws import LAWS
 from engine.methods.lifetable import SEXES, Array
@@ -28,7 +29,8 @@ SHOWN = ["coale-kisker", "denuit-goderniaux", "gompertz", "kannisto", "thatcher"
 
 def _coefficients(view: View) -> Iterator[Block]:
     run, law = view.run, LAWS.get(str(view.run.scenario.closure.law))
-    years = sorted({run.table.last_fitted, run.valuation_year, run.to_year})
+    rule = run.get(RULE)
+    years = sorted({run.table.last_fitted, *(() if rule.taper else (run.valuation_year, run.to_year))})
     if law and next(iter(run.closed.values())).coefficients.size:
         rows = [
             (SEXES[sex], str(year), *each.coefficients[run.table.row(year)], each.join[run.table.row(year)])
@@ -36,13 +38,17 @@ def _coefficients(view: View) -> Iterator[Block]:
             for year in years
         ]
         start = (run.scenario.closure.from_age or 0) - 1
+        join = (
+            f"To join without a step, j is added to ln m at {start} and fades out evenly by "
+            f"{min(start + FADE, run.table.limit)}. "
+        )
+        later = " In later years the closed ages improve as the last kept ages do, tapering to nothing at the oldest."
         yield Table(
             f"{law.label}: {law.formula}",
             pd.DataFrame(rows, columns=["Sex", "Year", *law.names, "Join (j)"]),
             {"": ".7g"},
-            f"x is the true age. To join without a step, j is added to ln m at {start} and fades out evenly by "
-            f"{min(start + FADE, run.table.limit)}. The curve is then kept rising and, if asked, in order between the "
-            "sexes.",
+            f"x is the true age. {join if rule.fade else ''}The curve is kept rising and, if asked, in order between "
+            f"the sexes.{later if rule.taper else ''}",
         )
 
 
@@ -188,9 +194,46 @@ def _criteria(selection: old_ages.Selection) -> Table:
     )
 
 
+def _why_the_default(run: Pipeline) -> str:
+    if (run.scenario.closure.from_age or 0) >= LATE_START:
+        return "from age 90 up, the laws differ by weeks of life at most, and it reaches certain death at the age limit"
+    return (
+        "with national tables cut at 79, it stayed close to the observed life expectancy where most laws overstated it"
+    )
+
+
+def _verdict(run: Pipeline, selection: old_ages.Selection, runs: dict[str, Pipeline]) -> Iterator[Block]:
+    """The law that predicts best, and where that is not the default, why not."""
+    current, best, (first, last) = str(run.scenario.closure.law), selection.recommended, selection.own_range
+    if not best:
+        yield Text("The data has too few observed ages to test the laws, so none is recommended.")
+        return
+    test = f"Fitted on ages {first}–{last}, {LAWS[best].label} predicts {last + 1}–{last + 5} best"
+    if best == current:
+        yield Answer(f"{test}, and it is the law in use.")
+        return
+    text, is_default = (
+        f"{test} among the laws that rise with age.",
+        current == run.vary({"closure.law": None}).scenario.closure.law,
+    )
+    if is_default:
+        text += (
+            f" The default stays {LAWS[current].label}, and here is why. This test looks five ages ahead in one data "
+            f"set, while the law must carry the table to {run.table.limit}. The default was chosen on complete "
+            f"tables: {_why_the_default(run)}."
+        )
+    if best in runs:
+        age = pension_age(run)
+        moves = [price(runs[best], sex, age) / (price(run, sex, age) or 1) - 1 for sex in run.table.sexes]
+        text += f" Switching would move the price at {age} by at most {max(map(abs, moves)):.2%}."
+    yield Answer(text)
+    changes = {key: str(value) for key, value in _adopting(run, best).items()}
+    yield Buttons([Button(f"Use {LAWS[best].label}", {"set": changes}, primary=not is_default)])
+
+
 def detail(view: View) -> Iterator[Block]:
     run, selection = view.run, old_ages.select(view.run)
-    current, best, (first, last) = run.scenario.closure.law, selection.recommended, selection.own_range
+    current, best = run.scenario.closure.law, selection.recommended
     yield Heading(
         "Which law?",
         "Each law is fitted to the observed rates of a range of ages, then asked to predict the next five."
@@ -201,24 +244,8 @@ def detail(view: View) -> Iterator[Block]:
             "the Human Mortality Database uses Kannisto's."
         ),
     )
-    if best:
-        yield Answer(
-            f"We recommend {LAWS[best].label}: fitted on ages {first}–{last}, it predicts {last + 1}–{last + 5} best"
-            + (", and it is the law in use." if best == current else " among the laws that rise with age.")
-        )
-        if best != current:
-            yield Buttons(
-                [
-                    Button(
-                        f"Use {LAWS[best].label}",
-                        {"set": {key: str(value) for key, value in _adopting(run, best).items()}},
-                        primary=True,
-                    )
-                ]
-            )
-    else:
-        yield Text("The data has too few observed ages to test the laws, so none is recommended.")
     runs = _variants(run, list(selection.extensions))
+    yield from _verdict(run, selection, runs)
     yield _worth(view, runs)
     yield view.further_doubts(FACTORS)
     yield Notices(doubts_of_variants(run, {LAWS[law].label: other for law, other in runs.items()}, FACTORS))

@@ -125,7 +125,7 @@ def _parameters(view: View) -> Iterator[Block]:
     run, caption = view.run, view.caption(table=False)
     members = {key: series.members[0] for key, series in run.fit.series.items()}
     first, name = next(iter(members.values())), run.surface.label
-    ages = run.fit.ages[0] + np.arange(len(first.alpha))
+    ages = first.first_age + np.arange(len(first.alpha))
     for term in first.terms[:-1]:
         index = run.fit.indexes[term.index]
         yield chart(

@@ -22,7 +22,7 @@ from .topics import TOPICS
 
 SECTIONS = {page.route.strip("/") or "overview": page for pages in TOPICS.values() for page in pages}
 USUAL = ("overview", "experience", "annuities", "liabilities")
-ALWAYS_IN_FULL = ("annuities", "liabilities")  # a price is never reported without its range
+ALWAYS_IN_FULL = ("overview", "annuities", "liabilities")  # a price is never reported without its range
 
 
 def _sections(view: View) -> list[str]:

@@ -11,9 +11,12 @@ from ..forecast.projection import Projection
 from ..forecast.settings import TrendSettings
 from ..forecast.stage import PROJECTION
 from ..forecast.trends import AUTO, PAPER_ORDERS, candidates
-from ..methods.arima import Candidate
+from ..methods.arima import Arima, Candidate
 from ..methods.lifetable import Array, bridge
 from ..pipeline import Pipeline
+from ..scenario import SETTINGS
+
+SMOOTHING = 3  # the standard deviation of a Gaussian kernel, in years and in ages
 
 
 def expectancy_in(run: Pipeline, sex: str, age: int, year: int) -> float:
@@ -32,19 +35,32 @@ def mean_improvement(run: Pipeline, sex: str) -> float:
     return float(-np.expm1((log_m[first + 20] - log_m[first]).mean() / 20))
 
 
-def _running_mean(size: int) -> Array:
-    near = np.abs(np.subtract.outer(np.arange(size), np.arange(size))) <= 2
-    return near / near.sum(axis=1, keepdims=True)
+def long_term_rate(run: Pipeline) -> float | None:
+    """The stated one, or the one that the anchored model took from the data."""
+    return run.fit.anchoring.rate if run.fit.anchoring else run.given.forecast.long_term_rate
+
+
+def half_point_either_way(run: Pipeline) -> list[Pipeline]:
+    """Slower, then faster. A forecast without a long-term rate has its whole trend moved."""
+    key, rate = "forecast.long_term_rate", long_term_rate(run)
+    if rate is None:
+        key, rate = "forecast.extra_improvement", run.given.forecast.extra_improvement
+    return [run.vary({key: round(float(np.clip(rate + move, *SETTINGS[key].limits)), 10)}) for move in (-0.005, 0.005)]
+
+
+def _smoother(size: int) -> Array:
+    near = np.exp(-0.5 * (np.subtract.outer(np.arange(size), np.arange(size)) / SMOOTHING) ** 2)
+    return np.asarray(near / near.sum(axis=1, keepdims=True))
 
 
 def improvement(run: Pipeline, sex: str) -> tuple[Array, Array]:
-    """Years, and 1 − m(t) / m(t−1) as [year, age]: observed and smoothed, then projected."""
-    n, years = len(run.fit.years), run.shown_years
+    """Years, and 1 − m(t) / m(t−1) as [year, age]: the observed past and the forecast, smoothed as one surface."""
+    n, years, series = len(run.fit.years), run.shown_years, run.fit.series[sex]
     steps = np.diff(run.projection.series[sex].log_m, axis=0)
     steps[n - 1] = steps[n]  # the first projected step holds the jump-off
-    past = np.diff(bridge(run.fit.series[sex].observed), axis=0)
-    steps[: n - 1] = _running_mean(n - 1) @ np.nan_to_num(past) @ _running_mean(len(run.fit.ages)).T
-    return years[1:], -np.expm1(steps[: len(years) - 1])
+    steps[: n - 1] = np.diff(series.fitted + np.nan_to_num(bridge(series.observed - series.fitted)), axis=0)
+    smooth = _smoother(len(steps)) @ steps @ _smoother(len(run.fit.ages)).T
+    return years[1:], -np.expm1(smooth[: len(years) - 1])
 
 
 def _remark(own: Candidate, other: Candidate | None, period: bool) -> str:
@@ -66,7 +82,8 @@ def _remark(own: Candidate, other: Candidate | None, period: bool) -> str:
 
 def _orders(fit: Fit, projection: Projection, settings: TrendSettings, name: str) -> list[Candidate]:
     index, trend = fit.indexes[name], projection.trends[name]
-    return candidates(index, settings, len(trend.path), [*PAPER_ORDERS, *AUTO[index.kind], trend.order])
+    used = [trend.order] if isinstance(trend, Arima) else []
+    return candidates(index, settings, len(trend.path), [*PAPER_ORDERS, *AUTO[index.kind], *used])
 
 
 ORDERS = Stage("analysis.orders", Step(_orders, FIT, PROJECTION, TrendSettings))
@@ -77,7 +94,7 @@ def order_table(run: Pipeline, term: int, member: int) -> list[tuple[str, Candid
     scored, used, period = {}, {}, True
     for sex in run.surface.sexes:
         name = run.fit.series[sex].members[member].terms[term].index
-        scored[sex], used[sex] = run.get(ORDERS, name), run.projection.trends[name].order
+        scored[sex], used[sex] = run.get(ORDERS, name), getattr(run.projection.trends[name], "order", None)
         period = run.fit.indexes[name].kind == "period"
     rows = []
     for sex, options in scored.items():

@@ -81,7 +81,7 @@ def parameters(run: Pipeline) -> pd.DataFrame:
     fit, rows = run.fit, []
     for key, series in fit.series.items():
         for member in series.members:
-            model, ages = MODELS[member.model].label, fit.ages[0] + np.arange(len(member.alpha))
+            model, ages = MODELS[member.model].label, member.first_age + np.arange(len(member.alpha))
             rows += [(key, model, "α", age, value, False) for age, value in zip(ages, member.alpha, strict=True)]
             for term in member.terms:
                 index, trend = fit.indexes[term.index], run.projection.trends[term.index]
