@@ -57,6 +57,15 @@ class Sections:
     names: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class When:
+    """A read that is made only if the scenario, as given, meets a condition. Otherwise the function is handed None,
+    and the result neither waits for that read nor carries its notices."""
+
+    condition: Callable[[Scenario], object]
+    read: "Input"
+
+
 class Step(Generic[T]):
     """A function, and what it is called with."""
 
@@ -87,14 +96,25 @@ class Stage(Generic[T]):
     def home(self) -> str:
         return self.name.partition(".")[0]
 
-    @cache  # noqa: B019 (stages live as long as the program)
-    def lineage(self) -> tuple["Stage[Any]", ...]:
-        """Every stage that this one rests on, earliest first, and then itself."""
-        reads = (*self.compute.reads, *(self.defaults.reads if self.defaults else ()))
-        earlier = (each for read in reads if isinstance(read, Stage) for each in read.lineage())
-        return (*dict.fromkeys(earlier), self)
+    def lineage(self, scenario: Scenario | None = None) -> tuple["Stage[Any]", ...]:
+        """Every stage that this one rests on in a scenario, or can in any: earliest first, and then itself."""
+        found: dict[Stage[Any], None] = {}
 
-    @cache  # noqa: B019
+        def visit(read: "Input") -> None:
+            if isinstance(read, When) and (scenario is None or read.condition(scenario)):
+                visit(read.read)
+            elif isinstance(read, Stage) and read not in found and (scenario is None or read.is_in(scenario)):
+                for each in (*read.compute.reads, *(read.defaults.reads if read.defaults else ())):
+                    visit(each)
+                found[read] = None
+
+        visit(self)
+        return tuple(found)
+
+    def is_in(self, scenario: Scenario) -> bool:
+        return self.only_with is None or scenario.get(self.only_with.key) is not None
+
+    @cache  # noqa: B019 (stages live as long as the program)
     def sources(self) -> tuple[str, ...]:
         """The keys of all the files that it rests on."""
         reads = (read for stage in self.lineage() for read in stage.compute.reads)
@@ -106,4 +126,4 @@ class _Result:
 
 
 RESULT = _Result()
-Input = Stage[Any] | Files | Sections | type[Settings] | _Result
+Input = Stage[Any] | Files | Sections | When | type[Settings] | _Result

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, ClassVar, Self, TypeVar
 
-from ..declare import RESULT, Files, Input, Sections, Settings, Stage
+from ..declare import RESULT, Files, Input, Sections, Settings, Stage, When
 from ..errors import LongviewError
 from ..notices import Notice, ranked
 from ..read.dataset import Dataset
@@ -21,6 +21,7 @@ S = TypeVar("S", bound=Settings)
 class Runner:
     """One scenario. A result is computed when first asked for, and cached under a key made of all that it reads."""
 
+    results: ClassVar[tuple[Stage[Any], ...]] = ()
     stages: ClassVar[tuple[Stage[Any], ...]] = ()
 
     def __init__(self, scenario: Scenario, library: Library, cache: StageCache | None = None) -> None:
@@ -56,12 +57,15 @@ class Runner:
         return self._once(files, lambda: self.library.dataset(self.given, files.key))
 
     def has(self, stage: Stage[Any]) -> bool:
-        return stage.only_with is None or self.given.get(stage.only_with.key) is not None
+        return stage.is_in(self.given)
 
     def get(self, stage: Stage[T], *arguments: Any) -> T:
         """`arguments` are plain values, handed to the computation after its reads."""
 
         def compute() -> T:
+            if stage.only_with and not self.has(stage):
+                key = stage.only_with.key
+                raise LongviewError(f"This needs “{SETTINGS[key].label}”, which is empty. Choose or upload one.", key)
             return stage.compute.function(*map(self._read, stage.compute.reads), *arguments)
 
         def result() -> T:
@@ -84,6 +88,8 @@ class Runner:
         return [source for source in sources if isinstance(source, str) and UPLOAD_ID.fullmatch(source)]
 
     def _read(self, read: Input) -> Any:
+        if isinstance(read, When):
+            return self._read(read.read) if read.condition(self.given) else None
         if isinstance(read, Stage):
             return self.get(read) if self.has(read) else None
         if isinstance(read, Files):
@@ -95,6 +101,8 @@ class Runner:
         raise TypeError("Only a check can read its stage's result.")
 
     def _fingerprint(self, read: Input) -> Any:
+        if isinstance(read, When):
+            return self._fingerprint(read.read) if read.condition(self.given) else None
         if isinstance(read, Stage):
             return self.key(read) if self.has(read) else None
         value = self._read(read)
@@ -154,10 +162,20 @@ class Runner:
 
     def doubts(self, *stages: Stage[Any]) -> tuple[Notice, ...]:
         """The serious notices that must go with these results: their own, and those of all that they rest on."""
-        behind = dict.fromkeys(each for stage in stages if self.has(stage) for each in stage.lineage())
-        return tuple(notice for notice in self.notices_of(*behind) if notice.serious)
+        return tuple(notice for notice in self.notices_of(*self._behind(stages)) if notice.serious)
+
+    def rests_on(self, stage: Stage[Any]) -> bool:
+        """Whether the results do."""
+        return stage in self._behind(self.results)
+
+    def _behind(self, stages: Iterable[Stage[Any]]) -> list[Stage[Any]]:
+        return list(
+            dict.fromkeys(
+                each for stage in stages for each in self._once(("lineage", stage), partial(stage.lineage, self.given))
+            )
+        )
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        """Of every stage."""
-        return self.notices_of(*self.stages)
+        """Of every stage that the results rest on."""
+        return self.notices_of(*self._behind(self.results))
