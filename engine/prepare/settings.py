@@ -29,7 +29,7 @@ class ModelAsked(Settings):
     model: str
 
 
-def _population(name: str, source: Source, key: str) -> str:
+def population_named(name: str, source: Source, key: str) -> str:
     match = next((known for known in source.populations if known.casefold() == name.strip().casefold()), None)
     if match is None:
         nearest = difflib.get_close_matches(name, source.populations, 1, 0.0)[0]
@@ -38,25 +38,29 @@ def _population(name: str, source: Source, key: str) -> str:
     return match
 
 
-def _sole_population(source: Source) -> str:
+def sole_population(source: Source, key: str) -> str:
     if len(source.populations) == 1:
         return source.populations[0]
     names = sorted(source.populations)
     raise Ambiguous(
         f"The data holds {len(names)} populations ({listed(names, 6)}). Choose yours as the population.",
-        "data.population",
+        key,
         {name: name for name in names},
     )
 
 
-def data_defaults(given: sections.Data, dataset: Dataset, source: Source, asked: ModelAsked) -> dict[str, Any]:
+def data_defaults(given: sections.Data, dataset: Dataset | None, source: Source, asked: ModelAsked) -> dict[str, Any]:
+    if dataset is None:
+        return {}
     name = given.population or dataset.defaults.get("data.population")
-    population = _population(name, source, "data.population") if name else _sole_population(source)
+    population = (
+        population_named(name, source, "data.population") if name else sole_population(source, "data.population")
+    )
     present = source.sexes(population)
     sexes = tuple(dict.fromkeys(given.sexes or [sex for sex in present if sex != "total"] or present))
     if not sexes:
         raise LongviewError(f"{population} lacks deaths or exposure. Choose another population.", "data.population")
     group = given.group
     if MODELS[asked.model].group:
-        group = tuple(dict.fromkeys(_population(other, source, "data.group") for other in group))
+        group = tuple(dict.fromkeys(population_named(other, source, "data.group") for other in group))
     return {"population": population or None, "sexes": sexes, "group": group}

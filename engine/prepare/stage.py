@@ -12,4 +12,5 @@ SURFACE = Stage(
     fills="data",
     defaults=Step(data_defaults, DATA_FILES, SOURCE, ModelAsked),
     checks=(Step(estimates, RESULT),),
+    only_with=DATA_FILES,
 )

@@ -133,6 +133,13 @@ def _lay_out(cells: pd.DataFrame, method: str, years: Array) -> tuple[dict[str, 
     return grids, _split_groups(cells[grouped], method, int(years[0]), grids) if grouped.any() else 0
 
 
+def single_ages(source: Source, population: str, sex: str, method: str) -> tuple[Array, Array]:
+    """Consecutive years, and m[year, age] from age 0, with NaN wherever the source has none."""
+    cells = _cells(source, population, sex, None)
+    years = inclusive(cells["year"].min(), cells["year"].max())
+    return years, _lay_out(cells, method, years)[0]["m"]
+
+
 def _ends_at(source: Source, population: str, sexes: tuple[str, ...]) -> int | None:
     tables = [source.cells(population, sex) for sex in sexes]
     ends = [each.loc[each["ends"] & (each["year"] == each["year"].max()), "age"] for each in tables]

@@ -5,7 +5,8 @@ from .by_age.join import Source
 from .curves import Curve
 from .fund import Fund
 from .members import Members
+from .published import Scale, TableFile
 
 
-def noted_while_reading(result: Source | Fund | Members | Curve) -> tuple[Notice, ...]:
+def noted_while_reading(result: Source | Fund | Members | Curve | TableFile | Scale) -> tuple[Notice, ...]:
     return result.notices

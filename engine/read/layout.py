@@ -119,7 +119,7 @@ class Kind:
     """A kind of file. `facts` are what a reading can state of a whole sheet; `settle` may compare the sheets.
 
     By role, `units` are what a reading may say after it, and `meanings` the vocabulary's table for its cells, with
-    the choices.
+    the choices. A `published` table need not give its year, and may run into the future.
     """
 
     source_key: str
@@ -129,6 +129,7 @@ class Kind:
     facts: tuple[str, ...] = ()
     settle: Callable[[Book, Layout], Layout] | None = None
     confidential: bool = False
+    published: bool = False
     units: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     meanings: Mapping[str, tuple[str, Mapping[str, str]]] = field(default_factory=dict)
 

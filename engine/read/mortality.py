@@ -27,17 +27,18 @@ SUBJECTS = {
     "improvement": "a scale of mortality improvement",
     "fertility": "a table of fertility",
     "interest": "a set of yield curves",
+    "accident": "a table of accidental deaths alone",
     "salary": "a salary scale",
     "selection": "a table of selection factors",
 }
 
 
-def no_table(asker: Asker, file: str) -> LongviewError:
+def no_table(asker: Asker, file: str, wanted: str | None = None) -> LongviewError:
     """Why nothing in a file can be read, from the sheet that came nearest."""
     key, sheets = asker.kind.reading_key, list(asker.sheets(file))
     found = [(sheet, region) for sheet, layout in sheets for region in layout.regions]
     subjects = [region.tags.subject for _, region in found] + [title_tags(file).subject]
-    if subject := next(filter(None, subjects), None):
+    if subject := next((each for each in subjects if each not in (None, wanted)), None):
         return LongviewError(f"{file} is {SUBJECTS[subject]}, not a mortality table. Load one in its place.", key)
     if found:
         sheet, region = max(found, key=lambda each: len(each[1].rows))
@@ -66,6 +67,9 @@ def _read_file(asker: Asker, file: str, hints: Hints) -> tuple[Cells, Summary]:
             f"{file} has a header but no values of a measure that Longview uses. Check that the whole table was saved."
         )
     facts.resolve_symbols(cells, hints)
+    if asker.kind.published:
+        facts.overrule_title(cells)
+        facts.drop_other_subjects(cells, asker)
     facts.choose_basis(cells, asker)
     facts.settle_sex_and_year(cells, asker, hints)
     agreed = agreement.check_totals(cells, asker)

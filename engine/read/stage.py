@@ -16,6 +16,7 @@ from .fund import FUND_FILE, read_fund
 from .layout import Book, Kind, Layout, lay_out
 from .members import MEMBER_FILE, Members, read_members
 from .mortality import MORTALITY, hints_by_file, read_by_age
+from .published import SCALE_FILE, read_scale, read_table, table_kind
 from .settings import DataFormat, FundFormat, MemberFormat, SexesAsked, Strictness, only_sex, reading_under
 
 T = TypeVar("T")
@@ -70,6 +71,18 @@ _MORTALITY = _reader("mortality", MORTALITY, _source, DataFormat, ONLY_SEX)
 _FUND = _reader("fund", FUND_FILE, read_fund, FundFormat)
 _MEMBERS = _reader("members", MEMBER_FILE, _members, MemberFormat)
 _CURVE: Reader[Curve] = _reader("curve", CURVE_FILE, read_curve)
-READERS: dict[str, Reader[Any]] = {each.kind.source_key: each for each in (_MORTALITY, _FUND, _MEMBERS, _CURVE)}
+_TABLES = [
+    _reader(name, table_kind(f"published.{name}", f"published.{reading}"), read_table)
+    for name, reading in (
+        ("table", "reading"),
+        ("employee_table", "employee_reading"),
+        ("survivor_table", "survivor_reading"),
+    )
+]
+_SCALE = _reader("scale", SCALE_FILE, read_scale)
+_ALL: list[Reader[Any]] = [_MORTALITY, _FUND, _MEMBERS, _CURVE, *_TABLES, _SCALE]
+READERS = {each.kind.source_key: each for each in _ALL}
+MAIN_TABLE, EMPLOYEE_TABLE, SURVIVOR_TABLE = (each.result for each in _TABLES)
+IMPROVEMENT_SCALE, TABLE_FILES = _SCALE.result, Files("published.table")
 SOURCE, FUND, MEMBERS, YIELD_CURVE = _MORTALITY.result, _FUND.result, _MEMBERS.result, _CURVE.result
 DATA_FILES, FUND_FILES, MEMBER_FILES = Files("data.source"), Files("experience.source"), Files("annuity.members")

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from ..errors import LongviewError
-from .sections import Annuity, Closure, Data, Experience, Fit, Forecast, Stress
+from .sections import Annuity, Closure, Data, Experience, Fit, Forecast, Published, Stress
 from .setting import EXPECTED, Section, Setting
 from .versions import DEFAULTS, known_version
 
@@ -16,6 +16,7 @@ SECTIONS: dict[str, tuple[str, type[Section]]] = {
     "data": ("Data", Data),
     "fit": ("Model", Fit),
     "forecast": ("Forecast", Forecast),
+    "published": ("Published tables", Published),
     "experience": ("Fund experience", Experience),
     "closure": ("Old ages", Closure),
     "stress": ("Stress", Stress),
@@ -42,6 +43,7 @@ class Scenario(BaseModel):
     data: Data = Data()
     fit: Fit = Fit()
     forecast: Forecast = Forecast()
+    published: Published = Published()
     experience: Experience = Experience()
     closure: Closure = Closure()
     stress: Stress = Stress()

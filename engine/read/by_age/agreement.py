@@ -6,7 +6,7 @@ import pandas as pd
 from ...methods.lifetable import SEXES
 from ..asking import Asker
 from ..labels import age_label
-from .cells import ALL_AGES, COUNTS, CURVE, DEATHS, EX, EXPOSURE, HEADCOUNT, SEX_LIST, SURVIVORS, Cells, M, Q
+from .cells import ALL_AGES, COUNTS, CURVE, DEATHS, EX, EXPOSURE, HEADCOUNT, SEX_LIST, SURVIVORS, UNDATED, Cells, M, Q
 from .groups import without_aggregates
 from .wide import q_of_m, side_by_side
 from .widths import with_widths
@@ -33,7 +33,8 @@ def _example(cells: Cells, row: pd.Series, measure: int) -> str:
 
 def series_name(cell: pd.Series) -> str:
     ages = age_label(int(cell["age"]), int(cell["width"]))
-    return f"{SEXES[SEX_LIST[int(cell['sex'])]].lower()} aged {ages} in {int(cell['year'])}"
+    when = "" if cell["year"] == UNDATED else f" in {int(cell['year'])}"
+    return f"{SEXES[SEX_LIST[int(cell['sex'])]].lower()} aged {ages}{when}"
 
 
 def _worst(

@@ -16,6 +16,7 @@ MEASURE_LIST = [*MEASURES, "ex", "dx", "other", "unclear", "rate", "Mx", "Lx", "
 M, Q, SURVIVORS, DEATHS, EXPOSURE, HEADCOUNT, EX, DX, OTHER, UNCLEAR, RATE, MX = range(12)
 COUNTS = (DEATHS, EXPOSURE, HEADCOUNT)
 UNSAID, DROPPED, ALL_AGES, NO_AGE = -1, -2, -3, -4
+UNDATED = 0  # in place of a published table's year
 CURVE = ["population", "sex", "year"]
 
 

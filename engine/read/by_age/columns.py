@@ -213,7 +213,9 @@ def _holds_values(column: _Candidate, left: _Candidate | None) -> bool:
     return bool(column.tags.measure) and not column.tags.rest and (left is None or left.tags != column.tags)
 
 
-def _values(columns: list[_Candidate], others: list[_Candidate], has: set[str]) -> dict[int, Column]:
+def _values(
+    columns: list[_Candidate], others: list[_Candidate], has: set[str], subject: str | None
+) -> dict[int, Column]:
     numbers, roles = [], {}
     for column in others:
         left = columns[column.index - 1] if column.index else None
@@ -224,7 +226,7 @@ def _values(columns: list[_Candidate], others: list[_Candidate], has: set[str]) 
             "m",
         ):
             roles[column.index] = column.named(SKIP, why="not needed")
-        elif column.tags.subject:
+        elif column.tags.subject not in (None, subject):
             roles[column.index] = column.named(SKIP, why=f"{column.tags.subject}, not mortality")
         elif _holds_values(column, left) and (
             column.sample or any(not labels.is_blank(c) for c in column.cells) or column.tags.year
@@ -280,8 +282,11 @@ def _column_tags(texts: list[Any], coded: dict[str, str]) -> Tags:
     return layered([*by_symbol, *tags])
 
 
-def propose_columns(sheet: Sheet, frame: Frame, rule: Rule) -> tuple[dict[int, Column], list[Any]]:
-    """Every column that holds anything; and the values of those that are the same in every row."""
+def propose_columns(sheet: Sheet, frame: Frame, rule: Rule, subject: str | None) -> tuple[dict[int, Column], list[Any]]:
+    """Every column that holds anything; and the values of those that are the same in every row.
+
+    `subject` is what is looked for, if that is not mortality.
+    """
     texts, sample = header_texts(sheet, frame), sheet.cells[frame.body[:: len(frame.body) // SAMPLE | 1]]
     if (with_numbers := np.array([any(map(is_number, row[1:])) for row in sample])).any():
         sample = sample[with_numbers]  # without the notes
@@ -290,7 +295,9 @@ def propose_columns(sheet: Sheet, frame: Frame, rule: Rule) -> tuple[dict[int, C
     columns = [_Candidate(j, some, sample[:, j], _column_tags(some, coded)) for j, some in enumerate(texts)]
     roles = {j: _as_ruled(columns[j], text) for j, text in rule.columns.items() if j < len(columns)}
     roles |= _dimensions([each for each in columns if each.index not in roles], sheet.cells[frame.body[:60]], roles)
-    roles |= _values(columns, [each for each in columns if each.index not in roles], {c.role for c in roles.values()})
+    roles |= _values(
+        columns, [each for each in columns if each.index not in roles], {c.role for c in roles.values()}, subject
+    )
     spare = [each for each in columns if each.index not in roles and each.sample]
     roles |= {j: columns[j].named("basis") for j in _telling_apart(sheet, frame, roles, spare)}
     constants = [each.sample[0] for each in spare if len(set(each.sample)) == 1 and not each.numeric]

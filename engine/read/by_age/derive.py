@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...errors import LongviewError
+from ...errors import Ambiguous, LongviewError
 from ..asking import Asker
 from .cells import COUNTS, CURVE, DEATHS, EX, HEADCOUNT, SURVIVORS, Cells, Q
 
@@ -11,6 +11,10 @@ from .cells import COUNTS, CURVE, DEATHS, EX, HEADCOUNT, SURVIVORS, Cells, Q
 RELEASE_YEAR = 2026
 LAST_UN_ESTIMATE = {"periods": 2020, "years": 2023}
 SERIES = [*CURVE, "measure"]
+
+
+class IsProjection(Ambiguous):
+    """A mortality file that is better used as a published table."""
 
 
 def add_triangles(cells: Cells, asker: Asker) -> None:
@@ -122,7 +126,8 @@ def _last_observed(cells: Cells, asker: Asker, years: pd.Series) -> int:
         return RELEASE_YEAR
     message = (
         f"{cells.file} runs to {years.max()}, so it is a projection, and its future years are no observations to fit a "
-        "model to. It is better used as it stands, as a published table. Otherwise, which is its last observed year?"
+        "model to. It is better used as it stands, as a published table (published.table). Otherwise, which is its "
+        "last observed year?"
     )
     past = sorted(
         {
@@ -133,6 +138,7 @@ def _last_observed(cells: Cells, asker: Asker, years: pd.Series) -> int:
     )
     options = {f"Keep the years to {year}": {"observed_until": str(year)} for year in past}
     question = asker.question(message, cells.file, options, ("observed_until", "The last observed year"))
+    question = IsProjection(question.message, str(question.key), question.answers, blank=question.blank)
     if not past:
         raise question
     asker.doubt("projection-as-data", question, f"The years to {past[-1]} were taken as observed.")

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...errors import Ambiguous, LongviewError, listed
 from ...methods.lifetable import SEXES
+from ...notices import Remedy
 from ...scenario.choices import MEASURES
 from ..asking import Asker
 from .cells import (
@@ -27,6 +28,7 @@ from .cells import (
     SEX_LIST,
     SURVIVORS,
     UNCLEAR,
+    UNDATED,
     UNSAID,
     Cells,
     M,
@@ -76,6 +78,8 @@ def settle_sex_and_year(cells: Cells, asker: Asker, hints: Hints) -> None:
         _fill(cells, "year", hints.year, everywhere=True)
     if hints.years_are:
         cells.frame["cohort"] = hints.years_are == "cohort"
+    if asker.kind.published:
+        _fill(cells, "year", UNDATED, everywhere=False)
     if (cells.frame["sex"] == UNSAID).any():
         raise _ask_about(cells, asker, "sex", "which sex it describes.", SEXES)
     if (cells.frame["year"] == UNSAID).any():
@@ -83,9 +87,19 @@ def settle_sex_and_year(cells: Cells, asker: Asker, hints: Hints) -> None:
 
 
 def _are_survivors(some: pd.DataFrame) -> bool:
-    """They fall with age from a round radix."""
+    """They fall with age, from a round radix or a large one, but for a misprint, which is refused later."""
     alive = some[some["value"] > 0].groupby("age")["value"].max()
-    return len(alive) >= 10 and alive.iloc[0] in (1, 1e3, 1e4, 1e5, 1e6, 1e7) and bool((np.diff(alive) <= 0).all())
+    return len(alive) >= 10 and (alive.iloc[0] == 1 or alive.iloc[0] >= 1000) and (np.diff(alive) > 0).mean() < 0.03
+
+
+def overrule_title(cells: Cells) -> None:
+    """A published table's description may speak of the deaths or survivors behind it. Fractions that end higher than
+    they start are its q."""
+    frame = cells.frame
+    if frame["measure"].nunique() == 1 and cells.has(SURVIVORS, *COUNTS) and frame["value"].max() <= 1:
+        by_age = frame.groupby("age")["value"].median().dropna()
+        if by_age.iloc[-1] > by_age.min():
+            frame["measure"] = Q
 
 
 def resolve_symbols(cells: Cells, hints: Hints) -> None:
@@ -108,12 +122,15 @@ def _complete(cells: Cells) -> bool:
 
 def settle_measures(cells: Cells, asker: Asker, hints: Hints) -> None:
     frame = cells.frame
-    frame.loc[frame["measure"] == RATE, "measure"] = M
+    # To those who publish tables by single age, a rate is a probability.
+    frame.loc[frame["measure"] == RATE, "measure"] = (
+        UNCLEAR if asker.kind.published and frame["width"].max() == 1 else M
+    )
     unsaid = frame["measure"].isin((UNSAID, UNCLEAR))
     if not unsaid.any():
         return
     question = "what its numbers are: central death rates (m), probabilities of dying (q), or something else."
-    if _complete(cells):
+    if _complete(cells) and not (asker.kind.published and not cells.has(M, SURVIVORS, *COUNTS)):
         if set(frame.loc[unsaid, "table"]) - set(frame.loc[~unsaid, "table"]):
             asker.doubt(
                 "sheet-passed-over", _ask_about(cells, asker, "measure", question, MEASURES), "They were left out."
@@ -121,6 +138,17 @@ def settle_measures(cells: Cells, asker: Asker, hints: Hints) -> None:
         cells.frame = frame[~unsaid]
     elif hints.measure or frame.loc[unsaid, "value"].max() == 1:  # only a probability ends at exactly 1
         frame.loc[unsaid, "measure"] = MEASURE_LIST.index(hints.measure or "q")
+    elif asker.kind.published:
+        frame.loc[unsaid, "measure"] = Q
+        remedy = Remedy(
+            "They are central rates (m)", {asker.kind.reading_key: asker.answer(cells.file, {"measure": "m"})}
+        )
+        asker.note(
+            "taken-as-q",
+            f"{cells.file} does not say what its numbers are. They are taken as probabilities (q), as is usual in a "
+            "published table.",
+            remedy=remedy,
+        )
     else:
         raise _ask_about(cells, asker, "measure", question, MEASURES)
 
@@ -183,6 +211,19 @@ def _which_basis(cells: Cells, asker: Asker, names: list[str], chosen: list[str]
     if len(names) <= 3 and (cells.frame["sex"] == UNSAID).all():
         message += " If they are men and women, say so in the lists above the file's columns instead."
     return asker.question(message, cells.file, options)
+
+
+def drop_other_subjects(cells: Cells, asker: Asker) -> None:
+    """Beside a table that rises with age as mortality does, a sheet that names no measure and does not is no rival."""
+    frame = cells.frame
+    adult = frame[frame["age"].between(50, 70) & frame["measure"].isin((UNSAID, UNCLEAR, Q, M))]
+    by_age = adult.groupby(["table", "age"])["value"].median().groupby("table")
+    rises = by_age.last() > 2 * by_age.first()
+    unnamed = adult.groupby("table")["measure"].max() == UNSAID
+    if rises.any() and len(others := rises.index[~rises & unnamed]):
+        cells.frame = frame[~frame["table"].isin(others)]
+        names = listed(list(dict.fromkeys(cells.tables[k][0].title for k in others)), 4)
+        asker.note("not-a-rival", f"{names}: the numbers do not rise with age as mortality does, and were left out.")
 
 
 def choose_basis(cells: Cells, asker: Asker) -> None:

@@ -162,11 +162,11 @@ def _subject(tags: Tags, columns: dict[int, Column], texts: list[str]) -> str | 
     return None if named or any(each == {"topic": "mortality"} for each in said) else tags.subject
 
 
-def _lacks(region: Region, by_duration: bool) -> str:
+def _lacks(region: Region, by_duration: bool, wanted: str | None) -> str:
     values = [region.columns[j] for j in region.all(VALUES)]
     has_ages = region.all("age") or any(c.tags.age for c in values) or any(tags.age for _, tags in region.sections)
-    if region.tags.subject:
-        return "mortality"
+    if region.tags.subject not in (None, wanted):
+        return wanted or "mortality"
     if by_duration:
         return ULTIMATE
     return (
@@ -188,16 +188,18 @@ def _by_duration(sheet: Sheet, frame: Frame, columns: dict[int, Column]) -> bool
     return all(labels.age(cell) for cell in sheet.cells[frame.header[-1], list(values)])
 
 
-def propose(sheet: Sheet, rule: Rule) -> list[Region]:
+def propose(sheet: Sheet, rule: Rule, wanted: str | None = None) -> list[Region]:
+    """`wanted` is the subject to look for, if that is not mortality."""
     regions, earlier = [], Tags()
     for frame in find_frames(sheet, rule):
         if not len(frame.body):
             continue
-        columns, constants = propose_columns(sheet, frame, rule)
+        columns, constants = propose_columns(sheet, frame, rule, wanted)
         tags = _context(sheet, frame, columns, constants, earlier)
         earlier = replace(tags, rest="", subject=None)
         texts = [*frame.titles, *(column.header for column in columns.values()), sheet.name]
         subject = None if "measure" in rule.entries else _subject(tags, columns, [*texts, sheet.file])
+        subject = subject or (wanted if any(c.tags.subject == wanted for c in columns.values()) else None)
         topics = frozenset(topic for text in texts for topic in mentions(text, "topic"))
         names = (
             title.split(",")[0].strip() for title in frame.titles if "names_population" in mentions(title, "topic")
@@ -208,7 +210,7 @@ def propose(sheet: Sheet, rule: Rule) -> list[Region]:
         whole = replace(whole, population=next(names, ""), topics=topics)
         for block in _blocks(columns):
             region = _with_rows(replace(whole, columns=block), sheet, frame.body, rule)
-            regions.append(replace(region, lacks=_lacks(region, _by_duration(sheet, frame, block))))
+            regions.append(replace(region, lacks=_lacks(region, _by_duration(sheet, frame, block), wanted)))
     return regions
 
 

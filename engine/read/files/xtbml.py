@@ -39,6 +39,37 @@ def read_xtbml(member: Member, text: str, budget: Budget) -> list[Sheet]:
     for number, table in enumerate(tables, start=1):
         cells = budget.grid([[title] for title in _titles(root, table)] + _rows(table, budget))
         sheets.append(Sheet(member.file, str(number) if len(tables) > 1 else "", cells, np.arange(1, len(cells) + 1)))
+    return sheets + _ultimate_of(member, root, tables, budget)
+
+
+def _select_rates(table: Element, budget: Budget) -> list[tuple[int, int, str]]:
+    """Duration in years, age at entry and rate; none unless the table is by those."""
+    axes = _axis_names(table, 2)
+    points = [
+        (int(at[0]), int(at[1]), value)
+        for at, value in _points(table, budget)
+        if value and len(at) == 2 and all(map(str.isdecimal, at))
+    ]
+    if axes == ["Age", "Duration"]:
+        return [(duration, age, value) for age, duration, value in points]
+    return points if axes == ["Year", "Age"] and all(year < 100 for year, _, _ in points) else []
+
+
+def _ultimate_of(member: Member, root: Element, tables: list[Element], budget: Budget) -> list[Sheet]:
+    """For select tables that have no ultimate part of their own: the longest duration at each age then reached."""
+    if any(len(table.findall(".//{*}AxisDef")) != 2 for table in tables):
+        return []
+    sheets = []
+    for number, table in enumerate(tables, start=1):
+        if rates := sorted(_select_rates(table, budget)):
+            longest = {age + duration - rates[0][0]: value for duration, age, value in rates}
+            rows = [[title] for title in _titles(root, table)] + [
+                ["Age", "value"],
+                *([str(age), longest[age]] for age in sorted(longest)),
+            ]
+            sheets.append(
+                Sheet(member.file, f"{number}, at the longest duration", budget.grid(rows), np.arange(1, len(rows) + 1))
+            )
     return sheets
 
 

@@ -6,6 +6,7 @@ from .data import Data
 from .experience import Experience
 from .fit import Fit
 from .forecast import Forecast
+from .published import Published
 from .stress import Stress
 
-__all__ = ["Annuity", "Closure", "Data", "Experience", "Fit", "Forecast", "Stress"]
+__all__ = ["Annuity", "Closure", "Data", "Experience", "Fit", "Forecast", "Published", "Stress"]

@@ -13,7 +13,7 @@ def _per_file(label: str, help: str, choices: Any = None, bounds: tuple[int, int
 
 
 class Data(Section):
-    source: Annotated[Source, Setting("Data set", "The population's mortality history.", "source")] = "usa"
+    source: Annotated[Source | None, Setting("Data set", "The population's mortality history.", "source")] = "usa"
     population: Annotated[
         str | None,
         Setting("Population", "The country or group to use from this data set.", "population", from_data=True),

@@ -1,0 +1,158 @@
+"""Published tables and improvement scales, through the same reading as any table by age."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ..errors import LongviewError
+from ..notices import Notice
+from .asking import Asker
+from .by_age import facts
+from .by_age.cells import SEX_LIST, SURVIVORS, Cells, Q
+from .by_age.columns import DIMENSIONS
+from .by_age.facts import Hints
+from .by_age.join import Source, without_repeats
+from .by_age.propose import names_before_titles, propose
+from .by_age.values import read_cells
+from .by_age.widths import with_widths
+from .layout import NO_TABLE, VALUES, Book, Kind, Layout, Region, SheetLayout
+from .mortality import MORTALITY, SUBJECTS, no_table, read_by_age
+
+SCALE = "improvement"
+LARGEST_RATE = 0.25  # of any published scale, in one year
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """`weighted_by` is "lives" or "amounts", and `ages_are` a kind of age, where the file says."""
+
+    source: Source
+    weighted_by: str | None
+    ages_are: str | None
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return self.source.notices
+
+
+@dataclass(frozen=True)
+class Scale:
+    """By sex, the yearly fall in q, with a row for each year and a column for each age; one row if it is by age
+    alone."""
+
+    rates: dict[str, pd.DataFrame]
+    notices: tuple[Notice, ...]
+
+
+def table_kind(source_key: str, reading_key: str) -> Kind:
+    facts = tuple(fact for fact in MORTALITY.facts if fact != "counted")
+    return replace(MORTALITY, source_key=source_key, reading_key=reading_key, facts=facts, published=True)
+
+
+def read_table(asker: Asker) -> TableFile:
+    source, regions = read_by_age(asker, [Hints()] * len(asker.book.files)), [each for _, each in asker.tables()]
+    topics = {topic.removeprefix("by_") for region in regions for topic in region.topics} & {"lives", "amounts"}
+    ages_are = {region.tags.ages_are for region in regions}
+    return TableFile(source, topics.pop() if len(topics) == 1 else None, ages_are.pop() if len(ages_are) == 1 else None)
+
+
+def _scales_alone(book: Book, layout: Layout) -> Layout:
+    """In a file that names its scales, the other tables are not scales."""
+    named = {
+        sheet.file
+        for sheet, each in zip(book.sheets, layout, strict=True)
+        if any(region.tags.subject for region in each.tables)
+    }
+
+    def set_aside(region: Region) -> Region:
+        return (
+            region
+            if region.tags.subject
+            else replace(region, tags=replace(region.tags, subject="mortality"), lacks=SCALE)
+        )
+
+    settled = []
+    for sheet, each in zip(book.sheets, layout, strict=True):
+        regions = tuple(map(set_aside, each.regions)) if sheet.file in named else each.regions
+        settled.append(SheetLayout(regions, each.left_out or NO_TABLE * all(region.lacks for region in regions)))
+    return names_before_titles(book, tuple(settled))
+
+
+SCALE_FILE = Kind(
+    "published.scale",
+    "published.scale_reading",
+    {role: DIMENSIONS[role] for role in ("age", "year", "sex", "basis")} | {VALUES: "Improvement rates"},
+    partial(propose, wanted=SCALE),
+    ("sex", "per"),
+    _scales_alone,
+    published=True,
+)
+
+
+def _not_a_scale(file: str, what: str) -> LongviewError:
+    return LongviewError(f"{file} is {what}, not a scale of improvement. Load a scale in its place.")
+
+
+def _check_rates(cells: Cells, asker: Asker) -> None:
+    """Mortality rises many times over with age, where improvement falls away."""
+    frame = cells.frame
+    by_age = frame[frame["age"].between(50, 95)].groupby("age")["value"].median()
+    rises = (
+        len(by_age) > 3
+        and by_age.iloc[0] > 0
+        and by_age.iloc[-1] > 3 * by_age.iloc[0]
+        and by_age.diff().min() > -0.1 * by_age.max()
+    )
+    if not any(region.tags.subject for _, region in cells.tables) and (rises or cells.has(SURVIVORS)):
+        raise _not_a_scale(cells.file, "a mortality table")
+    for _, cell in frame[frame["value"].abs() > LARGEST_RATE].head(1).iterrows():
+        message = f"{cells.where(cell)}: {cell['value']:g} is too much for one year's improvement."
+        if (frame["per"] > 1).any() or frame["value"].abs().max() > 100 * LARGEST_RATE:
+            raise LongviewError(
+                f"{message} Correct the cell. A scale holds yearly rates, such as 0.015, and not factors."
+            )
+        raise asker.question(
+            f"{message} Are the rates in per cent?", cells.file, {"They are in per cent": {"per": "100"}}
+        )
+
+
+def _scale_cells(asker: Asker, file: str) -> Cells:
+    if not asker.tables(file):
+        subjects = [region.tags.subject for _, layout in asker.sheets(file) for region in layout.regions]
+        other = next((each for each in subjects if each not in (None, SCALE)), None)
+        raise _not_a_scale(file, SUBJECTS[other]) if other else no_table(asker, file, wanted=SCALE)
+    cells = read_cells(asker, file, None)
+    cells.frame = cells.frame[(cells.frame["age"] >= 0) & cells.frame["value"].notna()]
+    if cells.frame.empty:
+        raise LongviewError(f"{file} has a header but no rates. Check that the whole scale was saved.")
+    cells.frame["value"] /= cells.frame["per"].clip(lower=1)
+    _check_rates(cells, asker)
+    cells.frame["measure"] = Q
+    facts.choose_basis(cells, asker)
+    facts.settle_sex_and_year(cells, asker, Hints())
+    cells.frame = without_repeats(with_widths(cells.frame), cells.where, False)
+    return cells
+
+
+def _by_year_and_age(cells: pd.DataFrame) -> pd.DataFrame:
+    """A group's rate holds at each of its ages, and a year that is missing lies between its neighbours."""
+    grid = cells.pivot(index="year", columns="age", values="value")
+    years, ages = (np.arange(axis.min(), axis.max() + 1) for axis in (grid.index, grid.columns))
+    return grid.reindex(index=years).interpolate(limit_direction="both").reindex(columns=ages).ffill(axis=1)
+
+
+def read_scale(asker: Asker) -> Scale:
+    frames = [_scale_cells(asker, file).frame for file in asker.book.files]
+    asker.account_for_sheets()
+    cells = pd.concat(frames).drop_duplicates(["sex", "year", "age", "value"])
+    by_sex = {sex: cells[cells["sex"] == k] for k, sex in enumerate(SEX_LIST) if (cells["sex"] == k).any()}
+    if cells.duplicated(["sex", "year", "age"]).any() or any(
+        sum((each["sex"] == k).any() and each["year"].nunique() == 1 for each in frames) > 1
+        for k in range(len(SEX_LIST))
+    ):
+        raise LongviewError(
+            f"{' and '.join(asker.book.files)} hold more than one scale for the same sex. Load one for each."
+        )
+    return Scale({sex: _by_year_and_age(some) for sex, some in by_sex.items()}, tuple(dict.fromkeys(asker.notices)))
