@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.common import pipeline
 from engine.analysis.ranges import rate_bands, simulated_annuities, simulated_liability
-from engine.declare import Files, Settings
+from engine.declare import Files, Settings, When
 from engine.errors import LongviewError
 from engine.pipeline import Pipeline
 from engine.scenario import SETTINGS
@@ -21,6 +21,8 @@ FUND, SPOUSE = {"experience.source": "example-experience"}, {"annuity.spouse_sha
 LONG_TERM = {"forecast.long_term_rate": 0.01}
 SMOOTHED = {**COHORT, "fit.cohort_smoothing": "moving-average"}
 ONE_YEAR = {"data.source": "{rates}", "fit.model": "no-change"}
+TABLE = {"published.table": "{table}"}
+SCALED = TABLE | {"published.scale": "{scale}"}
 # For each setting: another value, and what else must hold for it to matter. A name in braces is one of `FILES`.
 MOVES = {
     "data.source": ("denmark", {}),
@@ -59,6 +61,21 @@ MOVES = {
     "fit.whole_table": (True, {"fit.model": "coda-coherent"}),
     "forecast.half_life": (20, {"fit.model": "anchored", "forecast.kappa_order": "own"}),
     "forecast.taper_closed": (True, LONG_TERM),
+    "published.table": ("wpp-projection", {}),
+    "published.population": ("Mali", {"published.table": "wpp-projection"}),
+    "published.base_year": (2000, SCALED),
+    "published.improvement": ("forecast", TABLE),
+    "published.scale": ("{scale}", TABLE),
+    "published.employee_table": ("{other}", TABLE | {"annuity.start_age": 72}),
+    "published.survivor_table": ("{other}", TABLE | SPOUSE),
+    "published.survivor_rule": ("throughout", TABLE | SPOUSE | {"published.survivor_table": "{other}"}),
+    "published.reading": ("rows=2-20", TABLE),
+    "published.scale_reading": ("rows=2", SCALED),
+    "published.employee_reading": (
+        "rows=2-5",
+        TABLE | {"published.employee_table": "{other}", "annuity.start_age": 72},
+    ),
+    "published.survivor_reading": ("rows=2-5", TABLE | SPOUSE | {"published.survivor_table": "{other}"}),
     "closure.fade": (False, {}),
     "fit.smooth_ages": (2, {}),
     "forecast.kappa_order": ((2, 0, 0), {}),
@@ -136,6 +153,9 @@ def _files():
         "{ending}": long_table([2015], ages, ["male"], qx=np.where(ages == 90, 1, gompertz([2015], ages))).to_csv(
             index=False
         ),
+        "{table}": long_table([2015], ages, ["male"], qx=gompertz([2015], ages)).to_csv(index=False),
+        "{other}": long_table([2015], ages, ["male"], qx=0.8 * gompertz([2015], ages)).to_csv(index=False),
+        "{scale}": "age,male\n60,0.02\n70,0.01\n",
         "{curve}": "term,rate\n1,0.02\n10,0.03\n",
         "{counts}": counts.to_csv(index=False),
         "{lives}": "sex,birth,entry,death\n" + lives,
@@ -197,7 +217,7 @@ def test_a_change_recomputes_only_the_stages_after_it():
     assert computed({}) >= {"Source", "Surface", "Fit", "Projection", "Table", "Members", "Portfolio", "Bands"}
     assert computed({"annuity.interest": 0.05}) == computed({"annuity.yield_curve": {1: 0.01}}) == set()
     assert computed({"stress.age_shift": 1}) == {"Table", "Bands", "dict"}
-    assert computed({"forecast.kappa_order": (1, 1, 0)}) == {"Projection", "Table", "Bands", "dict"}
+    assert computed({"forecast.kappa_order": (1, 1, 0)}) == {"Projection", "Basis", "Table", "Bands", "dict"}
     assert computed({"fit.model": "apc"}).isdisjoint({"Source", "Surface", "Members", "Portfolio"})
     with pytest.raises(ValueError, match="read-only"):
         base.table.whole["male"][0, 0] = 0
@@ -205,7 +225,7 @@ def test_a_change_recomputes_only_the_stages_after_it():
 
 def test_every_setting_is_read_by_a_stage():
     steps = [step for stage in (*Pipeline.stages, *BANDS.lineage()) for step in (stage.compute, stage.defaults) if step]
-    reads = [read for step in steps for read in step.reads]
+    reads = [read.read if isinstance(read, When) else read for step in steps for read in step.reads]
     keys = {read.key for read in reads if isinstance(read, Files)}
     keys |= {
         key for read in reads if isinstance(read, type) and issubclass(read, Settings) for key in read.keys().values()

@@ -82,6 +82,6 @@ def test_a_version_1_workspace_and_link_open_whole(tmp_path):
         result = Pipeline(scenario, Library(workspace))
         opened = result.scenario.to_dict()
         for section, field in (key.split(".") for key in SETTINGS):
-            assert opened[section][field] == stored[section].get(field, opened[section][field])
+            assert opened[section][field] == stored.get(section, {}).get(field, opened[section][field])
         # The upload is the Standard Ultimate Life Table; the members are 1,000 a year at 65 and 500 at 80, at 5%.
         assert result.liability.value == pytest.approx(1000 * 13.5498 + 500 * 8.5484, abs=0.1)

@@ -7,20 +7,24 @@ import numpy as np
 from ..errors import listed
 from ..notices import Notice, Remedy
 from ..prepare.surface import Surface
+from ..published.basis import Extent
+from ..published.settings import PublishedSettings
+from ..published.tables import Published
 from ..read.dataset import Dataset
+from ..read.statuses import Status
 from .lives import BOTH, OPPOSITE, SURVIVOR
 from .portfolio import Portfolio
-from .settings import PromiseTerms
+from .settings import DateAsked, PromiseTerms
 from .standing import Coverage
 
 
-def _both_sexes(surface: Surface) -> Remedy | None:
-    if {"male", "female"} <= set(surface.sexes_offered):
+def _both_sexes(surface: Surface | None) -> Remedy | None:
+    if surface and {"male", "female"} <= set(surface.sexes_offered):
         return Remedy("Use the tables of both sexes", {"data.sexes": ("male", "female")})
     return None
 
 
-def _spouses(covered: Coverage, surface: Surface, terms: PromiseTerms) -> Iterator[Notice]:
+def _spouses(covered: Coverage, surface: Surface | None, terms: PromiseTerms) -> Iterator[Notice]:
     if lone := [sex for sex in covered.sexes if sex in OPPOSITE and OPPOSITE[sex] not in covered.sexes]:
         text = f"There is no {OPPOSITE[lone[0]]} table, so spouses are valued on the {lone[0]} one."
         yield Notice("no-spouse-table", text, True, _both_sexes(surface))
@@ -29,12 +33,12 @@ def _spouses(covered: Coverage, surface: Surface, terms: PromiseTerms) -> Iterat
         yield Notice("young-spouses", text)
 
 
-def factors(covered: Coverage, surface: Surface, terms: PromiseTerms) -> Iterator[Notice]:
+def factors(covered: Coverage, surface: Surface | None, terms: PromiseTerms) -> Iterator[Notice]:
     if terms.lives != "single" or terms.spouse_share:
         yield from _spouses(covered, surface, terms)
 
 
-def members(portfolio: Portfolio, covered: Coverage, surface: Surface, terms: PromiseTerms) -> Iterator[Notice]:
+def members(portfolio: Portfolio, covered: Coverage, surface: Surface | None, terms: PromiseTerms) -> Iterator[Notice]:
     if problems := portfolio.problems:
         text = (
             f"Part of the member file ({len(problems):,} of the rows) cannot be valued and is left out of the "
@@ -50,6 +54,34 @@ def members(portfolio: Portfolio, covered: Coverage, surface: Surface, terms: Pr
         yield Notice("unisex-members", text, True, _both_sexes(surface))
     if {BOTH, SURVIVOR} & set(portfolio.amounts):
         yield from _spouses(covered, surface, terms)
+
+
+def young_members(portfolio: Portfolio, covered: Coverage, span: Extent) -> Iterator[Notice]:
+    young, first = portfolio.age < covered.first_fitted, covered.first_fitted
+    some = f"Some members ({young.sum():,} of the rows)"
+    if young.any() and span.is_published:
+        text = (
+            f"{some} are below {first}, where the published table starts, and are given that age's rate until then. "
+            "An employee table would cover them."
+        )
+        yield Notice("below-the-table", text, bool((portfolio.age[portfolio.status != Status.CHILD] < first - 5).any()))
+    elif young.any():
+        text = (
+            f"{some} are below the first calibration age, {first}. Until then their rates follow the population's "
+            "recent age pattern."
+        )
+        yield Notice("young-members", text)
+
+
+def year_assumed(
+    published: Published | None, basis: PublishedSettings, terms: PromiseTerms, asked: DateAsked
+) -> Iterator[Notice]:
+    if published and not asked.stated and (published.is_projection or basis.improvement != "none"):
+        text = (
+            "The published rates change from year to year, and no valuation date was given, so it is 1 January "
+            f"{terms.valuation_year}. Give yours."
+        )
+        yield Notice("valuation-date-assumed", text, True)
 
 
 def simulated_half(members: Dataset, experience: Dataset | None) -> Iterator[Notice]:

@@ -27,7 +27,15 @@ def unit_pensions(table: Table, terms: PromiseTerms, ages: Array) -> Pensions:
     years = table.limit + 1
     start = np.clip((terms.start_age or 0) - age, 0, years)
     end = np.clip(terms.end_age - age, start, years) if terms.end_age else np.full(len(age), years)
-    lives = Lives(sex, age, spouse_sex, np.clip(age + gap, 0, table.limit), start, np.full(len(age), np.nan))
+    lives = Lives(
+        sex,
+        age,
+        spouse_sex,
+        np.clip(age + gap, 0, table.limit),
+        start,
+        np.full(len(age), np.nan),
+        np.zeros(len(age), bool),
+    )
     one = np.ones(len(age))
     amounts = payable(one, one * terms.spouse_share * terms.married, False, terms)
     return Pensions(lives, np.arange(len(age)), start, start, end, amounts)

@@ -12,7 +12,7 @@ from ..notices import Notice, Remedy
 from ..read.members import Members
 from ..read.statuses import Status
 from .settings import DateAsked, PromiseTerms
-from .standing import Coverage, Standing, ages_are
+from .standing import Standing, ages_are
 
 YOUNGEST_PENSIONER, OLDEST_LIKELY = 50, 110
 USUAL_STARTS = (60, 62, 65, 67)
@@ -29,7 +29,7 @@ def _date(members: Members, terms: PromiseTerms, asked: DateAsked) -> Iterator[N
             answers = {str(own): f"{in_words(own)}, the file's own date"} if own else {}
             blank = ("?", "The valuation date, as 2026-12-31")
             raise Ambiguous(f"{message} Which is it?", "annuity.valuation_date", answers, blank=blank)
-        text = f"{message} None was given, so it is {in_words(terms.date)}, after the mortality data ends. Give yours."
+        text = f"{message} None was given, so it is {in_words(terms.date)}. Give yours."
         yield Notice("valuation-date-assumed", text, True, remedy)
     elif own and abs(day_of(own) - day_of(terms.date)) > NEAR_DAYS:
         text = f"The member file says that it is as at {in_words(own)}, but it is valued at {in_words(terms.date)}."
@@ -68,7 +68,7 @@ def _starts(members: Members, rows: Standing, terms: PromiseTerms, asked: DateAs
         yield Notice("early-pensions", text, True, START_AT_65)
 
 
-def _ages(members: Members, rows: Standing, covered: Coverage, terms: PromiseTerms) -> Iterator[Notice]:
+def _ages(members: Members, rows: Standing, terms: PromiseTerms) -> Iterator[Notice]:
     def where(marked: Array) -> str:
         return members.where(rows.positions[marked])
 
@@ -94,12 +94,6 @@ def _ages(members: Members, rows: Standing, covered: Coverage, terms: PromiseTer
         )
     if (children := (rows.status == Status.CHILD) & ~own_end).any():
         yield Notice("child-end", f"{where(children)}: a child's pension is taken to end at {terms.child_end_age}.")
-    if young := int((rows.age < covered.first_fitted).sum()):
-        text = (
-            f"Some members ({young:,} of the rows) are below the first calibration age, "
-            f"{covered.first_fitted}. Until then their rates follow the population's recent age pattern."
-        )
-        yield Notice("young-members", text)
 
 
 def _statuses(members: Members, rows: Standing, terms: PromiseTerms) -> Iterator[Notice]:
@@ -122,10 +116,8 @@ def _statuses(members: Members, rows: Standing, terms: PromiseTerms) -> Iterator
         )
 
 
-def gaps(
-    members: Members, rows: Standing, covered: Coverage, terms: PromiseTerms, asked: DateAsked
-) -> Iterator[Notice]:
+def gaps(members: Members, rows: Standing, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
     yield from _date(members, terms, asked)
     yield from _starts(members, rows, terms, asked)
-    yield from _ages(members, rows, covered, terms)
+    yield from _ages(members, rows, terms)
     yield from _statuses(members, rows, terms)

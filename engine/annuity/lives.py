@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..methods.lifetable import Array, survivors
+from ..published.tables import EMPLOYEE, SPOUSE
 from ..stress.table import Table
 from .settings import PromiseTerms
 
@@ -19,8 +20,9 @@ Polynomial = tuple[Array, ...]
 
 @dataclass(frozen=True)
 class Lives:
-    """One entry a member. A sex is a position among the table's. `start` is the years until the pension starts, where
-    a chance depends on that, and otherwise 0. `increase` is NaN where it follows the scenario."""
+    """One entry a member. A sex is a position among the table's. `start` is the years until the pension starts, where a
+    chance depends on that, and otherwise 0. `increase` is NaN where it follows the scenario. A `dependant` is a
+    surviving spouse already."""
 
     sex: Array
     age: Array
@@ -28,6 +30,7 @@ class Lives:
     spouse_age: Array
     start: Array
     increase: Array
+    dependant: Array
 
     def __len__(self) -> int:
         return len(self.age)
@@ -53,6 +56,7 @@ class Year:
     widowed: Array
     q: Array
     spouse_q: Array
+    widowed_q: Array
 
     def chance(self, payee: str) -> Polynomial:
         """Of a payment a fraction s into the year, as the coefficients of 1, s and s²."""
@@ -63,7 +67,7 @@ class Year:
         if payee == BOTH:
             return self.both, -self.both * (self.q + self.spouse_q), self.both * self.q * self.spouse_q
         bereaved = self.both * self.q
-        return self.widowed, bereaved - self.widowed * self.spouse_q, -bereaved * self.spouse_q
+        return self.widowed, bereaved - self.widowed * self.widowed_q, -bereaved * self.spouse_q
 
 
 def usual_spouse(sexes: tuple[str, ...], terms: PromiseTerms) -> tuple[Array, Array]:
@@ -73,14 +77,34 @@ def usual_spouse(sexes: tuple[str, ...], terms: PromiseTerms) -> tuple[Array, Ar
     return np.array([sexes.index(other) for other in others]), np.array(gaps)
 
 
+def spouse_tables(table: Table) -> tuple[int, int]:
+    """The positions of a spouse's table while the member lives, and from the year after the member's death."""
+    survivor = table.position(SPOUSE)
+    return {"retiree": (0, 0), "after-death": (0, survivor), "throughout": (survivor, survivor)}[table.survivor_rule]
+
+
+def own_tables(lives: Lives, table: Table, years: Array) -> Array:
+    """The position of each member's table, as [life, years from now]."""
+    in_payment = np.where(lives.dependant, spouse_tables(table)[1], 0)[:, None]
+    return np.where(years < lives.start[:, None], table.position(EMPLOYEE), in_payment)
+
+
 def years_ahead(lives: Lives, table: Table, terms: PromiseTerms, payees: Collection[str]) -> Year:
     """Every year at once, as [life, years from now]. Spouses are followed only if one of the `payees` needs them."""
-    rates = np.stack([table.ahead(sex, terms.date, terms.basis) for sex in table.sexes])
-    q = rates[lives.sex, lives.age]
+    rates = np.array([[table.ahead(sex, terms.date, terms.basis, role) for sex in table.sexes] for role in table.roles])
+    q, years = rates[0, lives.sex, lives.age], np.arange(table.limit + 1)
+    if table.others:
+        q = rates[own_tables(lives, table, years), lives.sex[:, None], lives.age[:, None], years]
     alive = survivors(q)
     started, alive = np.take_along_axis(alive, lives.start[:, None], axis=1), alive[:, :-1]
     if BOTH not in payees and SURVIVOR not in payees:
-        return Year(alive, started, 0 * started, 0 * started, q, 0 * started)
-    spouse_q = rates[lives.spouse_sex, lives.spouse_age]
+        return Year(alive, started, 0 * started, 0 * started, q, 0 * started, 0 * started)
+    before, after = spouse_tables(table)
+    spouse_q = widowed_q = rates[before, lives.spouse_sex, lives.spouse_age]
     spouse = survivors(spouse_q)[:, :-1]
-    return Year(alive, started, alive * spouse, (1 - alive) * spouse, q, spouse_q)
+    both, widowed = alive * spouse, (1 - alive) * spouse
+    if after != before:
+        widowed_q, bereaved = rates[after, lives.spouse_sex, lives.spouse_age], both * q * (1 - spouse_q)
+        for t in years[:-1]:
+            widowed[:, t + 1] = widowed[:, t] * (1 - widowed_q[:, t]) + bereaved[:, t]
+    return Year(alive, started, both, widowed, q, spouse_q, widowed_q)

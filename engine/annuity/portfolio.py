@@ -12,8 +12,10 @@ import pandas as pd
 from ..errors import LongviewError
 from ..methods.lifetable import Array
 from ..notices import Notice
+from ..published.tables import EMPLOYEE, SPOUSE
 from ..read.members import Members
 from ..read.records import Problem, refusal
+from ..read.statuses import Status
 from .factors import check_ages
 from .gaps import gaps
 from .lives import CERTAIN, MEMBER, Lives, usual_spouse
@@ -82,7 +84,8 @@ def _shared_out(rows: Standing, covered: Coverage, terms: PromiseTerms) -> tuple
     """The pensions have no amounts yet."""
     years, sexes = covered.limit + 1, len(covered.sexes)
     rate, rates = pd.factorize(rows.increase.round(6), use_na_sentinel=False)
-    sharing = _Sharing((rate * sexes + rows.sex) * sexes + rows.spouse_sex)
+    dependant = (rows.status == Status.DEPENDANT) & (SPOUSE in covered.roles)
+    sharing = _Sharing(((rate * 2 + dependant) * sexes + rows.sex) * sexes + rows.spouse_sex)
     sharing.by(np.minimum(rows.start, years))
     sharing.by(np.minimum(rows.end, NO_END))
     sharing.by(np.fmax(rows.guarantee, 0))
@@ -90,12 +93,13 @@ def _shared_out(rows: Standing, covered: Coverage, terms: PromiseTerms) -> tuple
     sharing.by(rows.age)
     pension, keys = pd.factorize(sharing.key)
     first, start_age, end_age, guarantee, spouse_age, age = sharing.digits(keys)
-    rate, sex, spouse_sex = first // sexes**2, first // sexes % sexes, first % sexes
+    rate, dependant, sex, spouse_sex = np.unravel_index(first, (len(rates), 2, sexes, sexes))
     spouse_age = np.where(spouse_age == USUAL_GAP, age + usual_spouse(covered.sexes, terms)[1][sex], spouse_age)
     start = np.clip(start_age - age, 0, years)
     end = np.where(age < years, np.clip(end_age - age, start, years), start)
     age, spouse_age = np.minimum(age, covered.limit), np.clip(spouse_age, 0, covered.limit)
-    lives, life = Lives(sex, age, spouse_sex, spouse_age, start * (guarantee > 0), rates[rate]).distinct()
+    start_matters = (guarantee > 0) | (EMPLOYEE in covered.roles)
+    lives, life = Lives(sex, age, spouse_sex, spouse_age, start * start_matters, rates[rate], dependant > 0).distinct()
     pensions = Pensions(lives, life, start, np.minimum(start + guarantee, end), end, {})
     return pensions, Shares(sharing.row, pension.astype(np.int32), sharing.weight)
 
@@ -103,7 +107,7 @@ def _shared_out(rows: Standing, covered: Coverage, terms: PromiseTerms) -> tuple
 def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: DateAsked) -> Portfolio:
     check_ages(covered.limit, terms)
     rows, problems = standing(members, covered, terms)
-    notices = tuple(gaps(members, rows, covered, terms, asked))
+    notices = tuple(gaps(members, rows, terms, asked))
     if not len(rows.age):
         if problems:
             raise refusal(problems, "annuity.members")

@@ -7,8 +7,7 @@ from typing import Any
 
 from ..declare import Settings, setting
 from ..errors import LongviewError
-from ..fit.settings import usual_years
-from ..prepare.surface import Surface
+from ..published.basis import Extent
 from ..read.curves import Curve
 from ..scenario import sections
 from ..scenario.sections.shared import YEARS
@@ -65,7 +64,7 @@ class DateAsked(Settings):
         return bool(self.valuation_year or self.valuation_date)
 
 
-def annuity_defaults(given: sections.Annuity, surface: Surface, curve: Curve | None) -> dict[str, Any]:
+def annuity_defaults(given: sections.Annuity, span: Extent, curve: Curve | None) -> dict[str, Any]:
     year, date = given.valuation_year, given.valuation_date
     if date and not YEARS[0] <= date.year <= YEARS[1]:
         raise LongviewError(
@@ -78,6 +77,6 @@ def annuity_defaults(given: sections.Annuity, surface: Surface, curve: Curve | N
         )
     return {
         "yield_curve": given.yield_curve or (curve.rates if curve else None),
-        "valuation_year": date.year if date else year or min(usual_years(surface)[1] + 1, YEARS[1]),
+        "valuation_year": date.year if date else year or min(span.usual_year, YEARS[1]),
         "valuation_date": date,
     }

@@ -1,7 +1,8 @@
 """Declares the annuity stage."""
 
 from ..declare import RESULT, Stage, Step
-from ..prepare.stage import SURFACE
+from ..published.settings import PublishedSettings
+from ..published.stage import EXTENT, OWN_SURFACE, PUBLISHED
 from ..read.stage import FUND_FILES, MEMBER_FILES, MEMBERS, YIELD_CURVE
 from ..stress.stage import TABLE
 from . import checks
@@ -16,15 +17,19 @@ FACTORS = Stage(
     "annuity.factors",
     Step(annuity_factors, TABLE, Terms),
     fills="annuity",
-    defaults=Step(annuity_defaults, SURFACE, YIELD_CURVE),
-    checks=(Step(checks.factors, COVERAGE, SURFACE, PromiseTerms),),
+    defaults=Step(annuity_defaults, EXTENT, YIELD_CURVE),
+    checks=(
+        Step(checks.factors, COVERAGE, OWN_SURFACE, PromiseTerms),
+        Step(checks.year_assumed, PUBLISHED, PublishedSettings, PromiseTerms, DateAsked),
+    ),
     keep="run",
 )
 PORTFOLIO = Stage(
     "annuity.portfolio",
     Step(gather, MEMBERS, COVERAGE, PromiseTerms, DateAsked),
     checks=(
-        Step(checks.members, RESULT, COVERAGE, SURFACE, PromiseTerms),
+        Step(checks.members, RESULT, COVERAGE, OWN_SURFACE, PromiseTerms),
+        Step(checks.young_members, RESULT, COVERAGE, EXTENT),
         Step(checks.simulated_half, MEMBER_FILES, FUND_FILES),
     ),
     only_with=MEMBER_FILES,

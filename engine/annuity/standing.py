@@ -26,10 +26,11 @@ class Coverage:
     youngest_observed: int
     first_fitted: int
     limit: int
+    roles: tuple[str, ...]
 
     @classmethod
     def of(cls, table: Table) -> "Coverage":
-        return cls(table.sexes, table.youngest_observed, int(table.ages[0]), table.limit)
+        return cls(table.sexes, table.youngest_observed, int(table.ages[0]), table.limit, tuple(table.roles))
 
     def table_for(self, sex: Array) -> Array:
         """From the file's sexes to positions among the tables; -1 where there is none."""

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 
-from ..fit.results import Fit
 from ..methods.lifetable import MAX_AGE, SEXES
 from ..notices import Notice, Remedy
 from ..prepare.surface import Surface
+from ..published.basis import Basis, Extent
 from .curves import FADE, Closed
 from .settings import AGE_LIMIT, Rule
 
 
-def reach(rule: Rule) -> Iterator[Notice]:
-    if rule.law == "none" and rule.limit < 105:
+def reach(rule: Rule, span: Extent) -> Iterator[Notice]:
+    if rule.law == "none" and rule.limit < 105 and not (span.is_published and rule.limit == span.ends_at):
         text = (
             f"Without an old-age law nobody lives past {rule.limit}, which understates life expectancy and the cost "
             "of lifelong pensions."
@@ -25,8 +25,8 @@ def reach(rule: Rule) -> Iterator[Notice]:
         yield Notice("law-starts-early", text, True)
 
 
-def ending(rule: Rule, surface: Surface) -> Iterator[Notice]:
-    if surface.ends_at is None or surface.ends_at >= AGE_LIMIT:
+def ending(rule: Rule, surface: Surface | None) -> Iterator[Notice]:
+    if surface is None or surface.ends_at is None or surface.ends_at >= AGE_LIMIT:
         return
     text = f"The data's table ends at {surface.ends_at}, with q = 1"
     if rule.limit == surface.ends_at:
@@ -37,7 +37,7 @@ def ending(rule: Rule, surface: Surface) -> Iterator[Notice]:
         yield Notice("table-ends", f"{text}, but the old-age law carries this one on to {rule.limit}.", remedy=remedy)
 
 
-def shape(closed: Mapping[str, Closed], fit: Fit, rule: Rule) -> Iterator[Notice]:
+def shape(closed: Mapping[str, Closed], basis: Basis, rule: Rule) -> Iterator[Notice]:
     """Of the reported years; the last MAX_AGE years of each curve serve only to let the youngest die out."""
     for sex, each in closed.items():
         if each.held[:-MAX_AGE, : max(106 - rule.from_age, 0)].any():
@@ -47,7 +47,7 @@ def shape(closed: Mapping[str, Closed], fit: Fit, rule: Rule) -> Iterator[Notice
             )
             yield Notice("law-held-level", text, True)
     if rule.coherent and {"male", "female"} <= set(closed) and rule.from_age < rule.limit:
-        join = rule.from_age - 1 - int(fit.ages[0])
+        join = rule.from_age - 1 - int(basis.ages[0])
         if higher := (closed["female"].q[:-MAX_AGE, join] > closed["male"].q[:-MAX_AGE, join]).sum():
             text = (
                 f"In {higher} years women's rates are already higher than men's at age {rule.from_age - 1}. "

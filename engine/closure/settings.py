@@ -7,11 +7,9 @@ import numpy as np
 
 from ..declare import Settings, setting
 from ..errors import LongviewError
-from ..fit.results import Fit
-from ..fit.settings import Ending, FitSettings
 from ..methods.laws import LAWS
 from ..methods.lifetable import MAX_AGE
-from ..prepare.surface import Surface
+from ..published.basis import Basis, Extent
 from ..scenario import sections
 
 # Chosen by benchmarks/closure.py: Coale-Kisker is as good as any law from age 90, and Thatcher far better below.
@@ -53,17 +51,20 @@ class Rule:
     fade: bool = True
 
 
-def closure_defaults(given: sections.Closure, fitting: FitSettings, surface: Surface, ending: Ending) -> dict[str, Any]:
-    youngest, oldest = fitting.ages
+def closure_defaults(given: sections.Closure, span: Extent) -> dict[str, Any]:
+    """A published table that reaches the age limit needs no law."""
+    youngest, oldest = span.ages
+    limit = given.age_limit or min(max(span.ends_at or AGE_LIMIT, oldest + 1), MAX_AGE)
     from_age = given.from_age or int(np.clip(min(oldest + 1, given.age_limit or MAX_AGE), 2, MAX_AGE))
     if not given.from_age and given.law in LAWS and (usual := LAWS[given.law].usual_start):
         from_age = min(from_age, max(usual, youngest + 16))
     top = max(min(from_age - 1, oldest), 1)
+    usual_law = "coale-kisker" if from_age >= LATE_START else "thatcher"
     return {
         "from_age": from_age,
-        "law": given.law or ("coale-kisker" if from_age >= LATE_START else "thatcher"),
+        "law": given.law or ("none" if span.is_published and from_age >= limit else usual_law),
         "ages": given.ages or (min(max(top - LAW_AGES + 1, youngest, 1), top), top),
-        "age_limit": given.age_limit or min(max(ending.age(surface) or AGE_LIMIT, oldest + 1), MAX_AGE),
+        "age_limit": limit,
     }
 
 
@@ -87,9 +88,13 @@ def _check_window(window: tuple[int, int], fitted: tuple[int, int], limit: int) 
         )
 
 
-def rule_for(fit: Fit, settings: ClosureSettings) -> Rule:
-    youngest, oldest = fitted = int(fit.ages[0]), int(fit.ages[-1])
-    if settings.age_limit < oldest:
+def rule_for(basis: Basis, span: Extent, settings: ClosureSettings) -> Rule:
+    youngest, oldest = fitted = int(basis.ages[0]), int(basis.ages[-1])
+    if settings.age_limit <= youngest:
+        raise LongviewError(
+            f"The table starts at age {youngest}, so the age limit must be above that. Raise it.", "closure.age_limit"
+        )
+    if settings.age_limit < oldest and not span.is_published:
         raise LongviewError(
             f"The age limit, {settings.age_limit}, is below the last calibration age, {oldest}. Raise it, or end "
             "the calibration ages earlier.",
@@ -107,7 +112,7 @@ def rule_for(fit: Fit, settings: ClosureSettings) -> Rule:
     if settings.ages:
         _check_window(settings.ages, fitted, settings.age_limit)
     window = settings.ages or fitted
-    taper = settings.taper_ages if settings.taper_closed else None
+    taper = settings.taper_ages if settings.taper_closed and not span.is_published else None
     return Rule(
         settings.law,
         settings.age_limit,

@@ -9,7 +9,7 @@ from ..errors import spans
 from ..methods.adjustment import DEGREES, FULL_CREDIBILITY
 from ..methods.lifetable import SEXES
 from ..notices import Notice, Remedy
-from ..prepare.surface import Surface
+from ..published.basis import Basis
 from .settings import StudySettings
 from .study import Experience, SexExperience
 
@@ -28,15 +28,20 @@ def _keeping_to(experience: Experience, without: Collection[int]) -> Remedy | No
     return Remedy(f"Compare {years[0]}–{years[1]} only", {"experience.years": years}) if years else None
 
 
-def coverage(experience: Experience, surface: Surface) -> Iterator[Notice]:
-    for sex in surface.sexes:
+def coverage(experience: Experience, basis: Basis) -> Iterator[Notice]:
+    for sex in basis.sexes:
         if sex not in experience.sexes:
             text = f"{SEXES[sex]}: the fund has no experience to compare, so the population's table is used unadjusted."
             yield Notice("no-fund-experience", text, True)
         elif len(years := experience.unmatched[sex]):
             text = f"{len(years)} of the fund's cells, in {spans(years)}, have no population rate and were left out."
             yield Notice("fund-cells-unmatched", f"{SEXES[sex]}: {text}", True)
-    if late := {year for each in experience.sexes.values() for year in each.cells["year"] if year > surface.years[-1]}:
+    if late := {
+        year
+        for each in experience.sexes.values()
+        for year in each.cells["year"]
+        if year > (basis.last_observed or year)
+    }:
         text = (
             f"The fund's experience in {spans(late)} runs past the population data, and is compared with its forecast."
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..declare import Settings
-from ..fit.settings import FitSettings
+from ..published.basis import Extent
 from ..scenario import sections
 
 
@@ -18,5 +18,6 @@ class StudySettings(Settings):
     credibility: bool
 
 
-def experience_defaults(given: sections.Experience, fitting: FitSettings) -> dict[str, Any]:
-    return {"method": given.method or ("ratio" if given.source else "none"), "ages": given.ages or fitting.ages}
+def experience_defaults(given: sections.Experience, span: Extent) -> dict[str, Any]:
+    ages = (max(span.ages[0], min(50, span.ages[1])), span.ages[1]) if span.is_published else span.ages
+    return {"method": given.method or ("ratio" if given.source else "none"), "ages": given.ages or ages}

@@ -1,9 +1,7 @@
 """Declares the experience stage."""
 
 from ..declare import RESULT, Stage, Step
-from ..fit.settings import FitSettings
-from ..forecast.stage import PROJECTION
-from ..prepare.stage import SURFACE
+from ..published.stage import BASIS, EXTENT
 from ..read.stage import FUND, FUND_FILES
 from . import checks
 from .settings import StudySettings, experience_defaults
@@ -11,11 +9,11 @@ from .study import study
 
 EXPERIENCE = Stage(
     "experience.study",
-    Step(study, FUND, SURFACE, PROJECTION, StudySettings),
+    Step(study, FUND, BASIS, StudySettings),
     fills="experience",
-    defaults=Step(experience_defaults, FitSettings),
+    defaults=Step(experience_defaults, EXTENT),
     checks=(
-        Step(checks.coverage, RESULT, SURFACE),
+        Step(checks.coverage, RESULT, BASIS),
         Step(checks.support, RESULT, StudySettings),
         Step(checks.completeness, RESULT),
     ),

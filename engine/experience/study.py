@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ..errors import LongviewError, spans
-from ..forecast.projection import Projection
 from ..methods.adjustment import DEGREES, FULL_CREDIBILITY, UNADJUSTED, Adjustment, regress
-from ..methods.lifetable import TINY, Array
+from ..methods.lifetable import Array
 from ..methods.likelihood import poisson_likelihood
 from ..methods.ungroup import graduate
-from ..prepare.surface import Surface
+from ..published.basis import Basis
 from ..read.fund import Fund
 from ..read.labels import OPEN
 from .settings import StudySettings
@@ -62,15 +61,6 @@ class Experience:
     form: str
     sexes: dict[str, SexExperience]
     unmatched: dict[str, Array]
-
-
-def _reference(surface: Surface, projection: Projection, sex: str) -> pd.DataFrame:
-    """m by year and age: observed where there is an observation, and otherwise the model's."""
-    observed = surface.observed(sex)
-    observed = pd.DataFrame(np.where(observed > TINY, observed, np.nan), surface.years, surface.ages)
-    modelled = pd.DataFrame(np.exp(projection.series[sex].log_m), projection.years, projection.ages)
-    years, ages = np.union1d(surface.years, projection.years), surface.ages
-    return observed.reindex(index=years, columns=ages).fillna(modelled)
 
 
 def _group_rates(reference: pd.DataFrame, cells: pd.DataFrame) -> Array:
@@ -126,10 +116,10 @@ def _study(cells: pd.DataFrame, reference: pd.DataFrame, settings: StudySettings
     return SexExperience(cells, graduated, options, options[method].adjustment.believed(credibility), credibility)
 
 
-def _compared(fund: Fund, surface: Surface, settings: StudySettings) -> pd.DataFrame:
+def _compared(fund: Fund, basis: Basis, settings: StudySettings) -> pd.DataFrame:
     """The fund's cells within the chosen ages and years, with both sexes added up if the table needs that."""
     frame = fund.frame
-    if "total" in surface.sexes and "total" not in set(frame["sex"]):
+    if "total" in basis.sexes and "total" not in set(frame["sex"]):
         both = frame.groupby(["year", "age", "width"], as_index=False)[["deaths", "exposure"]].sum()
         frame = pd.concat([frame, both.assign(sex="total")])
     inside = (frame["width"] != OPEN) & (frame["age"] >= settings.ages[0])
@@ -139,28 +129,29 @@ def _compared(fund: Fund, surface: Surface, settings: StudySettings) -> pd.DataF
     return frame[inside & (frame["exposure"] + frame["deaths"] > 0)]
 
 
-def _no_overlap(fund: Fund, surface: Surface, settings: StudySettings) -> LongviewError:
+def _no_overlap(fund: Fund, basis: Basis, settings: StudySettings) -> LongviewError:
     frame, years = fund.frame, f", in {settings.years[0]}–{settings.years[1]}" if settings.years else ""
     return LongviewError(
         f"The fund and the population do not overlap. The fund covers {', '.join(dict.fromkeys(frame['sex']))} "
         f"aged {frame['age'].min()}–{frame['age'].max()} in {spans(frame['year'])}; the comparison covers "
-        f"{', '.join(surface.sexes)} aged {settings.ages[0]}–{settings.ages[1]} from {surface.years[0]}{years}. "
+        f"{', '.join(basis.sexes)} aged {settings.ages[0]}–{settings.ages[1]} from "
+        f"{basis.reference[basis.sexes[0]].index[0]}{years}. "
         "Choose other ages or years, or other population data.",
         "experience.ages",
     )
 
 
-def study(fund: Fund, surface: Surface, projection: Projection, settings: StudySettings) -> Experience:
-    frame, sexes, unmatched = _compared(fund, surface, settings), {}, {}
-    for sex in surface.sexes:
-        cells, reference = frame[frame["sex"] == sex].drop(columns="sex"), _reference(surface, projection, sex)
+def study(fund: Fund, basis: Basis, settings: StudySettings) -> Experience:
+    frame, sexes, unmatched = _compared(fund, basis, settings), {}, {}
+    for sex in basis.sexes:
+        cells, reference = frame[frame["sex"] == sex].drop(columns="sex"), basis.reference[sex]
         cells = cells.assign(reference=_group_rates(reference, cells))
         matched = cells["reference"].notna()
         if cells["exposure"][matched].sum() > 0:
             sexes[sex] = _study(cells[matched], reference, settings)
             unmatched[sex] = cells["year"][~matched].to_numpy()
     if not sexes:
-        raise _no_overlap(fund, surface, settings)
+        raise _no_overlap(fund, basis, settings)
     return Experience(fund.form, sexes, unmatched)
 
 

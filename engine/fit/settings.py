@@ -142,8 +142,10 @@ def _within(window: tuple[int, int] | None, available: Array) -> tuple[int, int]
     return window
 
 
-def fit_defaults(given: sections.Fit, dataset: Dataset, surface: Surface, ending: Ending) -> dict[str, Any]:
+def fit_defaults(given: sections.Fit, dataset: Dataset | None, surface: Surface, ending: Ending) -> dict[str, Any]:
     """Impossible choices are left for the fit to refuse."""
+    if dataset is None:
+        return {}
     years = _within(given.years, surface.years) or _years_for(given, surface)
     ages = _within(given.ages, surface.ages) or _usual_ages(surface, years)
     if not given.ages and (end := ending.age(surface)) and end <= NEAR_END:  # too few ages are left for a law

@@ -22,4 +22,5 @@ FIT = Stage(
         Step(checks.soundness, RESULT, SURFACE, FitSettings),
         Step(checks.lacking_data, RESULT, SURFACE, FitSettings),
     ),
+    only_with=DATA_FILES,
 )

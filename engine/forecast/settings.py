@@ -11,6 +11,7 @@ from ..methods.anchored import constants_for
 from ..methods.arima import Order
 from ..methods.lifetable import MAX_AGE
 from ..prepare.surface import Surface
+from ..read.by_age.derive import RELEASE_YEAR
 from ..scenario import sections
 from ..scenario.sections.shared import YEARS
 
@@ -41,7 +42,9 @@ class ReportedYears(Settings):
     valuation_year: int = setting("annuity.valuation_year")
 
 
-def forecast_defaults(given: sections.Forecast, surface: Surface, fitting: FitSettings) -> dict[str, Any]:
+def forecast_defaults(given: sections.Forecast, surface: Surface | None, fitting: FitSettings) -> dict[str, Any]:
+    if surface is None:
+        return {"to_year": given.to_year or RELEASE_YEAR + SHOWN_YEARS}
     last = min(fitting.years[1], int(surface.observed_years[-1]))
     return {
         "trend_years": given.trend_years or fitting.years,

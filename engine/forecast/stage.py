@@ -4,6 +4,7 @@ from ..declare import RESULT, Stage, Step
 from ..fit.settings import FitSettings
 from ..fit.stage import FIT
 from ..prepare.stage import SURFACE
+from ..read.stage import DATA_FILES
 from . import checks
 from .projection import project
 from .settings import ReportedYears, TrendSettings, forecast_defaults, horizon
@@ -22,4 +23,5 @@ PROJECTION = Stage(
         Step(checks.coherence, RESULT, FIT),
         Step(checks.trend_length, FIT, TrendSettings),
     ),
+    only_with=DATA_FILES,
 )

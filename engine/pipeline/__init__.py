@@ -13,6 +13,7 @@ from ..forecast.settings import ReportedYears
 from ..forecast.stage import PROJECTION
 from ..methods.lifetable import Array
 from ..prepare.stage import SURFACE
+from ..published.stage import BASIS, PUBLISHED
 from ..read.dataset import Dataset
 from ..read.stage import SOURCE
 from ..scenario import SOURCE_KEYS
@@ -43,12 +44,15 @@ class _Optional(Generic[T]):
 
 
 class Pipeline(Runner):
-    stages = tuple(dict.fromkeys((*FACTORS.lineage(), *LIABILITY.lineage())))
+    results = (FACTORS, LIABILITY)
+    stages = tuple(dict.fromkeys(each for result in results for each in result.lineage()))
 
     source = _Named(SOURCE)
     surface = _Named(SURFACE)
     fit = _Named(FIT)
     projection = _Named(PROJECTION)
+    published = _Optional(PUBLISHED)
+    basis = _Named(BASIS)
     experience = _Optional(EXPERIENCE)
     closed = _Named(CLOSED)
     table = _Named(TABLE)
@@ -64,7 +68,10 @@ class Pipeline(Runner):
 
     @property
     def datasets(self) -> list[Dataset]:
-        return [self.dataset(key) for key in SOURCE_KEYS if self.given.get(key) is not None]
+        """Those in use."""
+        return [
+            self.dataset(key) for key in SOURCE_KEYS if self.given.get(key) is not None and self.scenario.applies(key)
+        ]
 
     @property
     def terms(self) -> Terms:

@@ -20,6 +20,7 @@ from ..methods.arima import Arima
 from ..methods.lifetable import Array
 from ..prepare.surface import Surface
 from ..progress import tracked
+from ..published.tables import MAIN
 from .anchored import deviations
 from .settings import Refits
 
@@ -47,7 +48,7 @@ class Futures:
         last_year: int,
         refits: dict[str, Array] | None = None,
     ) -> None:
-        self.fit, self.projection, self.paths, self.refits = fit, projection, paths, refits
+        self.fit, self.projection, self.keys, self.paths, self.refits = fit, projection, keys, paths, refits
         *seeds, own_seed = np.random.SeedSequence(seed).spawn(4)
         streams = [np.random.default_rng(child) for child in seeds]
         self.scatter = streams[2].standard_normal((paths, 1))
@@ -91,8 +92,12 @@ class Futures:
             effects = np.column_stack([constant, np.where(lag >= 0, shocks[lag], 0)]).astype(np.float32)
             self.deviations[name] = effects @ draws[:, k], model.known
 
-    def log_m(self, key: str, year: int) -> Array:
-        """ln m[path, age] in a year."""
+    def scatter_of(self, sex: str, ages: Array) -> Array:
+        """What each future adds to ln m[path, age] for an observed rate's own noise."""
+        return np.asarray(self.scatter * np.interp(ages, self.fit.ages, self.projection.series[sex].noise))
+
+    def log_m(self, key: str, year: int, role: str = MAIN) -> Array:
+        """ln m[path, age] in a year. A fitted model has the main table alone."""
         row, series = year - int(self.fit.years[0]), self.projection.series[key]
         members, ahead = self.fit.series[key].members, year - int(self.fit.years[-1])
         if self.fit.anchoring and ahead <= 0:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..annuity.lives import BOTH, CERTAIN, SURVIVOR, Year
+from ..annuity.lives import BOTH, CERTAIN, SURVIVOR, Year, own_tables, spouse_tables
 from ..annuity.pensions import Pensions
 from ..annuity.settings import PaymentTerms
 from ..methods.calendar import part_of_year
@@ -12,21 +12,26 @@ from ..methods.lifetable import Array
 from ..progress import tracked
 from ..stress.finish import Finish
 from ..stress.table import Table
+from .borrowed import Borrowed
 from .futures import Futures
 
-Rates = Callable[[int, int], Array]  # from a year and a first age, to q[path, sex, age]
+Rates = Callable[[int, int], Array]  # from a year and a first age, to q[path, table, sex, age]
 
 
-def simulated_rates(futures: Futures, finish: Finish, table: Table) -> Rates:
+def simulated_rates(futures: Futures | Borrowed, finish: Finish, table: Table) -> Rates:
     def rates(year: int, first: int) -> Array:
-        q = finish({sex: futures.log_m(sex, year) for sex in table.sexes}, first, year)
-        return np.stack([q[sex] for sex in table.sexes], axis=1)
+        by_role = (
+            finish({sex: futures.log_m(sex, year, role) for sex in table.sexes}, first, year) for role in table.roles
+        )
+        return np.moveaxis(np.array([list(q.values()) for q in by_role]), 2, 0)
 
     return rates
 
 
 def central_rates(table: Table) -> Rates:
-    return lambda year, first: np.array([[table.whole[sex][table.row(year), first:] for sex in table.sexes]])
+    return lambda year, first: np.array(
+        [[[q[table.row(year), first:] for q in each.values()] for each in table.roles.values()]]
+    )
 
 
 def _years(rates: Rates, table: Table, terms: PaymentTerms, youngest: int) -> Iterator[tuple[int, Array]]:
@@ -52,16 +57,19 @@ def expected_flows(rates: Rates, table: Table, pensions: Pensions, terms: Paymen
     faster = ((1 + pensions.increases(terms)) / (1 + terms.indexation))[:, None] ** np.arange(years)
     due = {payee: pensions.due(payee, terms, years) * faster for payee in pensions.amounts}
     of_sex = lives.sex[:, None] == np.arange(len(table.sexes))
-    alive = started = spouse = np.ones((1, len(lives)))
+    alive = started = both = np.ones((1, len(lives)))
+    widowed, tables = 0 * alive, own_tables(lives, table, np.arange(years))
     flows, yearly = [], _years(rates, table, terms, youngest)
     for t in tracked(range(years), "Simulating"):
         first, q = next(yearly)
-        own = q[:, lives.sex, np.minimum(lives.age + t, table.limit) - first]
+        own = q[:, tables[:, t], lives.sex, np.minimum(lives.age + t, table.limit) - first]
         started = np.where(lives.start == t, alive, started) if CERTAIN in due else started
-        now = Year(alive, started, alive, alive, own, own)
+        now = Year(alive, started, alive, alive, own, own, own)
         if couples:
-            other, both = q[:, lives.spouse_sex, np.minimum(lives.spouse_age + t, table.limit) - first], alive * spouse
-            now, spouse = Year(alive, started, both, spouse - both, own, other), spouse * (1 - other)
+            at = np.minimum(lives.spouse_age + t, table.limit) - first
+            other, alone = (q[:, position, lives.spouse_sex, at] for position in spouse_tables(table))
+            now, outlives = Year(alive, started, both, widowed, own, other, alone), both * (1 - other)
+            both, widowed = outlives * (1 - own), widowed * (1 - alone) + outlives * own
         flows.append(np.zeros((len(q), len(table.sexes), 3)))
         for payee, amounts in due.items():
             for power, coefficient in enumerate(now.chance(payee)):

@@ -8,6 +8,7 @@ from ..methods.lifetable import Array, inclusive, m_from_q, period_expectancy
 from ..progress import tracked
 from ..stress.finish import Finish
 from ..stress.table import Table
+from .borrowed import Borrowed
 from .futures import Futures
 
 
@@ -30,7 +31,9 @@ def quantiles(values: Array, level: float) -> Array:
     )
 
 
-def bands(futures: Futures, finish: Finish, table: Table, last_year: int, level: float, ages: Array) -> Bands:
+def bands(
+    futures: Futures | Borrowed, finish: Finish, table: Table, last_year: int, level: float, ages: Array
+) -> Bands:
     """For a run of consecutive `ages`: all of them for the output files, and just one for a chart."""
     years, first, columns = inclusive(table.years[0], last_year), int(ages[0]), ages - table.ages[0]
     central = {sex: table.m(sex)[: len(years), columns] for sex in table.sexes}
@@ -38,7 +41,7 @@ def bands(futures: Futures, finish: Finish, table: Table, last_year: int, level:
     lives = {sex: np.stack([table.expectancy(sex, first, "period")[: len(years)]] * 2) for sex in table.sexes}
     scatter = {}
     for sex in table.sexes:
-        scatter[sex] = np.exp(futures.scatter * np.interp(ages, finish.ages, futures.projection.series[sex].noise))
+        scatter[sex] = np.exp(futures.scatter_of(sex, ages))
         rates[sex][:, : table.row(table.last_fitted) + 1] *= quantiles(scatter[sex], level)[:, None]
     for year in tracked(years[years > table.last_fitted].tolist(), "Simulating"):
         for sex, q in finish({sex: futures.log_m(sex, year) for sex in table.sexes}, first, year).items():

@@ -10,7 +10,7 @@ from ..annuity.pensions import pooled
 from ..annuity.portfolio import Portfolio
 from ..annuity.settings import PaymentTerms
 from ..annuity.stage import PORTFOLIO
-from ..declare import Stage, Step
+from ..declare import Stage, Step, When
 from ..fit.results import Fit
 from ..fit.settings import Anchor, FitSettings
 from ..fit.stage import FIT
@@ -20,21 +20,33 @@ from ..forecast.stage import PROJECTION
 from ..methods.lifetable import Array, inclusive
 from ..prepare.stage import SURFACE
 from ..prepare.surface import Surface
+from ..published.basis import Basis
+from ..published.settings import Pace
+from ..published.stage import BASIS
+from ..scenario.sections.published import is_published
 from ..stress.finish import Finish
 from ..stress.stage import FINISH, TABLE
 from ..stress.table import Table
+from .borrowed import Borrowed
 from .futures import Futures, bootstrap
 from .payments import central_rates, expected_flows, simulated_rates
 from .ranges import Bands, bands
 from .settings import Draws, RangeSettings, Refits
 
-FuturesUntil = Callable[[int], Futures]
+FuturesUntil = Callable[[int], Futures | Borrowed]
 
 
 def _futures(
-    surface: Surface, fit: Fit, projection: Projection, refits: dict[str, Array], draws: Draws
+    surface: Surface,
+    fit: Fit,
+    projection: Projection,
+    refits: dict[str, Array],
+    draws: Draws,
+    published: Basis | None,
+    pace: Pace,
 ) -> FuturesUntil:
-    return partial(Futures, fit, projection, surface.sexes, draws.paths, draws.seed, refits=refits)
+    own = partial(Futures, fit, projection, surface.sexes, draws.paths, draws.seed, refits=refits)
+    return own if published is None else lambda year: Borrowed(own(year), published, pace.taper_ages)
 
 
 def _bands(futures: FuturesUntil, finish: Finish, table: Table, shown: RangeSettings, first: int, last: int) -> Bands:
@@ -62,7 +74,11 @@ def _member_flows(
 BOOTSTRAP = Stage(
     "simulation.bootstrap", Step(bootstrap, SURFACE, FIT, PROJECTION, FitSettings, Anchor, TrendSettings, Refits)
 )
-FUTURES = Stage("simulation.futures", Step(_futures, SURFACE, FIT, PROJECTION, BOOTSTRAP, Draws), keep="run")
+FUTURES = Stage(
+    "simulation.futures",
+    Step(_futures, SURFACE, FIT, PROJECTION, BOOTSTRAP, Draws, When(is_published, BASIS), When(is_published, Pace)),
+    keep="run",
+)
 BANDS = Stage("simulation.bands", Step(_bands, FUTURES, FINISH, TABLE, RangeSettings))
 UNIT_FLOWS = Stage("simulation.annuity", Step(_unit_flows, FUTURES, FINISH, TABLE, PaymentTerms))
 MEMBER_FLOWS = Stage("simulation.liability", Step(_member_flows, FUTURES, FINISH, TABLE, PaymentTerms, PORTFOLIO))

@@ -60,9 +60,11 @@ def _fastest_band(projection: Projection, sex: str) -> tuple[float, int]:
 
 
 def support(
-    table: Table, fit: Fit, projection: Projection, finish: Finish, reported: ReportedYears
+    table: Table, fit: Fit | None, projection: Projection, finish: Finish, reported: ReportedYears
 ) -> Iterator[Notice]:
     """Whether the forecast is far beyond what its own data supports, in life expectancy or in improvement."""
+    if fit is None:
+        return
     age, year = int(np.clip(65, table.ages[0], table.limit - 1)), max(reported.valuation_year, table.last_fitted)
     past = "no history" if fit.past_rate is None else f"a past improvement of {fit.past_rate:.1%} a year"
     for sex, (least, most) in supported_expectancy(fit, projection, finish, age, year).items():

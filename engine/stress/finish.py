@@ -8,12 +8,8 @@ import numpy as np
 from ..closure.curves import Start, close
 from ..closure.settings import Rule
 from ..experience.study import Experience, adjusted
-from ..fit.results import Fit
-from ..methods.lifetable import Array, inclusive, positive_log
-from ..prepare.surface import Surface
+from ..methods.lifetable import Array, inclusive
 from .settings import StressSettings
-
-PATTERN_YEARS = 5
 
 
 @dataclass(frozen=True)
@@ -52,12 +48,3 @@ class Finish:
         starts = self.starts if year > self.last_fitted else None
         closed = close(adjusted(log_m, self.experience), self.ages, self.rule, starts)
         return {sex: self.stressed(sex, each.q, first) for sex, each in closed.items()}
-
-
-def young_pattern(surface: Surface, fit: Fit, sex: str) -> Array:
-    """From the last observed years. Below the data's first age the pattern stays level."""
-    series, first = surface.series[sex], int(fit.ages[0] - surface.ages[0])
-    rows = fit.counted_years[-PATTERN_YEARS:] - surface.years[0]
-    mean = positive_log(series.m[rows].mean(axis=0, keepdims=True), None)[0]
-    pattern = np.exp(mean[: first + 1] - mean[first])
-    return np.concatenate([np.full(surface.ages[0], pattern[0]), pattern[:-1]])

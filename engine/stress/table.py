@@ -1,7 +1,7 @@
 """The final table: forecast rates carried through the fund's adjustment, the closure and the stress."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,17 +9,23 @@ import numpy as np
 from ..errors import LongviewError
 from ..methods.calendar import part_of_year
 from ..methods.lifetable import Array, cohort_expectancy, inclusive, m_from_q, period_expectancy
+from ..published.tables import MAIN
 
 
 @dataclass(frozen=True)
 class Table:
-    """`whole` holds q[year, age] from age 0. Ages below `ages[0]` serve only to value lives that young."""
+    """`whole` holds q[year, age] from age 0. Ages below `ages[0]` serve only to value lives that young.
+
+    `others` are the same for a published basis's employee and survivor tables, by role.
+    """
 
     years: Array
     ages: Array
     last_fitted: int
     youngest_observed: int
     whole: dict[str, Array]
+    others: dict[str, dict[str, Array]] = field(default_factory=dict)
+    survivor_rule: str = "retiree"
 
     @property
     def limit(self) -> int:
@@ -28,6 +34,14 @@ class Table:
     @property
     def sexes(self) -> tuple[str, ...]:
         return tuple(self.whole)
+
+    @property
+    def roles(self) -> dict[str, dict[str, Array]]:
+        return {MAIN: self.whole, **self.others}
+
+    def position(self, role: str) -> int:
+        """Among `roles`. The main table serves for one that is not there."""
+        return list(self.roles).index(role) if role in self.others else 0
 
     def row(self, year: int) -> int:
         return year - int(self.years[0])
@@ -55,7 +69,7 @@ class Table:
         """Period years lived between two ages, by year."""
         return period_expectancy(self.whole[sex][:, age:until], age)[:, 0]
 
-    def ahead(self, sex: str, date: datetime.date, basis: str) -> Array:
+    def ahead(self, sex: str, date: datetime.date, basis: str, role: str = MAIN) -> Array:
         """q[age now, years from now] for lives of every age from 0 on a date. A year of age that spans two calendar
         years takes its share of each one's q."""
         if date.year < self.years[0]:
@@ -64,7 +78,8 @@ class Table:
             )
         steps = inclusive(0, self.limit)
         rows, ages = self.row(date.year) + steps * (basis == "cohort"), np.minimum(steps[:, None] + steps, self.limit)
-        q = self.whole[sex][rows, ages]
+        whole = self.roles[role][sex]
+        q = whole[rows, ages]
         if part := part_of_year(date):
-            q = q + part * (self.whole[sex][np.minimum(rows + 1, len(self.years) - 1), ages] - q)
+            q = q + part * (whole[np.minimum(rows + 1, len(self.years) - 1), ages] - q)
         return q

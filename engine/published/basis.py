@@ -1,0 +1,192 @@
+"""The basis: the death rates that the fund's adjustment, the closure and the stress act on. It is Longview's own
+forecast, or a published table with its improvement."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import LongviewError
+from ..fit.results import Fit
+from ..fit.settings import Ending, FitSettings, usual_years
+from ..forecast.projection import Projection
+from ..forecast.settings import ReportedYears
+from ..methods.lifetable import MAX_AGE, TINY, Array, bridge, inclusive, m_from_q, positive_log
+from ..prepare.surface import Surface
+from ..read.by_age.derive import RELEASE_YEAR
+from ..read.published import Scale
+from .improvement import by_forecast, by_scale, serving
+from .settings import Pace, PublishedSettings
+from .tables import EMPLOYEE, KEYS, MAIN, Published, Rates
+
+PATTERN_YEARS = 5
+EARLIER_YEARS = 40  # before the first that is shown, for a fund's past experience
+LONG_ENOUGH, USUAL_LIMIT = 110, 120
+Moves = Callable[[str, int, Array], Array]  # from a sex, a table's own year and the years wanted
+
+
+@dataclass(frozen=True)
+class Extent:
+    """What the later stages' defaults need of the basis. `ends_at` is an age limit that the basis itself sets."""
+
+    ages: tuple[int, int]
+    ends_at: int | None
+    usual_year: int
+    is_published: bool
+
+
+@dataclass(frozen=True)
+class Basis:
+    """`log_m` is by role and sex, as [year, age]. `young` is q at each age below `ages`, as a multiple of q at the
+    first.
+
+    `reference` is m by year and age, for a fund's experience to be set against; it is a forecast after `last_observed`.
+    """
+
+    years: Array
+    ages: Array
+    last_known: int
+    log_m: dict[str, dict[str, Array]]
+    young: dict[str, Array]
+    youngest: int
+    reference: dict[str, pd.DataFrame]
+    last_observed: int | None
+    survivor_rule: str = "retiree"
+
+    @property
+    def main(self) -> dict[str, Array]:
+        return self.log_m[MAIN]
+
+    @property
+    def sexes(self) -> tuple[str, ...]:
+        return tuple(self.main)
+
+    @property
+    def known(self) -> int:
+        """How many of its years are not projected."""
+        return self.last_known - int(self.years[0]) + 1
+
+
+def _nothing_chosen() -> LongviewError:
+    return LongviewError("There are no death rates. Choose a data set, or a published table.", "data.source")
+
+
+def extent(published: Published | None, surface: Surface | None, fitting: FitSettings | None, ending: Ending) -> Extent:
+    if published:
+        last, ends = published.last_age, published.ends or published.last_age >= USUAL_LIMIT
+        limit = last if ends else last + 1 if last >= LONG_ENOUGH else None
+        first_year = max(int(rates.years[0]) for rates in published.main.values())
+        return Extent((published.first_age, last - ends), limit, max(first_year, RELEASE_YEAR), True)
+    if surface is None or fitting is None:
+        raise _nothing_chosen()
+    return Extent(fitting.ages, ending.age(surface), usual_years(surface)[1] + 1, False)
+
+
+def _young_pattern(surface: Surface, fit: Fit, sex: str) -> Array:
+    """From the last observed years. Below the data's first age the pattern stays level."""
+    series, first = surface.series[sex], int(fit.ages[0] - surface.ages[0])
+    rows = fit.counted_years[-PATTERN_YEARS:] - surface.years[0]
+    mean = positive_log(series.m[rows].mean(axis=0, keepdims=True), None)[0]
+    pattern = np.exp(mean[: first + 1] - mean[first])
+    return np.concatenate([np.full(surface.ages[0], pattern[0]), pattern[:-1]])
+
+
+def _reference(surface: Surface, projection: Projection, sex: str) -> pd.DataFrame:
+    """Observed where there is an observation, and otherwise the model's."""
+    years = np.union1d(surface.years, projection.years)
+    m, observed = np.full((len(years), len(surface.ages)), np.nan), surface.observed(sex)
+    m[np.ix_(projection.years - years[0], projection.ages - surface.ages[0])] = np.exp(projection.series[sex].log_m)
+    rows = surface.years - years[0]
+    m[rows] = np.where(observed > TINY, observed, m[rows])
+    return pd.DataFrame(m, years, surface.ages)
+
+
+def own_basis(surface: Surface, fit: Fit, projection: Projection) -> Basis:
+    sexes = surface.sexes
+    return Basis(
+        projection.years,
+        projection.ages,
+        projection.last_fitted,
+        {MAIN: {sex: projection.series[sex].log_m for sex in sexes}},
+        {sex: _young_pattern(surface, fit, sex) for sex in sexes},
+        int(surface.ages[0]),
+        {sex: _reference(surface, projection, sex) for sex in sexes},
+        int(surface.years[-1]),
+    )
+
+
+def _moves(settings: PublishedSettings, scale: Scale | None, projection: Projection | None, pace: Pace) -> Moves:
+    if settings.improvement == "none":
+        return lambda sex, own_year, years: np.zeros((len(years), 1))
+    if scale:
+        rates = scale.rates
+        return lambda sex, *when: by_scale(rates[serving(sex, rates, "The scale", "published.scale")], *when)
+    if projection:
+        return lambda sex, own_year, years: by_forecast(projection, sex, own_year, years, pace.taper_ages)
+    lacking, key = (
+        ("a scale", "published.scale") if settings.improvement == "scale" else ("population data", "data.source")
+    )
+    raise LongviewError(f"This improvement needs {lacking}. Load it, or choose another improvement.", key)
+
+
+def _in_years(rates: Rates, sex: str, years: Array, moves: Moves) -> Array:
+    """q[year, age]. A projection stands as it is until its last year. Where a table says that all die, they do."""
+    q = rates.q[np.clip(years - rates.years[0], 0, len(rates.years) - 1)]
+    moved = moves(sex, int(rates.years[-1]), years) * ((years > rates.years[-1]) | (len(rates.years) == 1))[:, None]
+    q = np.where(q >= 1, 1.0, np.minimum(q * np.exp(moved), 1.0))
+    q[:, rates.last + 1 :] = 1.0 if rates.ends else np.nan
+    return q
+
+
+def _completed(own: dict[str, Array]) -> dict[str, Array]:
+    """Each table takes the ages that it lacks from the main one, and that from the employee table. Below them all,
+    the youngest age's rate holds."""
+
+    def filled(q: Array, other: Array) -> Array:
+        return np.where(np.isnan(q), other, q)
+
+    main = own[MAIN]
+    main = filled(main, np.where(np.isnan(main).cumprod(axis=1), own.get(EMPLOYEE, main), np.nan))
+    first_known = np.maximum(np.arange(MAX_AGE + 1), np.isnan(main[0]).argmin())
+    main = bridge(main[:, first_known].T).T
+    return {role: filled(q, main) for role, q in own.items()}
+
+
+def published_basis(
+    published: Published,
+    scale: Scale | None,
+    projection: Projection | None,
+    settings: PublishedSettings,
+    pace: Pace,
+    span: Extent,
+    reported: ReportedYears,
+) -> Basis:
+    own_first = min(int(rates.years[0]) for rates in published.main.values()) if published.last_year else RELEASE_YEAR
+    first = min(max(own_first, reported.valuation_year - EARLIER_YEARS), reported.valuation_year, reported.to_year)
+    years = inclusive(first - EARLIER_YEARS, max(reported.to_year, reported.valuation_year) + MAX_AGE)
+    ages, moves = inclusive(*span.ages), _moves(settings, scale, projection, pace)
+    log_m: dict[str, dict[str, Array]] = {role: {} for role in published.tables}
+    reference = {}
+    # The forecast has this in it already.
+    extra = (1 - pace.extra_improvement * (projection is None)) ** np.maximum(years - reported.valuation_year, 0)[
+        :, None
+    ]
+    for sex in published.main:
+        own = {
+            role: _in_years(by_sex[serving(sex, by_sex, f"The {role} table", KEYS[role])], sex, years, moves)
+            for role, by_sex in published.tables.items()
+        }
+        m = {role: m_from_q(q, 0)[:, ages] * extra for role, q in _completed(own).items()}
+        reference[sex] = pd.DataFrame(m[MAIN], years, ages)
+        for role, each in m.items():
+            log_m[role][sex] = np.log(each[EARLIER_YEARS:])
+    known = first if published.is_projection else int(np.clip(published.last_year or first, first, reported.to_year))
+    young = dict.fromkeys(published.main, np.ones(ages[0]))
+    return Basis(years[EARLIER_YEARS:], ages, known, log_m, young, 0, reference, None, settings.survivor_rule)
+
+
+def the_basis(own: Basis | None, published: Basis | None) -> Basis:
+    if basis := published or own:
+        return basis
+    raise _nothing_chosen()

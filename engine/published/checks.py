@@ -1,0 +1,68 @@
+"""What the user should know about a published basis."""
+
+from collections.abc import Iterator
+
+from ..errors import spans
+from ..notices import Notice, Remedy
+from ..read.by_age.cells import UNDATED
+from ..read.dataset import Dataset
+from ..read.published import Scale
+from .settings import PublishedAsked, PublishedSettings
+from .tables import Published
+
+
+def base_year(published: Published, settings: PublishedSettings, asked: PublishedAsked) -> Iterator[Notice]:
+    if published.is_projection or settings.improvement == "none":
+        return
+    stated = {int(year) for file in published.files.values() for year in file.source.frame["year"].unique()} - {UNDATED}
+    if asked.base_year is None:
+        yield Notice("base-year-from-file", f"The base year, {settings.base_year}, was taken from the file. Check it.")
+    if stated - {settings.base_year}:
+        text = f"The published files speak of {spans(stated)}, but every table is improved from {settings.base_year}."
+        yield Notice("base-years-differ", text, asked.base_year is None)
+
+
+def improvement(published: Published, settings: PublishedSettings, asked: PublishedAsked) -> Iterator[Notice]:
+    if asked.scale and settings.improvement != "scale":
+        yield Notice(
+            "scale-unused",
+            "A scale is loaded, but not used.",
+            remedy=Remedy("Use it", {"published.improvement": "scale"}),
+        )
+    elif asked.scale and published.is_projection:
+        yield Notice(
+            "scale-unused",
+            f"The table is a projection, so the scale acts only after its last year, {published.last_year}.",
+        )
+    if settings.improvement == "none" and not published.is_projection:
+        text = (
+            "The published table is used as it stands, with no future improvement, which makes pensions look cheaper."
+        )
+        remedy = Remedy("Improve it by Longview's forecast", {"published.improvement": "forecast"})
+        yield Notice("not-improved", text, asked.improvement is None, remedy)
+
+
+def scale_years(scale: Scale | None, published: Published) -> Iterator[Notice]:
+    for rates in scale.rates.values() if scale and published.last_year else ():
+        if len(rates) > 1 and rates.index[0] > (published.last_year or 0) + 1:
+            text = (
+                f"The scale starts in {rates.index[0]}, so its first rates also serve from {published.last_year} "
+                "until then."
+            )
+            yield Notice("scale-starts-late", text, True)
+
+
+def sexes(scale: Scale | None, published: Published) -> Iterator[Notice]:
+    others = {f"{role} table": set(by_sex) for role, by_sex in published.tables.items()}
+    for name, present in (others | ({"scale": set(scale.rates)} if scale else {})).items():
+        if set(published.main) - present:
+            yield Notice("other-sex-serves", f"The {name} is for both sexes together, and serves each of them.")
+
+
+def ranges(data: Dataset | None, settings: PublishedSettings, asked: PublishedAsked) -> Iterator[Notice]:
+    if data and asked.paths and settings.improvement != "forecast":
+        text = (
+            "A published basis has no uncertainty of its own. Its ranges are borrowed from the model fitted to "
+            f"{data.label}."
+        )
+        yield Notice("trend-risk-borrowed", text)

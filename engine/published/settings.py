@@ -1,0 +1,82 @@
+"""Which published rates are used. By default: the file's own base year, improved by the scale if there is one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..declare import Settings, setting
+from ..errors import Ambiguous
+from ..prepare.settings import population_named, sole_population
+from ..read.by_age.cells import UNDATED
+from ..read.dataset import Dataset
+from ..read.published import TableFile
+from ..scenario import sections
+
+
+@dataclass(frozen=True)
+class PublishedSettings(Settings):
+    """`base_year` is None for a projection, and for an undated table that is not improved."""
+
+    section = "published"
+    population: str | None
+    base_year: int | None
+    improvement: str
+    survivor_rule: str
+
+
+@dataclass(frozen=True)
+class PublishedAsked(Settings):
+    section, taken = "published", "given"
+    base_year: int | None
+    improvement: str | None
+    scale: object
+    paths: int = setting("forecast.paths")
+
+
+@dataclass(frozen=True)
+class SeriesAsked(Settings):
+    section, taken = "data", "given"
+    ungroup: str
+    sexes: tuple[str, ...] | None
+
+
+@dataclass(frozen=True)
+class Pace(Settings):
+    section, taken = "forecast", "given"
+    taper_ages: tuple[int, int]
+    extra_improvement: float
+
+
+@dataclass(frozen=True)
+class CountryAsked(Settings):
+    section, taken = "data", "given"
+    population: str | None
+
+
+def _population(given: sections.Published, table: TableFile, data: Dataset | None, asked: CountryAsked) -> str:
+    """Of several, the one that the population data is for."""
+    source, defaults = table.source, data.defaults if data else {}
+    if given.population:
+        return population_named(given.population, source, "published.population")
+    names = (asked.population, defaults.get("published.population"), defaults.get("data.population"))
+    own = next(filter(None, names), "").casefold()
+    return next((name for name in source.populations if name.casefold() == own), None) or sole_population(
+        source, "published.population"
+    )
+
+
+def published_defaults(
+    given: sections.Published, table: TableFile | None, data: Dataset | None, asked: CountryAsked
+) -> dict[str, Any]:
+    if table is None:
+        return {}
+    population = _population(given, table, data, asked)
+    improvement = given.improvement or ("scale" if given.scale else "none")
+    by_sex = [table.source.cells(population, sex)["year"] for sex in table.source.sexes(population)]
+    base_year = None
+    if all(years.nunique() == 1 for years in by_sex):
+        stated = {int(years.iloc[0]) for years in by_sex}
+        base_year = given.base_year or (stated.pop() if len(stated) == 1 and UNDATED not in stated else None)
+        if base_year is None and improvement != "none":
+            message = "The published table does not give one base year, from which it is to be improved. Which is it?"
+            raise Ambiguous(message, "published.base_year", blank=("?", "The base year"))
+    return {"population": population or None, "base_year": base_year, "improvement": improvement}
