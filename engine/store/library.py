@@ -16,7 +16,7 @@ from ..read.files.xtbml import table_name
 from ..scenario import Scenario
 from .cache import digest
 from .families import family
-from .workspace import UPLOAD_ID, Workspace
+from .workspace import UPLOAD_ID, Upload, Workspace
 
 DATA = Path(__file__).parents[2] / "data"
 FOLDER_PREFIX = "folder:"
@@ -72,11 +72,20 @@ class Library:
                 groups.setdefault(FOLDER_PREFIX + (family(stem) or "mortality").replace(" ", "-"), []).append(path)
         return groups
 
+    def uploads(self, key: str) -> list[Upload]:
+        """One published workbook may hold both the tables and the scale."""
+        shared = key.startswith("published.")
+        return [
+            each
+            for each in self.workspace.uploads()
+            if each.role == key or (shared and each.role.startswith("published."))
+        ]
+
     def choices(self, key: str) -> dict[str, str]:
         """Ids and labels of what can be chosen for a source setting."""
         return {
             **{id: entry["label"] for id, entry in manifest().items() if entry["role"] == key},
-            **{upload.id: upload.name for upload in self.workspace.uploads() if upload.role == key},
+            **{upload.id: upload.name for upload in self.uploads(key)},
             **{id: " + ".join(path.name for path in paths) for id, paths in self.offered().items()},
         }
 
@@ -100,7 +109,9 @@ class Library:
                 entry.get("simulated", False),
             )
         if upload := self.workspace.upload(source):
-            return Dataset(upload.name, upload.name, upload.id, upload.files, lambda: self.workspace.files(upload))
+            return Dataset(
+                upload.name, upload.credit or upload.name, upload.id, upload.files, lambda: self.workspace.files(upload)
+            )
         if source.startswith(FOLDER_PREFIX) and (paths := self.offered().get(source)):
             return _from_paths(paths, key)
         if UPLOAD_ID.fullmatch(source):
@@ -113,6 +124,6 @@ class Library:
                 "again, under the same names, or choose other data.",
                 key,
             )
-        bundled = ", ".join(id for id, entry in manifest().items() if entry["role"] == key)
+        bundled = "".join(f"{id}, " for id, entry in manifest().items() if entry["role"] == key)
         paths_too = ', or a list of file paths such as ["deaths.csv"]' if self.base else ""
-        raise LongviewError(f'There is no data set "{source[:60]}". Use {bundled}, an upload\'s id{paths_too}.', key)
+        raise LongviewError(f'There is no data set "{source[:60]}". Use {bundled}an upload\'s id{paths_too}.', key)

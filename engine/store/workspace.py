@@ -15,7 +15,7 @@ import re
 import secrets
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +44,7 @@ class Upload:
     name: str
     role: str
     files: tuple[str, ...]
+    credit: str = ""
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,9 @@ class Workspace:
         try:
             if UPLOAD_ID.fullmatch(id):
                 meta = json.loads((self.folder / "uploads" / id / "upload.json").read_bytes())
-                return Upload(id, str(meta["name"]), str(meta["role"]), tuple(meta["files"]))
+                return Upload(
+                    id, str(meta["name"]), str(meta["role"]), tuple(meta["files"]), str(meta.get("credit", ""))
+                )
         except (OSError, ValueError, KeyError, TypeError):
             pass
         return None
@@ -114,12 +117,13 @@ class Workspace:
 
     def _describe(self, folder: Path, upload: Upload) -> None:
         meta = {"version": 1, "name": upload.name, "role": upload.role, "files": upload.files}
+        meta |= {"credit": upload.credit} if upload.credit else {}
         _write(folder / "upload.json", json.dumps(meta).encode())
 
-    def add_upload(self, files: Sequence[File], role: str) -> Upload:
+    def add_upload(self, files: Sequence[File], role: str, name: str = "", credit: str = "") -> Upload:
         files = sorted({file.digest: file for file in files}.values(), key=lambda file: (file.name, file.digest))
         names = tuple(file.name for file in files)
-        upload = Upload(upload_id(files), " + ".join(names)[:MAX_NAME], role, names)
+        upload = Upload(upload_id(files), (name or " + ".join(names))[:MAX_NAME], role, names, credit)
         with self._lock():
             if known := self.upload(upload.id):
                 return known
@@ -138,7 +142,7 @@ class Workspace:
     def rename_upload(self, id: str, name: str) -> None:
         with self._lock():
             old = self._existing_upload(id)
-            self._describe(self.folder / "uploads" / id, Upload(id, _clean(name), old.role, old.files))
+            self._describe(self.folder / "uploads" / id, replace(old, name=_clean(name)))
 
     def delete_upload(self, id: str) -> None:
         with self._lock():
