@@ -171,6 +171,8 @@ def run(options: argparse.Namespace) -> int:
                 )
             result = engine.run(path, workspace=options.workspace, data=options.data)
             result.write(options.out / path.stem)
+            if options.export:
+                result.export(options.out / path.stem / "basis")
         except engine.LongviewError as error:
             status = _refuse(f"{path.name}: {error}")
             continue
@@ -191,6 +193,7 @@ def _parser() -> argparse.ArgumentParser:
     runner = parser.add_subparsers(dest="command").add_parser("run", help="run scenario files and write their results")
     runner.add_argument("scenarios", nargs="+", type=Path, metavar="SCENARIO.json")
     runner.add_argument("--out", required=True, type=Path, metavar="DIR", help="gets one folder for each scenario")
+    runner.add_argument("--export", action="store_true", help="also write the basis as base tables and scales")
     for each, default in ((parser, None), (runner, argparse.SUPPRESS)):
         each.add_argument(
             "--data", type=Path, default=default, metavar="DIR", help="offer this folder's files as data sets"

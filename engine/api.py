@@ -10,6 +10,7 @@ import pandas as pd
 from .analysis.audit import member_values
 from .errors import LongviewError
 from .output import tables
+from .output.export import basis_workbook, xtbml_files
 from .output.workbook import workbook
 from .pipeline import Pipeline
 from .read.files.sheets import decode
@@ -25,6 +26,18 @@ def load_scenario(path: str | Path) -> Scenario:
     except OSError as error:
         raise LongviewError(f"The scenario file cannot be opened ({error.strerror}). Check its name.") from None
     return Scenario.from_json(decode(Path(path).name, content))
+
+
+def _write_all(target: Path, files: Mapping[str, bytes]) -> None:
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            (target / name).write_bytes(content)
+    except OSError as error:
+        raise LongviewError(
+            f"{error.filename} cannot be written ({error.strerror}). Close it if it is open in "
+            "Excel, or choose another folder."
+        ) from None
 
 
 class Result:
@@ -55,6 +68,10 @@ class Result:
         """None without a member file."""
         return member_values(self._pipeline) if self._pipeline.liability else None
 
+    def export(self, folder: str | Path) -> None:
+        """Write the basis as base tables and improvement scales: an XTbML file for each, and basis.xlsx."""
+        _write_all(Path(folder), xtbml_files(self._pipeline) | {"basis.xlsx": basis_workbook(self._pipeline)})
+
     def write(self, folder: str | Path) -> None:
         """Write summary.json, the CSV files and longview.xlsx. Nothing is written unless all could be computed."""
         files = {
@@ -64,16 +81,7 @@ class Result:
         }
         files["summary.json"] = json.dumps(self.summary, indent=2, allow_nan=False).encode() + b"\n"
         files["longview.xlsx"] = workbook(self._pipeline)
-        target = Path(folder)
-        try:
-            target.mkdir(parents=True, exist_ok=True)
-            for name, content in files.items():
-                (target / name).write_bytes(content)
-        except OSError as error:
-            raise LongviewError(
-                f"{error.filename} cannot be written ({error.strerror}). Close it if it is open in "
-                "Excel, or choose another folder."
-            ) from None
+        _write_all(Path(folder), files)
 
 
 def run(

@@ -7,14 +7,17 @@ import numpy as np
 import pandas as pd
 from pydantic_core import to_jsonable_python
 
+from ..analysis.bases import basis_rules
 from ..analysis.compare import pension_age
 from ..analysis.ranges import rate_bands
 from ..annuity.factors import unit_pensions
 from ..annuity.pensions import worth
+from ..fit.stage import FIT
 from ..methods.lifetable import Array
 from ..methods.models import MODELS
 from ..notices import Notice
 from ..pipeline import Pipeline
+from ..prepare.stage import SURFACE
 from ..version import __version__
 
 
@@ -33,6 +36,9 @@ def _long(years: Array, ages: Array, surfaces: Mapping[str, Mapping[str, Array]]
 
 
 def observed(run: Pipeline) -> pd.DataFrame:
+    """Empty on a published basis that owes nothing to population data."""
+    if not run.rests_on(SURFACE):
+        return pd.DataFrame(columns=["sex", "year", "age", "m", "q", "estimated"])
     surface = run.surface
     return _long(
         surface.years,
@@ -127,10 +133,12 @@ def summary(run: Pipeline) -> dict[str, Any]:
                 "seconds": fit.seconds,
                 "members": [member.model for member in fit.members],
             }
-            for sex in run.surface.sexes
+            for sex in (run.surface.sexes if run.rests_on(FIT) else ())
             for fit in [run.fit.series[sex]]
         ],
     }
+    if run.published:
+        content["basis"] = dict(basis_rules(run))
     if run.experience:
         content["experience"] = [
             {

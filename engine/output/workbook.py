@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..analysis.audit import member_values
 from ..analysis.compare import assumptions
+from ..fit.stage import FIT
 from ..methods.lifetable import SEXES, inclusive
 from ..pipeline import Pipeline
 from ..version import __version__
@@ -73,8 +74,9 @@ def _sheets(run: Pipeline) -> Iterator[Sheet]:
         yield Sheet(f"Generational q, {SEXES[sex].lower()}", _generational(run, sex), RATE, 1)
         yield Sheet(f"Period q, {SEXES[sex].lower()}", frame, RATE, 1)
     yield Sheet("Rates", tables.rates(run), RATE)
-    yield Sheet("Observed", tables.observed(run), RATE)
-    yield Sheet("Parameters", tables.parameters(run), RATE)
+    if run.rests_on(FIT):
+        yield Sheet("Observed", tables.observed(run), RATE)
+        yield Sheet("Parameters", tables.parameters(run), RATE)
 
 
 def workbook(run: Pipeline) -> bytes:

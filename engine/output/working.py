@@ -24,6 +24,7 @@ HEADERS = (
     ("Discount", "0.000000"),
     ("Expected payments", "#,##0.00"),
     ("Present value", "#,##0.00"),
+    ("Spouse's q, alone", "0.000000"),
 )
 STEP_TERMS = (
     "Weight",
@@ -57,13 +58,14 @@ def _year_formulas(r: int, terms: int, first: int, s: str, share: str) -> dict[s
     start, guaranteed, end, increase, before = (f"${letter}${terms}" for letter in "DEFGH")
     started = f"INDEX(D${first}:D{r},MIN($D${terms},A{r})+1)"
     own = f"(A{r}<{guaranteed})*{started}+(A{r}>={guaranteed})*D{r}*(1-{s}*C{r})"
-    chance = f"$B$6*({own})+$B$7*F{r}*(1-{s}*C{r})*(1-{s}*E{r})+$B$8*(G{r}+F{r}*{s}*C{r})*(1-{s}*E{r})"
+    alone = f"G{r}*(1-{s}*M{r})+F{r}*{s}*C{r}*(1-{s}*E{r})"
+    chance = f"$B$6*({own})+$B$7*F{r}*(1-{s}*C{r})*(1-{s}*E{r})+$B$8*({alone})"
     paid = f"{share}*(1+{increase})^({s}*$B$9)*({chance})"
     later = {
         "A": f"A{r - 1}+1",
         "D": f"D{r - 1}*(1-C{r - 1})",
         "F": f"F{r - 1}*(1-C{r - 1})*(1-E{r - 1})",
-        "G": f"(G{r - 1}+F{r - 1}*C{r - 1})*(1-E{r - 1})",
+        "G": f"G{r - 1}*(1-M{r - 1})+F{r - 1}*C{r - 1}*(1-E{r - 1})",
     }
     return (later if r > first else {}) | {
         "B": f"$B${terms}+A{r}",
@@ -83,7 +85,7 @@ def _write_step(page: _Page, run: Pipeline, step: Step, top: int, s: str, share:
     sheet.write_row(f"A{top + 2}", [name for name, _ in HEADERS], page.header)
     for t, values in enumerate(step.years.to_numpy().tolist()):
         formulas = _year_formulas(first + t, top + 1, first, s, share)
-        for j, (letter, value) in enumerate(zip("ABCDEFGHIJKL", (t, *values), strict=True)):
+        for j, (letter, value) in enumerate(zip("ABCDEFGHIJKLM", (t, *values), strict=True)):
             if letter in formulas:
                 sheet.write_formula(f"{letter}{first + t}", f"={formulas[letter]}", page.formulas[j], value)
             else:
@@ -92,7 +94,7 @@ def _write_step(page: _Page, run: Pipeline, step: Step, top: int, s: str, share:
     sheet.write_number(
         f"I{last}", float(spot_rates(run.terms, step.years.index.to_numpy()[-1:] + 1)[0]), page.inputs[8]
     )
-    sheet.write_formula(f"L{last}", f"=SUM(L{first}:L{last - 1})", page.formulas[-1], float(step.years["value"].sum()))
+    sheet.write_formula(f"L{last}", f"=SUM(L{first}:L{last - 1})", page.formulas[-2], float(step.years["value"].sum()))
     return last
 
 

@@ -1,0 +1,136 @@
+"""Any basis as a base table and an improvement scale, for another valuation system: in XTbML, and in Excel."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.compare import assumptions
+from ..methods.lifetable import inclusive
+from ..pipeline import Pipeline
+from ..published.tables import EMPLOYEE, MAIN, SPOUSE
+from ..version import __version__
+from .workbook import OPTIONS
+
+SEX_WORDS = {"male": "Male", "female": "Female", "total": "Unisex"}
+ROLE_WORDS = {MAIN: "Annuitant", EMPLOYEE: "Employee", SPOUSE: "Contingent Survivor"}
+
+
+@dataclass(frozen=True)
+class Part:
+    """`values` have a row for each age: one column of q, or a column of improvement rates for each year."""
+
+    name: str
+    description: str
+    values: pd.DataFrame
+
+    @property
+    def is_scale(self) -> bool:
+        return self.values.shape[1] > 1
+
+
+def parts(run: Pipeline) -> Iterator[Part]:
+    """The finished table, with any fund adjustment and stress, from the valuation year until its youngest have died."""
+    table, year = run.table, run.valuation_year
+    ages = inclusive(max(table.youngest_observed, table.ages[0] * bool(run.published)), table.limit)
+    years, row = inclusive(year + 1, min(year + table.limit + 1, table.years[-1])), table.row(year)
+    for sex in table.sexes:
+        who = SEX_WORDS[sex]
+        for role, whole in table.roles.items():
+            title = f"Longview mortality table (q), {who} {ROLE_WORDS[role]}. Base year {year}."
+            yield Part(f"{ROLE_WORDS[role]} {who}", title, pd.DataFrame({"q": whole[sex][row, ages]}, ages))
+        q = np.maximum(table.whole[sex][row : row + len(years) + 1, ages], 1e-300)
+        title = f"Longview improvement scale, {who}. The rate labelled t takes the table from t - 1 to t."
+        yield Part(f"Scale {who}", title, pd.DataFrame((1 - q[1:] / q[:-1]).T, ages, years))
+
+
+def _remarks(run: Pipeline) -> list[str]:
+    """The warnings travel with the figures."""
+    warnings = [f"Take care: {notice.text}" for notice in run.notices if notice.serious]
+    credits = [f"Data: {dataset.credit}" for dataset in run.datasets]
+    settings = [f"{label}: {value}" for section, label, value in assumptions([run]) if section != "Pension terms"]
+    return [f"Made with Longview {__version__}", *warnings, *credits, *settings]
+
+
+def _add(parent: Element, **children: object) -> Element:
+    for tag, text in children.items():
+        SubElement(parent, tag).text = str(text)
+    return parent
+
+
+def _xtbml(part: Part, remarks: list[str]) -> bytes:
+    root, values = Element("XTbML"), part.values
+    kind, code = ("Projection Scale", "22") if part.is_scale else ("Annuitant Mortality", "78")
+    about = _add(
+        SubElement(root, "ContentClassification"),
+        TableIdentity=0,
+        ProviderDomain="none",
+        ProviderName="Longview",
+        TableReference=remarks[0],
+    )
+    SubElement(about, "ContentType", tc=code).text = kind
+    comments = re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", "; ".join(remarks))
+    _add(about, TableName=f"Longview {part.name}", TableDescription=part.description, Comments=comments, KeyWord=kind)
+    table = SubElement(root, "Table")
+    meta = _add(
+        SubElement(table, "MetaData"),
+        ScalingFactor=0,
+        DataType="Floating Point",
+        Nation="Not stated",
+        TableDescription=part.description,
+    )
+    axes = [("Age", "Age", values.index), *([("Year", "Ordinal Date", values.columns)] if part.is_scale else [])]
+    for name, scale, points in axes:
+        _add(
+            SubElement(meta, "AxisDef", id=name),
+            ScaleType=scale,
+            AxisName=name,
+            MinScaleValue=points[0],
+            MaxScaleValue=points[-1],
+            Increment=1,
+        )
+    body = SubElement(table, "Values")
+    for age, line in values.iterrows() if part.is_scale else [(None, values["q"])]:
+        axis = SubElement(body if age is None else SubElement(body, "Axis", t=str(age)), "Axis")
+        for label, value in line.items():
+            SubElement(axis, "Y", t=str(label)).text = np.format_float_positional(value, trim="-")
+    indent(root)
+    return bytes(tostring(root, "utf-8", xml_declaration=True))
+
+
+def xtbml_files(run: Pipeline) -> dict[str, bytes]:
+    remarks = _remarks(run)
+    return {f"{part.name.lower().replace(' ', '-')}.xml": _xtbml(part, remarks) for part in parts(run)}
+
+
+def xtbml_archive(run: Pipeline) -> bytes:
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in xtbml_files(run).items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def basis_workbook(run: Pipeline) -> bytes:
+    import xlsxwriter
+
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream, OPTIONS) as book:
+        bold, number = book.add_format({"bold": True}), book.add_format({"num_format": "0.000000"})
+        book.add_worksheet("About").write_column(0, 0, _remarks(run))
+        for part in parts(run):
+            sheet = book.add_worksheet(part.name)
+            sheet.write_string(0, 0, part.description, bold)
+            sheet.write_row(1, 0, ["Age", *part.values.columns.tolist()], bold)
+            sheet.freeze_panes(2, 1)
+            for row, (age, values) in enumerate(
+                zip(part.values.index, part.values.to_numpy().tolist(), strict=True), 2
+            ):
+                sheet.write_number(row, 0, age)
+                sheet.write_row(row, 1, values, number)
+    return stream.getvalue()
