@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from engine.analysis.compare import liability_value, pension_age, price
 from engine.analysis.outlook import half_point_either_way, long_term_rate
+from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES
 from engine.pipeline import Pipeline
 
@@ -12,6 +13,8 @@ from .view import View
 
 
 def in_words(run: Pipeline) -> str:
+    if not run.rests_on(FIT):
+        return ""
     rate, past = long_term_rate(run), run.fit.past_rate
     history = "the data has no history to set beside that"
     if past is not None:
@@ -32,6 +35,8 @@ def _range(label: str, values: list[float], base: float, spec: str, sex: str = "
 
 
 def blocks(view: View) -> Iterator[Block]:
+    if not view.run.rests_on(FIT):
+        return
     run, age, fit = view.run, pension_age(view.run), view.run.fit
     rate, forecast = long_term_rate(run), run.scenario.forecast
     others = half_point_either_way(run)

@@ -11,6 +11,7 @@ from engine.analysis.readings import reading_keys
 from engine.errors import LongviewError
 from engine.methods.models import MODELS
 from engine.pipeline import Pipeline
+from engine.read.stage import MAIN_TABLE
 from engine.scenario import SECTIONS, SETTINGS, Scenario
 from engine.scenario.link import decode, encode
 from engine.scenario.versions import PANDEMIC
@@ -62,6 +63,16 @@ FOLLOWERS = {
         *("forecast.trend_years", "forecast.half_life", "experience.ages", "closure.ages", "closure.from_age"),
     ],
     "experience.source": [key for key in SETTINGS if key.startswith("experience.") and key != "experience.source"],
+    "published.table": [
+        "published.reading",
+        "published.population",
+        "published.base_year",
+        "closure.ages",
+        "closure.from_age",
+        "experience.ages",
+    ],
+    **{role: reading_keys(role) for role in ("published.employee_table", "published.survivor_table")},
+    "published.scale": ["published.scale_reading", "published.improvement"],
     "annuity.members": reading_keys("annuity.members"),
     "annuity.curve_file": ["annuity.yield_curve", "annuity.curve_reading"],
     "fit.ages": ["closure.ages", "closure.from_age"],
@@ -111,7 +122,8 @@ def _options(key: str, run: Pipeline, value: Any) -> Mapping[str, str] | None:
         return choices | ({value: "(another source)"} if value and value not in choices else {})
     if setting.kind in ("population", "populations"):
         with suppress(LongviewError):
-            return {name: name for name in sorted(run.source.populations)}
+            source = run.get(MAIN_TABLE).source if key.startswith("published.") else run.source
+            return {name: name for name in sorted(source.populations)}
         return {}
     return {str(choice): label for choice, label in setting.choices.items()} if setting.choices else None
 
@@ -121,7 +133,8 @@ def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[Long
     scenario: Scenario = run.given
     grouped = True
     with suppress(LongviewError):
-        scenario, grouped = run.scenario, run.surface.grouped
+        scenario = run.scenario
+        grouped = run.surface.grouped
     messages = {error.key: error.message for error in reversed(errors)}
     result = {}
     for key in PANEL_KEYS:

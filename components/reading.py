@@ -202,7 +202,9 @@ def _sample(view: View, role: str) -> Iterator[Block]:
     caption = f"From {view.run.dataset(role).label}, before anything is fitted."
     yield Text(sample.sentence, strong=True)
     if traces:
-        yield chart(sample.title, traces, sample.x, sample.y, caption, log=role == "data.source", height=130, wide=True)
+        yield chart(
+            sample.title, traces, sample.x, sample.y, caption, log=sample.y.endswith("(q)"), height=130, wide=True
+        )
 
 
 def _changes(view: View, kind: Kind) -> Iterator[Block]:

@@ -13,6 +13,7 @@ from engine.analysis.presets import apply_preset, presets
 from engine.analysis.readings import amended, remember
 from engine.analysis.update import updated
 from engine.errors import LongviewError
+from engine.output.export import basis_workbook, xtbml_archive
 from engine.output.workbook import workbook
 from engine.output.working import working_sheet
 from engine.pipeline import Pipeline
@@ -22,6 +23,7 @@ from engine.read.layout import Book
 from engine.read.stage import READERS
 from engine.scenario import SOURCE_KEYS, Scenario, link
 from engine.scenario.link import to_parameters
+from engine.store import catalogue
 from engine.store.library import DATA
 from engine.store.workspace import Conflict
 
@@ -104,6 +106,15 @@ class Actions:
         scenario = apply_preset(self.services.view(body["parameters"])[0].run, body["id"])
         return {"parameters": to_parameters(scenario), "message": f"Applied: {presets()[body['id']]['name']}."}
 
+    def take_table(self, body: dict[str, Any]) -> dict[str, Any]:
+        """Copies a table from the catalogue into the workspace, so that a saved scenario does not need the
+        catalogue."""
+        entry, role = catalogue.entry(str(body["id"])), str(body.get("role"))
+        if role not in SOURCE_KEYS:
+            raise LongviewError("This kind of upload is not known.")
+        upload = self.workspace.add_upload(entry.files(), role, entry.name, entry.credit)
+        return {"set": {role: upload.id, "view.find": None}, "message": f"Loaded {upload.name}."}
+
     def update(self, body: dict[str, Any]) -> dict[str, Any]:
         scenario = updated(self.services.run(body["parameters"]).run)
         return {"parameters": to_parameters(scenario), "message": "Updated. Back undoes it; Save keeps it."}
@@ -161,6 +172,7 @@ def register(server: Flask, services: Services, report: Callable[[View], str]) -
         "delete-upload",
         "preset",
         "update",
+        "take-table",
         "amend",
     )
 
@@ -224,6 +236,10 @@ def register(server: Flask, services: Services, report: Callable[[View], str]) -
                 return _send(workspace.with_file_names(run.scenario).to_json().encode(), f"{stem}.json")
             if name == "workbook.xlsx":
                 return _send(workbook(run), f"{stem}.xlsx")
+            if name == "basis.zip":
+                return _send(xtbml_archive(run), f"{stem}-basis.zip")
+            if name == "basis.xlsx":
+                return _send(basis_workbook(run), f"{stem}-basis.xlsx")
             if name == "report.html":
                 return _send(report(view).encode(), f"{stem}.html")
             if name == "bad-rows.csv" and run.portfolio:

@@ -13,12 +13,14 @@ from dash.exceptions import PreventUpdate
 from markupsafe import Markup
 
 from engine.errors import LongviewError
+from engine.fit.stage import FIT
 from engine.read.stage import READERS
 from engine.scenario import SOURCE_KEYS
 from engine.scenario.versions import NEWEST
 from engine.store.library import manifest
 
 from . import controls, grid, panel, recipes, scenarios
+from .bases import aside
 from .blocks import Answer, Block, Controls, Notices
 from .markup import join
 from .render import Html, render
@@ -103,14 +105,18 @@ def _top(page: Page | None, view: View, errors: list[LongviewError]) -> tuple[li
         return [Answer("There is no such page. Choose one from the bar above.")], False
     if errors:
         return [problem(view, error) for error in errors], False
+    lead = collect(aside, view)[0] if page.needs_model else []
+    if lead and not view.run.has(FIT):
+        return lead, False
+    whole, view = view, page.view_of(view)
     blocks, stopped = collect(page.answer, view)
     # A later stage may be refused although this page does not need it; that is shown too.
-    later = collect(lambda _: [Notices(view.run.notices)], view)[1]
+    later = collect(lambda _: [Notices(whole.run.notices)], view)[1]
     errors += filter(None, [stopped or later])
     if page.route != "/report":
         after = next((k + 1 for k, block in enumerate(blocks) if isinstance(block, Answer)), 0)
         blocks[after:after] = collect(lambda _: [view.notices(page.explains)], view)[0]
-    return [*(problem(view, error) for error in errors), *blocks], stopped is None and page.detail is not None
+    return [*(problem(view, error) for error in errors), *lead, *blocks], stopped is None and page.detail is not None
 
 
 def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services) -> None:
@@ -172,7 +178,9 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
             with services.working(str(request["browser"])[:40], int(request["serial"])):
                 page, view, errors = opened(request)
                 view.declared = set(map(str, request.get("declared", ())))  # those that stand with the answer
-                blocks, stopped = collect(page.detail, view) if page and page.detail and not errors else ([], None)
+                blocks, stopped = (
+                    collect(page.detail, page.view_of(view)) if page and page.detail and not errors else ([], None)
+                )
         except Superseded:
             raise PreventUpdate from None
         blocks += [problem(view, stopped)] if stopped else []

@@ -5,6 +5,7 @@ from typing import Any
 
 from engine.analysis.readings import reading_keys
 from engine.errors import Ambiguous, LongviewError
+from engine.read.by_age.derive import IsProjection
 from engine.read.stage import READERS
 from engine.scenario import SETTINGS
 from engine.scenario.link import encode
@@ -19,6 +20,7 @@ ROUTES = {
     "experience.source": "/experience",
     "annuity.members": "/liabilities",
     "annuity.curve_file": "/annuities",
+    **{role: "/published" for role in READERS if role.startswith("published.")},
 }
 
 
@@ -49,7 +51,7 @@ def upload_area(view: View, role: str, prompt: str, hint: str, examples: Mapping
     ]
     if items:
         yield Items("Your uploads", items)
-    if role in ("data.source", "experience.source") and workspace.upload(current):
+    if role not in ("annuity.members", "annuity.curve_file") and workspace.upload(current):
         yield Dropzone(
             role, "Add a file to the upload in use", "For the exposure, the other sex, or further years.", current
         )
@@ -79,6 +81,12 @@ def problem(view: View, error: LongviewError) -> Problem:
     key = error.key
     role = next((role for role in READERS if key in reading_keys(role)), None)
     to_cells = [Button("Show the file's cells", {"go": ROUTES[role]})] if role and view.route != ROUTES[role] else []
+    if isinstance(error, IsProjection):
+        moved = {"published.table": view.run.given.data.source, "data.source": None}
+        to_cells = [
+            Button("Use it as it stands, as a published table", {"set": moved, "go": "/published"}, primary=True),
+            *to_cells,
+        ]
     if key and isinstance(error, Ambiguous):
         return _question(view, error, key, role, to_cells)
     if role and (key not in view.parameters or view.run.given.get(str(key)) is not None):

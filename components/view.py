@@ -2,21 +2,24 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from engine.analysis.bases import credit, own_forecast
 from engine.analysis.compare import Measure, pension_age
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.annuity.stage import PORTFOLIO
 from engine.declare import Stage
 from engine.errors import LongviewError, counted
 from engine.experience.stage import EXPERIENCE
+from engine.fit.stage import FIT
 from engine.methods.arima import RANDOM_WALK
 from engine.methods.calendar import in_words
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
 from engine.notices import ranked
 from engine.pipeline import Pipeline
+from engine.published.stage import PUBLISHED
 from engine.read.stage import MEMBERS
 from engine.scenario import DEFAULT, SETTINGS
 from engine.scenario.link import VIEW_PREFIX
@@ -93,8 +96,14 @@ class View:
         self._declare(name, label, help, "switch", value)
         return value
 
+    def text(self, name: str, label: str, help: str, placeholder: str = "") -> str:
+        value = self.parameter(name)[:200]
+        self._declare(name, label, help, "text", value, placeholder=placeholder)
+        return value
+
     def sex(self) -> str:
-        return self.pick("sex", "Sex", "Whose charts to show.", {sex: SEXES[sex] for sex in self.run.surface.sexes})
+        sexes = self.run.table.sexes if self.run.has(PUBLISHED) else self.run.surface.sexes
+        return self.pick("sex", "Sex", "Whose charts to show.", {sex: SEXES[sex] for sex in sexes})
 
     def age(self) -> int:
         ages = self.run.table.ages
@@ -131,7 +140,7 @@ class View:
 
     def notices(self, explains: Sequence[Stage[Any]]) -> Notices:
         """Those that bear on the page, and on the baseline that its figures are compared with."""
-        found = [*self.run.doubts(*self.rests_on), *self.run.notices_of(*explains)]
+        found = [*self.run.doubts(*self.rests_on), *self.run.notices_of(*filter(self.run.rests_on, explains))]
         if self.baseline:
             with suppress(LongviewError):  # its figures then say that they are not in the baseline
                 found += doubts_of_variants(self.run, {"Baseline": self.baseline}, *self.rests_on)
@@ -143,24 +152,25 @@ class View:
 
     def source(self) -> str:
         run = self.run
-        population = run.scenario.data.population
-        return f"Data: {run.dataset().credit}{f', {population}' if population else ''}."
+        return f"{'Published basis' if run.has(PUBLISHED) else 'Data'}: {credit(run)}."
 
     def caption(self, note: str = "", *, table: bool = True, money: bool = False) -> str:
         """The source and the assumptions that matter: the model's, then the `table`'s, then those for `money`."""
         run, scenario = self.run, self.run.scenario
-        fit = run.fit
-        parts = [f"{MODELS[fit.model].label} on {fit.years[0]}–{fit.years[-1]}, ages {fit.ages[0]}–{fit.ages[-1]}"]
+        parts: list[str] = []
 
         def changed(key: str, template: str) -> None:
             if scenario.in_effect(key) != DEFAULT.get(key):
                 parts.append(template.format(SETTINGS[key].show(scenario.get(key))))
 
-        if scenario.forecast.kappa_order not in ("own", None if fit.anchoring else RANDOM_WALK) and scenario.applies(
-            "forecast.kappa_order"
-        ):
-            parts.append(f"κ {SETTINGS['forecast.kappa_order'].show(scenario.forecast.kappa_order)}")
-        changed("forecast.long_term_rate", "long-term improvement {}")
+        if run.rests_on(FIT):
+            fit, order = run.fit, scenario.in_effect("forecast.kappa_order")
+            parts.append(
+                f"{MODELS[fit.model].label} on {fit.years[0]}–{fit.years[-1]}, ages {fit.ages[0]}–{fit.ages[-1]}"
+            )
+            if order != "own" and (fit.anchoring or order != RANDOM_WALK):
+                parts.append(f"κ {SETTINGS['forecast.kappa_order'].show(order)}")
+            changed("forecast.long_term_rate", "long-term improvement {}")
         changed("forecast.extra_improvement", "extra improvement {}")
         if table or money:
             if run.has(EXPERIENCE) and scenario.experience.method != "none":
@@ -169,7 +179,8 @@ class View:
             parts.append(f"{law} to {run.table.limit}")
             changed("stress.mortality_factor", "mortality × {}")
             changed("stress.age_shift", "age shift {}")
-        sentences = [note, self.source(), "; ".join(parts) + ".", self.terms() if money else ""]
+        assumed = "; ".join(parts) + "." if parts else ""
+        sentences = [note, self.source(), assumed[:1].upper() + assumed[1:], self.terms() if money else ""]
         if doubts := dict.fromkeys(notice.gist for notice in run.doubts(*self.rests_on)):
             sentences.append(f"Take care: {'; '.join(doubts)}.")
         return " ".join(filter(None, sentences))
@@ -200,7 +211,7 @@ class Page:
     """`answer` is drawn first, and `detail` below it as soon as it is ready. `settings` are unfolded in the panel.
 
     The page shows every serious notice behind the results that it `rests_on`, and the notes of those that it
-    `explains`.
+    `explains`. One that `needs_model` shows Longview's own forecast, even when the figures rest on a published table.
     """
 
     route: str
@@ -211,3 +222,8 @@ class Page:
     detail: Part | None = None
     rests_on: tuple[Stage[Any], ...] = FIGURES
     explains: tuple[Stage[Any], ...] = ()
+    needs_model: bool = False
+
+    def view_of(self, view: View) -> View:
+        run = own_forecast(view.run) if self.needs_model else view.run
+        return replace(view, run=run, route=self.route, rests_on=self.rests_on)

@@ -12,9 +12,11 @@ from components.frame import SEX_COLOURS, chart
 from components.reading import reading
 from components.uploads import first_steps, upload_area
 from components.view import Page, View
+from engine.analysis.bases import borrowed
 from engine.analysis.compare import by_interest, by_model, price
 from engine.analysis.ranges import Outcomes, simulated_annuities, simulates
 from engine.annuity.stage import FACTORS
+from engine.fit.stage import FIT
 from engine.methods.models import MODELS
 from engine.read.stage import YIELD_CURVE
 
@@ -75,12 +77,33 @@ def answer(view: View) -> Iterator[Block]:
     )
 
 
+def _by_model(view: View) -> Iterator[Block]:
+    run = view.run
+    models = view.pick_several(
+        "models",
+        "Models",
+        "Everything else stays as in this scenario.",
+        {key: model.label for key, model in MODELS.items()},
+        [run.scenario.fit.model, *MODELS_SHOWN] if len(run.fit.years) > 2 else [run.scenario.fit.model],
+        6,
+    )
+    yield Heading("Does the model matter?")
+    yield view.controls()
+    frame, doubts = by_model(run, models)
+    yield Table(
+        "Value of 1 a year by age, sex and model",
+        frame.assign(Sex=frame["Sex"].map(NAMES)),
+        {"": ".3f", "Age": "d"},
+    )
+    yield Notices(doubts)
+
+
 def detail(view: View) -> Iterator[Block]:
     run, age = view.run, view.age()
     yield Heading(
         "How sure is the price?",
         "The range comes from the uncertain future of death rates alone, not from interest "
-        "or from the chance of individual lives.",
+        f"or from the chance of individual lives. {borrowed(run)}".strip(),
     )
     if simulates(run):
         values, level = simulated_annuities(run, age), run.scenario.forecast.level
@@ -115,23 +138,8 @@ def detail(view: View) -> Iterator[Block]:
             "No range is shown: simulated futures are switched off, or the data has no history to measure one on."
         )
 
-    models = view.pick_several(
-        "models",
-        "Models",
-        "Everything else stays as in this scenario.",
-        {key: model.label for key, model in MODELS.items()},
-        [run.scenario.fit.model, *MODELS_SHOWN] if len(run.fit.years) > 2 else [run.scenario.fit.model],
-        6,
-    )
-    yield Heading("Does the model matter?")
-    yield view.controls()
-    frame, doubts = by_model(run, models)
-    yield Table(
-        "Value of 1 a year by age, sex and model",
-        frame.assign(Sex=frame["Sex"].map(NAMES)),
-        {"": ".3f", "Age": "d"},
-    )
-    yield Notices(doubts)
+    if run.rests_on(FIT):
+        yield from _by_model(view)
     if not view.printing:
         yield Heading("Discount on a yield curve")
         yield from _curve_uploads(view)

@@ -266,4 +266,5 @@ PAGE = Page(
     answer,
     detail,
     rests_on=(SURFACE,),
+    needs_model=True,
 )

@@ -169,4 +169,5 @@ PAGE = Page(
     answer,
     detail,
     rests_on=(SURFACE,),
+    needs_model=True,
 )

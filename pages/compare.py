@@ -11,6 +11,7 @@ from components.figures import DASHES, colour, heat, line, waterfall_chart
 from components.frame import INK, chart
 from components.indexes import shown_path
 from components.view import Page, View
+from engine.analysis.bases import credit
 from engine.analysis.compare import (
     assumptions,
     pension_age,
@@ -22,6 +23,7 @@ from engine.analysis.compare import (
 )
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.errors import LongviewError
+from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES, Array
 from engine.methods.models import MODELS
 from engine.pipeline import Pipeline
@@ -30,6 +32,7 @@ from engine.scenario.setting import NUMERIC
 from engine.simulation.settings import Draws, RangeSettings, Refits
 
 READY = ("interest-down", "interest-up", "no-improvement", "shock", "model")
+FUND_KEYS = ("experience.source", "annuity.members", "annuity.curve_file")
 SWEEP_POINTS, GRID_POINTS = 9, 5
 SIMULATION_ONLY = {key for kind in (Draws, Refits, RangeSettings) for key in kind.keys().values()}
 
@@ -49,6 +52,7 @@ def _choosing(view: View) -> Iterator[Block]:
                 pressed=id in ids,
             )
             for id in READY
+            if id in ready
         ],
         "What if:",
     )
@@ -145,13 +149,9 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
     second = choices[view.pick("against", "Explain", f"Compared with “{first}”.", choices, str(np.argmax(moves)))]
     yield Heading("Why it changes")
     yield view.controls()
-    credits = "; ".join(
-        dict.fromkeys(
-            ", ".join(filter(None, (run.dataset().credit, run.scenario.data.population))) for run in runs.values()
-        )
-    )
-    funds = dict.fromkeys(d.label for run in runs.values() for d in run.datasets[1:])
-    who, caption = SEXES[sex].lower(), f"Data: {'; '.join([credits, *funds])}."
+    credits = dict.fromkeys(credit(run) for run in runs.values())
+    funds = dict.fromkeys(run.dataset(key).label for run in runs.values() for key in FUND_KEYS if run.given.get(key))
+    who, caption = SEXES[sex].lower(), f"Data: {'; '.join([*credits, *funds])}."
     yield waterfall_chart(
         f"{stick.label}: from “{first}” to “{second}”",
         stick.measure(runs[first]),
@@ -200,6 +200,8 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
         log=True,
     )
     yield overlay("Value of 1 a year", "Age", "Present value", lambda run: (run.table.ages, run.annuities[sex]))
+    if not all(run.rests_on(FIT) for run in runs.values()):
+        return
     names = {run: run.fit.series[sex].members[-1].terms[0].index for run in runs.values()}
     models = ", ".join(dict.fromkeys(MODELS[run.fit.series[sex].members[-1].model].label for run in runs.values()))
     yield overlay(

@@ -1,6 +1,7 @@
 """What was read, and what was estimated?"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from components.frame import SEX_COLOURS, Trace, chart
 from components.reading import reading
 from components.uploads import first_steps, upload_area
 from components.view import Page, View
+from engine.analysis.bases import own_forecast
 from engine.errors import spans
 from engine.methods.lifetable import SEXES, TINY, Array
 from engine.prepare.stage import SURFACE
@@ -52,6 +54,7 @@ def _understood(view: View) -> Table:
 
 
 def answer(view: View) -> Iterator[Block]:
+    view = replace(view, run=own_forecast(view.run))
     yield from first_steps(view, "data.source", lambda: view.run.surface, _uploads(view))
     data = view.run.surface
     estimated = np.mean([data.series[sex].estimated for sex in data.sexes])
@@ -80,6 +83,7 @@ def _slice(sex: str, x: Array, m: Array, estimated: Array, joined: bool) -> list
 
 
 def detail(view: View) -> Iterator[Block]:
+    view = replace(view, run=own_forecast(view.run))
     data, source = view.run.surface, view.source()
     sex = view.sex()
     year = view.number("year", "Year", "For the slice by age.", data.observed_years[-1], data.years[0], data.years[-1])

@@ -12,6 +12,7 @@ from components.figures import band, colour, heat, history, line, points, rule, 
 from components.frame import INK, SEX_COLOURS, chart
 from components.indexes import MINOR, index_name, index_traces, pick_member, shown_path
 from components.view import Page, View
+from engine.analysis.bases import un_projection
 from engine.analysis.compare import pension_age
 from engine.analysis.outlook import SMOOTHING, expectancy_in, improvement, mean_improvement, order_table
 from engine.analysis.ranges import rate_bands
@@ -112,6 +113,11 @@ def _fans(view: View, age: int) -> Iterator[Block]:
                 )
             )
     shaded = f" Shaded: {level} of simulated futures." if bands else ""
+    if un := un_projection(run):
+        shown = un.shown_years[un.shown_years >= years[0]]
+        for sex in un.table.sexes:
+            values = un.table.expectancy(sex, age, "period")[shown - un.table.years[0]]
+            lives.append(line(f"{SEXES[sex]}, the UN's projection", shown, values, SEX_COLOURS[sex], "dashdot", 1.5))
     yield chart(
         f"Life expectancy at {age}", lives, "Year", "Years", view.caption(f"Period, dashed where projected.{shaded}")
     )
@@ -293,4 +299,5 @@ PAGE = Page(
     detail,
     rests_on=(TABLE,),
     explains=(PROJECTION,),
+    needs_model=True,
 )

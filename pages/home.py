@@ -9,12 +9,14 @@ from components.blocks import Answer, Block, Button, Buttons, Figure
 from components.figures import by_sex, line, rule
 from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
+from engine.analysis.bases import subject
 from engine.analysis.compare import expectancy, pension_age, price, static_shortfall
 from engine.annuity.factors import annuity_factors
 from engine.annuity.stage import FACTORS
 from engine.experience.stage import EXPERIENCE
 from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES
+from engine.published.stage import PUBLISHED
 from engine.stress.settings import StressSettings
 
 ONE = {"male": "a man", "female": "a woman", "total": "a person"}
@@ -49,7 +51,7 @@ def answer(view: View) -> Iterator[Block]:
     run, table, age = view.run, view.run.table, pension_age(view.run)
     lives = " and ".join(f"{expectancy(run, sex, age, 'cohort'):.1f} years for {ONE[sex]}" for sex in table.sexes)
     costs = " and ".join(f"{10_000 * price(run, sex, age):,.0f} for {ONE[sex]}" for sex in table.sexes)
-    who = run.scenario.data.population or "Your data"
+    who = subject(run)
     if run.has(EXPERIENCE) and run.scenario.experience.method != "none":
         who += f", adjusted to {run.dataset('experience.source').label}"
     stressed = "" if run.settings(StressSettings).is_neutral else " Death rates are stressed."
@@ -92,6 +94,7 @@ def detail(view: View) -> Iterator[Block]:
     yield Buttons(
         [
             Button("Load your own data", {"go": "/data"}),
+            Button("Use a published table", {"go": "/published"}),
             Button("See the annuity table", {"go": "/annuities"}),
             Button("Value your members", {"go": "/liabilities"}),
             Button("Try a what-if", {"go": "/compare"}),
@@ -117,5 +120,5 @@ PAGE = Page(
     answer,
     detail,
     rests_on=(FACTORS,),
-    explains=(FIT,),
+    explains=(FIT, PUBLISHED),
 )

@@ -12,6 +12,7 @@ from components.frame import INK, SEX_COLOURS, chart
 from components.reading import reading
 from components.uploads import first_steps, upload_area
 from components.view import Page, View
+from engine.analysis.bases import borrowed
 from engine.analysis.compare import liability_duration, liability_value, sensitivities
 from engine.analysis.ranges import Outcomes, simulated_liability, simulates
 from engine.annuity.stage import LIABILITY, PORTFOLIO
@@ -129,7 +130,7 @@ def detail(view: View) -> Iterator[Block]:
         )
         yield Text(
             "This range covers the future of death rates. It leaves out interest, the chance of individual lives, "
-            "and any error in the fund's own adjustment."
+            f"and any error in the fund's own adjustment. {borrowed(run)}".strip()
         )
     bands = owed.by_band()
     yield Table(

@@ -258,4 +258,5 @@ PAGE = Page(
     detail,
     rests_on=(FIT,),
     explains=(FIT,),
+    needs_model=True,
 )

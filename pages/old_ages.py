@@ -351,4 +351,5 @@ PAGE = Page(
     detail,
     rests_on=(TABLE,),
     explains=(CLOSED,),
+    needs_model=True,
 )

@@ -254,4 +254,5 @@ PAGE = Page(
     answer,
     detail,
     rests_on=(TABLE,),
+    needs_model=True,
 )

@@ -6,10 +6,12 @@ from dataclasses import replace
 import pandas as pd
 
 from components import comparison
+from components.bases import aside
 from components.blocks import Answer, Block, Button, Buttons, Controls, Dropzone, Heading, Items, Notices, Table, Text
 from components.document import document
 from components.scenarios import current_name
 from components.view import Page, View
+from engine.analysis.bases import subject
 from engine.analysis.compare import assumptions
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.errors import LongviewError
@@ -21,13 +23,17 @@ from . import compare
 from .topics import TOPICS
 
 SECTIONS = {page.route.strip("/") or "overview": page for pages in TOPICS.values() for page in pages}
-USUAL = ("overview", "experience", "annuities", "liabilities")
+USUAL = ("overview", "published", "experience", "annuities", "liabilities")
 ALWAYS_IN_FULL = ("overview", "annuities", "liabilities")  # a price is never reported without its range
 
 
 def _sections(view: View) -> list[str]:
     given = view.run.given
-    empty = {"experience": given.experience.source is None, "liabilities": given.annuity.members is None}
+    empty = {
+        "published": given.published.table is None,
+        "experience": given.experience.source is None,
+        "liabilities": given.annuity.members is None,
+    }
     options = {key: page.name for key, page in SECTIONS.items() if not empty.get(key)}
     return view.pick_several(
         "sections", "Sections", "Assumptions, warnings and credits are always included.", options, USUAL, len(options)
@@ -60,13 +66,15 @@ def answer(view: View) -> Iterator[Block]:
 
 
 def _title(view: View) -> str:
-    return f"Longevity report: {current_name(view) or view.run.scenario.data.population or view.run.dataset().label}"
+    return f"Longevity report: {current_name(view) or subject(view.run)}"
 
 
 def _section(view: View, key: str, full: bool) -> Iterator[Block]:
     page = SECTIONS[key]
-    view = replace(view, rests_on=page.rests_on)
     yield Heading(page.question)
+    if page.needs_model:
+        yield from aside(view)
+    view = page.view_of(view)
     try:
         yield from page.answer(view)
         if page.detail and (full or key in ALWAYS_IN_FULL):
@@ -104,8 +112,8 @@ def _body(view: View) -> Iterator[Block]:
         yield Notices(notices, folded=False)
     yield Heading("Data credits")
     citations = {entry["label"]: f"{entry['citation']} Terms: {entry['terms']}." for entry in manifest().values()}
-    for label in dict.fromkeys(each.label for run in listed.values() for each in run.datasets):
-        yield Text(f"{label}: {citations.get(label, 'supplied by the user.')}")
+    for label, credit in {each.label: each.credit for run in listed.values() for each in run.datasets}.items():
+        yield Text(f"{label}: {citations.get(label, 'supplied by the user.' if credit == label else f'{credit}.')}")
 
 
 def detail(view: View) -> Iterator[Block]:

@@ -1,9 +1,22 @@
 """The pages about one scenario, in the order of the navigation bar and of the report."""
 
-from . import annuities, backtest, cohorts, data, experience, forecast, home, liabilities, model, old_ages, populations
+from . import (
+    annuities,
+    backtest,
+    cohorts,
+    data,
+    experience,
+    forecast,
+    home,
+    liabilities,
+    model,
+    old_ages,
+    populations,
+    published,
+)
 
 TOPICS = {
-    "Start": [home.PAGE, data.PAGE],
+    "Start": [home.PAGE, data.PAGE, published.PAGE],
     "Build the table": [model.PAGE, forecast.PAGE, old_ages.PAGE, experience.PAGE],
     "Check it": [backtest.PAGE, populations.PAGE, cohorts.PAGE],
     "Value": [annuities.PAGE, liabilities.PAGE],

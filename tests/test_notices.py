@@ -74,6 +74,7 @@ def test_a_page_shows_only_the_notices_that_bear_on_it(tmp_path):
     assert showing("improvement-stops") == {
         "/",
         "/forecast",
+        "/published",
         "/old-ages",
         "/populations",
         "/annuities",

@@ -69,7 +69,8 @@ def reconciliation(run: Pipeline) -> pd.DataFrame:
 class Step:
     """One of the whole-number pensions that stand for a row, and its `weight`. Times are years from now.
 
-    `years` has, for each year: age, q, alive, spouse_q, both, widowed, growth, rate, discount, payments and value.
+    `years` has, for each year: age, q, alive, spouse_q, both, widowed, growth, rate, discount, payments, value
+    and widowed_q.
     """
 
     weight: float
@@ -112,6 +113,7 @@ def _step(run: Pipeline, one: Pensions, weight: float) -> Step:
             "discount": (1 + rate) ** -t.astype(float),
             "payments": payments,
             "value": found.present_value.sum(axis=0),
+            "widowed_q": ahead.widowed_q[0],
         }
     )
     times = int(one.start[0]), int(one.guaranteed[0]), int(one.end[0])

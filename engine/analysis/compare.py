@@ -13,18 +13,29 @@ from ..annuity.liability import Liability
 from ..annuity.settings import Terms
 from ..annuity.stage import FACTORS
 from ..errors import LongviewError
+from ..fit.stage import FIT
 from ..methods.arima import RANDOM_WALK
 from ..methods.lifetable import Array
 from ..notices import Notice
 from ..pipeline import Pipeline
 from ..progress import tracked
 from ..scenario import SECTIONS, SETTINGS, Scenario
+from ..scenario.sections.published import is_published
 from ..store.library import Library
+from .bases import UNPUBLISHED
 from .doubts import FIGURES, brief_doubts, doubts_of_variants
 from .variants import with_model
 
 PENSION_AGE = 65
 SHOCK = 0.8
+BESIDE_PUBLISHED = (
+    "data.source",
+    "data.population",
+    "fit.model",
+    "forecast.extra_improvement",
+    "forecast.paths",
+    "forecast.level",
+)
 Measure = Callable[[Pipeline], float]
 
 
@@ -84,7 +95,7 @@ def what_ifs(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
     """Ready variations by id, each with its name and the keys that it changes."""
     other = "lee-carter" if scenario.fit.model != "lee-carter" else scenario.defaults.fit.model
     extra = scenario.forecast.extra_improvement
-    return {
+    ready = {
         "interest-down": ("Interest −1 point", interest_moved(scenario, -0.01)),
         "interest-up": ("Interest +1 point", interest_moved(scenario, 0.01)),
         "faster": ("Improvement +0.5 points", {"forecast.extra_improvement": round(extra + 0.005, 10)}),
@@ -102,6 +113,10 @@ def what_ifs(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
         "static": ("Static table", {"annuity.basis": "period"}),
         "model": (f"{SETTINGS['fit.model'].show(other)} model", {"fit.model": other, "fit.loss": None}),
     }
+    if is_published(scenario):
+        ready["no-improvement"] = ("No future improvement", {"annuity.basis": "period"})
+        ready["model"] = ("Longview's forecast", UNPUBLISHED)
+    return ready
 
 
 def ready_what_ifs(run: Pipeline) -> dict[str, tuple[str, dict[str, Any]]]:
@@ -130,14 +145,18 @@ def describe(scenario: Scenario, key: str, library: Library) -> str:
     return SETTINGS[key].show(value)
 
 
+def _matters(run: Pipeline, key: str) -> bool:
+    """Of a model that only lends a published basis its ranges, the name and the data are enough."""
+    of_the_model = key.startswith(("data.", "fit.", "forecast.")) and key not in BESIDE_PUBLISHED
+    return run.scenario.applies(key) and not (of_the_model and not run.rests_on(FIT))
+
+
 def assumptions(runs: Sequence[Pipeline], differing: bool = False) -> list[tuple[str, ...]]:
     """Rows of section, label and each run's value, for the settings that have an effect."""
     rows = []
     for key, setting in SETTINGS.items():
         values = [describe(run.scenario, key, run.library) for run in runs]
-        unused = all(
-            not run.scenario.applies(key) or (setting.describes_files and not run.scenario.get(key)) for run in runs
-        )
+        unused = all(not _matters(run, key) or (setting.describes_files and not run.scenario.get(key)) for run in runs)
         same = len({repr(run.scenario.in_effect(key)) for run in runs}) == 1
         if not unused and not (differing and same):
             rows.append((SECTIONS[key.split(".")[0]][0], setting.label, *values))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..annuity.discount import present_value
 from ..annuity.stage import LIABILITY
+from ..errors import LongviewError
 from ..methods.lifetable import Array
 from ..pipeline import Pipeline
 from ..simulation.ranges import Bands
@@ -29,8 +30,13 @@ class Outcomes:
 
 
 def simulates(run: Pipeline) -> bool:
-    """A table without a history gives no measure of how it may change."""
-    return run.given.forecast.paths > 0 and len(run.fit.counted_years) > 2
+    """Without a history there is no measure of how rates may change. A published basis stands without a model."""
+    try:
+        return run.given.forecast.paths > 0 and len(run.fit.counted_years) > 2 and bool(run.projection)
+    except LongviewError:
+        if run.published is None:
+            raise
+        return False
 
 
 def rate_bands(run: Pipeline, age: int | None = None) -> Bands | None:

@@ -1,6 +1,8 @@
 """A few figures from each kind of file, by which the user can tell that it was read rightly."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,10 +10,13 @@ from ..annuity.standing import exact_ages
 from ..errors import counted, spans
 from ..methods.lifetable import MAX_AGE, SEXES, Array
 from ..pipeline import Pipeline
-from ..read.by_age.cells import SEX_LIST
+from ..published.tables import KEYS
+from ..read.by_age.cells import SEX_LIST, UNDATED
+from ..read.by_age.derive import RELEASE_YEAR
+from ..read.by_age.join import Source
 from ..read.by_age.wide import q_of_m
 from ..read.labels import age_label
-from ..read.stage import FUND, MEMBERS, YIELD_CURVE
+from ..read.stage import FUND, IMPROVEMENT_SCALE, MEMBERS, READERS, YIELD_CURVE
 from ..read.statuses import Status
 from .compare import PENSION_AGE
 
@@ -27,8 +32,8 @@ class Sample:
     curves: dict[str, tuple[Array, Array]]
 
 
-def _sample_of_mortality(run: Pipeline) -> Sample:
-    source, asked = run.source, (run.given.data.population or "").casefold()
+def _sample_of_rates(source: Source, asked: str | None) -> Sample:
+    asked = (asked or "").casefold()
     population = next(
         (name for name in source.populations if name.casefold() == asked),
         next(name for name in source.populations if name not in source.unsettled),
@@ -40,16 +45,20 @@ def _sample_of_mortality(run: Pipeline) -> Sample:
         cells = cells.assign(q=cells["q"].fillna(q_of_m(m, cells["width"])), m=m).dropna(subset="q")
         if cells.empty:
             continue
+        cells = cells[cells["year"] <= max(RELEASE_YEAR, cells["year"].min())]
         near = cells.loc[(cells["age"] - PENSION_AGE).abs() == (cells["age"] - PENSION_AGE).abs().min()].iloc[-1]
         year = cells[cells["year"] == near["year"]]
         curves[sex] = year["age"].to_numpy(), np.where(year["q"] > 0, year["q"], np.nan)
-        figures.append(
-            f"q at {age_label(near['age'], near['width'])} for {SEXES[sex].lower()} in {near['year']}: {near['q']:.4g}."
-        )
+        when = "" if near["year"] == UNDATED else f" in {near['year']}"
+        figures.append(f"q at {age_label(near['age'], near['width'])} for {SEXES[sex].lower()}{when}: {near['q']:.4g}.")
         years.add(near["year"])
     lead = f"{population}. " if population else ""
     return Sample(
-        lead + " ".join(figures), f"As read: the chance of dying in {spans(years)}", "Age", "Probability (q)", curves
+        lead + " ".join(figures),
+        "As read: the chance of dying" + ("" if UNDATED in years else f" in {spans(years)}"),
+        "Age",
+        "Probability (q)",
+        curves,
     )
 
 
@@ -91,8 +100,30 @@ def _sample_of_curve(run: Pipeline) -> Sample:
     )
 
 
-SAMPLES = {
-    "data.source": _sample_of_mortality,
+def _sample_of_table(role: str, run: Pipeline) -> Sample:
+    return _sample_of_rates(run.get(READERS[role].result).source, run.given.published.population)
+
+
+def _sample_of_scale(run: Pipeline) -> Sample:
+    last = {sex: rates.iloc[-1] for sex, rates in run.get(IMPROVEMENT_SCALE).rates.items()}
+    figures = [
+        f"{rates.iloc[np.abs(rates.index - PENSION_AGE).argmin()]:.2%} a year for {SEXES[sex].lower()}"
+        for sex, rates in last.items()
+    ]
+    curves = {sex: (rates.index.to_numpy(), 100 * rates.to_numpy()) for sex, rates in last.items()}
+    return Sample(
+        f"In the long run, q at {PENSION_AGE} falls by {' and '.join(figures)}.",
+        "As read: improvement in the long run",
+        "Age",
+        "Per cent a year",
+        curves,
+    )
+
+
+SAMPLES: dict[str, Callable[[Pipeline], Sample]] = {
+    **{role: partial(_sample_of_table, role) for role in KEYS.values()},
+    "published.scale": _sample_of_scale,
+    "data.source": lambda run: _sample_of_rates(run.source, run.given.data.population),
     "experience.source": _sample_of_fund,
     "annuity.members": _sample_of_members,
     "annuity.curve_file": _sample_of_curve,

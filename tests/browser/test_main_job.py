@@ -188,3 +188,15 @@ def test_a_payroll_extract_goes_from_upload_to_a_checked_liability(user):
     assert sheet.active["B4"].value == pytest.approx(values["value"][2])
     user.after(lambda: page.get_by_label("“Widow” means").select_option("commuted"))
     assert user.figures[1] == "36,000" and "idow" not in page.url
+
+
+def test_a_published_basis_is_found_reproduced_and_challenged(user):
+    page = user.open("/published?v=2&annuity.valuation_year=2018&annuity.interest=0.05").page
+    user.type("Find a table or a scale", "PubG-2010 retiree").click("As main table")
+    user.type("Find a table or a scale", "MP-2017").click("As improvement scale")
+    user.choose("Payments", "Monthly")
+    assert "PubG-2010 Retiree" in page.locator(".sentence").first.inner_text()
+    assert "by amounts" in page.locator(".table").first.inner_text()
+    assert re.fullmatch(r"\d\.\d (more|fewer)", page.locator("#detail .figure .value").first.inner_text())
+    assert user.download("Download as XTbML").suggested_filename.endswith(".zip")
+    assert "no model is fitted" in user.go("Model").page.locator("#answer").inner_text()

@@ -1,0 +1,232 @@
+"""What does a published basis give, and how does it differ from Longview's forecast?"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from components import comparison
+from components.bases import USE_OWN
+from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Item, Items, Notices, Table, Text
+from components.figures import by_sex, rule
+from components.frame import chart
+from components.reading import reading
+from components.uploads import upload_area
+from components.view import Page, View
+from engine.analysis.bases import UN_PROJECTION, basis_name, basis_rules, own_forecast, subject
+from engine.analysis.compare import expectancy, price, table_ratio
+from engine.analysis.doubts import FIGURES, doubts_of_variants
+from engine.annuity.stage import FACTORS
+from engine.errors import LongviewError
+from engine.fit.stage import FIT
+from engine.methods.lifetable import SEXES
+from engine.pipeline import Pipeline
+from engine.published.stage import PUBLISHED
+from engine.read.stage import EMPLOYEE_TABLE, IMPROVEMENT_SCALE, MAIN_TABLE, READERS, SURVIVOR_TABLE
+from engine.store import catalogue
+
+PARTS = {
+    "published.table": "Main table",
+    "published.scale": "Improvement scale",
+    "published.employee_table": "Employee table",
+    "published.survivor_table": "Survivor table",
+}
+MOST_FOUND = 12
+
+
+def _found(entry: catalogue.Entry) -> Item:
+    roles = [role for role in PARTS if (role == "published.scale") == entry.is_scale]
+    buttons = [
+        Button(f"As {PARTS[role].lower()}", {"call": "take-table", "id": entry.id, "role": role}) for role in roles
+    ]
+    return Item(
+        entry.name,
+        " · ".join(filter(None, ["Men and women" * (len(entry.paths) > 1), entry.nation, entry.credit])),
+        buttons,
+    )
+
+
+def _search(view: View) -> Iterator[Block]:
+    if catalogue.folder() is None:
+        yield Text("To search some two thousand published tables here, install Longview with its extra “tables”.")
+        return
+    text = view.text("find", "Find a table or a scale", "By name or country.", "Pri-2012 retiree")
+    yield view.controls()
+    if found := catalogue.search(text):
+        title = f"The first {MOST_FOUND} of {len(found):,}" if len(found) > MOST_FOUND else "Found"
+        yield Items(title, [_found(entry) for entry in found[:MOST_FOUND]])
+    elif text:
+        yield Text("No installed table has all those words. Try fewer, or upload the table's file.")
+
+
+def _unread(run: Pipeline) -> str:
+    """The first part whose file cannot be read, or else the next one to load."""
+    for role in (role for role in PARTS if run.given.get(role)):
+        try:
+            run.get(READERS[role].result)
+        except LongviewError:
+            return role
+    wants_scale = run.has(PUBLISHED) and not run.given.published.scale
+    return "published.scale" if wants_scale else "published.table"
+
+
+def _choosing(view: View) -> Iterator[Block]:
+    if view.printing:
+        return
+    yield Heading("Choose the tables")
+    yield from _search(view)
+    role = view.pick("part", "Upload or inspect", "A basis can have four parts.", PARTS, _unread(view.run))
+    yield view.controls()
+    hint = "XTbML, Excel or CSV. Drop the men's and the women's files at once."
+    yield from upload_area(view, role, f"Drop the {PARTS[role].lower()} here, or click to choose it", hint, {})
+    yield from reading(view, role)
+
+
+def _still_choosing(view: View) -> bool:
+    """A base table that has no improvement yet keeps the search at the top of the page."""
+    given = view.run.given.published
+    return not (given.improvement or given.scale or view.run.get(PUBLISHED).is_projection)
+
+
+def _against_forecast(view: View, own: Pipeline, age: int) -> Iterator[Block]:
+    run = view.run
+    sticks = comparison.yardsticks({"published": run, "own": own}, age).values()
+    rows = []
+    for stick in sticks:
+        first, second = stick.measure(run), stick.measure(own)
+        share = f"{second / first - 1:+.1%}" if first else "–"
+        texts = (f"{first:{stick.spec}}", f"{second:{stick.spec}}", f"{second - first:+{stick.spec}}", share)
+        rows.append((stick.label, *(text.replace("-", "−") for text in texts)))
+    sexes = comparison.shared_sexes({"published": run, "own": own})
+    figures = []
+    for sex in sexes:
+        years = expectancy(own, sex, age, "cohort") - expectancy(run, sex, age, "cohort")
+        money = price(own, sex, age) / (price(run, sex, age) or 1) - 1
+        figures += [
+            Figure(
+                f"{SEXES[sex]}: years of life at {age}",
+                f"{abs(years):.1f} {'more' if years > 0 else 'fewer'}",
+                "On Longview's forecast",
+                sex=sex,
+            ),
+            Figure(
+                f"{SEXES[sex]}: price of a pension",
+                f"{abs(money):.1%} {'dearer' if money > 0 else 'cheaper'}",
+                "On Longview's forecast",
+                sex=sex,
+            ),
+        ]
+    text = (
+        f"Longview's forecast is for the whole population ({subject(own)}), and pensioners often outlive it, so part "
+        "of any gap is one of level and not of trend."
+    )
+    if run.experience and run.scenario.experience.method != "none":
+        text = f"Both bases are adjusted to your fund's own deaths. Longview's forecast is from {subject(own)}."
+    yield Answer(text, figures)
+    yield Notices(doubts_of_variants(run, {"Longview's forecast": own}, *FIGURES))
+    frame = pd.DataFrame(rows, columns=["Measure", "Published basis", "Longview's forecast", "Difference", "Per cent"])
+    yield Table("Side by side", frame, dict.fromkeys(frame.columns[1:], "s"), view.terms())
+    yield from _charts(view, own, sexes, age)
+    yield Buttons(
+        [Button("Keep the table, with Longview's improvement", {"set": {"published.improvement": "forecast"}}), USE_OWN]
+    )
+
+
+def _charts(view: View, own: Pipeline, sexes: list[str], age: int) -> Iterator[Block]:
+    run, caption = view.run, view.caption(f"Longview's forecast: {subject(own)}.")
+    lives, ratios = [], []
+    for sex in sexes:
+        years, ages, ratio = table_ratio(own, run, sex)
+        for each, name, dash in ((run, "published", "solid"), (own, "Longview", "dash")):
+            lives.append(
+                by_sex(sex, years, each.table.expectancy(sex, age, "cohort")[years - each.table.years[0]], name, dash)
+            )
+        row = int(np.abs(years - run.valuation_year).argmin())
+        ratios.append(by_sex(sex, ages[ages <= 100], ratio[row, ages <= 100]))
+    yield chart(f"Cohort life expectancy at {age}", lives, "Year", "Years", caption)
+    title = f"Longview's chance of dying, as a share of the published one, in {years[row]}"
+    yield chart(title, ratios, "Age", "Share", caption, y_format=".0%", shapes=[rule("y", 1)])
+
+
+def answer(view: View) -> Iterator[Block]:
+    run = view.run
+    if not run.has(PUBLISHED):
+        yield Answer(
+            "Value on the table that your actuary or regulator names, reproduce your present figures, and then see "
+            "how they differ from Longview's forecast."
+        )
+        yield Buttons([Button("Try the UN's projection", {"set": {"published.table": UN_PROJECTION}})])
+        yield from _choosing(view)
+        return
+    try:
+        age = view.age()
+    except LongviewError:
+        yield from _choosing(view)
+        raise
+    yield Answer(
+        f"On {basis_name(run)}, a pension of 1 a year at {age} has these values. {view.terms()}",
+        [
+            view.figure(
+                f"{SEXES[sex]}: value at {age}",
+                partial(price, sex=sex, age=age),
+                ".4f",
+                "",
+                f"Life expectancy {expectancy(run, sex, age, 'cohort'):.1f} years",
+                sex,
+            )
+            for sex in run.table.sexes
+        ],
+    )
+    yield view.controls()
+    yield Table("How the basis is made", pd.DataFrame(basis_rules(run), columns=["Part", "Rule"]))
+    if _still_choosing(view):
+        yield from _choosing(view)
+
+
+def detail(view: View) -> Iterator[Block]:
+    run = view.run
+    if run.has(PUBLISHED):
+        yield Heading("Against Longview's forecast")
+        try:
+            if run.has(FIT):
+                own = own_forecast(run)
+                yield from _against_forecast(view, own, max(view.age(), int(own.table.ages[0])))
+            else:
+                yield Text("Choose a population's history on the Data page, to set a forecast beside this basis.")
+        except LongviewError as error:
+            yield Text(f"Longview's forecast cannot be set beside it. {error.message}")
+        if not _still_choosing(view):
+            yield from _choosing(view)
+    if not view.printing:
+        yield Heading(
+            "Take a basis away",
+            "The basis in use, published or not, as base tables and improvement scales for another valuation system. "
+            "Any fund adjustment and stress are in it.",
+        )
+        yield Buttons(
+            [Button("Download as XTbML", download="basis.zip"), Button("Download as Excel", download="basis.xlsx")]
+        )
+
+
+PAGE = Page(
+    "/published",
+    "Published tables",
+    "What does a published basis give, beside Longview's forecast?",
+    (
+        "published.table",
+        "published.population",
+        "published.scale",
+        "published.improvement",
+        "published.base_year",
+        "annuity.interest",
+        "annuity.valuation_date",
+        "annuity.frequency",
+        "annuity.instalments",
+        "annuity.start_age",
+    ),
+    answer,
+    detail,
+    rests_on=(FACTORS,),
+    explains=(PUBLISHED, MAIN_TABLE, IMPROVEMENT_SCALE, EMPLOYEE_TABLE, SURVIVOR_TABLE),
+)
