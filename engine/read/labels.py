@@ -10,7 +10,7 @@ from .vocabulary import begins, meaning, mentions, phrases, plain, remembered, s
 OPEN, UNSTATED = 0, -1  # widths of the open age group, and of an age whose label gives no width
 OLDEST_LABEL = 150
 _FOOTNOTE = re.compile(r"\s*(\*+|\^\w+|\([a-z0-9]\)|\[[a-z0-9]\]|\[note \d+\])$")
-_SIGNS = {
+_SIGNS = {"≤": "up to", "<=": "up to", 
     "<": "under",
     ">": "over",
     "≥": "over",
@@ -111,7 +111,7 @@ def year(cell: Any) -> int | None:
 def _age_shape(text: str) -> tuple[str, list[int]]:
     """The label's pattern, such as "n to n" or "n over", and its numbers. Words such as "years" are dropped."""
     shape, numbers = [], []
-    tokens = re.findall(r"[^\W\d_]+|[0-9]+|>=|\.\.|[^\w\s'’_/\[\]()]", text)
+    tokens = re.findall(r"[^\W\d_]+|[0-9]+|[<>]=|\.\.|[^\w\s'’_/\[\]()]", text)
     for phrase in split(tokens, frozenset({"age_label"})):
         kind = _SIGNS.get(phrase.words) or phrase.meanings.get("age_label", "?")
         if kind == "one" or phrase.words.isdecimal():
@@ -135,6 +135,8 @@ def age(cell: Any) -> tuple[int, int] | None:
             return 0, UNSTATED
         case "under n", [width]:
             first = 0
+        case "up to n", [last]:
+            first, width = 0, last + 1
         case "n to n", [first, last]:
             width = last - first + (0 if text.endswith(("[", ")")) and text.startswith("[") else 1)
         case "n to under n", [first, last]:
