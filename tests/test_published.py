@@ -127,7 +127,7 @@ def test_every_standard_file_opens_or_is_refused_for_what_it_is(reference):
             with pytest.raises(LongviewError, match="is a scale of mortality improvement"):
                 as_table.get(MAIN_TABLE)
         else:
-            asks = ["healthy"] if path.stem[:4] in ("USA_", "t312") else []
+            asks = ["healthy"] if path.stem[:4] in ("USA_", "t312") else ["140"] * (path.name == "t1152.csv")
             assert (
                 5 < max(each[0] for each in answered(as_table, lambda run: run.table, *asks).annuities.values()) < 34
             ), path.name

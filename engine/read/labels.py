@@ -10,7 +10,9 @@ from .vocabulary import begins, meaning, mentions, phrases, plain, remembered, s
 OPEN, UNSTATED = 0, -1  # widths of the open age group, and of an age whose label gives no width
 OLDEST_LABEL = 150
 _FOOTNOTE = re.compile(r"\s*(\*+|\^\w+|\([a-z0-9]\)|\[[a-z0-9]\]|\[note \d+\])$")
-_SIGNS = {"≤": "up to", "<=": "up to", 
+_SIGNS = {
+    "≤": "up to",
+    "<=": "up to",
     "<": "under",
     ">": "over",
     "≥": "over",

@@ -18,7 +18,7 @@ from ..files.sheet import Sheet, letters
 from ..labels import OPEN, UNSTATED, is_blank
 from ..layout import SKIP, VALUES, Region
 from ..numbers import distinct, values_of
-from ..tags import Tags, header_tags
+from ..tags import Tags, header_tags, title_tags
 from ..vocabulary import unaccented, words
 from .cells import ALL_AGES, DROPPED, MEASURE_LIST, NO_AGE, SEX_LIST, UNSAID, Cells
 
@@ -120,8 +120,12 @@ class Labels:
 
     def sexes(self, by_row: list[tuple[Array, list[Tags]]]) -> Array:
         j = self.region.first("sex")
-        if j is None:
-            return self.tagged("sex", lambda sex: code_of(SEX_LIST, sex), by_row)
+        if j is None:  # a column that tells several tables apart may name their sex among other words
+            named = [
+                (codes, [title_tags(str(text)) for text in texts])
+                for codes, texts in map(self.labels, self.region.all("basis"))
+            ]
+            return self.tagged("sex", lambda sex: code_of(SEX_LIST, sex), [*by_row, *named])
         codes = sex_codes_of(self.asker, self.sheet, self.labels(j)[1], self.region.columns[j].header)
 
         def parse(cell: Any) -> int | None:
