@@ -106,3 +106,8 @@ def positive_log(m: Array, exposure: Array | None) -> Array:
         half = np.log(0.5 / np.where(exposure > 0, exposure, np.nan))
         log_m = np.where(np.isnan(log_m), np.fmin(half, bridge(log_m.T).T), log_m)
     return np.nan_to_num(bridge(bridge(log_m.T).T), nan=np.log(TINY))
+
+
+def scaled(q: Array, factor: Array) -> Array:
+    """q when m is multiplied by a factor. Certain death stays so."""
+    return np.where(q >= 1, 1.0, np.minimum(q * factor / (1 + (factor - 1) * q / 2), 1.0))
