@@ -60,6 +60,25 @@ def members(random: np.random.Generator, count: int = 2000) -> pd.DataFrame:
     )
 
 
+def lives(rates: pd.DataFrame, random: np.random.Generator, count: int = 12_000) -> pd.DataFrame:
+    """Mortality falls by a fifth for each standard deviation of the log pension."""
+    m = rates.set_index(["sex", "year", "age"])["m"].unstack().to_numpy().reshape(2, 10, -1)  # women first
+    sex, age, z = random.binomial(1, 0.56, count), 56 + 28 * random.beta(1.5, 2, count), random.standard_normal(count)
+    months, opening = np.arange(120), np.datetime64("2010-01-01")
+    hazards = m[sex[:, None], months // 12, (age[:, None] + months / 12).astype(int) - 55] / 12 * 0.8 ** z[:, None]
+    month = (hazards.cumsum(axis=1) < random.exponential(size=(count, 1))).sum(axis=1)
+    death = opening + ((month + random.uniform(size=count)) * 30.43).astype(int)
+    return pd.DataFrame(
+        {
+            "sex": np.array(["F", "M"])[sex],
+            "birth": opening - (age * 365.25).astype(int),
+            "entry": opening,
+            "death": np.where(month < 120, death, np.datetime64("NaT")),
+            "pension": np.round(np.exp(9.4 + 0.5 * z), -1).astype(int),
+        }
+    )
+
+
 def main() -> None:
     random, rates = np.random.default_rng(SEED), true_rates()
     cells = experience(rates, random)
@@ -68,6 +87,7 @@ def main() -> None:
         "headcounts": headcounts(cells),
         "records": records(rates, random),
         "members": members(random),
+        "lives": lives(rates, random),
     }
     files = {f"simulated-{name}.csv": LABEL + table.to_csv(index=False) for name, table in simulated.items()}
     danes = pd.read_csv(HERE / "denmark.csv.gz").query("year >= 1993 and 50 <= age <= 94")
