@@ -37,7 +37,7 @@ def test_the_example_funds_true_adjustment_is_recovered(run, source):
     for sex, (a, b) in TRUE_ADJUSTMENT.items():
         m = np.array([0.015, 0.04, 0.12])
         assert result.experience.sexes[sex].adjustment(m) == pytest.approx(expit(a + b * logit(m)), rel=0.04)
-        assert result.experience.sexes[sex].supported == "logit-linear"
+        assert result.experience.sexes[sex].used.supported == "logit-linear"
     row = result.table.row(2040)
     assert result.table.m("male")[row, :45] == pytest.approx(
         result.experience.sexes["male"].adjustment(run().table.m("male")[row, :45])

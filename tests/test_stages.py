@@ -21,6 +21,7 @@ FUND, SPOUSE = {"experience.source": "example-experience"}, {"annuity.spouse_sha
 LONG_TERM = {"forecast.long_term_rate": 0.01}
 SMOOTHED = {**COHORT, "fit.cohort_smoothing": "moving-average"}
 ONE_YEAR = {"data.source": "{rates}", "fit.model": "no-change"}
+LIVES = {"experience.source": "example-lives"}
 TABLE = {"published.table": "{table}"}
 SCALED = TABLE | {"published.scale": "{scale}"}
 # For each setting: another value, and what else must hold for it to matter. A name in braces is one of `FILES`.
@@ -95,6 +96,9 @@ MOVES = {
     "forecast.bootstrap": (3, {}),
     "experience.source": ("example-experience", {}),
     "experience.method": ("logit-linear", FUND),
+    "experience.weight": ("amounts", LIVES),
+    "experience.by_pension": (True, LIVES),
+    "experience.pension_growth": (0.02, LIVES | {"experience.by_pension": True}),
     "experience.ages": ((65, 80), FUND),
     "experience.years": ((2012, 2015), FUND),
     "experience.loss": ("least-squares", {**FUND, "experience.method": "logit-linear"}),

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import listed
+from ..experience.study import Experience
 from ..notices import Notice, Remedy
 from ..prepare.surface import Surface
 from ..published.basis import Extent
 from ..published.settings import PublishedSettings
 from ..published.tables import Published
 from ..read.dataset import Dataset
+from ..read.members import Members
 from ..read.statuses import Status
 from .lives import BOTH, OPPOSITE, SURVIVOR
 from .portfolio import Portfolio
@@ -93,3 +95,20 @@ def simulated_half(members: Dataset, experience: Dataset | None) -> Iterator[Not
     elif experience and members.simulated and not experience.simulated:
         text = "The liability is for the simulated example members, who are not those of your fund's experience."
         yield Notice("simulated-mixed", text, True, Remedy("Drop the example's members", {"annuity.members": None}))
+
+
+def pensions_alike(portfolio: Portfolio, members: Members, experience: Experience | None) -> Iterator[Notice]:
+    """A monthly amount beside a yearly one would put every member at one end of the pension's effect."""
+    if experience and experience.by_pension and experience.effect:
+        own, usual = (
+            np.median(members["pension"][portfolio.positions]),
+            np.exp(np.mean(list(experience.effect.centres.values()))),
+        )
+        if not usual / 3 < own < 3 * usual:
+            text = (
+                f"The typical member's pension is {own / usual:.2g} times that in the fund's experience, and each "
+                "member's mortality depends on it. Check that both are yearly, in the same currency."
+            )
+            yield Notice(
+                "pensions-differ", text, True, Remedy("Value all on one table", {"experience.by_pension": False})
+            )

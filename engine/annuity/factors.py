@@ -35,6 +35,7 @@ def unit_pensions(table: Table, terms: PromiseTerms, ages: Array) -> Pensions:
         start,
         np.full(len(age), np.nan),
         np.zeros(len(age), bool),
+        np.full(len(age), -1),
     )
     one = np.ones(len(age))
     amounts = payable(one, one * terms.spouse_share * terms.married, False, terms)

@@ -63,11 +63,19 @@ def _by_status(portfolio: Portfolio, members: Members, count: Array, pension: Ar
     return pd.DataFrame({**names, **sums})
 
 
+def row_values(portfolio: Portfolio, of_one: dict[str, Array]) -> Array:
+    """From the value of 1 a year under each pension, by payee."""
+    shares = portfolio.shares
+    by_payee = [
+        amounts * np.bincount(shares.row, shares.weight * of_one[payee][shares.pension])
+        for payee, amounts in portfolio.amounts.items()
+    ]
+    return np.asarray(np.sum(by_payee, axis=0))
+
+
 def value(portfolio: Portfolio, members: Members, table: Table, terms: Terms) -> Liability:
-    found, shares = worth(portfolio.pensions, table, terms), portfolio.shares
-    values = np.zeros(len(portfolio.age))
-    for payee, amounts in portfolio.amounts.items():
-        values += amounts * np.bincount(shares.row, shares.weight * found.of_one[payee][shares.pension])
+    found = worth(portfolio.pensions, table, terms)
+    values = row_values(portfolio, found.of_one)
     total, cash = (
         float(values.sum()),
         found.schedule(table.sexes, np.unique(portfolio.pensions.lives.sex), terms.valuation_year),

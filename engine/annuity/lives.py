@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..methods.lifetable import Array, survivors
+from ..methods.lifetable import Array, scaled, survivors
 from ..published.tables import EMPLOYEE, SPOUSE
 from ..stress.table import Table
 from .settings import PromiseTerms
@@ -22,7 +22,8 @@ Polynomial = tuple[Array, ...]
 class Lives:
     """One entry a member. A sex is a position among the table's. `start` is the years until the pension starts, where a
     chance depends on that, and otherwise 0. `increase` is NaN where it follows the scenario. A `dependant` is a
-    surviving spouse already."""
+    surviving spouse already. `node` is the size of pension at which the table is tilted, or −1 for the table as it
+    is."""
 
     sex: Array
     age: Array
@@ -31,6 +32,7 @@ class Lives:
     start: Array
     increase: Array
     dependant: Array
+    node: Array
 
     def __len__(self) -> int:
         return len(self.age)
@@ -89,12 +91,21 @@ def own_tables(lives: Lives, table: Table, years: Array) -> Array:
     return np.where(years < lives.start[:, None], table.position(EMPLOYEE), in_payment)
 
 
+def tilted(q: Array, lives: Lives, table: Table, years: Array) -> Array:
+    """q[..., life, years from now], for each member's own size of pension."""
+    if table.tilt is None or (lives.node < 0).all():
+        return q
+    ages = np.minimum(lives.age[:, None] + years, table.limit)
+    return scaled(q, table.tilt.factors[lives.sex[:, None], lives.node[:, None], ages])
+
+
 def years_ahead(lives: Lives, table: Table, terms: PromiseTerms, payees: Collection[str]) -> Year:
     """Every year at once, as [life, years from now]. Spouses are followed only if one of the `payees` needs them."""
     rates = np.array([[table.ahead(sex, terms.date, terms.basis, role) for sex in table.sexes] for role in table.roles])
     q, years = rates[0, lives.sex, lives.age], np.arange(table.limit + 1)
     if table.others:
         q = rates[own_tables(lives, table, years), lives.sex[:, None], lives.age[:, None], years]
+    q = tilted(q, lives, table, years)
     alive = survivors(q)
     started, alive = np.take_along_axis(alive, lives.start[:, None], axis=1), alive[:, :-1]
     if BOTH not in payees and SURVIVOR not in payees:

@@ -1,6 +1,7 @@
 """Declares the annuity stage."""
 
 from ..declare import RESULT, Stage, Step
+from ..experience.stage import EXPERIENCE
 from ..published.settings import PublishedSettings
 from ..published.stage import EXTENT, OWN_SURFACE, PUBLISHED
 from ..read.stage import FUND_FILES, MEMBER_FILES, MEMBERS, YIELD_CURVE
@@ -30,6 +31,7 @@ PORTFOLIO = Stage(
     checks=(
         Step(checks.members, RESULT, COVERAGE, OWN_SURFACE, PromiseTerms),
         Step(checks.young_members, RESULT, COVERAGE, EXTENT),
+        Step(checks.pensions_alike, RESULT, MEMBERS, EXPERIENCE),
         Step(checks.simulated_half, MEMBER_FILES, FUND_FILES),
     ),
     only_with=MEMBER_FILES,

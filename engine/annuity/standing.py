@@ -12,6 +12,7 @@ from ..read.members import Members
 from ..read.records import Problem
 from ..read.statuses import Status
 from ..stress.table import Table
+from ..stress.tilt import Sizes
 from .lives import usual_spouse
 from .settings import PromiseTerms
 
@@ -27,10 +28,18 @@ class Coverage:
     first_fitted: int
     limit: int
     roles: tuple[str, ...]
+    sizes: Sizes | None
 
     @classmethod
     def of(cls, table: Table) -> "Coverage":
-        return cls(table.sexes, table.youngest_observed, int(table.ages[0]), table.limit, tuple(table.roles))
+        return cls(
+            table.sexes,
+            table.youngest_observed,
+            int(table.ages[0]),
+            table.limit,
+            tuple(table.roles),
+            table.tilt.sizes if table.tilt else None,
+        )
 
     def table_for(self, sex: Array) -> Array:
         """From the file's sexes to positions among the tables; -1 where there is none."""
@@ -42,8 +51,9 @@ class Coverage:
 class Standing:
     """One entry for each row that is valued; `positions` are theirs in the file, and `sex` is the table's.
 
-    `start` and `end` are ages, and `guarantee` the years of it still to come. `spouse_age` and `increase` are NaN
-    where the scenario's serve. `reversion` is the share of the pension expected to go on to a spouse.
+    `start` and `end` are ages, and `guarantee` the years of it still to come. `spouse_age` and `increase` are NaN where
+    the scenario's serve. `reversion` is the share of the pension expected to go on to a spouse, and `married` the
+    chance that there is one.
     """
 
     positions: Array
@@ -57,6 +67,7 @@ class Standing:
     spouse_sex: Array
     spouse_age: Array
     reversion: Array
+    married: Array
     single: Array
 
 
@@ -145,6 +156,7 @@ def standing(members: Members, covered: Coverage, terms: PromiseTerms) -> tuple[
         spouse_sex,
         spouse_ages,
         _or(members["spouse_share"], terms.spouse_share) * married,
+        married,
         (status == Status.DEPENDANT) | (status == Status.CHILD),
     )
     return rows, tuple(sorted(problems, key=lambda problem: (problem.place, problem.row)))

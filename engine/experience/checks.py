@@ -6,10 +6,14 @@ from collections.abc import Collection, Iterable, Iterator
 import numpy as np
 
 from ..errors import spans
+from ..fit.results import Fit
 from ..methods.adjustment import DEGREES, FULL_CREDIBILITY
 from ..methods.lifetable import SEXES
 from ..notices import Notice, Remedy
 from ..published.basis import Basis
+from ..read.fund import Fund
+from ..scenario.versions import PANDEMIC
+from .pension import is_supported
 from .settings import StudySettings
 from .study import Experience, SexExperience
 
@@ -33,7 +37,7 @@ def coverage(experience: Experience, basis: Basis) -> Iterator[Notice]:
         if sex not in experience.sexes:
             text = f"{SEXES[sex]}: the fund has no experience to compare, so the population's table is used unadjusted."
             yield Notice("no-fund-experience", text, True)
-        elif len(years := experience.unmatched[sex]):
+        elif len(years := experience.compared.unmatched[sex]):
             text = f"{len(years)} of the fund's cells, in {spans(years)}, have no population rate and were left out."
             yield Notice("fund-cells-unmatched", f"{SEXES[sex]}: {text}", True)
     if late := {
@@ -52,7 +56,7 @@ def support(experience: Experience, settings: StudySettings) -> Iterator[Notice]
     """Whether the deaths can carry the adjustment that was asked for."""
     for sex, study in experience.sexes.items():
         who, method, cells = SEXES[sex], study.adjustment.method, study.cells
-        if method != settings.method:
+        if settings.method not in (method, "auto"):
             text = (
                 f"{who}: the fund's deaths cannot support a {settings.method} adjustment that rises with age, "
                 f"so the {method} one is used."
@@ -60,14 +64,14 @@ def support(experience: Experience, settings: StudySettings) -> Iterator[Notice]
             yield Notice(
                 "adjustment-simplified", text, True, Remedy(f"Use the {method} one", {"experience.method": method})
             )
-        if study.actual < FULL_CREDIBILITY and method != "none":
+        if study.actual < FULL_CREDIBILITY * study.used.spread and method != "none":
             believed = "its adjustment is uncertain"
-            if study.credibility < 1:
-                believed = f"only {study.credibility:.0%} of its difference from the population is believed"
+            if study.used.credibility < 1:
+                believed = f"only {study.used.credibility:.0%} of its difference from the population is believed"
             text = f"{who}: the fund is small, with {study.actual:,.0f} deaths, so {believed}."
             yield Notice("small-fund", text, study.actual < SERIOUSLY_FEW_DEATHS)
         first, last = cells["age"].min(), (cells["age"] + cells["width"]).max() - 1
-        if last - first < 14 and settings.method != "none":
+        if last - first < 14 and method != "none":
             text = f"{who}: the fund is seen only at ages {first}–{last}, yet its adjustment is applied at every age."
             yield Notice("fund-ages-narrow", text, True)
         if settings.loss != "poisson" and method in DEGREES and (empty := int((cells["deaths"] == 0).sum())):
@@ -80,13 +84,15 @@ def support(experience: Experience, settings: StudySettings) -> Iterator[Notice]
 
 
 def _thin_years(study: SexExperience) -> set[int]:
-    """Years whose deaths are far below what the fund's better-recorded years lead one to expect."""
+    """Years whose deaths are far below what the fund's better-recorded years lead one to expect. The last needs to be
+    less so."""
     cells = study.cells.assign(expected=study.cells["exposure"] * study.cells["reference"])
     years = cells.groupby("year")[["deaths", "expected"]].sum()
     usual = years["expected"] * (years["deaths"] / years["expected"].clip(lower=1e-9)).quantile(0.75)
     thin = (years["deaths"] < 0.6 * usual) & (usual - years["deaths"] > 5 * np.sqrt(usual))
     silent = years["deaths"] == 0
-    return set(years.index[thin | (silent & (years.loc[silent, "expected"].sum() > 10))])
+    late = (years.index == years.index.max()) & (usual - years["deaths"] > np.maximum(0.2 * usual, 4 * np.sqrt(usual)))
+    return set(years.index[thin | late | (silent & (years.loc[silent, "expected"].sum() > 10))])
 
 
 def completeness(experience: Experience) -> Iterator[Notice]:
@@ -104,3 +110,40 @@ def completeness(experience: Experience) -> Iterator[Notice]:
                 "narrow the years compared: they make the fund look long-lived."
             )
             yield Notice("fund-years-incomplete", text, True, _keeping_to(experience, thin))
+
+
+def pandemic(experience: Experience, basis: Basis, fit: Fit | None) -> Iterator[Notice]:
+    held = {year for study in experience.sexes.values() for year in study.cells["year"].unique().tolist()} & set(
+        PANDEMIC
+    )
+    if not (left_out := held - set(fit.counted_years.tolist() if fit else ())):
+        return
+    text = f"The study holds {spans(left_out)}, of the pandemic, which the forecast leaves out."
+    like_for_like = fit is not None and fit.cohorts_observed and max(left_out) <= (basis.last_observed or 0)
+    if like_for_like:
+        text += " They are set against the population's own deaths then, but a fund may have suffered more or less."
+    else:
+        text += " Their extra deaths pass for the fund's own mortality, which makes pensions look cheaper."
+    yield Notice("study-holds-pandemic", text, not like_for_like, _keeping_to(experience, PANDEMIC))
+
+
+def amounts(experience: Experience, fund: Fund, settings: StudySettings) -> Iterator[Notice]:
+    if settings.method == "none":
+        return
+    if is_supported(experience.effect) and not settings.by_pension and settings.weight == "lives":
+        text = (
+            "Mortality in this fund clearly varies with the pension, but every life counts alike. That misstates the "
+            "liability."
+        )
+        yield Notice(
+            "pension-effect-unused",
+            text,
+            True,
+            Remedy("Allow for it", {"experience.weight": "amounts", "experience.by_pension": True}),
+        )
+    if settings.weight == "amounts" and not fund.has_pensions:
+        text = (
+            "A grouped file does not show how unequal the pensions are within a group. Credibility assumes a usual "
+            "spread."
+        )
+        yield Notice("spread-assumed", text)

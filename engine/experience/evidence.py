@@ -1,12 +1,13 @@
 """Actual against expected deaths, with the intervals that say whether a difference is more than chance."""
 
+from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
 from ..methods.lifetable import Array, logit
-from .study import SexExperience
+from .study import SexExperience, Weighed
 
 
 def simultaneous_z(groups: int, level: float = 0.95) -> float:
@@ -14,13 +15,13 @@ def simultaneous_z(groups: int, level: float = 0.95) -> float:
     return NormalDist().inv_cdf((1 + level ** (1 / groups)) / 2)
 
 
-def _grouped(study: SexExperience, by: str) -> pd.DataFrame:
-    cells = study.cells
+def _grouped(weighed: Weighed, by: str) -> pd.DataFrame:
+    cells = weighed.cells
     cells = cells.assign(
         all=0,
         band=cells["age"] if (cells["width"] > 1).any() else cells["age"] // 5 * 5,
         expected=cells["exposure"] * cells["reference"],
-        adjusted=cells["exposure"] * study.adjustment(cells["reference"].to_numpy()),
+        adjusted=cells["exposure"] * weighed.adjustment(cells["reference"].to_numpy()),
         last=cells["age"] + cells["width"] - 1,
     )
     sums = {name: (name, "sum") for name in ("deaths", "exposure", "expected", "adjusted")}
@@ -28,11 +29,35 @@ def _grouped(study: SexExperience, by: str) -> pd.DataFrame:
     return table[table["exposure"] > 0]
 
 
-def actual_to_expected(study: SexExperience, by: str) -> pd.DataFrame:
-    """By "band", "year" or "all", with the exact Poisson 95% interval of the ratio."""
+def actual_to_expected(weighed: Weighed, by: str) -> pd.DataFrame:
+    """By "band", "year" or "all", with the exact Poisson 95% interval of the ratio. Amounts count as so many deaths as
+    vary alike."""
+    return _with_interval(_grouped(weighed, by))
+
+
+def overall(weighed: Sequence[Weighed]) -> pd.Series:
+    """The same for several sexes together."""
+    sums = pd.concat([_grouped(each, "all") for each in weighed])[["deaths", "expected"]].sum()
+    return _with_interval(sums.to_frame().T).iloc[0]
+
+
+def by_pension_band(banded: pd.DataFrame, count: int = 6) -> pd.DataFrame:
+    """The same by lives, in bands that expect about as many deaths each, with each band's typical `pension`."""
+    cells = banded.assign(expected=banded["exposure"] * banded["reference"])
+    fine = cells.groupby("log_pension", as_index=False)[["deaths", "expected"]].sum()
+    share = (fine["expected"].cumsum() - fine["expected"] / 2) / fine["expected"].sum()
+    table = (
+        fine.assign(logs=fine["log_pension"] * fine["expected"])
+        .groupby((share * count).astype(int))
+        .sum()
+        .query("expected > 0")
+    )
+    return _with_interval(table.assign(pension=np.exp(table["logs"] / table["expected"])))
+
+
+def _with_interval(table: pd.DataFrame) -> pd.DataFrame:
     from scipy.special import gammaincinv
 
-    table = _grouped(study, by)
     deaths, expected = table["deaths"].to_numpy(), table["expected"].to_numpy()
     low = np.where(deaths > 0, gammaincinv(np.maximum(deaths, 1e-9), 0.025), 0.0)
     return table.assign(ratio=deaths / expected, low=low / expected, high=gammaincinv(deaths + 1, 0.975) / expected)
@@ -40,7 +65,7 @@ def actual_to_expected(study: SexExperience, by: str) -> pd.DataFrame:
 
 def death_bounds(study: SexExperience) -> pd.DataFrame:
     """By age band: the deaths that the adjusted table expects, D ± z·√(L·M·(1 − M)), at 95% for all bands together."""
-    table = _grouped(study, "band")
+    table = _grouped(study.lives, "band")
     rate = np.minimum(table["adjusted"] / table["exposure"], 0.5)
     margin = simultaneous_z(len(table)) * np.sqrt(table["adjusted"] * (1 - rate))
     low, high = np.maximum(table["adjusted"] - margin, 0), table["adjusted"] + margin
@@ -49,7 +74,7 @@ def death_bounds(study: SexExperience) -> pd.DataFrame:
 
 def rates_by_age(study: SexExperience) -> pd.DataFrame:
     """The crude, the population's and the adjusted rate at the middle of each age, all years together."""
-    table = _grouped(study, "age")
+    table = _grouped(study.used, "age")
     return pd.DataFrame(
         {
             "middle": (table["first"] + table["last"] + 1) / 2,

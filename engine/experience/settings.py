@@ -1,23 +1,53 @@
-"""How the fund is compared with the population. By default: one ratio, over the calibration ages."""
+"""How the fund is compared with its reference. By default: over the calibration ages, by amounts if it has them."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from ..declare import Settings
+from ..declare import Settings, setting
 from ..published.basis import Extent
+from ..read.fund import Fund
 from ..scenario import sections
+
+YOUNGEST = 50  # of a published table, which may start in childhood
 
 
 @dataclass(frozen=True)
 class StudySettings(Settings):
     section = "experience"
     method: str
-    ages: tuple[int, int]
-    years: tuple[int, int] | None
+    weight: str
+    by_pension: bool
     loss: str
     credibility: bool
 
 
-def experience_defaults(given: sections.Experience, span: Extent) -> dict[str, Any]:
-    ages = (max(span.ages[0], min(50, span.ages[1])), span.ages[1]) if span.is_published else span.ages
-    return {"method": given.method or ("ratio" if given.source else "none"), "ages": given.ages or ages}
+@dataclass(frozen=True)
+class Scope(Settings):
+    """Which cells are compared. It is taken as given, since the other defaults depend on those cells."""
+
+    section, taken = "experience", "given"
+    ages: tuple[int, int] | None
+    years: tuple[int, int] | None
+    pension_growth: float | None
+    indexation: float = setting("annuity.indexation")
+
+    def ages_in(self, span: Extent) -> tuple[int, int]:
+        first, last = span.ages
+        return self.ages or ((max(first, min(YOUNGEST, last)), last) if span.is_published else span.ages)
+
+    @property
+    def growth(self) -> float:
+        return self.indexation if self.pension_growth is None else self.pension_growth
+
+
+def experience_defaults(
+    given: sections.Experience, span: Extent, scope: Scope, fund: Fund | None, varies: bool | None
+) -> dict[str, Any]:
+    """`fund` and `varies` are read only where a default needs them."""
+    return {
+        "method": given.method or ("ratio" if given.source else "none"),
+        "weight": given.weight or ("amounts" if fund and fund.has_amounts else "lives"),
+        "by_pension": bool(varies) if given.by_pension is None else given.by_pension,
+        "pension_growth": scope.growth,
+        "ages": scope.ages_in(span),
+    }

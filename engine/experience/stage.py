@@ -1,21 +1,38 @@
 """Declares the experience stage."""
 
-from ..declare import RESULT, Stage, Step
-from ..published.stage import BASIS, EXTENT
+from ..declare import RESULT, Stage, Step, When
+from ..fit.stage import FIT
+from ..published.stage import BASIS, EXTENT, is_own
 from ..read.stage import FUND, FUND_FILES
-from . import checks
-from .settings import StudySettings, experience_defaults
+from . import checks, records
+from .cells import compare
+from .pension import is_supported, pension_effect
+from .settings import Scope, StudySettings, experience_defaults
 from .study import study
 
+COMPARED = Stage("experience.cells", Step(compare, FUND, BASIS, EXTENT, Scope), only_with=FUND_FILES)
+_EFFECT = Stage("experience.pension", Step(pension_effect, COMPARED), only_with=FUND_FILES)
+_VARIES = Stage("experience.varies", Step(is_supported, _EFFECT), only_with=FUND_FILES, keep="value")
 EXPERIENCE = Stage(
     "experience.study",
-    Step(study, FUND, BASIS, StudySettings),
+    Step(study, FUND, COMPARED, _EFFECT, BASIS, StudySettings),
     fills="experience",
-    defaults=Step(experience_defaults, EXTENT),
+    defaults=Step(
+        experience_defaults,
+        EXTENT,
+        Scope,
+        When(lambda scenario: scenario.experience.weight is None, FUND),
+        When(lambda scenario: scenario.experience.by_pension is None, _VARIES),
+    ),
     checks=(
         Step(checks.coverage, RESULT, BASIS),
         Step(checks.support, RESULT, StudySettings),
         Step(checks.completeness, RESULT),
+        Step(checks.pandemic, RESULT, BASIS, When(is_own, FIT)),
+        Step(checks.amounts, RESULT, FUND, StudySettings),
+        Step(records.first_deaths, FUND, Scope),
+        Step(records.last_months, FUND, Scope),
+        Step(records.footing, FUND, Scope, StudySettings),
     ),
     only_with=FUND_FILES,
 )

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import LongviewError, spans
+from ..errors import LongviewError
 from ..methods.adjustment import DEGREES, FULL_CREDIBILITY, UNADJUSTED, Adjustment, regress
 from ..methods.lifetable import Array
 from ..methods.likelihood import poisson_likelihood
 from ..methods.ungroup import graduate
 from ..published.basis import Basis
 from ..read.fund import Fund
-from ..read.labels import OPEN
+from .cells import Compared
+from .pension import PensionEffect, fade
 from .settings import StudySettings
 
 METHODS = ("none", "ratio", "logit-linear", "logit-quadratic")
@@ -30,14 +31,37 @@ class Option:
 
 
 @dataclass(frozen=True)
-class SexExperience:
-    """`cells` has year, age, width, deaths, exposure, and m as `reference`; `graduated` has the same by single age."""
+class Weighed:
+    """The adjustments under one weighting. `spread` is d, by which unequal pensions make deaths count for less.
+
+    In `cells`, amounts are scaled so that their deaths vary as Poisson counts do.
+    """
 
     cells: pd.DataFrame
-    graduated: pd.DataFrame
     options: dict[str, Option]
     adjustment: Adjustment
     credibility: float
+    spread: float
+
+    @property
+    def ratio(self) -> float:
+        return self.options["ratio"].adjustment.coefficients[0]
+
+    @property
+    def supported(self) -> str:
+        return _supported(self.options)
+
+
+@dataclass(frozen=True)
+class SexExperience:
+    """`cells` are as in `Compared`, and `graduated` has their rates by single age. `used` is by `lives` or
+    `amounts`."""
+
+    cells: pd.DataFrame
+    graduated: pd.DataFrame
+    lives: Weighed
+    amounts: Weighed | None
+    used: Weighed
 
     @property
     def actual(self) -> float:
@@ -48,33 +72,51 @@ class SexExperience:
         return float(self.cells["exposure"] @ self.cells["reference"])
 
     @property
-    def supported(self) -> str:
-        """The simplest method whose BIC is within 2 of the lowest; a smaller gap is no evidence."""
-        lowest = min(option.bic for option in self.options.values())
-        return next(method for method, option in self.options.items() if option.bic <= lowest + 2)
+    def adjustment(self) -> Adjustment:
+        return self.used.adjustment
+
+    @property
+    def amounts_against_lives(self) -> float:
+        """Deaths by amounts, over those that the fund's own rates by lives would give at the same ages."""
+        sums = (
+            self.cells.groupby("age")[["deaths", "exposure", "amount_deaths", "amount_exposure"]]
+            .sum()
+            .query("exposure > 0")
+        )
+        return float(
+            sums["amount_deaths"].sum()
+            / max((sums["amount_exposure"] * sums["deaths"] / sums["exposure"]).sum(), 1e-300)
+        )
 
 
 @dataclass(frozen=True)
 class Experience:
-    """`unmatched` has, by sex, the year of each cell that was left out for lack of a population rate."""
+    """`effect` is the pension's, if the file can show one; members are valued on it `by_pension`."""
 
     form: str
     sexes: dict[str, SexExperience]
-    unmatched: dict[str, Array]
+    compared: Compared
+    effect: PensionEffect | None
+    by_pension: bool
+
+    @property
+    def adjusts(self) -> bool:
+        return self.by_pension or any(study.adjustment.method != "none" for study in self.sexes.values())
+
+    def own_factor(self, sex: str, log_pension: Array, ages: Array, reference: Array) -> Array:
+        """What a member's own pension adds to the adjusted table's ln m. It starts from the adjustment by lives, since
+        the one by amounts has the pension's effect in it already."""
+        if not (self.by_pension and self.effect and sex in self.effect.slopes):
+            return np.zeros(np.broadcast_shapes(log_pension.shape, ages.shape))
+        study = self.sexes[sex]
+        to_lives = np.log(study.lives.adjustment(reference) / study.adjustment(reference))
+        return np.asarray(self.effect(sex, log_pension, ages) + to_lives * fade(ages))
 
 
-def _group_rates(reference: pd.DataFrame, cells: pd.DataFrame) -> Array:
-    """The reference's central rate over each cell's ages, weighting them as its life table does."""
-    m = reference.reindex(index=cells["year"]).to_numpy()
-    deaths, lived, alive = np.zeros(len(cells)), np.zeros(len(cells)), np.ones(len(cells))
-    rows, width = np.arange(len(cells)), cells["width"].to_numpy()
-    for step in range(int(width.max(initial=0))):
-        column = cells["age"].to_numpy() + step - reference.columns[0]
-        rate = np.where((column >= 0) & (column < m.shape[1]), m[rows, np.clip(column, 0, m.shape[1] - 1)], np.nan)
-        years = np.where(step < width, alive / (1 + rate / 2), 0.0)
-        died = np.where(step < width, years * rate, 0.0)
-        deaths, lived, alive = deaths + died, lived + years, np.maximum(alive - died, 0)
-    return deaths / lived
+def _supported(options: dict[str, Option]) -> str:
+    """The simplest method whose BIC is within 2 of the lowest; a smaller gap is no evidence."""
+    lowest = min(option.bic for option in options.values())
+    return next(method for method, option in options.items() if option.bic <= lowest + 2)
 
 
 def _graduated(cells: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
@@ -91,14 +133,15 @@ def _graduated(cells: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(np.vstack(parts), columns=["year", "age", "m", "reference"]).dropna()
 
 
-def _options(cells: pd.DataFrame, graduated: pd.DataFrame, poisson: bool) -> dict[str, Option]:
+def _options(cells: pd.DataFrame, graduated: pd.DataFrame | None) -> dict[str, Option]:
+    """By Poisson likelihood, or with `graduated` rates by least squares."""
     reference, deaths, exposure = (cells[name].to_numpy() for name in ("reference", "deaths", "exposure"))
     fits = {"none": UNADJUSTED, "ratio": Adjustment("ratio", (float(deaths.sum() / (exposure @ reference)),))}
     points = reference, deaths, exposure
-    if not poisson and (cells["width"] > 1).any():  # the paper regresses the graduated rates
+    if graduated is not None and (cells["width"] > 1).any():  # the paper regresses the graduated rates
         points = graduated["reference"].to_numpy(), graduated["m"].to_numpy(), np.ones(len(graduated))
     for method in DEGREES:
-        if (fitted := regress(method, *points, poisson)) and fitted.rises:
+        if (fitted := regress(method, *points, graduated is None)) and fitted.rises:
             fits[method] = fitted
     options = {}
     for method, fitted in fits.items():
@@ -107,52 +150,57 @@ def _options(cells: pd.DataFrame, graduated: pd.DataFrame, poisson: bool) -> dic
     return options
 
 
+def _as_counts(cells: pd.DataFrame) -> tuple[pd.DataFrame, float]:
+    """The amounts in the place of the lives, and d = Σq·Σq·b² / (Σq·b)²."""
+    q, qb, qbb = (
+        float(cells[name] @ cells["reference"]) for name in ("exposure", "amount_exposure", "square_exposure")
+    )
+    return cells.assign(
+        deaths=cells["amount_deaths"] * qb / qbb, exposure=cells["amount_exposure"] * qb / qbb
+    ), q * qbb / qb**2
+
+
+def _weighed(
+    cells: pd.DataFrame, spread: float, deaths: float, reference: pd.DataFrame, settings: StudySettings
+) -> Weighed:
+    poisson = settings.loss == "poisson"
+    options = _options(cells, None if poisson else _graduated(cells, reference))
+    wanted = _supported(options) if settings.method == "auto" else settings.method
+    method = next(each for each in reversed(METHODS[: METHODS.index(wanted) + 1]) if each in options)
+    full = FULL_CREDIBILITY * spread
+    credibility = min(1.0, math.sqrt(deaths / full)) if settings.credibility or deaths == 0 else 1.0
+    return Weighed(cells, options, options[method].adjustment.believed(credibility), credibility, spread)
+
+
 def _study(cells: pd.DataFrame, reference: pd.DataFrame, settings: StudySettings) -> SexExperience:
-    graduated = _graduated(cells, reference)
-    options = _options(cells, graduated, settings.loss == "poisson")
-    method = next(each for each in reversed(METHODS[: METHODS.index(settings.method) + 1]) if each in options)
     deaths = float(cells["deaths"].sum())
-    credibility = min(1.0, math.sqrt(deaths / FULL_CREDIBILITY)) if settings.credibility or deaths == 0 else 1.0
-    return SexExperience(cells, graduated, options, options[method].adjustment.believed(credibility), credibility)
-
-
-def _compared(fund: Fund, basis: Basis, settings: StudySettings) -> pd.DataFrame:
-    """The fund's cells within the chosen ages and years, with both sexes added up if the table needs that."""
-    frame = fund.frame
-    if "total" in basis.sexes and "total" not in set(frame["sex"]):
-        both = frame.groupby(["year", "age", "width"], as_index=False)[["deaths", "exposure"]].sum()
-        frame = pd.concat([frame, both.assign(sex="total")])
-    inside = (frame["width"] != OPEN) & (frame["age"] >= settings.ages[0])
-    inside &= frame["age"] + frame["width"] - 1 <= settings.ages[1]
-    if settings.years:
-        inside &= frame["year"].between(*settings.years)
-    return frame[inside & (frame["exposure"] + frame["deaths"] > 0)]
-
-
-def _no_overlap(fund: Fund, basis: Basis, settings: StudySettings) -> LongviewError:
-    frame, years = fund.frame, f", in {settings.years[0]}–{settings.years[1]}" if settings.years else ""
-    return LongviewError(
-        f"The fund and the population do not overlap. The fund covers {', '.join(dict.fromkeys(frame['sex']))} "
-        f"aged {frame['age'].min()}–{frame['age'].max()} in {spans(frame['year'])}; the comparison covers "
-        f"{', '.join(basis.sexes)} aged {settings.ages[0]}–{settings.ages[1]} from "
-        f"{basis.reference[basis.sexes[0]].index[0]}{years}. "
-        "Choose other ages or years, or other population data.",
-        "experience.ages",
+    lives, amounts = _weighed(cells, 1.0, deaths, reference, settings), None
+    if "amount_exposure" in cells and cells["amount_exposure"].sum() > 0:
+        amounts = _weighed(*_as_counts(cells), deaths, reference, settings)
+    return SexExperience(
+        cells,
+        _graduated(cells, reference),
+        lives,
+        amounts,
+        amounts if amounts and settings.weight == "amounts" else lives,
     )
 
 
-def study(fund: Fund, basis: Basis, settings: StudySettings) -> Experience:
-    frame, sexes, unmatched = _compared(fund, basis, settings), {}, {}
-    for sex in basis.sexes:
-        cells, reference = frame[frame["sex"] == sex].drop(columns="sex"), basis.reference[sex]
-        cells = cells.assign(reference=_group_rates(reference, cells))
-        matched = cells["reference"].notna()
-        if cells["exposure"][matched].sum() > 0:
-            sexes[sex] = _study(cells[matched], reference, settings)
-            unmatched[sex] = cells["year"][~matched].to_numpy()
-    if not sexes:
-        raise _no_overlap(fund, basis, settings)
-    return Experience(fund.form, sexes, unmatched)
+def study(
+    fund: Fund, compared: Compared, effect: PensionEffect | None, basis: Basis, settings: StudySettings
+) -> Experience:
+    if settings.weight == "amounts" and not fund.has_amounts:
+        raise LongviewError(
+            "The fund's file lacks its pensions, or its deaths and exposure by amounts. Add them, or count by lives.",
+            "experience.weight",
+        )
+    if settings.by_pension and effect is None:
+        raise LongviewError(
+            "Mortality by pension needs a file with a row and a pension for each life. Load one, or switch this off.",
+            "experience.by_pension",
+        )
+    sexes = {sex: _study(cells, basis.reference[sex], settings) for sex, cells in compared.cells.items()}
+    return Experience(fund.form, sexes, compared, effect, settings.by_pension)
 
 
 def adjusted(log_m: Mapping[str, Array], experience: Experience | None) -> dict[str, Array]:

@@ -8,21 +8,24 @@ import numpy as np
 import pandas as pd
 
 from ..errors import LongviewError
-from ..methods.calendar import birthday, year_of, year_start
+from ..methods.exposure import Spells, exposure_table
 from ..methods.lifetable import MAX_AGE, SEXES, Array
 from ..notices import Notice
 from ..scenario.reading import Rule
 from .asking import Asker
 from .by_age.cells import SEX_LIST
 from .by_age.facts import Hints
+from .by_age.join import Source
 from .by_age.propose import names_before_titles, propose
+from .by_amounts import AMOUNT_ROLES, amounts_alone, pensions_of, with_amounts
 from .dates import UNIX_EPOCH
 from .files.sheet import Sheet
 from .headings import Heading
 from .layout import SKIP, Column, Kind, Region
 from .lists import Form, propose_list
 from .mortality import FACTS, MORTALITY, read_by_age
-from .numbers import distinct, is_missing
+from .numbers import distinct, is_missing, is_number
+from .payroll.amounts import UNITS
 from .records import Records, meant, no_list, note_repeats, refusal
 from .settings import FundFormat
 from .vocabulary import meaning
@@ -34,6 +37,7 @@ LIFE_ROLES = {
     "exit": "Exit date",
     "death": "Date of death",
     "status": "Status",
+    "pension": "Pension",
     "id": "Identifier",
 }
 LIFE_RULES = (
@@ -50,13 +54,18 @@ LIFE_RULES = (
     ("start", "entry"),
     ("retirement", "entry"),
     ("id", "id"),
+    *((notion, SKIP) for notion in ("date", "matters", "increase", "share", "frequency")),
+    ("pension", "pension"),
 )
+KNOWN_ENOUGH = 0.98
 OUTCOMES = {"died": "Died", "lived": "Did not die"}
 
 
 def _settle(column: Column, header: Heading, cells: list[Any]) -> Column:
     """A column "died" may hold dates, or yes and no."""
-    if column.role not in (SKIP, "id") and (not column.plain or header.every):
+    if column.role == "pension" and not any(map(is_number, cells)):
+        return replace(column, role=SKIP, why="not understood")
+    if column.role not in (SKIP, "id", "pension") and (not column.plain or header.every):
         return replace(column, role=SKIP, why="not understood", plain=False)
     if column.role == "death" and cells and all(meaning(cell, "outcome") for cell in cells):
         return replace(column, role="status")
@@ -69,28 +78,47 @@ LIVES = Form("life", LIFE_ROLES, [["birth"], ["entry"]], LIFE_RULES, _settle)
 def _propose(sheet: Sheet, rule: Rule) -> list[Region]:
     """One row a life, if the sheet has a birth date; otherwise a table by age."""
     lives = propose_list(LIVES, sheet, rule)
-    return [lives] if lives.all("birth") or lives.all("entry") else propose(sheet, rule)
+    return (
+        [lives]
+        if lives.all("birth") or lives.all("entry")
+        else [with_amounts(region) for region in propose(sheet, rule)]
+    )
 
 
 FUND_FILE = Kind(
     "experience.source",
     "experience.reading",
-    {**LIFE_ROLES, **MORTALITY.roles},
+    {**LIFE_ROLES, **MORTALITY.roles, **AMOUNT_ROLES},
     _propose,
     FACTS,
     names_before_titles,
     confidential=True,
+    units={"pension": UNITS},
     meanings={"status": ("outcome", OUTCOMES)},
 )
 
 
 @dataclass(frozen=True)
 class Fund:
-    """`frame` has sex (by name), year, age, width, deaths and exposure."""
+    """`frame` has sex (by name), year, age, width, deaths and exposure; from a grouped file by amounts, also
+    amount_deaths and amount_exposure. A file with a row for each life has its `spells` too."""
 
     frame: pd.DataFrame
     form: str
     notices: tuple[Notice, ...]
+    spells: Spells | None = None
+
+    @property
+    def has_pensions(self) -> bool:
+        """Of nearly every life. If it is the dead who lack one, amounts would make the fund look immortal."""
+        if self.spells is None:
+            return False
+        known, died = ~np.isnan(self.spells.pension), self.spells.died
+        return bool(died.any() and min(known.mean(), known[died].mean()) >= KNOWN_ENOUGH)
+
+    @property
+    def has_amounts(self) -> bool:
+        return self.has_pensions or "amount_deaths" in self.frame
 
 
 def _outcomes(records: Records) -> tuple[Array, Array]:
@@ -104,7 +132,7 @@ def _outcomes(records: Records) -> tuple[Array, Array]:
 
 
 def _spells(records: Records, settings: FundFormat) -> Array:
-    """[sex, birth, entry, exit, died] for each member; exit is NaN for those still there."""
+    """[sex, birth, entry, exit, died, pension] for each member; exit is NaN for those still there."""
     assumed = settings.sex or records.asker.rule(records.sheet).entries.get("sex")
     if "sex" not in records.columns and not assumed:
         raise records.asker.which(
@@ -138,34 +166,7 @@ def _spells(records: Records, settings: FundFormat) -> Array:
             "the last day paid, leave it empty for those who died: the fund looks too long-lived."
         )
         records.asker.note("deaths-after-exit", text, True)
-    return np.column_stack([sex, birth, entry, end, death == end])
-
-
-def exposure_table(spells: Array, until: int) -> pd.DataFrame:
-    """Exact central exposure and deaths by sex, calendar year and age last birthday, up to and including `until`.
-
-    A member is exposed from the start of the entry day to the start of the exit day; a day is 1/365 or 1/366.
-    """
-    spells = spells[spells[:, 2] <= until]
-    sex, birth, entry = (spells[:, k].astype(int) for k in range(3))
-    end = np.fmin(spells[:, 3], until + 1).astype(int)
-    died = (spells[:, 4] > 0) & (end <= until)
-    rows, size = [], MAX_AGE + 60
-    for year in range(int(year_of(entry).min()), int(year_of(np.minimum(end, until)).max()) + 1):
-        opens, closes = int(year_start(year)), int(year_start(year + 1))
-        here = (entry < closes) & (end >= opens)
-        first, last = np.maximum(entry[here], opens), np.minimum(end[here], closes)
-        turns = birthday(birth[here], year)
-        cell = sex[here] * size + np.minimum(year - year_of(birth[here]), size - 1)
-        split = np.clip(turns, first, last)
-        days = np.bincount(cell, last - split, 3 * size) + np.bincount(np.maximum(cell - 1, 0), split - first, 3 * size)
-        dying = died[here] & (end[here] < closes)
-        deaths = np.bincount((cell - (end[here] < turns))[dying], minlength=3 * size)
-        rows += [
-            (SEX_LIST[k // size], year, k % size, 1, float(deaths[k]), days[k] / (closes - opens))
-            for k in np.flatnonzero(days + deaths)
-        ]
-    return pd.DataFrame(rows, columns=["sex", "year", "age", "width", "deaths", "exposure"])
+    return np.column_stack([sex, birth, entry, end, death == end, pensions_of(records, settings.decimal)])
 
 
 def _overlapping(records: Records, spells: Array) -> Array:
@@ -181,6 +182,19 @@ def _overlapping(records: Records, spells: Array) -> Array:
     return np.asarray(~(before <= frame["entry"]))
 
 
+def _observed(spells: Array, until: int) -> Spells:
+    sex, birth, entry, left, died, pension = spells[spells[:, 2] <= until].T
+    end = np.fmin(left, until + 1).astype(int)
+    return Spells(
+        sex.astype(int), birth.astype(int), entry.astype(int), end, (died > 0) & (end <= until), pension, until
+    )
+
+
+def _summed(source: Source, prefix: str = "") -> pd.DataFrame:
+    frame = source.frame[source.frame["deaths"].notna() & source.frame["exposure"].notna()]
+    return frame.groupby(["sex", "year", "age", "width"])[["deaths", "exposure"]].sum().add_prefix(prefix)
+
+
 def _from_lives(asker: Asker, settings: FundFormat) -> Fund:
     for sheet, region in asker.tables():
         if region.form != LIVES.name:
@@ -188,7 +202,9 @@ def _from_lives(asker: Asker, settings: FundFormat) -> Fund:
             asker.doubt(
                 "sheet-passed-over", asker.question(message, sheet, {"Leave it out": {"use": "no"}}), "It was left out."
             )
-    lists = [Records(asker, sheet, region) for sheet, region in asker.tables() if region.form == LIVES.name]
+    lists = [
+        Records(asker, sheet, region, ("pension",)) for sheet, region in asker.tables() if region.form == LIVES.name
+    ]
     parts = [_spells(records, settings) for records in lists]
     spells = np.concatenate(parts)
     if not len(spells):
@@ -207,7 +223,16 @@ def _from_lives(asker: Asker, settings: FundFormat) -> Fund:
         f"Members without an exit are taken as observed until {datetime.date.fromordinal(until + UNIX_EPOCH)}{why}.",
     )
     asker.account_for_sheets()
-    return Fund(exposure_table(spells, until), f"{len(spells):,} member records", tuple(asker.notices))
+    observed = _observed(spells, until)
+    frame = exposure_table(observed, {"": np.ones(len(observed.sex))}).drop(columns="band")
+    fund = Fund(frame, f"{len(spells):,} member records", (), observed)
+    if 0 < (unknown := np.isnan(observed.pension)).sum() < len(unknown):
+        then = "They are left out of the study by amounts." if fund.has_pensions else "So the study is by lives alone."
+        text = (
+            f"{unknown.sum():,} lives have no pension above zero, {observed.died[unknown].sum():,} of whom died. {then}"
+        )
+        asker.note("pensions-unknown", text, asker.strict and not fund.has_pensions)
+    return replace(fund, notices=tuple(asker.notices))
 
 
 def _from_counts(asker: Asker, settings: FundFormat) -> Fund:
@@ -215,7 +240,7 @@ def _from_counts(asker: Asker, settings: FundFormat) -> Fund:
     source = read_by_age(asker, [hints] * len(asker.book.files))
     for question in source.unsettled.values():  # every population of a fund is used
         raise question
-    frame = source.frame[source.frame["deaths"].notna() & source.frame["exposure"].notna()]
+    frame = _summed(source)
     if frame.empty:
         raise LongviewError(
             f"{asker.book.files[0]} holds rates only. Experience needs deaths, with exposure or headcounts."
@@ -228,7 +253,9 @@ def _from_counts(asker: Asker, settings: FundFormat) -> Fund:
         asker.note("deaths-unknown", text, True)
     if len(source.populations) > 1:
         asker.note("populations-added", f"The fund file's {len(source.populations)} populations were added together.")
-    frame = frame.groupby(["sex", "year", "age", "width"], as_index=False)[["deaths", "exposure"]].sum()
+    if by_amounts := amounts_alone(asker):
+        frame = frame.join(_summed(read_by_age(by_amounts, [hints] * len(asker.book.files)), "amount_")).fillna(0)
+    frame = frame.reset_index()
     form = (
         "deaths and headcounts" if any("headcount" in each.measures for each in source.files) else "deaths and exposure"
     )

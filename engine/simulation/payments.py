@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..annuity.lives import BOTH, CERTAIN, SURVIVOR, Year, own_tables, spouse_tables
+from ..annuity.lives import BOTH, CERTAIN, SURVIVOR, Year, own_tables, spouse_tables, tilted
 from ..annuity.pensions import Pensions
 from ..annuity.settings import PaymentTerms
 from ..methods.calendar import part_of_year
@@ -63,6 +63,7 @@ def expected_flows(rates: Rates, table: Table, pensions: Pensions, terms: Paymen
     for t in tracked(range(years), "Simulating"):
         first, q = next(yearly)
         own = q[:, tables[:, t], lives.sex, np.minimum(lives.age + t, table.limit) - first]
+        own = tilted(own[..., None], lives, table, np.array([t]))[..., 0]
         started = np.where(lives.start == t, alive, started) if CERTAIN in due else started
         now = Year(alive, started, alive, alive, own, own, own)
         if couples:

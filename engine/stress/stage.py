@@ -17,6 +17,7 @@ from . import checks
 from .finish import Finish
 from .settings import StressSettings
 from .table import Table
+from .tilt import tilt_of
 
 
 def _finish(basis: Basis, experience: Experience | None, rule: Rule, stress: StressSettings) -> Finish:
@@ -30,7 +31,16 @@ def _table(basis: Basis, closed: dict[str, Closed], finish: Finish) -> Table:
     whole = {sex: finish.stressed(sex, each.q, 0) for sex, each in closed.items()}
     others = {role: finish(log_m, 0, basis.last_known) for role, log_m in basis.log_m.items() if role != MAIN}
     ages = inclusive(basis.ages[0], finish.limit)
-    return Table(basis.years, ages, basis.last_known, basis.youngest, whole, others, basis.survivor_rule)
+    return Table(
+        basis.years,
+        ages,
+        basis.last_known,
+        basis.youngest,
+        whole,
+        others,
+        basis.survivor_rule,
+        tilt_of(basis, finish.experience, finish.limit),
+    )
 
 
 FINISH = Stage("stress.finish", Step(_finish, BASIS, EXPERIENCE, RULE, StressSettings), keep="run")

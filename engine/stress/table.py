@@ -10,6 +10,7 @@ from ..errors import LongviewError
 from ..methods.calendar import part_of_year
 from ..methods.lifetable import Array, cohort_expectancy, inclusive, m_from_q, period_expectancy
 from ..published.tables import MAIN
+from .tilt import Tilt
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Table:
     whole: dict[str, Array]
     others: dict[str, dict[str, Array]] = field(default_factory=dict)
     survivor_rule: str = "retiree"
+    tilt: Tilt | None = None
 
     @property
     def limit(self) -> int:

@@ -13,6 +13,10 @@ def _has_fund(scenario: Any) -> bool:
     return scenario.experience.source is not None
 
 
+def _adjusts(scenario: Any) -> bool:
+    return _has_fund(scenario) and scenario.experience.method != "none"
+
+
 class Experience(Section):
     source: Annotated[
         Source | None, Setting("Fund experience", "Your own members' deaths.", "source", empty="None")
@@ -24,11 +28,44 @@ class Experience(Section):
             "How the population's table is moved to match the fund.",
             "choice",
             choices={
+                "auto": "The simplest that the data supports",
                 "none": "No adjustment",
                 "ratio": "One ratio for all ages",
                 "logit-linear": "Logit-linear",
                 "logit-quadratic": "Logit-quadratic",
             },
+            from_data=True,
+            applies=_has_fund,
+        ),
+    ] = None
+    weight: Annotated[
+        str | None,
+        Setting(
+            "Count deaths by",
+            "By amounts, each life counts as much as its pension.",
+            "choice",
+            choices={"lives": "Lives", "amounts": "Amounts"},
+            from_data=True,
+            applies=_has_fund,
+        ),
+    ] = "lives"
+    by_pension: Annotated[
+        bool | None,
+        Setting(
+            "Mortality varies with the pension",
+            "Each member is valued on the mortality of his or her own pension.",
+            "switch",
+            from_data=True,
+            applies=_adjusts,
+        ),
+    ] = False
+    pension_growth: Annotated[
+        float | None,
+        Setting(
+            "Past growth of pensions",
+            "Puts pensions of different years on one footing. By default, the pension increases.",
+            "percent",
+            (-0.1, 0.5),
             from_data=True,
             applies=_has_fund,
         ),
@@ -57,7 +94,7 @@ class Experience(Section):
             "Least squares cannot use cells without deaths.",
             "choice",
             choices={"poisson": "Poisson likelihood", "least-squares": "Least squares"},
-            applies=lambda s: _has_fund(s) and s.experience.method not in ("none", "ratio"),
+            applies=lambda s: _has_fund(s) and s.experience.method not in ("auto", "none", "ratio"),
         ),
     ] = "poisson"
     credibility: Annotated[
@@ -66,7 +103,7 @@ class Experience(Section):
             "Allow for a small fund",
             "With few deaths, only part of the difference is believed.",
             "switch",
-            applies=lambda s: _has_fund(s) and s.experience.method != "none",
+            applies=_adjusts,
         ),
     ] = True
     end_date: Annotated[
