@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -48,8 +49,12 @@ class Result:
             raise refusal(pipeline.portfolio.problems, "annuity.members")
         self._pipeline = pipeline
         self.annuities = tables.annuities(pipeline)
-        self.summary = tables.summary(pipeline)
         self.scenario = pipeline.scenario
+        _ = pipeline.liability, pipeline.notices  # any refusal comes now
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return tables.summary(self._pipeline)
 
     @property
     def observed(self) -> pd.DataFrame:

@@ -10,8 +10,10 @@ from pydantic_core import to_jsonable_python
 from ..analysis.bases import basis_rules
 from ..analysis.compare import pension_age
 from ..analysis.ranges import rate_bands
+from ..analysis.risk import risk
 from ..annuity.factors import unit_pensions
 from ..annuity.pensions import worth
+from ..experience.study import SexExperience
 from ..fit.stage import FIT
 from ..methods.lifetable import Array
 from ..methods.models import MODELS
@@ -117,6 +119,18 @@ def _notice(notice: Notice) -> dict[str, Any]:
     return entry
 
 
+def _by_amounts(study: SexExperience) -> dict[str, Any]:
+    if study.amounts is None:
+        return {}
+    return {
+        "amounts": {
+            "ratio": study.amounts.ratio,
+            "d": study.amounts.spread,
+            "against_lives": study.amounts_against_lives,
+        }
+    }
+
+
 def summary(run: Pipeline) -> dict[str, Any]:
     content: dict[str, Any] = {
         "longview": __version__,
@@ -147,11 +161,16 @@ def summary(run: Pipeline) -> dict[str, Any]:
                 "expected": study.expected,
                 "method": study.adjustment.method,
                 "coefficients": list(study.adjustment.coefficients),
-                "credibility": study.credibility,
+                "credibility": study.used.credibility,
+                "weight": "amounts" if study.used is study.amounts else "lives",
+                "by_pension": run.experience.by_pension,
+                **_by_amounts(study),
             }
             for sex, study in run.experience.sexes.items()
         ]
     if run.liability:
         content |= {"liability": run.liability.value, "duration": run.liability.duration}
         content["by_status"] = run.liability.by_status.to_dict("records")
+        found = risk(run)
+        content["risk"] = {name: getattr(found, name) for name in ("trend", "individual", "estimation", "total")}
     return content
