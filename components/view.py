@@ -11,7 +11,6 @@ from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.annuity.stage import PORTFOLIO
 from engine.declare import Stage
 from engine.errors import LongviewError, counted
-from engine.experience.stage import EXPERIENCE
 from engine.fit.stage import FIT
 from engine.methods.arima import RANDOM_WALK
 from engine.methods.calendar import in_words
@@ -150,6 +149,21 @@ class View:
         """For a part of the page that goes beyond what the page rests on."""
         return Notices([each for each in self.run.doubts(stage) if each not in self.run.doubts(*self.rests_on)])
 
+    def money(self, amount: float) -> str:
+        return f"{float(f'{amount:.3g}'):,.0f}"
+
+    @property
+    def is_adjusted(self) -> bool:
+        """Whether the table is the fund's own."""
+        return self.run.experience is not None and self.run.experience.adjusts
+
+    def whose(self, sex: str) -> tuple[str, str]:
+        """For a legend: the name of a sex's table, and of its observed rates."""
+        name = SEXES[sex]
+        return (
+            (f"{name}, the fund", f"{name}, population observed") if self.is_adjusted else (name, f"{name}, observed")
+        )
+
     def source(self) -> str:
         run = self.run
         return f"{'Published basis' if run.has(PUBLISHED) else 'Data'}: {credit(run)}."
@@ -173,7 +187,7 @@ class View:
             changed("forecast.long_term_rate", "long-term improvement {}")
         changed("forecast.extra_improvement", "extra improvement {}")
         if table or money:
-            if run.has(EXPERIENCE) and scenario.experience.method != "none":
+            if self.is_adjusted:
                 parts.append(f"adjusted to {run.dataset('experience.source').label}")
             law = SETTINGS["closure.law"].show(scenario.closure.law) if scenario.closure.law != "none" else "closed"
             parts.append(f"{law} to {run.table.limit}")

@@ -1,35 +1,41 @@
 """How do our members differ from the population?"""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table
+from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table, Text
 from components.figures import band, by_sex, colour, history, intervals, line, points, rule
-from components.frame import INK, SEX_COLOURS, chart
+from components.frame import INK, SEX_COLOURS, Trace, chart
 from components.reading import reading
 from components.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.compare import pension_age
-from engine.experience.evidence import actual_to_expected, death_bounds, rates_by_age, regression_points
+from engine.experience.evidence import (
+    actual_to_expected,
+    by_pension_band,
+    death_bounds,
+    overall,
+    rates_by_age,
+    regression_points,
+)
 from engine.experience.stage import EXPERIENCE
-from engine.experience.study import METHODS, SexExperience
+from engine.experience.study import Experience, SexExperience, Weighed
 from engine.methods.lifetable import SEXES, expit, logit
+from engine.published.stage import PUBLISHED
 from engine.read.labels import age_label
 from engine.read.stage import FUND
 from engine.scenario import SETTINGS
 from engine.stress.stage import TABLE
 
-EXAMPLE_FUND = {
-    "experience.source": "example-experience",
-    "experience.method": "logit-linear",
-    "annuity.members": "example-members",
-}
+EXAMPLE_FUND = {"experience.source": "example-lives", "annuity.members": "example-members"}
 EXAMPLES = {
     "simulated-experience.csv": "Deaths and exposure (simulated)",
     "simulated-headcounts.csv": "Headcounts (simulated)",
     "simulated-records.csv": "Member records (simulated)",
+    "simulated-lives.csv": "Member records with pensions (simulated)",
 }
 METHOD = SETTINGS["experience.method"]
 SUPPORTS = {
@@ -37,6 +43,12 @@ SUPPORTS = {
     "ratio": "one ratio for all ages",
     "logit-linear": "the logit-linear adjustment",
     "logit-quadratic": "the logit-quadratic adjustment",
+}
+REASONS = {
+    "none": "none, since the difference could be chance",
+    "ratio": "one ratio, since the difference does not clearly change with age",
+    "logit-linear": "logit-linear, since the difference changes with age",
+    "logit-quadratic": "logit-quadratic, since the difference bends with age",
 }
 
 
@@ -46,7 +58,7 @@ def _uploads(view: View) -> Iterator[Block]:
         "experience.source",
         "Drop your fund's experience here, or click to choose it",
         "Deaths with exposure or year-end headcounts, by age; or one row a member with sex, birth, entry, "
-        "exit and death.",
+        "exit and death. Add the pensions if you can.",
         EXAMPLES,
     )
 
@@ -55,6 +67,86 @@ def _caption(view: View, note: str = "") -> str:
     return (
         f"{note} Fund: {view.run.dataset('experience.source').label}. {view.source().replace('Data', 'Population', 1)}"
     ).strip()
+
+
+def _reference(view: View) -> str:
+    return view.run.dataset("published.table").label if view.run.has(PUBLISHED) else "the population's rates"
+
+
+def _verdict(view: View, experience: Experience) -> str:
+    """The fund against its reference, by the weighting in use; then which adjustment, and why."""
+    studies, settings = experience.sexes, view.run.scenario.experience
+    total = overall([study.used for study in studies.values()])
+    text = (
+        f"Your members die at {total['ratio']:.0%} of "
+        f"{_reference(view)}{', by amounts' * (settings.weight == 'amounts')}, give or take "
+        f"{50 * (total['high'] - total['low']):.0f} points."
+    )
+    why = "; ".join(f"for {SEXES[sex].lower()}, {REASONS[study.used.supported]}" for sex, study in studies.items())
+    if settings.method == "auto":
+        return f"{text} The adjustment is the simplest that the deaths support: {why}."
+    return f"{text} In use is {SUPPORTS[str(settings.method)]}. The deaths say: {why}."
+
+
+def _by_pension(experience: Experience) -> str:
+    if (effect := experience.effect) is None:
+        return ""
+    found = (
+        f"A pension twice as large goes with {abs(2**effect.slope - 1):.0%} "
+        f"{'lower' if effect.slope < 0 else 'higher'} mortality at 75"
+    )
+    if experience.by_pension:
+        return f"{found}, so each member is valued on the mortality of his or her own pension."
+    return (
+        f"{found}{'' if effect.is_supported else ', which may be chance'}. Members are valued on one table for each "
+        "sex."
+    )
+
+
+def _weightings(study: SexExperience) -> list[tuple[str, Weighed]]:
+    return (
+        [("", study.lives)] if study.amounts is None else [(", by lives", study.lives), (", by amounts", study.amounts)]
+    )
+
+
+def _ratio_charts(view: View, experience: Experience) -> Iterator[Block]:
+    def drawn(title: str, axis: str, traces: list[Trace], **more: Any) -> Block:
+        caption = _caption(view, f"Bars: 95% intervals. 100% is {_reference(view)}.")
+        return chart(
+            f"Actual against expected deaths, by {title}",
+            traces,
+            axis,
+            "Share of expected deaths",
+            caption,
+            y_format=".0%",
+            shapes=[rule("y", 1)],
+            **more,
+        )
+
+    def trace(name: str, x: Any, table: pd.DataFrame, sex: str) -> Trace:
+        dots = intervals(name, x, table["ratio"], table["low"], table["high"], SEX_COLOURS[sex])
+        return dots | {"marker": dots["marker"] | {"symbol": "diamond-open" if "amounts" in name else "circle"}}
+
+    series = [
+        (sex, SEXES[sex] + how, weighed)
+        for sex, study in experience.sexes.items()
+        for how, weighed in _weightings(study)
+    ]
+    for by, title, axis in (("band", "age", "Age (middle of the band)"), ("year", "year", "Year")):
+        traces = []
+        for k, (sex, name, weighed) in enumerate(series):
+            table = actual_to_expected(weighed, by)
+            x = table["year"] + 0.12 * k if by == "year" else (table["first"] + table["last"]) / 2 + 0.5 * k
+            traces.append(trace(name, x, table, sex))
+        yield drawn(title, axis, traces)
+    if banded := {sex: by_pension_band(cells) for sex, cells in experience.compared.banded.items() if len(cells)}:
+        traces = [trace(SEXES[sex], table["pension"], table, sex) for sex, table in banded.items()]
+        yield drawn(
+            "pension",
+            "Yearly pension, at the end of the study",
+            traces,
+            xaxis={"type": "log", "tickformat": ",d", "dtick": "D2"},
+        )
 
 
 def answer(view: View) -> Iterator[Block]:
@@ -68,47 +160,25 @@ def answer(view: View) -> Iterator[Block]:
         yield from _uploads(view)
         return
     yield from first_steps(view, "experience.source", lambda: run.get(EXPERIENCE), _uploads(view))
-    studies = run.get(EXPERIENCE).sexes
-    totals = {sex: actual_to_expected(study, "all").iloc[0] for sex, study in studies.items()}
-    support = " and ".join(f"{SUPPORTS[study.supported]} for {SEXES[sex].lower()}" for sex, study in studies.items())
+    experience = run.get(EXPERIENCE)
+    studies, figures = experience.sexes, []
+    for sex, study in studies.items():
+        for how, weighed in _weightings(study):
+            row = actual_to_expected(weighed, "all").iloc[0]
+            note = f"95% interval {row['low']:.1%} to {row['high']:.1%}"
+            figures.append(Figure(f"{SEXES[sex]}: actual against expected{how}", f"{row['ratio']:.1%}", note, sex=sex))
     actual, expected = (sum(getattr(study, name) for study in studies.values()) for name in ("actual", "expected"))
     yield Answer(
-        f"{run.dataset('experience.source').label} had {actual:,.0f} deaths where the population's rates give "
-        f"{expected:,.0f}. The data supports {support}; in use is {SUPPORTS[str(run.scenario.experience.method)]}.",
-        [
-            *(
-                Figure(
-                    f"{SEXES[sex]}: actual against expected",
-                    f"{row['ratio']:.1%}",
-                    f"95% interval {row['low']:.1%} to {row['high']:.1%}",
-                    sex=sex,
-                )
-                for sex, row in totals.items()
-            ),
-            Figure("Deaths observed", f"{actual:,.0f}", f"From {run.get(EXPERIENCE).form}"),
-        ],
+        f"{run.dataset('experience.source').label} had {actual:,.0f} deaths where {expected:,.0f} were expected, from "
+        f"{experience.form}. {_verdict(view, experience)} {_by_pension(experience)}".strip(),
+        figures,
     )
-    simplest = min((study.supported for study in studies.values()), key=METHODS.index)
-    if run.scenario.experience.method not in [study.supported for study in studies.values()]:
+    if any(study.adjustment.method != study.used.supported for study in studies.values()):
         yield Buttons(
-            [Button(f"Use {SUPPORTS[simplest]}", {"set": {"experience.method": simplest}})],
+            [Button("Use what the deaths support", {"set": {"experience.method": "auto"}})],
             "A logit adjustment lets the difference change with age; a ratio does not.",
         )
-    for by, title, axis in (("band", "age", "Age (middle of the band)"), ("year", "year", "Year")):
-        traces = []
-        for k, (sex, study) in enumerate(studies.items()):
-            table = actual_to_expected(study, by)
-            x = table["year"] + 0.12 * k if by == "year" else (table["first"] + table["last"]) / 2 + 0.5 * k
-            traces.append(intervals(SEXES[sex], x, table["ratio"], table["low"], table["high"], SEX_COLOURS[sex]))
-        yield chart(
-            f"Actual against expected deaths, by {title}",
-            traces,
-            axis,
-            "Share of expected deaths",
-            _caption(view, "Bars: 95% intervals. 100% is the population."),
-            y_format=".0%",
-            shapes=[rule("y", 1)],
-        )
+    yield from _ratio_charts(view, experience)
 
 
 def _options(studies: dict[str, SexExperience]) -> Table:
@@ -118,14 +188,14 @@ def _options(studies: dict[str, SexExperience]) -> Table:
     rows = [
         (
             SEXES[sex],
-            f"{METHOD.show(method)} (supported)" if method == study.supported else METHOD.show(method),
+            f"{METHOD.show(method)} (supported)" if method == study.used.supported else METHOD.show(method),
             shown(option.adjustment.coefficients),
             shown(study.adjustment.coefficients) if method == study.adjustment.method else "",
             option.deviance,
             option.bic,
         )
         for sex, study in studies.items()
-        for method, option in study.options.items()
+        for method, option in study.used.options.items()
     ]
     return Table(
         "The adjustments compared",
@@ -145,7 +215,7 @@ def _charts(view: View, sex: str, study: SexExperience) -> Iterator[Block]:
             points("Crude", rates["middle"], rates["crude"], shade),
             line("Graduated", graduated.index + 0.5, graduated, shade),
             line("Adjusted table", rates["middle"], rates["adjusted"], INK, "dash"),
-            line("Population", rates["middle"], rates["population"], "#8C8C8C", "dot"),
+            line("Reference", rates["middle"], rates["population"], "#8C8C8C", "dot"),
         ],
         "Age",
         "Death rate per year",
@@ -167,7 +237,7 @@ def _charts(view: View, sex: str, study: SexExperience) -> Iterator[Block]:
                     "solid" if k else "dot",
                     1.6,
                 )
-                for k, (method, option) in enumerate(study.options.items())
+                for k, (method, option) in enumerate(study.used.options.items())
             ),
         ],
         "logit of the population's rate",
@@ -209,11 +279,9 @@ def detail(view: View) -> Iterator[Block]:
             population.last_fitted,
             SEX_COLOURS[each],
         )
-        traces.append(
-            by_sex(each, years, population.expectancy(each, age, "period")[: len(years)], "population", "dot")
-        )
+        traces.append(by_sex(each, years, population.expectancy(each, age, "period")[: len(years)], "reference", "dot"))
     yield chart(
-        f"Life expectancy at {age}: fund and population",
+        f"Life expectancy at {age}: fund and reference",
         traces,
         "Year",
         "Years",
@@ -232,7 +300,7 @@ def detail(view: View) -> Iterator[Block]:
             row.high,
         )
         for each, study in studies.items()
-        for row in actual_to_expected(study, "band").itertuples()
+        for row in actual_to_expected(study.lives, "band").itertuples()
     ]
     shares = ["Actual / expected", "95% from", "95% to"]
     yield Table(
@@ -240,6 +308,13 @@ def detail(view: View) -> Iterator[Block]:
         pd.DataFrame(rows, columns=["Sex", "Ages", "Exposure", "Actual", "Expected", *shares]),
         {"": ",.0f", **dict.fromkeys(shares, ".1%")},
     )
+    for each, study in studies.items():
+        if study.amounts:
+            yield Text(
+                f"{SEXES[each]}: at the same ages, deaths by amounts are {study.amounts_against_lives:.3f} of those "
+                f"by lives. Unequal pensions make {study.amounts.spread:.1f} deaths count as one, so "
+                f"{study.amounts.credibility:.0%} of the difference by amounts is believed."
+            )
     if not view.printing:
         yield from reading(view, "experience.source")
         yield Heading("Use another file")
@@ -253,6 +328,9 @@ PAGE = Page(
     (
         "experience.source",
         "experience.method",
+        "experience.weight",
+        "experience.by_pension",
+        "experience.pension_growth",
         "experience.ages",
         "experience.years",
         "experience.loss",

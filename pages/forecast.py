@@ -91,7 +91,7 @@ def _fans(view: View, age: int) -> Iterator[Block]:
     level = f"{run.scenario.forecast.level:.0%}"
     lives, rates = [], []
     for sex in table.sexes:
-        name, shade = SEXES[sex], SEX_COLOURS[sex]
+        (name, seen_name), shade = view.whose(sex), SEX_COLOURS[sex]
         if bands:
             lives += band(name, years[ahead], bands.expectancy[sex][:, ahead], shade)
             rates += band(name, years[ahead], bands.m[sex][:, ahead, 0], shade)
@@ -105,7 +105,7 @@ def _fans(view: View, age: int) -> Iterator[Block]:
             observed = run.surface.observed(sex)[seen, age - run.surface.ages[0]]
             rates.append(
                 points(
-                    f"{name}, observed",
+                    seen_name,
                     run.surface.years[seen],
                     np.where(observed > 0, observed, np.nan),
                     shade,

@@ -13,7 +13,6 @@ from engine.analysis.bases import subject
 from engine.analysis.compare import expectancy, pension_age, price, static_shortfall
 from engine.annuity.factors import annuity_factors
 from engine.annuity.stage import FACTORS
-from engine.experience.stage import EXPERIENCE
 from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES
 from engine.published.stage import PUBLISHED
@@ -52,7 +51,7 @@ def answer(view: View) -> Iterator[Block]:
     lives = " and ".join(f"{expectancy(run, sex, age, 'cohort'):.1f} years for {ONE[sex]}" for sex in table.sexes)
     costs = " and ".join(f"{10_000 * price(run, sex, age):,.0f} for {ONE[sex]}" for sex in table.sexes)
     who = subject(run)
-    if run.has(EXPERIENCE) and run.scenario.experience.method != "none":
+    if view.is_adjusted:
         who += f", adjusted to {run.dataset('experience.source').label}"
     stressed = "" if run.settings(StressSettings).is_neutral else " Death rates are stressed."
     yield Answer(

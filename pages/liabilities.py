@@ -1,20 +1,18 @@
 """What do we owe our members, and when?"""
 
 from collections.abc import Iterator
-from dataclasses import astuple
 
 import pandas as pd
 
+from components import risk
 from components.audit import one_row, reconciled
-from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table, Text
-from components.figures import bars, changes_chart, distribution, rule
-from components.frame import INK, SEX_COLOURS, chart
+from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table
+from components.figures import bars, changes_chart
+from components.frame import SEX_COLOURS, chart
 from components.reading import reading
 from components.uploads import first_steps, upload_area
 from components.view import Page, View
-from engine.analysis.bases import borrowed
 from engine.analysis.compare import liability_duration, liability_value, sensitivities
-from engine.analysis.ranges import Outcomes, simulated_liability, simulates
 from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.methods.lifetable import SEXES
 from engine.read.stage import MEMBERS
@@ -105,33 +103,11 @@ def detail(view: View) -> Iterator[Block]:
     run, owed = view.run, view.run.liability
     if owed is None:
         return
-    yield Heading("What could move it?")
+    yield from risk.blocks(view, _caption(view))
     values_by_name, doubts = sensitivities(run, liability_value)
-    yield Notices(doubts)
     moved = {name: value - owed.value for name, value in values_by_name.items()}
-    yield changes_chart("Change in the liability", moved, owed.value, MONEY, _caption(view))
-    if simulates(run):
-        values, level = simulated_liability(run), run.scenario.forecast.level
-        # Further digits would be noise of the simulation.
-        low, _, high, extreme = (float(f"{v:.3g}") for v in astuple(Outcomes.of(values, level)))
-        yield chart(
-            "Simulated liabilities",
-            [distribution("Futures", values, INK)],
-            MONEY,
-            "Share of futures",
-            _caption(view, f"Dotted: the {level:.0%} range."),
-            y_format=".0%",
-            xaxis={"tickformat": "~s"},
-            shapes=[rule("x", low), rule("x", high)],
-        )
-        yield Answer(
-            f"In {level:.0%} of simulated futures the liability lies between about {low:,.0f} and {high:,.0f}; one in "
-            f"200 is above {extreme:,.0f}."
-        )
-        yield Text(
-            "This range covers the future of death rates. It leaves out interest, the chance of individual lives, "
-            f"and any error in the fund's own adjustment. {borrowed(run)}".strip()
-        )
+    yield changes_chart("What could move the liability", moved, owed.value, MONEY, _caption(view))
+    yield Notices(doubts)
     bands = owed.by_band()
     yield Table(
         "Liability by sex and age",

@@ -92,13 +92,13 @@ def answer(view: View) -> Iterator[Block]:
         kept, closed = shown & (table.ages < start), table.ages >= start - 1
         traces += [
             points(
-                f"{SEXES[sex]}, observed",
+                view.whose(sex)[1],
                 ages[ages >= table.ages[shown][0]],
                 seen[ages >= table.ages[shown][0]],
                 SEX_COLOURS[sex],
                 size=4,
             ),
-            line(f"{SEXES[sex]}, table", table.ages[kept], q[kept], SEX_COLOURS[sex]),
+            line(f"{view.whose(sex)[0]}, table", table.ages[kept], q[kept], SEX_COLOURS[sex]),
             line(f"{SEXES[sex]}, closed", table.ages[closed], q[closed], SEX_COLOURS[sex], "dash", legend=False),
         ]
     yield chart(
@@ -268,7 +268,9 @@ def detail(view: View) -> Iterator[Block]:
 
     fitted = "Fitted on ages {}–{}. ".format(*run.scenario.closure.ages or ())
     ages = run.surface.ages >= selection.ages[0]
-    observed = points("Observed", run.surface.ages[ages], old_ages.observed_q(run, sex, year)[ages], SEX_COLOURS[sex])
+    observed = points(
+        "Population, observed", run.surface.ages[ages], old_ages.observed_q(run, sex, year)[ages], SEX_COLOURS[sex]
+    )
     yield chart(
         f"The laws over the observed points, {who}, {year}",
         [observed, *by_law(selection.ages, {law: e.q[sex][-1] for law, e in selection.extensions.items()})],

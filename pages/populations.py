@@ -117,7 +117,7 @@ def answer(view: View) -> Iterator[Block]:
             ],
             "Year",
             unit,
-            shown.caption(note),
+            shown.caption(note, table=False),
         )
 
 
@@ -184,7 +184,9 @@ def detail(view: View) -> Iterator[Block]:
     yield chart(
         f"Ages at death, {SEXES[sex].lower()}",
         [
-            points(f"Observed, {last}", ages, populations.observed_deaths(run, sex), SEX_COLOURS[sex], size=4),
+            points(
+                f"Population observed, {last}", ages, populations.observed_deaths(run, sex), SEX_COLOURS[sex], size=4
+            ),
             *(
                 line(
                     f"{'Fitted' if year == last else 'Projected'}, {year}",

@@ -121,7 +121,7 @@ def _against_forecast(view: View, own: Pipeline, age: int) -> Iterator[Block]:
         f"Longview's forecast is for the whole population ({subject(own)}), and pensioners often outlive it, so part "
         "of any gap is one of level and not of trend."
     )
-    if run.experience and run.scenario.experience.method != "none":
+    if view.is_adjusted:
         text = f"Both bases are adjusted to your fund's own deaths. Longview's forecast is from {subject(own)}."
     yield Answer(text, figures)
     yield Notices(doubts_of_variants(run, {"Longview's forecast": own}, *FIGURES))
