@@ -21,11 +21,14 @@ from engine.fit.calibrate import fit
 from engine.fit.settings import Anchor, FitSettings
 from engine.pipeline import Pipeline
 from engine.prepare.stage import SURFACE
-from engine.read.stage import MEMBERS, SOURCE
+from engine.published.stage import BASIS
+from engine.read.stage import FUND, MEMBERS, SOURCE
 from engine.store.cache import Memory, StageCache
 from engine.stress.stage import TABLE
 
 from .common import pipeline, seconds, table, tidy
+from .funds import A_FIFTH_LESS, simulated_fund
+from .simulator import Truth
 
 Case = tuple[str, str, Callable[[], object]]
 SIX_MODELS = ("blend", "lee-carter", "apc", "renshaw-haberman", "m7", "plat")
@@ -128,6 +131,17 @@ def cases(folder: Path) -> Iterator[Case]:
         run = pipeline(annuity__members=_members(count, folder))
         yield f"Read {count:,} members", "", after(run, TABLE, lambda run: run.get(MEMBERS))
         yield f"Value {count:,} members", target, after(run, MEMBERS, member_values)
+
+    fund = simulated_fund(100_000, Truth(-0.2, A_FIFTH_LESS, "flat"), 1, folder)[0]
+    fund.get(BASIS)
+    yield "A study of 100,000 lives over ten years, once read", "2 s", after(fund, FUND, lambda run: run.experience)
+    for by_pension, target in ((False, ""), (True, "3 times that")):
+        run = Pipeline(fund.given, fund.library).vary(
+            {"experience.by_pension": by_pension, "experience.weight": "amounts"}
+        )
+        run.get(TABLE)
+        name = f"Value its survivors{' by pension' * by_pension}"
+        yield name, target, after(run, MEMBERS, member_values)
 
     for name, keys in (
         ("1985–2024, ages 50–94", {}),
