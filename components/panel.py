@@ -49,6 +49,7 @@ WIDGETS: dict[str, Widget] = {
     "weights": "text",
     "curve": "text",
     "date": "text",
+    "label": "text",
 }
 PANEL_KEYS = [key for key, setting in SETTINGS.items() if not setting.describes_files]
 # A new source makes these meaningless, so choosing one puts them back to their defaults.

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from ..errors import LongviewError
-from .sections import Annuity, Closure, Data, Experience, Fit, Forecast, Published, Stress
+from .sections import Annuity, Closure, Data, Experience, Fit, Forecast, Fund, Published, Stress
 from .setting import EXPECTED, Section, Setting
 from .versions import DEFAULTS, known_version
 
@@ -21,6 +21,7 @@ SECTIONS: dict[str, tuple[str, type[Section]]] = {
     "closure": ("Old ages", Closure),
     "stress": ("Stress", Stress),
     "annuity": ("Pension terms", Annuity),
+    "fund": ("The fund", Fund),
 }
 SETTINGS: dict[str, Setting] = {
     f"{name}.{field}": section.setting(field)
@@ -48,6 +49,7 @@ class Scenario(BaseModel):
     closure: Closure = Closure()
     stress: Stress = Stress()
     annuity: Annuity = Annuity()
+    fund: Fund = Fund()
 
     @model_validator(mode="before")
     @classmethod

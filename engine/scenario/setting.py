@@ -26,6 +26,7 @@ Kind = Literal[
     "populations",
     "date",
     "reading",
+    "label",
 ]
 NUMERIC = ("whole", "number", "percent")
 NAMED_ORDERS = {"auto": "Automatic", "own": "The model's own"}
@@ -41,6 +42,7 @@ EXPECTED = {
     "curve": "each term once, in whole years, with its rate: term:rate, term:rate",
     "source": "the id of a data set, or a list of file paths",
     "populations": "a list of names",
+    "label": "text",
     "date": "a date such as 2020-12-31",
     "reading": "text such as sheet=2019; A=age; B=q",
 }

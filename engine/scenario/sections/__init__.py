@@ -6,7 +6,8 @@ from .data import Data
 from .experience import Experience
 from .fit import Fit
 from .forecast import Forecast
+from .fund import Fund
 from .published import Published
 from .stress import Stress
 
-__all__ = ["Annuity", "Closure", "Data", "Experience", "Fit", "Forecast", "Published", "Stress"]
+__all__ = ["Annuity", "Closure", "Data", "Experience", "Fit", "Forecast", "Fund", "Published", "Stress"]

@@ -1,0 +1,41 @@
+"""Money as a board reads it: three figures, and the size in words."""
+
+from typing import Any
+
+import numpy as np
+from babel.numbers import format_compact_decimal, format_decimal, is_currency
+
+LANGUAGE = "en"  # of the words around the figure
+MILLION = 1e6
+
+
+def _labelled(amount: float, size: str, currency: str | None) -> str:
+    code = currency.upper() if currency and is_currency(currency.upper()) else currency
+    return f"{code}\N{NO-BREAK SPACE}" * bool(code) + "−" * (amount < 0) + size
+
+
+def rounded(amount: float, currency: str | None) -> str:
+    """Such as "CHF 358 million", "CHF 2.41 billion" and "CHF 86,400"."""
+    size = float(f"{abs(amount):.3g}")
+    if size < MILLION:
+        return _labelled(amount, format_decimal(size, locale=LANGUAGE), currency)
+    words = format_compact_decimal(size, format_type="long", locale=LANGUAGE, fraction_digits=2)
+    return _labelled(amount, words.replace(" ", "\N{NO-BREAK SPACE}"), currency)
+
+
+def exact(amount: float, currency: str | None) -> str:
+    return _labelled(amount, format_decimal(round(abs(amount)), locale=LANGUAGE), currency)
+
+
+def axis(currency: str | None, low: float, high: float) -> dict[str, Any]:
+    """A chart's axis over these amounts, with ticks in thousands, millions or billions, which its title names."""
+    largest, span = max(abs(low), abs(high)), (high - low) or 1
+    scale, word = next(
+        (each for each in ((1e9, "billion"), (1e6, "million"), (1e3, "thousand")) if largest >= 2 * each[0]), (1, "")
+    )
+    steps = 10.0 ** np.floor(np.log10(span / 5)) * np.array([1, 2, 5, 10])
+    step = steps[np.argmax(steps >= span / 5)]
+    ticks = np.arange(np.floor(low / step), np.ceil(high / step) + 1) * step + 0.0
+    title = _labelled(0, word, currency).strip() if currency else f"{word.capitalize()}s" if word else "Amount"
+    texts = [f"{tick / scale:,.10g}".replace("-", "−") for tick in ticks]
+    return {"title": {"text": title}, "tickvals": ticks, "ticktext": texts}
