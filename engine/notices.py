@@ -122,6 +122,7 @@ CATALOGUE = {
         "improvement-implausible": "improvement adds unusually many years",
     },
     "annuity": {
+        "rate-tiny": "a rate may have been typed as a fraction",
         "no-spouse-table": "spouses are valued on the member's table",
         "young-spouses": "some spouses are younger than the data",
         "rows-left-out": "some members are left out",

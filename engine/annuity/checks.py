@@ -14,9 +14,10 @@ from ..published.tables import Published
 from ..read.dataset import Dataset
 from ..read.members import Members
 from ..read.statuses import Status
+from ..scenario import SETTINGS
 from .lives import BOTH, OPPOSITE, SURVIVOR
 from .portfolio import Portfolio
-from .settings import DateAsked, PromiseTerms
+from .settings import DateAsked, PromiseTerms, Terms
 from .standing import Coverage
 
 
@@ -111,4 +112,21 @@ def pensions_alike(portfolio: Portfolio, members: Members, experience: Experienc
             )
             yield Notice(
                 "pensions-differ", text, True, Remedy("Value all on one table", {"experience.by_pension": False})
+            )
+
+
+def tiny_rates(terms: Terms) -> Iterator[Notice]:
+    """0.04 typed into a box that is in per cent. Hardly any fund uses a rate between 0 and a tenth of a per cent."""
+    rates = {
+        "annuity.interest": None if terms.yield_curve else terms.interest,
+        "annuity.indexation": terms.indexation,
+        "annuity.deferred_indexation": terms.deferred_indexation,
+    }
+    for key, rate in rates.items():
+        if rate and 0 < abs(rate) < 0.001:
+            setting, meant = SETTINGS[key], round(100 * rate, 10)
+            text = f"“{setting.label}” is {setting.show(rate)}. Was {setting.show(meant)} meant?"
+            possible = setting.limits[0] <= meant <= setting.limits[1]
+            yield Notice(
+                "rate-tiny", text, True, Remedy(f"Use {setting.show(meant)}", {key: meant}) if possible else None
             )

@@ -22,6 +22,7 @@ FACTORS = Stage(
     checks=(
         Step(checks.factors, COVERAGE, OWN_SURFACE, PromiseTerms),
         Step(checks.year_assumed, PUBLISHED, PublishedSettings, PromiseTerms, DateAsked),
+        Step(checks.tiny_rates, Terms),
     ),
     keep="run",
 )
@@ -37,5 +38,9 @@ PORTFOLIO = Stage(
     only_with=MEMBER_FILES,
 )
 LIABILITY = Stage(
-    "annuity.liability", Step(value, PORTFOLIO, MEMBERS, TABLE, Terms), only_with=MEMBER_FILES, keep="run"
+    "annuity.liability",
+    Step(value, PORTFOLIO, MEMBERS, TABLE, Terms),
+    checks=(Step(checks.tiny_rates, Terms),),
+    only_with=MEMBER_FILES,
+    keep="run",
 )
