@@ -21,6 +21,7 @@ from engine.store.cache import Memory, StageCache
 from .common import pipeline, table
 from .simulator import OPENS, SEXES, SHAPES, YEARS, Truth, simulate
 
+FIRST_SEED = 1000  # the fitter's constants were chosen on the seeds below 210
 A_FIFTH_LESS = float(np.log(0.8))
 AS_VERSION_1 = {"experience.method": "ratio", "experience.weight": "lives", "experience.by_pension": False}
 
@@ -59,7 +60,9 @@ def main(funds: int = 210, *sizes: int) -> None:
     rows = []
     with Pool() as pool:
         for lives, effect in itertools.product(sizes or (500, 5000, 50_000), (0.0, A_FIFTH_LESS)):
-            error, held, plain = np.array(pool.starmap(trial, [(lives, effect, seed) for seed in range(funds)])).T
+            error, held, plain = np.array(
+                pool.starmap(trial, [(lives, effect, seed) for seed in range(FIRST_SEED, FIRST_SEED + funds)])
+            ).T
             typical = np.sqrt((error**2).mean())
             rows.append(
                 (

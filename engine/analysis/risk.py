@@ -27,6 +27,7 @@ from ..stress.table import Table
 from .ranges import Outcomes, simulated_liability, simulates
 
 STEP = 0.05  # in ln m, for the liability's slope
+MISFIT = 0.013  # in ln m: no regression has the true shape, however many the deaths
 NORMAL = NormalDist()
 
 
@@ -68,7 +69,8 @@ def _estimation(portfolio: Portfolio, members: Members, table: Table, experience
         by_pension += level @ effect.size(sex, logs) if effect and sex in effect.slopes else 0.0
         unfaded += oldest @ last_departure(experience, sex, logs)
     error, slopes = error_of(experience), np.array([*by_level, *by_age, by_pension])
-    return covering(float(slopes @ error.mean), float(np.sqrt(slopes @ error.covariance @ slopes + unfaded**2)))
+    variance = slopes @ error.covariance @ slopes + unfaded**2 + (MISFIT * sum(by_level)) ** 2
+    return covering(float(slopes @ error.mean), float(np.sqrt(variance)))
 
 
 def covering(shift: float, deviation: float) -> float:
