@@ -7,8 +7,9 @@ import pytest
 from benchmarks.common import pipeline
 from docs import keys
 from engine import LongviewError, Scenario
-from engine.analysis.compare import assumptions, price, sweep, waterfall
+from engine.analysis.compare import assumptions, price, sweep
 from engine.analysis.presets import apply_preset, presets
+from engine.analysis.waterfall import waterfall
 from engine.scenario import SETTINGS, link
 from engine.stress.stage import TABLE
 
@@ -103,16 +104,24 @@ def test_each_recipe_runs_on_each_data_set(run, source, name, version):
     assert 8 < price(result, "male", 65) < 20
 
 
-def test_the_waterfall_takes_a_section_at_a_time_and_sums_to_the_total(run):
+def test_the_waterfall_takes_an_assumption_at_a_time_and_sums_to_the_total(run):
     def measure(result):
         return price(result, "female", 65)
 
     first, second = run(), run("denmark", fit__model="apc", stress__mortality_factor=0.9, annuity__interest=0.02)
     steps = waterfall(first, second, measure)
-    assert [step.label for step in steps] == ["Data", "Model", "Stress", "Pension terms"]
-    assert steps[0].change == pytest.approx(measure(run("denmark")) - measure(first))
+    assert [step.label for step in steps] == [
+        "Data set",
+        "Model",
+        "Mortality factor",
+        "Interest rate",
+        "Valuation date",
+    ]
+    assert steps[0].change == pytest.approx(measure(run("denmark", annuity__valuation_year=2023)) - measure(first))
     assert sum(step.change for step in steps) == pytest.approx(measure(second) - measure(first), abs=1e-12)
-    assert [step.label for step in waterfall(first, run("denmark", annuity__valuation_year=2023), measure)] == ["Data"]
+    assert [step.label for step in waterfall(first, run("denmark", annuity__valuation_year=2023), measure)] == [
+        "Data set"
+    ]
     assert assumptions([first, run(annuity__interest=0.02)], differing=True) == [
         ("Pension terms", "Interest rate", "3%", "2%")
     ]

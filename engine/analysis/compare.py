@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,9 +19,10 @@ from ..methods.lifetable import Array
 from ..notices import Notice
 from ..pipeline import Pipeline
 from ..progress import tracked
-from ..scenario import SECTIONS, SETTINGS, Scenario
+from ..scenario import DEFAULT, SECTIONS, SETTINGS, Scenario
 from ..scenario.sections.published import is_published
 from ..store.library import Library
+from ..stress.settings import StressSettings
 from .bases import UNPUBLISHED
 from .doubts import FIGURES, brief_doubts, doubts_of_variants
 from .variants import with_model
@@ -108,7 +109,7 @@ def what_ifs(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
         ),
         "shock": (
             "20% longevity shock",
-            {"stress.mortality_factor": round(scenario.stress.mortality_factor * SHOCK, 10)},
+            {"stress.mortality_factor": SHOCK, "stress.age_shift": 0},
         ),
         "static": ("Static table", {"annuity.basis": "period"}),
         "model": (f"{SETTINGS['fit.model'].show(other)} model", {"fit.model": other, "fit.loss": None}),
@@ -124,15 +125,24 @@ def ready_what_ifs(run: Pipeline) -> dict[str, tuple[str, dict[str, Any]]]:
     return what_ifs(run.scenario if run.given.annuity.curve_file else run.given)
 
 
+def is_stressed(run: Pipeline) -> bool:
+    return not run.settings(StressSettings).is_neutral
+
+
+def best_estimate(run: Pipeline) -> Pipeline:
+    """The same scenario without its stress."""
+    return run.vary({key: DEFAULT.get(key) for key in StressSettings.keys().values()}) if is_stressed(run) else run
+
+
 def sensitivities(run: Pipeline, measure: Measure) -> tuple[dict[str, float], list[Notice]]:
-    """The measure under each what-if that stays within the settings' bounds, and the doubts that they add."""
-    values, runs = {}, {}
+    """How far each what-if within the settings' bounds moves the best estimate, and the doubts that they add."""
+    run, moves, runs = best_estimate(run), {}, {}
     for id, (name, changes) in tracked(list(what_ifs(run.scenario).items()), "Sensitivities"):
         if id not in ("model", "no-improvement"):
             with suppress(LongviewError):
                 other = run.vary(changes)
-                values[name], runs[name] = measure(other), other
-    return values, doubts_of_variants(run, runs, *FIGURES)
+                moves[name], runs[name] = measure(other) - measure(run), other
+    return moves, doubts_of_variants(run, runs, *FIGURES)
 
 
 def describe(scenario: Scenario, key: str, library: Library) -> str:
@@ -158,45 +168,9 @@ def assumptions(runs: Sequence[Pipeline], differing: bool = False) -> list[tuple
         values = [describe(run.scenario, key, run.library) for run in runs]
         unused = all(not _matters(run, key) or (setting.describes_files and not run.scenario.get(key)) for run in runs)
         same = len({repr(run.scenario.in_effect(key)) for run in runs}) == 1
-        if not unused and not (differing and same):
+        if not unused and not (differing and same) and not key.startswith("fund."):
             rows.append((SECTIONS[key.split(".")[0]][0], setting.label, *values))
     return rows
-
-
-@dataclass(frozen=True)
-class Move:
-    label: str
-    change: float
-
-
-def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Move]:
-    """Moves from one scenario to the other a section at a time, in the order of the stages.
-
-    Defaults that follow the data move with it. A section that cannot stand without the next one shares its step.
-    """
-    current, target = first.brief(), second.brief()
-    # What is equal in the two is no step, even where one states it and the other takes it from its data.
-    equal = {
-        key: first.scenario.get(key)
-        for key in SETTINGS
-        if first.scenario.get(key) == second.scenario.get(key) and current.get(key) != target.get(key)
-    }
-    current, target = current.change(equal), target.change(equal)
-    pending, steps, value = [], [], measure(first)
-    changed = [name for name in SECTIONS if getattr(current, name) != getattr(target, name)]
-    for name in changed:
-        current = current.model_copy(update={name: getattr(target, name)})
-        pending.append(SECTIONS[name][0])
-        try:
-            reached = measure(second if name == changed[-1] else first.of(current))
-        except LongviewError:
-            if name == changed[-1]:
-                raise
-            continue
-        if reached != value:
-            steps.append(Move(" and ".join(pending), reached - value))
-        pending, value = [], reached
-    return steps
 
 
 def sweep(run: Pipeline, axes: Mapping[str, Sequence[float]], measure: Measure) -> tuple[Array, list[Notice]]:

@@ -164,9 +164,9 @@ class Runner:
         """The serious notices that must go with these results: their own, and those of all that they rest on."""
         return tuple(notice for notice in self.notices_of(*self._behind(stages)) if notice.serious)
 
-    def rests_on(self, stage: Stage[Any]) -> bool:
-        """Whether the results do."""
-        return stage in self._behind(self.results)
+    def rests_on(self, stage: Stage[Any], results: Iterable[Stage[Any]] | None = None) -> bool:
+        """Whether these results do, or else the run's own."""
+        return stage in self._behind(self.results if results is None else results)
 
     def _behind(self, stages: Iterable[Stage[Any]]) -> list[Stage[Any]]:
         return list(

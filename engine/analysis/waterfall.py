@@ -1,0 +1,60 @@
+"""Why a figure differs between two scenarios: a step for each assumption that changed."""
+
+from dataclasses import dataclass
+
+from ..errors import LongviewError, listed
+from ..pipeline import Pipeline
+from ..read.stage import READERS
+from ..scenario import SETTINGS, Scenario
+from .compare import Measure
+from .readings import reading_keys
+
+DATE = "annuity.valuation_date"
+# A key that says how a file is read has no meaning apart from that file.
+LEADERS = {key: role for role in reversed(READERS) for key in reading_keys(role)} | {"annuity.valuation_year": DATE}
+
+
+@dataclass(frozen=True)
+class Move:
+    label: str
+    change: float
+
+
+def _ends(first: Pipeline, second: Pipeline) -> tuple[Scenario, Scenario]:
+    """Defaults that follow the data move with it, except the valuation date, which is a step of its own."""
+    start, end = first.brief(), second.brief()
+    # What is equal in the two is no step, even where one states it and the other takes it from its data.
+    equal = {
+        key: first.scenario.get(key)
+        for key in SETTINGS
+        if first.scenario.get(key) == second.scenario.get(key) and start.get(key) != end.get(key)
+    }
+    start, end = start.change(equal), end.change(equal)
+    if first.terms.date == second.terms.date:
+        return start, end
+    return start.change({DATE: first.terms.date}), end.change({DATE: second.terms.date})
+
+
+def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Move]:
+    """In the order of the stages. An assumption that cannot stand without a later one shares its step."""
+    current, target = _ends(first, second)
+    changes: dict[str, dict[str, object]] = {}
+    for key in SETTINGS:
+        if current.get(key) != target.get(key) and not key.startswith("fund."):
+            changes.setdefault(LEADERS.get(key, key), {})[key] = target.get(key)
+    names, steps, value = [], [], measure(first)
+    pending: dict[str, object] = {}
+    for count, (leader, values) in enumerate(changes.items(), 1):
+        names.append(SETTINGS[leader].label)
+        pending |= values
+        try:
+            changed = current.change(pending)
+            reached = measure(second if count == len(changes) else first.of(changed))
+        except LongviewError:
+            if count == len(changes):
+                raise
+            continue
+        if reached != value:
+            steps.append(Move(listed(names, len(names)), reached - value))
+        current, names, pending, value = changed, [], {}, reached
+    return steps
