@@ -126,7 +126,7 @@ def test_a_serious_notice_goes_with_its_figure(run, cache, route, parameters, co
 def test_the_baselines_doubts_stand_beside_the_change_from_it(run, cache, tmp_path):
     library = Library(Workspace(tmp_path))
     id = library.workspace.save(link.from_link(DOUBTFUL), "Odd")
-    view, _ = Services(library, cache).view({}, id)
+    view, _ = Services(library, cache).view({"baseline": id})
     assert any(each.text.startswith("Baseline — ") and each.remedy is None for each in view.notices(()).notices)
 
 
@@ -138,5 +138,7 @@ def test_the_summary_and_the_workbook_carry_the_notices(tmp_path):
     first = summary["notices"][0]
     assert (first["code"], first["serious"]) == ("improvement-stops", True)
     assert result.scenario.change(first["remedy"]).forecast.kappa_order == (0, 1, 0)
-    sheet = openpyxl.load_workbook(tmp_path / "longview.xlsx").active
+    book = openpyxl.load_workbook(tmp_path / "longview.xlsx")
+    sheet = book["Notices"]
+    assert sheet["D2"].value in [cell.value for cell in book.active["A"]]
     assert (sheet.title, sheet["A2"].value, sheet["B2"].value) == ("Notices", "improvement-stops", True)

@@ -15,7 +15,7 @@ from ..methods.lifetable import inclusive
 from ..pipeline import Pipeline
 from ..published.tables import EMPLOYEE, MAIN, SPOUSE
 from ..version import __version__
-from .workbook import OPTIONS
+from .working import OPTIONS
 
 SEX_WORDS = {"male": "Male", "female": "Female", "total": "Unisex"}
 ROLE_WORDS = {MAIN: "Annuitant", EMPLOYEE: "Employee", SPOUSE: "Contingent Survivor"}

@@ -1,22 +1,27 @@
 """The Excel workbook: numbers as numbers, with formats and frozen headers. Text is never taken for a formula."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..analysis.audit import member_values
-from ..analysis.compare import assumptions
+from ..analysis.bases import credit, subject
+from ..analysis.compare import assumptions, best_estimate, expectancy, pension_age, price
+from ..annuity.stage import PORTFOLIO
 from ..fit.stage import FIT
+from ..methods.calendar import in_words
 from ..methods.lifetable import SEXES, inclusive
 from ..pipeline import Pipeline
+from ..read.files.sheet import letters
 from ..version import __version__
 from . import tables
 
 RATE, YEARS, FACTOR, MONEY = "0.000000", "0.00", "0.0000", "#,##0"
-OPTIONS = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+HEADER = {"bold": True, "bg_color": "#EAF0F4"}
 MOST_MEMBERS = 200_000  # beyond this the sheet takes minutes to write, and members.csv serves
 WHOLE = ("year", "age", "age or year")
 
@@ -24,10 +29,10 @@ WHOLE = ("year", "age", "age or year")
 @dataclass(frozen=True)
 class Sheet:
     name: str
+    about: str
     frame: pd.DataFrame
     number_format: str = "General"
     frozen_columns: int = 0
-    opens_first: bool = False
 
 
 def _generational(run: Pipeline, sex: str) -> pd.DataFrame:
@@ -45,59 +50,126 @@ def _members(run: Pipeline) -> pd.DataFrame:
     return pd.DataFrame({"note": [f"There are over {MOST_MEMBERS:,} rows. Their values are in members.csv."]})
 
 
-def _sheets(run: Pipeline) -> Iterator[Sheet]:
+def _headlines(run: Pipeline) -> Iterator[tuple[str, float, str]]:
+    """Each figure's name, value and format."""
+    age = pension_age(run)
+    if run.liability:
+        yield "Liability, incomplete" if run.get(PORTFOLIO).problems else "Liability", run.liability.value, MONEY
+        yield "Mean time to payment (duration), years", run.liability.duration, YEARS
+        yield "Members", float(run.liability.by_age["count"].sum()), MONEY
+    for sex in run.table.sexes:
+        yield f"{SEXES[sex]}: life expectancy at {age} (cohort), years", expectancy(run, sex, age, "cohort"), YEARS
+        yield f"{SEXES[sex]}: price of 1 a year at {age}", price(run, sex, age), FACTOR
+
+
+def _comparison(runs: Mapping[str, Pipeline]) -> Sheet:
+    figures = {name: {label: value for label, value, _ in _headlines(run)} for name, run in runs.items()}
+    rows = [("Results", label, *values) for label, *values in pd.DataFrame(figures).itertuples()]
+    frame = pd.DataFrame(
+        [*rows, *assumptions(list(runs.values()), differing=True)], columns=["Section", "Assumption", *runs]
+    )
+    return Sheet("Comparison", "The scenarios side by side, and the assumptions that differ", frame, "#,##0.00", 2)
+
+
+def _sheets(run: Pipeline, compared: Mapping[str, Pipeline]) -> Iterator[Sheet]:
     about = [
         ("About", "Scenario", run.scenario.name or "Unnamed"),
         ("About", "Longview version", __version__),
         *(("About", "Data credit", dataset.credit) for dataset in run.datasets),
     ]
     warnings = [("Warnings", "Warning" if notice.serious else "Note", notice.text) for notice in run.notices]
-    yield Sheet(
-        "Assumptions",
-        pd.DataFrame([*about, *assumptions([run]), *warnings], columns=["section", "assumption", "value"]),
-    )
+    frame = pd.DataFrame([*about, *assumptions([run]), *warnings], columns=["section", "assumption", "value"])
+    yield Sheet("Assumptions", "The basis: every assumption that has an effect", frame)
+    if len(compared) > 1:
+        yield _comparison(compared)
+    if run.liability:
+        yield Sheet("Members", "The value of each row of the member file", _members(run), "#,##0.00")
+        frame = run.liability.by_status.fillna({"section": ""}).astype({"section": str})
+        yield Sheet("By status", "The liability by status and section", frame, "#,##0.0")
+        yield Sheet("Liability", "The liability by sex and age", run.liability.by_age, MONEY)
+        yield Sheet("Cash flows", "Expected payments by year, and their present value", run.liability.payments, MONEY)
+    else:
+        yield Sheet("Cash flows", "Expected payments of a pension of 1 a year", tables.unit_payments(run), FACTOR)
     rows = [(each.code, each.serious, each.stage, each.text) for each in run.notices]
     frame = pd.DataFrame(rows, columns=["code", "serious", "stage", "text"]).astype({"serious": bool})
-    yield Sheet("Notices", frame, opens_first=bool(frame["serious"].any()))
-    yield Sheet("Annuity factors", pd.DataFrame({"age": run.table.ages, **run.annuities}), FACTOR, 1)
-    if run.liability:
-        yield Sheet("Liability", run.liability.by_age, MONEY)
-        yield Sheet("Cash flows", run.liability.payments, MONEY)
-        yield Sheet("By status", run.liability.by_status.fillna({"section": ""}).astype({"section": str}), "#,##0.0")
-        yield Sheet("Members", _members(run), "#,##0.00")
-    else:
-        yield Sheet("Cash flows", tables.unit_payments(run), FACTOR)
-    yield Sheet("Life expectancy", tables.life_expectancy(run), YEARS)
+    yield Sheet("Notices", "Every warning and note", frame)
+    frame = pd.DataFrame({"age": run.table.ages, **run.annuities})
+    yield Sheet("Annuity factors", "The price of 1 a year at each age", frame, FACTOR, 1)
+    yield Sheet("Life expectancy", "By sex, year and age", tables.life_expectancy(run), YEARS)
     for sex in run.table.sexes:
-        period = run.table.q(sex)[: len(run.shown_years)].T
+        who, period = SEXES[sex].lower(), run.table.q(sex)[: len(run.shown_years)].T
         frame = pd.DataFrame(period, pd.Index(run.table.ages, name="age \\ year"), run.shown_years).reset_index()
-        yield Sheet(f"Generational q, {SEXES[sex].lower()}", _generational(run, sex), RATE, 1)
-        yield Sheet(f"Period q, {SEXES[sex].lower()}", frame, RATE, 1)
-    yield Sheet("Rates", tables.rates(run), RATE)
+        yield Sheet(
+            f"Generational q, {who}", "The chance of dying, by age and year of birth", _generational(run, sex), RATE, 1
+        )
+        yield Sheet(f"Period q, {who}", "The chance of dying, by age and calendar year", frame, RATE, 1)
+    yield Sheet("Rates", "The same rates as one long table", tables.rates(run), RATE)
     if run.rests_on(FIT):
-        yield Sheet("Observed", tables.observed(run), RATE)
-        yield Sheet("Parameters", tables.parameters(run), RATE)
+        yield Sheet("Observed", "The mortality data, as it was used", tables.observed(run), RATE)
+        yield Sheet("Parameters", "The model's fitted and forecast parameters", tables.parameters(run), RATE)
 
 
-def workbook(run: Pipeline) -> bytes:
-    import xlsxwriter
+def _cell(value: object, **style: object) -> dict[str, Any]:
+    return {"value": value, "format": style}
 
-    stream = io.BytesIO()
-    with xlsxwriter.Workbook(stream, OPTIONS) as book:
-        header = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EAF0F4"})
-        for sheet in _sheets(run):
-            page, number = book.add_worksheet(sheet.name), book.add_format({"num_format": sheet.number_format})
-            page.freeze_panes(1, sheet.frozen_columns)
-            if sheet.opens_first:
-                page.activate()
-            for j, (name, column) in enumerate(sheet.frame.items()):
-                page.write(0, j, name, header)
-                values, style = column.tolist(), number if column.dtype.kind == "f" and name not in WHOLE else None
-                text = column.dtype.kind not in "fiub"
-                width = max(len(str(name)), max(map(len, values), default=0) if text else 0, 12)
-                page.set_column(j, j, min(width + 2, 110))
-                write = page.write_string if text else page.write_boolean if column.dtype == bool else page.write_number
-                for i, value in enumerate(values, 1):
-                    if value == value:  # NaN stays an empty cell
-                        write(i, j, value, style)
+
+def _summary(run: Pipeline, sheets: Sequence[Sheet]) -> tuple[pd.DataFrame, str, Any]:
+    fund, best = run.given.fund, best_estimate(run)
+    facts = {
+        "Scenario": run.given.name,
+        "Valuation date": in_words(run.terms.date),
+        "Currency": fund.currency,
+        "Mortality": credit(run),
+    }
+    simulated = [f"Simulated data, not a real fund's: {each.label}." for each in run.datasets if each.simulated]
+    warnings = [*simulated, *(notice.text for notice in run.notices if notice.serious)]
+    rows: list[list[dict[str, Any]]] = [
+        [_cell(fund.name or run.given.name or subject(run), bold=True, font_size=16)],
+        *([_cell(name), _cell(text)] for name, text in facts.items() if text),
+        [],
+        [_cell(text, **HEADER) for text in ("Results", "Best estimate", *["Stressed"] * (best is not run))],
+    ]
+    for (name, value, form), (_, stressed, _) in zip(_headlines(best), _headlines(run), strict=True):
+        rows.append(
+            [_cell(name), _cell(value, num_format=form), *[_cell(stressed, num_format=form)] * (best is not run)]
+        )
+    if warnings:
+        rows += [
+            [],
+            [_cell("Take care", **HEADER)],
+            *([_cell(text, font_color="#8C1D18", wrap_text=True)] for text in warnings),
+        ]
+    rows += [[], [_cell("Contents", **HEADER)]]
+    links = [(f"A{i}", f"internal:'{sheet.name}'!A1", sheet.name) for i, sheet in enumerate(sheets, len(rows) + 1)]
+    cells = {f"{'ABC'[j]}{i}": cell for i, row in enumerate(rows, 1) for j, cell in enumerate(row)}
+    cells |= {f"B{i}": _cell(sheet.about) for i, sheet in enumerate(sheets, len(rows) + 1)}
+    options = {"header": False, "cells": cells, "hyperlinks": links, "column_widths": {0: 62, 1: 20, 2: 20}}
+    return pd.DataFrame(), "Summary", options
+
+
+def _laid_out(sheet: Sheet) -> tuple[pd.DataFrame, str, Any]:
+    """The headers are written cell by cell, so that a year stays a number and a name is no pattern for formats."""
+    frame, widths, formats, headers = sheet.frame, {}, {}, {}
+    for j, (name, column) in enumerate(frame.items()):
+        is_text = column.dtype.kind not in "fiub"
+        longest = max(map(len, map(str, column.unique())), default=0) if is_text else 0
+        widths[j] = min(max(len(str(name)), longest, 12) + 2, 110)
+        headers[f"{letters(j)}1"] = _cell(name, **HEADER)
+        if column.dtype.kind not in "iub" and name not in WHOLE:
+            formats[str(j)] = {"num_format": sheet.number_format}
+    options = {
+        "cells": headers,
+        "column_widths": widths,
+        "column_formats": formats,
+        "freeze_panes": (1, sheet.frozen_columns),
+    }
+    return frame.set_axis([str(j) for j in widths], axis=1), sheet.name, options
+
+
+def workbook(run: Pipeline, compared: Mapping[str, Pipeline] | None = None) -> bytes:
+    """`compared` are the scenarios to set side by side, by name."""
+    import xlsxturbo
+
+    sheets, stream = list(_sheets(run, compared or {})), io.BytesIO()
+    xlsxturbo.dfs_to_xlsx([_summary(run, sheets), *map(_laid_out, sheets)], stream)
     return stream.getvalue()

@@ -9,7 +9,8 @@ from ..annuity.lives import BOTH, MEMBER, SURVIVOR
 from ..methods.calendar import in_words
 from ..methods.lifetable import SEXES
 from ..pipeline import Pipeline
-from .workbook import OPTIONS
+
+OPTIONS = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
 
 HEADERS = (
     ("Years from now", "0"),
