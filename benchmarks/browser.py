@@ -83,7 +83,7 @@ def main() -> None:
 
             reset()
             page.wait_for_timeout(7000)  # statsmodels loads in the background
-            for label, key in (("Interest rate", "ArrowUp"), ("Calibration years, first", "ArrowDown")):
+            for label, key in (("Interest rate", "ArrowUp"), ("Years to learn from (calibration), first", "ArrowDown")):
                 page.get_by_label(label).focus()
                 report(label.split(",")[0], [timed(page, partial(page.keyboard.press, key)) for _ in range(9)])
                 reset()
@@ -98,7 +98,7 @@ def main() -> None:
             report(
                 "ARIMA order",
                 [
-                    _choose(page, "Period trend (κ): ARIMA order", each)
+                    _choose(page, "How the trend goes on (ARIMA order)", each)
                     for each in ("ARIMA(1,1,0)", "ARIMA(0,1,1)", "AR(2) (2,0,0)", "ARIMA(2,1,0)", "ARIMA(1,1,1)")
                 ],
             )
@@ -114,7 +114,7 @@ def main() -> None:
                 reset(f"{each.route}?{fund}&fit.years={1987 - 4 * (k // 6)},{2014 + k % 6}")
                 if "fit.years" not in each.settings:
                     page.locator("[data-section=fit] summary").click()
-                page.get_by_label("Calibration years, first").focus()
+                page.get_by_label("Years to learn from (calibration), first").focus()
                 page.wait_for_function(SETTLED)
                 laps = [timed(page, partial(page.keyboard.press, "ArrowDown")) for _ in range(3)]
                 windows.setdefault(each.route, []).extend(_medians(laps))

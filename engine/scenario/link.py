@@ -12,6 +12,7 @@ from .setting import NAMED_ORDERS
 from .versions import DEFAULTS, NEWEST, known_version
 
 VIEW_PREFIX = "view."
+BASELINE = "baseline"  # the id of the saved scenario that figures are compared with
 
 
 def encode(value: Any) -> str:

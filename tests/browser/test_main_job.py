@@ -21,8 +21,8 @@ def test_the_five_controls_move_the_numbers_and_the_link_keeps_them(user, new_us
     user.open("/")
     for move, label, text, change in [
         (user.choose, "Model", "Lee-Carter", {"fit__model": "lee-carter"}),
-        (user.type, "Calibration years, first", "1995", {"fit__years": (1995, 2022)}),
-        (user.choose, "Period trend (κ): ARIMA order", "AR(2) (2,0,0)", {"forecast__kappa_order": (2, 0, 0)}),
+        (user.type, "Years to learn from (calibration), first", "1995", {"fit__years": (1995, 2022)}),
+        (user.choose, "How the trend goes on (ARIMA order)", "AR(2) (2,0,0)", {"forecast__kappa_order": (2, 0, 0)}),
         (user.type, "Age limit", "100", {"closure__age_limit": 100}),
         (user.type, "Interest rate", "4.25", {"annuity__interest": 0.0425}),
     ]:

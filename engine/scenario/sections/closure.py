@@ -16,7 +16,7 @@ class Closure(Section):
     law: Annotated[
         str | None,
         Setting(
-            "Old-age law",
+            "Curve for the oldest ages (law)",
             "The curve that carries the table past the last reliable age.",
             "choice",
             choices={**{key: law.label for key, law in LAWS.items()}, "none": "None"},

@@ -22,15 +22,21 @@ class Fit(Section):
         ),
     ] = "blend"
     years: Annotated[
-        Range, Setting("Calibration years", "The years that the model learns from.", "range", YEARS, from_data=True)
+        Range,
+        Setting(
+            "Years to learn from (calibration)", "The years that the model learns from.", "range", YEARS, from_data=True
+        ),
     ] = None
     ages: Annotated[
-        Range, Setting("Calibration ages", "The ages that the model learns from.", "range", AGES, from_data=True)
+        Range,
+        Setting(
+            "Ages to learn from (calibration)", "The ages that the model learns from.", "range", AGES, from_data=True
+        ),
     ] = None
     year_weights: Annotated[
         dict[int, float] | None,
         Setting(
-            "Year weights",
+            "How much each year counts (weights)",
             "Write year:weight. 0 ignores a year; others count in full.",
             "weights",
             (0, 1),
@@ -40,7 +46,7 @@ class Fit(Section):
     loss: Annotated[
         str | None,
         Setting(
-            "Fitting criterion",
+            "How a fit is judged (criterion)",
             "Poisson needs deaths and exposure; SVD is for Lee-Carter.",
             "choice",
             choices={"poisson": "Poisson likelihood", "weighted": "Weighted least squares", "svd": "Two-stage SVD"},

@@ -24,7 +24,7 @@ class Forecast(Section):
     kappa_order: Annotated[
         Order | Literal["own"],
         Setting(
-            "Period trend (κ): ARIMA order",
+            "How the trend goes on (ARIMA order)",
             "How the trend goes on. A random walk keeps its average pace.",
             "order",
             (0, 5),
@@ -34,7 +34,7 @@ class Forecast(Section):
     gamma_order: Annotated[
         Order,
         Setting(
-            "Generation effect (γ): ARIMA order",
+            "How the generation effect goes on (ARIMA order)",
             "How it goes on for generations not yet seen.",
             "order",
             (0, 5),
@@ -170,7 +170,7 @@ class Forecast(Section):
     bootstrap: Annotated[
         int,
         Setting(
-            "Bootstrap refits",
+            "Refits for the model's own error (bootstrap)",
             "Refits on resampled data add the fit's own uncertainty. Slower.",
             "whole",
             (0, 200),
