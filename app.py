@@ -57,12 +57,11 @@ def create_app(
 ) -> Any:
     from dash import Dash
 
-    from components import access, cache, routes, shell
+    from components import access, cache, downloads, manual, routes, shell
     from components.services import Services
     from engine.store.library import Library
     from engine.store.workspace import Workspace
-    from pages import GROUPS
-    from pages.report import as_document
+    from pages import GROUPS, report
 
     # Windows can register these types wrongly, and the browser would then refuse the files.
     for kind, suffix in (("text/javascript", ".js"), ("text/css", ".css"), ("image/svg+xml", ".svg")):
@@ -78,7 +77,9 @@ def create_app(
     )
     services = Services(Library(Workspace(workspace), data), cache.bind(app.server, cache_megabytes, cache_url))
     access.guard(app.server, local_only, password)
-    routes.register(app.server, services, as_document)
+    routes.register(app.server, services)
+    downloads.register(app.server, services, report.contents)
+    manual.register(app.server)
     shell.register(app, GROUPS, services)
     return app
 

@@ -53,7 +53,7 @@ def guard(server: Flask, local_only: bool, password: str | None) -> None:
             )
         if (request.method != "GET" or request.path.startswith("/download/")) and _from_elsewhere():
             return Response("Requests from other sites are refused.", 403, mimetype="text/plain")
-        if request.path != "/api/upload":
+        if request.path not in ("/api/upload", "/api/report.docx"):
             request.max_content_length = LARGEST_CALLBACK
         return None
 

@@ -1,5 +1,6 @@
 """What a page can show. The same blocks are drawn in the browser, on paper and in the downloaded report."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -14,19 +15,61 @@ Widget = Literal["select", "multi", "number", "range", "switch", "text"]
 
 @dataclass(frozen=True)
 class Figure:
-    """A headline figure. `change` compares it with the baseline."""
+    """A headline figure. `change` compares it with the baseline. A stressed one has its `best_estimate`."""
 
     label: str
     value: str
     note: str = ""
     change: str = ""
     sex: str = ""
+    best_estimate: str = ""
 
 
 @dataclass(frozen=True)
 class Answer:
     sentence: str
     figures: Sequence[Figure] = ()
+
+    @property
+    def columns(self) -> int:
+        return 4 if len(self.figures) in (4, 7, 8) else 3
+
+
+@dataclass(frozen=True)
+class Label:
+    """One part of a figure's basis. `key` is the setting that it leads to."""
+
+    name: str
+    text: str
+    key: str
+    changed: bool
+
+
+@dataclass(frozen=True)
+class Basis:
+    labels: Sequence[Label]
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The head of a document, which also says on what `paper` it is printed."""
+
+    title: str
+    subtitle: str
+    warning: str
+    paper: str
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A few lines, each after its name."""
+
+    lines: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class NewPage:
+    pass
 
 
 @dataclass(frozen=True)
@@ -51,7 +94,7 @@ class Notices:
 class Button:
     """`command` is read by assets/commands.js: {"set": {...}}, {"go": route}, {"call": action, ...} or {"do": ...}.
 
-    {"remedy": {...}} sets exactly those keys, and can be undone.
+    {"remedy": {...}} sets exactly those keys, and can be undone. {"show": key} leads to a setting's control.
     """
 
     label: str
@@ -111,11 +154,32 @@ class Table:
     note: str = ""
     wide: bool = True
 
+    @property
+    def specs(self) -> list[str | None]:
+        """Each column's format, or None for text."""
+        usual = self.formats.get("")
+        return [
+            self.formats.get(str(name), usual if column.dtype.kind in "fi" else None)
+            for name, column in self.frame.items()
+        ]
+
+
+def cell_text(value: Any, spec: str | None) -> str:
+    if spec is None or isinstance(value, str):
+        return str(value)
+    if pd.isna(value) or not math.isfinite(value):
+        return "–"
+    text = format(value, spec)
+    return (text if text.strip("+-0.,%") else text.lstrip("+-")).replace("-", "−")
+
 
 @dataclass(frozen=True)
 class Chart:
+    """`narrow` is what its layout has instead on a phone."""
+
     title: str
     figure: dict[str, Any]
+    narrow: dict[str, Any]
     wide: bool = False
     switch: Button | None = None
 
@@ -183,6 +247,10 @@ Block = (
     Amendments
     | Grid
     | Answer
+    | Basis
+    | Cover
+    | Facts
+    | NewPage
     | Heading
     | Text
     | Notices

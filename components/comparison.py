@@ -8,6 +8,7 @@ from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES
 from engine.pipeline import Pipeline
 
+from .figures import Axis, titled
 from .scenarios import current_name
 from .view import View
 
@@ -20,6 +21,9 @@ class Yardstick:
     label: str
     measure: Measure
     spec: str
+
+    def axis(self, view: View) -> Axis:
+        return view.money_axis if self.measure is liability_value else titled(self.label.split(",")[0])
 
 
 def options(view: View) -> dict[str, str]:

@@ -1,13 +1,13 @@
 """Blocks as one HTML file that opens with no network: the styles and Plotly are inside it."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from .blocks import Block, Chart
+from .blocks import Block, Chart, Cover
 from .frame import CONFIG
 from .markup import join, markup
 
@@ -20,7 +20,7 @@ PAGE = Markup("""<!DOCTYPE html>
 </body></html>""")
 
 
-def document(title: str, blocks: Iterable[Block]) -> str:
+def document(blocks: Sequence[Block]) -> str:
     parts: list[Markup] = []
     figures: list[object] = []
     for block in blocks:
@@ -36,7 +36,7 @@ def document(title: str, blocks: Iterable[Block]) -> str:
     styles = "\n".join(path.read_text("utf-8") for path in sorted(ASSETS.glob("*.css")))
     return str(
         PAGE.format(
-            title=title,
+            title=next(block.title for block in blocks if isinstance(block, Cover)),
             styles=Markup(styles),
             plotly=Markup(get_plotlyjs()),
             body=join(parts),

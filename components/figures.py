@@ -1,21 +1,30 @@
 """Traces and recurring charts. Observed values are points, fitted ones solid lines, and projected ones dashed."""
 
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from engine.analysis.compare import Move
+from engine.analysis.waterfall import Move
 from engine.methods.lifetable import SEXES, Array, log_rate
 
 from .blocks import Button, Chart
-from .frame import MUTED, PALETTE, SEX_COLOURS, Trace, chart
+from .frame import MUTED, PALETTE, PLOT_HEIGHT, SEX_COLOURS, Trace, chart
 from .view import View
 
 DIVERGING = [[0, "#0072B2"], [0.5, "#F7F7F7"], [1, "#D55E00"]]
 RISE, FALL = "#E69F00", "#56B4E9"
 DASHES = ("solid", "dash", "dot", "dashdot")
 NAMES = {**SEXES, "unisex": "Unisex"}
+ORDER_MATTERS = (
+    "One assumption is changed at a time. The order matters: another would split the same total differently."
+)
+Axis = Callable[[float, float], dict[str, Any]]  # for values from the first to the second
+
+
+def titled(text: str) -> Axis:
+    return lambda low, high: {"title": {"text": text}}
 
 
 def colour(k: int) -> str:
@@ -190,7 +199,7 @@ def distribution(name: str, values: Array, color: str) -> Trace:
     return bars(name, (edges[:-1] + edges[1:]) / 2, counts / len(values), color, opacity=0.7)
 
 
-def changes_chart(title: str, changes: dict[str, float], base: float, unit: str, caption: str) -> Chart:
+def changes_chart(title: str, changes: dict[str, float], base: float, axis: Axis, caption: str, **size: Any) -> Chart:
     """Horizontal bars, the largest on top, each labelled with its share of `base`."""
     names = sorted(changes, key=lambda name: abs(changes[name]))
     values = np.array([changes[name] for name in names])
@@ -204,28 +213,23 @@ def changes_chart(title: str, changes: dict[str, float], base: float, unit: str,
         text=[f"{value / base:+.1%}".replace("-", "−") if base else "" for value in values],
         textposition="outside",
     )
-    reach = 1.4 * float(np.abs(values).max(initial=1e-9))
-    return chart(
-        title,
-        [trace],
-        unit,
-        "",
-        caption,
-        left=160,
-        yaxis={"showgrid": False},
-        xaxis={"tickformat": "~s", "range": [-reach, reach], "zeroline": True},
-    )
+    reach = 1.5 * float(np.abs(values).max(initial=1e-9))
+    xaxis = axis(-reach, reach) | {"range": [-reach, reach], "zeroline": True}
+    return chart(title, [trace], "", "", caption, left=160, yaxis={"showgrid": False}, xaxis=xaxis, **size)
 
 
-def waterfall_chart(title: str, start: float, steps: Sequence[Move], spec: str, unit: str, caption: str) -> Chart:
+def waterfall_chart(title: str, start: float, steps: Sequence[Move], spec: str, axis: Axis, caption: str) -> Chart:
     values = [start, *(step.change for step in steps), start + sum(step.change for step in steps)]
     levels = np.cumsum(values[:-1])
-    margin = 0.35 * float(np.ptp(levels)) or 0.05 * abs(start) or 1
+    margin = 0.6 * float(np.ptp(levels)) or 0.05 * abs(start) or 1
+    ends = levels.min() - margin, levels.max() + margin
+    names = ["Start", *(textwrap.shorten(step.label, 36, placeholder="…") for step in steps), "End"]
     trace = {
         "type": "waterfall",
-        "name": unit,
-        "x": ["Start", *(step.label for step in steps), "End"],
-        "y": values,
+        "orientation": "h",
+        "name": "Change",
+        "y": names,
+        "x": values,
         "measure": ["absolute", *["relative"] * len(steps), "total"],
         "textposition": "outside",
         "cliponaxis": False,
@@ -241,9 +245,11 @@ def waterfall_chart(title: str, start: float, steps: Sequence[Move], spec: str, 
     return chart(
         title,
         [trace],
-        "Section of assumptions",
-        unit.split(",")[0],
-        f"The axis does not start at zero. {caption}",
-        y_format="~s" if "," in spec else None,
-        yaxis={"range": [levels.min() - 2 * margin, levels.max() + margin]},
+        "",
+        "",
+        f"{ORDER_MATTERS} The axis does not start at zero. {caption}",
+        left=24 + 6 * max(map(len, names)),
+        height=max(PLOT_HEIGHT, 26 * len(values)),
+        xaxis=axis(*ends) | {"range": ends},
+        yaxis={"autorange": "reversed", "showgrid": False},
     )

@@ -3,7 +3,7 @@
 import html
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
@@ -54,8 +54,18 @@ CONFIG = {
     "showTips": False,
 }
 PLOT_HEIGHT, LEFT = 230, 66
-# Characters that fit the narrowest chart on a page, and a download pasted at 16 cm.
-TITLE_WIDTH, CAPTION_WIDTH, LEGEND_PIXELS = (54, 76), (84, 116), (370, 540)
+
+
+class Room(NamedTuple):
+    """Characters in a line of the title and of the caption, and pixels for the legend."""
+
+    title: int
+    caption: int
+    legend: int
+
+
+# A chart on a phone, beside another, and across the page or pasted at 16 cm.
+PHONE, HALF, WIDE = Room(42, 66, 270), Room(54, 84, 370), Room(76, 116, 540)
 
 
 def _escape(text: str) -> str:
@@ -90,6 +100,44 @@ def _legend_rows(traces: Sequence[Trace], pixels: int) -> int:
     return 1 if sum(widths) <= pixels else -(-len(widths) // max(pixels // max(widths), 1))
 
 
+def _lettering(
+    title: str, caption: str, traces: Sequence[Trace], room: Room, height: int, left: int, below: int
+) -> dict[str, Any]:
+    """The title and the caption, with margins that hold them and the legend."""
+    titles, captions = _wrap(title, room.title), _wrap(caption, room.caption)
+    rows = _legend_rows(traces, room.legend)
+    top, bottom = 22 + 19 * len(titles) + (20 * rows + 6 if rows else 0), below + 14 * len(captions) + 10
+    note = {
+        "text": "<br>".join(captions),
+        "showarrow": False,
+        "align": "left",
+        "font": {"size": 10.5, "color": MUTED},
+        "xref": "paper",
+        "x": 0,
+        "xanchor": "left",
+        "xshift": 12 - left,
+        "yref": "paper",
+        "y": 0,
+        "yanchor": "top",
+        "yshift": -below,
+    }
+    return {
+        "height": top + height + bottom,
+        "showlegend": bool(rows),
+        "margin": {"l": left, "r": 18, "t": top, "b": bottom},
+        "annotations": [note],
+        "title": {
+            "text": "<br>".join(titles),
+            "font": {"size": 14, "weight": 600},
+            "x": 0,
+            "xanchor": "left",
+            "y": 1,
+            "yanchor": "top",
+            "pad": {"l": 13, "t": 14 + 10 * (len(titles) > 1)},
+        },
+    }
+
+
 def chart(
     title: str,
     traces: Sequence[Trace],
@@ -105,55 +153,17 @@ def chart(
     left: int = LEFT,
     **layout: Any,
 ) -> Chart:
-    titles, captions = _wrap(title, TITLE_WIDTH[wide]), _wrap(caption, CAPTION_WIDTH[wide])
-    rows = _legend_rows(traces, LEGEND_PIXELS[wide])
-    below = 8 if "scene" in layout else 50
-    legend = 20 * rows + 6 if rows else 0
-    top, bottom = 22 + 19 * len(titles) + legend, below + 14 * len(captions) + 10
     for name, label, own in (("xaxis", x, {}), ("yaxis", y, {"tickformat": y_format})):
         if "scene" not in layout:
             layout[name] = {"title": {"text": label}, **own, **layout.get(name, {})}
     if log:
         layout["yaxis"] |= _log_axis(traces)
-    note = {
-        "text": "<br>".join(captions),
-        "showarrow": False,
-        "align": "left",
-        "font": {"size": 10.5, "color": MUTED},
-        "xref": "paper",
-        "x": 0,
-        "xanchor": "left",
-        "xshift": 12 - left,
-        "yref": "paper",
-        "y": 0,
-        "yanchor": "top",
-        "yshift": -below,
-    }
-    return Chart(
-        title,
-        {
-            "data": [_plain(trace) for trace in traces],
-            "layout": {
-                **_plain(layout),
-                "template": TEMPLATE,
-                "height": top + height + bottom,
-                "showlegend": bool(rows),
-                "margin": {"l": left, "r": 18, "t": top, "b": bottom},
-                "annotations": [note],
-                "title": {
-                    "text": "<br>".join(titles),
-                    "font": {"size": 14, "weight": 600},
-                    "x": 0,
-                    "xanchor": "left",
-                    "y": 1,
-                    "yanchor": "top",
-                    "pad": {"l": 13, "t": 14 + 10 * (len(titles) > 1)},
-                },
-            },
-        },
-        wide,
-        switch,
+    below = 8 if "scene" in layout else 50
+    usual, narrow = (
+        _lettering(title, caption, traces, room, height, left, below) for room in (WIDE if wide else HALF, PHONE)
     )
+    figure = {"data": [_plain(trace) for trace in traces], "layout": {**_plain(layout), "template": TEMPLATE, **usual}}
+    return Chart(title, figure, narrow, wide, switch)
 
 
 def _log_axis(traces: Sequence[Trace]) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The long-term rate of improvement, as a stated assumption beside the data's own past."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from engine.analysis.compare import liability_value, pension_age, price
 from engine.analysis.outlook import half_point_either_way, long_term_rate
@@ -23,21 +23,21 @@ def in_words(run: Pipeline) -> str:
         return f"No long-term rate is assumed: death rates follow the model's own trend; {history}."
     return (
         f"In the long run death rates are {'assumed' if run.given.forecast.long_term_rate is not None else 'taken'} "
-        f"to fall by {rate:.1%} a year; {history}."
+        f"to fall by {rate * 100:.3g}% a year; {history}."
     )
 
 
-def _range(label: str, values: list[float], base: float, spec: str, sex: str = "") -> Figure:
+def _range(label: str, values: list[float], base: float, write: Callable[[float], str], sex: str = "") -> Figure:
     slower, faster = (f"{value / base - 1:+.1%}".replace("-", "−") if base else "–" for value in values)
     return Figure(
-        label, f"{slower} / {faster}", f"{values[0]:{spec}} to {values[1]:{spec}}, from {base:{spec}}", sex=sex
+        label, f"{slower} / {faster}", f"{write(values[0])} to {write(values[1])}, from {write(base)}", sex=sex
     )
 
 
 def blocks(view: View) -> Iterator[Block]:
     if not view.run.rests_on(FIT):
         return
-    run, age, fit = view.run, pension_age(view.run), view.run.fit
+    run, age, fit = view.best.run, pension_age(view.run), view.run.fit
     rate, forecast = long_term_rate(run), run.scenario.forecast
     others = half_point_either_way(run)
     figures = [
@@ -56,7 +56,7 @@ def blocks(view: View) -> Iterator[Block]:
                 f"{SEXES[sex]}: price at {age}, with half a point less / more",
                 [price(each, sex, age) for each in others],
                 price(run, sex, age),
-                ".2f",
+                "{:.2f}".format,
                 sex,
             )
             for sex in run.table.sexes
@@ -68,7 +68,7 @@ def blocks(view: View) -> Iterator[Block]:
                 "Liability, with half a point less / more",
                 [liability_value(each) for each in others],
                 run.liability.value,
-                ",.0f",
+                view.money,
             )
         )
     how = "Nobody knows how fast death rates will fall decades from now."
@@ -78,6 +78,8 @@ def blocks(view: View) -> Iterator[Block]:
         how += f" The recent trend goes half the way to the long-term rate in {forecast.half_life} years."
     if rate is not None:
         how += " The rate tapers to zero between ages {} and {}.".format(*forecast.taper_ages)
-    yield Heading("How fast will death rates fall?")
+    yield Heading(
+        "How fast will death rates fall?", "On the best estimate, without the stress." * (run is not view.run)
+    )
     yield Answer(how, figures)
     yield Buttons([Button("Change the long-term rate", {"go": "/forecast"})])

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from functools import singledispatch
 from typing import Any
 
-import numpy as np
-import pandas as pd
 from markupsafe import Markup
 
 from engine.errors import Ambiguous
@@ -19,16 +17,21 @@ from .blocks import (
     Amendment,
     Amendments,
     Answer,
+    Basis,
     Button,
     Buttons,
+    Cover,
     Dropzone,
+    Facts,
     Figure,
     Heading,
     Items,
+    NewPage,
     Notices,
     Problem,
     Table,
     Text,
+    cell_text,
 )
 
 UNFOLDED_NOTES = 3
@@ -63,10 +66,11 @@ def _buttons(block: Buttons) -> Markup:
 
 @markup.register
 def _figure(figure: Figure) -> Markup:
-    return Markup('<div class="figure {}"><div class="label">{}</div><div class="value">{}</div>{}{}</div>').format(
+    return Markup('<div class="figure {}"><div class="label">{}</div><div class="value">{}</div>{}{}{}</div>').format(
         figure.sex,
         figure.label,
         figure.value,
+        _optional('<div class="best-estimate">Best estimate: {}</div>', figure.best_estimate),
         _optional('<div class="note">{}</div>', figure.note),
         _optional('<div class="change">{}</div>', figure.change),
     )
@@ -74,11 +78,43 @@ def _figure(figure: Figure) -> Markup:
 
 @markup.register
 def _answer(block: Answer) -> Markup:
-    columns = 4 if len(block.figures) == 4 else 3
     figures = Markup('<div class="figures" style="--columns:{}">{}</div>').format(
-        columns, join(map(markup, block.figures))
+        block.columns, join(map(markup, block.figures))
     )
     return Markup('<p class="sentence">{}</p>{}').format(block.sentence, figures if block.figures else "")
+
+
+@markup.register
+def _basis(block: Basis) -> Markup:
+    labels = join(
+        Markup('<button type="button" class="{}" data-command="{}"><span>{}</span> <bdi>{}</bdi>{}</button>').format(
+            "changed" if each.changed else "",
+            json.dumps({"show": each.key}),
+            each.name,
+            each.text,
+            _optional('<span class="unseen"> ({})</span>', each.changed and "not the default"),
+        )
+        for each in block.labels
+    )
+    return Markup('<div class="basis" role="group" aria-label="The basis of these figures">{}</div>').format(labels)
+
+
+@markup.register
+def _cover(block: Cover) -> Markup:
+    return Markup('<style>@page {{ size: {}; }}</style><h2><bdi>{}</bdi></h2><p class="intro">{}</p>{}').format(
+        block.paper, block.title, block.subtitle, _optional('<p class="stamp">{}</p>', block.warning)
+    )
+
+
+@markup.register
+def _facts(block: Facts) -> Markup:
+    lines = join(Markup("<dt>{}</dt><dd>{}</dd>").format(*line) for line in block.lines.items())
+    return Markup('<dl class="facts">{}</dl>').format(lines)
+
+
+@markup.register
+def _new_page(_: NewPage) -> Markup:
+    return Markup("<hr>")
 
 
 @markup.register
@@ -181,22 +217,15 @@ def _dropzone(block: Dropzone) -> Markup:
 
 
 def _cell(value: Any, spec: str | None) -> Markup:
+    text = cell_text(value, spec)
     if spec is None or isinstance(value, str):
-        return Markup('<td dir="auto" class="{}">{}</td>').format("" if spec is None else "number", value)
-    if pd.isna(value) or not np.isfinite(value):
-        return Markup('<td class="number" data-value="">–</td>')
-    text = format(value, spec)
-    if not text.strip("+-0.,%"):
-        text = text.lstrip("+-")
-    return Markup(f'<td class="number" data-value="{value:.15g}">{text.replace("-", "−")}</td>')
+        return Markup('<td dir="auto" class="{}">{}</td>').format("" if spec is None else "number", text)
+    return Markup(f'<td class="number" data-value="{"" if text == "–" else format(value, ".15g")}">{text}</td>')
 
 
 @markup.register
 def _table(block: Table) -> Markup:
-    specs = [
-        block.formats.get(name, block.formats.get("") if column.dtype.kind in "fi" else None)
-        for name, column in block.frame.items()
-    ]
+    specs = block.specs
     head = join(
         Markup('<th scope="col" dir="auto" class="{}">{}</th>').format("" if spec is None else "number", name)
         for name, spec in zip(block.frame.columns, specs, strict=True)

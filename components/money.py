@@ -9,9 +9,13 @@ LANGUAGE = "en"  # of the words around the figure
 MILLION = 1e6
 
 
+def code(currency: str) -> str:
+    """An ISO code in capitals; any other label as it was typed."""
+    return currency.upper() if is_currency(currency.upper()) else currency
+
+
 def _labelled(amount: float, size: str, currency: str | None) -> str:
-    code = currency.upper() if currency and is_currency(currency.upper()) else currency
-    return f"{code}\N{NO-BREAK SPACE}" * bool(code) + "−" * (amount < 0) + size
+    return (f"{code(currency)} " if currency else "") + ("−" if amount < 0 else "") + size
 
 
 def rounded(amount: float, currency: str | None) -> str:
@@ -20,7 +24,7 @@ def rounded(amount: float, currency: str | None) -> str:
     if size < MILLION:
         return _labelled(amount, format_decimal(size, locale=LANGUAGE), currency)
     words = format_compact_decimal(size, format_type="long", locale=LANGUAGE, fraction_digits=2)
-    return _labelled(amount, words.replace(" ", "\N{NO-BREAK SPACE}"), currency)
+    return _labelled(amount, words, currency)
 
 
 def exact(amount: float, currency: str | None) -> str:
@@ -36,6 +40,6 @@ def axis(currency: str | None, low: float, high: float) -> dict[str, Any]:
     steps = 10.0 ** np.floor(np.log10(span / 5)) * np.array([1, 2, 5, 10])
     step = steps[np.argmax(steps >= span / 5)]
     ticks = np.arange(np.floor(low / step), np.ceil(high / step) + 1) * step + 0.0
-    title = _labelled(0, word, currency).strip() if currency else f"{word.capitalize()}s" if word else "Amount"
+    title = _labelled(0, word, currency or "Amount,").strip(", ")
     texts = [f"{tick / scale:,.10g}".replace("-", "−") for tick in ticks]
     return {"title": {"text": title}, "tickvals": ticks, "ticktext": texts}

@@ -1,16 +1,19 @@
 """The liability's longevity risk, as a trustee would put it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from engine.analysis.bases import borrowed
+from engine.analysis.compare import is_stressed
 from engine.analysis.risk import Risk, held_by_largest, risk
 from engine.annuity.stage import LIABILITY
 
 from .blocks import Answer, Block, Chart, Figure, Heading, Text
 from .figures import bars
 from .frame import INK, MUTED, chart
+from .liability import caption
 from .view import View
 
 PARTS = {
@@ -47,7 +50,7 @@ def left_out(view: View, found: Risk) -> str:
     return f"{text} {borrowed(view.run)}".strip()
 
 
-def parts_chart(view: View, found: Risk, caption: str) -> Chart:
+def parts_chart(view: View, found: Risk, **size: Any) -> Chart:
     names, value = [name for name in LABELS if getattr(found, name) is not None], view.run.get(LIABILITY).value
     sizes = np.array([getattr(found, name) for name in names]) / (value or 1)
     trace = bars(
@@ -66,18 +69,19 @@ def parts_chart(view: View, found: Risk, caption: str) -> Chart:
         [trace],
         "Standard deviation, as a share of the liability",
         "",
-        f"{note} {caption}",
+        caption(view, note),
         left=150,
-        height=170,
         xaxis={"tickformat": ".1~%", "range": [0, 1.25 * sizes.max() or 1]},
         yaxis={"showgrid": False},
+        **size,
     )
 
 
-def blocks(view: View, caption: str) -> Iterator[Block]:
+def blocks(view: View, **size: Any) -> Iterator[Block]:
+    stressed, view = is_stressed(view.run), view.best
     run, found = view.run, risk(view.run)
     outcomes, value = found.outcomes, run.get(LIABILITY).value or 1
-    yield Heading("How sure is it?")
+    yield Heading("How sure is it?", "Around the best estimate, without the stress." * stressed)
     yield Answer(
         sentence(view, found),
         [
@@ -98,4 +102,4 @@ def blocks(view: View, caption: str) -> Iterator[Block]:
         ],
     )
     yield Text(left_out(view, found))
-    yield parts_chart(view, found, caption)
+    yield parts_chart(view, found, **size)

@@ -1,21 +1,14 @@
-"""What the browser does outside Dash's callbacks: uploads, changes to the workspace, and downloads."""
+"""What the browser does outside Dash's callbacks: uploads, and changes to the workspace."""
 
-import io
 import re
-from collections.abc import Callable
 from typing import Any
 
-import pandas as pd
-from flask import Flask, Response, jsonify, request, send_file
+from flask import Flask, Response, jsonify, request
 
-from engine.analysis.audit import member_values, working
 from engine.analysis.presets import apply_preset, presets
 from engine.analysis.readings import amended, remember
 from engine.analysis.update import updated
 from engine.errors import LongviewError
-from engine.output.export import basis_workbook, xtbml_archive
-from engine.output.workbook import workbook
-from engine.output.working import working_sheet
 from engine.pipeline import Pipeline
 from engine.read.files.sheet import MAX_BYTES, MB, File
 from engine.read.files.sheets import decode
@@ -24,28 +17,11 @@ from engine.read.stage import READERS
 from engine.scenario import SOURCE_KEYS, Scenario, link
 from engine.scenario.link import to_parameters
 from engine.store import catalogue
-from engine.store.library import DATA
 from engine.store.workspace import Conflict
 
 from .services import Services, plain_errors
-from .view import View
 
 MAX_FILES = 20
-
-
-def safe_name(name: str | None, fallback: str) -> str:
-    """A name that every system accepts for a file."""
-    return re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*]+', "_", name or "").strip(" .")[:80] or fallback
-
-
-def _send(content: bytes, name: str) -> Response:
-    return send_file(io.BytesIO(content), as_attachment=True, download_name=name)
-
-
-def _send_rows(frame: pd.DataFrame, name: str) -> Response:
-    """Excel must not take a file's name for a formula."""
-    safe = {file: re.sub(r"^(?=[=+\-@\t\r])", "'", file) for file in frame["file"].unique()}
-    return _send(frame.assign(file=frame["file"].map(safe)).to_csv(index=False).encode("utf-8-sig"), name)
 
 
 class Actions:
@@ -158,8 +134,8 @@ class Actions:
         return {"set": {role: upload.id}, "message": f"Loaded {upload.name}."}
 
 
-def register(server: Flask, services: Services, report: Callable[[View], str]) -> None:
-    actions, workspace = Actions(services), services.library.workspace
+def register(server: Flask, services: Services) -> None:
+    actions = Actions(services)
     server.config["MAX_CONTENT_LENGTH"] = MAX_BYTES + MB
     names = (
         "save",
@@ -214,40 +190,3 @@ def register(server: Flask, services: Services, report: Callable[[View], str]) -
             return jsonify(
                 getattr(actions, name.replace("-", "_"))({"id": "", "name": "", **body, "parameters": parameters})
             )
-
-    @server.get("/download/example/<name>")
-    def example(name: str) -> Response:
-        path = next((path for path in (DATA / "examples").iterdir() if path.name == name), None)
-        if path is None:
-            raise LongviewError("There is no such example file.")
-        return _send(path.read_bytes(), path.name)
-
-    @server.get("/download/saved/<id>")
-    def saved(id: str) -> Response:
-        scenario = workspace.scenario(id)
-        return _send(scenario.to_json().encode(), f"{safe_name(scenario.name, 'scenario')}.json")
-
-    @server.get("/download/<name>")
-    def download(name: str) -> Response:
-        with plain_errors(), services.working():
-            view = services.run(request.args.to_dict())
-            run, stem = view.run, safe_name(view.run.given.name, "longview")
-            if name == "scenario.json":
-                return _send(workspace.with_file_names(run.scenario).to_json().encode(), f"{stem}.json")
-            if name == "workbook.xlsx":
-                return _send(workbook(run), f"{stem}.xlsx")
-            if name == "basis.zip":
-                return _send(xtbml_archive(run), f"{stem}-basis.zip")
-            if name == "basis.xlsx":
-                return _send(basis_workbook(run), f"{stem}-basis.xlsx")
-            if name == "report.html":
-                return _send(report(view).encode(), f"{stem}.html")
-            if name == "bad-rows.csv" and run.portfolio:
-                rows = [(each.place, each.row, each.text) for each in run.portfolio.problems]
-                return _send_rows(pd.DataFrame(rows, columns=["file", "row", "problem"]), name)
-            if name == "members.csv" and run.portfolio:
-                return _send_rows(member_values(run), name)
-            if name == "working.xlsx" and run.portfolio:
-                chosen = working(run, *view.member_row())
-                return _send(working_sheet(run, chosen), f"working-row-{chosen.row}.xlsx")
-            raise LongviewError("There is no such download.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from engine.analysis.bases import credit, own_forecast
-from engine.analysis.compare import Measure, pension_age
+from engine.analysis.compare import Measure, best_estimate, pension_age
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.annuity.stage import PORTFOLIO
 from engine.declare import Stage
@@ -16,14 +16,15 @@ from engine.methods.arima import RANDOM_WALK
 from engine.methods.calendar import in_words
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
-from engine.notices import ranked
+from engine.notices import Notice, ranked
 from engine.pipeline import Pipeline
 from engine.published.stage import PUBLISHED
 from engine.read.stage import MEMBERS
 from engine.scenario import DEFAULT, SETTINGS
-from engine.scenario.link import VIEW_PREFIX
+from engine.scenario.link import BASELINE, VIEW_PREFIX
 from engine.store.workspace import Saved
 
+from . import money
 from .blocks import Block, Control, Controls, Figure, Notices
 
 
@@ -123,23 +124,45 @@ class View:
         help = "Its number, as Excel shows it."
         return int(place), self.number("row", "Row", help, first_row, 1, members.row.max())
 
-    def figure(self, label: str, measure: Measure, spec: str, unit: str = "", note: str = "", sex: str = "") -> Figure:
-        """A headline figure, with its change from the baseline if one is pinned."""
-        value, change = measure(self.run), ""
+    def figure(
+        self,
+        label: str,
+        measure: Measure,
+        spec: str | Callable[[float], str],
+        unit: str = "",
+        note: str = "",
+        sex: str = "",
+    ) -> Figure:
+        """A headline figure, with its best estimate if it is stressed, and its change from the baseline."""
+        write = spec if callable(spec) else f"{{:{spec}}}".format
+        value, best, change = measure(self.run), measure(best_estimate(self.run)), ""
+
+        def shown(number: float) -> str:
+            return f"{write(number)} {unit}".strip().replace("-", "−")
+
         if self.baseline:
             try:
-                before = measure(self.baseline)
-                share = f" ({value / before - 1:+.1%})" if before and "%" not in spec else ""
-                change = f"{value - before:+{spec}}".replace("%", " points") + f"{share} from the baseline"
-                change = change.replace("-", "−")
+                before, size = measure(self.baseline), write(abs(value - measure(self.baseline)))
+                share = f" ({value / before - 1:+.1%})".replace("-", "−") if before and "%" not in size else ""
+                change = f"{'+' if value > before else '−'}{size.replace('%', ' points')}{share} from the baseline"
                 change = "Same as the baseline" if value == before else change
             except LongviewError:
                 change = "Not in the baseline"
-        return Figure(label, f"{value:{spec}} {unit}".strip().replace("-", "−"), note, change, sex)
+        if best == value:
+            return Figure(label, shown(value), note, change, sex)
+        return Figure(f"{label}, stressed", shown(value), note, change, sex, shown(best))
+
+    @property
+    def best(self) -> "View":
+        """The same view without any stress."""
+        return replace(self, run=best_estimate(self.run), baseline=self.baseline and best_estimate(self.baseline))
 
     def notices(self, explains: Sequence[Stage[Any]]) -> Notices:
         """Those that bear on the page, and on the baseline that its figures are compared with."""
         found = [*self.run.doubts(*self.rests_on), *self.run.notices_of(*filter(self.run.rests_on, explains))]
+        if self.parameters.get(BASELINE) and not self.baseline:
+            text = "The link's baseline is not among this workspace's saved scenarios, so nothing is compared with it."
+            found.append(Notice("not-comparable", text))
         if self.baseline:
             with suppress(LongviewError):  # its figures then say that they are not in the baseline
                 found += doubts_of_variants(self.run, {"Baseline": self.baseline}, *self.rests_on)
@@ -150,7 +173,13 @@ class View:
         return Notices([each for each in self.run.doubts(stage) if each not in self.run.doubts(*self.rests_on)])
 
     def money(self, amount: float) -> str:
-        return f"{float(f'{amount:.3g}'):,.0f}"
+        return money.rounded(amount, self.run.given.fund.currency)
+
+    def exact_money(self, amount: float) -> str:
+        return money.exact(amount, self.run.given.fund.currency)
+
+    def money_axis(self, low: float, high: float) -> dict[str, Any]:
+        return money.axis(self.run.given.fund.currency, low, high)
 
     @property
     def is_adjusted(self) -> bool:
@@ -226,6 +255,7 @@ class Page:
 
     The page shows every serious notice behind the results that it `rests_on`, and the notes of those that it
     `explains`. One that `needs_model` shows Longview's own forecast, even when the figures rest on a published table.
+    `manual` is its page and heading in the manual.
     """
 
     route: str
@@ -237,6 +267,7 @@ class Page:
     rests_on: tuple[Stage[Any], ...] = FIGURES
     explains: tuple[Stage[Any], ...] = ()
     needs_model: bool = False
+    manual: str = ""
 
     def view_of(self, view: View) -> View:
         run = own_forecast(view.run) if self.needs_model else view.run

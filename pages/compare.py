@@ -19,9 +19,9 @@ from engine.analysis.compare import (
     sweep,
     sweep_bounds,
     table_ratio,
-    waterfall,
 )
 from engine.analysis.doubts import FIGURES, doubts_of_variants
+from engine.analysis.waterfall import waterfall
 from engine.errors import LongviewError
 from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES, Array
@@ -157,8 +157,8 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
         stick.measure(runs[first]),
         waterfall(runs[first], runs[second], stick.measure),
         stick.spec,
-        stick.label,
-        f"One section of assumptions at a time; the order affects the split, not the total. {caption}",
+        stick.axis(view),
+        caption,
     )
     years, ages, ratio = table_ratio(runs[second], runs[first], sex)
     same = "The two tables are the same, so the map is blank. " if (ratio == 1).all() else ""
@@ -257,7 +257,7 @@ def _sweeps(view: View) -> Iterator[Block]:
         stick.label,
         view.caption(money=True),
         xaxis={"tickformat": ".2~%" if setting.kind == "percent" else "~g"},
-        y_format="~s" if "," in stick.spec else None,
+        yaxis=stick.axis(view)(*np.nan_to_num([np.fmin.reduce(values), np.fmax.reduce(values)])),
         wide=True,
     )
     yield Notices(doubts)
@@ -293,4 +293,5 @@ PAGE = Page(
     ("annuity.interest", "forecast.long_term_rate", "fit.model", "annuity.valuation_year", "annuity.members"),
     answer,
     detail,
+    manual="report.md#comparing",
 )

@@ -4,22 +4,18 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from components import risk
+from components import liability, risk
 from components.audit import one_row, reconciled
-from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table
-from components.figures import bars, changes_chart
-from components.frame import SEX_COLOURS, chart
+from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table
 from components.reading import reading
 from components.uploads import first_steps, upload_area
 from components.view import Page, View
-from engine.analysis.compare import liability_duration, liability_value, sensitivities
+from engine.analysis.compare import liability_duration
 from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.methods.lifetable import SEXES
 from engine.read.stage import MEMBERS
 
 from .experience import EXAMPLE_FUND
-
-MONEY = "Amount, in the pensions' currency"
 
 
 def _uploads(view: View) -> Iterator[Block]:
@@ -33,10 +29,6 @@ def _uploads(view: View) -> Iterator[Block]:
     )
 
 
-def _caption(view: View, note: str = "") -> str:
-    return view.caption(f"{note} Members: {view.run.dataset('annuity.members').label}.".strip(), money=True)
-
-
 def answer(view: View) -> Iterator[Block]:
     run = view.run
     if run.given.annuity.members is None:
@@ -47,67 +39,35 @@ def answer(view: View) -> Iterator[Block]:
         yield from _uploads(view)
         return
     yield from first_steps(view, "annuity.members", lambda: run.liability, _uploads(view))
-    owed, problems = run.get(LIABILITY), run.get(PORTFOLIO).problems
-    count, pensions = owed.by_age["count"].sum(), owed.by_age["pension"].sum()
-    without = f" This leaves out {len(problems):,} rows that cannot be valued." if problems else ""
     yield Answer(
-        f"{run.dataset('annuity.members').label}: the pensions of {count:,.0f} members are worth "
-        f"{owed.value:,.0f}.{without} {view.terms()}",
+        f"{run.dataset('annuity.members').label}: {liability.in_words(view, view.exact_money)} {view.terms()}",
         [
-            view.figure(
-                "Liability, incomplete" if problems else "Liability",
-                liability_value,
-                ",.0f",
-                "",
-                "Present value of all expected payments",
+            liability.headline(view, view.exact_money),
+            Figure(
+                "Pensions a year",
+                view.exact_money(run.get(LIABILITY).by_age["pension"].sum()),
+                "Deferred ones included",
             ),
-            Figure("Pensions a year", f"{pensions:,.0f}", "Deferred ones included"),
             view.figure(
-                "Duration", liability_duration, ".1f", "years", "Mean time to a payment, weighted by its value"
+                "Mean time to payment (duration)",
+                liability_duration,
+                ".1f",
+                "years",
+                "Weighted by each payment's value",
             ),
         ],
     )
     yield from reconciled(view)
-    yield chart(
-        "Expected payments, year by year",
-        [
-            bars(SEXES[str(sex)], each["year"], each["payments"], SEX_COLOURS[str(sex)])
-            for sex, each in owed.payments.groupby("sex", sort=False)
-        ],
-        "Year",
-        MONEY,
-        _caption(view, "By the member's sex, with spouses' pensions."),
-        barmode="stack",
-        y_format="~s",
-    )
-    bands = owed.by_band()
-    yield chart(
-        "Liability by age",
-        [
-            bars(SEXES[str(sex)], each["band"], each["value"], SEX_COLOURS[str(sex)])
-            for sex, each in bands.groupby("sex", sort=False)
-        ],
-        "Age",
-        MONEY,
-        _caption(view),
-        y_format="~s",
-        xaxis={
-            "type": "category",
-            "tickfont": {"size": 10},
-            "categoryarray": list(bands.sort_values("first")["band"].unique()),
-        },
-    )
+    yield liability.payments_chart(view)
+    yield liability.age_chart(view)
 
 
 def detail(view: View) -> Iterator[Block]:
-    run, owed = view.run, view.run.liability
+    owed = view.run.liability
     if owed is None:
         return
-    yield from risk.blocks(view, _caption(view))
-    values_by_name, doubts = sensitivities(run, liability_value)
-    moved = {name: value - owed.value for name, value in values_by_name.items()}
-    yield changes_chart("What could move the liability", moved, owed.value, MONEY, _caption(view))
-    yield Notices(doubts)
+    yield from risk.blocks(view)
+    yield from liability.what_could_move_it(view)
     bands = owed.by_band()
     yield Table(
         "Liability by sex and age",
@@ -159,4 +119,5 @@ PAGE = Page(
     detail,
     rests_on=(LIABILITY,),
     explains=(MEMBERS, PORTFOLIO),
+    manual="members.md",
 )

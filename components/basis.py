@@ -1,0 +1,110 @@
+"""What a figure rests on, in a few words each: the row under the headlines, and the board paper's lines."""
+
+import datetime
+from collections.abc import Iterator
+from typing import Any
+
+from engine.analysis.bases import subject
+from engine.analysis.compare import is_stressed
+from engine.analysis.outlook import long_term_rate
+from engine.annuity.stage import FACTORS, LIABILITY
+from engine.declare import Stage
+from engine.errors import counted
+from engine.experience.stage import EXPERIENCE
+from engine.fit.stage import FIT
+from engine.methods.calendar import in_words
+from engine.pipeline import Pipeline
+from engine.published.stage import PUBLISHED
+from engine.scenario import SETTINGS
+from engine.stress.stage import TABLE
+
+from .blocks import Basis, Label
+from .view import View
+
+TOO_MANY = 4
+# What does not move a central figure, or has a label of its own.
+NOT_FURTHER = (
+    "fund.",
+    "stress.",
+    "published.",
+    *(f"forecast.{name}" for name in ("long_term_rate", "to_year", "level", "paths", "seed", "bootstrap")),
+    *(f"annuity.{name}" for name in ("interest", "yield_curve", "curve_file", "valuation_", "members")),
+    *("data.source", "data.population", "data.doubts", "fit.model", "experience.source"),
+)
+
+
+def stress_in_words(run: Pipeline) -> str:
+    stress = run.given.stress
+    factor, shift = stress.mortality_factor, stress.age_shift
+    parts = [
+        factor != 1 and f"chance of dying {abs(factor - 1) * 100:g}% {'lower' if factor < 1 else 'higher'}",
+        shift and f"everyone {counted(abs(shift), 'year')} {'younger' if shift < 0 else 'older'}",
+    ]
+    return ", ".join(str(part) for part in parts if part) or "none"
+
+
+def interest_in_words(run: Pipeline) -> str:
+    return "yield curve" if run.terms.yield_curve else SETTINGS["annuity.interest"].show(run.terms.interest)
+
+
+def _adjustment(view: View) -> str:
+    experience = view.run.experience
+    if experience is None or not experience.adjusts:
+        return "none"
+    return "by pension" if experience.by_pension else f"by {view.run.scenario.experience.weight}"
+
+
+def _changed(run: Pipeline, key: str) -> bool:
+    return run.given.applies(key) and run.given.get(key) != run.given.defaults.get(key)
+
+
+def _labels(view: View, results: tuple[Stage[Any], ...]) -> Iterator[Label]:
+    run = view.run
+
+    def label(name: str, text: str, *keys: str) -> Label:
+        """It leads to the first of its keys that is changed."""
+        changed = [key for key in keys if _changed(run, key)]
+        return Label(name, text, (changed or keys)[0], bool(changed))
+
+    if run.has(PUBLISHED):
+        yield label("Table", subject(run), "published.table")
+    else:
+        yield label("Data", subject(run), "data.source", "data.population")
+    if run.rests_on(FIT, results):
+        yield label("Model", SETTINGS["fit.model"].show(run.scenario.fit.model), "fit.model")
+    if run.rests_on(FIT, results) and run.rests_on(TABLE, results):
+        rate = long_term_rate(run)
+        yield label("Long-term rate", "none" if rate is None else f"{rate * 100:.3g}%", "forecast.long_term_rate")
+    if run.rests_on(EXPERIENCE, results) or run.rests_on(TABLE, results):
+        yield label("Fund adjustment", _adjustment(view), "experience.source")
+    if run.rests_on(TABLE, results) or is_stressed(run):
+        yield label("Stress", stress_in_words(run), "stress.mortality_factor", "stress.age_shift")
+    if run.rests_on(FACTORS, results) or run.rests_on(LIABILITY, results):
+        keys = ("annuity.curve_file", "annuity.yield_curve") if run.terms.yield_curve else ("annuity.interest",)
+        yield label("Interest", interest_in_words(run), *keys)
+        key = "annuity.valuation_year" if run.given.annuity.valuation_year else "annuity.valuation_date"
+        yield Label("Date", in_words(run.terms.date), key, run.terms.date != nearest_new_year() and _changed(run, key))
+
+
+def nearest_new_year() -> datetime.date:
+    """The date that assets/longview.js writes into a bare address."""
+    today = datetime.date.today()
+    return datetime.date(today.year + (today.month > 6), 1, 1)
+
+
+def further_changes(run: Pipeline) -> list[Label]:
+    """Every other assumption that is not at its default."""
+    return [
+        Label(setting.label, setting.show(run.given.get(key)), key, True)
+        for key, setting in SETTINGS.items()
+        if _changed(run, key) and not key.startswith(NOT_FURTHER) and not setting.describes_files
+    ]
+
+
+def row(view: View) -> Basis:
+    further = further_changes(view.run)
+    if len(further) > TOO_MANY:
+        further[TOO_MANY - 1 :] = [
+            Label("And", f"{len(further) - TOO_MANY + 1} more changes", further[TOO_MANY - 1].key, True)
+        ]
+    return Basis([*_labels(view, view.rests_on), *further])

@@ -1,0 +1,95 @@
+"""The files that the server makes for the browser."""
+
+import io
+import re
+from collections.abc import Callable, Iterable
+
+import pandas as pd
+from flask import Flask, Response, request, send_file
+
+from engine.analysis.audit import member_values, working
+from engine.errors import LongviewError
+from engine.output.export import basis_workbook, xtbml_archive
+from engine.output.workbook import workbook
+from engine.output.working import working_sheet
+from engine.store.library import DATA
+
+from . import comparison
+from .blocks import Block
+from .document import document
+from .services import Services, plain_errors
+from .view import View
+
+CSV_MARKS = (".,", ",;", ".;")  # the decimal mark, then the separator
+
+
+def safe_name(name: str | None, fallback: str) -> str:
+    """A name that every system accepts for a file."""
+    return re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*]+', "_", name or "").strip(" .")[:80] or fallback
+
+
+def _send(content: bytes, name: str) -> Response:
+    return send_file(io.BytesIO(content), as_attachment=True, download_name=name)
+
+
+def _send_rows(frame: pd.DataFrame, name: str) -> Response:
+    """With the marks that the user's Excel expects. It must not take a file's name for a formula."""
+    marks = request.headers.get("X-CSV-Marks", "")
+    decimal, separator = tuple(marks if marks in CSV_MARKS else CSV_MARKS[0])
+    safe = {file: re.sub(r"^(?=[=+\-@\t\r])", "'", file) for file in frame["file"].unique()}
+    text = frame.assign(file=frame["file"].map(safe)).to_csv(index=False, sep=separator, decimal=decimal)
+    return _send(text.encode("utf-8-sig"), name)
+
+
+def _stem(view: View) -> str:
+    return safe_name(view.run.given.name or view.run.given.fund.name, "longview")
+
+
+def register(server: Flask, services: Services, report: Callable[[View], Iterable[Block]]) -> None:
+    workspace = services.library.workspace
+
+    @server.get("/download/example/<name>")
+    def example(name: str) -> Response:
+        path = next((path for path in (DATA / "examples").iterdir() if path.name == name), None)
+        if path is None:
+            raise LongviewError("There is no such example file.")
+        return _send(path.read_bytes(), path.name)
+
+    @server.get("/download/saved/<id>")
+    def saved(id: str) -> Response:
+        scenario = workspace.scenario(id)
+        return _send(scenario.to_json().encode(), f"{safe_name(scenario.name, 'scenario')}.json")
+
+    @server.post("/api/report.docx")
+    def word() -> Response:
+        from .word import word_file  # python-docx is slow to load
+
+        pictures = [each.read() for each in request.files.getlist("charts")]
+        with plain_errors(), services.working():
+            view = services.run(request.args.to_dict())
+            return _send(word_file(list(report(view)), pictures), f"{_stem(view)}.docx")
+
+    @server.get("/download/<name>")
+    def download(name: str) -> Response:
+        with plain_errors(), services.working():
+            view = services.run(request.args.to_dict())
+            run, stem = view.run, _stem(view)
+            if name == "scenario.json":
+                return _send(workspace.with_file_names(run.scenario).to_json().encode(), f"{stem}.json")
+            if name == "workbook.xlsx":
+                return _send(workbook(run, comparison.chosen(view)), f"{stem}.xlsx")
+            if name == "basis.zip":
+                return _send(xtbml_archive(run), f"{stem}-basis.zip")
+            if name == "basis.xlsx":
+                return _send(basis_workbook(run), f"{stem}-basis.xlsx")
+            if name == "report.html":
+                return _send(document(list(report(view))).encode(), f"{stem}.html")
+            if name == "bad-rows.csv" and run.portfolio:
+                rows = [(each.place, each.row, each.text) for each in run.portfolio.problems]
+                return _send_rows(pd.DataFrame(rows, columns=["file", "row", "problem"]), name)
+            if name == "members.csv" and run.portfolio:
+                return _send_rows(member_values(run), name)
+            if name == "working.xlsx" and run.portfolio:
+                chosen = working(run, *view.member_row())
+                return _send(working_sheet(run, chosen), f"working-row-{chosen.row}.xlsx")
+            raise LongviewError("There is no such download.")

@@ -1,0 +1,95 @@
+"""The liability's headline and charts, which the overview, the steps and the board paper share."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from engine.analysis.compare import Measure, is_stressed, liability_value, pension_age, price, sensitivities
+from engine.annuity.stage import LIABILITY, PORTFOLIO
+from engine.errors import counted
+from engine.methods.lifetable import SEXES
+
+from .blocks import Block, Chart, Figure, Notices
+from .figures import Axis, bars, changes_chart, titled
+from .frame import SEX_COLOURS, chart
+from .view import View
+
+
+def caption(view: View, note: str = "") -> str:
+    return view.caption(f"{note} Members: {view.run.dataset('annuity.members').label}.".strip(), money=True)
+
+
+def member_count(view: View) -> float:
+    return float(view.run.get(LIABILITY).by_age["count"].sum())
+
+
+def in_words(view: View, write: Callable[[float], str]) -> str:
+    """The best estimate comes first."""
+    text = f"the pensions of {member_count(view):,.0f} members are worth {write(liability_value(view.best.run))}"
+    if is_stressed(view.run):
+        text += f" on the best estimate, and {write(liability_value(view.run))} under the stress"
+    problems = view.run.get(PORTFOLIO).problems
+    return f"{text}." + f" This leaves out {counted(len(problems), 'row')} that cannot be valued." * bool(problems)
+
+
+def name(view: View) -> str:
+    return "Liability, incomplete" if view.run.get(PORTFOLIO).problems else "Liability"
+
+
+def headline(view: View, write: Callable[[float], str]) -> Figure:
+    return view.figure(name(view), liability_value, write, "", "What all expected payments are worth today")
+
+
+def payments_chart(view: View, **size: Any) -> Chart:
+    payments = view.run.get(LIABILITY).payments
+    return chart(
+        "Expected payments, year by year",
+        [
+            bars(SEXES[str(sex)], each["year"], each["payments"], SEX_COLOURS[str(sex)])
+            for sex, each in payments.groupby("sex", sort=False)
+        ],
+        "Year",
+        "",
+        caption(view, "By the member's sex, with spouses' pensions."),
+        barmode="stack",
+        yaxis=view.money_axis(0, payments.groupby("year")["payments"].sum().max()),
+        **size,
+    )
+
+
+def age_chart(view: View, **size: Any) -> Chart:
+    bands = view.run.get(LIABILITY).by_band()
+    return chart(
+        "Liability by age",
+        [
+            bars(SEXES[str(sex)], each["band"], each["value"], SEX_COLOURS[str(sex)])
+            for sex, each in bands.groupby("sex", sort=False)
+        ],
+        "Age",
+        "",
+        caption(view),
+        xaxis={
+            "type": "category",
+            "tickfont": {"size": 10},
+            "categoryarray": list(bands.sort_values("first")["band"].unique()),
+        },
+        yaxis=view.money_axis(0, bands["value"].max()),
+        **size,
+    )
+
+
+def what_could_move_it(view: View, **size: Any) -> Iterator[Block]:
+    """From the best estimate: of the liability, or without members of the price of a pension."""
+    view, note = view.best, "Each change is from the best estimate."
+    run = view.run
+    measure: Measure = liability_value
+    axis: Axis = view.money_axis
+    if run.liability:
+        what, text = "the liability", caption(view, note)
+    else:
+        sex, age = run.table.sexes[0], pension_age(run)
+        what, text = f"the price at {age}, {SEXES[sex].lower()}", view.caption(note, money=True)
+        measure, axis = partial(price, sex=sex, age=age), titled("For each 1 a year")
+    moves, doubts = sensitivities(run, measure)
+    yield changes_chart(f"What could move {what}", moves, measure(run), axis, text, **size)
+    yield Notices(doubts)

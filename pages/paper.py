@@ -1,0 +1,231 @@
+"""The board paper. Its first page stands alone."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+
+import pandas as pd
+
+from components import liability, long_term, money, risk
+from components.basis import further_changes, stress_in_words
+from components.blocks import Answer, Block, Cover, Facts, Figure, Heading, NewPage, Notices, Table, Text
+from components.figures import ORDER_MATTERS
+from components.scenarios import current_name
+from components.view import View
+from engine.analysis.bases import credit, subject
+from engine.analysis.compare import Measure, expectancy, is_stressed, liability_value, pension_age, price
+from engine.analysis.doubts import FIGURES, doubts_of_variants
+from engine.analysis.ranges import Outcomes, simulated_annuities, simulates
+from engine.analysis.risk import risk as risk_of
+from engine.analysis.waterfall import Move, waterfall
+from engine.annuity.stage import LIABILITY
+from engine.errors import LongviewError, listed
+from engine.fit.stage import FIT
+from engine.methods.calendar import in_words
+from engine.methods.lifetable import SEXES
+from engine.methods.models import MODELS
+from engine.notices import ranked
+from engine.pipeline import Pipeline
+from engine.store.library import manifest
+from engine.version import __version__
+
+SIZE = {"wide": True, "height": 140}
+MOST_REASONS, MOST_CHANGES = 5, 6
+# These stand in the sentence of terms already.
+TERMS = tuple(
+    f"annuity.{name}" for name in ("indexation", "frequency", "timing", "start_age", "end_age", "spouse_share")
+)
+
+
+def title(view: View) -> str:
+    return view.run.given.fund.name or current_name(view) or subject(view.run)
+
+
+def _cover(view: View, paper: str) -> Cover:
+    run, scenario = view.run, current_name(view)
+    parts = [
+        f"{'Pension liability' if run.liability else 'Life expectancy and the price of a pension'} at "
+        f"{in_words(run.terms.date)}",
+        run.given.fund.currency and f"Amounts in {money.code(run.given.fund.currency)}",
+        run.given.fund.name and scenario and f"Scenario: {scenario}",
+    ]
+    simulated = " and ".join(each.label for each in run.datasets if each.simulated)
+    warning = simulated and f"Simulated data, not a real fund's: {simulated}."
+    return Cover(title(view), " · ".join(filter(None, parts)), warning, paper)
+
+
+def _headline(view: View) -> tuple[str, Measure, Callable[[float], str]]:
+    """What the paper is about, how it is measured, and how it is written."""
+    if view.run.liability:
+        return "the liability", liability_value, view.money
+    sex, age = view.run.table.sexes[0], pension_age(view.run)
+    return f"the price at {age} for {SEXES[sex].lower()}", partial(price, sex=sex, age=age), "{:.2f}".format
+
+
+def _expectancies(view: View) -> list[Figure]:
+    run, age = view.run, pension_age(view.run)
+    return [
+        Figure(
+            f"{SEXES[sex]}: life expectancy at {age}",
+            f"{expectancy(run, sex, age, 'cohort'):.1f} years",
+            "On forecast rates (cohort)",
+            sex=sex,
+        )
+        for sex in run.table.sexes
+    ]
+
+
+def _owed(view: View) -> Answer:
+    best, found = view.best, risk_of(view.best.run)
+    low, high = view.money(found.outcomes.low), view.money(found.outcomes.high)
+    sentence = liability.in_words(view, view.money)
+    covers = "longevity alone" if found.trend is not None else "without the trend in death rates"
+    figure = Figure(
+        f"{liability.name(view)}: best estimate",
+        view.money(liability_value(best.run)),
+        f"{view.run.given.forecast.level:.0%} range, {covers}: {low} to {high}",
+    )
+    return Answer(sentence[0].upper() + sentence[1:], [figure, *_expectancies(best)])
+
+
+def _priced(view: View) -> Answer:
+    run, age, figures = view.run, pension_age(view.run), []
+    futures, level = simulated_annuities(run, age) if simulates(run) else {}, run.given.forecast.level
+    for sex in run.table.sexes:
+        found = Outcomes.of(futures[sex], level) if futures else None
+        note = f"{level:.0%} range: {found.low:.2f} to {found.high:.2f}" if found else "No futures are simulated"
+        figures.append(
+            Figure(f"{SEXES[sex]}: price of 1 a year at {age}", f"{price(run, sex, age):.2f}", note, sex=sex)
+        )
+    return Answer(
+        "No members are loaded, so there is no liability. These are best estimates.", [*_expectancies(view), *figures]
+    )
+
+
+def _stress(view: View) -> Iterator[Block]:
+    if is_stressed(view.run):
+        what, measure, write = _headline(view)
+        best, stressed = measure(view.best.run), measure(view.run)
+        share = f" ({stressed / best - 1:+.1%})".replace("-", "−") if best else ""
+        yield Text(
+            f"Stress: with {stress_in_words(view.run)}, {what} is {write(stressed)}{share}. All other figures in the "
+            "paper are best estimates.",
+            strong=True,
+        )
+
+
+def _largest(steps: list[Move]) -> list[Move]:
+    """In their order, with the smallest put together if there are too many."""
+    if len(steps) <= MOST_REASONS:
+        return steps
+    kept = sorted(steps, key=lambda step: -abs(step.change))[: MOST_REASONS - 1]
+    rest = [step for step in steps if step not in kept]
+    return [
+        *(step for step in steps if step in kept),
+        Move(f"{len(rest)} smaller changes", sum(step.change for step in rest)),
+    ]
+
+
+def _since_baseline(view: View) -> Iterator[Block]:
+    if view.baseline is None:
+        return
+    (what, measure, write), name = _headline(view), view.baseline.given.name
+    try:
+        before, steps = measure(view.baseline), _largest(waterfall(view.baseline, view.run, measure))
+    except LongviewError as error:
+        yield Text(f"The baseline “{name}” cannot be compared. {error.message}")
+        return
+    if not steps:
+        yield Text(f"Against the baseline “{name}”, {what} is unchanged.")
+        return
+
+    def moved(change: float) -> tuple[str, float]:
+        return ("+" if change > 0 else "−") + write(abs(change)), change / before if before else math.nan
+
+    rows = [
+        (f"Baseline: {name}", write(before), ""),
+        *((step.label, *moved(step.change)) for step in steps),
+        ("Now", write(measure(view.run)), moved(measure(view.run) - before)[1]),
+    ]
+    frame = pd.DataFrame(rows, columns=["Step", "Amount", "Change"])
+    yield Table(f"Why {what} has changed", frame, {"Amount": "s", "Change": "+.1%"}, ORDER_MATTERS)
+
+
+def _basis(view: View) -> Facts:
+    run, lines = view.run, {}
+    if run.liability:
+        lines["Members"] = f"{run.dataset('annuity.members').label}."
+    lines["Mortality"] = f"{credit(run)}."
+    if run.rests_on(FIT):
+        lines["Mortality"] += f" Model: {MODELS[run.fit.model].label}, on {run.fit.years[0]}–{run.fit.years[-1]}."
+        lines["Improvement"] = long_term.in_words(run)
+    lines["This fund"] = (
+        f"Death rates are adjusted to {run.dataset('experience.source').label}."
+        if view.is_adjusted
+        else "Death rates are not adjusted to the fund's own experience."
+    )
+    lines["Terms"] = view.terms()
+    if changes := [f"{each.name}: {each.text}" for each in further_changes(run) if not each.key.startswith(TERMS)]:
+        lines["Also changed"] = f"{listed(changes, MOST_CHANGES)}."
+    return Facts(lines)
+
+
+def _members(view: View) -> Iterator[Block]:
+    owed = view.run.get(LIABILITY)
+    frame = owed.by_status.assign(years=lambda each: each["count"] * each["mean_age"])
+    sums = frame.groupby("status", sort=False)[["count", "years", "pensions", "liability"]].sum()
+    if len(sums) > 1:
+        sums.loc["all"] = sums.sum()
+    columns = {
+        "Status": sums.index.str.capitalize(),
+        "Members": sums["count"],
+        "Mean age": sums["years"] / sums["count"],
+        "Pensions a year": sums["pensions"].map(view.money),
+        "Liability": sums["liability"].map(view.money),
+    }
+    yield Table(
+        "The members",
+        pd.DataFrame(columns),
+        {"Members": ",.0f", "Mean age": ".1f", "Pensions a year": "s", "Liability": "s"},
+    )
+    yield liability.age_chart(view, **SIZE)
+    yearly = owed.payments.groupby("year")["payments"].sum()
+    yield Heading(
+        "The payments to come",
+        f"{view.money(yearly.iloc[0])} is expected in the first year, and {view.money(yearly.sum())} in all. The mean "
+        "time "
+        f"to payment (duration) is {owed.duration:.1f} years.",
+    )
+    yield liability.payments_chart(view, **SIZE)
+
+
+def blocks(view: View, paper: str) -> Iterator[Block]:
+    run, best = view.run, view.best
+    yield _cover(view, paper)
+    yield _owed(view) if run.liability else _priced(best)
+    yield from _stress(view)
+    doubts = [*run.doubts(*FIGURES), *best.run.doubts(*FIGURES)]
+    with suppress(LongviewError):  # the comparison then says why it cannot be made
+        doubts += doubts_of_variants(best.run, {"Baseline": best.baseline} if best.baseline else {}, *FIGURES)
+    yield Notices(ranked(doubts))
+    yield from _since_baseline(best)
+    yield Heading("The basis")
+    yield _basis(best)
+    if run.liability:
+        yield NewPage()
+        yield from _members(best)
+    yield Heading("Sensitivities")
+    yield from liability.what_could_move_it(best, **SIZE)
+    if run.liability:
+        yield from risk.blocks(best, **SIZE | {"height": 100})
+    yield Text(f"Made with Longview {__version__}. {' '.join(credits([run]))}")
+
+
+def credits(runs: Iterable[Pipeline]) -> list[str]:
+    citations = {entry["label"]: f"{entry['citation']} Terms: {entry['terms']}." for entry in manifest().values()}
+    used = {each.label: each.credit for run in runs for each in run.datasets}
+    return [
+        f"{label}: {citations.get(label, 'supplied by the user.' if source == label else f'{source}.')}"
+        for label, source in used.items()
+    ]
