@@ -48,7 +48,10 @@
 
   function apply(reply) {
     if (reply.error) throw new Error(reply.error);
-    if (reply.baseline !== undefined) localStorage.setItem("baseline", reply.baseline);
+    if (reply.baseline !== undefined) {
+      localStorage.setItem("baseline", reply.baseline); // for the next visit to a link that names none
+      reply = { ...reply, set: { ...reply.set, baseline: reply.baseline } };
+    }
     if (reply.message) toast(reply.message, { undo: reply.undo && (() => attempt(() => call(reply.undo))) });
     if (reply.remedy) remedy(reply.remedy);
     else if (reply.parameters) longview.go(longview.route(), reply.parameters, true);
@@ -62,22 +65,39 @@
     if ((await dialog(reply.confirm)) !== null) await call({ ...command, replaces: reply.replaces });
   }
 
-  async function download(path) {
-    const response = await send(`/download/${path.split("/").map(encodeURIComponent).join("/")}${location.search}`);
+  async function download(path, options = { headers: { "X-CSV-Marks": downloads.marks() } }) {
+    const response = await send(path.split("/").map(encodeURIComponent).join("/") + location.search, options);
     const header = response.headers.get("Content-Disposition");
     if (!header) return apply(await response.json());
     const [, encoded] = header.match(/filename\*=UTF-8''([^;]+)/) || [];
     downloads.save(await response.blob(), encoded ? decodeURIComponent(encoded) : header.match(/filename="?([^";]+)/)[1]);
   }
 
+  // A report must not leave with the figures of the moment before.
+  async function drawn() {
+    const isDrawn = () => !document.body.matches(".busy, .waiting")
+      && [...document.querySelectorAll("#detail .chart")].every((card) => card.querySelector(".main-svg"));
+    do await new Promise((resolve) => setTimeout(resolve, 50));
+    while (!isDrawn());
+  }
+
   const local = {
     "copy-link": () => downloads.copy(location.href).then(() => toast("Link copied.")),
     "copy-table": (target) => downloads.copyTable(target).then(() => toast("Table copied. Paste it into Excel or Word.")),
     "table-csv": (target) => downloads.table(target),
+    "chart-copy": (target) => downloads.copyChart(target).then(() => toast("Chart copied. Paste it into Word or PowerPoint.")),
+    "chart-slide": (target) => downloads.image(target, "png", true),
     "chart-png": (target) => downloads.image(target, "png"),
     "chart-svg": (target) => downloads.image(target, "svg"),
     "chart-csv": (target) => downloads.numbers(target),
-    print: () => print(),
+    print: () => drawn().then(() => print()),
+    drawer: () => longview.drawer(!document.body.matches(".drawer-open")),
+    async word() {
+      await drawn();
+      const body = new FormData();
+      for (const plot of document.querySelectorAll("#detail .js-plotly-plot")) body.append("charts", await downloads.picture(plot, "png"));
+      await download("/api/report.docx", { method: "POST", body });
+    },
     reset() {
       const before = longview.parameters();
       longview.go(longview.route(), {}, true);
@@ -100,7 +120,8 @@
     }
     if (command.do) return local[command.do](target);
     if (command.remedy) return remedy(command.remedy, target.textContent);
-    if (command.download) return download(command.download);
+    if (command.download) return download(`/download/${command.download}`);
+    if (command.show) return longview.show(command.show);
     return command.call ? call(command) : apply(command);
   }
 
@@ -134,6 +155,7 @@
   });
   document.addEventListener("change", (event) => {
     const zone = event.target.closest(".dropzone"), amendment = event.target.dataset.amend;
+    if (event.target.id === "csv-marks") localStorage.setItem("csv-marks", event.target.value);
     if (amendment) attempt(() => call({ ...JSON.parse(amendment), name: event.target.value }));
     if (zone) attempt(() => upload(zone, [...event.target.files]).finally(() => (event.target.value = "")));
   });

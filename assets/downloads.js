@@ -2,12 +2,24 @@
 window.downloads = (() => {
   // 640 pixels print at 16 cm with 8.5-point labels; four times that is 400 dots an inch.
   const WIDTH = 640, SCALE = 4;
+  const SLIDE = { width: 880, height: 495, scale: 3 }; // 16:9, with 13-point labels on a whole slide
   const unescape = (text) => String(text ?? "").replace(/<br>/g, " ").replace(/&lt;/g, "<").replace(/&gt;/g, ">").replace(/&amp;/g, "&");
   const fileName = (title) => title.replace(/[\u0000-\u001f<>:"/\\|?*]+/g, " ").trim().slice(0, 100) || "longview";
   // A spreadsheet would run text that starts like a formula.
   const inert = (cell) => (typeof cell === "string" && /^\s*[=+\-@]/.test(cell) ? `'${cell}` : String(cell ?? ""));
-  const delimited = (rows, mark) => rows.map((row) => row.map(inert)
-    .map((cell) => (cell.includes(mark) || /["\r\n]/.test(cell) ? `"${cell.replace(/"/g, '""')}"` : cell)).join(mark)).join("\r\n");
+
+  // The decimal mark and the separator that the user's Excel expects. The Swiss have a point, but semicolons.
+  function marks() {
+    const comma = (1.5).toLocaleString(navigator.language).includes(",");
+    return localStorage.getItem("csv-marks") || (comma ? ",;" : /-(CH|LI)$/.test(navigator.language) ? ".;" : ".,");
+  }
+
+  function delimited(rows, separator = marks()[1]) {
+    const [decimal] = marks();
+    const text = (cell) => (typeof cell === "number" ? String(cell).replace(".", decimal) : inert(cell));
+    const quoted = (cell) => (cell.includes(separator) || /["\r\n]/.test(cell) ? `"${cell.replace(/"/g, '""')}"` : cell);
+    return rows.map((row) => row.map(text).map(quoted).join(separator)).join("\r\n");
+  }
 
   function save(blob, name) {
     const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
@@ -15,7 +27,7 @@ window.downloads = (() => {
     setTimeout(() => URL.revokeObjectURL(link.href), 60000);
   }
 
-  const saveCsv = (rows, title) => save(new Blob(["\ufeff", delimited(rows, ","), "\r\n"], { type: "text/csv" }), `${fileName(title)}.csv`);
+  const saveCsv = (rows, title) => save(new Blob(["\ufeff", delimited(rows), "\r\n"], { type: "text/csv" }), `${fileName(title)}.csv`);
 
   async function copy(text) {
     if (navigator.clipboard) return navigator.clipboard.writeText(text);
@@ -46,21 +58,32 @@ window.downloads = (() => {
       return trace.x.flatMap((x, i) => [[name, text(x), text(trace.y[i])], ...(spread
         ? [[`${name}, low`, text(x), trace.y[i] - spread.arrayminus[i]], [`${name}, high`, text(x), trace.y[i] + spread.array[i]]] : [])]);
     });
-    const header = ["Series", unescape(axes.xaxis.title.text), unescape(axes.yaxis.title.text)];
+    // An axis may count in millions, but the numbers here are whole.
+    const unit = (axis) => unescape(axis.title.text).replace(/,?\s(thousand|million|billion)$/, "");
+    const header = ["Series", unit(axes.xaxis), unit(axes.yaxis)];
     saveCsv([data.some((trace) => trace.z) ? [...header, "Value"] : header, ...rows], title);
   }
 
-  async function image(button, format) {
-    const [plot, title] = chartOf(button);
-    const url = await Plotly.toImage(plot, { format, width: WIDTH, height: plot.layout.height || plot.offsetHeight, scale: format === "png" ? SCALE : 1 });
-    save(await (await fetch(url)).blob(), `${fileName(title)}.${format}`);
+  async function picture(plot, format, forSlide) {
+    const size = forSlide ? SLIDE : { width: WIDTH, height: plot.layout.height || plot.offsetHeight, scale: format === "png" ? SCALE : 1 };
+    return (await fetch(await Plotly.toImage(plot, { format, ...size }))).blob();
   }
 
-  // Numbers are copied with the reader's own decimal mark, which is what their Excel expects.
-  const localised = (cell) => (typeof cell === "number" ? { toString: () => cell.toLocaleString(undefined, { useGrouping: false, maximumSignificantDigits: 15, numberingSystem: "latn" }) } : cell);
+  async function image(button, format, forSlide) {
+    const [plot, title] = chartOf(button);
+    save(await picture(plot, format, forSlide), `${fileName(title)}.${format}`);
+  }
+
+  async function copyChart(button) {
+    if (!window.ClipboardItem || !navigator.clipboard) {
+      throw new Error("The browser copies pictures only over HTTPS or on this machine. Use PNG, and insert the file.");
+    }
+    await navigator.clipboard.write([new ClipboardItem({ "image/png": picture(chartOf(button)[0], "png") })]);
+  }
+
   return {
-    save, copy, image, numbers,
-    copyTable: (button) => copy(delimited(tableRows(button).map((row) => row.map(localised)), "\t")),
+    save, copy, marks, picture, image, copyChart, numbers,
+    copyTable: (button) => copy(delimited(tableRows(button), "\t")),
     table: (button) => saveCsv(tableRows(button), button.closest(".table").querySelector("h3").textContent),
   };
 })();

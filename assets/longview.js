@@ -6,8 +6,10 @@
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const mark = (name, on) => document.body.classList.toggle(name, on);
-  let followers = {}, newest = "", sources = [], examples = {}, serial = 0, drawn = {}, opened = new Set(), folded = new Set(), request = null;
+  let followers = {}, newest = "", examples = {}, serial = 0, drawn = {}, opened = new Set(), folded = new Set(), request = null;
   let controls = {}, detailControls = {}, pending = {}, timer = null, typing = false, typed = null, pressed = null;
+  let editing = null, wanted = null;
+  const phone = matchMedia("(max-width: 520px)");
 
   const parameters = () => Object.fromEntries(new URLSearchParams(location.search));
   const route = () => location.pathname.replace(/(.)\/$/, "$1");
@@ -19,21 +21,27 @@
   const versioned = (all) => ("v" in all || holdsScenario(all) ? { v: "1", ...all } : { v: newest, ...nearestNewYear(), ...all });
   const query = (all) => "?" + String(new URLSearchParams(versioned(all))).replace(/%2C/g, ",").replace(/%3A/g, ":");
 
-  function ask() {
-    mark("busy", true);
-    mark("waiting", true);
+  function relink() {
     for (const link of document.querySelectorAll("a[data-route]")) {
       link.href = link.dataset.route + query(withoutView(parameters()));
       link.toggleAttribute("aria-current", false);
       if (link.dataset.route === route()) link.setAttribute("aria-current", "page");
     }
-    if (request?.route !== route()) for (const section of folded) opened.delete(section);
-    request = { route: route(), parameters: parameters(), baseline: localStorage.getItem("baseline"), browser, serial: ++serial };
-    setProps("request", { data: { ...request, opened: [...opened], panel: drawn.panel, bar: drawn.bar } });
   }
 
-  function go(path, all, remember) {
-    history[remember ? "pushState" : "replaceState"](null, "", path + query(all));
+  function ask() {
+    mark("busy", true);
+    mark("waiting", true);
+    relink();
+    if (request?.route !== route()) for (const section of folded) opened.delete(section);
+    request = { route: route(), parameters: parameters(), narrow: phone.matches, browser, serial: ++serial };
+    setProps("request", { data: { ...request, opened: [...opened], panel: drawn.panel, bar: drawn.bar, steps: drawn.steps } });
+  }
+
+  // The baseline stays in the link when another scenario is opened, until it is unpinned.
+  function go(path, { baseline = parameters().baseline, ...all }, remember) {
+    const address = path + query(baseline ? { ...all, baseline } : all);
+    history[remember && address !== location.pathname + location.search ? "pushState" : "replaceState"](null, "", address);
     ask();
   }
 
@@ -57,8 +65,10 @@
       if (value === null) delete all[key];
       else all[key] = value;
     }
-    // Another file can be undone with the Back button.
-    go(path || route(), all, Boolean(path && path !== route()) || sources.some((key) => key in changes));
+    // Back undoes a change of assumptions. The pauses while one value is typed are one change.
+    const changed = Object.keys(withoutView(changes)).join(), continued = changed === editing;
+    editing = typing ? changed : null;
+    go(path || route(), all, Boolean(path && path !== route()) || Boolean(changed && !continued));
   }
 
   function linkValue(key, control) {
@@ -118,7 +128,7 @@
       control.values.forEach((value, part) => {
         const props = {};
         if (!same(old.values[part], value)) props[control.widget === "switch" ? "checked" : "value"] = value;
-        if (!same(old.options, control.options)) props.data = control.options;
+        if (!same(old.options, control.options)) Object.assign(props, { data: control.options, searchable: control.searchable });
         if (Boolean(old.error) !== Boolean(control.error) && control.widget !== "switch") props.error = Boolean(control.error);
         if (Object.keys(props).length) setProps(control.widget === "switch" ? { key, switch: 0 } : { key, part }, props);
       });
@@ -131,6 +141,22 @@
     if (pressed && document.activeElement === document.body) {
       [...document.querySelectorAll("button")].find((each) => each.textContent === pressed)?.focus({ preventScroll: true });
     }
+  }
+
+  function drawer(open) {
+    mark("drawer-open", open);
+    document.querySelector(".drawer").setAttribute("aria-expanded", open);
+  }
+
+  // Leads to a setting's control. One in a folded section is drawn first.
+  function show(key, again) {
+    const field = document.querySelector(`aside [data-key="${CSS.escape(key)}"]`);
+    wanted = field || again ? null : key;
+    drawer(true);
+    if (wanted) return void (opened.add(key.split(".")[0]), ask());
+    field?.closest("details")?.setAttribute("open", "");
+    field?.scrollIntoView({ block: "center" });
+    field?.querySelector("input").focus();
   }
 
   const afterPaint = (work) => requestAnimationFrame(() => setTimeout(work));
@@ -146,7 +172,7 @@
     controls = update(controls, reply.controls);
     document.title = reply.title ? `${reply.title} · Longview` : "Longview";
     document.body.dataset.route = reply.panel[0];
-    if (moved) scrollTo(0, 0);
+    if (moved) (scrollTo(0, 0), drawer(false));
     if (moved || !reply.more) {
       detailControls = {};
       if (document.getElementById("detail").childElementCount) setProps("detail", { children: [] });
@@ -158,6 +184,8 @@
       if (reply.serial !== serial) return;
       update({}, controls);
       mark("busy", false);
+      relink();
+      if (wanted) show(wanted, true);
       refocus();
     });
   }
@@ -183,13 +211,15 @@
   }
 
   function start(setup) {
-    ({ followers, newest, sources, examples } = setup);
+    ({ followers, newest, examples } = setup);
     (async function poll() {
       await new Promise((resolve) => setTimeout(resolve, 700));
       await showProgress();
       poll();
     })();
-    go(route(), parameters(), false);
+    go(route(), { baseline: localStorage.getItem("baseline"), ...parameters() }, false);
+    phone.addEventListener("change", ask);
+    afterPaint(() => (document.getElementById("csv-marks").value = localStorage.getItem("csv-marks") || ""));
   }
 
   const flush = () => Object.keys(pending).length && set({});
@@ -203,7 +233,11 @@
     typing = !["Enter", "Tab", "ArrowUp", "ArrowDown"].includes(event.key);
     pressed = event.target.matches("button") ? event.target.textContent : null;
     if (event.key.startsWith("Arrow")) typed = null;
-    if (event.key === "Enter") flush();
+    if (event.key === "Enter") (flush(), (editing = null));
+    if (event.key === "Escape" && document.body.matches(".drawer-open") && !event.target.matches("[data-expanded]")) {
+      drawer(false);
+      document.querySelector(".drawer").focus();
+    }
   }, true);
   document.addEventListener("focusout", (event) => {
     const field = event.target.closest?.("[data-key]");
@@ -211,6 +245,7 @@
     const key = field.dataset.key, control = controls[key];
     typed = null;
     if (!flush() && control?.settled) update({ [key]: control }, { [key]: (controls[key] = { ...control, values: control.settled, settled: null }) });
+    editing = null;
   });
   document.addEventListener("toggle", (event) => {
     const section = event.target.dataset?.section;
@@ -223,7 +258,7 @@
   }, true);
   addEventListener("popstate", () => (document.activeElement.blur(), ask()));
 
-  window.longview = { go, set, route, parameters };
+  window.longview = { go, set, route, parameters, show, drawer };
   window.dash_clientside = { ...window.dash_clientside, longview: { start, answered, detailed, edited } };
   window.longview_components = {
     Html: ({ html, className }) => React.createElement("div", { className, dangerouslySetInnerHTML: { __html: html } }),

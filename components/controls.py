@@ -12,6 +12,10 @@ def _options(control: Control) -> list[dict[str, str]]:
     return [{"value": value, "label": label} for value, label in (control.options or {}).items()]
 
 
+def _searchable(control: Control) -> bool:
+    return control.widget == "multi" or len(control.options or ()) > 16
+
+
 def _box(control: Control, part: int) -> Any:
     value = control.values[part]
     name = f"{control.label}, {control.parts[part]}" if control.parts else control.label
@@ -22,7 +26,7 @@ def _box(control: Control, part: int) -> Any:
     if control.widget == "select":
         return dmc.Select(
             data=_options(control),
-            searchable=len(control.options or ()) > 16,
+            searchable=_searchable(control),
             allowDeselect=False,
             clearable=bool(control.placeholder),
             maxDropdownHeight=320,
@@ -63,6 +67,7 @@ def state(control: Control) -> dict[str, Any]:
         "values": list(control.values),
         "percent": control.percent,
         "hidden": control.hidden,
+        "searchable": _searchable(control),
         "error": control.error,
         "options": _options(control) if control.options is not None else None,
     }

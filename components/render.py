@@ -27,9 +27,10 @@ class Html(Component):
         super().__init__(html=str(text), className=className)
 
 
-def _chart(block: Chart) -> html.Div:
-    downloads = [Button(kind.upper(), {"do": f"chart-{kind}"}) for kind in ("png", "svg", "csv")]
-    graph = dcc.Graph(figure=block.figure, config=CONFIG, style={"height": block.figure["layout"]["height"]})
+def _chart(block: Chart, narrow: bool) -> html.Div:
+    downloads = [Button(label, {"do": f"chart-{label.lower()}"}) for label in ("Copy", "Slide", "PNG", "SVG", "CSV")]
+    layout = block.figure["layout"] | (block.narrow if narrow else {})
+    graph = dcc.Graph(figure=block.figure | {"layout": layout}, config=CONFIG, style={"height": layout["height"]})
     return html.Div(
         [graph, Html(Buttons([*filter(None, [block.switch]), *downloads]), "tools")],
         className="card chart wide" if block.wide else "card chart",
@@ -38,11 +39,11 @@ def _chart(block: Chart) -> html.Div:
     )
 
 
-def render(blocks: Iterable[Block]) -> list[Any]:
+def render(blocks: Iterable[Block], narrow: bool = False) -> list[Any]:
     parts = []
     for block in blocks:
         if isinstance(block, Chart):
-            parts.append(_chart(block))
+            parts.append(_chart(block, narrow))
         elif isinstance(block, Grid):
             parts.append(grid(block))
         elif isinstance(block, Controls):

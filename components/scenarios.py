@@ -1,6 +1,7 @@
 """Saved scenarios as the user sees them: the bar on every page, and the list that manages them."""
 
 from contextlib import suppress
+from typing import Any
 
 from markupsafe import Markup
 
@@ -10,6 +11,8 @@ from engine.store.workspace import Saved
 from .blocks import Button, Buttons, Item, Items
 from .markup import join, markup
 from .view import View
+
+UNNAMED: dict[str, Any] = {"ask": "Name the baseline", "name": "Baseline"}
 
 
 def _pin(view: View, saved: Saved) -> Button:
@@ -28,15 +31,13 @@ def current_name(view: View) -> str:
 
 
 def bar(view: View, offer: Markup) -> Markup:
-    saved = [each for each in view.saved if each.scenario]
+    saved, name = [each for each in view.saved if each.scenario], view.run.given.name
     actions = Buttons(
         [
             Button(
                 "Save", {"call": "save", "ask": "Name this scenario", "name": view.run.given.name or ""}, primary=True
             ),
-            Button(
-                "Pin", {"call": "save", "ask": "Name the baseline", "name": view.run.given.name or "Baseline", "pin": 1}
-            ),
+            Button("Pin", {"call": "save", "pin": 1, **({"name": name} if name else UNNAMED)}),
             Button("Copy link", {"do": "copy-link"}),
             Button("Reset", {"do": "reset"}),
         ]

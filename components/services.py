@@ -16,7 +16,7 @@ from engine.errors import LongviewError
 from engine.pipeline import Pipeline
 from engine.progress import listening
 from engine.scenario import Scenario
-from engine.scenario.link import changes, defaults_of
+from engine.scenario.link import BASELINE, changes, defaults_of
 from engine.scenario.versions import NEWEST
 from engine.store.cache import StageCache
 from engine.store.library import Library
@@ -76,7 +76,7 @@ class Services:
         with listening(listen):
             yield
 
-    def view(self, parameters: Mapping[str, str], baseline: str = "") -> tuple[View, list[LongviewError]]:
+    def view(self, parameters: Mapping[str, str]) -> tuple[View, list[LongviewError]]:
         """Refused values are set aside with their errors, so that the panel can still show all the others."""
         self.cache.forget_deleted(self.library.workspace.upload)
         errors: list[LongviewError] = []
@@ -96,7 +96,8 @@ class Services:
         except LongviewError as error:
             errors.append(error)
         view = View(Pipeline(scenario, self.library, self.cache), parameters)
-        with suppress(LongviewError):  # a baseline that has been deleted is no longer shown as pinned
+        baseline = parameters.get(BASELINE, "")
+        with suppress(LongviewError):  # the view's notices say that it is missing
             view.baseline = Pipeline(self.library.workspace.scenario(baseline), self.library, self.cache)
             view.baseline_id = baseline
         return view, errors

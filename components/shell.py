@@ -15,14 +15,13 @@ from markupsafe import Markup
 from engine.errors import LongviewError
 from engine.fit.stage import FIT
 from engine.read.stage import READERS
-from engine.scenario import SOURCE_KEYS
 from engine.scenario.versions import NEWEST
 from engine.store.library import manifest
 
-from . import controls, grid, panel, recipes, scenarios
+from . import basis, controls, grid, manual, panel, recipes, scenarios, steps
 from .bases import aside
-from .blocks import Answer, Block, Controls, Notices
-from .markup import join
+from .blocks import Answer, Block, Buttons, Controls, Notices
+from .markup import join, markup
 from .render import Html, render
 from .services import Services, Superseded, collect, plain_errors
 from .update import offer, preview
@@ -51,13 +50,22 @@ THEME = {
 }
 
 
+BRAND = Markup(
+    '<a class="brand" href="/" data-route="/"><img src="/assets/logo.svg" alt="">Longview</a>'
+    '<button type="button" class="button drawer" data-command=\'{"do": "drawer"}\' aria-expanded="false">'
+    "Settings</button>"
+)
+CSV_CHOICE = Markup(
+    '<label>CSV files for my Excel <select id="csv-marks"><option value="">As the browser’s language</option>'
+    '<option value=".,">1.5 and commas</option><option value=",;">1,5 and semicolons</option>'
+    '<option value=".;">1.5 and semicolons</option></select></label>'
+)
+
+
 def _navigation(groups: Mapping[str, Sequence[Page]]) -> Markup:
-    return Markup(
-        '<a class="brand" href="/" data-route="/"><img src="/assets/logo.svg" alt="">Longview</a>'
-        '<nav aria-label="Pages">{}</nav>'
-    ).format(
+    return Markup('<nav aria-label="Pages">{}</nav>').format(
         join(
-            Markup('<div class="group"><span>{}</span><div>{}</div></div>').format(
+            Markup('<div class="group" role="group" aria-label="{}">{}</div>').format(
                 title,
                 join(Markup('<a href="{0}" data-route="{0}">{1}</a>').format(page.route, page.name) for page in pages),
             )
@@ -66,12 +74,24 @@ def _navigation(groups: Mapping[str, Sequence[Page]]) -> Markup:
     )
 
 
+def _title(page: Page | None) -> Html:
+    if page is None:
+        return Html(Markup("<h1>Page not found</h1>"), "title wide")
+    help = Markup('<a class="no-print" href="{}" target="manual">Help</a>').format(manual.address(page.manual))
+    return Html(
+        Markup("<h1>{}</h1>{}{}").format(page.question, help, markup(Buttons(steps.onward(page.route)))), "title wide"
+    )
+
+
 def layout(groups: Mapping[str, Sequence[Page]]) -> Any:
     return dmc.MantineProvider(
         [
             html.A("Skip to the results", href="#results", className="skip"),
-            html.Header(Html(_navigation(groups), "top")),
-            html.Aside([html.Div(id="scenario-bar"), html.Div(id="panel")], **{"aria-label": "Assumptions"}),
+            html.Header([Html(BRAND, "top"), html.Div(id="steps"), Html(_navigation(groups), "pages")]),
+            html.Aside(
+                [html.Div(id="scenario-bar"), html.Div(id="panel"), Html(CSV_CHOICE, "csv-choice")],
+                **{"aria-label": "Assumptions"},
+            ),
             html.Main(
                 [html.Div(id="answer", className="blocks"), html.Div(id="detail", className="blocks")],
                 id="results",
@@ -82,7 +102,6 @@ def layout(groups: Mapping[str, Sequence[Page]]) -> Any:
                 data={
                     "followers": panel.FOLLOWERS,
                     "newest": str(NEWEST),
-                    "sources": SOURCE_KEYS,
                     "examples": EXAMPLES,
                 },
             ),
@@ -116,6 +135,8 @@ def _top(page: Page | None, view: View, errors: list[LongviewError]) -> tuple[li
     if page.route != "/report":
         after = next((k + 1 for k, block in enumerate(blocks) if isinstance(block, Answer)), 0)
         blocks[after:after] = collect(lambda _: [view.notices(page.explains)], view)[0]
+        if page.route != "/compare" and any(isinstance(block, Answer) and block.figures for block in blocks[:after]):
+            blocks[after:after] = collect(lambda _: [basis.row(view)], view)[0]
     return [*(problem(view, error) for error in errors), *lead, *blocks], stopped is None and page.detail is not None
 
 
@@ -125,13 +146,14 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
 
     def opened(request: dict[str, Any]) -> tuple[Page | None, View, list[LongviewError]]:
         parameters = {str(key): str(value) for key, value in request["parameters"].items()}
-        view, errors = services.view(parameters, str(request.get("baseline") or ""))
+        view, errors = services.view(parameters)
         if page := pages.get(request["route"]):
             view.route, view.rests_on = page.route, page.rests_on
         return page, view, errors
 
     @app.callback(
         Output("answer", "children"),
+        Output("steps", "children"),
         Output("scenario-bar", "children"),
         Output("panel", "children"),
         Output("reply", "data"),
@@ -144,6 +166,7 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
                 page, view, errors = opened(request)
                 blocks, more = _top(page, view, errors)
                 blocks = [*collect(preview, view)[0], *collect(recipes.preview, view)[0], *blocks]
+                path = steps.bar(view.run, view.route, errors)
         except Superseded:
             raise PreventUpdate from None
         inputs = panel.controls(view.run, view.parameters, errors)
@@ -152,9 +175,9 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         sections = sorted({*map(str, request.get("opened", ())), *refused})
         shape, bar = [request["route"], sections], scenarios.bar(view, offer(view))
         drawn = {key: each for key, each in inputs.items() if key in featured or key.split(".")[0] in sections}
-        title = Html(Markup("<h1>{}</h1>").format(page.question if page else "Page not found"), "title wide")
         return (
-            [title, *render(blocks)],
+            [_title(page), *render(blocks, bool(request.get("narrow")))],
+            no_update if request.get("steps") == path else Html(path),
             no_update if request.get("bar") == bar else Html(bar),
             no_update if request.get("panel") == shape else panel.panel(inputs, featured, sections),
             {
@@ -162,6 +185,7 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
                 "more": more,
                 "panel": shape,
                 "bar": bar,
+                "steps": path,
                 "title": page.name if page else "",
                 "controls": {key: controls.state(each) for key, each in drawn.items()} | _states(blocks),
             },
@@ -184,7 +208,7 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         except Superseded:
             raise PreventUpdate from None
         blocks += [problem(view, stopped)] if stopped else []
-        return render(blocks), {"serial": request["serial"], "controls": _states(blocks)}
+        return render(blocks, bool(request.get("narrow"))), {"serial": request["serial"], "controls": _states(blocks)}
 
     cells = {"cells": MATCH, "sheet": MATCH, "state": MATCH}
 

@@ -169,4 +169,5 @@ PAGE = Page(
     detail,
     rests_on=(FACTORS,),
     explains=(YIELD_CURVE, FACTORS),
+    manual="methods.md#annuities-and-liabilities",
 )

@@ -267,4 +267,5 @@ PAGE = Page(
     detail,
     rests_on=(SURFACE,),
     needs_model=True,
+    manual="validation.md#the-standard-backtest",
 )

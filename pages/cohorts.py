@@ -170,4 +170,5 @@ PAGE = Page(
     detail,
     rests_on=(SURFACE,),
     needs_model=True,
+    manual="methods.md#cohort-ratios",
 )

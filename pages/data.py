@@ -152,4 +152,5 @@ PAGE = Page(
     detail,
     rests_on=(SURFACE,),
     explains=(SOURCE, SURFACE),
+    manual="data.md#mortality-files",
 )

@@ -342,4 +342,5 @@ PAGE = Page(
     detail,
     rests_on=(EXPERIENCE,),
     explains=(FUND, EXPERIENCE),
+    manual="experience.md",
 )

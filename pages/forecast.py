@@ -300,4 +300,5 @@ PAGE = Page(
     rests_on=(TABLE,),
     explains=(PROJECTION,),
     needs_model=True,
+    manual="methods.md#forecasts",
 )

@@ -4,19 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from components import long_term
+from components import liability, long_term
 from components.blocks import Answer, Block, Button, Buttons, Figure
 from components.figures import by_sex, line, rule
 from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.bases import subject
-from engine.analysis.compare import expectancy, pension_age, price, static_shortfall
+from engine.analysis.compare import expectancy, is_stressed, pension_age, price, static_shortfall
 from engine.annuity.factors import annuity_factors
-from engine.annuity.stage import FACTORS
 from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES
 from engine.published.stage import PUBLISHED
-from engine.stress.settings import StressSettings
 
 ONE = {"male": "a man", "female": "a woman", "total": "a person"}
 
@@ -46,20 +44,38 @@ def _figures(view: View, sex: str, age: int) -> list[Figure]:
     ]
 
 
-def answer(view: View) -> Iterator[Block]:
-    run, table, age = view.run, view.run.table, pension_age(view.run)
+def _with_members(view: View, age: int) -> Answer:
+    run = view.run
+    whose = run.given.fund.name or run.dataset("annuity.members").label
+    return Answer(
+        f"{whose}: {liability.in_words(view, view.money)} {view.terms()} {long_term.in_words(run)}",
+        [liability.headline(view, view.money), *(_figures(view, sex, age)[0] for sex in run.table.sexes)],
+    )
+
+
+def _without_members(view: View, age: int) -> Answer:
+    run, table = view.run, view.run.table
     lives = " and ".join(f"{expectancy(run, sex, age, 'cohort'):.1f} years for {ONE[sex]}" for sex in table.sexes)
     costs = " and ".join(f"{10_000 * price(run, sex, age):,.0f} for {ONE[sex]}" for sex in table.sexes)
     who = subject(run)
     if view.is_adjusted:
         who += f", adjusted to {run.dataset('experience.source').label}"
-    stressed = "" if run.settings(StressSettings).is_neutral else " Death rates are stressed."
-    yield Answer(
+    stressed = " Death rates are stressed." * is_stressed(run)
+    return Answer(
         f"{who}, {run.valuation_year}: life expectancy at {age} is {lives}. At that age, a pension of 10,000 a year "
         f"costs {costs}. {view.terms()} {long_term.in_words(run)}{stressed}",
         [figure for sex in table.sexes for figure in _figures(view, sex, age)],
     )
 
+
+def answer(view: View) -> Iterator[Block]:
+    run, table, age = view.run, view.run.table, pension_age(view.run)
+    if run.liability:
+        yield _with_members(view, age)
+        yield liability.payments_chart(view)
+        yield liability.age_chart(view)
+    else:
+        yield _without_members(view, age)
     years = run.shown_years
     yield chart(
         f"Life expectancy at {age}",
@@ -118,6 +134,6 @@ PAGE = Page(
     ),
     answer,
     detail,
-    rests_on=(FACTORS,),
     explains=(FIT, PUBLISHED),
+    manual="first-valuation.md",
 )

@@ -259,4 +259,5 @@ PAGE = Page(
     rests_on=(FIT,),
     explains=(FIT,),
     needs_model=True,
+    manual="methods.md#models",
 )

@@ -354,4 +354,5 @@ PAGE = Page(
     rests_on=(TABLE,),
     explains=(CLOSED,),
     needs_model=True,
+    manual="methods.md#old-ages",
 )

@@ -257,4 +257,5 @@ PAGE = Page(
     detail,
     rests_on=(TABLE,),
     needs_model=True,
+    manual="methods.md#models",
 )

@@ -229,4 +229,5 @@ PAGE = Page(
     detail,
     rests_on=(FACTORS,),
     explains=(PUBLISHED, MAIN_TABLE, IMPROVEMENT_SCALE, EMPLOYEE_TABLE, SURVIVOR_TABLE),
+    manual="published.md",
 )

@@ -2,6 +2,7 @@
 
 from . import (
     annuities,
+    assumptions,
     backtest,
     cohorts,
     data,
@@ -19,5 +20,5 @@ TOPICS = {
     "Start": [home.PAGE, data.PAGE, published.PAGE],
     "Build the table": [model.PAGE, forecast.PAGE, old_ages.PAGE, experience.PAGE],
     "Check it": [backtest.PAGE, populations.PAGE, cohorts.PAGE],
-    "Value": [annuities.PAGE, liabilities.PAGE],
+    "Value": [annuities.PAGE, liabilities.PAGE, assumptions.PAGE],
 }

@@ -1,0 +1,120 @@
+"""The administrator's path: four steps, each with its state."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Literal
+
+from markupsafe import Markup
+
+from engine.analysis.bases import subject
+from engine.analysis.compare import is_stressed
+from engine.analysis.doubts import FIGURES
+from engine.analysis.readings import reading_keys
+from engine.annuity.stage import FACTORS, LIABILITY, PORTFOLIO
+from engine.errors import Ambiguous, LongviewError, counted
+from engine.methods.calendar import in_words
+from engine.pipeline import Pipeline
+from engine.stress.stage import TABLE
+
+from .basis import interest_in_words
+from .blocks import Button
+from .markup import join
+from .services import plain_errors
+
+State = tuple[Literal["open", "done", "care"], str]
+MARKS = {"open": "to do", "done": "done", "care": "take care"}
+
+
+def _mortality(run: Pipeline) -> State:
+    chosen = run.given.published.table or run.given.data.source != run.given.defaults.data.source
+    return "care" if run.doubts(TABLE) else "done", subject(run) if chosen else f"Default: {subject(run)}"
+
+
+def _members(run: Pipeline) -> State:
+    if run.portfolio is None:
+        return "open", "Not loaded"
+    if run.portfolio.problems:
+        return "care", f"{counted(len(run.portfolio.problems), 'row')} left out"
+    doubtful = set(run.doubts(PORTFOLIO)) - set(run.doubts(TABLE))
+    members = counted(round(run.get(LIABILITY).by_age["count"].sum()), "member")
+    return "care" if doubtful else "done", members + " (simulated)" * run.dataset("annuity.members").simulated
+
+
+def _assumptions(run: Pipeline) -> State:
+    text = f"{interest_in_words(run).capitalize()}, {in_words(run.terms.date)}"
+    if is_stressed(run):
+        return "care", f"Stressed; {text}"
+    return "care" if set(run.doubts(FACTORS)) - set(run.doubts(TABLE)) else "done", text
+
+
+def _report(run: Pipeline) -> State:
+    if doubts := run.doubts(*FIGURES):
+        return "care", f"With {counted(len(doubts), 'warning')}"
+    if run.portfolio is None:
+        return "open", "Without a liability"
+    return ("done", "Ready") if run.given.fund.name else ("open", "Name the fund")
+
+
+@dataclass(frozen=True)
+class Step:
+    """`settles` are the beginnings of the keys whose refusals are mended in it."""
+
+    name: str
+    route: str
+    state: Callable[[Pipeline], State]
+    settles: tuple[str, ...]
+
+
+MEMBER_KEYS = ("annuity.members", *reading_keys("annuity.members"))
+STEPS = (
+    Step("Mortality", "/data", _mortality, ("data.", "fit.", "forecast.", "published.", "experience.", "closure.")),
+    Step("Members", "/liabilities", _members, MEMBER_KEYS),
+    Step("Assumptions", "/assumptions", _assumptions, ("annuity.", "stress.", "fund.")),
+    Step("Report", "/report", _report, ()),
+)
+
+
+def _home(error: LongviewError) -> Step | None:
+    return next((step for step in STEPS if (error.key or "").startswith(step.settles)), None)
+
+
+def _state(step: Step, run: Pipeline, errors: Sequence[LongviewError]) -> State:
+    for error in errors:
+        if _home(error) is step:
+            return "care", "Needs an answer" if isinstance(error, Ambiguous) else "Needs correcting"
+    if not (errors and step is STEPS[-1]):
+        with suppress(LongviewError), plain_errors():  # the page itself shows the refusal
+            return step.state(run)
+    return "open", "Waiting"
+
+
+def bar(run: Pipeline, route: str, errors: Sequence[LongviewError]) -> Markup:
+    links = []
+    for number, step in enumerate(STEPS, 1):
+        kind, text = _state(step, run, errors)
+        links.append(
+            Markup(
+                '<a href="{0}" data-route="{0}" class="{1}"{2}><i>{3}</i><b>{4}<span class="unseen">, {5}:</span></b>'
+                "<small>{6}</small></a>"
+            ).format(
+                step.route,
+                kind,
+                Markup(' aria-current="page"') if step.route == route else "",
+                number,
+                step.name,
+                MARKS[kind],
+                text,
+            )
+        )
+    return Markup('<nav class="steps" aria-label="Steps">{}</nav>').format(join(links))
+
+
+def onward(route: str) -> list[Button]:
+    """To the next step, from a page that is one."""
+    return [
+        Button(f"Next: {after.name.lower()}", {"go": after.route}, primary=True)
+        for step, after in itertools.pairwise(STEPS)
+        if step.route == route
+    ]

@@ -1,0 +1,57 @@
+"""On what terms are the pensions valued?"""
+
+from collections.abc import Iterator
+from functools import partial
+
+from components import liability, long_term
+from components.blocks import Answer, Block
+from components.view import Page, View
+from engine.analysis.compare import pension_age, price
+from engine.methods.lifetable import SEXES
+
+
+def answer(view: View) -> Iterator[Block]:
+    run, age = view.run, pension_age(view.run)
+    prices = [
+        view.figure(
+            f"{SEXES[sex]}: price of a pension at {age}",
+            partial(price, sex=sex, age=age),
+            ".2f",
+            "",
+            "For each 1 a year",
+            sex,
+        )
+        for sex in run.table.sexes
+    ]
+    yield Answer(
+        f"{view.terms()} Check each of these against your fund's rules, in the settings. Interest usually matters "
+        "most.",
+        [liability.headline(view, view.money), *prices] if run.liability else prices,
+    )
+
+
+def detail(view: View) -> Iterator[Block]:
+    yield from liability.what_could_move_it(view, wide=True)
+    yield from long_term.blocks(view)
+
+
+PAGE = Page(
+    "/assumptions",
+    "Assumptions",
+    "On what terms are the pensions valued?",
+    (
+        "annuity.valuation_date",
+        "annuity.interest",
+        "annuity.indexation",
+        "annuity.frequency",
+        "annuity.timing",
+        "annuity.start_age",
+        "annuity.spouse_share",
+        "annuity.married",
+        "forecast.long_term_rate",
+        "stress.mortality_factor",
+    ),
+    answer,
+    detail,
+    manual="methods.md#annuities-and-liabilities",
+)
