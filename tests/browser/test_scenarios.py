@@ -42,7 +42,7 @@ def test_save_pin_restart_compare_delete_and_undo(new_user, fresh, tmp_path):
 
 def test_a_ready_what_if(user, fresh):
     user.open("/compare").click("20% longevity shock", user.page.locator("main"))
-    steps = user.page.evaluate("document.querySelector('.js-plotly-plot').data[0].y")
+    steps = user.page.evaluate("document.querySelector('.js-plotly-plot').data[0].x")
     assert steps[0] + steps[1] == pytest.approx(fresh(stress__mortality_factor=0.8).annuities["male"][15])
 
 
