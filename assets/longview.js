@@ -35,7 +35,7 @@
     relink();
     if (request?.route !== route()) for (const section of folded) opened.delete(section);
     request = { route: route(), parameters: parameters(), narrow: phone.matches, browser, serial: ++serial };
-    setProps("request", { data: { ...request, opened: [...opened], panel: drawn.panel, bar: drawn.bar, steps: drawn.steps } });
+    setProps("request", { data: { ...request, opened: [...opened], panel: drawn.panel, bar: drawn.bar } });
   }
 
   // The baseline stays in the link when another scenario is opened, until it is unpinned.
@@ -163,6 +163,7 @@
 
   function answered(reply) {
     const redrawn = !same(drawn.panel, reply.panel), moved = drawn.panel?.[0] !== reply.panel[0];
+    if (reply.steps !== drawn.steps) document.getElementById("steps").innerHTML = reply.steps; // escaped by the server
     drawn = reply;
     if (reply.serial !== serial) {
       if (redrawn) controls = reply.controls;

@@ -153,7 +153,6 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
 
     @app.callback(
         Output("answer", "children"),
-        Output("steps", "children"),
         Output("scenario-bar", "children"),
         Output("panel", "children"),
         Output("reply", "data"),
@@ -177,7 +176,6 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         drawn = {key: each for key, each in inputs.items() if key in featured or key.split(".")[0] in sections}
         return (
             [_title(page), *render(blocks, bool(request.get("narrow")))],
-            no_update if request.get("steps") == path else Html(path),
             no_update if request.get("bar") == bar else Html(bar),
             no_update if request.get("panel") == shape else panel.panel(inputs, featured, sections),
             {

@@ -61,7 +61,7 @@ def test_the_paper_has_four_pages_at_most_and_its_first_stands_alone(paper, widt
         assert words in first
     top, end = (page.locator(f"#detail .{name}-block").first.bounding_box()["y"] for name in ("cover", "newpage"))
     assert end - top < 249 / 25.4 * 96  # Letter's height, within the margins
-    user.after(page.get_by_text("Add the technical appendix").click)
+    user.after(page.get_by_role("switch", name="Add the technical appendix").click)
     assert pages_of(page.pdf(prefer_css_page_size=True)) > 8
 
 
