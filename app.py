@@ -75,6 +75,7 @@ def create_app(
         index_string=INDEX.replace("{%icon%}", "data:image/svg+xml," + quote((ROOT / "assets/logo.svg").read_bytes())),
         suppress_callback_exceptions=True,
     )
+    Workspace(workspace).tidy()
     services = Services(Library(Workspace(workspace), data), cache.bind(app.server, cache_megabytes, cache_url))
     access.guard(app.server, local_only, password)
     routes.register(app.server, services)
@@ -171,16 +172,14 @@ def run(options: argparse.Namespace) -> int:
                     "Another scenario file has this name, and its results would be overwritten. Rename one."
                 )
             result = engine.run(path, workspace=options.workspace, data=options.data)
-            result.write(options.out / path.stem)
-            if options.export:
-                result.export(options.out / path.stem / "basis")
+            result.write(options.out / path.stem, only=options.only, export=options.export)
         except engine.LongviewError as error:
             status = _refuse(f"{path.name}: {error}")
             continue
         written.add(path.stem.casefold())
         print(f"{path.name}: written to {options.out / path.stem}")
-        for notice in result.summary["notices"]:
-            print(f"  {'take care' if notice['serious'] else 'note'}: {notice['text']} [{notice['code']}]")
+        for notice in result.notices:
+            print(f"  {'take care' if notice.serious else 'note'}: {notice.text} [{notice.code}]")
     return status
 
 
@@ -194,6 +193,12 @@ def _parser() -> argparse.ArgumentParser:
     runner = parser.add_subparsers(dest="command").add_parser("run", help="run scenario files and write their results")
     runner.add_argument("scenarios", nargs="+", type=Path, metavar="SCENARIO.json")
     runner.add_argument("--out", required=True, type=Path, metavar="DIR", help="gets one folder for each scenario")
+    runner.add_argument(
+        "--only",
+        type=lambda text: text.split(","),
+        metavar="NAMES",
+        help="write only these outputs, such as summary,annuities",
+    )
     runner.add_argument("--export", action="store_true", help="also write the basis as base tables and scales")
     for each, default in ((parser, None), (runner, argparse.SUPPRESS)):
         each.add_argument(

@@ -1,7 +1,7 @@
 """The interface for programs: load a scenario, run it, and read or write its results."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from .analysis.audit import member_values
 from .errors import LongviewError
 from .output import tables
 from .output.export import basis_workbook, xtbml_files
+from .output.folder import BASIS, OUTPUTS, write_folder
 from .output.workbook import workbook
 from .pipeline import Pipeline
 from .read.files.sheets import decode
@@ -29,18 +30,6 @@ def load_scenario(path: str | Path) -> Scenario:
     return Scenario.from_json(decode(Path(path).name, content))
 
 
-def _write_all(target: Path, files: Mapping[str, bytes]) -> None:
-    try:
-        target.mkdir(parents=True, exist_ok=True)
-        for name, content in files.items():
-            (target / name).write_bytes(content)
-    except OSError as error:
-        raise LongviewError(
-            f"{error.filename} cannot be written ({error.strerror}). Close it if it is open in "
-            "Excel, or choose another folder."
-        ) from None
-
-
 class Result:
     """A finished run. The tables have the columns of the files that `write` makes."""
 
@@ -50,7 +39,8 @@ class Result:
         self._pipeline = pipeline
         self.annuities = tables.annuities(pipeline)
         self.scenario = pipeline.scenario
-        _ = pipeline.liability, pipeline.notices  # any refusal comes now
+        self.notices = pipeline.notices
+        _ = pipeline.liability  # any refusal comes now
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -73,20 +63,33 @@ class Result:
         """None without a member file."""
         return member_values(self._pipeline) if self._pipeline.liability else None
 
+    def _basis_files(self) -> dict[str, bytes]:
+        return xtbml_files(self._pipeline) | {"basis.xlsx": basis_workbook(self._pipeline)}
+
+    def _content(self, output: str) -> bytes | None:
+        if output == "summary":
+            return json.dumps(self.summary, indent=2, allow_nan=False).encode() + b"\n"
+        if output == "workbook":
+            return workbook(self._pipeline)
+        frame = getattr(self, output)
+        return None if frame is None else frame.to_csv(index=False, lineterminator="\n").encode()
+
     def export(self, folder: str | Path) -> None:
         """Write the basis as base tables and improvement scales: an XTbML file for each, and basis.xlsx."""
-        _write_all(Path(folder), xtbml_files(self._pipeline) | {"basis.xlsx": basis_workbook(self._pipeline)})
+        write_folder(Path(folder), self._basis_files(), replaces_results=False)
 
-    def write(self, folder: str | Path) -> None:
-        """Write summary.json, the CSV files and longview.xlsx. Nothing is written unless all could be computed."""
-        files = {
-            f"{name}.csv": frame.to_csv(index=False, lineterminator="\n").encode()
-            for name in ("observed", "rates", "life_expectancy", "annuities", "members")
-            if (frame := getattr(self, name)) is not None
-        }
-        files["summary.json"] = json.dumps(self.summary, indent=2, allow_nan=False).encode() + b"\n"
-        files["longview.xlsx"] = workbook(self._pipeline)
-        _write_all(Path(folder), files)
+    def write(self, folder: str | Path, *, only: Collection[str] | None = None, export: bool = False) -> None:
+        """Write summary.json, the CSV files and longview.xlsx, or `only` those named, in place of any earlier results.
+
+        With `export`, the basis goes into basis/. The folder is changed only if everything could be written.
+        """
+        for unknown in set(only or ()) - set(OUTPUTS):
+            raise LongviewError(f'"{unknown}" is not an output. Choose among: {", ".join(OUTPUTS)}.')
+        files = {f"{BASIS}/{name}": content for name, content in self._basis_files().items()} if export else {}
+        for output, (name, _) in OUTPUTS.items():
+            if (only is None or output in only) and (content := self._content(output)) is not None:
+                files[name] = content
+        write_folder(Path(folder), files, replaces_results=True)
 
 
 def run(

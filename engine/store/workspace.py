@@ -10,11 +10,11 @@ Everything is written under a temporary name and then renamed, and changes take 
 
 import hashlib
 import json
-import os
 import re
 import secrets
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ from ..errors import LongviewError
 from ..read.files.sheet import File
 from ..scenario import MAX_NAME, SOURCE_KEYS, Scenario
 from ..scenario.versions import FromTheFuture
+from .atomic import TEMPORARY, move, write
 
 UPLOAD_ID = re.compile(r"upload-[0-9a-f]{20}")
 SCENARIO_ID = re.compile(r"[^/\\:*?\"<>|\0-\x1f.][^/\\:*?\"<>|\0-\x1f]{0,100}")
@@ -58,18 +59,6 @@ class Saved:
     problem: str = ""
 
 
-def _write(path: Path, content: bytes) -> None:
-    temporary = path.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        with temporary.open("wb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
-
-
 def _clean(name: str) -> str:
     name = " ".join(name.encode("utf-8", "replace").decode().split())
     if not 0 < len(name) <= MAX_NAME:
@@ -85,10 +74,30 @@ class Workspace:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def _lock(self) -> FileLock:
+    @contextmanager
+    def _lock(self) -> Iterator[None]:
         for part in ("uploads", "scenarios", "trash", "readings"):
             (self.folder / part).mkdir(parents=True, exist_ok=True)
-        return FileLock(self.folder / ".lock", timeout=30)
+        with FileLock(self.folder / ".lock", timeout=30):
+            try:
+                yield
+            finally:
+                self._clear_leftovers()
+
+    def _clear_leftovers(self) -> None:
+        """Nobody writes without the lock, so whatever is half written was left by a failed or killed process."""
+        with suppress(OSError):
+            for path in [*self.folder.glob(f"*/{TEMPORARY}"), *self.folder.glob(f"uploads/*/{TEMPORARY}")]:
+                path.unlink()
+            for folder in (self.folder / "uploads").iterdir():
+                if UPLOAD_ID.fullmatch(folder.name) and not (folder / "upload.json").exists():
+                    shutil.rmtree(folder)
+
+    def tidy(self) -> None:
+        """For a start. A workspace that is missing or cannot be written to is left alone."""
+        if self.folder.is_dir():
+            with suppress(OSError), self._lock():
+                pass
 
     def upload(self, id: str) -> Upload | None:
         try:
@@ -118,7 +127,7 @@ class Workspace:
     def _describe(self, folder: Path, upload: Upload) -> None:
         meta = {"version": 1, "name": upload.name, "role": upload.role, "files": upload.files}
         meta |= {"credit": upload.credit} if upload.credit else {}
-        _write(folder / "upload.json", json.dumps(meta).encode())
+        write(folder / "upload.json", json.dumps(meta).encode())
 
     def add_upload(self, files: Sequence[File], role: str, name: str = "", credit: str = "") -> Upload:
         files = sorted({file.digest: file for file in files}.values(), key=lambda file: (file.name, file.digest))
@@ -130,7 +139,7 @@ class Workspace:
             folder = self.folder / "uploads" / upload.id
             folder.mkdir(exist_ok=True)
             for k, file in enumerate(files):
-                _write(folder / str(k), file.content)
+                write(folder / str(k), file.content)
             self._describe(folder, upload)  # written last: without it the upload does not exist
         return upload
 
@@ -152,7 +161,7 @@ class Workspace:
 
     def store_reading(self, key: str, content: Mapping[str, Any]) -> None:
         with self._lock():
-            _write(self.folder / "readings" / f"{key}.json", json.dumps({"version": 2, **content}).encode())
+            write(self.folder / "readings" / f"{key}.json", json.dumps({"version": 2, **content}).encode())
 
     def reading(self, key: str) -> Any:
         try:
@@ -211,13 +220,13 @@ class Workspace:
         return next(candidate for candidate in candidates if not self._named(candidate))
 
     def _store(self, id: str, scenario: Scenario) -> str:
-        _write(self._path(id), self.with_file_names(scenario).to_json().encode())
+        write(self._path(id), self.with_file_names(scenario).to_json().encode())
         return id
 
     def _store_renamed(self, source: Path, id: str, name: str) -> None:
         """Changes the name alone, so that the file stays as the release that saved it wrote it."""
         content = json.loads(source.read_bytes()) | {"name": name}
-        _write(self._path(id), (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode())
+        write(self._path(id), (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode())
 
     def save(self, scenario: Scenario, name: str, replaces: str | None = None) -> str:
         """Save under a name. One that is taken is replaced only if `replaces` is its current revision."""
@@ -244,7 +253,7 @@ class Workspace:
     def delete(self, id: str) -> None:
         with self._lock():
             self.scenario(id)
-            self._path(id).replace(self._path(id, "trash"))
+            move(self._path(id), self._path(id, "trash"))
 
     def restore(self, id: str) -> None:
         with self._lock():
