@@ -2,6 +2,7 @@
 
 import difflib
 import json
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -77,7 +78,9 @@ class Scenario(BaseModel):
     @classmethod
     def from_json(cls, text: bytes | str) -> "Scenario":
         try:
-            content = json.loads(text)
+            content = json.loads(text, object_pairs_hook=_each_once)
+        except LongviewError:
+            raise
         except (ValueError, RecursionError) as error:
             raise LongviewError(f"This is not valid JSON ({error}). Correct it, or export it again.") from None
         return cls.from_dict(content)
@@ -130,6 +133,13 @@ class Scenario(BaseModel):
 
 # Version 1's defaults. They are also the neutral values of settings that do not apply, in every version.
 DEFAULT = Scenario()
+
+
+def _each_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, count in Counter(key for key, _ in pairs).items():
+        if count > 1:
+            raise LongviewError(f'The key "{key[:60]}" appears {count} times in one place. Keep one of them.')
+    return dict(pairs)
 
 
 def unknown_key(key: str) -> LongviewError:
