@@ -104,6 +104,7 @@ def serve(options: argparse.Namespace) -> int:
     import waitress
 
     from components.access import is_loopback
+    from engine.errors import LongviewError
     from engine.read.files.sheet import MAX_BYTES
     from engine.store.library import default_workspace
 
@@ -116,8 +117,6 @@ def serve(options: argparse.Namespace) -> int:
     megabytes, url = os.environ.get("LONGVIEW_CACHE_MB", "512"), os.environ.get("LONGVIEW_CACHE_URL")
     if not megabytes.isdecimal():
         return _refuse(f"LONGVIEW_CACHE_MB is {megabytes!r}. Give a whole number of megabytes.")
-    if url and not url.startswith(("redis://", "rediss://", "unix://")):
-        return _refuse("LONGVIEW_CACHE_URL must be a Redis address, such as redis://localhost:6379/0.")
     try:
         listener = _listen(options.host, options.port)
     except (OSError, OverflowError) as error:
@@ -130,14 +129,18 @@ def serve(options: argparse.Namespace) -> int:
             f"Longview cannot listen on {options.host}, port {options.port} ({error}). Check --host and --port."
         )
     workspace = options.workspace or default_workspace()
-    app = create_app(
-        workspace,
-        options.data,
-        local_only=local and not options.behind_proxy,
-        password=password,
-        cache_url=url,
-        cache_megabytes=int(megabytes),
-    )
+    try:
+        app = create_app(
+            workspace,
+            options.data,
+            local_only=local and not options.behind_proxy,
+            password=password,
+            cache_url=url,
+            cache_megabytes=int(megabytes),
+        )
+    except LongviewError as error:
+        listener.close()
+        return _refuse(str(error))
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(options.host, options.host)
     address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
     print(f"Longview is running at {address} (Ctrl+C stops it). Workspace: {workspace}", flush=True)

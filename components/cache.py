@@ -3,10 +3,12 @@
 import hashlib
 import logging
 import pickle
+import sys
 import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from flask_caching import Cache
 from flask_caching.backends.base import BaseCache
 
 import engine
+from engine.errors import LongviewError
 from engine.read.layout import Book
 from engine.store.cache import StageCache, freeze
 
@@ -92,9 +95,21 @@ class Tiered:
                 self._down_until = time.monotonic() + RETRY_SECONDS
         return None
 
+    def _fetch(self, key: str) -> Any:
+        """An entry that is damaged, or is not this key's, is a miss. Loading a pickle can fail in any way."""
+        from redis import RedisError
+
+        try:
+            stored_key, value = self.shared.get(key)
+        except RedisError:
+            raise
+        except Exception:
+            return None
+        return value if stored_key == key else None
+
     def get(self, key: str) -> Any:
         value = self.local.get(key)
-        if value is None and (value := self._ask(self.shared.get, key)) is not None:
+        if value is None and (value := self._ask(self._fetch, key)) is not None:
             freeze(value)
             self.local.set(key, value)
         return value
@@ -102,7 +117,7 @@ class Tiered:
     def set(self, key: str, value: Any) -> None:
         self.local.set(key, value)
         if not isinstance(value, Book) and _size(value) <= SHARED_ENTRY_BYTES:
-            self._ask(self.shared.set, key, value)
+            self._ask(self.shared.set, key, (key, value))
 
     def forget(self, upload: str) -> None:
         self.local.forget(upload)
@@ -111,9 +126,10 @@ class Tiered:
 
 
 def _code_digest() -> str:
-    """Workers that run different code must not read each other's results."""
+    """Workers that run different code or libraries must not read each other's results."""
     sources = sorted(path for kind in ("*.py", "*.toml") for path in Path(engine.__file__).parent.rglob(kind))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+    versions = repr([sys.version_info[:2], *map(version, ("numpy", "pandas", "pydantic", "scipy", "statsmodels"))])
+    return hashlib.sha256(b"".join([versions.encode(), *(path.read_bytes() for path in sources)])).hexdigest()[:12]
 
 
 def bind(server: Flask, megabytes: int, url: str | None) -> StageCache:
@@ -126,7 +142,13 @@ def bind(server: Flask, megabytes: int, url: str | None) -> StageCache:
     from redis.backoff import NoBackoff
     from redis.retry import Retry
 
-    client = Redis.from_url(url, socket_timeout=1, socket_connect_timeout=1, retry=Retry(NoBackoff(), 0))
+    try:
+        client = Redis.from_url(url, socket_timeout=1, socket_connect_timeout=1, retry=Retry(NoBackoff(), 0))
+        client.connection_pool.connection_class(**client.connection_pool.connection_kwargs)  # checks the options
+    except (ValueError, TypeError):
+        raise LongviewError(
+            "LONGVIEW_CACHE_URL is not a Redis address, or has a bad port or option. Write it like redis://localhost:6379/0."
+        ) from None
     shared = Cache(
         server,
         config={

@@ -60,11 +60,18 @@ class Library:
     folder: Path | None = None
     base: Path | None = None
 
+    def _listed(self) -> list[Path] | None:
+        """None if the folder has gone away, as a network drive may."""
+        try:
+            return sorted(path for path in self.folder.iterdir() if path.is_file()) if self.folder else []
+        except OSError:
+            return None
+
     def offered(self) -> dict[str, list[Path]]:
         """The folder's files, grouped where their names differ only in sex or measure."""
         groups: dict[str, list[Path]] = {}
-        for path in sorted(self.folder.iterdir()) if self.folder else []:
-            if path.is_file() and path.suffix.lower() in SUFFIXES and not path.name.startswith(("~", ".")):
+        for path in self._listed() or []:
+            if path.suffix.lower() in SUFFIXES and not path.name.startswith(("~", ".")):
                 try:
                     stem = (path.suffix.lower() == ".xml" and table_name(_open(path, "data.source"))) or path.stem
                 except LongviewError:
@@ -114,6 +121,12 @@ class Library:
             )
         if source.startswith(FOLDER_PREFIX) and (paths := self.offered().get(source)):
             return _from_paths(paths, key)
+        if source.startswith(FOLDER_PREFIX) and self._listed() is None:
+            raise LongviewError(
+                "The folder that was given with --data cannot be opened any more. Put it back or connect its drive, "
+                "or choose other data.",
+                key,
+            )
         if UPLOAD_ID.fullmatch(source):
             needed = (
                 " and ".join(scenario.uploads.get(source) or self.workspace.needed_files(source))
