@@ -157,6 +157,10 @@ def serve(options: argparse.Namespace) -> int:
         sockets=[listener],
         threads=THREADS,
         max_request_body_size=2 * MAX_BYTES,
+        # Bodies stay in memory: a full disk under waitress's temporary files would reset the connection, unexplained.
+        inbuf_overflow=2 * MAX_BYTES,
+        outbuf_overflow=2 * MAX_BYTES,
+        clear_untrusted_proxy_headers=not options.behind_proxy,
         connection_limit=400,
         ident="Longview",
         _quiet=True,

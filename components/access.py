@@ -23,12 +23,14 @@ def _host_name(header: str) -> str:
         return ""
 
 
-def _from_elsewhere() -> bool:
-    """Whether another site's page made the browser send this request."""
+def _from_elsewhere(local_only: bool) -> bool:
+    """Whether another site's page made the browser send this request. No such page can set X-Forwarded-Host."""
     if site := request.headers.get("Sec-Fetch-Site"):
         return site not in ("same-origin", "none")
-    origin = request.headers.get("Origin")
-    return origin is not None and origin.partition("://")[2] != request.host
+    origin, forwarded = request.headers.get("Origin"), request.headers.get("X-Forwarded-Host", "").split(",")[0].strip()
+    return origin is not None and origin.partition("://")[2] != (
+        request.host if local_only or not forwarded else forwarded
+    )
 
 
 def guard(server: Flask, local_only: bool, password: str | None) -> None:
@@ -51,8 +53,13 @@ def guard(server: Flask, local_only: bool, password: str | None) -> None:
                 {"WWW-Authenticate": 'Basic realm="Longview", charset="UTF-8"'},
                 mimetype="text/plain",
             )
-        if (request.method != "GET" or request.path.startswith("/download/")) and _from_elsewhere():
-            return Response("Requests from other sites are refused.", 403, mimetype="text/plain")
+        if (request.method != "GET" or request.path.startswith("/download/")) and _from_elsewhere(local_only):
+            return Response(
+                "Requests from other sites are refused. If this is Longview's own page behind a proxy, start it with "
+                "--behind-proxy, and have the proxy send X-Forwarded-Host.",
+                403,
+                mimetype="text/plain",
+            )
         if request.path not in ("/api/upload", "/api/report.docx"):
             request.max_content_length = LARGEST_CALLBACK
         return None

@@ -1,9 +1,10 @@
 """What the browser does outside Dash's callbacks: uploads, and changes to the workspace."""
 
+import io
 import re
 from typing import Any
 
-from flask import Flask, Response, jsonify, request
+from flask import Flask, Request, Response, jsonify, request
 
 from engine.analysis.presets import apply_preset, presets
 from engine.analysis.readings import amended, remember
@@ -134,8 +135,16 @@ class Actions:
         return {"set": {role: upload.id}, "message": f"Loaded {upload.name}."}
 
 
+class InMemory(Request):
+    """An upload needs no disk but the workspace's, whose faults are explained."""
+
+    def _get_file_stream(self, *_: Any, **__: Any) -> io.BytesIO:
+        return io.BytesIO()
+
+
 def register(server: Flask, services: Services) -> None:
     actions = Actions(services)
+    server.request_class = InMemory
     server.config["MAX_CONTENT_LENGTH"] = MAX_BYTES + MB
     names = (
         "save",
