@@ -15,7 +15,18 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-OLDEST_PYTHON = (3, 11)
+UNFINISHED = ENVIRONMENT / "unfinished"
+OLDEST_PYTHON, NEWEST_PYTHON = (3, 11), (3, 14)
+VERSIONS = "Install a Python from {}.{} to {}.{}, and start again with that.".format(*OLDEST_PYTHON, *NEWEST_PYTHON)
+
+
+def _why_not_installed() -> str:
+    if sys.version_info[:2] > NEWEST_PYTHON:
+        return f"Python {sys.version.split()[0]} is too new for the packages that Longview is built on. {VERSIONS}"
+    return (
+        "The packages could not be installed; the reason is above. Check the network connection and the room on the "
+        "disk, and start again."
+    )
 
 
 def install(name: str) -> None:
@@ -26,21 +37,27 @@ def install(name: str) -> None:
         return
     print(f"Installing {name}. This takes a minute or two, once.", flush=True)
     command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r", str(requirements)]
+    if sys.version_info[:2] > NEWEST_PYTHON:  # without a wheel, pip would try to compile for many minutes
+        command.append("--only-binary=:all:")
+    UNFINISHED.touch()
     if subprocess.call(command):
-        sys.exit(
-            "The packages could not be installed. Check the network connection and start again; if it still "
-            "fails, delete the .venv folder first."
-        )
+        sys.exit(_why_not_installed())
     stamp.write_text(digest)
+    UNFINISHED.unlink()
+
+
+def set_up() -> None:
+    """An environment whose set-up was cut short, or failed on another Python, is made anew."""
+    if UNFINISHED.exists() or not PYTHON.exists() or not (ENVIRONMENT / "requirements.txt.installed").exists():
+        venv.create(ENVIRONMENT, with_pip=True, clear=True)
+    install("requirements.txt")
 
 
 def main(arguments: "list[str]") -> int:
     if sys.version_info < OLDEST_PYTHON:
-        sys.exit(f"Longview needs Python 3.11 or later, and this is {sys.version.split()[0]}. Install a newer one.")
-    if not PYTHON.exists():
-        venv.create(ENVIRONMENT, with_pip=True, clear=True)
-    install("requirements.txt")
+        sys.exit(f"Python {sys.version.split()[0]} is too old for Longview. {VERSIONS}")
     try:
+        set_up()
         if arguments[:1] == ["test"]:
             install("requirements-dev.txt")
             return subprocess.call([str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT)
