@@ -7,6 +7,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from engine.store.library import manifest
+
 ODD = '=1+1 <b>"Kasse"</b> & صندوق'
 FUND = "v=2&annuity.members=example-members&annuity.valuation_date=2027-01-01"
 
@@ -20,7 +22,8 @@ def step(user, name):
 
 
 def test_from_a_payroll_file_to_a_board_paper(user, fresh, write):
-    payroll = write("sex,age,pension\n" + "M,70,1000000\nF,65,500000\n" * 10)
+    year = fresh().valuation_year
+    payroll = write("sex,birth,pension\n" + f"M,{year - 70}-01-01,1000000\nF,{year - 65}-01-01,500000\n" * 10)
     factors = fresh(annuity__interest=0.02).annuities
     millions = 10 * factors["male"][20] + 5 * factors["female"][15]
     page = user.open("/").page
@@ -87,7 +90,7 @@ def test_back_undoes_a_change_and_the_baseline_travels_in_the_link(user, new_use
 def test_the_country_can_be_searched_after_changing_the_data_set(user):
     page = user.open("/").page
     page.get_by_role("textbox", name="Data set", exact=True).click()
-    user.after(page.get_by_role("option", name="UN").first.click)
+    user.after(page.get_by_role("option", name=manifest()["wpp"]["label"]).click)
     page.get_by_role("textbox", name="Population", exact=True).fill("switz")
     user.after(page.get_by_role("option", name="Switzerland").click)
     assert "Switzerland" in page.locator(".basis").inner_text()
