@@ -126,7 +126,7 @@ def test_the_bootstrap_widens_the_range_and_reports_progress(run):
     base, heard = run("denmark", **LC, fit__years=(2000, 2012), forecast__to_year=2020), []
     with listening(lambda task, done, total: heard.append((task, total))):
         wider = rate_bands(base.vary({"forecast.bootstrap": 30}))
-    assert heard.count(("Refits for the model's own error (bootstrap)", 30)) == 30
+    assert heard.count(("Bootstrap refits", 30)) == 30
     assert (
         np.diff(np.log(wider.m["male"][:, -1, :35]), axis=0).mean()
         > np.diff(np.log(rate_bands(base).m["male"][:, -1, :35]), axis=0).mean()

@@ -78,6 +78,7 @@ def test_a_page_shows_only_the_notices_that_bear_on_it(tmp_path):
         "/old-ages",
         "/populations",
         "/annuities",
+        "/assumptions",
         "/liabilities",
         "/compare",
     }
@@ -100,8 +101,8 @@ def _said(run, cache, route, parameters):
         ("/populations", {"data.source": "wpp"}, "cohorts-unobserved", "CoDa-cohort"),
         (
             "/compare",
-            {"stress.mortality_factor": "0.33", "view.scenarios": "current,shock"},
-            "expectancy-implausible",
+            {"forecast.extra_improvement": "0.018", "view.scenarios": "current,shock"},
+            "implausible-forecast",
             "shock",
         ),
         (
@@ -112,8 +113,8 @@ def _said(run, cache, route, parameters):
         ),
         (
             "/liabilities",
-            {"stress.mortality_factor": "0.33", "annuity.members": "example-members"},
-            "expectancy-implausible",
+            {"forecast.extra_improvement": "0.018", "annuity.members": "example-members"},
+            "implausible-forecast",
             "shock",
         ),
         ("/report", DOUBTFUL, "improvement-stops", "Men"),

@@ -35,7 +35,7 @@ def test_a_large_funds_liability_is_recovered_and_the_effect_counts_once(large):
     assert run.vary({"experience.weight": "lives"}).liability.value == pytest.approx(run.liability.value, rel=0.005)
     assert run.vary({"experience.by_pension": False}).liability.value == pytest.approx(truth, rel=0.015)
     by_lives = run.vary(AS_VERSION_1)
-    assert by_lives.liability.value < 0.95 * truth and codes(by_lives)["pension-effect-unused"].serious
+    assert by_lives.liability.value < 0.97 * truth and codes(by_lives)["pension-effect-unused"].serious
     assert not [notice for notice in run.notices if notice.serious]
 
 

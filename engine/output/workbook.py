@@ -143,7 +143,13 @@ def _summary(run: Pipeline, sheets: Sequence[Sheet]) -> tuple[pd.DataFrame, str,
     links = [(f"A{i}", f"internal:'{sheet.name}'!A1", sheet.name) for i, sheet in enumerate(sheets, len(rows) + 1)]
     cells = {f"{'ABC'[j]}{i}": cell for i, row in enumerate(rows, 1) for j, cell in enumerate(row)}
     cells |= {f"B{i}": _cell(sheet.about) for i, sheet in enumerate(sheets, len(rows) + 1)}
-    options = {"header": False, "cells": cells, "hyperlinks": links, "column_widths": {0: 62, 1: 20, 2: 20}}
+    options = {
+        "header": False,
+        "cells": cells,
+        "hyperlinks": links,
+        "column_widths": {0: 62, 1: 20, 2: 20},
+        "freeze_panes": (1, 0),
+    }
     return pd.DataFrame(), "Summary", options
 
 

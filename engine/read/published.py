@@ -105,6 +105,8 @@ def _check_rates(cells: Cells, asker: Asker) -> None:
         and by_age.iloc[-1] > 3 * by_age.iloc[0]
         and by_age.diff().min() > -0.1 * by_age.max()
     )
+    young, old = (frame["value"][frame["age"].between(*ages)].median() for ages in ((50, 65), (100, 130)))
+    rises = rises or old > max(LARGEST_RATE, 10 * young)
     if not any(region.tags.subject for _, region in cells.tables) and (rises or cells.has(SURVIVORS)):
         raise _not_a_scale(cells.file, "a mortality table")
     for _, cell in frame[frame["value"].abs() > LARGEST_RATE].head(1).iterrows():
