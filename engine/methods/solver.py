@@ -80,6 +80,8 @@ def solve(structure: Structure, problem: Problem, stabilise: bool = True, max_st
             loadings=(*simpler.loadings, start.loadings[-1]),
             indexes=(*simpler.indexes, start.indexes[-1]),
         )
+    elif problem.poisson and not system.free:
+        start = system.on_log_rates(start)
     return system.minimise(start, max_steps)
 
 
@@ -155,6 +157,19 @@ class _System:
             indexes.append(np.zeros(len(self.cohorts)))
         return Solution(alpha, tuple(loadings), tuple(indexes), self.cohorts)
 
+    def on_log_rates(self, point: Solution) -> Solution:
+        """Weighted least squares on the log rates, which a linear predictor solves in one step, near its Poisson
+        fit."""
+        problem = self.problem
+        weights = problem.weights * (problem.response + 0.5)
+        return self.step(point, weights, weights * (np.log(problem.response + 0.5) - self._eta(point)), 1e-9, False)
+
+    def _eta(self, point: Solution) -> Array:
+        eta = point.alpha + self.problem.offset
+        for term, loading in enumerate(point.loadings):
+            eta = eta + loading * self._spread(point, term)
+        return np.asarray(eta)
+
     def _spread(self, point: Solution, term: int) -> Array:
         """An index laid over the cells."""
         index = point.indexes[term]
@@ -162,10 +177,7 @@ class _System:
 
     def evaluate(self, point: Solution) -> tuple[float, Array, Array]:
         """The penalised deviance, the working weights and the weighted residuals."""
-        problem = self.problem
-        eta = point.alpha + problem.offset
-        for term, loading in enumerate(point.loadings):
-            eta = eta + loading * self._spread(point, term)
+        problem, eta = self.problem, self._eta(point)
         if problem.poisson:
             weights = problem.weights * np.exp(np.minimum(eta, 60.0))
             deaths = problem.weights * problem.response
