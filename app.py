@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import importlib.util
 import logging
 import mimetypes
@@ -9,8 +10,10 @@ import os
 import socket
 import sys
 import threading
+import time
 import webbrowser
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from pathlib import Path
@@ -22,10 +25,12 @@ ROOT = Path(__file__).resolve().parent
 PARTS = ("engine", "components", "pages")
 REFUSED = 2
 THREADS = 8
+# Dash would fetch Plotly only once the first chart had arrived.
 INDEX = """<!DOCTYPE html>
 <html lang="en"><head>{%metas%}<title>{%title%}</title><link rel="icon" href="{%icon%}">{%css%}</head>
 <body class="busy">{%app_entry%}<div id="status" role="status">Working…</div><div id="toasts" aria-live="polite"></div>
-<footer>{%config%}{%scripts%}{%renderer%}</footer></body></html>"""
+<footer><script src="/_dash-component-suites/plotly/package_data/plotly.min.js"></script>
+{%config%}{%scripts%}{%renderer%}</footer></body></html>"""
 
 
 class ShortNames(MetaPathFinder, Loader):
@@ -82,6 +87,7 @@ def create_app(
     downloads.register(app.server, services, report.contents)
     manual.register(app.server)
     shell.register(app, GROUPS, services)
+    app.services = services
     return app
 
 
@@ -95,18 +101,33 @@ def _listen(host: str, port: int) -> socket.socket:
     return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
 
 
-def _warm_up() -> None:
-    """Load what only the higher ARIMA orders need, once the first page has had the machine to itself."""
+@contextmanager
+def _loading() -> Iterator[None]:
+    """Modules make no garbage, so the collector neither runs while they load nor looks through them later."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _warm_up(app: Any) -> None:
+    """Fit the default data while the browser loads its scripts, and later load what the higher ARIMA orders need."""
+    with suppress(Exception):  # the first page meets the same fault, and shows it
+        _ = app.services.run({}).run.notices
+    time.sleep(4)
     import statsmodels.tsa.arima.model  # noqa: F401
 
 
 def serve(options: argparse.Namespace) -> int:
-    import waitress
+    with _loading():
+        import waitress
 
-    from components.access import is_loopback
-    from engine.errors import LongviewError
-    from engine.read.files.sheet import MAX_BYTES
-    from engine.store.library import default_workspace
+        from components.access import is_loopback
+        from engine.errors import LongviewError
+        from engine.read.files.sheet import MAX_BYTES
+        from engine.store.library import default_workspace
 
     password, local = os.environ.get("LONGVIEW_PASSWORD"), is_loopback(options.host)
     if not (local or password or options.behind_proxy):
@@ -130,14 +151,15 @@ def serve(options: argparse.Namespace) -> int:
         )
     workspace = options.workspace or default_workspace()
     try:
-        app = create_app(
-            workspace,
-            options.data,
-            local_only=local and not options.behind_proxy,
-            password=password,
-            cache_url=url,
-            cache_megabytes=int(megabytes),
-        )
+        with _loading():
+            app = create_app(
+                workspace,
+                options.data,
+                local_only=local and not options.behind_proxy,
+                password=password,
+                cache_url=url,
+                cache_megabytes=int(megabytes),
+            )
     except LongviewError as error:
         listener.close()
         return _refuse(str(error))
@@ -145,7 +167,7 @@ def serve(options: argparse.Namespace) -> int:
     address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
     print(f"Longview is running at {address} (Ctrl+C stops it). Workspace: {workspace}", flush=True)
     later = [
-        threading.Timer(4, _warm_up),
+        threading.Timer(0, _warm_up, [app]),
         *([] if options.no_browser else [threading.Timer(0, webbrowser.open, [address])]),
     ]
     for timer in later:
@@ -169,7 +191,8 @@ def serve(options: argparse.Namespace) -> int:
 
 
 def run(options: argparse.Namespace) -> int:
-    import engine
+    with _loading():
+        import engine
 
     status, written = 0, set()
     for path in options.scenarios:
