@@ -1,5 +1,6 @@
 """What the benchmarks and the tests share: the reference data, scenarios in brief, a server and a browser."""
 
+import itertools
 import os
 import re
 import shutil
@@ -70,8 +71,8 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print as Markdown."""
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
+    for row in itertools.chain((header, ["---"] * len(header)), rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print(flush=True)
 
 

@@ -28,13 +28,13 @@ CONTROLS = {
 Move = tuple[dict[str, str], str, list[float]]
 
 
-def user(address: str, number: int) -> list[Move]:
+def user(address: str, number: int, seconds: int = SECONDS) -> list[Move]:
     """Every fourth user is on the Annuities page, whose detail simulates; the others are on the Overview."""
-    draw, client, deadline = random.Random(number), requests.Session(), time.monotonic() + SECONDS
+    draw, client, deadline = random.Random(number), requests.Session(), time.monotonic() + seconds
     parameters: dict[str, str] = {}
     moves: list[Move] = []
     route = "/" if number % 4 else "/annuities"
-    while time.monotonic() < deadline and len(moves) < SECONDS:
+    while time.monotonic() < deadline:
         time.sleep(draw.uniform(1, 3))
         key = draw.choice(list(CONTROLS))
         parameters = parameters | {key: draw.choice(CONTROLS[key])}

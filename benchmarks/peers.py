@@ -1,7 +1,7 @@
 """Fitting times beside R's gnm and pystmomo, on one thread, after checking that the deviances agree.
 
-Needs Rscript with gnm (Debian's r-cran-gnm) and `pip install pystmomo`. PEER_PYTHON names another interpreter for
-pystmomo, to keep it out of Longview's environment.
+Needs Rscript with gnm and OpenBLAS (Debian's r-cran-gnm and libopenblas0-pthread), and `pip install pystmomo`.
+PEER_PYTHON names another interpreter for pystmomo, to keep it out of Longview's environment.
 """
 
 import json
@@ -22,6 +22,9 @@ from .common import pipeline, seconds, table, tidy
 
 GNM = """
 suppressMessages(library(gnm)); set.seed(1)
+blas <- extSoftVersion()[["BLAS"]]
+message("R's BLAS: ", blas)
+if (!grepl("openblas", blas, ignore.case = TRUE)) stop("The reference BLAS would flatter Longview. Install OpenBLAS.")
 cells <- subset(read.csv(commandArgs(TRUE)[1]), weight > 0)
 cells <- transform(cells, x = factor(age), t = factor(year), c = factor(year - age))
 time <- function(name, formula, start = NULL) {
