@@ -34,8 +34,10 @@
     mark("waiting", true);
     relink();
     if (request?.route !== route()) for (const section of folded) opened.delete(section);
+    // While an answer is on its way it is not known what the page will hold, so the next one is sent whole.
+    const held = request && drawn.serial === request.serial && request.route === route() ? drawn.held : null;
     request = { route: route(), parameters: parameters(), narrow: phone.matches, browser, serial: ++serial };
-    setProps("request", { data: { ...request, opened: [...opened], panel: drawn.panel, bar: drawn.bar } });
+    setProps("request", { data: { ...request, opened: [...opened], panel: drawn.panel, bar: drawn.bar, held } });
   }
 
   // The baseline stays in the link when another scenario is opened, until it is unpinned.

@@ -1,10 +1,12 @@
 """Blocks as Dash components."""
 
+import hashlib
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
-from dash import dcc, html
+from dash import Patch, dcc, html
 from dash.development.base_component import Component
+from plotly.io.json import to_json_plotly
 
 from .blocks import Block, Button, Buttons, Chart, Controls, Grid, Table
 from .controls import field
@@ -54,3 +56,16 @@ def render(blocks: Iterable[Block], narrow: bool = False) -> list[Any]:
             style = f"{type(block).__name__.lower()}-block"
             parts.append(Html(content, style if half else f"{style} wide"))
     return parts
+
+
+def only_changes(parts: list[Any], held: object) -> tuple[Any, list[str]]:
+    """What to send to a browser that holds parts with these digests, and the new digests. Inputs are always sent."""
+    texts = [to_json_plotly(part) for part in parts]
+    digests = ["" if '"id":' in text else hashlib.sha256(text.encode()).hexdigest()[:20] for text in texts]
+    if not isinstance(held, list) or len(held) != len(parts):
+        return parts, digests
+    patch = Patch()
+    for k, part in enumerate(parts):
+        if not digests[k] or digests[k] != held[k]:
+            patch[k] = part
+    return patch, digests

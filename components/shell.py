@@ -22,7 +22,7 @@ from . import basis, controls, grid, manual, panel, recipes, scenarios, steps
 from .bases import aside
 from .blocks import Answer, Block, Buttons, Controls, Notices
 from .markup import join, markup
-from .render import Html, render
+from .render import Html, only_changes, render
 from .services import Services, Superseded, collect, plain_errors
 from .update import offer, preview
 from .uploads import problem
@@ -174,8 +174,9 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         sections = sorted({*map(str, request.get("opened", ())), *refused})
         shape, bar = [request["route"], sections], scenarios.bar(view, offer(view))
         drawn = {key: each for key, each in inputs.items() if key in featured or key.split(".")[0] in sections}
+        parts, digests = only_changes([_title(page), *render(blocks, bool(request.get("narrow")))], request.get("held"))
         return (
-            [_title(page), *render(blocks, bool(request.get("narrow")))],
+            parts,
             no_update if request.get("bar") == bar else Html(bar),
             no_update if request.get("panel") == shape else panel.panel(inputs, featured, sections),
             {
@@ -183,6 +184,7 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
                 "more": more,
                 "panel": shape,
                 "bar": bar,
+                "held": digests,
                 "steps": path,
                 "title": page.name if page else "",
                 "controls": {key: controls.state(each) for key, each in drawn.items()} | _states(blocks),
