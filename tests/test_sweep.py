@@ -9,6 +9,7 @@ import pytest
 from components.services import Services
 from engine import LongviewError
 from engine.analysis.ranges import rate_bands
+from engine.analysis.risk import risk
 from engine.methods.models import MODELS
 from engine.scenario import SETTINGS, link
 from pages import GROUPS
@@ -89,6 +90,7 @@ def test_every_page_draws_or_explains(run, cache, seed):
         fit__model=list(MODELS)[seed % len(MODELS)],
         closure__law=draw.choice(LAWS),
         annuity__members="example-members",
+        version=1 + seed % 2,
         **odd_keys(source, draw),
     )
     parameters = link.to_parameters(result.given) | {"view.scenarios": "current,shock"}
@@ -96,7 +98,69 @@ def test_every_page_draws_or_explains(run, cache, seed):
     for page in itertools.chain(*GROUPS.values()):
         try:
             for part in filter(None, (page.answer, page.detail)):
-                drawn += len(list(part(Services(result.library, cache).run(parameters))))
+                drawn += len(list(part(page.view_of(Services(result.library, cache).run(parameters)))))
         except LongviewError as error:
             assert len(error.message) > 30
     assert drawn
+
+
+def odd_fund(draw, write):
+    rows = [
+        f"{draw.choice('MF')},{draw.randint(1925, 1975)}-{draw.randint(1, 12):02}-15,{draw.uniform(900, 90_000):.2f},"
+        f"{draw.choice(['pensioner', 'pensioner', 'deferred', 'widow'])}"
+        for _ in range(draw.choice([1, 40]))
+    ]
+    options = {
+        "annuity__frequency": [4, 12],
+        "annuity__timing": ["arrears"],
+        "annuity__indexation": [-0.01, 0.04],
+        "annuity__spouse_share": [0.6, 1],
+        "annuity__end_age": [80],
+        "annuity__basis": ["period"],
+        "annuity__interest": [-0.02, 0, 0.12],
+        "stress__age_shift": [-5, 4],
+        "stress__mortality_factor": [0.5, 3],
+        "closure__age_limit": [110, 140],
+        "forecast__long_term_rate": [-0.01, 0.03],
+        "experience__source": ["example-experience", "example-lives"],
+    }
+    return {
+        "annuity__members": write("\n".join(["sex,birth,pension,status", *rows]), "members.csv"),
+        "annuity__valuation_date": f"{draw.randint(2024, 2035)}-{draw.randint(1, 12):02}-28",
+        "annuity__start_age": draw.choice([60, 67]),
+        "forecast__paths": 20,
+        **{key: draw.choice(values) for key, values in options.items() if draw.random() < 0.3},
+    }
+
+
+def odd_table(draw, write):
+    first, last, level = draw.choice([0, 20, 55]), draw.choice([95, 110, 120]), draw.uniform(0.5, 2)
+    rows = [
+        f"{x},{q:.7f},{0.7 * q:.7f}"
+        for x in range(first, last + 1)
+        for q in [1 - np.exp(-level * 2e-5 * 1.1**x - 2e-4)]
+    ]
+    table = write("\n".join(["age,male qx,female qx", *rows]), "table.csv")
+    keys = {"published__table": table, "published__base_year": draw.choice([2000, 2022])}
+    return keys | {"published__improvement": draw.choice(["none", "forecast"])}
+
+
+@pytest.mark.parametrize("basis", [*SPANS, "published", "projection"])
+def test_version_2_with_members_and_published_tables(basis, run, write):
+    draw, sound = random.Random(basis), 0
+    for _ in range(8):
+        keys = odd_fund(draw, write) | (odd_table(draw, write) if basis == "published" else {})
+        keys |= {"published__table": "wpp-projection"} if basis == "projection" else {}
+        try:
+            result = run(basis if basis in SPANS else "usa", version=2, **keys)
+            owed, found, _ = result.liability, risk(result), result.notices
+        except LongviewError as error:
+            assert error.key in SETTINGS and len(error.message) > 30, keys
+            continue
+        sound += 1
+        for sex in result.table.sexes:
+            q = result.table.q(sex)
+            assert ((q > 0) & (q <= 1)).all() and (q[:, -1] == 1).all(), keys
+        assert (owed.values >= 0).all() and owed.payments["present_value"].sum() == pytest.approx(owed.value), keys
+        assert found.outcomes.low <= owed.value <= found.outcomes.high <= found.outcomes.extreme < np.inf, keys
+    assert sound >= 4
