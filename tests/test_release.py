@@ -1,7 +1,7 @@
-"""Version 1 keeps its numbers.
+"""Each version keeps its numbers.
 
 tests/fixtures/release-v1 was written by release a6004cb: its defaults, a workspace with simulated uploads, and a few
-figures of each scenario. Never regenerate it.
+figures of each scenario. Never regenerate it. release-v2 is the same for version 2, and is fixed once that is released.
 """
 
 import json
@@ -19,13 +19,20 @@ from engine.scenario import link
 from engine.store.library import Library
 from engine.store.workspace import Workspace
 
-RELEASE = Path(__file__).parent / "fixtures/release-v1"
-CASES = json.loads((RELEASE / "results.json").read_bytes())
+RELEASES = {version: Path(__file__).parent / f"fixtures/release-v{version}" for version in (1, 2)}
+CASES = {
+    f"v{version} {name}": case
+    for version, folder in RELEASES.items()
+    for name, case in json.loads((folder / "results.json").read_bytes()).items()
+}
 
 
 @pytest.fixture(scope="module")
 def workspace(tmp_path_factory):
-    return Workspace(shutil.copytree(RELEASE / "workspace", tmp_path_factory.mktemp("release") / "workspace"))
+    folder = tmp_path_factory.mktemp("release")
+    for release in RELEASES.values():
+        shutil.copytree(release / "workspace", folder, dirs_exist_ok=True)
+    return Workspace(folder)
 
 
 def scenario_of(case, workspace):
@@ -59,8 +66,10 @@ def test_simulated_bounds_move_no_more_than_a_change_of_seed(name, workspace):
         assert found[key] == pytest.approx(recorded["value"], abs=recorded["seeds"]), key
 
 
-def test_every_released_default_stands():
-    released, current = json.loads((RELEASE / "defaults.json").read_bytes()), engine.Scenario().to_dict()
+@pytest.mark.parametrize("version", RELEASES)
+def test_every_released_default_stands(version):
+    released = json.loads((RELEASES[version] / "defaults.json").read_bytes())
+    current = engine.Scenario(version=version).to_dict()
     for name, value in released.items():
         kept = {key: current[name][key] for key in value} if isinstance(value, dict) else current[name]
         assert kept == value, name
