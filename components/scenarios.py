@@ -6,18 +6,19 @@ from typing import Any
 from markupsafe import Markup
 
 from engine.errors import LongviewError
+from engine.scenario.link import BASELINE
 from engine.store.workspace import Saved
 
 from .blocks import Button, Buttons, Item, Items
 from .markup import join, markup
 from .view import View
 
+UNPIN = Button("Unpin", {"baseline": ""})
 UNNAMED: dict[str, Any] = {"ask": "Name the baseline", "name": "Baseline"}
 
 
 def _pin(view: View, saved: Saved) -> Button:
-    pinned = saved.id == view.baseline_id
-    return Button("Unpin" if pinned else "Pin", {"baseline": "" if pinned else saved.id})
+    return UNPIN if saved.id == view.baseline_id else Button("Pin", {"baseline": saved.id})
 
 
 def current_name(view: View) -> str:
@@ -42,12 +43,10 @@ def bar(view: View, offer: Markup) -> Markup:
             Button("Reset", {"do": "reset"}),
         ]
     )
-    baseline = next((each for each in saved if each.id == view.baseline_id), None)
+    baseline = next((each.name for each in saved if each.id == view.baseline_id), "not found")
     pinned = (
-        Markup('<div class="baseline"><span>Baseline: <bdi>{}</bdi></span>{}</div>').format(
-            baseline.name, markup(_pin(view, baseline))
-        )
-        if baseline
+        Markup('<div class="baseline"><span>Baseline: <bdi>{}</bdi></span>{}</div>').format(baseline, markup(UNPIN))
+        if view.parameters.get(BASELINE)
         else ""
     )
     rows = join(

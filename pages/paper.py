@@ -27,6 +27,7 @@ from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
 from engine.notices import ranked
 from engine.pipeline import Pipeline
+from engine.scenario.link import BASELINE
 from engine.store.library import manifest
 from engine.version import __version__
 
@@ -129,6 +130,8 @@ def _largest(steps: list[Move]) -> list[Move]:
 
 def _since_baseline(view: View) -> Iterator[Block]:
     if view.baseline is None:
+        if view.parameters.get(BASELINE):
+            yield Text("The baseline is not among the saved scenarios, so nothing is compared with it.")
         return
     (what, measure, write), name = _headline(view), view.baseline.given.name
     try:

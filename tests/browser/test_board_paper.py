@@ -85,6 +85,7 @@ def test_back_undoes_a_change_and_the_baseline_travels_in_the_link(user, new_use
     assert user.page.get_by_label("Interest rate", exact=True).input_value() == "3 %"
     assert "baseline" not in user.click("Unpin").page.url
     assert "is not among" in user.open("/annuities?baseline=gone").page.locator(".notes").first.inner_text()
+    assert "baseline" not in user.click("Unpin").page.url
 
 
 def test_the_country_can_be_searched_after_changing_the_data_set(user):
