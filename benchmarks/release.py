@@ -49,7 +49,11 @@ def runs(release: Command, _: Any) -> Iterator[Row]:
             )
             return time.perf_counter() - started
 
-    others = {"": (1,), ", version 2": (2,), " --only annuities": (1, "--only", "annuities")}
+    others: dict[str, tuple[Any, ...]] = {
+        "": (1,),
+        ", version 2": (2,),
+        " --only annuities": (1, "--only", "annuities"),
+    }
     before, *after = _turn_about(
         partial(seconds, release, 1), *(partial(seconds, NOW, *each) for each in others.values())
     )
@@ -127,7 +131,7 @@ def main(names: list[str]) -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         subprocess.run(["git", "archive", "--output", f"{folder}/release.zip", RELEASE], cwd=ROOT, check=True)
         shutil.unpack_archive(f"{folder}/release.zip", folder)
-        for each in (folder, *(ROOT / part for part in ("engine", "components", "pages"))):
+        for each in (Path(folder), *(ROOT / part for part in ("engine", "components", "pages"))):
             compileall.compile_dir(each, quiet=1)  # as pip leaves an installation
         release, browser = [sys.executable, f"{folder}/app.py"], launch_browser(playwright)
         rows = (row for name in names or PARTS for row in PARTS[name](release, browser))

@@ -3,15 +3,20 @@ import itertools
 import re
 from urllib.parse import urldefrag, urljoin
 
+import docx
 import openpyxl
 import pytest
 
 from app import create_app
 from components import manual, money
+from components.blocks import Chart
+from components.view import View
+from components.word import word_file
+from engine import LongviewError
 from engine.analysis.compare import liability_value, sensitivities
 from engine.analysis.waterfall import waterfall
 from engine.output.workbook import workbook
-from pages import GROUPS
+from pages import GROUPS, report
 
 
 @pytest.fixture(scope="module")
@@ -88,3 +93,14 @@ def test_every_link_into_the_manual_and_within_it_leads_somewhere(tmp_path):
         found = {urljoin(path, each) for each in re.findall(r'(?:href|src)="([^"]+)"', text)}
         waiting |= {each for each in found if each.startswith("/manual/")} - seen
     assert "/manual/docs/glossary.md" in seen and client.get("/manual/app.py").status_code == 404
+
+
+def test_the_whole_appendix_has_a_form_in_word(fund):
+    run = fund.vary({"experience.source": "example-lives", "forecast.paths": 20})
+    options = {"view.full": "true", "view.sections": ",".join(report.SECTIONS), "view.scenarios": "current,shock"}
+    blocks, picture = list(report.contents(View(run, options))), (manual.ROOT / "docs/overview.png").read_bytes()
+    pictures = [picture for block in blocks if isinstance(block, Chart)]
+    texts = [each.text for each in docx.Document(io.BytesIO(word_file(blocks, pictures))).paragraphs]
+    assert {"Appendix", "Every assumption"} < set(texts) and not any("cannot be completed" in each for each in texts)
+    with pytest.raises(LongviewError, match="not those of this report"):
+        word_file(blocks, pictures[1:])
