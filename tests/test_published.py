@@ -117,6 +117,7 @@ def test_a_published_q(files, names, answers, sex, year, q):
 
 def test_every_standard_file_opens_or_is_refused_for_what_it_is(reference):
     scales = {f"t{k}.xml" for k in (2798, 2799, 3135, 3136, 3481, 3482, 3609, 3610)} | {"mp2021.csv"}
+    answers = {"t1152.csv": ["140"], "t2360.xml": ["ultimate"]}
     for path in sorted((reference / "standard-tables").glob("[!s]*")):
         as_table, as_scale = opened([path], "published.table"), opened([path], "published.scale", table=[str(path)])
         if path.name == "t1930.xml":
@@ -127,7 +128,7 @@ def test_every_standard_file_opens_or_is_refused_for_what_it_is(reference):
             with pytest.raises(LongviewError, match="is a scale of mortality improvement"):
                 as_table.get(MAIN_TABLE)
         else:
-            asks = ["healthy"] if path.stem[:4] in ("USA_", "t312") else ["140"] * (path.name == "t1152.csv")
+            asks = ["healthy"] if path.stem[:4] in ("USA_", "t312") else answers.get(path.name, [])
             assert (
                 5 < max(each[0] for each in answered(as_table, lambda run: run.table, *asks).annuities.values()) < 34
             ), path.name

@@ -105,9 +105,11 @@ def _check_rates(cells: Cells, asker: Asker) -> None:
         and by_age.iloc[-1] > 3 * by_age.iloc[0]
         and by_age.diff().min() > -0.1 * by_age.max()
     )
-    young, old = (frame["value"][frame["age"].between(*ages)].median() for ages in ((50, 65), (100, 130)))
-    rises = rises or old > max(LARGEST_RATE, 10 * young)
-    if not any(region.tags.subject for _, region in cells.tables) and (rises or cells.has(SURVIVORS)):
+    # Survivors fall from 1 to 0 as a scale in per cent may, so there the title decides.
+    survivors = cells.has(SURVIVORS) or (
+        frame["value"].max() == 1 and all(each.tags.measure == "q" for _, each in cells.tables)
+    )
+    if not any(region.tags.subject for _, region in cells.tables) and (rises or survivors):
         raise _not_a_scale(cells.file, "a mortality table")
     for _, cell in frame[frame["value"].abs() > LARGEST_RATE].head(1).iterrows():
         message = f"{cells.where(cell)}: {cell['value']:g} is too much for one year's improvement."
