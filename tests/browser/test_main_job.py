@@ -1,5 +1,6 @@
 import io
 import itertools
+import random
 import re
 from pathlib import Path
 
@@ -201,3 +202,16 @@ def test_a_published_basis_is_found_reproduced_and_challenged(user):
     assert re.fullmatch(r"\d\.\d (more|fewer)", page.locator("#detail .figure .value").first.inner_text())
     assert user.download("Download as XTbML").suggested_filename.endswith(".zip")
     assert "no model is fitted" in user.go("Model").page.locator("#answer").inner_text()
+
+
+def test_hurried_moves_leave_no_stale_part(user, new_user):
+    """Only the parts that changed are sent, and moves overtake each other's answers."""
+    drawn = "[...document.querySelectorAll('.js-plotly-plot')].map(plot => JSON.stringify(plot.data))"
+    page, draw = user.open(f"/?{FUND}").page, random.Random(1)
+    for _ in range(3):
+        for _ in range(8):
+            page.get_by_label(draw.choice(["Interest rate", "Age limit"])).press(draw.choice(["ArrowUp", "ArrowDown"]))
+            page.wait_for_timeout(draw.choice([0, 40, 120, 500]))
+        other = new_user().open(user.settle().page.url).page
+        assert page.evaluate(drawn) == other.evaluate(drawn)
+        assert page.locator(".answer-block").all_inner_texts() == other.locator(".answer-block").all_inner_texts()
