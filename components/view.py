@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from engine.analysis.bases import credit, own_forecast
-from engine.analysis.compare import Measure, best_estimate, pension_age
+from engine.analysis.compare import Measure, best_estimate, is_stressed, pension_age
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.annuity.stage import PORTFOLIO
 from engine.declare import Stage
@@ -135,14 +135,16 @@ class View:
     ) -> Figure:
         """A headline figure, with its best estimate if it is stressed, and its change from the baseline."""
         write = spec if callable(spec) else f"{{:{spec}}}".format
-        value, best, change = measure(self.run), measure(best_estimate(self.run)), ""
+        value, change = measure(self.run), ""
+        best = measure(best_estimate(self.run)) if is_stressed(self.run) else value
 
         def shown(number: float) -> str:
             return f"{write(number)} {unit}".strip().replace("-", "−")
 
         if self.baseline:
             try:
-                before, size = measure(self.baseline), write(abs(value - measure(self.baseline)))
+                before = measure(self.baseline)
+                size = write(abs(value - before))
                 share = f" ({value / before - 1:+.1%})".replace("-", "−") if before and "%" not in size else ""
                 change = f"{'+' if value > before else '−'}{size.replace('%', ' points')}{share} from the baseline"
                 change = "Same as the baseline" if value == before else change
