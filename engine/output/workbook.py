@@ -127,12 +127,19 @@ def _summary(run: Pipeline, sheets: Sequence[Sheet]) -> tuple[pd.DataFrame, str,
         [_cell(fund.name or run.given.name or subject(run), bold=True, font_size=16)],
         *([_cell(name), _cell(text)] for name, text in facts.items() if text),
         [],
-        [_cell(text, **HEADER) for text in ("Results", "Best estimate", *["Stressed"] * (best is not run))],
+        [
+            _cell("Results", **HEADER),
+            *(
+                _cell(text, **HEADER, align_horizontal="right")
+                for text in ("Best estimate", *["Stressed"] * (best is not run))
+            ),
+        ],
     ]
     for (name, value, form), (_, stressed, _) in zip(_headlines(best), _headlines(run), strict=True):
         rows.append(
             [_cell(name), _cell(value, num_format=form), *[_cell(stressed, num_format=form)] * (best is not run)]
         )
+    heights = {0: 26} | {i: 15 * (1 + len(text) // 58) for i, text in enumerate(warnings, len(rows) + 2)}
     if warnings:
         rows += [
             [],
@@ -148,6 +155,7 @@ def _summary(run: Pipeline, sheets: Sequence[Sheet]) -> tuple[pd.DataFrame, str,
         "cells": cells,
         "hyperlinks": links,
         "column_widths": {0: 62, 1: 20, 2: 20},
+        "row_heights": heights,
         "freeze_panes": (1, 0),
     }
     return pd.DataFrame(), "Summary", options
