@@ -2,13 +2,11 @@
 
 import datetime
 from collections.abc import Iterator
-from typing import Any
 
 from engine.analysis.bases import subject
 from engine.analysis.compare import is_stressed
 from engine.analysis.outlook import long_term_rate
 from engine.annuity.stage import FACTORS, LIABILITY
-from engine.declare import Stage
 from engine.errors import counted
 from engine.experience.stage import EXPERIENCE
 from engine.fit.stage import FIT
@@ -58,8 +56,8 @@ def _changed(run: Pipeline, key: str) -> bool:
     return run.given.applies(key) and run.given.get(key) != run.given.defaults.get(key)
 
 
-def _labels(view: View, results: tuple[Stage[Any], ...]) -> Iterator[Label]:
-    run = view.run
+def _labels(view: View) -> Iterator[Label]:
+    run, results = view.run, view.rests_on
 
     def label(name: str, text: str, *keys: str) -> Label:
         """It leads to the first of its keys that is changed."""
@@ -107,4 +105,4 @@ def row(view: View) -> Basis:
         further[TOO_MANY - 1 :] = [
             Label("And", f"{len(further) - TOO_MANY + 1} more changes", further[TOO_MANY - 1].key, True)
         ]
-    return Basis([*_labels(view, view.rests_on), *further])
+    return Basis([*_labels(view), *further])

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from engine.analysis.compare import Measure, is_stressed, liability_value, pension_age, price, sensitivities
 from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.errors import counted
@@ -11,7 +13,7 @@ from engine.methods.lifetable import SEXES
 
 from .blocks import Block, Chart, Figure, Notices
 from .figures import Axis, bars, changes_chart, titled
-from .frame import SEX_COLOURS, chart
+from .frame import SEX_COLOURS, Trace, chart
 from .view import View
 
 
@@ -19,13 +21,10 @@ def caption(view: View, note: str = "") -> str:
     return view.caption(f"{note} Members: {view.run.dataset('annuity.members').label}.".strip(), money=True)
 
 
-def member_count(view: View) -> float:
-    return float(view.run.get(LIABILITY).by_age["count"].sum())
-
-
 def in_words(view: View, write: Callable[[float], str]) -> str:
     """The best estimate comes first."""
-    text = f"the pensions of {member_count(view):,.0f} members are worth {write(liability_value(view.best.run))}"
+    members = view.run.get(LIABILITY).members
+    text = f"the pensions of {members:,.0f} members are worth {write(liability_value(view.best.run))}"
     if is_stressed(view.run):
         text += f" on the best estimate, and {write(liability_value(view.run))} under the stress"
     problems = view.run.get(PORTFOLIO).problems
@@ -40,14 +39,17 @@ def headline(view: View, write: Callable[[float], str]) -> Figure:
     return view.figure(name(view), liability_value, write, "", "What all expected payments are worth today")
 
 
+def _bars_by_sex(frame: pd.DataFrame, x: str, y: str) -> list[Trace]:
+    return [
+        bars(SEXES[str(sex)], each[x], each[y], SEX_COLOURS[str(sex)]) for sex, each in frame.groupby("sex", sort=False)
+    ]
+
+
 def payments_chart(view: View, **size: Any) -> Chart:
     payments = view.run.get(LIABILITY).payments
     return chart(
         "Expected payments, year by year",
-        [
-            bars(SEXES[str(sex)], each["year"], each["payments"], SEX_COLOURS[str(sex)])
-            for sex, each in payments.groupby("sex", sort=False)
-        ],
+        _bars_by_sex(payments, "year", "payments"),
         "Year",
         "",
         caption(view, "By the member's sex, with spouses' pensions."),
@@ -61,10 +63,7 @@ def age_chart(view: View, **size: Any) -> Chart:
     bands = view.run.get(LIABILITY).by_band()
     return chart(
         "Liability by age",
-        [
-            bars(SEXES[str(sex)], each["band"], each["value"], SEX_COLOURS[str(sex)])
-            for sex, each in bands.groupby("sex", sort=False)
-        ],
+        _bars_by_sex(bands, "band", "value"),
         "Age",
         "",
         caption(view),

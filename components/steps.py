@@ -38,7 +38,7 @@ def _members(run: Pipeline) -> State:
     if run.portfolio.problems:
         return "care", f"{counted(len(run.portfolio.problems), 'row')} left out"
     doubtful = set(run.doubts(PORTFOLIO)) - set(run.doubts(TABLE))
-    members = counted(round(run.get(LIABILITY).by_age["count"].sum()), "member")
+    members = counted(round(run.get(LIABILITY).members), "member")
     return "care" if doubtful else "done", members + " (simulated)" * run.dataset("annuity.members").simulated
 
 

@@ -26,6 +26,10 @@ class Liability:
     by_status: pd.DataFrame
     payments: pd.DataFrame
 
+    @property
+    def members(self) -> float:
+        return float(self.by_age["count"].sum())
+
     def by_band(self) -> pd.DataFrame:
         """`by_age` in five-year bands."""
         bands = self.by_age.assign(first=self.by_age["age"] // 5 * 5).groupby(

@@ -56,7 +56,7 @@ def _headlines(run: Pipeline) -> Iterator[tuple[str, float, str]]:
     if run.liability:
         yield "Liability, incomplete" if run.get(PORTFOLIO).problems else "Liability", run.liability.value, MONEY
         yield "Mean time to payment (duration), years", run.liability.duration, YEARS
-        yield "Members", float(run.liability.by_age["count"].sum()), MONEY
+        yield "Members", run.liability.members, MONEY
     for sex in run.table.sexes:
         yield f"{SEXES[sex]}: life expectancy at {age} (cohort), years", expectancy(run, sex, age, "cohort"), YEARS
         yield f"{SEXES[sex]}: price of 1 a year at {age}", price(run, sex, age), FACTOR
