@@ -7,7 +7,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from engine.analysis.backtest import Plan, backtest
 from engine.analysis.outlook import order_table
 from engine.analysis.ranges import rate_bands, simulated_annuities
-from engine.methods.arima import estimate
+from engine.methods.arima import autoregression, estimate
 from engine.simulation.futures import Futures
 
 from .simulated import gompertz, long_table
@@ -220,3 +220,11 @@ def test_the_range_at_one_age_is_the_whole_tables(run):
     assert one.m["female"][..., 0] == pytest.approx(rate_bands(result).m["female"][..., 20])
     low, high = one.expectancy["female"][:, -1]
     assert low < result.table.expectancy("female", 70, "period")[2035 - 1983] < high
+
+
+@pytest.mark.parametrize("nudge", [0, 1e-15, -3e-15, 1e-13])
+def test_rounding_does_not_choose_how_fast_an_index_with_gaps_settles(nudge):
+    """Observations five years apart that alternate are best explained by no memory at all."""
+    values = np.full(31, np.nan)
+    values[::5] = np.array([1.0, -0.8, 0.9, -1.1, 0.7, -0.6, 1.2]) * (1 + nudge * np.arange(7))
+    assert autoregression(values, np.ones(31, bool), 40, 0).ar == (0.0,)

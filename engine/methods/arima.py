@@ -100,7 +100,9 @@ def _ar1(times: Array, y: Array, low: float, high: float) -> tuple[float, float,
         x, z = (1 - carried) / np.sqrt(variance), (y - carried * np.roll(y, 1)) / np.sqrt(variance)
         mean = (x * z).sum(axis=1) / (x * x).sum(axis=1)
         errors = z - mean[:, None] * x
-        best = int(np.argmin(len(y) * np.log((errors**2).sum(axis=1) + 1e-300) + np.log(variance).sum(axis=1)))
+        cost = len(y) * np.log((errors**2).sum(axis=1) + 1e-300) + np.log(variance).sum(axis=1)
+        # Across gaps of years every φ near 0 is as likely as 0, and rounding must not choose among them.
+        best = 0 if low == 0 and gaps.min() > 1 and cost[0] <= cost.min() + 1e-9 else int(np.argmin(cost))
         step = (high - low) / 40
         low, high = max(phi[best, 0] - step, bounds[0]), min(phi[best, 0] + step, bounds[1])
     return float(phi[best, 0]), float(mean[best]), errors[best]
