@@ -66,12 +66,17 @@ def _check_range(chosen: tuple[int, int], available: Array, what: str) -> None:
         )
 
 
+def _within(available: Array, chosen: Array) -> slice:
+    return slice(chosen[0] - available[0], chosen[-1] + 1 - available[0])
+
+
 def cut(surface: Surface, settings: FitSettings) -> Window:
     _check_range(settings.years, surface.years, "years")
     _check_range(settings.ages, surface.ages, "ages")
     years, ages = inclusive(*settings.years), inclusive(*settings.ages)
     weights = np.array([settings.year_weights.get(year, 1.0) for year in years.tolist()])
-    block = np.ix_(years - surface.years[0], ages - surface.ages[0])
+    columns = _within(surface.ages, ages)
+    block = _within(surface.years, years), columns
     weights *= np.any([~series.estimated[block].all(axis=1) for series in surface.series.values()], axis=0)
     if not weights.any():
         raise LongviewError(
@@ -82,9 +87,8 @@ def cut(surface: Surface, settings: FitSettings) -> Window:
     # Years without weight at either end are no part of the window, just as if they were missing.
     kept = slice(np.flatnonzero(weights)[0], np.flatnonzero(weights)[-1] + 1)
     years, weights = years[kept], weights[kept]
-    rows, columns = years - surface.years[0], ages - surface.ages[0]
-    block, born, drop = np.ix_(rows, columns), years[:, None] - ages, settings.drop_cohorts or 0
-    inner = (born >= born.min() + drop) & (born <= born.max() - drop)
+    rows, born, drop = _within(surface.years, years), years[:, None] - ages, settings.drop_cohorts or 0
+    block, inner = (rows, columns), (born >= born[0, -1] + drop) & (born <= born[-1, 0] - drop)
 
     samples = {}
     for key, series in surface.series.items():
@@ -92,7 +96,7 @@ def cut(surface: Surface, settings: FitSettings) -> Window:
         if not (seen * (m > TINY)).any():
             raise LongviewError(f"{surface.label(key)}: no deaths are observed in this window. Widen it.", "fit.years")
         if surface.has_counts and series.deaths is not None and series.exposure is not None:
-            deaths, exposure = series.deaths[block], series.exposure[block]
+            deaths, exposure = series.deaths[block].copy(), series.exposure[block].copy()
         else:
             q = np.minimum(q_from_m(series.m[rows], int(surface.ages[0])), 0.99)
             deaths, exposure = RADIX * death_shares(q)[:, columns], None

@@ -88,8 +88,9 @@ def log_rate(m: Array) -> Array:
 def bridge(values: Array) -> Array:
     """Fill NaN along the first axis by straight lines, and flat beyond the ends. All-NaN columns stay so."""
     filled = np.array(values, dtype=float).reshape(len(values), -1)
-    steps = np.arange(len(filled))
-    known = ~np.isnan(filled)
+    steps, known = np.arange(len(filled)), ~np.isnan(filled)
+    if known.all():
+        return filled.reshape(np.shape(values))
     for column in np.flatnonzero(known.any(axis=0) & ~known.all(axis=0)):
         filled[:, column] = np.interp(steps, steps[known[:, column]], filled[known[:, column], column])
     return filled.reshape(np.shape(values))
@@ -101,6 +102,8 @@ def inclusive(first: int, last: int) -> Array:
 
 def positive_log(m: Array, exposure: Array | None) -> Array:
     log_m = log_rate(m)
+    if np.isfinite(log_m).all():
+        return log_m
     if exposure is not None:
         # Half a death is a fair stand-in only where it is below the neighbouring ages' rate.
         half = np.log(0.5 / np.where(exposure > 0, exposure, np.nan))
