@@ -28,7 +28,8 @@ THREADS = 8
 # Dash would fetch Plotly only once the first chart had arrived.
 INDEX = """<!DOCTYPE html>
 <html lang="en"><head>{%metas%}<title>{%title%}</title><link rel="icon" href="{%icon%}">{%css%}</head>
-<body class="busy">{%app_entry%}<div id="status" role="status">Working…</div><div id="toasts" aria-live="polite"></div>
+<body class="busy slow">{%app_entry%}
+<div id="status" role="status">Working…</div><div id="toasts" aria-live="polite"></div>
 <footer><script src="/_dash-component-suites/plotly/package_data/plotly.min.js"></script>
 {%config%}{%scripts%}{%renderer%}</footer></body></html>"""
 

@@ -1,14 +1,16 @@
 // The link in the address bar is the scenario. This file writes it, asks the server for the page that it describes,
 // and keeps the inputs in step. Buttons and files are in commands.js, and downloads in downloads.js.
 (() => {
-  const TYPING_PAUSE = 400;
+  const TYPING_PAUSE = 400, BLINK = 200;
   const browser = Math.random().toString(36).slice(2);
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const mark = (name, on) => document.body.classList.toggle(name, on);
   let followers = {}, newest = "", examples = {}, serial = 0, drawn = {}, opened = new Set(), folded = new Set(), request = null;
   let controls = {}, detailControls = {}, pending = {}, timer = null, typing = false, typed = null, pressed = null;
-  let editing = null, wanted = null;
+  let editing = null, wanted = null, slowTimer = null;
+  // Serial numbers: of the last answer that came, and of the last detail asked for. `detail` is the last one that came.
+  let answeredSerial = 0, detailSerial = null, detail = {}, touched = false;
   const phone = matchMedia("(max-width: 520px)");
 
   const parameters = () => Object.fromEntries(new URLSearchParams(location.search));
@@ -29,13 +31,40 @@
     }
   }
 
-  function ask() {
+  // Old results fade unless the new ones come within a blink, which would only make the page flicker.
+  function beginWork() {
     mark("busy", true);
     mark("waiting", true);
+    slowTimer ??= setTimeout(() => mark("slow", true), BLINK);
+  }
+
+  // The page is busy until the answer on screen is drawn, and waiting until all of it is.
+  function endWork() {
+    if (answeredSerial !== serial || (document.body.matches(".busy") && charts.anyDueOnScreen())) return;
+    if (document.body.matches(".busy")) {
+      update({}, controls);
+      mark("busy", false);
+      relink();
+      if (wanted) return show(wanted, true), endWork();
+      refocus();
+    }
+    if ((drawn.more && detail.serial !== serial) || charts.anyDue() || !document.body.matches(".waiting")) return;
+    update({}, detailControls);
+    clearTimeout(slowTimer);
+    slowTimer = null;
+    document.body.classList.remove("waiting", "slow");
+    refocus();
+  }
+
+  function ask() {
+    beginWork();
     relink();
     if (request?.route !== route()) for (const section of folded) opened.delete(section);
-    // While an answer is on its way it is not known what the page will hold, so the next one is sent whole.
-    const held = request && drawn.serial === request.serial && request.route === route() ? drawn.held : null;
+    // It is not known what the page holds while an answer is on its way, or once an input among the results has been
+    // touched. The next answer is then sent whole.
+    const known = request?.route === route() && !touched, held = known && drawn.serial === request.serial ? drawn.held : null;
+    if (!known) detail = {};
+    touched = false;
     request = { route: route(), parameters: parameters(), narrow: phone.matches, browser, serial: ++serial };
     setProps("request", { data: { ...request, opened: [...opened], panel: drawn.panel, bar: drawn.bar, held } });
   }
@@ -90,6 +119,7 @@
   }
 
   function edited() {
+    let pause = null;
     for (const { id, value } of window.dash_clientside.callback_context.inputs_list.flat()) {
       const control = controls[id.key] || detailControls[id.key], part = id.part || 0;
       if (!control || value === undefined || same(control.seen?.[part], value)) continue;
@@ -102,11 +132,14 @@
       if (same(control.values[part] ?? "", value ?? "")) continue;
       control.values[part] = value;
       pending[id.key] = linkValue(id.key, control);
-      mark("busy", true);
+      touched ||= id.key.startsWith("view.");
+      beginWork();
       serial += 1; // whatever is on its way is already out of date
       clearTimeout(timer);
-      timer = setTimeout(() => set({}), typing && control.widget !== "select" && control.widget !== "multi" ? TYPING_PAUSE : 0);
+      pause = typing && control.widget !== "select" && control.widget !== "multi";
     }
+    if (pause) timer = setTimeout(() => set({}), TYPING_PAUSE);
+    else if (pause === false) set({});
   }
 
   // Brings inputs that stay on the page up to date. Fresh ones were drawn with their values.
@@ -161,7 +194,10 @@
     field?.querySelector("input").focus();
   }
 
-  const afterPaint = (work) => requestAnimationFrame(() => setTimeout(work));
+  function clearDetail() {
+    [detailSerial, detail, detailControls] = [null, {}, {}];
+    if (document.getElementById("detail").childElementCount) setProps("detail", { children: [] });
+  }
 
   function answered(reply) {
     const redrawn = !same(drawn.panel, reply.panel), moved = drawn.panel?.[0] !== reply.panel[0];
@@ -176,31 +212,21 @@
     document.title = reply.title ? `${reply.title} · Longview` : "Longview";
     document.body.dataset.route = reply.panel[0];
     if (moved) (scrollTo(0, 0), drawer(false));
-    if (moved || !reply.more) {
-      detailControls = {};
-      if (document.getElementById("detail").childElementCount) setProps("detail", { children: [] });
+    if (moved || !reply.more) clearDetail();
+    if (reply.more) {
+      const held = detail.serial === detailSerial ? detail.held : null;
+      setProps("detail-request", { data: { ...request, declared: Object.keys(controls), held } });
+      detailSerial = serial;
     }
-    // The server works on the detail while the browser draws the answer.
-    if (reply.more) setProps("detail-request", { data: { ...request, declared: Object.keys(controls) } });
-    else mark("waiting", false);
-    afterPaint(() => {
-      if (reply.serial !== serial) return;
-      update({}, controls);
-      mark("busy", false);
-      relink();
-      if (wanted) show(wanted, true);
-      refocus();
-    });
+    answeredSerial = serial;
+    // Dash sends that request first, so the server works on the detail while the browser draws the answer.
+    setTimeout(charts.turn);
   }
 
   function detailed(reply) {
-    detailControls = reply.controls;
-    afterPaint(() => {
-      if (reply.serial !== serial) return;
-      update({}, detailControls);
-      mark("waiting", false);
-      refocus();
-    });
+    if (detailSerial === null) return clearDetail(); // it belongs to a page that has been left
+    [detail, detailControls] = [reply, reply.controls];
+    charts.turn();
   }
 
   async function showProgress() {
@@ -222,7 +248,8 @@
     })();
     go(route(), { baseline: localStorage.getItem("baseline"), ...parameters() }, false);
     phone.addEventListener("change", ask);
-    afterPaint(() => (document.getElementById("csv-marks").value = localStorage.getItem("csv-marks") || ""));
+    charts.afterEachTurn(endWork);
+    requestAnimationFrame(() => (document.getElementById("csv-marks").value = localStorage.getItem("csv-marks") || ""));
   }
 
   const flush = () => Object.keys(pending).length && set({});
@@ -261,9 +288,6 @@
   }, true);
   addEventListener("popstate", () => (document.activeElement.blur(), ask()));
 
-  window.longview = { go, set, route, parameters, show, drawer };
-  window.dash_clientside = { ...window.dash_clientside, longview: { start, answered, detailed, edited } };
-  window.longview_components = {
-    Html: ({ html, className }) => React.createElement("div", { className, dangerouslySetInnerHTML: { __html: html } }),
-  };
+  window.longview = { go, set, route, parameters, show, drawer, start, answered, detailed };
+  window.dash_clientside = { ...window.dash_clientside, longview: { edited } };
 })();

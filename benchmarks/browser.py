@@ -25,7 +25,7 @@ STOPWATCH = """() => { window.lap = new Promise(resolve => {
     });
     const drawn = part => [...document.querySelectorAll(part + ' .chart')].every(chart => {
         const plot = chart.querySelector('.js-plotly-plot');
-        return plot?.querySelector('.main-svg') && !plot.closest('.dash-graph--pending');
+        return plot?.querySelector('.main-svg') && !plot.closest('.dash-graph--pending, [aria-busy]');
     });
     const begin = async event => {
         if (event.key && event.key !== 'Enter' && !event.key.startsWith('Arrow')) return;

@@ -234,7 +234,7 @@ class GridColumn:
 @dataclass(frozen=True)
 class Grid:
     """One sheet of a source, by its position. Its rows are fetched as they come into view. `state` changes with the
-    reading."""
+    file and its reading."""
 
     role: str
     sheet: int

@@ -3,9 +3,9 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import html
 
 from .blocks import Control
+from .own import Field
 
 
 def _options(control: Control) -> list[dict[str, str]]:
@@ -46,17 +46,13 @@ def _box(control: Control, part: int) -> Any:
     )
 
 
-def field(control: Control) -> html.Div:
-    boxes = [_box(control, part) for part in range(len(control.values))]
-    return html.Div(
-        [
-            None if control.widget == "switch" else html.Div(control.label, className="field-label"),
-            html.Div(boxes, className="boxes") if len(boxes) > 1 else boxes[0],
-            html.Div(className="field-error", role="alert"),
-            html.Div(control.help, className="field-help"),
-        ],
+def field(control: Control) -> Field:
+    return Field(
+        children=[_box(control, part) for part in range(len(control.values))],
+        setting=control.key,
+        label="" if control.widget == "switch" else control.label,
+        help=control.help,
         className="field range" if control.widget == "range" else f"field {control.widget} stacked",
-        **{"data-key": control.key},
     )
 
 

@@ -41,6 +41,6 @@ def document(blocks: Sequence[Block]) -> str:
             plotly=Markup(get_plotlyjs()),
             body=join(parts),
             figures=htmlsafe_json_dumps(figures),
-            config=htmlsafe_json_dumps(CONFIG),
+            config=htmlsafe_json_dumps(CONFIG | {"responsive": True}),
         )
     )

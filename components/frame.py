@@ -50,7 +50,6 @@ CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,
     "displayModeBar": False,
-    "responsive": True,
     "showTips": False,
 }
 PLOT_HEIGHT, LEFT = 230, 66

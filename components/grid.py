@@ -56,7 +56,7 @@ def grid(block: Grid) -> html.Div:
         },
         style={"height": height},
     )
-    return html.Div(cells, className="cells wide no-print", **{"data-sheet": f"{block.role} {block.sheet}"})
+    return html.Div(cells, className="result cells wide no-print", **{"data-sheet": f"{block.role} {block.sheet}"})
 
 
 def _shown(cell: Any, percent: bool) -> str:

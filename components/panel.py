@@ -19,7 +19,7 @@ from engine.scenario.versions import PANDEMIC
 from . import recipes
 from .blocks import Button, Buttons, Control, Widget
 from .controls import field
-from .render import Html
+from .own import Html
 
 ORDERS = {
     "0,1,0": "Random walk (0,1,0)",

@@ -148,7 +148,7 @@ def _column(kind: Kind, position: int, j: int, column: Column | None, ruled: str
     return GridColumn(letters(j), role != SKIP, note, inputs)
 
 
-def _grid(kind: Kind, position: int, sheet: Sheet, layout: SheetLayout, rule: Rule) -> Grid:
+def _grid(kind: Kind, position: int, sheet: Sheet, layout: SheetLayout, rule: Rule, content: str) -> Grid:
     known = {j: column for region in reversed(layout.tables or layout.regions) for j, column in region.columns.items()}
     ruled = rule.columns
     columns = [
@@ -158,7 +158,7 @@ def _grid(kind: Kind, position: int, sheet: Sheet, layout: SheetLayout, rule: Ru
     return Grid(
         kind.source_key,
         position,
-        digest(sheet.file, sheet.cells.shape, str(rule), columns)[:12],
+        digest(content, str(rule), columns)[:12],
         len(sheet.rows),
         columns,
     )
@@ -269,5 +269,5 @@ def reading(view: View, role: str) -> Iterator[Block]:
     else:
         yield _sheet_inputs(reader.kind, position, sheet, layout[position], rule, several)
         yield from _words(reader.kind, sheet, layout[position], rule)
-        yield _grid(reader.kind, position, sheet, layout[position], rule)
+        yield _grid(reader.kind, position, sheet, layout[position], rule, run.key(reader.book))
     yield from sample[1:]

@@ -1,48 +1,34 @@
-"""Blocks as Dash components."""
+"""Blocks as Dash components, and of those only the ones that the browser lacks."""
 
 import hashlib
 from collections.abc import Iterable
-from typing import Any, ClassVar
+from typing import Any
 
-from dash import Patch, dcc, html
-from dash.development.base_component import Component
-from plotly.io.json import to_json_plotly
+import orjson
+from dash import Patch, html
 
 from .blocks import Block, Button, Buttons, Chart, Controls, Grid, Table
 from .controls import field
 from .frame import CONFIG
 from .grid import grid
 from .markup import markup
+from .own import Html, Plot
+
+DOWNLOADS = [Button(label, {"do": f"chart-{label.lower()}"}) for label in ("Copy", "Slide", "PNG", "SVG", "CSV")]
 
 
-class Html(Component):
-    """Escaped HTML in one component (defined in assets/longview.js): a table as thousands of components is slow."""
-
-    _namespace, _type = "longview_components", "Html"
-    _children_props: ClassVar[list[str]] = []
-    _base_nodes: ClassVar[list[str]] = ["children"]
-
-    def __init__(self, content: Any, className: str = "") -> None:
-        self._prop_names = self.available_properties = ["html", "className"]
-        self._valid_wildcard_attributes = self.available_wildcard_properties = []  # type: ignore[var-annotated]
-        text = content if hasattr(content, "__html__") else markup(content)
-        super().__init__(html=str(text), className=className)
-
-
-def _chart(block: Chart, narrow: bool) -> html.Div:
-    downloads = [Button(label, {"do": f"chart-{label.lower()}"}) for label in ("Copy", "Slide", "PNG", "SVG", "CSV")]
-    layout = block.figure["layout"] | (block.narrow if narrow else {})
-    graph = dcc.Graph(figure=block.figure | {"layout": layout}, config=CONFIG, style={"height": layout["height"]})
-    return html.Div(
-        [graph, Html(Buttons([*filter(None, [block.switch]), *downloads]), "tools")],
-        className="card chart wide" if block.wide else "card chart",
-        role="figure",
-        **{"aria-label": block.title},
+def _chart(block: Chart, narrow: bool) -> Plot:
+    return Plot(
+        figure=block.figure | {"layout": block.figure["layout"] | (block.narrow if narrow else {})},
+        config=CONFIG,
+        title=block.title,
+        tools=str(markup(Buttons([*filter(None, [block.switch]), *DOWNLOADS]))),
+        className="result card chart wide" if block.wide else "result card chart",
     )
 
 
 def render(blocks: Iterable[Block], narrow: bool = False) -> list[Any]:
-    parts = []
+    parts: list[Any] = []
     for block in blocks:
         if isinstance(block, Chart):
             parts.append(_chart(block, narrow))
@@ -53,19 +39,28 @@ def render(blocks: Iterable[Block], narrow: bool = False) -> list[Any]:
                 parts.append(html.Div([field(each) for each in block.controls], className="options wide no-print"))
         elif content := markup(block):
             half = isinstance(block, Table) and not block.wide
-            style = f"{type(block).__name__.lower()}-block"
+            style = f"result {type(block).__name__.lower()}-block"
             parts.append(Html(content, style if half else f"{style} wide"))
     return parts
 
 
+def _json(value: Any) -> bytes:
+    return orjson.dumps(value, lambda each: each.to_plotly_json(), orjson.OPT_SERIALIZE_NUMPY)
+
+
+def ready(value: Any) -> orjson.Fragment:
+    """Components as finished JSON. Left to Dash, one component in a reply has it walk through every number there."""
+    return orjson.Fragment(_json(value))
+
+
 def only_changes(parts: list[Any], held: object) -> tuple[Any, list[str]]:
-    """What to send to a browser that holds parts with these digests, and the new digests. Inputs are always sent."""
-    texts = [to_json_plotly(part) for part in parts]
-    digests = ["" if '"id":' in text else hashlib.sha256(text.encode()).hexdigest()[:20] for text in texts]
+    """What to send to a browser that holds parts with these digests, and the new digests."""
+    texts = [_json(part) for part in parts]
+    digests = [hashlib.sha256(text).hexdigest()[:20] for text in texts]
     if not isinstance(held, list) or len(held) != len(parts):
-        return parts, digests
+        return list(map(orjson.Fragment, texts)), digests
     patch = Patch()
-    for k, part in enumerate(parts):
-        if not digests[k] or digests[k] != held[k]:
-            patch[k] = part
-    return patch, digests
+    for k, text in enumerate(texts):
+        if digests[k] != held[k]:
+            patch[k] = orjson.Fragment(text)
+    return patch.to_plotly_json(), digests

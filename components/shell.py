@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, html, no_update
 from dash.exceptions import PreventUpdate
 from markupsafe import Markup
 
@@ -22,7 +22,8 @@ from . import basis, controls, grid, manual, panel, recipes, scenarios, steps
 from .bases import aside
 from .blocks import Answer, Block, Buttons, Controls, Notices
 from .markup import join, markup
-from .render import Html, only_changes, render
+from .own import Html, Mailbox
+from .render import only_changes, ready, render
 from .services import Services, Superseded, collect, plain_errors
 from .update import offer, preview
 from .uploads import problem
@@ -97,15 +98,11 @@ def layout(groups: Mapping[str, Sequence[Page]]) -> Any:
                 id="results",
                 tabIndex="-1",
             ),
-            dcc.Store(
-                id="setup",
-                data={
-                    "followers": panel.FOLLOWERS,
-                    "newest": str(NEWEST),
-                    "examples": EXAMPLES,
-                },
-            ),
-            *(dcc.Store(id=name) for name in ("request", "reply", "detail-request", "detail-reply")),
+            Mailbox("request"),
+            Mailbox("reply", "answered"),
+            Mailbox("detail-request"),
+            Mailbox("detail-reply", "detailed"),
+            Mailbox("setup", "start", {"followers": panel.FOLLOWERS, "newest": str(NEWEST), "examples": EXAMPLES}),
         ],
         theme=THEME,
         forceColorScheme="light",
@@ -177,15 +174,15 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         parts, digests = only_changes([_title(page), *render(blocks, bool(request.get("narrow")))], request.get("held"))
         return (
             parts,
-            no_update if request.get("bar") == bar else Html(bar),
-            no_update if request.get("panel") == shape else panel.panel(inputs, featured, sections),
+            no_update if request.get("bar") == bar else ready(Html(bar)),
+            no_update if request.get("panel") == shape else ready(panel.panel(inputs, featured, sections)),
             {
                 "serial": request["serial"],
                 "more": more,
                 "panel": shape,
-                "bar": bar,
+                "bar": str(bar),
                 "held": digests,
-                "steps": path,
+                "steps": str(path),
                 "title": page.name if page else "",
                 "controls": {key: controls.state(each) for key, each in drawn.items()} | _states(blocks),
             },
@@ -208,7 +205,8 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         except Superseded:
             raise PreventUpdate from None
         blocks += [problem(view, stopped)] if stopped else []
-        return render(blocks, bool(request.get("narrow"))), {"serial": request["serial"], "controls": _states(blocks)}
+        parts, digests = only_changes(render(blocks, bool(request.get("narrow"))), request.get("held"))
+        return parts, {"serial": request["serial"], "held": digests, "controls": _states(blocks)}
 
     cells = {"cells": MATCH, "sheet": MATCH, "state": MATCH}
 
@@ -228,10 +226,9 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
             pass
         raise PreventUpdate
 
-    def in_browser(name: str, *inputs: Input, at_start: bool = False) -> None:
-        app.clientside_callback(ClientsideFunction("longview", name), *inputs, prevent_initial_call=not at_start)
-
-    in_browser("start", Input("setup", "data"), at_start=True)
-    in_browser("answered", Input("reply", "data"))
-    in_browser("detailed", Input("detail-reply", "data"))
-    in_browser("edited", Input({"key": ALL, "part": ALL}, "value"), Input({"key": ALL, "switch": ALL}, "checked"))
+    app.clientside_callback(
+        ClientsideFunction("longview", "edited"),
+        Input({"key": ALL, "part": ALL}, "value"),
+        Input({"key": ALL, "switch": ALL}, "checked"),
+        prevent_initial_call=True,
+    )
