@@ -127,8 +127,8 @@ def serve(options: argparse.Namespace) -> int:
 
         from components.access import is_loopback
         from engine.errors import LongviewError
-        from engine.read.files.sheet import MAX_BYTES
-        from engine.store.library import default_workspace
+        from engine.limits import MAX_BYTES
+        from engine.store.home import default_workspace
 
     password, local = os.environ.get("LONGVIEW_PASSWORD"), is_loopback(options.host)
     if not (local or password or options.behind_proxy):

@@ -8,8 +8,8 @@ from typing import Any
 from markupsafe import Markup
 
 from engine.errors import Ambiguous
+from engine.limits import MAX_BYTES, MB
 from engine.notices import Notice, Remedy
-from engine.read.files.sheet import MAX_BYTES, MB
 from engine.scenario import SETTINGS
 from engine.scenario.link import link_text
 

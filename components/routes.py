@@ -10,8 +10,9 @@ from engine.analysis.presets import apply_preset, presets
 from engine.analysis.readings import amended, remember
 from engine.analysis.update import updated
 from engine.errors import LongviewError
+from engine.limits import MAX_BYTES, MB
 from engine.pipeline import Pipeline
-from engine.read.files.sheet import MAX_BYTES, MB, File
+from engine.read.files.sheet import File
 from engine.read.files.sheets import decode
 from engine.read.layout import Book
 from engine.read.stage import READERS

@@ -18,7 +18,8 @@ from .pipeline import Pipeline
 from .read.files.sheets import decode
 from .read.records import refusal
 from .scenario import Scenario
-from .store.library import Library, default_workspace
+from .store.home import default_workspace
+from .store.library import Library
 from .store.workspace import Workspace
 
 

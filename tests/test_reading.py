@@ -17,8 +17,8 @@ from app import create_app
 from components.services import Services
 from engine.analysis.readings import remembered
 from engine.errors import Ambiguous, LongviewError
+from engine.limits import MAX_BYTES
 from engine.read import vocabulary
-from engine.read.files.sheet import MAX_BYTES
 from engine.read.stage import SOURCE
 from engine.scenario import Scenario, link
 from engine.scenario.reading import Reading

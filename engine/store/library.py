@@ -6,11 +6,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from platformdirs import user_data_path
-
 from ..errors import LongviewError
+from ..limits import MAX_BYTES, MB
 from ..read.dataset import Dataset
-from ..read.files.sheet import MAX_BYTES, MB, File, too_large
+from ..read.files.sheet import File, too_large
 from ..read.files.sheets import SUFFIXES
 from ..read.files.xtbml import table_name
 from ..scenario import Scenario
@@ -31,10 +30,6 @@ def manifest() -> dict[str, dict[str, Any]]:
 @cache
 def _bundled(name: str) -> File:
     return File(Path(name).name, (DATA / name).read_bytes())
-
-
-def default_workspace() -> Path:
-    return user_data_path("Longview", appauthor=False)
 
 
 def _open(path: Path, key: str) -> File:

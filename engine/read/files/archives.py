@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ...errors import LongviewError
+from ...limits import MAX_BYTES, MB
 from .budget import Budget
 from .refusals import cut_short, damaged_archive
-from .sheet import MAX_BYTES, MB, File, too_large
+from .sheet import File, too_large
 
 GZIP = b"\x1f\x8b"
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")

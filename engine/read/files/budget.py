@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED, MB
 from ...methods.lifetable import Array
-from .sheet import MAX_CELLS, MAX_ROWS, MAX_UNPACKED, MB, too_large
+from .sheet import too_large
 
 MAX_MEMBERS = 1000
 MAX_DEPTH = 4

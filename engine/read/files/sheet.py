@@ -1,4 +1,4 @@
-"""A file, a sheet of its cells, and the limits on their size."""
+"""A file, and a sheet of its cells."""
 
 import hashlib
 from dataclasses import dataclass, replace
@@ -8,11 +8,6 @@ from typing import Any
 from ...errors import LongviewError
 from ...methods.lifetable import Array
 
-MB = 1024**2
-MAX_BYTES = 100 * MB
-MAX_UNPACKED = 500 * MB
-MAX_ROWS = 3_000_000
-MAX_CELLS = 40_000_000
 SPACE = " "
 UNCALCULATED = "#UNCALCULATED"
 

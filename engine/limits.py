@@ -1,0 +1,7 @@
+"""How large a source may be."""
+
+MB = 1024**2
+MAX_BYTES = 100 * MB
+MAX_UNPACKED = 500 * MB
+MAX_ROWS = 3_000_000
+MAX_CELLS = 40_000_000
