@@ -12,26 +12,18 @@ import sys
 import threading
 import time
 import webbrowser
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
-from urllib.parse import quote
 
 ROOT = Path(__file__).resolve().parent
 PARTS = ("engine", "components", "pages")
 REFUSED = 2
 THREADS = 8
-# Dash would fetch Plotly only once the first chart had arrived.
-INDEX = """<!DOCTYPE html>
-<html lang="en"><head>{%metas%}<title>{%title%}</title><link rel="icon" href="{%icon%}">{%css%}</head>
-<body class="busy slow">{%app_entry%}
-<div id="status" role="status">Working…</div><div id="toasts" aria-live="polite"></div>
-<footer><script src="/_dash-component-suites/plotly/package_data/plotly.min.js"></script>
-{%config%}{%scripts%}{%renderer%}</footer></body></html>"""
 
 
 class ShortNames(MetaPathFinder, Loader):
@@ -63,7 +55,7 @@ def create_app(
 ) -> Any:
     from dash import Dash
 
-    from components import access, cache, downloads, manual, routes, shell
+    from components import access, cache, downloads, index, manual, routes, shell
     from components.services import Services
     from engine.store.library import Library
     from engine.store.workspace import Workspace
@@ -72,18 +64,23 @@ def create_app(
     # Windows can register these types wrongly, and the browser would then refuse the files.
     for kind, suffix in (("text/javascript", ".js"), ("text/css", ".css"), ("image/svg+xml", ".svg")):
         mimetypes.add_type(kind, suffix)
-    app = Dash(
+
+    class Dashboard(Dash):
+        def interpolate_index(self, **parts: str) -> str:
+            return index.without_unused(super().interpolate_index(**parts))
+
+    app = Dashboard(
         __name__,
         title="Longview",
         update_title=None,
         assets_folder=str(ROOT / "assets"),
-        # A linked icon would be fetched again whenever the address changes, which is at every move of a control.
-        index_string=INDEX.replace("{%icon%}", "data:image/svg+xml," + quote((ROOT / "assets/logo.svg").read_bytes())),
+        index_string=index.template(),
         suppress_callback_exceptions=True,
     )
     Workspace(workspace).tidy()
     services = Services(Library(Workspace(workspace), data), cache.bind(app.server, cache_megabytes, cache_url))
     access.guard(app.server, local_only, password)
+    index.serve_plotly(app.server)
     routes.register(app.server, services)
     downloads.register(app.server, services, report.contents)
     manual.register(app.server)
@@ -99,35 +96,89 @@ def _refuse(message: str) -> int:
 
 def _listen(host: str, port: int) -> socket.socket:
     """Unlike waitress, this does not reuse addresses on Windows, where that would share a busy port silently."""
-    return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    from engine.errors import LongviewError
+
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, OverflowError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise LongviewError(
+                f"Port {port} is already in use. Longview may be running already, at http://localhost:{port}/. "
+                f"Otherwise choose another: --port {port + 1}"
+            ) from None
+        raise LongviewError(
+            f"Longview cannot listen on {host}, port {port} ({error}). Check --host and --port."
+        ) from None
 
 
 @contextmanager
 def _loading() -> Iterator[None]:
-    """Modules make no garbage, so the collector neither runs while they load nor looks through them later."""
+    """Modules make no garbage, so the collector neither runs while they load nor looks through them later. The thread
+    that sends the browser its scripts meanwhile gets its turn sooner."""
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(interval / 20)
     gc.disable()
     try:
         yield
     finally:
         gc.freeze()
         gc.enable()
+        sys.setswitchinterval(interval)
 
 
-def _warm_up(app: Any) -> None:
-    """Fit the default data while the browser loads its scripts, and later load what the higher ARIMA orders need."""
+def _warm_up(app: Any, link: dict[str, str]) -> None:
+    """Fit the first page's data while the browser loads its scripts, and later load what the higher ARIMA orders need."""
     with suppress(Exception):  # the first page meets the same fault, and shows it
-        _ = app.services.run({}).run.notices
+        _ = app.services.run(link).run.notices
     time.sleep(4)
     import statsmodels.tsa.arima.model  # noqa: F401
 
 
+def _in_background(work: Callable[..., object], *arguments: object) -> threading.Thread:
+    thread = threading.Thread(target=work, args=arguments, daemon=True)
+    thread.start()
+    return thread
+
+
+def _cache_settings() -> dict[str, Any]:
+    from engine.errors import LongviewError
+
+    megabytes, url = os.environ.get("LONGVIEW_CACHE_MB", "512"), os.environ.get("LONGVIEW_CACHE_URL")
+    if not megabytes.isdecimal():
+        raise LongviewError(f"LONGVIEW_CACHE_MB is {megabytes!r}. Give a whole number of megabytes.")
+    if url:
+        from components.cache import redis_client
+
+        redis_client(url)  # a bad address is refused before any browser opens
+    return {"cache_url": url, "cache_megabytes": int(megabytes)}
+
+
+def _web_server(application: Any, listener: socket.socket, behind_proxy: bool) -> Any:
+    import waitress
+
+    from engine.limits import MAX_BYTES
+
+    logging.basicConfig()
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    return waitress.create_server(
+        application,
+        sockets=[listener],
+        threads=THREADS,
+        max_request_body_size=2 * MAX_BYTES,
+        # Bodies stay in memory: a full disk under waitress's temporary files would reset the connection, unexplained.
+        inbuf_overflow=2 * MAX_BYTES,
+        outbuf_overflow=2 * MAX_BYTES,
+        clear_untrusted_proxy_headers=not behind_proxy,
+        connection_limit=400,
+        ident="Longview",
+    )
+
+
 def serve(options: argparse.Namespace) -> int:
     with _loading():
-        import waitress
-
         from components.access import is_loopback
+        from components.lobby import Lobby
         from engine.errors import LongviewError
-        from engine.limits import MAX_BYTES
         from engine.store.home import default_workspace
 
     password, local = os.environ.get("LONGVIEW_PASSWORD"), is_loopback(options.host)
@@ -136,64 +187,31 @@ def serve(options: argparse.Namespace) -> int:
             f"On {options.host} other machines can reach Longview, so it needs a password. Set "
             "LONGVIEW_PASSWORD, or pass --behind-proxy if a proxy in front checks who comes in."
         )
-    megabytes, url = os.environ.get("LONGVIEW_CACHE_MB", "512"), os.environ.get("LONGVIEW_CACHE_URL")
-    if not megabytes.isdecimal():
-        return _refuse(f"LONGVIEW_CACHE_MB is {megabytes!r}. Give a whole number of megabytes.")
     try:
-        listener = _listen(options.host, options.port)
-    except (OSError, OverflowError) as error:
-        if getattr(error, "errno", None) == errno.EADDRINUSE:
-            return _refuse(
-                f"Port {options.port} is already in use. Longview may be running already, at "
-                f"http://localhost:{options.port}/. Otherwise choose another: --port {options.port + 1}"
-            )
-        return _refuse(
-            f"Longview cannot listen on {options.host}, port {options.port} ({error}). Check --host and --port."
-        )
-    workspace = options.workspace or default_workspace()
-    try:
-        with _loading():
-            app = create_app(
-                workspace,
-                options.data,
-                local_only=local and not options.behind_proxy,
-                password=password,
-                cache_url=url,
-                cache_megabytes=int(megabytes),
-            )
+        caching, listener = _cache_settings(), _listen(options.host, options.port)
     except LongviewError as error:
-        listener.close()
         return _refuse(str(error))
+    workspace, local_only = options.workspace or default_workspace(), local and not options.behind_proxy
+    lobby = Lobby(local_only, password)
+    serving = _in_background(_web_server(lobby, listener, options.behind_proxy).run)
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(options.host, options.host)
     address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
     print(f"Longview is running at {address} (Ctrl+C stops it). Workspace: {workspace}", flush=True)
-    later = [
-        threading.Timer(0, _warm_up, [app]),
-        *([] if options.no_browser else [threading.Timer(0, webbrowser.open, [address])]),
-    ]
-    for timer in later:
-        timer.daemon = True
-        timer.start()
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    waitress.serve(
-        app.server,
-        sockets=[listener],
-        threads=THREADS,
-        max_request_body_size=2 * MAX_BYTES,
-        # Bodies stay in memory: a full disk under waitress's temporary files would reset the connection, unexplained.
-        inbuf_overflow=2 * MAX_BYTES,
-        outbuf_overflow=2 * MAX_BYTES,
-        clear_untrusted_proxy_headers=not options.behind_proxy,
-        connection_limit=400,
-        ident="Longview",
-        _quiet=True,
-    )
+    if not options.no_browser:
+        _in_background(webbrowser.open, address)
+    with suppress(KeyboardInterrupt):
+        with _loading():
+            app = create_app(workspace, options.data, local_only=local_only, password=password, **caching)
+        lobby.open(app.server)
+        _in_background(_warm_up, app, lobby.link)
+        while serving.is_alive():
+            serving.join(0.5)  # on Windows, Ctrl+C does not end a longer wait
     return 0
 
 
 def run(options: argparse.Namespace) -> int:
     with _loading():
-        import engine
+        import engine.api
 
     status, written = 0, set()
     for path in options.scenarios:

@@ -24,7 +24,7 @@ from . import load
 from .browser import FUND, timed
 from .common import ROOT, SETTLED, launch_browser, server, table
 
-RELEASE, TURNS = "a6004cb", 3
+RELEASE, TURNS = "a6004cb", 5
 Command = list[str]
 Row = tuple[str, float, float]
 NOW = [sys.executable, str(ROOT / "app.py")]

@@ -18,10 +18,10 @@ from flask_caching.backends.base import BaseCache
 
 import engine
 from engine.errors import LongviewError
+from engine.limits import MB
 from engine.read.layout import Book
 from engine.store.cache import StageCache, freeze
 
-MB = 1024**2
 PREFIX = "longview:"
 SHARED_SECONDS, SHARED_ENTRY_BYTES, RETRY_SECONDS = 3600, 32 * MB, 15
 log = logging.getLogger("longview")
@@ -132,12 +132,7 @@ def _code_digest() -> str:
     return hashlib.sha256(b"".join([versions.encode(), *(path.read_bytes() for path in sources)])).hexdigest()[:12]
 
 
-def bind(server: Flask, megabytes: int, url: str | None) -> StageCache:
-    local: Any = Cache(
-        server, config={"CACHE_TYPE": f"{__name__}.BoundedCache", "CACHE_MAX_BYTES": megabytes * MB}
-    ).cache
-    if not url:
-        return StageCache(local)
+def redis_client(url: str) -> Any:
     from redis import Redis
     from redis.backoff import NoBackoff
     from redis.retry import Retry
@@ -149,6 +144,16 @@ def bind(server: Flask, megabytes: int, url: str | None) -> StageCache:
         raise LongviewError(
             "LONGVIEW_CACHE_URL is not a Redis address, or has a bad port or option. Write it like redis://localhost:6379/0."
         ) from None
+    return client
+
+
+def bind(server: Flask, megabytes: int, url: str | None) -> StageCache:
+    local: Any = Cache(
+        server, config={"CACHE_TYPE": f"{__name__}.BoundedCache", "CACHE_MAX_BYTES": megabytes * MB}
+    ).cache
+    if not url:
+        return StageCache(local)
+    client = redis_client(url)
     shared = Cache(
         server,
         config={

@@ -1,0 +1,36 @@
+"""The HTML page that Dash fills, and the scripts that it loads."""
+
+import re
+from importlib.util import find_spec
+from pathlib import Path
+from urllib.parse import quote
+
+from flask import Flask, Response, send_file
+
+LOGO = Path(__file__).parents[1] / "assets/logo.svg"
+PLOTLY = "/scripts/plotly.min.js"
+# Plotly takes the browser a second to load, so it comes first, and nothing but the charts waits for it.
+OPENING = f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="UTF-8"><script async src="{PLOTLY}"></script>\n'
+REST = """{%metas%}<title>{%title%}</title><link rel="icon" href="{%icon%}">{%css%}</head>
+<body class="busy slow">{%app_entry%}
+<div id="status" role="status">Working…</div><div id="toasts" aria-live="polite"></div>
+<footer>{%config%}{%scripts%}{%renderer%}</footer></body></html>"""
+# Dash adds these to every page. No component of theirs is used, and the polyfill slows every chart down.
+UNUSED = re.compile(r'<script src="/_dash-component-suites/dash/(deps/polyfill|dcc/|dash_table/)[^"]*"></script>')
+
+
+def template() -> str:
+    """A linked icon would be fetched again whenever the address changes, which is at every move of a control."""
+    return OPENING + REST.replace("{%icon%}", "data:image/svg+xml," + quote(LOGO.read_bytes()))
+
+
+def without_unused(page: str) -> str:
+    return UNUSED.sub("", page)
+
+
+def serve_plotly(server: Flask) -> None:
+    @server.get(PLOTLY)
+    def plotly() -> Response:
+        package = find_spec("plotly")
+        assert package and package.origin
+        return send_file(Path(package.origin).parent / "package_data/plotly.min.js", "text/javascript")
