@@ -74,13 +74,14 @@ def create_app(
         title="Longview",
         update_title=None,
         assets_folder=str(ROOT / "assets"),
+        external_scripts=[index.MANTINE],
         index_string=index.template(),
         suppress_callback_exceptions=True,
     )
     Workspace(workspace).tidy()
     services = Services(Library(Workspace(workspace), data), cache.bind(app.server, cache_megabytes, cache_url))
     access.guard(app.server, local_only, password)
-    index.serve_plotly(app.server)
+    index.serve_scripts(app.server)
     routes.register(app.server, services)
     downloads.register(app.server, services, report.contents)
     manual.register(app.server)
@@ -127,7 +128,7 @@ def _loading() -> Iterator[None]:
 
 
 def _warm_up(app: Any, link: dict[str, str]) -> None:
-    """Fit the first page's data while the browser loads its scripts, and later load what the higher ARIMA orders need."""
+    """Fit the first page's data while its scripts load, and later load what the higher ARIMA orders need."""
     with suppress(Exception):  # the first page meets the same fault, and shows it
         _ = app.services.run(link).run.notices
     time.sleep(4)

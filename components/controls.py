@@ -2,10 +2,8 @@
 
 from typing import Any
 
-import dash_mantine_components as dmc
-
 from .blocks import Control
-from .own import Field
+from .own import Field, Mantine
 
 
 def _options(control: Control) -> list[dict[str, str]]:
@@ -21,10 +19,13 @@ def _box(control: Control, part: int) -> Any:
     name = f"{control.label}, {control.parts[part]}" if control.parts else control.label
     common: dict[str, Any] = {"id": {"key": control.key, "part": part}, "size": "sm"}
     if control.widget == "switch":
-        return dmc.Switch(id={"key": control.key, "switch": 0}, checked=bool(value), label=control.label, size="sm")
+        return Mantine(
+            "Switch", id={"key": control.key, "switch": 0}, checked=bool(value), label=control.label, size="sm"
+        )
     common |= {"value": value, "placeholder": control.placeholder, "error": bool(control.error), "aria-label": name}
     if control.widget == "select":
-        return dmc.Select(
+        return Mantine(
+            "Select",
             data=_options(control),
             searchable=_searchable(control),
             allowDeselect=False,
@@ -34,10 +35,13 @@ def _box(control: Control, part: int) -> Any:
             **common,
         )
     if control.widget == "multi":
-        return dmc.MultiSelect(data=_options(control), searchable=True, comboboxProps={"keepMounted": False}, **common)
+        return Mantine(
+            "MultiSelect", data=_options(control), searchable=True, comboboxProps={"keepMounted": False}, **common
+        )
     if control.widget == "text":
-        return dmc.TextInput(**common)
-    return dmc.NumberInput(
+        return Mantine("TextInput", **common)
+    return Mantine(
+        "NumberInput",
         step=control.step,
         allowDecimal=control.step != 1 or control.percent,
         suffix=" %" if control.percent else "",

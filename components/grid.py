@@ -3,7 +3,6 @@
 from contextlib import suppress
 from typing import Any
 
-import dash_ag_grid
 import numpy as np
 from dash import html
 from markupsafe import Markup
@@ -14,6 +13,7 @@ from engine.read.stage import READERS
 
 from .blocks import Grid, GridColumn
 from .markup import join, markup
+from .own import Cells
 
 MOST_COLUMNS, ROWS_A_REQUEST, LONGEST_CELL = 400, 50, 200
 ROW_NAMES = {"used": "used", "header": "header", "total": "total", "aside": "not used"}
@@ -39,7 +39,7 @@ def _column(j: int, column: GridColumn) -> dict[str, Any]:
 def grid(block: Grid) -> html.Div:
     margin = {"field": "margin", "headerName": "Row", "pinned": "left", "width": 128, "cellClass": "margin"}
     height = HEADER_HEIGHT + ROW_HEIGHT * min(max(block.rows, 2), ROWS_ON_VIEW) + 20
-    cells = dash_ag_grid.AgGrid(
+    cells = Cells(
         id={"cells": block.role, "sheet": block.sheet, "state": block.state},
         rowModelType="infinite",
         columnDefs=[margin, *(_column(j, column) for j, column in enumerate(block.columns))],

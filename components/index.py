@@ -5,12 +5,16 @@ from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import quote
 
-from flask import Flask, Response, send_file
+from flask import Flask, Response, abort, send_from_directory
 
 LOGO = Path(__file__).parents[1] / "assets/logo.svg"
-PLOTLY = "/scripts/plotly.min.js"
+SCRIPTS = "/scripts/"
+FOLDERS = {"plotly": "package_data", "dash_mantine_components": "", "dash_ag_grid": ""}  # within each package
+PLOTLY, MANTINE = f"{SCRIPTS}plotly/plotly.min.js", f"{SCRIPTS}dash_mantine_components/dash_mantine_components.js"
 # Plotly takes the browser a second to load, so it comes first, and nothing but the charts waits for it.
-OPENING = f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="UTF-8"><script async src="{PLOTLY}"></script>\n'
+OPENING = f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="UTF-8"><script async src="{PLOTLY}"></script>
+<link rel="preload" as="script" href="{MANTINE}">"""
 REST = """{%metas%}<title>{%title%}</title><link rel="icon" href="{%icon%}">{%css%}</head>
 <body class="busy slow">{%app_entry%}
 <div id="status" role="status">Working…</div><div id="toasts" aria-live="polite"></div>
@@ -28,9 +32,14 @@ def without_unused(page: str) -> str:
     return UNUSED.sub("", page)
 
 
-def serve_plotly(server: Flask) -> None:
-    @server.get(PLOTLY)
-    def plotly() -> Response:
-        package = find_spec("plotly")
-        assert package and package.origin
-        return send_file(Path(package.origin).parent / "package_data/plotly.min.js", "text/javascript")
+def serve_scripts(server: Flask) -> None:
+    """From the installed packages, which need not be imported for that."""
+
+    @server.get(f"{SCRIPTS}<package>/<name>.js")
+    def script(package: str, name: str) -> Response:
+        found = find_spec(package) if package in FOLDERS else None
+        if not (found and found.origin):
+            abort(404)
+        return send_from_directory(
+            Path(found.origin).parent / FOLDERS[package], f"{name}.js", mimetype="text/javascript"
+        )

@@ -10,7 +10,7 @@ from . import access, index
 
 
 class Lobby:
-    """Until it is opened it sends Plotly and the opening of the first page. Everything else waits.
+    """Until it is opened it sends the large scripts and the opening of the first page. Everything else waits.
 
     `link` holds the parameters of the page that waits, whose figures can be worked out while its scripts load.
     """
@@ -18,7 +18,7 @@ class Lobby:
     def __init__(self, local_only: bool, password: str | None) -> None:
         self._opened, self._early = threading.Event(), Flask(__name__)
         access.guard(self._early, local_only, password)
-        index.serve_plotly(self._early)
+        index.serve_scripts(self._early)
         self._early.add_url_rule("/", view_func=self._first_page)
         self.link: dict[str, str] = {}
 
@@ -36,7 +36,7 @@ class Lobby:
         yield Response.from_app(self._dashboard, environ).get_data().removeprefix(index.OPENING.encode())
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        early = environ["REQUEST_METHOD"] == "GET" and environ["PATH_INFO"] in ("/", index.PLOTLY)
+        early = environ["REQUEST_METHOD"] == "GET" and environ["PATH_INFO"] in ("/", index.PLOTLY, index.MANTINE)
         if early and not self._opened.is_set():
             return self._early(environ, start_response)
         self._opened.wait()

@@ -1,4 +1,4 @@
-"""Longview's own Dash components, whose other halves are in assets/own.js and assets/charts.js.
+"""The Dash components that pages are made of. Longview's own have their other halves in assets/.
 
 At every step of a callback Dash visits each component on the page, so a page is made of as few as possible.
 """
@@ -14,12 +14,19 @@ class Own(Component):
     _namespace = "longview_components"
     _children_props: ClassVar[list[str]] = []
     _base_nodes: ClassVar[list[str]] = ["children"]
+    _valid_wildcard_attributes: ClassVar[list[str]] = []
 
-    def __init__(self, **props: Any) -> None:
-        self._type = type(self).__name__
-        self._prop_names = self.available_properties = list(props)
-        self._valid_wildcard_attributes = self.available_wildcard_properties = []  # type: ignore[var-annotated]
-        super().__init__(**props)
+    def __init__(self, type_name: str = "", /, **props: Any) -> None:
+        """Dash's own would try to import the namespace, for every component made."""
+        self._type, self._prop_names = type_name or type(self).__name__, list(props)
+        vars(self).update(props)
+
+
+class Mantine(Own):
+    """One of dash-mantine-components', by its name. That package takes a third of a second to import, all for the
+    signatures of two hundred components, so only its script is used."""
+
+    _namespace = "dash_mantine_components"
 
 
 class Html(Own):
@@ -35,6 +42,10 @@ class Field(Own):
 
 class Plot(Own):
     """A chart, with its buttons."""
+
+
+class Cells(Own):
+    """dash-ag-grid's AgGrid, whose script is fetched when a page first has one."""
 
 
 class Mailbox(Own):

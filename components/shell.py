@@ -7,7 +7,6 @@ page and the panel's state; the second adds the slower detail.
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, html, no_update
 from dash.exceptions import PreventUpdate
 from markupsafe import Markup
@@ -22,7 +21,7 @@ from . import basis, controls, grid, manual, panel, recipes, scenarios, steps
 from .bases import aside
 from .blocks import Answer, Block, Buttons, Controls, Notices
 from .markup import join, markup
-from .own import Html, Mailbox
+from .own import Html, Mailbox, Mantine
 from .render import only_changes, ready, render
 from .services import Services, Superseded, collect, plain_errors
 from .update import offer, preview
@@ -85,8 +84,9 @@ def _title(page: Page | None) -> Html:
 
 
 def layout(groups: Mapping[str, Sequence[Page]]) -> Any:
-    return dmc.MantineProvider(
-        [
+    return Mantine(
+        "MantineProvider",
+        children=[
             html.A("Skip to the results", href="#results", className="skip"),
             html.Header([Html(BRAND, "top"), html.Div(id="steps"), Html(_navigation(groups), "pages")]),
             html.Aside(
