@@ -19,7 +19,7 @@ class Own(Component):
     def __init__(self, type_name: str = "", /, **props: Any) -> None:
         """Dash's own would try to import the namespace, for every component made."""
         self._type, self._prop_names = type_name or type(self).__name__, list(props)
-        vars(self).update(props)
+        self.__dict__.update(props)
 
 
 class Mantine(Own):
