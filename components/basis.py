@@ -56,6 +56,19 @@ def _changed(run: Pipeline, key: str) -> bool:
     return run.given.applies(key) and run.given.get(key) != run.given.defaults.get(key)
 
 
+def published_parts(run: Pipeline) -> Iterator[Label]:
+    """What makes a published basis, beyond the table and the improvement that its name gives."""
+    settings = run.scenario.published
+    if settings.base_year and settings.improvement != "none":
+        yield Label("Base year", str(settings.base_year), "published.base_year", _changed(run, "published.base_year"))
+    if settings.employee_table:
+        yield Label("Employee table", run.dataset("published.employee_table").label, "published.employee_table", True)
+    if settings.survivor_table:
+        when = SETTINGS["published.survivor_rule"].show(settings.survivor_rule).lower()
+        text = f"{run.dataset('published.survivor_table').label} (for a spouse: {when})"
+        yield Label("Survivor table", text, "published.survivor_table", True)
+
+
 def _labels(view: View) -> Iterator[Label]:
     run, results = view.run, view.rests_on
 
@@ -66,6 +79,7 @@ def _labels(view: View) -> Iterator[Label]:
 
     if run.has(PUBLISHED):
         yield label("Table", subject(run), "published.table")
+        yield from published_parts(run)
     else:
         yield label("Data", subject(run), "data.source", "data.population")
     if run.rests_on(FIT, results):

@@ -8,7 +8,7 @@ from functools import partial
 import pandas as pd
 
 from components import liability, long_term, money, risk
-from components.basis import further_changes, stress_in_words
+from components.basis import further_changes, published_parts, stress_in_words
 from components.blocks import Answer, Block, Cover, Facts, Figure, Heading, NewPage, Notices, Table, Text
 from components.figures import ORDER_MATTERS
 from components.scenarios import current_name
@@ -27,6 +27,7 @@ from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
 from engine.notices import ranked
 from engine.pipeline import Pipeline
+from engine.published.stage import PUBLISHED
 from engine.scenario.link import BASELINE
 from engine.store.library import manifest
 from engine.version import __version__
@@ -160,6 +161,8 @@ def _basis(view: View) -> Facts:
     if run.liability:
         lines["Members"] = f"{run.dataset('annuity.members').label}."
     lines["Mortality"] = f"{credit(run)}."
+    if run.has(PUBLISHED):
+        lines["Mortality"] += "".join(f" {part.name}: {part.text}." for part in published_parts(run))
     if run.rests_on(FIT):
         lines["Mortality"] += f" Model: {MODELS[run.fit.model].label}, on {run.fit.years[0]}–{run.fit.years[-1]}."
         lines["Improvement"] = long_term.in_words(run)

@@ -10,7 +10,10 @@ from pymort import MortXML
 
 import engine
 from benchmarks import xtbml
+from components.basis import row
+from components.blocks import Facts
 from components.services import Services
+from components.view import View
 from engine.analysis.audit import working
 from engine.analysis.bases import basis_rules, own_forecast, un_projection
 from engine.analysis.compare import price
@@ -20,7 +23,7 @@ from engine.fit.stage import FIT
 from engine.read.stage import IMPROVEMENT_SCALE, MAIN_TABLE
 from engine.scenario import link
 from engine.store import catalogue
-from pages import GROUPS
+from pages import GROUPS, paper
 
 from .reading import answered, opened
 from .test_cases import CASES
@@ -197,6 +200,15 @@ def test_members_are_on_the_employee_and_survivor_tables(pri, write):
     assert result.liability.values == pytest.approx(expected)
     assert working(result, 0, 4).value == pytest.approx(expected[2])
     assert np.median(simulated_liability(result)) == pytest.approx(sum(expected), rel=0.01)
+
+
+def test_every_part_of_a_published_basis_is_shown_with_the_figures(pri):
+    view = View(pri.vary({"published.base_year": 2014, "published.survivor_rule": "throughout"}), {})
+    labels = {label.name: label.text for label in row(view).labels}
+    (facts,) = [block for block in paper.blocks(view, "A4") if isinstance(block, Facts)]
+    for name, words in (("Base year", "2014"), ("Employee table", "t3531"), ("Survivor table", "throughout")):
+        assert words in labels[name]
+        assert f"{name}: {labels[name]}." in facts.lines["Mortality"]
 
 
 def test_trend_risk_is_borrowed_only_when_there_is_a_model(pri):
