@@ -8,6 +8,7 @@ from engine.closure.curves import close, close_curves
 from engine.closure.settings import Rule
 from engine.methods.laws import LAWS
 from engine.methods.lifetable import period_expectancy
+from engine.stress.stage import FINISH
 
 AGES, OLD = np.arange(50, 80), np.arange(50, 120)
 
@@ -130,3 +131,37 @@ def test_data_that_ends_at_64(run, law):
     result = run("denmark", fit__ages=(35, 64), closure__law=law, fit__model="lee-carter")
     assert 8 < result.table.expectancy("male", 65, "period")[result.table.row(2012)] < 30
     assert any("from age 65" in notice.text and notice.serious for notice in result.notices)
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_simulated_curves_are_closed_as_a_table_is(law):
+    stream = np.random.default_rng(1)
+    m = (z(AGES) + stream.uniform(0, 0.004, (200, 1))) * np.exp(stream.normal(0, 0.01, (200, len(AGES))))
+    exact = close_curves(m, AGES, "male", settings(law)).q
+    simulated = close_curves(np.asfortranarray(m, np.float32), AGES, "male", settings(law)).q
+    assert simulated.dtype == np.float32
+    assert period_expectancy(simulated, 50)[:, 15] == pytest.approx(period_expectancy(exact, 50)[:, 15], rel=5e-4)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        *({"closure__law": law} for law in ("coale-kisker", "coale-guo", "coale-kisker-1990", "none")),
+        {"closure__law": "coale-guo", "closure__from_age": 95},
+        {"closure__ages": (70, 85), "closure__from_age": 92, "experience__source": "example-experience"},
+        {"version": 2, "stress__age_shift": 4},
+        {"fit__ages": (63, 95), "stress__age_shift": -5, "stress__mortality_factor": 0.8},
+    ],
+    ids=str,
+)
+def test_a_few_ages_finished_alone_are_those_of_the_whole_table(run, keys):
+    result, year = run(**keys), 2040
+    table, log_m = result.table, {sex: each.log_m for sex, each in result.projection.series.items()}
+
+    def asked(part):
+        return {sex: each[table.row(year), part] for sex, each in log_m.items()}
+
+    for first in range(0, table.limit + 1, 3):
+        last = min(first + 4, table.limit)
+        for sex, q in result.get(FINISH).between(asked, first, last, year).items():
+            assert q == pytest.approx(table.whole[sex][table.row(year), first : last + 1], rel=1e-9)

@@ -113,8 +113,8 @@ def _trials(name: str, scenario: Scenario, past: Surface, truth: Surface, origin
         series, bounds = projection.series[sex], None
         observed = truth.observed(sex)[np.ix_(years - truth.years[0], fitted.ages - truth.ages[0])]
         if futures:
-            simulated = np.stack([futures.log_m(sex, year) for year in years.tolist()], axis=1)
-            bounds = quantiles(simulated + futures.scatter[..., None] * series.noise, scenario.forecast.level)
+            scatter, level = futures.scatter_of(sex, fitted.ages), scenario.forecast.level
+            bounds = np.stack([quantiles(futures.log_m(sex, year) + scatter, level) for year in years.tolist()], axis=1)
         trials.append(
             Trial(
                 name,

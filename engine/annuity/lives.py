@@ -92,11 +92,11 @@ def own_tables(lives: Lives, table: Table, years: Array) -> Array:
 
 
 def tilted(q: Array, lives: Lives, table: Table, years: Array) -> Array:
-    """q[..., life, years from now], for each member's own size of pension."""
+    """q[life, years from now], or q[life, path] in one year, for each member's own size of pension."""
     if table.tilt is None or (lives.node < 0).all():
         return q
     ages = np.minimum(lives.age[:, None] + years, table.limit)
-    return scaled(q, table.tilt.factors[lives.sex[:, None], lives.node[:, None], ages])
+    return scaled(q, table.tilt.factors[lives.sex[:, None], lives.node[:, None], ages].astype(q.dtype))
 
 
 def years_ahead(lives: Lives, table: Table, terms: PromiseTerms, payees: Collection[str]) -> Year:

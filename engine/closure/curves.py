@@ -1,13 +1,15 @@
-"""Carries each curve from the last reliable age to the age limit."""
+"""Carries each curve from the last reliable age to the age limit. Results keep the precision of the rates given, and
+their order in memory."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from ..methods.improvement import taper
-from ..methods.laws import LAWS, Calibration
-from ..methods.lifetable import Array, inclusive, m_from_q, q_from_m
+from ..methods.laws import COALE_GUO_BASE, HISTORY, LAWS, Calibration
+from ..methods.lifetable import Array, by_age, inclusive, m_from_q, q_from_m
 from .settings import Rule
 
 FADE = 10  # ages over which a gap at the join is worked off
@@ -30,30 +32,30 @@ class Closed:
 
 def _rising(q: Array) -> Array:
     """q, raised wherever it would not be above the age before."""
-    if (q[..., 1:] >= np.minimum(q[..., :-1] * np.exp(LEAST_RISE), 1)).all():
+    if (q[..., 1:] >= np.minimum(q[..., :-1] * math.exp(LEAST_RISE), 1)).all():
         return q
-    ramp = np.exp(LEAST_RISE * np.arange(q.shape[-1]))
+    ramp = np.exp(LEAST_RISE * np.arange(q.shape[-1], dtype=q.dtype))
     return np.minimum(np.maximum.accumulate(q / ramp, axis=-1) * ramp, 1.0)
 
 
-def _fading(steps: int) -> Array:
+def _fading(steps: int, like: Array) -> Array:
     """From 1 at the join down to 0."""
-    return np.maximum(1 - np.arange(steps) / min(FADE, steps), 0)
+    return np.maximum(1 - np.arange(steps, dtype=like.dtype) / min(FADE, steps), 0)
 
 
 def close_curves(m: Array, ages: Array, sex: str, rule: Rule) -> Closed:
     limit, first = rule.limit, int(ages[0])
-    q = np.ones((*m.shape[:-1], limit - first + 1))
+    q = np.ones_like(m, shape=(*m.shape[:-1], limit - first + 1))
     kept = rule.from_age - first
     q[..., :kept] = q_from_m(m[..., :kept], first)
     if kept == limit - first:
         return Closed(q, np.empty((*m.shape[:-1], 0)), np.zeros(m.shape[:-1]), np.zeros((*m.shape[:-1], 0), bool))
     law, x = LAWS[rule.law], inclusive(first + kept - 1, limit - 1)
     coefficients = law.fit(Calibration(ages, m, rule.window, rule.from_age, limit, rule.constrained, sex))
-    curve = law.curve(coefficients, x)
+    curve = law.curve(coefficients.astype(m.dtype), x.astype(m.dtype))
     join = np.log(m[..., kept - 1] / curve[..., 0])
-    fade = _fading(len(x))[: FADE if rule.fade else 1]
-    curve[..., : len(fade)] *= np.exp(join[..., None] * fade)
+    fade = _fading(len(x), m)[: FADE if rule.fade else 1]
+    curve[..., : len(fade)] *= np.exp(by_age(join, fade))
     tail = q_from_m(curve, int(x[0]))
     risen = _rising(tail)
     q[..., kept:-1] = risen[..., 1:]
@@ -63,11 +65,11 @@ def close_curves(m: Array, ages: Array, sex: str, rule: Rule) -> Closed:
 def _order_sexes(q: dict[str, Array], kept: int) -> None:
     """Women at or below men, and both sexes between them. An excess that exists at the join fades, so nothing jumps."""
     tails = {sex: curves[..., kept - 1 : -1] for sex, curves in q.items()}
-    fade = _fading(tails["male"].shape[-1])
+    fade = _fading(tails["male"].shape[-1], tails["male"])
 
     def allowed(high: Array, low: Array) -> Array | float:
-        excess = high[..., :1] / low[..., :1]
-        return np.maximum(excess, 1) ** fade if (excess > 1).any() else 1.0
+        excess = high[..., 0] / low[..., 0]
+        return np.exp(by_age(np.log(np.maximum(excess, 1)), fade)) if (excess > 1).any() else 1.0
 
     men, women = tails["male"], tails["female"]
     women[...] = _rising(np.minimum(women, men * allowed(women, men)))
@@ -89,20 +91,31 @@ class Start:
 def _tapered(m: Array, ages: Array, start: Start, rule: Rule, between: tuple[int, int]) -> Closed:
     """The starting curve, whose closed ages move as the last kept ages have moved since, in proportion to the taper."""
     first, kept, shape = int(ages[0]), rule.from_age - int(ages[0]), m.shape[:-1]
-    q = np.ones((*shape, rule.limit - first + 1))
+    q = np.ones_like(m, shape=(*shape, rule.limit - first + 1))
     q[..., :kept] = q_from_m(m[..., :kept], first)
     edge, x = slice(max(kept - EDGE, 0), kept), inclusive(rule.from_age - 1, rule.limit - 1)
-    since = np.log(m[..., edge] / start.m[edge])
-    moved = since.mean(axis=-1, keepdims=True) * (taper(x, between) / max(taper(ages[edge], between).mean(), 1e-9))
-    fade = _fading(len(x))[:FADE]
-    moved[..., : len(fade)] += (since[..., -1:] - moved[..., :1]) * fade
-    tail = q_from_m(m_from_q(start.closed.q[kept - 1 : -1], int(x[0])) * np.exp(moved), int(x[0]))
-    q[..., kept:-1] = _rising(tail)[..., 1:]
+    since = np.log(m[..., edge] / start.m[-len(ages) :][edge].astype(m.dtype))
+    share = taper(x, between) / max(taper(ages[edge], between).mean(), 1e-9)
+    moved, fade = by_age(since.mean(axis=-1), share.astype(m.dtype)), _fading(len(x), m)[:FADE]
+    moved[..., : len(fade)] += by_age(since[..., -1] - moved[..., 0], fade)
+    before = m_from_q(start.closed.q[-len(x) - 1 : -1], int(x[0])).astype(m.dtype)
+    q[..., kept:-1] = _rising(q_from_m(before * np.exp(moved), int(x[0])))[..., 1:]
     law = (
         np.broadcast_to(each, (*shape, *each.shape))
         for each in (start.closed.coefficients, start.closed.join, start.closed.held)
     )
     return Closed(q, *law)
+
+
+def youngest_needed(rule: Rule, tapered: bool) -> int:
+    """Closing from this age on gives the same closed ages as closing from any younger one."""
+    if rule.from_age == rule.limit:
+        return rule.limit - 1
+    if tapered:
+        return rule.from_age - EDGE
+    if LAWS[rule.law].usual_start:
+        return min(rule.from_age - HISTORY, COALE_GUO_BASE)
+    return min(rule.window[0], rule.from_age - 1)
 
 
 def close(

@@ -21,15 +21,19 @@ class Adjustment:
     span: tuple[float, float] = (0.0, 0.0)
 
     def slope(self, level: Array) -> Array:
-        return np.polyval(np.polyder(self.coefficients[::-1]), level)
+        _, linear, square = (*self.coefficients, 0.0)[:3]
+        return linear + 2 * square * level
 
     def __call__(self, m: Array) -> Array:
         if self.method not in DEGREES:
             return m * self.coefficients[0] if self.coefficients else m
         capped = np.minimum(m, HIGHEST_RATE)
         level = logit(capped)
-        inside = np.clip(level, *self.span)
-        return expit(np.polyval(self.coefficients[::-1], inside) + self.slope(inside) * (level - inside)) * m / capped
+        moved = self.coefficients[0] + self.coefficients[1] * level
+        if len(self.coefficients) > 2:  # L² within the span, and its tangent beyond
+            inside = np.clip(level, *self.span)
+            moved += self.coefficients[2] * inside * (2 * level - inside)
+        return expit(moved) * m / capped
 
     @property
     def rises(self) -> bool:
@@ -39,7 +43,9 @@ class Adjustment:
     def believed(self, credibility: float) -> "Adjustment":
         """Moved towards no adjustment."""
         neutral = (0.0, 1.0, 0.0) if self.method in DEGREES else (1.0,)
-        mixed = tuple(credibility * a + (1 - credibility) * b for a, b in zip(self.coefficients, neutral, strict=False))
+        mixed = tuple(
+            float(credibility * a + (1 - credibility) * b) for a, b in zip(self.coefficients, neutral, strict=False)
+        )
         return Adjustment(self.method, mixed, self.span)
 
 

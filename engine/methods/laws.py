@@ -5,13 +5,16 @@ Coefficients refer to true ages, so the formula as shown reproduces the curve.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ..errors import LongviewError
 from .lifetable import Array, expit, logit
 from .logistic import fit_logistic, logistic_curve
+
+HISTORY = 16  # the most ages below its start that a law without a calibration range reads
+COALE_GUO_BASE = 75  # the first age of the group that sets its last rate
 
 
 @dataclass(frozen=True)
@@ -59,10 +62,16 @@ class Law:
     usual_start: int | None = None
 
 
-def _regress(y: Array, *columns: Array) -> Array:
-    design = np.stack(columns, axis=-1)
+@lru_cache(256)
+def _least_squares(columns: tuple[tuple[float, ...], ...]) -> Array:
+    """From values by age to coefficients. A simulation asks for the same in every year."""
+    design = np.array(columns).T
     scale = np.abs(design).max(axis=0)
-    return y @ (np.linalg.pinv(design / scale).T / scale)
+    return np.linalg.pinv(design / scale).T / scale
+
+
+def _regress(y: Array, *columns: Array) -> Array:
+    return y @ _least_squares(tuple(tuple(column.tolist()) for column in columns))
 
 
 def _polynomial(y: Array, x: Array, degree: int) -> Array:
@@ -70,7 +79,8 @@ def _polynomial(y: Array, x: Array, degree: int) -> Array:
 
 
 def _evaluate(coefficients: Array, x: Array) -> Array:
-    return coefficients @ np.vander(x.astype(float), coefficients.shape[-1], True).T
+    powers = np.vander(x, coefficients.shape[-1], True).astype(coefficients.dtype)
+    return np.tensordot(powers, coefficients.T, 1).T
 
 
 def _around(centre: float, value: Array | float, slope: Array, bend: Array) -> Array:
@@ -139,7 +149,7 @@ def _coale_guo(data: Calibration) -> Array:
 
     last = group(start - 5)
     k, n = last - group(start - 10), (110 - start) / 5
-    target = np.log(np.exp(group(int(np.clip(75, data.ages[0], start - 5)))) + 0.66)
+    target = np.log(np.exp(group(int(np.clip(COALE_GUO_BASE, data.ages[0], start - 5)))) + 0.66)
     fall = (last + n * k - target) / (n * (n + 1) / 2)
     return _around(start - 3, last, (k - fall / 2) / 5, -fall / 50)
 

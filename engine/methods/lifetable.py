@@ -57,9 +57,9 @@ def _lived(q: Array, first_age: int) -> Array:
 
 def period_expectancy(q: Array, first_age: int) -> Array:
     """Years still to live at each age, up to the end of q: temporary life expectancy if q stops short of 1."""
-    expectancy = _lived(q, first_age)
+    expectancy, p = _lived(q, first_age), 1 - q
     for x in range(q.shape[-1] - 2, -1, -1):
-        expectancy[..., x] += (1 - q[..., x]) * expectancy[..., x + 1]
+        expectancy[..., x] += p[..., x] * expectancy[..., x + 1]
     return expectancy
 
 
@@ -70,6 +70,12 @@ def cohort_expectancy(q: Array, first_age: int) -> Array:
     for x in range(q.shape[-1] - 2, -1, -1):
         expectancy[:-1, x] += (1 - q[:-1, x]) * expectancy[1:, x + 1]
     return expectancy
+
+
+def by_age(values: Array, ages: Array) -> Array:
+    """Each value times each age's number, as [..., age]. An age's products lie together in memory, which is faster for
+    many short curves."""
+    return np.multiply.outer(ages, np.transpose(values)).T
 
 
 def logit(p: Array) -> Array:

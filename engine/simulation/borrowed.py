@@ -2,6 +2,7 @@
 forecast."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..methods.lifetable import Array
 from ..published.basis import Basis
 from ..published.improvement import at_every_age
 from ..published.tables import MAIN
-from .futures import Futures
+from .futures import ALL_AGES, Futures
 
 
 @dataclass(frozen=True)
@@ -23,12 +24,20 @@ class Borrowed:
 
     def scatter_of(self, sex: str, ages: Array) -> Array:
         """A published rate is no observation, and has no scatter."""
-        return np.zeros((self.futures.paths, len(ages)))
+        return np.zeros((len(ages), self.futures.paths), np.float32).T
 
-    def log_m(self, sex: str, year: int, role: str = MAIN) -> Array:
-        projection, own = self.futures.projection, self.basis.log_m[role][sex][year - self.basis.years[0]]
+    @cached_property
+    def _spread(self) -> Array:
+        """[age of the basis, fitted age]: how much of a move at each fitted age reaches it."""
+        ages = self.futures.projection.ages
+        return at_every_age(np.eye(len(ages)), ages, self.taper_ages).T[self.basis.ages].astype(np.float32)
+
+    def log_m(self, sex: str, year: int, role: str = MAIN, part: slice = ALL_AGES) -> Array:
+        projection = self.futures.projection
+        own = self.basis.log_m[role][sex][year - self.basis.years[0], part, None].astype(np.float32)
         if year <= projection.last_fitted:
-            return np.tile(own, (self.futures.paths, 1))
+            return np.tile(own, self.futures.paths).T
         key = next(each for each in (sex, *self.futures.keys) if each in self.futures.keys)
-        strays = self.futures.log_m(key, year) - projection.series[key].log_m[year - projection.years[0]]
-        return np.clip(own + at_every_age(strays, projection.ages, self.taper_ages)[:, self.basis.ages], *LOG_M_RANGE)
+        central = projection.series[key].log_m[year - projection.years[0]].astype(np.float32)
+        strays = self.futures.log_m(key, year) - central
+        return np.clip(own + self._spread[part] @ strays.T, *LOG_M_RANGE).T

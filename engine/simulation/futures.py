@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..fit.calibrate import fit as fit_surface
-from ..fit.results import Anchoring, Fit
+from ..fit.results import Anchoring, Fit, Predictor
 from ..fit.settings import Anchor, FitSettings
 from ..forecast.courses import Course, rate_error
 from ..forecast.projection import LOG_M_RANGE, Projection, project
@@ -23,6 +23,13 @@ from ..progress import tracked
 from ..published.tables import MAIN
 from .anchored import deviations
 from .settings import Refits
+
+ALL_AGES = slice(None)
+
+
+def _product(sources: list[Array], effects: list[Array]) -> Array:
+    """[age, path], from each source's values by path and its effects by age."""
+    return np.asarray(np.array(effects, np.float32).T @ np.array(sources))
 
 
 def _mixing(errors: Array) -> Array:
@@ -51,8 +58,8 @@ class Futures:
         self.fit, self.projection, self.keys, self.paths, self.refits = fit, projection, keys, paths, refits
         *seeds, own_seed = np.random.SeedSequence(seed).spawn(4)
         streams = [np.random.default_rng(child) for child in seeds]
-        self.scatter = streams[2].standard_normal((paths, 1))
-        self.positions = streams[2].standard_normal((paths, len(fit.series[keys[0]].members)))
+        self.ones, self.scatter = np.ones(paths, np.float32), streams[2].standard_normal(paths)
+        self.positions = streams[2].standard_normal((paths, len(fit.series[keys[0]].members))).T.astype(np.float32)
         arimas = projection.arimas
         names = dict.fromkeys(t.index for key in keys for member in fit.series[key].members for t in member.terms)
         models = {name: arimas[name] for name in names if name in arimas}
@@ -78,7 +85,7 @@ class Futures:
             for term, moves in zip(terms, drawn.effects, strict=False):
                 self.deviations[term.index] = moves[position], len(self.fit.years)
         if isinstance(self.projection.trends[terms[0].index], Course):  # an ARIMA has the error of its own drift
-            self.rate_errors = stream.standard_normal((1, self.paths), np.float32)
+            self.rate_errors = stream.standard_normal(self.paths, np.float32)
             self.rate_effects = np.outer(rate_error(anchoring.posterior.effects[0], ahead), anchoring.taper)
 
     def _draw(self, chosen: dict[str, Arima], ahead: int, stream: np.random.Generator) -> None:
@@ -94,42 +101,63 @@ class Futures:
 
     def scatter_of(self, sex: str, ages: Array) -> Array:
         """What each future adds to ln m[path, age] for an observed rate's own noise."""
-        return np.asarray(self.scatter * np.interp(ages, self.fit.ages, self.projection.series[sex].noise))
+        noise = np.interp(ages, self.fit.ages, self.projection.series[sex].noise)
+        return np.outer(noise, self.scatter).astype(np.float32).T
 
-    def log_m(self, key: str, year: int, role: str = MAIN) -> Array:
-        """ln m[path, age] in a year. A fitted model has the main table alone."""
+    def _moves(self, predictor: Predictor, row: int, part: slice) -> tuple[list[Array], list[Array], Array | float]:
+        """How far η strays: by period as [source, path] and [source, age], and by cohort as [age, path]."""
+        sources, effects = [], []
+        by_cohort: Array | float = 0.0
+        for term in (term for term in predictor.terms if term.index in self.deviations):
+            moved_by, first = self.deviations[term.index]
+            if term.by_cohort and len(moved_by):
+                steps = (row - first + np.arange(len(term.loading))[::-1])[part]
+                loading = np.where(steps >= 0, term.loading[part], 0).astype(np.float32)
+                by_cohort = by_cohort + loading[:, None] * moved_by[np.maximum(steps, 0)]
+            elif not term.by_cohort and row >= first:
+                sources.append(moved_by[row - first])
+                effects.append(term.loading[part])
+        return sources, effects, by_cohort
+
+    def _through_link(self, predictor: Predictor, eta: Array, row: int) -> Array:
+        """How far ln m[age, path] strays where η is something else."""
+        sources, effects, by_cohort = self._moves(predictor, row, ALL_AGES)
+        moved = _product([self.ones, *sources], [eta, *effects]) + by_cohort
+        return np.transpose(predictor.log_m(moved.T.astype(float)) - predictor.log_m(eta))
+
+    def log_m(self, key: str, year: int, role: str = MAIN, part: slice = ALL_AGES) -> Array:
+        """ln m[path, age] in a year, at a part of the fitted ages. A fitted model has the main table alone.
+
+        It is in single precision, and each age's paths lie together in memory. The later steps keep both.
+        """
         row, series = year - int(self.fit.years[0]), self.projection.series[key]
         members, ahead = self.fit.series[key].members, year - int(self.fit.years[-1])
-        if self.fit.anchoring and ahead <= 0:
-            return np.tile(series.log_m[row], (self.paths, 1))
         # Everything that is linear in ln m is gathered into one product of [source, path] and [source, age].
-        sources, effects = [np.ones((1, self.paths), np.float32)], [series.log_m[row][None]]
-        curved: Array | float = 0.0
+        sources, effects, others = [self.ones], [series.log_m[row, part]], []
+        if self.fit.anchoring and ahead <= 0:
+            return _product(sources, effects).T
         for predictor, eta in zip(members, series.etas, strict=True):
-            moves, loadings = [], []
-            for term in (term for term in predictor.terms if term.index in self.deviations):
-                moved_by, first = self.deviations[term.index]
-                step = row - first
-                steps = step + np.arange(len(term.loading))[::-1] if term.by_cohort else np.array([step])
-                moves.append(moved_by[steps[steps >= 0]])
-                loadings.append((np.diag(term.loading) if term.by_cohort else term.loading[None])[steps >= 0])
             if predictor.link == "m":
+                moves, loadings, by_cohort = self._moves(predictor, row, part)
                 sources, effects = sources + moves, effects + [loading / len(members) for loading in loadings]
+                others.append(by_cohort / len(members))
             else:
-                moved = eta[row] + np.vstack(moves).T @ np.vstack(loadings)
-                curved = curved + (predictor.log_m(moved) - predictor.log_m(eta[row])) / len(members)
+                others.append(self._through_link(predictor, eta[row], row)[part] / len(members))
         if self.rate_effects is not None:
             sources.append(self.rate_errors)
-            effects.append(self.rate_effects[ahead - 1][None])
+            effects.append(self.rate_effects[ahead - 1, part])
         if len(members) > 1 and ahead > 0:
-            sources.append(self.positions.T.astype(np.float32))
-            effects.append((series.members[:, row] - series.members[:, row].mean(axis=0)) / np.sqrt(len(members) - 1))
-        log_m = np.vstack(sources).T @ np.vstack(effects).astype(np.float32) + curved
+            each = series.members[:, row, part]
+            sources.extend(self.positions)
+            effects.extend((each - each.mean(axis=0)) / np.sqrt(len(members) - 1))
         if self.levels:
-            log_m += self.levels[key].T
+            others.append(self.levels[key][part])
         if self.refits:
-            log_m = log_m + self.refits[key][np.arange(self.paths) % len(self.refits[key]), row]
-        return np.clip(log_m.astype(float), *LOG_M_RANGE)
+            others.append(self.refits[key][np.arange(self.paths) % len(self.refits[key]), row, part].T)
+        log_m = _product(sources, effects)
+        for other in others:
+            log_m += other
+        return np.clip(log_m, *LOG_M_RANGE, out=log_m).T
 
 
 def _resampled(surface: Surface, fit: Fit, stream: np.random.Generator) -> Surface:

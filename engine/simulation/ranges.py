@@ -10,6 +10,7 @@ from ..stress.finish import Finish
 from ..stress.table import Table
 from .borrowed import Borrowed
 from .futures import Futures
+from .payments import finished
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,9 @@ def bands(
         scatter[sex] = np.exp(futures.scatter_of(sex, ages))
         rates[sex][:, : table.row(table.last_fitted) + 1] *= quantiles(scatter[sex], level)[:, None]
     for year in tracked(years[years > table.last_fitted].tolist(), "Simulating"):
-        for sex, q in finish({sex: futures.log_m(sex, year) for sex in table.sexes}, first, year).items():
+        for sex, q in finished(futures, finish, table, year, first, table.limit).items():
             rates[sex][:, table.row(year)] = quantiles(m_from_q(q[:, : len(ages)], first) * scatter[sex], level)
-            lives[sex][:, table.row(year)] = quantiles(period_expectancy(np.asfortranarray(q), first)[:, 0], level)
+            lives[sex][:, table.row(year)] = quantiles(period_expectancy(q, first)[:, 0], level)
     for sex, (low, high) in rates.items():
         low[...] = np.where(ages == table.limit, central[sex], np.minimum(low, central[sex]))
         np.clip(high, central[sex], 2.0, out=high)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..annuity.factors import unit_pensions
-from ..annuity.pensions import pooled
+from ..annuity.pensions import Pensions, pooled
 from ..annuity.portfolio import Portfolio
 from ..annuity.settings import PaymentTerms
 from ..annuity.stage import PORTFOLIO
@@ -29,7 +29,7 @@ from ..stress.stage import FINISH, TABLE
 from ..stress.table import Table
 from .borrowed import Borrowed
 from .futures import Futures, bootstrap
-from .payments import central_rates, expected_flows, simulated_rates
+from .payments import central_rates, expected_flows, simulated_rates, years_paid
 from .ranges import Bands, bands
 from .settings import Draws, RangeSettings, Refits
 
@@ -53,9 +53,13 @@ def _bands(futures: FuturesUntil, finish: Finish, table: Table, shown: RangeSett
     return bands(futures(shown.to_year), finish, table, shown.to_year, shown.level, inclusive(first, last))
 
 
+def _simulated(futures: FuturesUntil, finish: Finish, table: Table, terms: PaymentTerms, pensions: Pensions) -> Array:
+    rates = simulated_rates(futures(terms.valuation_year + years_paid(pensions, table)), finish, table)
+    return expected_flows(rates, table, pensions, terms)
+
+
 def _unit_flows(futures: FuturesUntil, finish: Finish, table: Table, terms: PaymentTerms, age: int) -> dict[str, Array]:
-    rates = simulated_rates(futures(terms.valuation_year + table.limit + 1), finish, table)
-    flows = expected_flows(rates, table, unit_pensions(table, terms, np.array([age])), terms)
+    flows = _simulated(futures, finish, table, terms, unit_pensions(table, terms, np.array([age])))
     return dict(zip(table.sexes, flows, strict=True))
 
 
@@ -64,11 +68,10 @@ def _member_flows(
 ) -> dict[str, Array]:
     """Of the pooled lives: in each future, and on the central table."""
     pensions = pooled(portfolio.pensions)
-    rates = {
-        "simulated": simulated_rates(futures(terms.valuation_year + table.limit + 1), finish, table),
-        "central": central_rates(table),
+    return {
+        "simulated": _simulated(futures, finish, table, terms, pensions).sum(axis=0),
+        "central": expected_flows(central_rates(table), table, pensions, terms).sum(axis=0),
     }
-    return {name: expected_flows(each, table, pensions, terms).sum(axis=0) for name, each in rates.items()}
 
 
 BOOTSTRAP = Stage(

@@ -1,14 +1,14 @@
 """The way from forecast rates to the table: the fund's adjustment, the closure and the stress."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..closure.curves import Start, close
+from ..closure.curves import Start, close, youngest_needed
 from ..closure.settings import Rule
 from ..experience.study import Experience, adjusted
-from ..methods.lifetable import Array, inclusive
+from ..methods.lifetable import Array, inclusive, q_from_m
 from .settings import StressSettings
 
 
@@ -31,20 +31,42 @@ class Finish:
     def limit(self) -> int:
         return self.rule.limit
 
-    def stressed(self, sex: str, q: Array, first: int) -> Array:
-        """Closed q[..., age], stressed, for the ages from `first` to the limit."""
-        wanted = np.clip(inclusive(first, self.limit) + self.stress.age_shift, 0, self.limit)
-        start = int(self.ages[0])
+    def _sources(self, first: int, last: int) -> Array:
+        """The age whose rate each of these takes, under the stress."""
+        return np.clip(inclusive(first, last) + self.stress.age_shift, 0, self.limit)
+
+    def _stressed(self, sex: str, q: Array, start: int, first: int, last: int) -> Array:
+        """From closed q[..., age] that begins at the age `start`."""
+        wanted = self._sources(first, last)
         if wanted[0] < start:
-            q = np.concatenate([np.minimum(q[..., :1] * self.young[sex][wanted[0] :], 0.99), q], axis=-1)
-            start = int(wanted[0])
+            young = np.minimum(q[..., :1] * self.young[sex][wanted[0] :].astype(q.dtype), 0.99)
+            q, start = np.concatenate([young, q], axis=-1), int(wanted[0])
         if self.stress.is_neutral:
-            return q[..., first - start :]
+            return q[..., first - start : last - start + 1]
         q = np.minimum(q[..., wanted - start] * self.stress.mortality_factor, 1.0)
-        q[..., wanted == self.limit] = q[..., -1] = 1.0
+        q[..., np.maximum(wanted, inclusive(first, last)) == self.limit] = 1.0
         return q
 
+    def stressed(self, sex: str, q: Array) -> Array:
+        """Closed q[..., age], stressed, at every age from 0."""
+        return self._stressed(sex, q, int(self.ages[0]), 0, self.limit)
+
+    def between(
+        self, log_m: Callable[[slice], Mapping[str, Array]], first: int, last: int, year: int
+    ) -> dict[str, Array]:
+        """q[..., age] by sex, from `first` to `last`. `log_m` is asked only for the fitted ages that these rest on."""
+        starts, youngest = self.starts if year > self.last_fitted else None, int(self.ages[0])
+        low, high = (max(int(age), youngest) for age in self._sources(first, last)[[0, -1]])
+        if high < self.rule.from_age:
+            m = adjusted(log_m(slice(low - youngest, high - youngest + 1)), self.experience)
+            q = {sex: q_from_m(each, low) for sex, each in m.items()}
+        else:
+            low = max(min(low, youngest_needed(self.rule, bool(starts))), youngest)
+            part = slice(low - youngest, None)
+            closed = close(adjusted(log_m(part), self.experience), self.ages[part], self.rule, starts)
+            q = {sex: each.q for sex, each in closed.items()}
+        return {sex: self._stressed(sex, each, low, first, last) for sex, each in q.items()}
+
     def __call__(self, log_m: Mapping[str, Array], first: int, year: int) -> dict[str, Array]:
-        starts = self.starts if year > self.last_fitted else None
-        closed = close(adjusted(log_m, self.experience), self.ages, self.rule, starts)
-        return {sex: self.stressed(sex, each.q, first) for sex, each in closed.items()}
+        """The same from rates at all the fitted ages, up to the limit."""
+        return self.between(lambda part: {sex: each[..., part] for sex, each in log_m.items()}, first, self.limit, year)

@@ -28,7 +28,7 @@ def _finish(basis: Basis, experience: Experience | None, rule: Rule, stress: Str
 
 
 def _table(basis: Basis, closed: dict[str, Closed], finish: Finish) -> Table:
-    whole = {sex: finish.stressed(sex, each.q, 0) for sex, each in closed.items()}
+    whole = {sex: finish.stressed(sex, each.q) for sex, each in closed.items()}
     others = {role: finish(log_m, 0, basis.last_known) for role, log_m in basis.log_m.items() if role != MAIN}
     ages = inclusive(basis.ages[0], finish.limit)
     return Table(
