@@ -11,7 +11,7 @@ from ..methods.improvement import yearly_change
 from ..methods.lifetable import Array, inclusive
 from ..progress import tracked
 from .courses import Course, anchored_courses, held
-from .settings import TrendSettings
+from .settings import IndexSettings, TrendSettings
 from .trends import project_index
 
 LOG_M_RANGE = (-25.0, float(np.log(2.0)))  # m = 2 is certain death
@@ -122,8 +122,14 @@ def _noise(series: SeriesFit, trendless: bool) -> Array:
     return np.sqrt(np.nansum(errors**2, axis=0) / np.maximum((~np.isnan(errors)).sum(axis=0), 1))
 
 
-def _trends(fit: Fit, settings: TrendSettings, ahead: int) -> dict[str, Arima | Course]:
+def _years(fit: Fit, horizon: int) -> Array:
+    """To the year `horizon`, and at least far enough to judge the long run."""
+    return inclusive(fit.years[0], max(horizon, fit.years[-1] + 51))
+
+
+def trends_of(fit: Fit, settings: IndexSettings, horizon: int) -> dict[str, Arima | Course]:
     """An ARIMA order takes the anchored model's leading index over, and leaves it the others."""
+    ahead = len(_years(fit, horizon)) - len(fit.years)
     own = anchored_courses(fit, fit.anchoring, ahead) if fit.anchoring else {}
 
     def trend(name: str, index: Index) -> Arima | Course:
@@ -136,10 +142,8 @@ def _trends(fit: Fit, settings: TrendSettings, ahead: int) -> dict[str, Arima | 
     return {name: trend(name, index) for name, index in tracked(list(fit.indexes.items()), "Forecasting")}
 
 
-def project(fit: Fit, settings: TrendSettings, horizon: int) -> Projection:
-    """Forecast to the year `horizon`, and at least far enough to judge the long run."""
-    years = inclusive(fit.years[0], max(horizon, fit.years[-1] + 51))
-    trends = _trends(fit, settings, len(years) - len(fit.years))
+def rates_along(fit: Fit, trends: dict[str, Arima | Course], settings: TrendSettings, horizon: int) -> Projection:
+    years = _years(fit, horizon)
     returns_by_itself = fit.anchoring and settings.kappa_order == "own"
     paths, series = {name: model.path for name, model in trends.items()}, {}
     for key, fitted in fit.series.items():
@@ -160,3 +164,8 @@ def project(fit: Fit, settings: TrendSettings, horizon: int) -> Projection:
         log_m = np.clip(log_m, *LOG_M_RANGE)
         series[key] = SeriesProjection(log_m, members, etas, _noise(fitted, fitted.members[0].model == "no-change"))
     return Projection(years, fit.ages, int(fit.years[-1]), series, trends)
+
+
+def project(fit: Fit, settings: TrendSettings, horizon: int) -> Projection:
+    """Both steps, for a fit that is used once."""
+    return rates_along(fit, trends_of(fit, settings, horizon), settings, horizon)

@@ -20,8 +20,8 @@ LONGEST_FORECAST = 200
 
 
 @dataclass(frozen=True)
-class TrendSettings(Settings):
-    """`trend_years` is None for a model without a trend."""
+class IndexSettings(Settings):
+    """How each index goes on. `trend_years` is None for a model without a trend."""
 
     section = "forecast"
     kappa_order: Order | Literal["auto", "own"]
@@ -29,6 +29,12 @@ class TrendSettings(Settings):
     trend_years: tuple[int, int] | None
     trend_length: int | None
     cohort_min_years: int
+
+
+@dataclass(frozen=True)
+class TrendSettings(IndexSettings):
+    """With what is then done to the rates."""
+
     jump_off: str
     long_term_rate: float | None
     convergence_years: int

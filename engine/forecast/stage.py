@@ -6,13 +6,14 @@ from ..fit.stage import FIT
 from ..prepare.stage import SURFACE
 from ..read.stage import DATA_FILES
 from . import checks
-from .projection import project
-from .settings import ReportedYears, TrendSettings, forecast_defaults, horizon
+from .projection import rates_along, trends_of
+from .settings import IndexSettings, ReportedYears, TrendSettings, forecast_defaults, horizon
 
 HORIZON = Stage("forecast.horizon", Step(horizon, FIT, ReportedYears), keep="value")
+TRENDS = Stage("forecast.trends", Step(trends_of, FIT, IndexSettings, HORIZON))
 PROJECTION = Stage(
     "forecast.projection",
-    Step(project, FIT, TrendSettings, HORIZON),
+    Step(rates_along, FIT, TRENDS, TrendSettings, HORIZON),
     fills="forecast",
     defaults=Step(forecast_defaults, SURFACE, FitSettings),
     checks=(

@@ -8,7 +8,7 @@ from ..errors import LongviewError
 from ..fit.results import Index
 from ..methods.arima import RANDOM_WALK, Arima, Candidate, Order, autoregression, compare, estimate, random_walk
 from ..methods.lifetable import Array
-from .settings import TrendSettings
+from .settings import IndexSettings
 
 # A period trend that reverts to a mean would stop all improvement, so `auto` does not offer one.
 AUTO: dict[str, list[Order]] = {
@@ -45,7 +45,7 @@ def weighted(index: Index) -> Array:
     return index.support * index.values + (1 - index.support) * predicted
 
 
-def _series(index: Index, settings: TrendSettings) -> tuple[Array, Array, str]:
+def _series(index: Index, settings: IndexSettings) -> tuple[Array, Array, str]:
     """The values to forecast from, the years to estimate on, and the setting that holds the order."""
     if index.kind == "cohort":
         used = index.support >= settings.cohort_min_years
@@ -71,17 +71,17 @@ def _series(index: Index, settings: TrendSettings) -> tuple[Array, Array, str]:
     return values, used, "forecast.kappa_order"
 
 
-def candidates(index: Index, settings: TrendSettings, length: int, orders: list[Order]) -> list[Candidate]:
+def candidates(index: Index, settings: IndexSettings, length: int, orders: list[Order]) -> list[Candidate]:
     values, used, key = _series(index, settings)
     return compare(values, used, length, orders, key)
 
 
-def automatic(index: Index, settings: TrendSettings, length: int) -> Arima:
+def automatic(index: Index, settings: IndexSettings, length: int) -> Arima:
     options = [each for each in candidates(index, settings, length, AUTO[index.kind]) if each.model.converged]
     return min(options, key=lambda each: each.bic).model
 
 
-def _project(index: Index, settings: TrendSettings, length: int) -> Arima:
+def _project(index: Index, settings: IndexSettings, length: int) -> Arima:
     values, used, key = _series(index, settings)
     if index.kind == "level":
         return random_walk(values, used, length, drifts=False)
@@ -93,7 +93,7 @@ def _project(index: Index, settings: TrendSettings, length: int) -> Arima:
     return automatic(index, settings, length) if order == "auto" else estimate(values, used, length, order, key)
 
 
-def project_index(index: Index, settings: TrendSettings, length: int) -> Arima:
+def project_index(index: Index, settings: IndexSettings, length: int) -> Arima:
     """A year of partial weight moves the path, but is mostly prediction: the uncertainty comes from the full years."""
     model = _project(index, settings, length)
     full = None if index.kind == "cohort" else _anchors(index)
