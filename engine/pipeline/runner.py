@@ -9,7 +9,7 @@ from ..declare import RESULT, Files, Input, Sections, Settings, Stage, When
 from ..errors import LongviewError
 from ..notices import Notice, ranked
 from ..read.dataset import Dataset
-from ..scenario import SECTIONS, SETTINGS, Scenario
+from ..scenario import SECTIONS, SETTINGS, SOURCE_KEYS, Scenario
 from ..store.cache import StageCache, digest
 from ..store.library import Library
 from ..store.workspace import UPLOAD_ID
@@ -77,15 +77,16 @@ class Runner:
         def derive() -> str:
             if stage.keep == "value":
                 return digest(stage.name, self.get(stage))
-            made_of = digest(stage.name, *map(self._fingerprint, stage.compute.reads), *arguments)
-            return ":".join([*self._uploads_behind(stage), made_of])
+            return self._key(stage.sources(), stage.name, *map(self._fingerprint, stage.compute.reads), *arguments)
 
         return self._once(("key", stage, *arguments), derive)
 
-    def _uploads_behind(self, stage: Stage[Any]) -> list[str]:
-        """A key names them, so that deleting one can remove all that came of it."""
-        sources = (self.given.get(key) for key in stage.sources())
-        return [source for source in sources if isinstance(source, str) and UPLOAD_ID.fullmatch(source)]
+    def _key(self, sources: Iterable[str], *parts: Any) -> str:
+        """It names the uploads under these source keys, so that deleting one can remove all that came of it."""
+        uploads = (self.given.get(key) for key in sources)
+        return ":".join(
+            [*(each for each in uploads if isinstance(each, str) and UPLOAD_ID.fullmatch(each)), digest(*parts)]
+        )
 
     def _read(self, read: Input) -> Any:
         if isinstance(read, When):
@@ -106,7 +107,7 @@ class Runner:
         if isinstance(read, Stage):
             return self.key(read) if self.has(read) else None
         value = self._read(read)
-        return value.key if isinstance(value, Dataset) else value
+        return (value.key, value.label, value.simulated, value.defaults) if isinstance(value, Dataset) else value
 
     def settings(self, kind: type[S]) -> S:
         def read() -> S:
@@ -122,8 +123,14 @@ class Runner:
             step = next((stage.defaults for stage in self.stages if stage.fills == section), None)
             if step is None:
                 return self.given
-            values = step.function(getattr(self.given, section), *map(self._read, step.reads))
-            return self.given.change({f"{section}.{name}": value for name, value in values.items()})
+            given = getattr(self.given, section)
+
+            def filled() -> Any:
+                values = step.function(given, *map(self._read, step.reads))
+                return getattr(self.given.change({f"{section}.{name}": each for name, each in values.items()}), section)
+
+            key = self._key(SOURCE_KEYS, "defaults", section, given, *map(self._fingerprint, step.reads))
+            return self.given.model_copy(update={section: self.cache(key, filled)})
 
         return self._once(("filled", section), fill)
 
@@ -149,13 +156,17 @@ class Runner:
     def notices_of(self, *stages: Stage[Any]) -> tuple[Notice, ...]:
         """What these stages' own checks say."""
 
-        def check(stage: Stage[Any]) -> list[Notice]:
+        def found(stage: Stage[Any]) -> tuple[Notice, ...]:
             result = self.get(stage)
-            return [
+            return tuple(
                 notice
                 for step in stage.checks
                 for notice in step.function(*(result if read is RESULT else self._read(read) for read in step.reads))
-            ]
+            )
+
+        def check(stage: Stage[Any]) -> tuple[Notice, ...]:
+            reads = (self._fingerprint(read) for step in stage.checks for read in step.reads if read is not RESULT)
+            return self.cache(self._key(SOURCE_KEYS, "notices", self.key(stage), *reads), partial(found, stage))
 
         checked = [stage for stage in stages if stage.checks and self.has(stage)]
         return ranked(each for stage in checked for each in self._once(("notices", stage), partial(check, stage)))
