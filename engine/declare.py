@@ -45,16 +45,9 @@ class Settings:
 
 @dataclass(frozen=True)
 class Files:
-    """The data set that a source setting names, or None if it is empty. It enters a key by its content."""
+    """The data set that a source setting names, or None if it is empty. It enters a key by its content and its name."""
 
     key: str
-
-
-@dataclass(frozen=True)
-class Sections:
-    """Whole sections, filled in, for a study that varies them. The rest of its scenario is at the defaults."""
-
-    names: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -126,4 +119,4 @@ class _Result:
 
 
 RESULT = _Result()
-Input = Stage[Any] | Files | Sections | When | type[Settings] | _Result
+Input = Stage[Any] | Files | When | type[Settings] | _Result

@@ -11,6 +11,7 @@ from engine.declare import Files, Settings, When
 from engine.errors import LongviewError
 from engine.pipeline import Pipeline
 from engine.scenario import SETTINGS
+from engine.scenario.setting import Section
 from engine.simulation.stage import BANDS
 from engine.store.cache import Memory, StageCache
 
@@ -216,7 +217,8 @@ def test_a_change_recomputes_only_the_stages_after_it():
     def computed(changes):
         before = set(store)
         outcome(base.vary(changes))
-        return {type(store[key]).__name__ for key in store if key not in before}
+        new = [store[key] for key in store if key not in before]
+        return {type(each).__name__ for each in new if not isinstance(each, tuple | Section)}  # not notices or defaults
 
     assert computed({}) >= {"Source", "Surface", "Fit", "Projection", "Table", "Members", "Portfolio", "Bands"}
     assert computed({"annuity.interest": 0.05}) == computed({"annuity.yield_curve": {1: 0.01}}) == set()

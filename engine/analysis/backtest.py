@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..declare import Sections, Stage, Step
+from ..declare import Stage, Step
 from ..errors import LongviewError
 from ..fit.calibrate import fit
 from ..fit.checks import cohorts_observed, soundness
@@ -131,11 +131,16 @@ def _trials(name: str, scenario: Scenario, past: Surface, truth: Surface, origin
     return trials
 
 
+def _trend_start(scenario: Scenario) -> int | None:
+    """If it is later than the window's."""
+    trend = scenario.forecast.trend_years
+    return trend[0] if trend and trend[0] > FitSettings.of(scenario).years[0] else None
+
+
 def _as_it_stood(candidate: Scenario, past: Surface, origin: int) -> Scenario:
     """Calibrated on the years up to the origin. A trend that starts later than the window keeps its start."""
     years = int(past.years[0]), int(past.years[-1])
-    start = (candidate.forecast.trend_years or years)[0]
-    trend = (min(start, origin), origin) if start > FitSettings.of(candidate).years[0] else years
+    trend = years if (start := _trend_start(candidate)) is None else (min(start, origin), origin)
     stood = candidate.change({"fit.years": years, "forecast.trend_years": trend})
     fitting = FitSettings.of(stood)
     longest = well_observed(fitting.counted(past), *fitting.ages)
@@ -175,8 +180,14 @@ def _run(source: Source, truth: Surface, scenario: Scenario, plan: Plan) -> Back
     return Backtest(ages, tuple(trials), failures, cells)
 
 
-BACKTEST = Stage("analysis.backtest", Step(_run, SOURCE, SURFACE, Sections(("data", "fit", "forecast"))))
+BACKTEST = Stage("analysis.backtest", Step(_run, SOURCE, SURFACE))
 
 
 def backtest(run: Pipeline, plan: Plan) -> Backtest:
-    return run.get(BACKTEST, plan)
+    """A plan with a window of its own is the same test wherever the scenario's window starts."""
+    scenario = Scenario(**{name: getattr(run.scenario, name) for name in ("data", "fit", "forecast")})
+    if plan.window:
+        years = int(run.surface.years[0]), int(run.surface.years[-1])
+        later = _trend_start(scenario) is not None
+        scenario = scenario.change({"fit.years": years} | ({} if later else {"forecast.trend_years": years}))
+    return run.get(BACKTEST, scenario, plan)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, ClassVar, Self, TypeVar
 
-from ..declare import RESULT, Files, Input, Sections, Settings, Stage, When
+from ..declare import RESULT, Files, Input, Settings, Stage, When
 from ..errors import LongviewError
 from ..notices import Notice, ranked
 from ..read.dataset import Dataset
@@ -60,7 +60,7 @@ class Runner:
         return stage.is_in(self.given)
 
     def get(self, stage: Stage[T], *arguments: Any) -> T:
-        """`arguments` are plain values, handed to the computation after its reads."""
+        """`arguments` are plain values or scenarios, handed to the computation after its reads."""
 
         def compute() -> T:
             if stage.only_with and not self.has(stage):
@@ -95,8 +95,6 @@ class Runner:
             return self.get(read) if self.has(read) else None
         if isinstance(read, Files):
             return self.files(read)
-        if isinstance(read, Sections):
-            return Scenario(**{name: getattr(self._filled(name), name) for name in read.names})
         if isinstance(read, type):
             return self.settings(read)
         raise TypeError("Only a check can read its stage's result.")
