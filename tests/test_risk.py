@@ -154,7 +154,9 @@ def test_the_individual_part_against_lives_simulated_one_by_one(frequency, run, 
 
     def paid_until(sex, age):
         """How many payments each of 200,000 lives sees."""
-        alive = np.append(1, np.cumprod(1 - result.table.ahead(sex, datetime.date(2027, 1, 1), "cohort")[age]))
+        alive = np.append(
+            1, np.cumprod(1 - result.table.ahead(sex, datetime.date(2027, 1, 1), "cohort", np.array([age]))[0])
+        )
         return np.searchsorted(-np.interp(times, np.arange(len(alive)), alive), -random.uniform(size=200_000))
 
     total = 0

@@ -209,4 +209,6 @@ def observed_q(run: Pipeline, sex: str, year: int) -> Array:
 
 
 def chance_of_reaching(run: Pipeline, sex: str, age: int, target: int) -> float:
-    return float(np.prod(1 - run.table.ahead(sex, run.terms.date, "cohort")[age, : max(target - age, 0)]))
+    return float(
+        np.prod(1 - run.table.ahead(sex, run.terms.date, "cohort", np.array([age]))[0, : max(target - age, 0)])
+    )

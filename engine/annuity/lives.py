@@ -101,21 +101,24 @@ def tilted(q: Array, lives: Lives, table: Table, years: Array) -> Array:
 
 def years_ahead(lives: Lives, table: Table, terms: PromiseTerms, payees: Collection[str]) -> Year:
     """Every year at once, as [life, years from now]. Spouses are followed only if one of the `payees` needs them."""
-    rates = np.array([[table.ahead(sex, terms.date, terms.basis, role) for sex in table.sexes] for role in table.roles])
-    q, years = rates[0, lives.sex, lives.age], np.arange(table.limit + 1)
+    ages, (own, other) = np.unique([lives.age, lives.spouse_age], return_inverse=True)
+    rates = np.array(
+        [[table.ahead(sex, terms.date, terms.basis, ages, role) for sex in table.sexes] for role in table.roles]
+    )
+    q, years = rates[0, lives.sex, own], np.arange(table.limit + 1)
     if table.others:
-        q = rates[own_tables(lives, table, years), lives.sex[:, None], lives.age[:, None], years]
+        q = rates[own_tables(lives, table, years), lives.sex[:, None], own[:, None], years]
     q = tilted(q, lives, table, years)
     alive = survivors(q)
     started, alive = np.take_along_axis(alive, lives.start[:, None], axis=1), alive[:, :-1]
     if BOTH not in payees and SURVIVOR not in payees:
         return Year(alive, started, 0 * started, 0 * started, q, 0 * started, 0 * started)
     before, after = spouse_tables(table)
-    spouse_q = widowed_q = rates[before, lives.spouse_sex, lives.spouse_age]
+    spouse_q = widowed_q = rates[before, lives.spouse_sex, other]
     spouse = survivors(spouse_q)[:, :-1]
     both, widowed = alive * spouse, (1 - alive) * spouse
     if after != before:
-        widowed_q, bereaved = rates[after, lives.spouse_sex, lives.spouse_age], both * q * (1 - spouse_q)
+        widowed_q, bereaved = rates[after, lives.spouse_sex, other], both * q * (1 - spouse_q)
         for t in years[:-1]:
             widowed[:, t + 1] = widowed[:, t] * (1 - widowed_q[:, t]) + bereaved[:, t]
     return Year(alive, started, both, widowed, q, spouse_q, widowed_q)

@@ -71,15 +71,15 @@ class Table:
         """Period years lived between two ages, by year."""
         return period_expectancy(self.whole[sex][:, age:until], age)[:, 0]
 
-    def ahead(self, sex: str, date: datetime.date, basis: str, role: str = MAIN) -> Array:
-        """q[age now, years from now] for lives of every age from 0 on a date. A year of age that spans two calendar
+    def ahead(self, sex: str, date: datetime.date, basis: str, ages: Array, role: str = MAIN) -> Array:
+        """q[age now, years from now] for lives of these ages on a date. A year of age that spans two calendar
         years takes its share of each one's q."""
         if date.year < self.years[0]:
             raise LongviewError(
                 f"The table starts in {self.years[0]}. Choose that year or a later one.", "annuity.valuation_year"
             )
         steps = inclusive(0, self.limit)
-        rows, ages = self.row(date.year) + steps * (basis == "cohort"), np.minimum(steps[:, None] + steps, self.limit)
+        rows, ages = self.row(date.year) + steps * (basis == "cohort"), np.minimum(ages[:, None] + steps, self.limit)
         whole = self.roles[role][sex]
         q = whole[rows, ages]
         if part := part_of_year(date):
