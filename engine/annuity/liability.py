@@ -39,13 +39,12 @@ class Liability:
         return table.assign(band=[f"{first}–{first + 4}" for first in table["first"]])
 
 
-def _totals(outer: Array, inner: Array, **columns: Array) -> tuple[Array, Array, pd.DataFrame]:
+def _totals(outer: Array, inner: Array, **columns: Array) -> tuple[Array, Array, dict[str, Array]]:
     """The sums for each pair of small whole numbers that has a count."""
     size = int(inner.max()) + 1
     group = outer.astype(int) * size + inner
-    sums = pd.DataFrame({name: np.bincount(group, values) for name, values in columns.items()})
-    sums = sums[sums["count"] > 0]
-    return *np.divmod(sums.index.to_numpy(), size), sums.reset_index(drop=True)
+    counted = np.flatnonzero(np.bincount(group, columns["count"]) > 0)
+    return *np.divmod(counted, size), {name: np.bincount(group, values)[counted] for name, values in columns.items()}
 
 
 def _by_age(portfolio: Portfolio, sexes: tuple[str, ...], **columns: Array) -> pd.DataFrame:
@@ -80,11 +79,8 @@ def row_values(portfolio: Portfolio, of_one: dict[str, Array]) -> Array:
 def value(portfolio: Portfolio, members: Members, table: Table, terms: Terms) -> Liability:
     found = worth(portfolio.pensions, table, terms)
     values = row_values(portfolio, found.of_one)
-    total, cash = (
-        float(values.sum()),
-        found.schedule(table.sexes, np.unique(portfolio.pensions.lives.sex), terms.valuation_year),
-    )
-    last = cash.loc[cash["payments"] > 0, "year"].max() if total else terms.valuation_year
+    total, shown = float(values.sum()), np.unique(portfolio.pensions.lives.sex)
+    years = int(max(np.flatnonzero((found.payments > 0).any(axis=0)), default=0)) + 1
     columns = {
         "count": members.counts[portfolio.positions],
         "pension": members.pensions[portfolio.positions],
@@ -96,5 +92,5 @@ def value(portfolio: Portfolio, members: Members, table: Table, terms: Terms) ->
         values,
         _by_age(portfolio, table.sexes, **columns),
         _by_status(portfolio, members, **columns),
-        cash[cash["year"] <= last],
+        found.schedule(table.sexes, shown, terms.valuation_year, years),
     )

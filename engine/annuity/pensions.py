@@ -74,14 +74,17 @@ class Worth:
     present_value: Array
     timed: Array
 
-    def schedule(self, sexes: tuple[str, ...], shown: Array, year: int) -> pd.DataFrame:
-        """For the sexes at the positions `shown`."""
-        years = year + np.arange(self.payments.shape[1])
-        columns = [
-            {"year": years, "sex": sexes[k], "payments": self.payments[k], "present_value": self.present_value[k]}
-            for k in shown
-        ]
-        return pd.concat(map(pd.DataFrame, columns), ignore_index=True)
+    def schedule(self, sexes: tuple[str, ...], shown: Array, year: int, years: int | None = None) -> pd.DataFrame:
+        """For the sexes at the positions `shown`, over the first `years` or all."""
+        payments, present_value = self.payments[shown, :years], self.present_value[shown, :years]
+        return pd.DataFrame(
+            {
+                "year": np.tile(year + np.arange(payments.shape[1]), len(shown)),
+                "sex": np.repeat(np.array(sexes)[shown], payments.shape[1]),
+                "payments": payments.ravel(),
+                "present_value": present_value.ravel(),
+            }
+        )
 
 
 def payable(pension: Array, reversion: Array, single: Array | bool, terms: PromiseTerms) -> dict[str, Array]:
