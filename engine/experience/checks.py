@@ -86,13 +86,13 @@ def support(experience: Experience, settings: StudySettings) -> Iterator[Notice]
 def _thin_years(study: SexExperience) -> set[int]:
     """Years whose deaths are far below what the fund's better-recorded years lead one to expect. The last needs to be
     less so."""
-    cells = study.cells.assign(expected=study.cells["exposure"] * study.cells["reference"])
-    years = cells.groupby("year")[["deaths", "expected"]].sum()
-    usual = years["expected"] * (years["deaths"] / years["expected"].clip(lower=1e-9)).quantile(0.75)
-    thin = (years["deaths"] < 0.6 * usual) & (usual - years["deaths"] > 5 * np.sqrt(usual))
-    silent = years["deaths"] == 0
-    late = (years.index == years.index.max()) & (usual - years["deaths"] > np.maximum(0.2 * usual, 4 * np.sqrt(usual)))
-    return set(years.index[thin | late | (silent & (years.loc[silent, "expected"].sum() > 10))])
+    cells = {name: study.cells[name].to_numpy() for name in ("year", "deaths", "exposure", "reference")}
+    years, at = np.unique(cells["year"], return_inverse=True)
+    deaths, expected = np.bincount(at, cells["deaths"]), np.bincount(at, cells["exposure"] * cells["reference"])
+    usual = expected * np.quantile(deaths / np.maximum(expected, 1e-9), 0.75)
+    thin, silent = (deaths < 0.6 * usual) & (usual - deaths > 5 * np.sqrt(usual)), deaths == 0
+    late = (years == years[-1]) & (usual - deaths > np.maximum(0.2 * usual, 4 * np.sqrt(usual)))
+    return set(years[thin | late | (silent & (expected[silent].sum() > 10))].tolist())
 
 
 def completeness(experience: Experience) -> Iterator[Notice]:

@@ -54,14 +54,19 @@ class Weighed:
 
 @dataclass(frozen=True)
 class SexExperience:
-    """`cells` are as in `Compared`, and `graduated` has their rates by single age. `used` is by `lives` or
+    """`cells` are as in `Compared`, and `reference` has the population's rates. `used` is by `lives` or
     `amounts`."""
 
     cells: pd.DataFrame
-    graduated: pd.DataFrame
+    reference: pd.DataFrame
     lives: Weighed
     amounts: Weighed | None
     used: Weighed
+
+    @property
+    def graduated(self) -> pd.DataFrame:
+        """The cells' rates by single age."""
+        return _graduated(self.cells, self.reference)
 
     @property
     def actual(self) -> float:
@@ -179,7 +184,7 @@ def _study(cells: pd.DataFrame, reference: pd.DataFrame, settings: StudySettings
         amounts = _weighed(*_as_counts(cells), deaths, reference, settings)
     return SexExperience(
         cells,
-        _graduated(cells, reference),
+        reference,
         lives,
         amounts,
         amounts if amounts and settings.weight == "amounts" else lives,
