@@ -13,6 +13,8 @@ from ..read.by_age.join import Source
 from ..read.labels import OPEN
 from .settings import SeriesSettings
 
+Cells = dict[str, Array]  # by column; a backtest prepares many surfaces, and a data frame is slow to filter
+
 
 @dataclass(frozen=True)
 class Series:
@@ -71,7 +73,11 @@ class Surface:
         return SEXES[series.sex] if alone else f"{series.population}, {SEXES[series.sex].lower()}"
 
 
-def _cells(source: Source, population: str, sex: str, window: tuple[int, int] | None) -> pd.DataFrame:
+def _some(cells: Cells, chosen: Array) -> Cells:
+    return {name: values[chosen] for name, values in cells.items()}
+
+
+def _cells(source: Source, population: str, sex: str, window: tuple[int, int] | None) -> Cells:
     """The closed cells that hold a rate: as m, or else as q."""
     cells = source.cells(population, sex)
     if cells.empty and sex == "total" and {"male", "female"} <= set(source.sexes(population)):
@@ -81,30 +87,29 @@ def _cells(source: Source, population: str, sex: str, window: tuple[int, int] | 
     if cells.empty:
         has = ", ".join(source.sexes(population)) or "none"
         raise LongviewError(f"{population or 'The data'} has no series for {sex}; it has: {has}.", "data.sexes")
-    if window:
-        cells = cells[cells["year"].between(*window)]
-    counted = cells["deaths"] / cells["exposure"].where(cells["exposure"] > 0)
-    cells = cells.assign(m=counted.fillna(cells["m"]), counted=counted.notna())
-    cells = cells[(cells["width"] != OPEN) & (cells["age"] + cells["width"] <= MAX_AGE)]
-    cells = cells[cells["m"].notna() | cells["q"].notna()]
-    if not ((cells["m"] > 0) | (cells["q"] > 0)).any():
+    columns = {name: cells[name].to_numpy() for name in ("year", "age", "width", "deaths", "exposure", "m", "q", "ex")}
+    year, age, width, deaths, exposure, given, q, _ = columns.values()
+    counted = deaths / np.where(exposure > 0, exposure, np.nan)
+    m, (first, last) = np.where(np.isnan(counted), given, counted), window or (-np.inf, np.inf)
+    kept = (first <= year) & (year <= last) & (width != OPEN) & (age + width <= MAX_AGE) & ~(np.isnan(m) & np.isnan(q))
+    if not ((m > 0) | (q > 0))[kept].any():
         raise LongviewError(f"The data has no deaths for {sex} at any closed age. Check the file.", "data.source")
-    return cells
+    return _some(columns | {"m": m, "counted": ~np.isnan(counted)}, kept)
 
 
-def _split_groups(cells: pd.DataFrame, method: str, first_year: int, grids: dict[str, Array]) -> int:
+def _split_groups(cells: Cells, method: str, first_year: int, grids: dict[str, Array]) -> int:
     """Write the single ages of grouped years into `grids`. Years with the same groups are split together."""
-    year, age, width = (cells[name].to_numpy() for name in ("year", "age", "width"))
-    m, q, deaths, exposure = (cells[name].to_numpy() for name in ("m", "q", "deaths", "exposure"))
+    year, age, width = (cells[name] for name in ("year", "age", "width"))
+    m, q, deaths, exposure = (cells[name] for name in ("m", "q", "deaths", "exposure"))
     cuts = np.flatnonzero((np.diff(year) != 0) | (age[:-1] + width[:-1] != age[1:])) + 1
     layouts: dict[tuple[int, ...], list[Array]] = {}
-    for run in np.split(np.arange(len(cells)), cuts):
+    for run in np.split(np.arange(len(year)), cuts):
         layouts.setdefault((*age[run], age[run[-1]] + width[run[-1]]), []).append(run)
     repaired = 0
     for layout, runs in layouts.items():
         edges, at = np.array(layout), np.array(runs)
         widths = np.diff(edges)
-        probabilities = np.where(cells["counted"].to_numpy()[at], np.nan, q[at])
+        probabilities = np.where(cells["counted"][at], np.nan, q[at])
         if np.isnan(probabilities).any():
             rates = np.where(np.isnan(m[at]), -np.log1p(-np.nan_to_num(probabilities)) / widths, m[at])
             probabilities = np.where(np.isnan(probabilities), group_q(rates, edges), probabilities)
@@ -120,17 +125,18 @@ def _split_groups(cells: pd.DataFrame, method: str, first_year: int, grids: dict
     return repaired
 
 
-def _lay_out(cells: pd.DataFrame, method: str, years: Array) -> tuple[dict[str, Array], int]:
+def _lay_out(cells: Cells, method: str, years: Array) -> tuple[dict[str, Array], int]:
     shape = (len(years), MAX_AGE)
     grids = {name: np.full(shape, np.nan) for name in ("m", "exposure", "published")}
     grids["group"] = np.tile(np.arange(MAX_AGE), (len(years), 1))
     grids["published"][cells["year"] - years[0], cells["age"]] = cells["ex"]
-    grouped = cells["year"].isin(cells.loc[cells["width"] > 1, "year"].unique())
-    single, q = cells[~grouped], np.full(shape, np.nan)
-    at = (single["year"].to_numpy() - years[0], single["age"].to_numpy())
-    q[at], grids["m"][at], grids["exposure"][at] = single["q"], single["m"], single["exposure"].where(single["counted"])
+    grouped = np.isin(cells["year"], cells["year"][cells["width"] > 1])
+    single, q = _some(cells, ~grouped), np.full(shape, np.nan)
+    at = (single["year"] - years[0], single["age"])
+    q[at], grids["m"][at] = single["q"], single["m"]
+    grids["exposure"][at] = np.where(single["counted"], single["exposure"], np.nan)
     grids["m"] = np.where(np.isnan(grids["m"]), m_from_q(q, 0), grids["m"])
-    return grids, _split_groups(cells[grouped], method, int(years[0]), grids) if grouped.any() else 0
+    return grids, _split_groups(_some(cells, grouped), method, int(years[0]), grids) if grouped.any() else 0
 
 
 def single_ages(source: Source, population: str, sex: str, method: str) -> tuple[Array, Array]:
@@ -141,8 +147,9 @@ def single_ages(source: Source, population: str, sex: str, method: str) -> tuple
 
 
 def _ends_at(source: Source, population: str, sexes: tuple[str, ...]) -> int | None:
-    tables = [source.cells(population, sex) for sex in sexes]
-    ends = [each.loc[each["ends"] & (each["year"] == each["year"].max()), "age"] for each in tables]
+    year, age, final = (source.frame[name].to_numpy() for name in ("year", "age", "ends"))
+    tables = [source.rows(population, sex) for sex in sexes]
+    ends = [age[rows][final[rows] & (year[rows] == year[rows].max(initial=0))] for rows in tables]
     return min(max(int(each.min()) for each in ends), MAX_AGE) if all(map(len, ends)) else None
 
 
@@ -153,7 +160,7 @@ def prepare(source: Source, settings: SeriesSettings, window: tuple[int, int] | 
     chosen |= {f"{other}, {sex}": (other, sex) for other in settings.group if other != main for sex in sexes}
     cells = {key: _cells(source, population, sex, window) for key, (population, sex) in chosen.items()}
     years = inclusive(min(c["year"].min() for c in cells.values()), max(c["year"].max() for c in cells.values()))
-    positive = [c[(c["m"] > 0) | (c["q"] > 0)] for c in cells.values()]
+    positive = [_some(c, (c["m"] > 0) | (c["q"] > 0)) for c in cells.values()]
     ages = np.arange(max(c["age"].min() for c in cells.values()), min((c["age"] + c["width"]).max() for c in positive))
     if not len(ages):
         raise LongviewError("The chosen series have no ages in common. Choose one at a time.", "data.sexes")

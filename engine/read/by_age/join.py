@@ -57,11 +57,14 @@ class Source:
         return np.asarray(self.frame["population"].to_numpy() == self.populations.index(population))
 
     def sexes(self, population: str) -> tuple[str, ...]:
-        present = self.frame.loc[self._rows_of(population), "sex"].unique()
+        present = self.frame["sex"].to_numpy()[self._rows_of(population)]
         return tuple(sex for k, sex in enumerate(SEX_LIST) if k in present)
 
+    def rows(self, population: str, sex: str) -> Array:
+        return np.flatnonzero(self._rows_of(population) & (self.frame["sex"].to_numpy() == SEX_LIST.index(sex)))
+
     def cells(self, population: str, sex: str) -> pd.DataFrame:
-        return self.frame[self._rows_of(population) & (self.frame["sex"].to_numpy() == SEX_LIST.index(sex))]
+        return self.frame.take(self.rows(population, sex))
 
 
 def summary(cells: Cells, agreed: Sequence[str]) -> Summary:
