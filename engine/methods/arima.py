@@ -92,12 +92,13 @@ def random_walk(values: Array, used: Array, length: int, drifts: bool = True) ->
 
 def _ar1(times: Array, y: Array, low: float, high: float) -> tuple[float, float, Array]:
     """φ, the mean and the scaled errors, by the exact profile likelihood."""
-    gaps, bounds = np.diff(times), (low, high)
+    gaps, bounds, before = np.diff(times), (low, high), np.roll(y, 1)
+    lengths, which = np.unique(gaps, return_inverse=True)
     for _ in range(5):
         phi = np.linspace(low, high, 41)[:, None]
-        carried = np.column_stack([np.zeros(len(phi)), phi**gaps])
+        carried = np.column_stack([np.zeros(len(phi)), (phi**lengths)[:, which]])
         variance = (1 - carried**2) / (1 - phi**2)
-        x, z = (1 - carried) / np.sqrt(variance), (y - carried * np.roll(y, 1)) / np.sqrt(variance)
+        x, z = (1 - carried) / np.sqrt(variance), (y - carried * before) / np.sqrt(variance)
         mean = (x * z).sum(axis=1) / (x * x).sum(axis=1)
         errors = z - mean[:, None] * x
         cost = len(y) * np.log((errors**2).sum(axis=1) + 1e-300) + np.log(variance).sum(axis=1)

@@ -24,12 +24,12 @@ class Bands:
 
 def quantiles(values: Array, level: float) -> Array:
     """The central range over the first axis. Sorting the paths as rows is several times faster than np.quantile."""
-    ordered = np.sort(np.ascontiguousarray(np.moveaxis(values, 0, -1), np.float32), axis=-1)
-    at = np.array([1 - level, 1 + level]) / 2 * (len(values) - 1)
-    low, part = at.astype(int), at % 1
-    return np.moveaxis(
-        ordered[..., low] * (1 - part) + ordered[..., np.minimum(low + 1, len(values) - 1)] * part, -1, 0
-    )
+    ordered, bounds = np.array(values.T, np.float32, order="C"), np.empty((2, *values.shape[1:]))
+    ordered.sort()
+    for side, share in enumerate((1 - level, 1 + level)):
+        low, part = divmod(share / 2 * (len(values) - 1), 1)
+        bounds[side] = ordered.T[int(low)] * (1 - part) + ordered.T[min(int(low) + 1, len(values) - 1)] * part
+    return bounds
 
 
 def bands(
