@@ -159,6 +159,17 @@ def test_nothing_after_the_origin_reaches_a_backtest(reference, run, write, name
         assert not np.allclose(one.observed, other.observed)
 
 
+@pytest.mark.parametrize("trend", [None, (1975, 2019)])
+def test_a_backtest_with_its_own_window_is_the_forecast_from_that_window(trend, run):
+    plan = Plan(("lee-carter",), (1994,), 5, 35)
+    early, late = (
+        backtest(run(**LC, fit__years=(first, 2019), forecast__trend_years=trend), plan) for first in (1950, 1970)
+    )
+    direct = run(**LC, fit__years=(1960, 1994), forecast__trend_years=trend and (trend[0], 1994)).projection
+    assert early is late
+    assert late.at(1994, "male")["Lee-Carter"].forecast == pytest.approx(direct.series["male"].log_m[35:40])
+
+
 def test_the_standard_backtest(real):
     plan = Plan(("blend", "lee-carter"), (1989, 1999, 2009), 10, 35)
     cells = pd.concat(

@@ -1,0 +1,102 @@
+"""What the browser is sent: while the dashboard loads, from other packages, and when only a part has changed."""
+
+import base64
+import inspect
+import io
+import json
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import dash_ag_grid
+import dash_mantine_components
+import pytest
+from werkzeug.test import Client
+
+from app import create_app
+from benchmarks.common import page_request
+from components import index
+from components.lobby import Lobby
+from engine.scenario import SECTIONS
+
+CALLBACK = "/_dash-update-component"
+
+
+@pytest.fixture
+def dashboard(tmp_path):
+    return create_app(tmp_path).server
+
+
+def test_the_first_page_begins_before_the_dashboard_has_loaded_and_ends_as_its_own(dashboard):
+    lobby = Lobby(True, None)
+    client = Client(lobby)
+    assert b"plotly.js" in client.get(index.PLOTLY, buffered=True).data[:200]
+    parts = client.get("/?v=1&fit.model=apc").iter_encoded()
+    assert next(parts) == index.OPENING.encode()
+    assert lobby.link == {"v": "1", "fit.model": "apc"}
+    with ThreadPoolExecutor() as pool:
+        rest, health = pool.submit(b"".join, parts), pool.submit(Client(lobby).get, "/health")
+        early = wait([rest, health], timeout=0.2).done
+        lobby.open(dashboard)
+    assert not early
+    assert health.result().status_code == 200
+    page = index.OPENING + rest.result().decode()
+    assert page.count("<!DOCTYPE html>") == 1 and "/assets/longview.js" in page and page.endswith("</html>")
+
+
+@pytest.mark.parametrize("path", ["/", index.PLOTLY, index.MANTINE])
+def test_the_access_rules_hold_while_the_dashboard_loads(path):
+    token = base64.b64encode(b"anyone:secret").decode()
+    assert Client(Lobby(True, None)).get(path, headers={"Host": "example.test"}).status_code == 403
+    assert Client(Lobby(False, "secret")).get(path).status_code == 401
+    with Client(Lobby(False, "secret")).get(path, headers={"Authorization": f"Basic {token}"}) as allowed:
+        assert allowed.status_code == 200
+
+
+@pytest.mark.parametrize("path", ["dash/dash.js", "plotly/missing.js", "plotly/..%2F..%2Fdash%2Fdcc%2Fasync-graph.js"])
+def test_only_the_named_packages_scripts_are_served(path, dashboard):
+    assert "javascript" not in dashboard.test_client().get(index.SCRIPTS + path).mimetype
+
+
+def components_in(value):
+    if isinstance(value, dict):
+        if "namespace" in value:
+            yield value
+        value = list(value.values())
+    for each in value if isinstance(value, list) else ():
+        yield from components_in(each)
+
+
+def test_borrowed_components_are_given_only_properties_that_they_have(dashboard):
+    """Their packages are not imported by the app, so nothing else would notice a misspelt one."""
+    client, file = dashboard.test_client(), io.BytesIO(b"sex,year,age,qx\nm,2000,60,0.01\nm,2000,61,0.011\n")
+    uploaded = client.post("/api/upload", data={"role": "data.source", "files": (file, "rates.csv")}).json["set"]
+    body = page_request("/data", {key: value for key, value in uploaded.items() if value}, "test", 1)
+    body["inputs"][0]["value"]["opened"] = list(SECTIONS)
+    replies = [
+        client.get("/_dash-layout").json,
+        client.post(CALLBACK, json=body).json,
+    ]
+    checked = set()
+    for each in components_in(replies):
+        if each["namespace"] == "dash_mantine_components" or each["type"] == "Cells":
+            original = (
+                dash_ag_grid.AgGrid if each["type"] == "Cells" else getattr(dash_mantine_components, each["type"])
+            )
+            assert set(each["props"]) - {"aria-label"} <= set(inspect.signature(original).parameters)
+            checked.add(each["type"])
+    assert checked == {"MantineProvider", "Select", "MultiSelect", "TextInput", "NumberInput", "Switch", "Cells"}
+
+
+@pytest.mark.parametrize("part", ["answer", "detail"])
+def test_the_parts_that_changed_turn_the_old_page_into_the_new(part, dashboard):
+    def ask(interest, held=None):
+        body = page_request("/", {"annuity.interest": interest}, f"test-{interest}-{bool(held)}", 1, part == "detail")
+        body["inputs"][0]["value"]["held"] = held
+        reply = dashboard.test_client().post(CALLBACK, json=body).json["response"]
+        return reply[part]["children"], reply["reply" if part == "answer" else "detail-reply"]["data"]["held"]
+
+    page, held = ask("0.03")
+    changes = ask("0.04", held)[0]["operations"]
+    assert 0 < len(changes) < len(page)
+    for change in changes:
+        page[change["location"][0]] = change["params"]["value"]
+    assert json.dumps(page) == json.dumps(ask("0.04")[0])
