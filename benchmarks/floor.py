@@ -1,5 +1,6 @@
 """A bare Dash page that redraws the overview's charts from stored arrays: the least that a move can cost."""
 
+import logging
 import socket
 import sys
 from pathlib import Path
@@ -48,6 +49,7 @@ def main() -> None:
     app.clientside_callback(DONE, Input("chart-1", "figure"), prevent_initial_call=True)
     listener = socket.create_server(("127.0.0.1", 0))
     print(f"http://127.0.0.1:{listener.getsockname()[1]}/", flush=True)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     waitress.serve(app.server, sockets=[listener], _quiet=True)
 
 

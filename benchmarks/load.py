@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 import requests
@@ -25,7 +26,15 @@ CONTROLS = {
     "forecast.kappa_order": ["0,1,0", "1,1,0", "0,1,1"],
     "closure.age_limit": ["110", "115", "120", "125"],
 }
-Move = tuple[dict[str, str], str, list[float]]
+
+
+class Move(NamedTuple):
+    """The link's parameters, all that came back, and the seconds until the answer and until the whole page."""
+
+    parameters: dict[str, str]
+    text: str
+    answer: float
+    whole: float
 
 
 def user(address: str, number: int, seconds: int = SECONDS) -> list[Move]:
@@ -38,9 +47,8 @@ def user(address: str, number: int, seconds: int = SECONDS) -> list[Move]:
         time.sleep(draw.uniform(1, 3))
         key = draw.choice(list(CONTROLS))
         parameters = parameters | {key: draw.choice(CONTROLS[key])}
-        texts, times = [], []
-        for detail in (False, True)[: 1 + (route != "/")]:
-            started = time.perf_counter()
+        texts, times, started = [], [], time.perf_counter()
+        for detail in (False, True):
             reply = client.post(
                 f"{address}/_dash-update-component",
                 timeout=60,
@@ -48,7 +56,9 @@ def user(address: str, number: int, seconds: int = SECONDS) -> list[Move]:
             )
             times.append(time.perf_counter() - started)
             texts.append(reply.text if reply.status_code == 200 else "problem refusal")
-        moves.append((parameters, "".join(texts), times))
+            if detail or not (reply.ok and reply.json()["response"]["reply"]["data"]["more"]):
+                break
+        moves.append(Move(parameters, "".join(texts), times[0], times[-1]))
     return moves
 
 
@@ -70,18 +80,18 @@ def main() -> None:
             memory.append(resident_megabytes(process.pid))
         moves = [move for each in running for move in each.result()]
     cache, wrong = StageCache(), 0
-    for parameters, text, _ in moves:
+    for parameters, text, *_ in moves:
         run = pipeline(cache=cache).vary({key: from_link(parameters).get(key) for key in parameters})
         wrong += any(f"{10_000 * values[65 - run.table.ages[0]]:,.0f}" not in text for values in run.annuities.values())
-    answers, everything = [times[0] for _, _, times in moves], [each for _, _, times in moves for each in times]
+    answers, wholes = [move.answer for move in moves], [move.whole for move in moves]
     table(
         ["Measure", "Result"],
         [
             ("Moves", len(moves)),
-            ("Errors", sum("problem refusal" in text for _, text, _ in moves)),
+            ("Errors", sum("problem refusal" in move.text for move in moves)),
             ("Wrong or mixed-up results", wrong),
             ("Answers: median, 95th percentile", "{:.2f} s, {:.2f} s".format(*np.quantile(answers, [0.5, 0.95]))),
-            ("All requests, with simulations: 95th percentile", f"{np.quantile(everything, 0.95):.2f} s"),
+            ("Whole pages: 95th percentile", f"{np.quantile(wholes, 0.95):.2f} s"),
             (f"Memory every 10 s, with a {CACHE_MEGABYTES} MB cache", ", ".join(memory) + " MB"),
         ],
     )

@@ -115,13 +115,15 @@ def floor(_: Command, browser: Any) -> Iterator[Row]:
 
 
 def under_load(release: Command, _: Any) -> Iterator[Row]:
-    def percentile(command: Command) -> float:
+    def percentiles(command: Command) -> list[float]:
         with server(command=command) as (address, _), ThreadPoolExecutor(load.USERS) as pool:
             time.sleep(7)
             users = pool.map(partial(load.user, address, seconds=30), range(load.USERS))
-            return float(np.quantile([each for moves in users for _, _, times in moves for each in times], 0.95))
+            return list(np.quantile([(move.answer, move.whole) for moves in users for move in moves], 0.95, axis=0))
 
-    yield f"95th percentile for {load.USERS} users", percentile(release), percentile(NOW)
+    before, after = np.median([[percentiles(release), percentiles(NOW)] for _ in range(3)], axis=0)
+    for part, old, new in zip(("answer", "whole page"), before, after, strict=True):
+        yield f"95th percentile for {load.USERS} users, {part}", old, new
 
 
 PARTS = {"run": runs, "start": starts, "pages": pages, "floor": floor, "load": under_load}
