@@ -14,6 +14,7 @@ from engine.analysis import old_ages
 from engine.analysis.audit import member_values
 from engine.analysis.backtest import Plan, backtest
 from engine.analysis.ranges import rate_bands, simulated_annuities
+from engine.analysis.risk import risk
 from engine.closure.curves import close
 from engine.closure.stage import RULE
 from engine.declare import Stage
@@ -26,13 +27,19 @@ from engine.read.stage import FUND, MEMBERS, SOURCE
 from engine.store.cache import Memory, StageCache
 from engine.stress.stage import TABLE
 
-from .common import pipeline, seconds, table, tidy
+from .common import REFERENCE, pipeline, seconds, table, tidy
 from .funds import A_FIFTH_LESS, simulated_fund
 from .simulator import Truth
 
 Case = tuple[str, str, Callable[[], object]]
 SIX_MODELS = ("blend", "lee-carter", "apc", "renshaw-haberman", "m7", "plat")
 SIX_COUNTRIES = ("Mali", "Burkina Faso", "Cote d'Ivoire", "Ethiopia", "Kenya", "Somalia")
+PRI_2012 = {
+    "table": ("t3533.xml", "t3534.xml"),
+    "employee_table": ("t3531.xml", "t3532.xml"),
+    "survivor_table": ("t3535.xml", "t3536.xml"),
+    "scale": ("mp2021.csv",),
+}
 
 
 def after(run: Pipeline, stage: Stage[Any], work: Callable[[Pipeline], object]) -> Callable[[], object]:
@@ -58,7 +65,11 @@ def _members(count: int, folder: Path) -> list[str]:
     return [str(path)]
 
 
-def cases(folder: Path) -> Iterator[Case]:
+def _simulate(run: Pipeline) -> object:
+    return simulated_annuities(run, 65)
+
+
+def population(folder: Path) -> Iterator[Case]:
     england = pipeline(tidy("hmd_england_wales_male"), fit__ages=(0, 89), fit__years=(1961, 2011), fit__stabilise=False)
     for model in ("lee-carter", "apc", "renshaw-haberman-flat"):
         settings = england.vary({"fit.model": model}).settings(FitSettings)
@@ -78,7 +89,7 @@ def cases(folder: Path) -> Iterator[Case]:
     yield (
         "5,000 paths to annuity values, one sex, blend",
         "2 s, 500 MB",
-        after(one_sex, TABLE, lambda run: simulated_annuities(run, 65)),
+        after(one_sex, TABLE, _simulate),
     )
     usual = pipeline(tidy("hmd_uk"), version=2)
     yield (
@@ -86,12 +97,12 @@ def cases(folder: Path) -> Iterator[Case]:
         "50 ms",
         partial(fit, usual.surface, usual.settings(FitSettings), usual.settings(Anchor)),
     )
-    for version, model in ((2, "anchored"), (2, "blend"), (1, "blend")):
-        run = pipeline(tidy("hmd_uk"), version=version, fit__model=model)
+    for version, model, paths in ((1, "blend", 1000), (2, "anchored", 1000), (2, "anchored", 10_000)):
+        run = pipeline(tidy("hmd_uk"), version=version, fit__model=model, forecast__paths=paths)
         yield (
-            f"1,000 paths to annuity values, {model}, version {version}",
+            f"{paths:,} paths to annuity values, {model}, version {version}",
             "",
-            after(run, TABLE, lambda run: simulated_annuities(run, 65)),
+            after(run, TABLE, _simulate),
         )
     plan = Plan(SIX_MODELS, (1989, 1994, 1999, 2004, 2009), 10, 35)
     yield (
@@ -127,29 +138,50 @@ def cases(folder: Path) -> Iterator[Case]:
         after(group, SOURCE, lambda run: run.annuities),
     )
 
-    for count, target in ((100_000, "1 s"), (1_000_000, "10 times that, 2 GB")):
-        run = pipeline(annuity__members=_members(count, folder))
-        yield f"Read {count:,} members", "", after(run, TABLE, lambda run: run.get(MEMBERS))
-        yield f"Value {count:,} members", target, after(run, MEMBERS, member_values)
-
-    fund = simulated_fund(100_000, Truth(-0.2, A_FIFTH_LESS, "flat"), 1, folder)[0]
-    fund.get(BASIS)
-    yield "A study of 100,000 lives over ten years, once read", "2 s", after(fund, FUND, lambda run: run.experience)
-    for by_pension, target in ((False, ""), (True, "3 times that")):
-        run = Pipeline(fund.given, fund.library).vary(
-            {"experience.by_pension": by_pension, "experience.weight": "amounts"}
-        )
-        run.get(TABLE)
-        name = f"Value its survivors{' by pension' * by_pension}"
-        yield name, target, after(run, MEMBERS, member_values)
-
     for name, keys in (
         ("1985–2024, ages 50–94", {}),
         ("1751–2024, ages 0–109", {"fit__years": (1751, 2024), "fit__ages": (0, 109)}),
     ):
-        run = pipeline(tidy("hmd_sweden"), None, **keys)
-        yield f"Sweden {name}: blend to annuities", "", after(run, SURFACE, lambda run: run.annuities)
-        yield f"Sweden {name}: ranges from 1,000 paths", "", after(run, TABLE, rate_bands)
+        for version, model in ((1, "blend"), (2, "anchored")):
+            run = pipeline(tidy("hmd_sweden"), None, version, **keys)
+            yield f"Sweden {name}, {model}: to annuities", "", after(run, SURFACE, lambda run: run.annuities)
+            yield f"Sweden {name}, {model}: ranges from 1,000 paths", "", after(run, TABLE, rate_bands)
+
+    for law in ("coale-kisker", "makeham", "thatcher", "perks"):
+        yield (
+            f"Algeria, {law}: 1,000 paths to annuity values",
+            "",
+            after(pipeline(tidy("algeria_ons_abridged"), closure__law=law), TABLE, _simulate),
+        )
+
+
+def members(folder: Path) -> Iterator[Case]:
+    tables = {
+        f"published__{part}": [str(REFERENCE / "standard-tables" / name) for name in names]
+        for part, names in PRI_2012.items()
+    }
+    for count, target in ((100_000, "1 s"), (1_000_000, "10 times that, 2 GB")):
+        files = _members(count, folder)
+        run = pipeline(version=2, annuity__members=files, annuity__valuation_year=2026)
+        yield f"Read {count:,} members", "", after(run, TABLE, lambda run: run.get(MEMBERS))
+        yield f"Value {count:,} members", target, after(run, MEMBERS, member_values)
+        yield f"The range of the liability for {count:,} members", "", after(run, MEMBERS, risk)
+        run = pipeline(None, None, 2, annuity__members=files, annuity__valuation_year=2026, **tables)
+        yield f"Read Pri-2012 and MP-2021, and value {count:,} members", "", after(run, MEMBERS, member_values)
+
+
+def experience(folder: Path) -> Iterator[Case]:
+    for count, target in ((100_000, "2 s"), (1_000_000, "10 times that")):
+        fund = simulated_fund(count, Truth(-0.2, A_FIFTH_LESS, "flat"), 1, folder)[0]
+        yield f"Read {count:,} lives", "", after(fund, BASIS, lambda run: run.get(FUND))
+        yield f"A study of {count:,} lives over ten years", target, after(fund, FUND, lambda run: run.experience)
+        for by_pension in (False, True):
+            run = Pipeline(fund.given, fund.library).vary(
+                {"experience.by_pension": by_pension, "experience.weight": "amounts"}
+            )
+            run.get(TABLE)
+            name = f"Value the survivors of {count:,}{' by pension' * by_pension}"
+            yield name, "3 times that" * by_pension, after(run, MEMBERS, member_values)
 
 
 def peak_megabytes(work: Callable[[], object]) -> float:
@@ -164,10 +196,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         table(
             ["Work", "Target", "Time", "Peak memory"],
-            [
+            (
                 (name, target, f"{1000 * seconds(work, 3):,.0f} ms", f"{peak_megabytes(work):,.0f} MB")
+                for cases in (population, members, experience)
                 for name, target, work in cases(Path(scratch))
-            ],
+            ),
         )
 
 
