@@ -35,6 +35,14 @@ class Footing:
 
 
 @dataclass(frozen=True)
+class Tally:
+    """The fund's side of `Compared`, which a new forecast leaves as it is."""
+
+    cells: dict[str, pd.DataFrame]
+    banded: dict[str, pd.DataFrame]
+
+
+@dataclass(frozen=True)
 class Compared:
     """By sex, `cells` have year, age, width, deaths, exposure, and m as `reference`. With amounts they also have
     amount_deaths, amount_exposure and square_exposure. `banded` are the same for each band of pensions, with the mean
@@ -116,20 +124,25 @@ def _no_overlap(fund: Fund, basis: Basis, ages: tuple[int, int], years: tuple[in
     )
 
 
-def compare(fund: Fund, basis: Basis, span: Extent, scope: Scope) -> Compared:
+def tally(fund: Fund, sexes: tuple[str, ...], span: Extent, scope: Scope) -> Tally:
     banded = _banded(fund.spells, scope.growth) if fund.spells and fund.has_pensions else None
     frame, ages = _with_amounts(fund, banded), scope.ages_in(span)
+    return Tally(
+        {sex: _of_sex(frame, sex, ages, scope.years) for sex in sexes},
+        {} if banded is None else {sex: _of_sex(banded, sex, ages, scope.years) for sex in sexes},
+    )
+
+
+def compare(fund: Fund, own: Tally, basis: Basis, span: Extent, scope: Scope) -> Compared:
     found = Compared({}, {}, {}, Footing(fund.spells.until if fund.spells else 0, scope.growth))
-    for sex in basis.sexes:
-        cells = _of_sex(frame, sex, ages, scope.years)
-        cells = cells.assign(reference=_group_rates(basis.reference[sex], cells))
-        matched = cells["reference"].notna()
-        if cells["exposure"][matched].sum() > 0:
-            found.cells[sex], found.unmatched[sex] = cells[matched], cells["year"][~matched].to_numpy()
-            if banded is not None:
-                found.banded[sex] = _of_sex(banded, sex, ages, scope.years).merge(
-                    cells.loc[matched, ["year", "age", "reference"]]
-                )
+    for sex, cells in own.cells.items():
+        rates = _group_rates(basis.reference[sex], cells)
+        matched = ~np.isnan(rates)
+        if cells["exposure"].to_numpy()[matched].sum() > 0:
+            found.cells[sex] = cells.assign(reference=rates)[matched]
+            found.unmatched[sex] = cells["year"].to_numpy()[~matched]
+            if sex in own.banded:
+                found.banded[sex] = own.banded[sex].merge(found.cells[sex][["year", "age", "reference"]])
     if not found.cells:
-        raise _no_overlap(fund, basis, ages, scope.years)
+        raise _no_overlap(fund, basis, scope.ages_in(span), scope.years)
     return found

@@ -5,12 +5,14 @@ from ..fit.stage import FIT
 from ..published.stage import BASIS, EXTENT, is_own
 from ..read.stage import FUND, FUND_FILES
 from . import checks, records
-from .cells import compare
+from .cells import compare, tally
 from .pension import is_supported, pension_effect
 from .settings import Scope, StudySettings, experience_defaults
 from .study import study
 
-COMPARED = Stage("experience.cells", Step(compare, FUND, BASIS, EXTENT, Scope), only_with=FUND_FILES)
+_SEXES = Stage("experience.sexes", Step(lambda basis: basis.sexes, BASIS), keep="value")
+_TALLY = Stage("experience.tally", Step(tally, FUND, _SEXES, EXTENT, Scope), only_with=FUND_FILES)
+COMPARED = Stage("experience.cells", Step(compare, FUND, _TALLY, BASIS, EXTENT, Scope), only_with=FUND_FILES)
 _EFFECT = Stage("experience.pension", Step(pension_effect, COMPARED), only_with=FUND_FILES)
 _VARIES = Stage("experience.varies", Step(is_supported, _EFFECT), only_with=FUND_FILES, keep="value")
 EXPERIENCE = Stage(
