@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ..declare import Stage, Step
 from ..errors import LongviewError
@@ -26,7 +25,7 @@ from ..scenario import Scenario
 from ..simulation.futures import Futures
 from ..simulation.ranges import quantiles
 from ..simulation.settings import Draws
-from .scores import LONG_RANGE, Backtest, Trial, scored_cells
+from .scores import LONG_RANGE, Backtest, Trial, scored_cells, stacked
 from .variants import with_model
 
 MAX_PATHS = 500
@@ -176,7 +175,7 @@ def _run(source: Source, truth: Surface, scenario: Scenario, plan: Plan) -> Back
             else "No held-out year is observed and has weight. Hold out more years."
         )
     ages = inclusive(*window.ages)
-    cells = pd.concat([scored_cells(trial, ages) for trial in trials], ignore_index=True)
+    cells = stacked([scored_cells(trial, ages) for trial in trials])
     return Backtest(ages, tuple(trials), failures, cells)
 
 

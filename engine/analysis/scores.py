@@ -46,29 +46,33 @@ class Trial:
         return int(max(np.flatnonzero(~np.isnan(self.observed).all(axis=1)), default=0))
 
 
-def scored_cells(trial: Trial, ages: Array) -> pd.DataFrame:
+def stacked(tables: list[dict[str, Array]]) -> pd.DataFrame:
+    """Tables of the same columns, one below another."""
+    return pd.DataFrame({name: np.concatenate([each[name] for each in tables]) for name in tables[0]})
+
+
+def scored_cells(trial: Trial, ages: Array) -> dict[str, Array]:
     """The error of ln m, the paper's absolute deviation of ln q, and whether the bounds held."""
 
     def log_q(log_m: Array) -> Array:
         return np.log(np.minimum(q_from_m(np.exp(np.nan_to_num(log_m)), int(ages[0])), 0.999))
 
-    rows, columns = scored = np.nonzero(~np.isnan(trial.observed))
-    held = np.full(trial.observed.shape, np.nan)
+    observed = trial.observed
+    rows, columns = scored = np.nonzero(~np.isnan(observed))
+    held = np.full(observed.shape, np.nan)
     if trial.bounds is not None:
-        held[...] = (trial.bounds[0] <= trial.observed) & (trial.observed <= trial.bounds[1])
-    return pd.DataFrame(
-        {
-            "candidate": trial.candidate,
-            "origin": trial.origin,
-            "sex": trial.sex,
-            "year": trial.years[rows],
-            "ahead": trial.years[rows] - trial.origin,
-            "age": ages[columns],
-            "error": np.abs(trial.forecast - trial.observed)[scored],
-            "mpad": np.abs(log_q(trial.forecast) / log_q(trial.observed) - 1)[scored],
-            "held": held[scored],
-        }
-    )
+        held[...] = (trial.bounds[0] <= observed) & (observed <= trial.bounds[1])
+    return {
+        "candidate": np.full(len(rows), trial.candidate, object),
+        "origin": np.full(len(rows), trial.origin),
+        "sex": np.full(len(rows), trial.sex, object),
+        "year": trial.years[rows],
+        "ahead": trial.years[rows] - trial.origin,
+        "age": ages[columns],
+        "error": np.abs(trial.forecast - observed)[scored],
+        "mpad": np.abs(log_q(trial.forecast) / log_q(observed) - 1)[scored],
+        "held": held[scored],
+    }
 
 
 def _size_and_bias(misses: pd.DataFrame) -> pd.DataFrame:
@@ -101,10 +105,10 @@ class Backtest:
 
     def mpad_by(self, column: str) -> pd.DataFrame:
         """By "year" or "age", with a column for each candidate."""
-        return self.cells.pivot_table("mpad", column, "candidate")
+        return self.cells.groupby([column, "candidate"])["mpad"].mean().unstack()
 
     def by_year(self) -> pd.DataFrame:
-        return self.cells.pivot_table("mpad", ["candidate", "sex"], "year")
+        return self.cells.groupby(["candidate", "sex", "year"])["mpad"].mean().unstack()
 
     @property
     def start_age(self) -> int:
@@ -115,13 +119,17 @@ class Backtest:
         rates = np.array([np.exp(trial.forecast), trial.rates])[..., self.start_age - self.ages[0] :]
         return q_from_m(rates, self.start_age)
 
-    def _period_misses(self, trial: Trial, interest: float) -> pd.DataFrame:
+    def _period_misses(self, trial: Trial, interest: float) -> dict[str, Array]:
         """Forecast less observed, on each year's rates: in years lived, and as a share of the annuity."""
         q = self._q(trial)
         life = period_expectancy(q, self.start_age)[..., 0]
         price = survivors(q)[..., :-1] @ (1.0 + interest) ** -np.arange(q.shape[-1])
-        misses = {"expectancy": life[0] - life[1], "annuity": price[0] / price[1] - 1}
-        return pd.DataFrame({"candidate": trial.candidate, "ahead": trial.years - trial.origin, **misses})
+        return {
+            "candidate": np.full(len(trial.years), trial.candidate, object),
+            "ahead": trial.years - trial.origin,
+            "expectancy": life[0] - life[1],
+            "annuity": price[0] / price[1] - 1,
+        }
 
     def _cohort_miss(self, trial: Trial, interest: float, term: int) -> float:
         """The same for a pension in arrears for `term` years, bought at the origin."""
@@ -132,7 +140,7 @@ class Backtest:
     def scores(self, interest: float, ahead: tuple[int, int] = (1, MAX_AGE)) -> pd.DataFrame:
         """One row a candidate, best first, over these years ahead. `gain` is over no change. Life expectancy and the
         annuity run from `start_age` to the last age; a negative bias is a forecast of lives that were too short."""
-        misses = pd.concat([self._period_misses(trial, interest) for trial in self.trials])
+        misses = stacked([self._period_misses(trial, interest) for trial in self.trials])
         misses, cells = (each[each["ahead"].between(*ahead)] for each in (misses, self.cells))
         scores = cells.groupby("candidate")[["error", "mpad", "held"]].mean()
         scores = scores.join(_size_and_bias(misses[["candidate", "expectancy", "annuity"]]))
@@ -153,4 +161,4 @@ class Backtest:
         ]
         names = [f"{low}–{high - 1}" for low, high in pairwise(edges)]
         cells = self.cells.assign(band=pd.cut(self.cells["age"], edges, right=False, labels=names))
-        return cells.pivot_table("mpad", ["candidate", "sex"], "band", observed=True)
+        return cells.groupby(["candidate", "sex", "band"])["mpad"].mean().unstack()
