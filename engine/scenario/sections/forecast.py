@@ -25,7 +25,7 @@ class Forecast(Section):
         Order | Literal["own"],
         Setting(
             "How the trend goes on (ARIMA order)",
-            "How the trend goes on. A random walk keeps its average pace.",
+            "A random walk keeps the trend's average pace.",
             "order",
             (0, 5),
             applies=has_trend,
