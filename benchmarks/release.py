@@ -28,6 +28,7 @@ RELEASE, TURNS = "a6004cb", 5
 Command = list[str]
 Row = tuple[str, float, float]
 NOW = [sys.executable, str(ROOT / "app.py")]
+THATCHER = "/annuities?closure.law=thatcher"
 FIRST_CHART = "document.querySelector('.js-plotly-plot .main-svg')"
 
 
@@ -81,9 +82,9 @@ def pages(release: Command, browser: Any) -> Iterator[Row]:
     """A new calibration window on each page, with the example fund."""
     with server(command=release) as (old, _), server() as (new, _):
         windows = {old: _window(browser), new: _window(browser)}
-        for k, route in enumerate(("/", "/data", "/forecast", "/backtest", "/liabilities", "/report")):
+        for k, route in enumerate(("/", "/data", "/forecast", "/backtest", "/liabilities", "/report", THATCHER)):
             for address, page in windows.items():
-                page.goto(f"{address}{route}?{FUND}&fit.years=1985,{2014 + k}")
+                page.goto(f"{address}{route}{'&' if '?' in route else '?'}{FUND}&fit.years=1985,{2013 + k}")
                 page.wait_for_function(SETTLED)
                 if not page.locator('[data-key="fit.years"]').count():
                     page.locator("[data-section=fit] summary").click()
@@ -91,6 +92,19 @@ def pages(release: Command, browser: Any) -> Iterator[Row]:
                 page.wait_for_function(SETTLED)
             before, after = _turn_about(*(partial(_after_key, page, 1) for page in windows.values()), turns=3)
             yield f"A new window on {route}, whole page", before, after
+        for page in windows.values():
+            page.context.close()
+        before, after = _turn_about(*(partial(_first_surface, browser, address) for address in windows), turns=3)
+        yield "A first visit to /data, with its 3-D surface", before, after
+
+
+def _first_surface(browser: Any, address: str) -> float:
+    page = _window(browser)
+    page.goto(f"{address}/?{FUND}")
+    page.wait_for_function(SETTLED)
+    taken = timed(page, page.get_by_role("link", name="Data", exact=True).click)[1] / 1000
+    page.context.close()
+    return taken
 
 
 def _after_key(page: Any, lap: int) -> float:
