@@ -49,6 +49,18 @@ def test_the_closed_forms_agree_with_statsmodels():
     assert estimate(series, used, 80, (2, 0, 0), "").path[60:] == pytest.approx(AutoReg(series, 2).fit().forecast(20))
 
 
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("missing", [[], [20]])
+@pytest.mark.parametrize(("order", "trend"), [((0, 1, 1), "t"), ((2, 1, 1), "t"), ((1, 0, 1), "c"), ((0, 2, 1), "n")])
+def test_the_higher_orders_forecast_as_statsmodels_does(order, trend, missing):
+    series = np.cumsum(np.random.default_rng(3).normal(-0.5, 1, 60))
+    series[missing] = np.nan
+    ours = estimate(series, ~np.isnan(series), 80, order, "")
+    parameters = [*[ours.constant] * (trend != "n"), *ours.ar, *ours.ma, 1.0]
+    theirs = ARIMA(series, order=order, trend=trend).filter(parameters).forecast(20)
+    assert ours.path[60:] == pytest.approx(theirs, abs=1e-3)
+
+
 def test_flici_2015_forecasts(real):
     result = real("algeria_flici_single_age", **PAPER, annuity__valuation_year=2015, annuity__end_age=81)
     lived = [result.table.temporary_expectancy(sex, 0, 80)[2050 - 1977] for sex in ("male", "female")]

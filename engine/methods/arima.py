@@ -12,6 +12,7 @@ import threading
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -139,6 +140,16 @@ def _regression(values: Array, used: Array, length: int, order: Order) -> Arima:
     return Arima(order, mean, tuple(ar), (), sigma, sigma / np.sqrt(len(rows)), errors, np.array(path), known)
 
 
+def _forecast(fitted: Any, trend: str, steps: int) -> Array:
+    """From the last state of a statsmodels fit. Its own forecast adds variances, and takes as long as the fit."""
+    system = fitted.filter_results
+    states, transition = [system.predicted_state[:, -1]], system.transition[..., 0]
+    for _ in range(steps - 1):
+        states.append(transition @ states[-1])
+    regressor = {"n": 0, "c": 1, "t": fitted.nobs + 1 + np.arange(steps)}[trend]
+    return np.asarray(states @ system.design[0, :, 0] + fitted.params[0] * regressor)
+
+
 def _general(values: Array, used: Array, length: int, order: Order) -> Arima:
     from statsmodels.tsa.arima.model import ARIMA
 
@@ -155,7 +166,7 @@ def _general(values: Array, used: Array, length: int, order: Order) -> Arima:
         model = ARIMA(np.diff(sample, first), order=(p, d - first, q), trend=trend, concentrate_scale=p + q > 0)
         fitted = model.fit(cov_type="none", method_kwargs={"maxiter": 200})
         whole = fitted if np.array_equal(sample, scaled, equal_nan=True) else fitted.apply(np.diff(scaled, first))
-        ahead = np.asarray(whole.forecast(max(length - known, 1)))
+    ahead = _forecast(whole, trend, max(length - known, 1))
     for level in reversed(range(first)):
         ahead = np.diff(scaled, level)[-1] + np.cumsum(ahead)
     errors = np.full(len(values), np.nan)
