@@ -24,6 +24,7 @@ from engine.store.cache import StageCache, freeze
 
 PREFIX = "longview:"
 SHARED_SECONDS, SHARED_ENTRY_BYTES, RETRY_SECONDS = 3600, 32 * MB, 15
+SMALL_ENTRY_BYTES, SMALL_SHARE = MB // 4, 0.2
 log = logging.getLogger("longview")
 
 
@@ -35,41 +36,68 @@ def _size(value: Any) -> int:
     return len(pickle.dumps(value, 5, buffer_callback=buffers.append)) + sum(memoryview(b).nbytes for b in buffers)
 
 
+class _Shelf:
+    """Values with their sizes, the least recently used first."""
+
+    def __init__(self) -> None:
+        self.entries: OrderedDict[str, tuple[Any, int]] = OrderedDict()
+        self.bytes = 0
+
+    def add(self, key: str, value: Any, size: int) -> None:
+        self.entries[key] = value, size
+        self.bytes += size
+
+    def remove(self, key: str) -> None:
+        self.bytes -= self.entries.pop(key, (None, 0))[1]
+
+
 class BoundedCache(BaseCache):
-    """Least recently used, bounded in bytes. Values are immutable, so they are shared and not copied."""
+    """Least recently used, bounded in bytes. Values are immutable, so they are shared and not copied.
+
+    A fit is small and slow to make, and each move makes several tables that are large and quick. So large entries do
+    not push small ones out of their share.
+    """
 
     def __init__(self, max_bytes: int) -> None:
         super().__init__()
-        self.max_bytes, self.bytes = max_bytes, 0
-        self._entries: OrderedDict[str, tuple[Any, int]] = OrderedDict()
-        self._lock = threading.Lock()
+        self.max_bytes, self._lock = max_bytes, threading.Lock()
+        self._shelves = self._small, self._large = _Shelf(), _Shelf()
 
     @classmethod
     def factory(cls, app: Flask, config: dict[str, Any], args: list[Any], kwargs: dict[str, Any]) -> "BoundedCache":
         return cls(config["CACHE_MAX_BYTES"])
 
+    @property
+    def bytes(self) -> int:
+        return self._small.bytes + self._large.bytes
+
     def get(self, key: str) -> Any:
         with self._lock:
-            if key not in self._entries:
-                return None
-            self._entries.move_to_end(key)
-            return self._entries[key][0]
+            for shelf in self._shelves:
+                if key in shelf.entries:
+                    shelf.entries.move_to_end(key)
+                    return shelf.entries[key][0]
+        return None
 
     def set(self, key: str, value: Any, timeout: Any = None) -> bool:
         size = _size(value)
         if size > self.max_bytes:
             return False
         with self._lock:
-            self.bytes += size - self._entries.pop(key, (None, 0))[1]
-            self._entries[key] = value, size
-            while self.bytes > self.max_bytes:
-                self.bytes -= self._entries.popitem(last=False)[1][1]
+            for shelf in self._shelves:
+                shelf.remove(key)
+            while self.bytes + size > self.max_bytes:
+                within_share = self._small.bytes <= SMALL_SHARE * self.max_bytes
+                shelf = self._large if within_share and self._large.entries else self._small
+                shelf.remove(next(iter(shelf.entries)))
+            (self._small if size <= SMALL_ENTRY_BYTES else self._large).add(key, value, size)
         return True
 
     def forget(self, upload: str) -> None:
         with self._lock:
-            for key in [key for key in self._entries if upload in key]:
-                self.bytes -= self._entries.pop(key)[1]
+            for shelf in self._shelves:
+                for key in [key for key in shelf.entries if upload in key]:
+                    shelf.remove(key)
 
 
 class Tiered:

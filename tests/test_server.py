@@ -139,6 +139,17 @@ def test_the_cache_is_bounded_in_bytes_and_computes_once():
     assert (results, len(calls)) == ([7] * 4, 1)
 
 
+def test_large_entries_leave_small_ones_their_share_and_no_more():
+    store = caching.BoundedCache(10_000_000)
+    for k in range(200):
+        store.set(f"small-{k}", np.zeros(12_500))
+    for k in range(30):
+        store.set(f"large-{k}", np.zeros(125_000))
+        assert store.bytes <= 10_000_000
+    assert [k for k in range(200) if store.get(f"small-{k}") is not None] == list(range(181, 200))
+    assert [k for k in range(30) if store.get(f"large-{k}") is not None] == list(range(22, 30))
+
+
 @pytest.fixture
 def redis_server(tmp_path):
     if not shutil.which("redis-server"):
@@ -183,7 +194,9 @@ def test_deleting_an_upload_removes_all_that_came_of_it(redis_server, tmp_path):
     def holding():
         """How many entries hold the pension: in Redis, and in each worker."""
         stores = [[shared.get(key) for key in shared.scan_iter()]]
-        stores += [[pickle.dumps(value) for value, _ in each.cache.backend.local._entries.values()] for each in workers]
+        for worker in workers:
+            shelves = worker.cache.backend.local._shelves
+            stores.append([pickle.dumps(value) for shelf in shelves for value, _ in shelf.entries.values()])
         return [sum(struct.pack("d", 98765.25) in entry or b"Secret" in entry for entry in store) for store in stores]
 
     assert all(holding())
