@@ -22,6 +22,7 @@ from engine.store.cache import StageCache
 from engine.store.library import Library
 
 from .blocks import Block
+from .turns import Turns
 from .view import Part, View
 
 TIME_LIMIT = 120
@@ -47,6 +48,7 @@ class Services:
     cache: StageCache
     _latest: OrderedDict[str, tuple[int, str]] = field(default_factory=OrderedDict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
+    turns: Turns = field(default_factory=Turns)
 
     def progress(self, browser: str) -> str:
         return self._latest.get(browser, (0, ""))[1]
@@ -61,8 +63,9 @@ class Services:
                 self._latest.popitem(last=False)
 
     @contextmanager
-    def working(self, browser: str = "", serial: int = 0) -> Iterator[None]:
-        """Publishes progress for the browser to poll, and stops work that is stale or over the time limit."""
+    def working(self, browser: str = "", serial: int = 0, patience: float = 0.0) -> Iterator[None]:
+        """Waits its turn, publishes progress for the browser to poll, and stops work that is stale or over the time
+        limit."""
         deadline = time.monotonic() + TIME_LIMIT
 
         def listen(task: str, done: int, total: int) -> None:
@@ -73,7 +76,8 @@ class Services:
                 self._note(browser, serial, f"{task}: {done + 1} of {total}")
 
         self._note(browser, serial, "")
-        with listening(listen):
+        with self.turns.taken(patience), listening(listen):
+            self._note(browser, serial, "")  # it may have gone stale while it waited
             yield
 
     def view(self, parameters: Mapping[str, str]) -> tuple[View, list[LongviewError]]:

@@ -4,7 +4,8 @@ The browser sends one request: the route and the link's parameters. The first ca
 page and the panel's state; the second adds the slower detail.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
 from typing import Any
 
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, html, no_update
@@ -29,6 +30,9 @@ from .uploads import problem
 from .view import Page, View
 
 EXAMPLES = {id: entry["role"] for id, entry in manifest().items() if entry.get("simulated")}
+Request = dict[str, Any]
+Callback = Callable[[Request], tuple[Any, ...]]
+DETAIL_PATIENCE = 0.5  # seconds for which a page's detail lets other users' answers go first
 THEME = {
     "fontFamily": "Segoe UI, Helvetica Neue, Arial, sans-serif",
     "primaryColor": "navy",
@@ -141,12 +145,26 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
     pages = {page.route: page for group in groups.values() for page in group}
     app.layout = layout(groups)
 
-    def opened(request: dict[str, Any]) -> tuple[Page | None, View, list[LongviewError]]:
+    def opened(request: Request) -> tuple[Page | None, View, list[LongviewError]]:
         parameters = {str(key): str(value) for key, value in request["parameters"].items()}
         view, errors = services.view(parameters)
         if page := pages.get(request["route"]):
             view.route, view.rests_on = page.route, page.rests_on
         return page, view, errors
+
+    def in_turn(patience: float) -> Callable[[Callback], Callback]:
+        def decorate(callback: Callback) -> Callback:
+            @wraps(callback)
+            def served(request: Request) -> tuple[Any, ...]:
+                try:
+                    with services.working(str(request["browser"])[:40], int(request["serial"]), patience):
+                        return callback(request)
+                except Superseded:
+                    raise PreventUpdate from None
+
+            return served
+
+        return decorate
 
     @app.callback(
         Output("answer", "children"),
@@ -156,15 +174,12 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         Input("request", "data"),
         prevent_initial_call=True,
     )
-    def answer(request: dict[str, Any]) -> tuple[Any, ...]:
-        try:
-            with services.working(str(request["browser"])[:40], int(request["serial"])):
-                page, view, errors = opened(request)
-                blocks, more = _top(page, view, errors)
-                blocks = [*collect(preview, view)[0], *collect(recipes.preview, view)[0], *blocks]
-                path = steps.bar(view.run, view.route, errors)
-        except Superseded:
-            raise PreventUpdate from None
+    @in_turn(patience=0.0)
+    def answer(request: Request) -> tuple[Any, ...]:
+        page, view, errors = opened(request)
+        blocks, more = _top(page, view, errors)
+        blocks = [*collect(preview, view)[0], *collect(recipes.preview, view)[0], *blocks]
+        path = steps.bar(view.run, view.route, errors)
         inputs = panel.controls(view.run, view.parameters, errors)
         featured = page.settings if page else ()
         refused = [error.key.split(".")[0] for error in errors if error.key in inputs and error.key not in featured]
@@ -194,16 +209,13 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         Input("detail-request", "data"),
         prevent_initial_call=True,
     )
-    def detail(request: dict[str, Any]) -> tuple[Any, ...]:
-        try:
-            with services.working(str(request["browser"])[:40], int(request["serial"])):
-                page, view, errors = opened(request)
-                view.declared = set(map(str, request.get("declared", ())))  # those that stand with the answer
-                blocks, stopped = (
-                    collect(page.detail, page.view_of(view)) if page and page.detail and not errors else ([], None)
-                )
-        except Superseded:
-            raise PreventUpdate from None
+    @in_turn(DETAIL_PATIENCE)
+    def detail(request: Request) -> tuple[Any, ...]:
+        page, view, errors = opened(request)
+        view.declared = set(map(str, request.get("declared", ())))  # those that stand with the answer
+        blocks, stopped = (
+            collect(page.detail, page.view_of(view)) if page and page.detail and not errors else ([], None)
+        )
         blocks += [problem(view, stopped)] if stopped else []
         parts, digests = only_changes(render(blocks, bool(request.get("narrow"))), request.get("held"))
         return parts, {"serial": request["serial"], "held": digests, "controls": _states(blocks)}
@@ -217,7 +229,7 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         State("request", "data"),
         prevent_initial_call=True,
     )
-    def rows_on_view(asked: dict[str, Any] | None, id: dict[str, Any], request: dict[str, Any]) -> dict[str, Any]:
+    def rows_on_view(asked: dict[str, Any] | None, id: dict[str, Any], request: Request) -> dict[str, Any]:
         try:
             with plain_errors():
                 if asked and id["cells"] in READERS and (run := opened(request)[1].run).has(READERS[id["cells"]].book):
