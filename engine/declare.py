@@ -38,6 +38,11 @@ class Settings:
         return {each.name: each.metadata.get("key") or f"{cls.section}.{each.name}" for each in fields(cls)}
 
     @classmethod
+    @cache
+    def sections(cls) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(key.partition(".")[0] for key in cls.keys().values()))
+
+    @classmethod
     def of(cls, scenario: Scenario) -> Self:
         read = scenario.in_effect if cls.taken == "in effect" else scenario.get
         return cls(**{name: read(key) for name, key in cls.keys().items()})

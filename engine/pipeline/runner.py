@@ -10,12 +10,14 @@ from ..errors import LongviewError
 from ..notices import Notice, ranked
 from ..read.dataset import Dataset
 from ..scenario import SECTIONS, SETTINGS, SOURCE_KEYS, Scenario
+from ..scenario.setting import Section
 from ..store.cache import StageCache, digest
 from ..store.library import Library
 from ..store.workspace import UPLOAD_ID
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Settings)
+_UNKNOWN: Any = object()
 
 
 class Runner:
@@ -27,17 +29,20 @@ class Runner:
     def __init__(self, scenario: Scenario, library: Library, cache: StageCache | None = None) -> None:
         self.given, self.library, self.cache = scenario, library, cache or StageCache()
         self._known: dict[Any, Any] = {}
+        sources = ((key, scenario.get(key)) for key in SOURCE_KEYS)
+        self._uploads = {key: each for key, each in sources if isinstance(each, str) and UPLOAD_ID.fullmatch(each)}
 
     def _once(self, what: Any, work: Callable[[], T]) -> T:
         """A refusal is remembered too: a page may ask many times for a file that takes long to refuse."""
-        if what not in self._known:
+        value: T = self._known.get(what, _UNKNOWN)
+        if value is _UNKNOWN:
             try:
-                self._known[what] = work()
+                value = self._known[what] = work()
             except LongviewError as refusal:
                 self._known[what] = refusal
-        if isinstance(self._known[what], LongviewError):
-            raise self._known[what]
-        value: T = self._known[what]
+                raise
+        if isinstance(value, LongviewError):
+            raise value
         return value
 
     def of(self, scenario: Scenario) -> Self:
@@ -83,10 +88,7 @@ class Runner:
 
     def _key(self, sources: Iterable[str], *parts: Any) -> str:
         """It names the uploads under these source keys, so that deleting one can remove all that came of it."""
-        uploads = (self.given.get(key) for key in sources)
-        return ":".join(
-            [*(each for each in uploads if isinstance(each, str) and UPLOAD_ID.fullmatch(each)), digest(*parts)]
-        )
+        return ":".join([*(self._uploads[key] for key in sources if key in self._uploads), digest(*parts)])
 
     def _read(self, read: Input) -> Any:
         if isinstance(read, When):
@@ -104,41 +106,46 @@ class Runner:
             return self._fingerprint(read.read) if read.condition(self.given) else None
         if isinstance(read, Stage):
             return self.key(read) if self.has(read) else None
+        return self._once(("fingerprint", read), lambda: repr(self._identity(read)))
+
+    def _identity(self, read: Input) -> Any:
         value = self._read(read)
         return (value.key, value.label, value.simulated, value.defaults) if isinstance(value, Dataset) else value
 
     def settings(self, kind: type[S]) -> S:
         def read() -> S:
-            names = () if kind.taken == "given" else {key.partition(".")[0] for key in kind.keys().values()}
-            return kind.of(self._with_defaults(names))
+            return kind.of(self.given if kind.taken == "given" else self._with_defaults(kind.sections()))
 
         return self._once(kind, read)
 
-    def _filled(self, section: str) -> Scenario:
-        """The scenario with one section's defaults taken from the data."""
+    def _filled(self, section: str) -> Section:
+        """With its defaults taken from the data."""
 
-        def fill() -> Scenario:
+        def fill() -> Section:
             step = next((stage.defaults for stage in self.stages if stage.fills == section), None)
+            given: Section = getattr(self.given, section)
             if step is None:
-                return self.given
-            given = getattr(self.given, section)
+                return given
 
             def filled() -> Any:
                 values = step.function(given, *map(self._read, step.reads))
                 return getattr(self.given.change({f"{section}.{name}": each for name, each in values.items()}), section)
 
             key = self._key(SOURCE_KEYS, "defaults", section, given, *map(self._fingerprint, step.reads))
-            return self.given.model_copy(update={section: self.cache(key, filled)})
+            return self.cache(key, filled)
 
         return self._once(("filled", section), fill)
 
-    def _with_defaults(self, sections: Iterable[str]) -> Scenario:
-        return self.given.model_copy(update={name: getattr(self._filled(name), name) for name in sections})
+    def _with_defaults(self, sections: tuple[str, ...]) -> Scenario:
+        return self._once(
+            ("with defaults", sections),
+            lambda: self.given.model_copy(update={name: self._filled(name) for name in sections}),
+        )
 
     @property
     def scenario(self) -> Scenario:
         """Every value, defaults included."""
-        return self._once("scenario", lambda: self._with_defaults(SECTIONS))
+        return self._with_defaults(tuple(SECTIONS))
 
     def brief(self) -> Scenario:
         """The scenario with the data's own defaults left out again, as a link carries it."""

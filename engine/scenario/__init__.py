@@ -4,6 +4,7 @@ import difflib
 import json
 from collections import Counter
 from collections.abc import Mapping
+from operator import attrgetter
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -30,6 +31,7 @@ SETTINGS: dict[str, Setting] = {
     for field in section.model_fields
 }
 SOURCE_KEYS = tuple(key for key, setting in SETTINGS.items() if setting.kind == "source")
+_GETTERS = {key: attrgetter(key) for key in SETTINGS}
 MAX_NAME = 200
 
 
@@ -98,8 +100,7 @@ class Scenario(BaseModel):
 
     def get(self, key: str) -> Any:
         """The value of a dotted key, such as "annuity.interest"."""
-        section, field = key.split(".")
-        return getattr(getattr(self, section), field)
+        return _GETTERS[key](self)
 
     def change(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with some dotted keys set."""

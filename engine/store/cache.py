@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import threading
 from collections.abc import Callable
+from functools import cache
 from typing import Any, Protocol, TypeVar
 from weakref import WeakValueDictionary
 
@@ -41,16 +42,21 @@ def digest(*parts: Any) -> str:
     return hashlib.sha256("\0".join(texts).encode("utf-8", "replace")).hexdigest()
 
 
+@cache
+def _fields(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in dataclasses.fields(kind)) if dataclasses.is_dataclass(kind) else ()
+
+
 def freeze(value: Any) -> None:
     """Make the arrays inside a value read-only, since every later reader shares them."""
     if isinstance(value, np.ndarray):
         value.setflags(write=False)
-    elif isinstance(value, dict | tuple | list):
+    elif isinstance(value, (dict, tuple, list)):
         for item in value.values() if isinstance(value, dict) else value:
             freeze(item)
-    elif dataclasses.is_dataclass(value):
-        for field in dataclasses.fields(value):
-            freeze(getattr(value, field.name))
+    else:
+        for name in _fields(value.__class__):
+            freeze(getattr(value, name))
 
 
 class _Turn:
