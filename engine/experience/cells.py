@@ -8,7 +8,7 @@ import pandas as pd
 from ..errors import LongviewError, spans
 from ..methods.exposure import Spells, exposure_table
 from ..methods.lifetable import Array
-from ..published.basis import Basis, Extent
+from ..published.basis import Basis, Extent, Reference
 from ..read.fund import Fund
 from ..read.labels import OPEN
 from .settings import Scope
@@ -99,14 +99,12 @@ def _of_sex(frame: pd.DataFrame, sex: str, ages: tuple[int, int], years: tuple[i
     return frame[inside & (frame["exposure"] + frame["deaths"] > 0)].drop(columns="sex")
 
 
-def _group_rates(reference: pd.DataFrame, cells: pd.DataFrame) -> Array:
+def _group_rates(reference: Reference, cells: pd.DataFrame) -> Array:
     """The reference's central rate over each cell's ages, weighting them as its life table does."""
-    m = reference.reindex(index=cells["year"]).to_numpy()
     deaths, lived, alive = np.zeros(len(cells)), np.zeros(len(cells)), np.ones(len(cells))
-    rows, width = np.arange(len(cells)), cells["width"].to_numpy()
+    year, age, width = (cells[name].to_numpy(int) for name in ("year", "age", "width"))
     for step in range(int(width.max(initial=0))):
-        column = cells["age"].to_numpy() + step - reference.columns[0]
-        rate = np.where((column >= 0) & (column < m.shape[1]), m[rows, np.clip(column, 0, m.shape[1] - 1)], np.nan)
+        rate = reference.at(year, age + step)
         years = np.where(step < width, alive / (1 + rate / 2), 0.0)
         died = np.where(step < width, years * rate, 0.0)
         deaths, lived, alive = deaths + died, lived + years, np.maximum(alive - died, 0)
@@ -118,7 +116,7 @@ def _no_overlap(fund: Fund, basis: Basis, ages: tuple[int, int], years: tuple[in
     return LongviewError(
         f"The fund and the population do not overlap. The fund covers {', '.join(dict.fromkeys(frame['sex']))} "
         f"aged {frame['age'].min()}–{frame['age'].max()} in {spans(frame['year'])}; the comparison covers "
-        f"{', '.join(basis.sexes)} aged {ages[0]}–{ages[1]} from {basis.reference[basis.sexes[0]].index[0]}{when}. "
+        f"{', '.join(basis.sexes)} aged {ages[0]}–{ages[1]} from {basis.reference[basis.sexes[0]].first_year}{when}. "
         "Choose other ages or years, or other population data.",
         "experience.ages",
     )

@@ -12,7 +12,7 @@ from ..methods.adjustment import DEGREES, FULL_CREDIBILITY, UNADJUSTED, Adjustme
 from ..methods.lifetable import Array
 from ..methods.likelihood import poisson_likelihood
 from ..methods.ungroup import graduate
-from ..published.basis import Basis
+from ..published.basis import Basis, Reference
 from ..read.fund import Fund
 from .cells import Compared
 from .pension import PensionEffect, fade
@@ -58,7 +58,7 @@ class SexExperience:
     `amounts`."""
 
     cells: pd.DataFrame
-    reference: pd.DataFrame
+    reference: Reference
     lives: Weighed
     amounts: Weighed | None
     used: Weighed
@@ -124,17 +124,16 @@ def _supported(options: dict[str, Option]) -> str:
     return next(method for method, option in options.items() if option.bic <= lowest + 2)
 
 
-def _graduated(cells: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+def _graduated(cells: pd.DataFrame, reference: Reference) -> pd.DataFrame:
     """Each year's rates as a quadratic in ln m, weighted by deaths, at single ages."""
-    parts, rates = [np.empty((0, 4))], reference.to_numpy()
+    parts = [np.empty((0, 4))]
     table = cells.loc[cells["exposure"] > 0, ["year", "age", "width", "deaths", "exposure"]].to_numpy(float)
     for year in np.unique(table[:, 0]):
         _, first, width, deaths, exposure = table[table[:, 0] == year].T
         if (deaths > 0).sum() >= 3:
             ages = np.arange(first.min(), (first + width).max(), dtype=int)
             m = np.exp(np.clip(graduate(deaths / exposure, deaths, first + width / 2, ages), -20, 0))
-            population = rates[reference.index.get_loc(year), ages - reference.columns[0]]
-            parts.append(np.column_stack([np.full(len(ages), year), ages, m, population]))
+            parts.append(np.column_stack([np.full(len(ages), year), ages, m, reference.at(int(year), ages)]))
     return pd.DataFrame(np.vstack(parts), columns=["year", "age", "m", "reference"]).dropna()
 
 
@@ -166,7 +165,7 @@ def _as_counts(cells: pd.DataFrame) -> tuple[pd.DataFrame, float]:
 
 
 def _weighed(
-    cells: pd.DataFrame, spread: float, deaths: float, reference: pd.DataFrame, settings: StudySettings
+    cells: pd.DataFrame, spread: float, deaths: float, reference: Reference, settings: StudySettings
 ) -> Weighed:
     poisson = settings.loss == "poisson"
     options = _options(cells, None if poisson else _graduated(cells, reference))
@@ -177,7 +176,7 @@ def _weighed(
     return Weighed(cells, options, options[method].adjustment.believed(credibility), credibility, spread)
 
 
-def _study(cells: pd.DataFrame, reference: pd.DataFrame, settings: StudySettings) -> SexExperience:
+def _study(cells: pd.DataFrame, reference: Reference, settings: StudySettings) -> SexExperience:
     deaths = float(cells["deaths"].sum())
     lives, amounts = _weighed(cells, 1.0, deaths, reference, settings), None
     if "amount_exposure" in cells and cells["amount_exposure"].sum() > 0:

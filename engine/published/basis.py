@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ..errors import LongviewError
 from ..fit.results import Fit
@@ -37,11 +36,26 @@ class Extent:
 
 
 @dataclass(frozen=True)
+class Reference:
+    """m[year, age], over consecutive years and ages."""
+
+    first_year: int
+    first_age: int
+    m: Array
+
+    def at(self, years: Array | int, ages: Array) -> Array:
+        """NaN where it has no rate."""
+        rows, columns = np.broadcast_arrays(years - self.first_year, ages - self.first_age)
+        inside = (rows >= 0) & (rows < self.m.shape[0]) & (columns >= 0) & (columns < self.m.shape[1])
+        return np.where(inside, self.m[rows * inside, columns * inside], np.nan)
+
+
+@dataclass(frozen=True)
 class Basis:
     """`log_m` is by role and sex, as [year, age]. `young` is q at each age below `ages`, as a multiple of q at the
     first.
 
-    `reference` is m by year and age, for a fund's experience to be set against; it is a forecast after `last_observed`.
+    `reference` is what a fund's experience is set against; it is a forecast after `last_observed`.
     """
 
     years: Array
@@ -50,7 +64,7 @@ class Basis:
     log_m: dict[str, dict[str, Array]]
     young: dict[str, Array]
     youngest: int
-    reference: dict[str, pd.DataFrame]
+    reference: dict[str, Reference]
     last_observed: int | None
     survivor_rule: str = "retiree"
 
@@ -92,14 +106,14 @@ def _young_pattern(surface: Surface, fit: Fit, sex: str) -> Array:
     return np.concatenate([np.full(surface.ages[0], pattern[0]), pattern[:-1]])
 
 
-def _reference(surface: Surface, projection: Projection, sex: str) -> pd.DataFrame:
+def _reference(surface: Surface, projection: Projection, sex: str) -> Reference:
     """Observed where there is an observation, and otherwise the model's."""
-    years = np.union1d(surface.years, projection.years)
-    m, observed = np.full((len(years), len(surface.ages)), np.nan), surface.observed(sex)
-    m[np.ix_(projection.years - years[0], projection.ages - surface.ages[0])] = np.exp(projection.series[sex].log_m)
-    rows = surface.years - years[0]
-    m[rows] = np.where(observed > TINY, observed, m[rows])
-    return pd.DataFrame(m, years, surface.ages)
+    first_year, first_age, observed = int(surface.years[0]), int(surface.ages[0]), surface.observed(sex)
+    m = np.full((max(surface.years[-1], projection.years[-1]) - first_year + 1, len(surface.ages)), np.nan)
+    modelled = m[projection.years[0] - first_year :, projection.ages[0] - first_age :]
+    modelled[: len(projection.years), : len(projection.ages)] = np.exp(projection.series[sex].log_m)
+    np.copyto(m[: len(observed)], observed, where=observed > TINY)
+    return Reference(first_year, first_age, m)
 
 
 def own_basis(surface: Surface, fit: Fit, projection: Projection) -> Basis:
@@ -178,7 +192,7 @@ def published_basis(
             for role, by_sex in published.tables.items()
         }
         m = {role: m_from_q(q, 0)[:, ages] * extra for role, q in _completed(own).items()}
-        reference[sex] = pd.DataFrame(m[MAIN], years, ages)
+        reference[sex] = Reference(int(years[0]), int(ages[0]), m[MAIN])
         for role, each in m.items():
             log_m[role][sex] = np.log(each[EARLIER_YEARS:])
     known = first if published.is_projection else int(np.clip(published.last_year or first, first, reported.to_year))
