@@ -1,7 +1,6 @@
 """How long will members live, and what does a pension cost?"""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 from components import liability, long_term
@@ -10,8 +9,7 @@ from components.figures import by_sex, line, rule
 from components.frame import SEX_COLOURS, chart
 from components.view import Page, View
 from engine.analysis.bases import subject
-from engine.analysis.compare import expectancy, is_stressed, pension_age, price, static_shortfall
-from engine.annuity.factors import annuity_factors
+from engine.analysis.compare import FACTORS_BY_BASIS, expectancy, is_stressed, pension_age, price, static_shortfall
 from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES
 from engine.published.stage import PUBLISHED
@@ -90,7 +88,7 @@ def answer(view: View) -> Iterator[Block]:
         shapes=[rule("x", table.last_fitted)],
     )
     shown = table.ages <= max(100, table.ages[0] + 10)
-    prices = {basis: annuity_factors(table, replace(run.terms, basis=basis)) for basis in ("cohort", "period")}
+    prices = run.get(FACTORS_BY_BASIS)
     yield chart(
         "Price of a pension of 1 a year, by age",
         [

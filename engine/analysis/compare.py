@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..annuity.factors import factors_at
+from ..annuity.factors import annuity_factors, factors_at
 from ..annuity.liability import Liability
 from ..annuity.settings import Terms
 from ..annuity.stage import FACTORS
+from ..declare import Stage, Step
 from ..errors import LongviewError
 from ..fit.stage import FIT
 from ..methods.arima import RANDOM_WALK
@@ -23,6 +24,8 @@ from ..scenario import DEFAULT, SECTIONS, SETTINGS, Scenario
 from ..scenario.sections.published import is_published
 from ..store.library import Library
 from ..stress.settings import StressSettings
+from ..stress.stage import TABLE
+from ..stress.table import Table
 from .bases import UNPUBLISHED
 from .doubts import FIGURES, brief_doubts, doubts_of_variants
 from .variants import with_model
@@ -61,13 +64,20 @@ def price(run: Pipeline, sex: str, age: int) -> float:
     return float(run.annuities[sex][position])
 
 
+def _on_each_basis(table: Table, terms: Terms, factors: dict[str, Array]) -> dict[str, dict[str, Array]]:
+    return {
+        basis: factors if basis == terms.basis else annuity_factors(table, replace(terms, basis=basis))
+        for basis in ("cohort", "period")
+    }
+
+
+FACTORS_BY_BASIS = Stage("analysis.factors-by-basis", Step(_on_each_basis, TABLE, Terms, FACTORS), keep="run")
+
+
 def static_shortfall(run: Pipeline, sex: str, age: int) -> float:
     """The share of the price that is missed by holding death rates at the valuation year's."""
-    _position(run, sex, age)
-    static, full = (
-        factors_at(run.table, replace(run.terms, basis=basis), np.array([age]))[sex][0]
-        for basis in ("period", "cohort")
-    )
+    position = _position(run, sex, age)
+    static, full = (run.get(FACTORS_BY_BASIS)[basis][sex][position] for basis in ("period", "cohort"))
     return float(1 - static / full) if full else 0.0
 
 
