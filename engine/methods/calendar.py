@@ -41,7 +41,8 @@ def age_on(birth: Array, day: Array | int) -> Array:
 
 def part_of_year(date: datetime.date) -> float:
     """How much of its year has passed at the start of that day."""
-    return float((day_of(date) - year_start(date.year)) / (year_start(date.year + 1) - year_start(date.year)))
+    first, last = datetime.date(date.year, 1, 1), datetime.date(date.year, 12, 31)
+    return (date - first).days / ((last - first).days + 1)
 
 
 def in_words(date: datetime.date) -> str:
