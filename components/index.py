@@ -2,10 +2,11 @@
 
 import re
 from importlib.util import find_spec
+from io import BytesIO
 from pathlib import Path
 from urllib.parse import quote
 
-from flask import Flask, Response, abort, send_from_directory
+from flask import Flask, Response, abort, send_file, send_from_directory
 
 LOGO = Path(__file__).parents[1] / "assets/logo.svg"
 SCRIPTS = "/scripts/"
@@ -32,14 +33,32 @@ def without_unused(page: str) -> str:
     return UNUSED.sub("", page)
 
 
+def bracketed(bundle: bytes) -> bytes:
+    """Plotly's script, with brackets around the one function that holds it all. They tell the browser to compile that
+    function as it arrives; otherwise it is skimmed first and read again later. Any other layout is left as it is."""
+    before, opening, rest = bundle.partition(b"self : this, () => {")
+    inside, closing, after = rest.rpartition(b"return Plotly;\n}));")
+    if not (opening and closing):
+        return bundle
+    return b"".join([before, b"self : this, (() => {", inside, b"return Plotly;\n})));", after])
+
+
+def _folder(package: str) -> Path:
+    found = find_spec(package) if package in FOLDERS else None
+    if not (found and found.origin):
+        abort(404)
+    return Path(found.origin).parent / FOLDERS[package]
+
+
 def serve_scripts(server: Flask) -> None:
     """From the installed packages, which need not be imported for that."""
 
     @server.get(f"{SCRIPTS}<package>/<name>.js")
     def script(package: str, name: str) -> Response:
-        found = find_spec(package) if package in FOLDERS else None
-        if not (found and found.origin):
-            abort(404)
-        return send_from_directory(
-            Path(found.origin).parent / FOLDERS[package], f"{name}.js", mimetype="text/javascript"
-        )
+        return send_from_directory(_folder(package), f"{name}.js", mimetype="text/javascript")
+
+    @server.get(PLOTLY)
+    def plotly() -> Response:
+        path = _folder("plotly") / "plotly.min.js"
+        bundle, written = bracketed(path.read_bytes()), path.stat().st_mtime
+        return send_file(BytesIO(bundle), "text/javascript", etag=f"{written}-{len(bundle)}", last_modified=written)

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import dash_ag_grid
 import dash_mantine_components
 import pytest
+from plotly.offline import get_plotlyjs
 from werkzeug.test import Client
 
 from app import create_app
@@ -40,6 +41,16 @@ def test_the_first_page_begins_before_the_dashboard_has_loaded_and_ends_as_its_o
     assert health.result().status_code == 200
     page = index.OPENING + rest.result().decode()
     assert page.count("<!DOCTYPE html>") == 1 and "/assets/longview.js" in page and page.endswith("</html>")
+
+
+def test_plotly_gains_two_brackets_and_is_not_sent_twice(dashboard):
+    client, own = dashboard.test_client(), get_plotlyjs().encode()
+    sent = client.get(index.PLOTLY)
+    assert len(sent.data) == len(own) + 2
+    assert sent.data.translate(None, b"()") == own.translate(None, b"()")
+    assert client.get(index.PLOTLY, headers={"If-None-Match": sent.headers["ETag"]}).status_code == 304
+    for other in own[:-100], own[500:]:
+        assert index.bracketed(other) == other
 
 
 @pytest.mark.parametrize("path", ["/", index.PLOTLY, index.MANTINE])
