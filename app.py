@@ -176,11 +176,9 @@ def _web_server(application: Any, listener: socket.socket, behind_proxy: bool) -
 
 
 def serve(options: argparse.Namespace) -> int:
-    with _loading():
-        from components.access import is_loopback
-        from components.lobby import Lobby
-        from engine.errors import LongviewError
-        from engine.store.home import default_workspace
+    from components.loopback import is_loopback
+    from engine.errors import LongviewError
+    from engine.store.home import default_workspace
 
     password, local = os.environ.get("LONGVIEW_PASSWORD"), is_loopback(options.host)
     if not (local or password or options.behind_proxy):
@@ -193,8 +191,6 @@ def serve(options: argparse.Namespace) -> int:
     except LongviewError as error:
         return _refuse(str(error))
     workspace, local_only = options.workspace or default_workspace(), local and not options.behind_proxy
-    lobby = Lobby(local_only, password)
-    serving = _in_background(_web_server(lobby, listener, options.behind_proxy).run)
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(options.host, options.host)
     address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
     print(f"Longview is running at {address} (Ctrl+C stops it). Workspace: {workspace}", flush=True)
@@ -202,6 +198,10 @@ def serve(options: argparse.Namespace) -> int:
         _in_background(webbrowser.open, address)
     with suppress(KeyboardInterrupt):
         with _loading():
+            from components.lobby import Lobby
+
+            lobby = Lobby(local_only, password)
+            serving = _in_background(_web_server(lobby, listener, options.behind_proxy).run)
             app = create_app(workspace, options.data, local_only=local_only, password=password, **caching)
         lobby.open(app.server)
         _in_background(_warm_up, app, lobby.link)

@@ -1,19 +1,13 @@
 """Who may use the server: this machine only, holders of the password, or whoever a proxy in front lets through."""
 
 import hmac
-import ipaddress
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, request
 
+from .loopback import is_loopback
+
 LARGEST_CALLBACK = 1024**2
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return host.lower() == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 def _host_name(header: str) -> str:
