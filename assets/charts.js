@@ -2,12 +2,13 @@
 // first and the others afterwards, a few at a time. dcc.Graph would draw them all at once, and each of them twice.
 window.charts = (() => {
   const TURN = 60; // milliseconds of drawing before the browser may paint and take input
+  const EDGE = 60; // pixels at a chart's top and bottom, which hold only its title and its caption
   const due = new Map(), listeners = [];
   let timer = null;
 
   const onScreen = (plot) => {
     const { top, bottom } = plot.getBoundingClientRect();
-    return top < innerHeight && bottom > 0;
+    return top + EDGE < innerHeight && bottom - EDGE > 0;
   };
 
   function draw(plot, width) {
