@@ -73,7 +73,10 @@ class Result:
         if output == "workbook":
             return workbook(self._pipeline)
         frame = getattr(self, output)
-        return None if frame is None else frame.to_csv(index=False, lineterminator="\n").encode()
+        if frame is None:
+            return None
+        # Python's own floats are written with the same digits as NumPy's, and sooner.
+        return str(frame.astype(object).to_csv(index=False, lineterminator="\n")).encode()
 
     def export(self, folder: str | Path) -> None:
         """Write the basis as base tables and improvement scales: an XTbML file for each, and basis.xlsx."""
