@@ -29,7 +29,19 @@ Command = list[str]
 Row = tuple[str, float, float]
 NOW = [sys.executable, str(ROOT / "app.py")]
 THATCHER = "/annuities?closure.law=thatcher"
+MOSTLY_DRAWING = ("/", "/forecast")
 FIRST_CHART = "document.querySelector('.js-plotly-plot .main-svg')"
+# The seconds spent inside Plotly since this was last asked.
+DRAWING = """() => {
+    const spent = window.drawing, react = Plotly.react;
+    if (spent === undefined) Plotly.react = (...figure) => {
+        const started = performance.now(), drawn = react(...figure);
+        window.drawing += (performance.now() - started) / 1000;
+        return drawn;
+    };
+    window.drawing = 0;
+    return spent;
+}"""
 
 
 def _turn_about(*works: Callable[[], float], turns: int = TURNS) -> list[float]:
@@ -79,7 +91,8 @@ def starts(release: Command, browser: Any) -> Iterator[Row]:
 
 
 def pages(release: Command, browser: Any) -> Iterator[Row]:
-    """A new calibration window on each page, with the example fund."""
+    """A new calibration window on each page, with the example fund. The drawing alone bounds what a faster server could
+    gain."""
     with server(command=release) as (old, _), server() as (new, _):
         windows = {old: _window(browser), new: _window(browser)}
         for k, route in enumerate(("/", "/data", "/forecast", "/backtest", "/liabilities", "/report", THATCHER)):
@@ -90,21 +103,31 @@ def pages(release: Command, browser: Any) -> Iterator[Row]:
                     page.locator("[data-section=fit] summary").click()
                 page.locator('[data-key="fit.years"] input').first.focus()
                 page.wait_for_function(SETTLED)
-            before, after = _turn_about(*(partial(_after_key, page, 1) for page in windows.values()), turns=3)
+            windows[new].evaluate(DRAWING)
+            before, after, drawing = _turn_about(
+                *(partial(_after_key, page, 1) for page in windows.values()), partial(windows[new].evaluate, DRAWING)
+            )
             yield f"A new window on {route}, whole page", before, after
+            if route in MOSTLY_DRAWING:
+                yield "… of which drawing", before, drawing
         for page in windows.values():
             page.context.close()
-        before, after = _turn_about(*(partial(_first_surface, browser, address) for address in windows), turns=3)
+        visits = [[_first_surface(browser, address) for address in windows] for _ in range(TURNS)]
+        (before, _), (after, drawing) = np.median(visits, axis=0)
         yield "A first visit to /data, with its 3-D surface", before, after
+        yield "… of which drawing", before, drawing
 
 
-def _first_surface(browser: Any, address: str) -> float:
+def _first_surface(browser: Any, address: str) -> tuple[float, float]:
+    """The whole page, and its drawing alone."""
     page = _window(browser)
     page.goto(f"{address}/?{FUND}")
     page.wait_for_function(SETTLED)
+    page.evaluate(DRAWING)
     taken = timed(page, page.get_by_role("link", name="Data", exact=True).click)[1] / 1000
+    drawing = page.evaluate(DRAWING)
     page.context.close()
-    return taken
+    return taken, drawing
 
 
 def _after_key(page: Any, lap: int) -> float:
