@@ -67,18 +67,20 @@ class Services:
         """Waits its turn, publishes progress for the browser to poll, and stops work that is stale or over the time
         limit."""
         deadline = time.monotonic() + TIME_LIMIT
-
-        def listen(task: str, done: int, total: int) -> None:
-            if time.monotonic() > deadline:
-                raise TooSlow
-            # A bootstrap's own fits would otherwise hide its count.
-            if task not in ("Fitting", "Forecasting") or not self.progress(browser):
-                self._note(browser, serial, f"{task}: {done + 1} of {total}")
-
         self._note(browser, serial, "")
-        with self.turns.taken(patience), listening(listen):
+        with self.turns.taken(patience) as give_way:
+
+            def listen(task: str, done: int, total: int) -> None:
+                if time.monotonic() > deadline:
+                    raise TooSlow
+                # A bootstrap's own fits would otherwise hide its count.
+                if task not in ("Fitting", "Forecasting") or not self.progress(browser):
+                    self._note(browser, serial, f"{task}: {done + 1} of {total}")
+                give_way()
+
             self._note(browser, serial, "")  # it may have gone stale while it waited
-            yield
+            with listening(listen):
+                yield
 
     def view(self, parameters: Mapping[str, str]) -> tuple[View, list[LongviewError]]:
         """Refused values are set aside with their errors, so that the panel can still show all the others."""

@@ -32,7 +32,7 @@ from .view import Page, View
 EXAMPLES = {id: entry["role"] for id, entry in manifest().items() if entry.get("simulated")}
 Request = dict[str, Any]
 Callback = Callable[[Request], tuple[Any, ...]]
-DETAIL_PATIENCE = 0.5  # seconds for which a page's detail lets other users' answers go first
+DETAIL_PATIENCE = 1.0  # seconds for which a page's detail lets other users' answers go first
 THEME = {
     "fontFamily": "Segoe UI, Helvetica Neue, Arial, sans-serif",
     "primaryColor": "navy",

@@ -8,11 +8,17 @@ import pytest
 
 from components.services import Services, Superseded
 from components.turns import Turns
+from engine.progress import tracked
 from engine.store.cache import StageCache
 from engine.store.library import Library
 from engine.store.workspace import Workspace
 
 NEVER = 60
+
+
+@pytest.fixture
+def services(tmp_path):
+    return Services(Library(Workspace(tmp_path)), StageCache(), turns=Turns(NEVER))
 
 
 def queued(pool, turns, work, *arguments):
@@ -53,6 +59,47 @@ def test_patience_runs_out():
     assert done == ["detail", "answer"]
 
 
+def test_a_detail_pauses_at_its_next_step_for_an_answer_and_not_for_another_detail(services):
+    done = []
+
+    def work(name, patience):
+        with services.working(name, 1, patience):
+            done.append(name)
+
+    with ThreadPoolExecutor(2) as pool, services.working("first", 1, NEVER):
+        for step in tracked(["step 1", "step 2"], "Simulating"):
+            done.append(step)
+            if step == "step 1":
+                queued(pool, services.turns, work, "detail", NEVER)
+                queued(pool, services.turns, work, "answer", 0)
+    assert done == ["step 1", "answer", "step 2", "detail"]
+
+
+def test_an_answer_that_needs_what_a_paused_detail_has_begun_still_gets_it():
+    turns, cache, begun, asked = Turns(0.05), StageCache(), threading.Event(), threading.Event()
+
+    def detail():
+        with turns.taken(NEVER) as give_way:
+
+            def fit():
+                begun.set()
+                while not asked.is_set():
+                    give_way()
+                return "the detail's fit"
+
+            return cache("fit", fit)
+
+    def answer():
+        with turns.taken():
+            asked.set()
+            return cache("fit", lambda: "a second fit")
+
+    with ThreadPoolExecutor(2) as pool:
+        first = pool.submit(detail)
+        begun.wait(NEVER)
+        assert pool.submit(answer).result(NEVER) == first.result(NEVER) == "the detail's fit"
+
+
 def test_long_work_goes_on_beside_the_next():
     turns, all_at_work = Turns(0.01), threading.Barrier(4)
 
@@ -77,9 +124,7 @@ def test_a_failure_gives_up_the_turn():
     assert turns.waiting == 0
 
 
-def test_a_request_that_goes_stale_in_the_queue_does_no_work(tmp_path):
-    services = Services(Library(Workspace(tmp_path)), StageCache(), turns=Turns(NEVER))
-
+def test_a_request_that_goes_stale_in_the_queue_does_no_work(services):
     def work(serial):
         with services.working("browser", serial):
             return serial
