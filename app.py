@@ -23,7 +23,7 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent
 PARTS = ("engine", "components", "pages")
 REFUSED = 2
-THREADS = 24  # most wait their turn, and a page's answer can go ahead only once it has a thread
+THREADS = 12  # an answer can go ahead of others only once it has a thread, but each thread keeps some memory
 
 
 class ShortNames(MetaPathFinder, Loader):
