@@ -20,6 +20,7 @@ from . import recipes
 from .blocks import Button, Buttons, Control, Widget
 from .controls import field
 from .own import Html
+from .services import plain_errors
 
 ORDERS = {
     "0,1,0": "Random walk (0,1,0)",
@@ -133,7 +134,7 @@ def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[Long
     """Every setting as an input. One that was refused keeps what was typed, beside its message."""
     scenario: Scenario = run.given
     grouped = True
-    with suppress(LongviewError):
+    with suppress(LongviewError), plain_errors():  # some defaults need a fit, which can run out of time
         scenario = run.scenario
         grouped = run.surface.grouped
     messages = {error.key: error.message for error in reversed(errors)}

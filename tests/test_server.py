@@ -127,6 +127,21 @@ def test_work_for_a_stale_request_stops(run, cache):
             next(steps)
 
 
+@pytest.mark.parametrize("version", ["1", "2"])
+def test_work_over_the_time_limit_ends_in_a_message_and_leaves_the_panel(client, monkeypatch, version):
+    monkeypatch.setattr("components.services.TIME_LIMIT", -1)
+    link = {
+        "v": version,
+        "experience.source": "example-experience",
+        "annuity.members": "example-members",
+        "annuity.valuation_year": "2026",
+    }
+    for page in (page for group in GROUPS.values() for page in group):
+        reply = client.post(CALLBACK, json=page_request(page.route, link, "test", 1))
+        assert reply.status_code == 200, page.route
+        assert "was stopped" in reply.text and "More assumptions" in reply.text, page.route
+
+
 def test_the_cache_is_bounded_in_bytes_and_computes_once():
     store = caching.BoundedCache(2_500_000)
     for key in "abc":
