@@ -28,6 +28,7 @@ from engine.methods.models import MODELS
 from engine.notices import ranked
 from engine.pipeline import Pipeline
 from engine.published.stage import PUBLISHED
+from engine.read.dataset import simulated_mark
 from engine.scenario.link import BASELINE
 from engine.store.library import manifest
 from engine.version import __version__
@@ -52,9 +53,7 @@ def _cover(view: View, paper: str) -> Cover:
         run.given.fund.currency and f"Amounts in {money.code(run.given.fund.currency)}",
         run.given.fund.name and scenario and f"Scenario: {scenario}",
     ]
-    simulated = " and ".join(each.label for each in run.datasets if each.simulated)
-    warning = simulated and f"Simulated data, not a real fund's: {simulated}."
-    return Cover(title(view), " · ".join(filter(None, parts)), warning, paper)
+    return Cover(title(view), " · ".join(filter(None, parts)), simulated_mark(run.datasets), paper)
 
 
 def _headline(view: View) -> tuple[str, Measure, Callable[[float], str]]:

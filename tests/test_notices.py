@@ -143,3 +143,10 @@ def test_the_summary_and_the_workbook_carry_the_notices(tmp_path):
     sheet = book["Notices"]
     assert sheet["D2"].value in [cell.value for cell in book.active["A"]]
     assert (sheet.title, sheet["A2"].value, sheet["B2"].value) == ("Notices", "improvement-stops", True)
+
+
+@pytest.mark.parametrize("fund", [{}, {"annuity.members": "example-members"}])
+def test_the_workbook_says_if_its_fund_is_simulated(tmp_path, fund):
+    engine.run(link.from_link({**LC, **fund, "forecast.paths": "0", "forecast.to_year": "2025"})).write(tmp_path)
+    lines = [str(cell.value) for cell in openpyxl.load_workbook(tmp_path / "longview.xlsx").active["A"]]
+    assert any("Simulated data" in line for line in lines) == bool(fund)

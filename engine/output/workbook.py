@@ -16,6 +16,7 @@ from ..fit.stage import FIT
 from ..methods.calendar import in_words
 from ..methods.lifetable import SEXES, inclusive
 from ..pipeline import Pipeline
+from ..read.dataset import simulated_mark
 from ..read.files.sheet import letters
 from ..version import __version__
 from . import tables
@@ -121,8 +122,9 @@ def _summary(run: Pipeline, sheets: Sequence[Sheet]) -> tuple[pd.DataFrame, str,
         "Currency": fund.currency,
         "Mortality": credit(run),
     }
-    simulated = [f"Simulated data, not a real fund's: {each.label}." for each in run.datasets if each.simulated]
-    warnings = [*simulated, *(notice.text for notice in run.notices if notice.serious)]
+    warnings = [notice.text for notice in run.notices if notice.serious]
+    if mark := simulated_mark(run.datasets):
+        warnings.insert(0, mark)
     rows: list[list[dict[str, Any]]] = [
         [_cell(fund.name or run.given.name or subject(run), bold=True, font_size=16)],
         *([_cell(name), _cell(text)] for name, text in facts.items() if text),

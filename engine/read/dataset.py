@@ -1,6 +1,6 @@
 """The files that a source setting stands for."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,3 +18,9 @@ class Dataset:
     load: Callable[[], list[File]]
     defaults: Mapping[str, Any] = field(default_factory=dict)
     simulated: bool = False
+
+
+def simulated_mark(datasets: Iterable[Dataset]) -> str:
+    """What a document must say if any of its data is simulated."""
+    labels = " and ".join(each.label for each in datasets if each.simulated)
+    return labels and f"Simulated data, not a real fund's: {labels}."
