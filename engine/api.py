@@ -12,7 +12,7 @@ from .analysis.audit import member_values
 from .errors import LongviewError
 from .output import tables
 from .output.export import basis_workbook, xtbml_files
-from .output.folder import BASIS, OUTPUTS, write_folder
+from .output.folder import BASIS, BASIS_WORKBOOK, OUTPUTS, write_export, write_results
 from .output.workbook import workbook
 from .pipeline import Pipeline
 from .read.files.sheets import decode
@@ -64,8 +64,12 @@ class Result:
         """None without a member file."""
         return member_values(self._pipeline) if self._pipeline.liability else None
 
+    @property
+    def _inputs(self) -> list[Path]:
+        return [path for dataset in self._pipeline.datasets for path in dataset.paths]
+
     def _basis_files(self) -> dict[str, bytes]:
-        return xtbml_files(self._pipeline) | {"basis.xlsx": basis_workbook(self._pipeline)}
+        return xtbml_files(self._pipeline) | {BASIS_WORKBOOK: basis_workbook(self._pipeline)}
 
     def _content(self, output: str) -> bytes | None:
         if output == "summary":
@@ -80,7 +84,7 @@ class Result:
 
     def export(self, folder: str | Path) -> None:
         """Write the basis as base tables and improvement scales: an XTbML file for each, and basis.xlsx."""
-        write_folder(Path(folder), self._basis_files(), replaces_results=False)
+        write_export(Path(folder), self._basis_files(), self._inputs)
 
     def write(self, folder: str | Path, *, only: Collection[str] | None = None, export: bool = False) -> None:
         """Write summary.json, the CSV files and longview.xlsx, or `only` those named, in place of any earlier results.
@@ -93,7 +97,9 @@ class Result:
         for output, (name, _) in OUTPUTS.items():
             if (only is None or output in only) and (content := self._content(output)) is not None:
                 files[name] = content
-        write_folder(Path(folder), files, replaces_results=True)
+        if not files:
+            raise LongviewError("There is nothing to write. Name another output; members needs annuity.members.")
+        write_results(Path(folder), files, self._inputs)
 
 
 def run(

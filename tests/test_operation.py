@@ -135,13 +135,46 @@ def test_results_replace_earlier_ones_and_leave_other_files(tmp_path):
         (tmp_path / name).write_text("mine")
     engine.run(QUICK).write(tmp_path, only=["summary", "annuities"])
     assert set(contents(tmp_path)) == {"summary.json", "annuities.csv", "notes.txt", "basis/mine.xml"}
-    (tmp_path / "members.csv").write_text("sex,age,pension")
-    engine.run(QUICK).write(tmp_path, only=["summary"])
+
+
+def test_an_export_replaces_an_earlier_one_and_leaves_copies_of_it(tmp_path):
+    engine.run(QUICK).export(tmp_path)
+    shutil.copy(tmp_path / "scale-male.xml", tmp_path / "scale-male-approved.xml")
+    engine.run(QUICK | {"data": {"source": [str(ROOT / "data/examples/denmark-women-mx.csv")]}}).export(tmp_path)
+    assert set(contents(tmp_path)) == {
+        "annuitant-female.xml",
+        "scale-female.xml",
+        "basis.xlsx",
+        "scale-male-approved.xml",
+    }
+
+
+@pytest.mark.parametrize("name", ["members.csv", "annuities.csv", "summary.json", "basis/basis.xlsx"])
+def test_a_users_file_with_the_name_of_an_output_is_kept(name, tmp_path):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text("id,sex,age,value")
+    result = engine.run(WITH_MEMBERS)
+    result.write(tmp_path, only=["observed"])
     with pytest.raises(engine.LongviewError, match="is not Longview's"):
-        engine.run(WITH_MEMBERS).write(tmp_path)
-    with pytest.raises(engine.LongviewError, match='"rate" is not an output'):
-        engine.run(QUICK).write(tmp_path, only=["rate"])
-    assert (tmp_path / "members.csv").read_text() == "sex,age,pension"
+        result.write(tmp_path, only=["members", "annuities", "summary"], export=True)
+    assert set(contents(tmp_path)) == {name, "observed.csv"} and (tmp_path / name).read_text() == "id,sex,age,value"
+
+
+def test_earlier_results_that_the_scenario_reads_are_kept(tmp_path):
+    engine.run(QUICK).write(tmp_path, only=["summary"], export=True)
+    before, table = contents(tmp_path), [str(tmp_path / "basis/annuitant-male.xml")]
+    with pytest.raises(engine.LongviewError, match="is read by this scenario"):
+        engine.run({"published": {"table": table}}).write(tmp_path, only=["annuities"])
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("only, message", [("rate", '"rate" is not an output'), ("members", "nothing to write")])
+def test_asking_for_no_real_output_leaves_the_earlier_results(only, message, tmp_path):
+    result = engine.run(QUICK)
+    result.write(tmp_path, only=["annuities"])
+    with pytest.raises(engine.LongviewError, match=message):
+        result.write(tmp_path, only=[only])
+    assert set(contents(tmp_path)) == {"annuities.csv"}
 
 
 @pytest.mark.parametrize("failing", range(4))

@@ -21,6 +21,13 @@ SEX_WORDS = {"male": "Male", "female": "Female", "total": "Unisex"}
 ROLE_WORDS = {MAIN: "Annuitant", EMPLOYEE: "Employee", SPOUSE: "Contingent Survivor"}
 
 
+def _file_name(part: str) -> str:
+    return f"{part.lower().replace(' ', '-')}.xml"
+
+
+XTBML_NAMES = [_file_name(f"{kind} {who}") for kind in (*ROLE_WORDS.values(), "Scale") for who in SEX_WORDS.values()]
+
+
 @dataclass(frozen=True)
 class Part:
     """`values` have a row for each age: one column of q, or a column of improvement rates for each year."""
@@ -105,7 +112,7 @@ def _xtbml(part: Part, remarks: list[str]) -> bytes:
 
 def xtbml_files(run: Pipeline) -> dict[str, bytes]:
     remarks = _remarks(run)
-    return {f"{part.name.lower().replace(' ', '-')}.xml": _xtbml(part, remarks) for part in parts(run)}
+    return {_file_name(part.name): _xtbml(part, remarks) for part in parts(run)}
 
 
 def xtbml_archive(run: Pipeline) -> bytes:

@@ -1,53 +1,85 @@
 """A folder of results: what it holds, and which of the files in it are Longview's."""
 
 import errno
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
 from ..errors import LongviewError
 from ..store.atomic import write_together
+from .export import XTBML_NAMES
 
-# Each output's file, and what the start of that file holds if Longview wrote it.
+# Each output's file, and a pattern for how that file starts if Longview wrote it.
 OUTPUTS = {
-    "observed": ("observed.csv", b"sex,year,age,m,q,estimated"),
-    "rates": ("rates.csv", b"sex,year,age,m,q,m_low"),
-    "life_expectancy": ("life_expectancy.csv", b"sex,year,age,period,cohort"),
-    "annuities": ("annuities.csv", b"sex,age,value"),
-    "members": ("members.csv", b"file,row,status,value"),
-    "workbook": ("longview.xlsx", b"PK"),
-    "summary": ("summary.json", b'"longview":'),
+    "observed": ("observed.csv", rb"sex,year,age,m,q,estimated"),
+    "rates": ("rates.csv", rb"sex,year,age,m,q,m_low"),
+    "life_expectancy": ("life_expectancy.csv", rb"sex,year,age,period,cohort"),
+    "annuities": ("annuities.csv", rb"sex,age,value"),
+    "members": ("members.csv", rb"file,row,status,value"),
+    "workbook": ("longview.xlsx", rb"PK"),
+    "summary": ("summary.json", rb'\{\s*"longview":'),
 }
-BASIS = "basis"
+BASIS, BASIS_WORKBOOK = "basis", "basis.xlsx"
+XTBML_START = rb"(?s).*<ProviderName>Longview<"
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-def _holds(path: Path, sign: bytes) -> bool:
+def _starts(path: Path, pattern: bytes) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as stream:
-        return sign in stream.read(2000)
+        return bool(re.match(pattern, stream.read(2000)))
 
 
-def _earlier_results(folder: Path) -> Iterator[str]:
-    yield from (name for name, sign in OUTPUTS.values() if _holds(folder / name, sign))
-    if exported := [path for path in (folder / BASIS).glob("*.xml") if _holds(path, b">Longview")]:
-        yield from (f"{BASIS}/{name}" for name in ("basis.xlsx", *(path.name for path in exported)))
+def _earlier_export(folder: Path) -> list[str]:
+    tables = [name for name in XTBML_NAMES if _starts(folder / name, XTBML_START)]
+    return [*tables, BASIS_WORKBOOK] if tables else []
 
 
-def write_folder(folder: Path, files: Mapping[str, bytes], replaces_results: bool) -> None:
-    """Whole or not at all."""
-    try:
-        earlier = list(_earlier_results(folder)) if replaces_results else []
-        members = OUTPUTS["members"][0]  # a likely name for the user's own member file
-        if members in files and members not in earlier and (folder / members).exists():
+def _earlier_results(folder: Path) -> list[str]:
+    outputs = [name for name, pattern in OUTPUTS.values() if _starts(folder / name, pattern)]
+    return [*outputs, *(f"{BASIS}/{name}" for name in _earlier_export(folder / BASIS))]
+
+
+def _check_nothing_is_lost(folder: Path, new: Collection[str], earlier: list[str], inputs: Collection[Path]) -> None:
+    for name in [*new, *earlier]:
+        if not (path := folder / name).is_file():
+            continue
+        if any(each.exists() and path.samefile(each) for each in inputs):
+            raise LongviewError(f"{path} is read by this scenario, and would be lost. Choose another folder.")
+        if name not in earlier and path.stat().st_size:
             raise LongviewError(
-                f"{folder / members} is not Longview's, and would be overwritten. Choose another folder."
+                f"{path} is not Longview's, and would be overwritten. Move it, or choose another folder."
             )
+
+
+def _not_written(folder: Path, error: OSError) -> LongviewError:
+    place, remedy = str(error.filename or folder), "Choose another folder."
+    if error.errno in NO_ROOM:
+        remedy = "Make room on its disk, or choose another folder."
+    elif isinstance(error, PermissionError):
+        remedy = "Close it if it is open in Excel, or choose a folder that you may write to."
+    return LongviewError(
+        f"{folder if '.tmp' in place else place} cannot be written ({error.strerror}), so nothing was changed. {remedy}"
+    )
+
+
+def _replace(
+    folder: Path, find_earlier: Callable[[Path], list[str]], files: Mapping[str, bytes], inputs: Collection[Path]
+) -> None:
+    try:
+        earlier = find_earlier(folder)
+        _check_nothing_is_lost(folder, files, earlier, inputs)
         write_together(folder, files, earlier)
     except OSError as error:
-        place = Path(error.filename or folder)
-        remedy = "Make room on its disk" if error.errno == errno.ENOSPC else "Close it if it is open in Excel"
-        raise LongviewError(
-            f"{folder if '.tmp' in str(place) else place} cannot be written ({error.strerror}), so nothing was "
-            "changed. "
-            f"{remedy}, or choose another folder."
-        ) from None
+        raise _not_written(folder, error) from None
+
+
+def write_results(folder: Path, files: Mapping[str, bytes], inputs: Collection[Path]) -> None:
+    """Whole or not at all, in place of any earlier results. `inputs` are the files that the scenario has read."""
+    _replace(folder, _earlier_results, files, inputs)
+
+
+def write_export(folder: Path, files: Mapping[str, bytes], inputs: Collection[Path]) -> None:
+    """The same for an exported basis alone."""
+    _replace(folder, _earlier_export, files, inputs)

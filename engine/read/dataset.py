@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from .files.sheet import File
@@ -18,6 +19,7 @@ class Dataset:
     load: Callable[[], list[File]]
     defaults: Mapping[str, Any] = field(default_factory=dict)
     simulated: bool = False
+    paths: tuple[Path, ...] = ()  # of the user's own files, if they are read where they lie
 
 
 def simulated_mark(datasets: Iterable[Dataset]) -> str:

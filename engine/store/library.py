@@ -44,7 +44,8 @@ def _open(path: Path, key: str) -> File:
 
 def _from_paths(paths: list[Path], key: str) -> Dataset:
     files, names = [_open(path, key) for path in paths], tuple(path.name for path in paths)
-    return Dataset(" + ".join(names), " + ".join(names), digest(*(file.digest for file in files)), names, lambda: files)
+    label, content = " + ".join(names), digest(*(file.digest for file in files))
+    return Dataset(label, label, content, names, lambda: files, paths=tuple(paths))
 
 
 @dataclass(frozen=True)
