@@ -48,7 +48,9 @@ def install(name: str) -> None:
 
 def set_up() -> None:
     """An environment whose set-up was cut short, or failed on another Python, is made anew."""
-    if UNFINISHED.exists() or not PYTHON.exists() or not (ENVIRONMENT / "requirements.txt.installed").exists():
+    stamp = ENVIRONMENT / "requirements.txt.installed"
+    if UNFINISHED.exists() or not PYTHON.exists() or not stamp.exists():
+        stamp.unlink(missing_ok=True)  # first, since the clearing can be cut short too
         venv.create(ENVIRONMENT, with_pip=True, clear=True)
     install("requirements.txt")
 

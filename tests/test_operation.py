@@ -239,3 +239,18 @@ def test_an_interrupted_set_up_is_begun_again(made, monkeypatch):
     start.set_up()
     start.set_up()
     assert len(made) == 2
+
+
+def test_an_interrupted_clearing_is_begun_again(made, monkeypatch):
+    def clear_in_part(folder, **_):
+        start.UNFINISHED.unlink()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(start.subprocess, "call", lambda command: 0)
+    start.set_up()
+    start.UNFINISHED.touch()
+    with monkeypatch.context() as meanwhile:
+        meanwhile.setattr(start.venv, "create", clear_in_part)
+        assert start.main([]) == 130
+    start.set_up()
+    assert len(made) == 2
