@@ -161,14 +161,17 @@ def _code_digest() -> str:
 
 
 def redis_client(url: str) -> Any:
-    from redis import Redis
+    from redis import Redis, RedisError
     from redis.backoff import NoBackoff
     from redis.retry import Retry
 
     try:
         client = Redis.from_url(url, socket_timeout=1, socket_connect_timeout=1, retry=Retry(NoBackoff(), 0))
-        client.connection_pool.connection_class(**client.connection_pool.connection_kwargs)  # checks the options
-    except (ValueError, TypeError):
+        options = client.connection_pool.connection_kwargs
+        client.connection_pool.connection_class(**options)  # checks the options, but for the time-outs
+        if not all(0 < options[name] < SHARED_SECONDS for name in ("socket_timeout", "socket_connect_timeout")):
+            raise ValueError
+    except (ValueError, TypeError, RedisError):
         raise LongviewError(
             "LONGVIEW_CACHE_URL is not a Redis address, or has a bad port or option. Write it like redis://localhost:6379/0."
         ) from None

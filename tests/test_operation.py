@@ -86,7 +86,18 @@ def test_an_entry_that_cannot_be_loaded_is_a_miss(load):
     assert Tiered(Memory(), SimpleNamespace(get=lambda key: load()), None).get("key") is None
 
 
-@pytest.mark.parametrize("url", ["redis://localhost:port", "redis://localhost:99999", "redis://localhost?odd=1", "x"])
+@pytest.mark.parametrize(
+    "url",
+    [
+        "redis://localhost:port",
+        "redis://localhost:99999",
+        "redis://localhost?odd=1",
+        "redis://localhost?protocol=9",
+        "redis://localhost?socket_timeout=-1",
+        "rediss://localhost?ssl_cert_reqs=CERT_NONE",
+        "x",
+    ],
+)
 def test_a_bad_redis_address(url, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("LONGVIEW_CACHE_URL", url)
     assert app.main(["--no-browser", "--port", "0", "--workspace", str(tmp_path)]) == 2
