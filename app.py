@@ -78,8 +78,8 @@ def create_app(
         index_string=index.template(),
         suppress_callback_exceptions=True,
     )
-    Workspace(workspace).tidy()
     services = Services(Library(Workspace(workspace), data), cache.bind(app.server, cache_megabytes, cache_url))
+    services.library.workspace.tidy()
     access.guard(app.server, local_only, password)
     index.serve_scripts(app.server)
     routes.register(app.server, services)

@@ -62,6 +62,8 @@ def bar(view: View, offer: Markup) -> Markup:
         if saved
         else ""
     )
+    if problem := view.run.library.workspace.problem():
+        listed = Markup('<div class="field-error" role="alert">{}</div>').format(problem)
     return Markup(
         '<div class="scenario-name"><bdi>{}</bdi></div>{}<div class="field-help">Pin makes it the baseline that '
         "headline figures are compared with.</div>{}{}{}"

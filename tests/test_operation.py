@@ -81,6 +81,35 @@ def test_the_data_folder_goes_away(tmp_path):
     assert "--data cannot be opened" in client.post(CALLBACK, json=chosen).text
 
 
+@pytest.mark.parametrize("in_its_place, cause", [(None, "has gone away"), ("a file", "cannot be read")])
+def test_the_workspace_goes_away_and_comes_back(in_its_place, cause, tmp_path):
+    folder = tmp_path / "workspace"
+    client = app.create_app(folder).server.test_client()
+    members = {"role": "annuity.members", "files": (io.BytesIO(b"sex,age,pension\nM,70,1000\n"), "members.csv")}
+    link = client.post("/api/upload", data=members).json["set"]
+    id = client.post("/api/save", json={"name": "Ours", "parameters": link, "pin": 1}).json["baseline"]
+
+    def page(parameters):
+        return client.post(CALLBACK, json=page_request("/", parameters, "one", 1)).json["response"]
+
+    folder.rename(tmp_path / "away")
+    if in_its_place:
+        folder.write_text(in_its_place)
+    needs_none = page({"baseline": id})
+    assert "life expectancy at 65" in str(needs_none["answer"]) and cause in str(needs_none["scenario-bar"])
+    assert cause in str(page(link)["answer"])
+    for reply in (
+        client.post("/api/save", json={"name": "New"}),
+        client.post("/api/open", json={"id": id}),
+        client.get(f"/download/saved/{id}"),
+    ):
+        assert cause in reply.json["error"]
+    assert not folder.is_dir()
+    folder.unlink(missing_ok=True)
+    (tmp_path / "away").rename(folder)
+    assert "The workspace folder" not in str(page(link)) and "are worth" in str(page(link)["answer"])
+
+
 @pytest.mark.parametrize("load", [lambda: pickle.loads(b"cgone\nClass\n."), lambda: b"xy", lambda: ("other", 1)])
 def test_an_entry_that_cannot_be_loaded_is_a_miss(load):
     assert Tiered(Memory(), SimpleNamespace(get=lambda key: load()), None).get("key") is None

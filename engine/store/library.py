@@ -124,6 +124,7 @@ class Library:
                 key,
             )
         if UPLOAD_ID.fullmatch(source):
+            self.workspace.require(key)
             needed = (
                 " and ".join(scenario.uploads.get(source) or self.workspace.needed_files(source))
                 or f"the files uploaded as {source}"

@@ -10,6 +10,7 @@ Everything is written under a temporary name and then renamed, and changes take 
 
 import hashlib
 import json
+import os
 import re
 import secrets
 import shutil
@@ -72,12 +73,45 @@ def upload_id(files: Sequence[File]) -> str:
 
 class Workspace:
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder, self._existed = folder, False
+
+    def problem(self) -> str:
+        """Why it cannot be read, if it cannot. One that was never made is empty. One that has gone away, as a network
+        drive may, is not begun anew, which would split the team's work in two."""
+        for folder in (self.folder, self.folder / "uploads", self.folder / "scenarios"):
+            try:
+                os.scandir(folder).close()
+                self._existed = True
+            except FileNotFoundError:
+                if folder == self.folder and self._existed:
+                    return (
+                        "The workspace folder, with the saved scenarios and uploads, has gone away. Put it back or "
+                        "connect its drive. To begin an empty one, start Longview again."
+                    )
+            except OSError as error:
+                return (
+                    f"The workspace folder, with the saved scenarios and uploads, cannot be read ({error.strerror}). "
+                    "Check its drive, and that Longview may open it."
+                )
+        return ""
+
+    def require(self, key: str | None = None) -> None:
+        if problem := self.problem():
+            raise LongviewError(problem, key)
+
+    def _listed(self, part: str, pattern: str) -> list[Path]:
+        """Nothing, where there is a `problem`."""
+        try:
+            return list((self.folder / part).glob(pattern))
+        except OSError:
+            return []
 
     @contextmanager
     def _lock(self) -> Iterator[None]:
+        self.require()
         for part in ("uploads", "scenarios", "trash", "readings"):
             (self.folder / part).mkdir(parents=True, exist_ok=True)
+        self._existed = True
         with FileLock(self.folder / ".lock", timeout=30):
             try:
                 yield
@@ -95,7 +129,7 @@ class Workspace:
 
     def tidy(self) -> None:
         """For a start. A workspace that is missing or cannot be written to is left alone."""
-        if self.folder.is_dir():
+        if not self.problem() and self._existed:
             with suppress(OSError), self._lock():
                 pass
 
@@ -111,7 +145,7 @@ class Workspace:
         return None
 
     def uploads(self) -> list[Upload]:
-        found = (self.upload(path.name) for path in (self.folder / "uploads").glob("upload-*"))
+        found = (self.upload(path.name) for path in self._listed("uploads", "upload-*"))
         return sorted(filter(None, found), key=lambda upload: upload.name.casefold())
 
     def files(self, upload: Upload) -> list[File]:
@@ -192,20 +226,21 @@ class Workspace:
             scenario = Scenario.from_json(content)
         except FromTheFuture as error:
             return Saved(path.stem, path.name, revision, None, f"{path.name} was left as it is. {error}")
-        except (OSError, LongviewError) as error:
-            reason = error.strerror if isinstance(error, OSError) else error
-            return Saved(
-                path.stem, path.name, revision, None, f"{path.name} is damaged and was left as it is. {reason}"
-            )
+        except LongviewError as error:
+            return Saved(path.stem, path.name, revision, None, f"{path.name} is damaged and was left as it is. {error}")
+        except OSError as error:
+            problem = f"{path.name} cannot be opened ({error.strerror}). Check that Longview may read it."
+            return Saved(path.stem, path.name, revision, None, problem)
         return Saved(path.stem, scenario.name or path.stem, revision, scenario)
 
     def scenarios(self) -> list[Saved]:
-        paths = (path for path in (self.folder / "scenarios").glob("*.json") if SCENARIO_ID.fullmatch(path.stem))
+        paths = (path for path in self._listed("scenarios", "*.json") if SCENARIO_ID.fullmatch(path.stem))
         return sorted(map(self._read, paths), key=lambda saved: saved.name.casefold())
 
     def scenario(self, id: str) -> Scenario:
         path = self._path(id)
-        if not path.is_file():
+        if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises in a folder that cannot be read
+            self.require()
             raise LongviewError("That saved scenario no longer exists; a colleague may have deleted it.")
         saved = self._read(path)
         if saved.scenario is None:
