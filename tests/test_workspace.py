@@ -85,3 +85,13 @@ def test_a_version_1_workspace_and_link_open_whole(tmp_path):
             assert opened[section][field] == stored.get(section, {}).get(field, opened[section][field])
         # The upload is the Standard Ultimate Life Table; the members are 1,000 a year at 65 and 500 at 80, at 5%.
         assert result.liability.value == pytest.approx(1000 * 13.5498 + 500 * 8.5484, abs=0.1)
+
+
+@pytest.mark.parametrize("damage", [Path.unlink, lambda path: path.write_bytes(b"other")])
+def test_uploading_again_mends_a_damaged_copy(workspace, damage):
+    files = [File("men.csv", b"a"), File("women.csv", b"b")]
+    upload = workspace.add_upload(files, "data.source", "Ours")
+    damage(workspace.folder / "uploads" / upload.id / "1")
+    with pytest.raises(LongviewError, match="Upload it again"):
+        workspace.files(upload)
+    assert workspace.add_upload(files, "data.source") == upload and workspace.files(upload) == files

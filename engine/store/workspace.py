@@ -155,7 +155,7 @@ class Workspace:
         except OSError:
             files = []
         if upload_id(files) != upload.id:
-            raise LongviewError(f"The stored copy of {', '.join(upload.files)} is damaged. Delete it and upload again.")
+            raise LongviewError(f"The stored copy of {', '.join(upload.files)} is damaged. Upload it again.")
         return files
 
     def _describe(self, folder: Path, upload: Upload) -> None:
@@ -169,7 +169,10 @@ class Workspace:
         upload = Upload(upload_id(files), (name or " + ".join(names))[:MAX_NAME], role, names, credit)
         with self._lock():
             if known := self.upload(upload.id):
-                return known
+                with suppress(LongviewError):  # a damaged copy is written again, and keeps its name
+                    self.files(known)
+                    return known
+                upload = replace(known, files=names)
             folder = self.folder / "uploads" / upload.id
             folder.mkdir(exist_ok=True)
             for k, file in enumerate(files):
