@@ -79,6 +79,10 @@ def test_the_data_folder_goes_away(tmp_path):
     assert "life expectancy at 65" in client.post(CALLBACK, json=page_request("/", {}, "one", 1)).text
     chosen = page_request("/data", {"data.source": "folder:ours"}, "one", 2)
     assert "--data cannot be opened" in client.post(CALLBACK, json=chosen).text
+    (tmp_path / "gone").mkdir()
+    assert "Put its files back" in client.post(CALLBACK, json=chosen).text
+    with pytest.raises(engine.LongviewError, match="no folder was given with --data"):
+        engine.run({"data": {"source": "folder:ours"}})
 
 
 @pytest.mark.parametrize("in_its_place, cause", [(None, "has gone away"), ("a file", "cannot be read")])

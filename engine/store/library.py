@@ -92,6 +92,18 @@ class Library:
             **{id: " + ".join(path.name for path in paths) for id, paths in self.offered().items()},
         }
 
+    def _from_folder(self, source: str, key: str) -> Dataset:
+        if paths := self.offered().get(source):
+            return _from_paths(paths, key)
+        missing = f'There is no data set "{source[:60]}"'
+        if self.folder is None:
+            cause = f"{missing}, since no folder was given with --data. Start Longview with the folder that holds it"
+        elif self._listed() is None:
+            cause = "The folder that was given with --data cannot be opened any more. Put it back or connect its drive"
+        else:
+            cause = f"{missing} in the folder that was given with --data. Put its files back under their old names"
+        raise LongviewError(f"{cause}, or choose other data.", key)
+
     def dataset(self, scenario: Scenario, key: str) -> Dataset:
         source = scenario.get(key)
         if isinstance(source, tuple):
@@ -115,14 +127,8 @@ class Library:
             return Dataset(
                 upload.name, upload.credit or upload.name, upload.id, upload.files, lambda: self.workspace.files(upload)
             )
-        if source.startswith(FOLDER_PREFIX) and (paths := self.offered().get(source)):
-            return _from_paths(paths, key)
-        if source.startswith(FOLDER_PREFIX) and self._listed() is None:
-            raise LongviewError(
-                "The folder that was given with --data cannot be opened any more. Put it back or connect its drive, "
-                "or choose other data.",
-                key,
-            )
+        if source.startswith(FOLDER_PREFIX):
+            return self._from_folder(source, key)
         if UPLOAD_ID.fullmatch(source):
             self.workspace.require(key)
             needed = (
