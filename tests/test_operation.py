@@ -2,6 +2,7 @@
 
 import errno
 import io
+import json
 import os
 import pickle
 import re
@@ -243,11 +244,29 @@ def test_a_failure_at_any_rename_leaves_the_earlier_results(failing, tmp_path, m
         ('{"annuity": {"interest": 0.01, "interest": 0.02}}', '"interest" appears 2 times'),
         ('{"fit": {}, "fit": {}}', '"fit" appears 2 times'),
         ('{"version": "1"}', "plain number"),
+        ('{"version": 1' + "0" * 400 + "}", "newer Longview"),
+        (r'{"data": {"population": "\ud800"}}', "not valid JSON"),
+        ('{"annuity.interest": 0.02}', '{"annuity": {"interest": …}}'),
+        ('{"annuity": {"annuity.interest": 0.02}}', '{"annuity": {"interest": …}}'),
+        (r'{"data": {"source": ["C:\data\deaths.csv"]}}', "with / in place of"),
+        (r'{"data": {"source": ["C:\users\deaths.csv"]}}', "with / in place of"),
+        (r'{"data": {"source": ["files\new.csv"]}}', "with / in place of"),
     ],
 )
 def test_a_muddled_scenario_file(text, message):
-    with pytest.raises(engine.LongviewError, match=message):
-        engine.Scenario.from_json(text)
+    with pytest.raises(engine.LongviewError, match=re.escape(message)):
+        engine.run(engine.Scenario.from_json(text))
+
+
+@pytest.mark.parametrize(
+    "section, field, typed",
+    [("fit", "year_weights", "2020-2022:0"), ("fit", "ages", "60-89"), ("annuity", "yield_curve", "1:0.02")],
+)
+def test_the_example_in_a_refusal_works_in_a_scenario_file(section, field, typed):
+    with pytest.raises(engine.LongviewError) as refusal:
+        engine.Scenario.from_dict({section: {field: typed}})
+    example = json.loads(re.search(r"such as (.*)\.$", refusal.value.message)[1])
+    assert engine.Scenario.from_dict({section: {field: example}}).to_dict()[section][field] == example
 
 
 @pytest.fixture

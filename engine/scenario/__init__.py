@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from ..errors import LongviewError
 from .sections import Annuity, Closure, Data, Experience, Fit, Forecast, Fund, Published, Stress
-from .setting import EXPECTED, Section, Setting
+from .setting import EXPECTED, EXPECTED_IN_FILES, Section, Setting
 from .versions import DEFAULTS, known_version
 
 SECTIONS: dict[str, tuple[str, type[Section]]] = {
@@ -33,6 +33,7 @@ SETTINGS: dict[str, Setting] = {
 SOURCE_KEYS = tuple(key for key, setting in SETTINGS.items() if setting.kind == "source")
 _GETTERS = {key: attrgetter(key) for key in SETTINGS}
 MAX_NAME = 200
+BACKSLASHES = 'In a scenario file, write a path with / in place of \\, as in "C:/data/deaths.csv".'
 
 
 class Scenario(BaseModel):
@@ -72,19 +73,25 @@ class Scenario(BaseModel):
     @classmethod
     def from_dict(cls, content: Any) -> "Scenario":
         """Validate the content of a scenario file, or raise a LongviewError that names the key."""
+        return cls._validated(content, EXPECTED_IN_FILES)
+
+    @classmethod
+    def _validated(cls, content: Any, expected: Mapping[str, str]) -> "Scenario":
         try:
             return cls.model_validate(content)
         except ValidationError as error:
-            raise _explain(error, content) from None
+            raise _explain(error, content, expected) from None
 
     @classmethod
     def from_json(cls, text: bytes | str) -> "Scenario":
         try:
             content = json.loads(text, object_pairs_hook=_each_once)
+            json.dumps(content, ensure_ascii=False).encode()  # refuses half a character, which could not be saved
         except LongviewError:
             raise
         except (ValueError, RecursionError) as error:
-            raise LongviewError(f"This is not valid JSON ({error}). Correct it, or export it again.") from None
+            remedy = BACKSLASHES if "escape" in str(error) else "Correct it, or export it again."
+            raise LongviewError(f"This is not valid JSON ({error}). {remedy}") from None
         return cls.from_dict(content)
 
     def to_dict(self) -> dict[str, Any]:
@@ -114,7 +121,7 @@ class Scenario(BaseModel):
                 content[section] = {**dict(content[section]), field: value}
             else:
                 raise unknown_key(key)
-        return self.from_dict(content)
+        return self._validated(content, EXPECTED)
 
     def applies(self, key: str) -> bool:
         """Whether a setting has any effect, given the others."""
@@ -150,12 +157,17 @@ def unknown_key(key: str) -> LongviewError:
     return LongviewError(f'"{key[:60]}" is not a scenario key. The nearest valid one is "{nearest}".')
 
 
-def _explain(failure: ValidationError, content: Any) -> LongviewError:
+def _misplaced(key: str) -> LongviewError:
+    section, field = key.split(".")
+    return LongviewError(f'In a scenario file "{key}" goes inside its section: {{"{section}": {{"{field}": …}}}}.')
+
+
+def _explain(failure: ValidationError, content: Any, expected: Mapping[str, str]) -> LongviewError:
     error = failure.errors()[0]
     place = [str(part) for part in error["loc"][:2]]
     key = ".".join(place)
     if error["type"] == "extra_forbidden":
-        return unknown_key(key)
+        return _misplaced(place[-1]) if place[-1] in SETTINGS else unknown_key(key)
     if not key and isinstance(refusal := error.get("ctx", {}).get("error"), LongviewError):
         return refusal
     if key == "name":
@@ -169,5 +181,5 @@ def _explain(failure: ValidationError, content: Any) -> LongviewError:
     setting, value = SETTINGS[key], content[place[0]][place[1]]
     if setting.kind == "range" and isinstance(value, list) and "" in value:
         return LongviewError("Fill in both the first and the last, or empty both for the default.", key)
-    wanted = f"one of: {', '.join(map(str, setting.choices))}" if setting.choices else EXPECTED.get(setting.kind)
+    wanted = f"one of: {', '.join(map(str, setting.choices))}" if setting.choices else expected.get(setting.kind)
     return LongviewError(f"{json.dumps(value, default=str)[:60]} cannot be used. Give {wanted or 'a name'}.", key)

@@ -46,6 +46,12 @@ EXPECTED = {
     "date": "a date such as 2020-12-31",
     "reading": "text such as sheet=2019; A=age; B=q",
 }
+# Where a scenario file differs from what is typed into the panel or a link.
+EXPECTED_IN_FILES = EXPECTED | {
+    "range": "two whole numbers in brackets, the first and the last, such as [60, 89]",
+    "weights": 'each single year with its weight, such as {"2015": 0.5, "2020": 0}',
+    "curve": 'each term in whole years with its rate, such as {"1": 0.02, "10": 0.03}',
+}
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def known_version(version: Any, what: str) -> int:
         raise LongviewError(f"This {what} gives its version as {shown}. Write it as a plain number: {known}.")
     if version > NEWEST:
         raise FromTheFuture(
-            f"This {what} is of version {version:g} and was made by a newer Longview; this one reads up to version "
-            f"{NEWEST}. Update Longview to open it."
+            f"This {what} is of version {str(int(version))[:20]} and was made by a newer Longview; this one reads up "
+            f"to version {NEWEST}. Update Longview to open it."
         )
     return int(version)

@@ -12,7 +12,7 @@ from ..read.dataset import Dataset
 from ..read.files.sheet import File, too_large
 from ..read.files.sheets import SUFFIXES
 from ..read.files.xtbml import table_name
-from ..scenario import Scenario
+from ..scenario import BACKSLASHES, Scenario
 from .cache import digest
 from .families import family
 from .workspace import UPLOAD_ID, Upload, Workspace
@@ -39,7 +39,9 @@ def _open(path: Path, key: str) -> File:
         return File(path.name, path.read_bytes())
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "not a valid name"
-        raise LongviewError(f"{path.name} cannot be opened ({reason}). Check its name and place.", key) from None
+        # JSON reads the backslash of files\new.csv as a line break.
+        remedy = BACKSLASHES if set(str(path)) & set("\b\f\n\r\t") else "Check its name and place."
+        raise LongviewError(f"{path.name} cannot be opened ({reason}). {remedy}", key) from None
 
 
 def _from_paths(paths: list[Path], key: str) -> Dataset:
