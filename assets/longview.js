@@ -1,16 +1,15 @@
 // The link in the address bar is the scenario. This file writes it, asks the server for the page that it describes,
-// and keeps the inputs in step. Buttons and files are in commands.js, and downloads in downloads.js.
+// and knows when that page is drawn. Inputs are in inputs.js, buttons and files in commands.js, and downloads in downloads.js.
 (() => {
   const TYPING_PAUSE = 400, BLINK = 200;
   const browser = Math.random().toString(36).slice(2);
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
-  const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const mark = (name, on) => document.body.classList.toggle(name, on);
   let followers = {}, newest = "", examples = {}, serial = 0, drawn = {}, opened = new Set(), folded = new Set(), request = null;
-  let controls = {}, detailControls = {}, pending = {}, timer = null, typing = false, typed = null, pressed = null;
+  let pending = {}, timer = null, typing = false, pressed = null;
   let editing = null, wanted = null, slowTimer = null;
   // Serial numbers: of the last answer that came, and of the last detail asked for. `detail` is the last one that came.
-  let answeredSerial = 0, detailSerial = null, detail = {}, touched = false;
+  let answeredSerial = 0, detailSerial = null, detail = {};
   const phone = matchMedia("(max-width: 520px)");
 
   const parameters = () => Object.fromEntries(new URLSearchParams(location.search));
@@ -38,18 +37,23 @@
     slowTimer ??= setTimeout(() => mark("slow", true), BLINK);
   }
 
+  // Once the page is drawn every box shows what was used, except the one that the user is still typing in.
+  function settleInputs() {
+    const inUse = typing && document.activeElement.closest("[data-key]")?.dataset.key;
+    inputs.keepEntries((key) => key === inUse);
+  }
+
   // The page is busy until the answer on screen is drawn, and waiting until all of it is.
   function endWork() {
     if (answeredSerial !== serial || (document.body.matches(".busy") && charts.anyDueOnScreen())) return;
     if (document.body.matches(".busy")) {
-      update({}, controls);
       mark("busy", false);
       relink();
       if (wanted) return show(wanted, true), endWork();
       refocus();
     }
     if ((drawn.more && detail.serial !== serial) || charts.anyDue() || !document.body.matches(".waiting")) return;
-    update({}, detailControls);
+    settleInputs();
     clearTimeout(slowTimer);
     slowTimer = null;
     document.body.classList.remove("waiting", "slow");
@@ -60,11 +64,11 @@
     beginWork();
     relink();
     if (request?.route !== route()) for (const section of folded) opened.delete(section);
-    // It is not known what the page holds while an answer is on its way, or once an input among the results has been
-    // touched. The next answer is then sent whole.
-    const known = request?.route === route() && !touched, held = known && drawn.serial === request.serial ? drawn.held : null;
+    const link = { ...parameters(), ...pending };
+    inputs.keepEntries((key, value) => (link[key] ?? null) === value);
+    // It is not known what the page holds while an answer is on its way. The next answer is then sent whole.
+    const known = request?.route === route(), held = known && drawn.serial === request.serial ? drawn.held : null;
     if (!known) detail = {};
-    touched = false;
     request = { route: route(), parameters: parameters(), narrow: phone.matches, browser, serial: ++serial };
     setProps("request", { data: { ...request, opened: [...opened], panel: drawn.panel, bar: drawn.bar, held } });
   }
@@ -102,73 +106,15 @@
     go(path || route(), all, Boolean(path && path !== route()) || Boolean(changed && !continued));
   }
 
-  function linkValue(key, control) {
-    const fraction = (value) => String(control.percent ? Number((value / 100).toPrecision(12)) : value);
-    const [first] = control.values;
-    if (control.widget === "multi") {
-      if (!first.length) return key.startsWith("view.") ? "none" : null;
-      return first.some((each) => each.includes(",")) ? JSON.stringify(first) : first.join(",");
-    }
-    if (control.values.every((value) => value === null || value === "")) return key === "fit.year_weights" ? "none" : null;
-    if (control.widget === "number") return fraction(parseFloat(first));
-    if (control.widget === "text" && control.percent) {
-      // A comma is a decimal mark unless it starts the next term.
-      return first.replace(/([:=]\s*)(-?\d*(?:\.|,(?!\d+\s*[:=]))?\d+)\s*%?/g, (_, before, rate) => before + fraction(Number(rate.replace(",", "."))));
-    }
-    return control.values.map((value) => value ?? "").join(",");
-  }
-
-  function edited() {
-    let pause = null;
-    for (const { id, value } of window.dash_clientside.callback_context.inputs_list.flat()) {
-      const control = controls[id.key] || detailControls[id.key], part = id.part || 0;
-      if (!control || value === undefined || same(control.seen?.[part], value)) continue;
-      // An input among the results is redrawn with them, which must not undo what has been typed since.
-      if (typed?.key === id.key && control.values.length === 1 && typeof value === "number" && value !== typed.value) {
-        setProps(id, { value: typed.value });
-        continue;
-      }
-      (control.seen ||= [])[part] = value;
-      if (same(control.values[part] ?? "", value ?? "")) continue;
-      control.values[part] = value;
-      pending[id.key] = linkValue(id.key, control);
-      touched ||= id.key.startsWith("view.");
-      beginWork();
-      serial += 1; // whatever is on its way is already out of date
-      clearTimeout(timer);
-      pause = typing && control.widget !== "select" && control.widget !== "multi";
-    }
-    if (pause) timer = setTimeout(() => set({}), TYPING_PAUSE);
-    else if (pause === false) set({});
-  }
-
-  // Brings inputs that stay on the page up to date. Fresh ones were drawn with their values.
-  function update(before, after) {
-    for (const [key, control] of Object.entries(after)) {
-      const old = before[key], field = document.querySelector(`[data-key="${CSS.escape(key)}"]`);
-      if (!field) continue;
-      field.hidden = control.hidden;
-      const message = field.querySelector(".field-error");
-      const isNew = control.error && message.textContent !== control.error;
-      message.textContent = control.error;
-      if (isNew) {
-        field.closest("details")?.setAttribute("open", "");
-        field.scrollIntoView({ block: "nearest" });
-      }
-      if (!old || key.startsWith("view.")) continue;
-      control.seen = old.seen;
-      // What the user is still typing is not rewritten.
-      const inUse = field.contains(document.activeElement) && ["text", "number", "range"].includes(control.widget);
-      if (inUse && !same(old.values, control.values)) [control.settled, control.values] = [control.values, old.values];
-      control.values.forEach((value, part) => {
-        const props = {};
-        if (!same(old.values[part], value)) props[control.widget === "switch" ? "checked" : "value"] = value;
-        if (!same(old.options, control.options)) Object.assign(props, { data: control.options, searchable: control.searchable });
-        if (Boolean(old.error) !== Boolean(control.error) && control.widget !== "switch") props.error = Boolean(control.error);
-        if (Object.keys(props).length) setProps(control.widget === "switch" ? { key, switch: 0 } : { key, part }, props);
-      });
-    }
-    return after;
+  // A value that is being typed waits for a pause.
+  function edited(key, value, inText) {
+    if (!(key in pending) && (parameters()[key] ?? null) === value) return; // as when "2" becomes "2."
+    pending[key] = value;
+    beginWork();
+    serial += 1; // whatever is on its way is already out of date
+    clearTimeout(timer);
+    if (typing && inText) timer = setTimeout(() => set({}), TYPING_PAUSE);
+    else set({});
   }
 
   // A button is drawn anew with its block; the keyboard should not lose its place.
@@ -195,27 +141,24 @@
   }
 
   function clearDetail() {
-    [detailSerial, detail, detailControls] = [null, {}, {}];
+    [detailSerial, detail] = [null, {}];
     if (document.getElementById("detail").childElementCount) setProps("detail", { children: [] });
   }
 
   function answered(reply) {
-    const redrawn = !same(drawn.panel, reply.panel), moved = drawn.panel?.[0] !== reply.panel[0];
+    const moved = document.body.dataset.route !== reply.panel[0];
     if (reply.steps !== drawn.steps) document.getElementById("steps").innerHTML = reply.steps; // escaped by the server
     drawn = reply;
-    if (reply.serial !== serial) {
-      if (redrawn) controls = reply.controls;
-      return;
-    }
+    if (reply.serial !== serial) return;
     opened = new Set(reply.panel[1]);
-    controls = update(controls, reply.controls);
+    inputs.serve(reply.controls);
     document.title = reply.title ? `${reply.title} · Longview` : "Longview";
     document.body.dataset.route = reply.panel[0];
     if (moved) (scrollTo(0, 0), drawer(false));
     if (moved || !reply.more) clearDetail();
     if (reply.more) {
       const held = detail.serial === detailSerial ? detail.held : null;
-      setProps("detail-request", { data: { ...request, declared: Object.keys(controls), held } });
+      setProps("detail-request", { data: { ...request, declared: reply.declared, held } });
       detailSerial = serial;
     }
     answeredSerial = serial;
@@ -225,7 +168,7 @@
 
   function detailed(reply) {
     if (detailSerial === null) return clearDetail(); // it belongs to a page that has been left
-    [detail, detailControls] = [reply, reply.controls];
+    detail = reply;
     charts.turn();
   }
 
@@ -252,18 +195,19 @@
     requestAnimationFrame(() => (document.getElementById("csv-marks").value = localStorage.getItem("csv-marks") || ""));
   }
 
-  const flush = () => Object.keys(pending).length && set({});
-  document.addEventListener("input", ({ target }) => {
-    const key = target.closest("main [data-key]")?.dataset.key, value = target.value && Number(target.value.replace(",", "."));
-    typing = true;
-    typed = key && !Number.isNaN(value) ? { key, value } : null;
-  }, true);
-  document.addEventListener("pointerdown", () => ([typing, typed, pressed] = [false, null, null]), true);
+  function finishEntry() {
+    if (Object.keys(pending).length) set({});
+    editing = null;
+    // A moment later, since a box that is only being moved gets the cursor back.
+    setTimeout(() => document.body.matches(".waiting") || settleInputs());
+  }
+
+  document.addEventListener("input", () => (typing = true), true);
+  document.addEventListener("pointerdown", () => ([typing, pressed] = [false, null]), true);
   document.addEventListener("keydown", (event) => {
     typing = !["Enter", "Tab", "ArrowUp", "ArrowDown"].includes(event.key);
     pressed = event.target.matches("button") ? event.target.textContent : null;
-    if (event.key.startsWith("Arrow")) typed = null;
-    if (event.key === "Enter") (flush(), (editing = null));
+    if (event.key === "Enter") finishEntry();
     if (event.key === "Escape" && document.body.matches(".drawer-open") && !event.target.matches("[data-expanded]")) {
       drawer(false);
       document.querySelector(".drawer").focus();
@@ -271,11 +215,7 @@
   }, true);
   document.addEventListener("focusout", (event) => {
     const field = event.target.closest?.("[data-key]");
-    if (!field || field.contains(event.relatedTarget)) return;
-    const key = field.dataset.key, control = controls[key];
-    typed = null;
-    if (!flush() && control?.settled) update({ [key]: control }, { [key]: (controls[key] = { ...control, values: control.settled, settled: null }) });
-    editing = null;
+    if (field && !field.contains(event.relatedTarget)) finishEntry();
   });
   document.addEventListener("toggle", (event) => {
     const section = event.target.dataset?.section;
@@ -288,6 +228,5 @@
   }, true);
   addEventListener("popstate", () => (document.activeElement.blur(), ask()));
 
-  window.longview = { go, set, route, parameters, show, drawer, start, answered, detailed };
-  window.dash_clientside = { ...window.dash_clientside, longview: { edited } };
+  window.longview = { go, set, route, parameters, show, drawer, start, edited, answered, detailed };
 })();

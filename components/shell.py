@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any
 
-from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, html, no_update
+from dash import MATCH, Dash, Input, Output, State, html, no_update
 from dash.exceptions import PreventUpdate
 from markupsafe import Markup
 
@@ -113,12 +113,6 @@ def layout(groups: Mapping[str, Sequence[Page]]) -> Any:
     )
 
 
-def _states(blocks: Sequence[Block]) -> dict[str, Any]:
-    return {
-        each.key: controls.state(each) for block in blocks if isinstance(block, Controls) for each in block.controls
-    }
-
-
 def _top(page: Page | None, view: View, errors: list[LongviewError]) -> tuple[list[Block], bool]:
     """The page's answer with its problems and warnings, and whether its detail can follow. Adds to `errors`."""
     if page is None:
@@ -199,7 +193,8 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
                 "held": digests,
                 "steps": str(path),
                 "title": page.name if page else "",
-                "controls": {key: controls.state(each) for key, each in drawn.items()} | _states(blocks),
+                "controls": {key: controls.state(each) for key, each in drawn.items()},
+                "declared": [each.key for block in blocks if isinstance(block, Controls) for each in block.controls],
             },
         )
 
@@ -218,7 +213,7 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         )
         blocks += [problem(view, stopped)] if stopped else []
         parts, digests = only_changes(render(blocks, bool(request.get("narrow"))), request.get("held"))
-        return parts, {"serial": request["serial"], "held": digests, "controls": _states(blocks)}
+        return parts, {"serial": request["serial"], "held": digests}
 
     cells = {"cells": MATCH, "sheet": MATCH, "state": MATCH}
 
@@ -237,10 +232,3 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         except LongviewError:  # the page has moved on to other files
             pass
         raise PreventUpdate
-
-    app.clientside_callback(
-        ClientsideFunction("longview", "edited"),
-        Input({"key": ALL, "part": ALL}, "value"),
-        Input({"key": ALL, "switch": ALL}, "checked"),
-        prevent_initial_call=True,
-    )

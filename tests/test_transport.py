@@ -16,7 +16,6 @@ from app import create_app
 from benchmarks.common import page_request
 from components import index
 from components.lobby import Lobby
-from engine.scenario import SECTIONS
 
 CALLBACK = "/_dash-update-component"
 
@@ -81,7 +80,6 @@ def test_borrowed_components_are_given_only_properties_that_they_have(dashboard)
     client, file = dashboard.test_client(), io.BytesIO(b"sex,year,age,qx\nm,2000,60,0.01\nm,2000,61,0.011\n")
     uploaded = client.post("/api/upload", data={"role": "data.source", "files": (file, "rates.csv")}).json["set"]
     body = page_request("/data", {key: value for key, value in uploaded.items() if value}, "test", 1)
-    body["inputs"][0]["value"]["opened"] = list(SECTIONS)
     replies = [
         client.get("/_dash-layout").json,
         client.post(CALLBACK, json=body).json,
@@ -92,9 +90,9 @@ def test_borrowed_components_are_given_only_properties_that_they_have(dashboard)
             original = (
                 dash_ag_grid.AgGrid if each["type"] == "Cells" else getattr(dash_mantine_components, each["type"])
             )
-            assert set(each["props"]) - {"aria-label"} <= set(inspect.signature(original).parameters)
+            assert set(each["props"]) <= set(inspect.signature(original).parameters)
             checked.add(each["type"])
-    assert checked == {"MantineProvider", "Select", "MultiSelect", "TextInput", "NumberInput", "Switch", "Cells"}
+    assert checked == {"MantineProvider", "Cells"}
 
 
 @pytest.mark.parametrize("part", ["answer", "detail"])

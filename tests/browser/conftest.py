@@ -1,4 +1,5 @@
 import datetime
+import re
 from functools import partial
 
 import pytest
@@ -9,12 +10,14 @@ from engine.scenario.versions import NEWEST
 
 from ..conftest import unavailable
 
+CALLBACK = re.compile("_dash-update-component")
+
 
 class User:
     """A browser window. It notes console errors, and stops and notes any request that leaves the machine."""
 
     def __init__(self, browser, address, faults):
-        self.address = address
+        self.address, self.held = address, []
         self.page = page = browser.new_context(viewport={"width": 1280, "height": 720}).new_page()
         page.set_default_timeout(60_000)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
@@ -35,6 +38,19 @@ class User:
         ):
             action()
         return self.settle()
+
+    def hold(self):
+        """Keep the page's requests from the server, as a slow one would."""
+        self.page.route(CALLBACK, lambda route: self.held.append(route))
+
+    def release(self):
+        for _ in range(len(self.held)):
+            self.held.pop(0).continue_()
+
+    def stop_holding(self):
+        self.release()
+        self.page.unroute(CALLBACK)
+        return self
 
     def open(self, link):
         return self.after(lambda: self.page.goto(link if "://" in link else self.address + link))

@@ -1,0 +1,111 @@
+// The component that holds a control's boxes, described in components/controls.py. What the user has entered is kept
+// here, apart from what the server last said, so that no reply and no redrawing can rewrite it.
+window.inputs = (() => {
+  const TYPED = ["text", "number", "range"];
+  const create = (...parts) => React.createElement(...parts);
+  const entered = new Map(), listeners = new Set(); // a key's `values`, and their text in the `link`
+  // `served` is the panel's state, which is sent at each move although the panel itself is not.
+  let served = {}, cursor = null;
+
+  const subscribe = (listener) => (listeners.add(listener), () => listeners.delete(listener));
+  const redraw = () => listeners.forEach((listener) => listener());
+
+  function linkValue({ key, widget, percent }, values) {
+    const fraction = (value) => String(percent ? Number((value / 100).toPrecision(12)) : value);
+    const [first] = values;
+    if (widget === "multi") {
+      if (!first.length) return key.startsWith("view.") ? "none" : null;
+      return first.some((each) => each.includes(",")) ? JSON.stringify(first) : first.join(",");
+    }
+    if (values.every((value) => value === null || value === "")) return key === "fit.year_weights" ? "none" : null;
+    if (widget === "number") return fraction(parseFloat(first));
+    if (widget === "text" && percent) {
+      // A comma is a decimal mark unless it starts the next term.
+      return first.replace(/([:=]\s*)(-?\d*(?:\.|,(?!\d+\s*[:=]))?\d+)\s*%?/g, (_, before, rate) => before + fraction(Number(rate.replace(",", "."))));
+    }
+    return values.map((value) => value ?? "").join(",");
+  }
+
+  function enter(control, part, value) {
+    const before = entered.get(control.key)?.values ?? control.values;
+    if (JSON.stringify(before[part] ?? "") === JSON.stringify(value ?? "")) return;
+    const values = before.map((old, k) => (k === part ? value : old)), link = linkValue(control, values);
+    entered.set(control.key, { values, link });
+    redraw();
+    longview.edited(control.key, link, TYPED.includes(control.widget));
+  }
+
+  // Mantine's own boxes. dash-mantine-components' wrappers report a value a moment late, over keys pressed since.
+  function widget(control, value, onChange) {
+    const { Switch, Select, MultiSelect, TextInput, NumberInput } = MantineCore;
+    const fromEvent = (name) => (event) => onChange(event.currentTarget[name]);
+    const box = { placeholder: control.placeholder, error: Boolean(control.error), onChange };
+    const list = { ...box, value, data: control.options, searchable: control.searchable, comboboxProps: { keepMounted: false } };
+    switch (control.widget) {
+      case "switch": return [Switch, { checked: Boolean(value), label: control.label, onChange: fromEvent("checked"), "aria-label": undefined }];
+      case "select": return [Select, { ...list, allowDeselect: false, clearable: Boolean(control.placeholder), maxDropdownHeight: 320 }];
+      case "multi": return [MultiSelect, list];
+      case "text": return [TextInput, { ...box, value: value ?? "", onChange: fromEvent("value") }];
+      default: return [NumberInput, {
+        ...box, value: value ?? "", step: control.step, allowDecimal: control.step !== 1 || control.percent,
+        suffix: control.percent ? " %" : "", allowedDecimalSeparators: [".", ","],
+      }];
+    }
+  }
+
+  // A box that moves on the page is made anew, and takes the cursor with it.
+  function Box({ control, part, value }) {
+    const ref = React.useRef(), place = `${control.key}/${part}`;
+    React.useLayoutEffect(() => {
+      const input = ref.current;
+      if (cursor?.place === place) {
+        input.focus({ preventScroll: true });
+        if (cursor.start !== null) input.setSelectionRange(cursor.start, cursor.end);
+      }
+      return () => {
+        if (input !== document.activeElement) return;
+        cursor = { place, start: input.selectionStart, end: input.selectionEnd };
+        setTimeout(() => (cursor = null));
+      };
+    }, []);
+    const [kind, props] = widget(control, value, (next) => enter(control, part, next));
+    const name = control.parts.length ? `${control.label}, ${control.parts[part]}` : control.label;
+    return create(kind, { ref, size: "sm", "aria-label": name, ...props });
+  }
+
+  function Field({ control: drawn }) {
+    const ref = React.useRef();
+    const state = React.useSyncExternalStore(subscribe, () => served[drawn.key]);
+    const entry = React.useSyncExternalStore(subscribe, () => entered.get(drawn.key));
+    const control = { ...drawn, ...state }, { key, widget, error } = control;
+    React.useEffect(() => {
+      if (!error) return;
+      ref.current.closest("details")?.setAttribute("open", "");
+      ref.current.scrollIntoView({ block: "nearest" });
+    }, [key, error]);
+    return create(
+      "div",
+      { ref, className: widget === "range" ? "field range" : `field ${widget} stacked`, "data-key": key, hidden: control.hidden },
+      widget === "switch" ? null : create("div", { className: "field-label" }, control.label),
+      create("div", { className: "boxes" }, (entry ?? control).values.map((value, part) => create(Box, { key: `${key}/${part}`, control, part, value }))),
+      create("div", { className: "field-error", role: "alert" }, error),
+      create("div", { className: "field-help" }, control.help),
+    );
+  }
+
+  // A state that is the same stays the same object, so that its field is not drawn again.
+  function serve(states) {
+    const kept = ([key, state]) => [key, JSON.stringify(served[key]) === JSON.stringify(state) ? served[key] : state];
+    served = Object.fromEntries(Object.entries(states).map(kept));
+    redraw();
+  }
+
+  // The boxes of the entries that fail this test go back to showing what the server says.
+  function keepEntries(test) {
+    for (const [key, { link }] of entered) if (!test(key, link)) entered.delete(key);
+    redraw();
+  }
+
+  window.longview_components = { ...window.longview_components, Field };
+  return { serve, keepEntries };
+})();

@@ -1,0 +1,76 @@
+"""What a user types stays as typed, whenever the server's replies come."""
+
+import pytest
+from playwright.sync_api import expect
+
+
+def type_between_replies(user, text):
+    """Each key is pressed while the reply to the one before is on its way, and that reply is then let through."""
+    for key in text:
+        user.page.keyboard.type(key)
+        user.page.wait_for_timeout(500)  # the pause after which a value is sent
+        user.release()
+        user.page.wait_for_timeout(300)
+    user.stop_holding().settle()
+
+
+def begin(user, label):
+    box = user.page.get_by_label(label, exact=True)
+    box.focus()
+    box.press("ControlOrMeta+a")
+    return box
+
+
+@pytest.mark.parametrize("redraw", ["section", "page"])
+def test_a_panel_that_is_drawn_anew_keeps_what_is_being_typed(redraw, user, fresh):
+    page = user.open("/" if redraw == "page" else "/annuities").page
+    user.hold()
+    if redraw == "section":
+        page.locator("summary", has_text="Stress").click()
+    else:
+        page.get_by_role("link", name="Annuities", exact=True).click()
+    box = begin(user, "Interest rate")
+    page.keyboard.type("2")
+    user.release()
+    page.wait_for_timeout(250)
+    type_between_replies(user, ".25")
+    assert box.input_value() == "2.25 %" and "annuity.interest=0.0225" in page.url
+    assert user.figures[0] == f"{fresh(annuity__interest=0.0225).annuities['male'][15]:.3f}"
+
+
+def test_a_box_among_the_results_keeps_every_digit(user):
+    page = user.open("/forecast").page
+    box = page.locator('[data-key="view.year"] input')
+    box.focus()
+    box.press("ControlOrMeta+a")
+    page.evaluate("""() => {
+        const box = () => document.querySelector('[data-key="view.year"] input');
+        window.shown = [];
+        setInterval(() => shown.at(-1) !== box().value && shown.push(box().value), 1);
+    }""")
+    user.hold()
+    type_between_replies(user, "2055")
+    assert page.evaluate("shown")[-4:] == ["2", "20", "205", "2055"]
+    assert "view.year=2055" in page.url
+
+
+def test_a_decimal_point_outlasts_the_reply_to_the_digits_before_it(user):
+    box = begin(user.open("/annuities"), "Interest rate")
+    user.after(lambda: user.page.keyboard.type("2."))
+    user.after(lambda: user.page.keyboard.type("05"))
+    assert box.input_value() == "2.05 %" and "annuity.interest=0.0205" in user.page.url
+
+
+def test_an_emptied_box_stays_empty_until_it_is_left_and_then_shows_the_default(user):
+    box = begin(user.open("/annuities?annuity.interest=0.05"), "Interest rate")
+    user.after(lambda: box.press("Delete"))
+    assert box.input_value() == "" and "annuity.interest" not in user.page.url
+    box.blur()
+    expect(box).to_have_value("3 %")
+
+
+def test_a_box_follows_a_link_that_changes_while_the_cursor_is_in_it(user):
+    box = begin(user.open("/annuities"), "Interest rate")
+    user.after(lambda: user.page.keyboard.type("4"))
+    user.after(lambda: user.page.evaluate("longview.set({'annuity.interest': '0.05'})"))
+    assert box.input_value() == "5 %"
