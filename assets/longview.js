@@ -54,6 +54,7 @@
     }
     if ((drawn.more && detail.serial !== serial) || charts.anyDue() || !document.body.matches(".waiting")) return;
     settleInputs();
+    connection.reset();
     clearTimeout(slowTimer);
     slowTimer = null;
     document.body.classList.remove("waiting", "slow");
@@ -77,6 +78,7 @@
   function go(path, { baseline = parameters().baseline, ...all }, remember) {
     const address = path + query(baseline ? { ...all, baseline } : all);
     history[remember && address !== location.pathname + location.search ? "pushState" : "replaceState"](null, "", address);
+    connection.reset();
     ask();
   }
 
@@ -172,23 +174,9 @@
     charts.turn();
   }
 
-  async function showProgress() {
-    const status = document.getElementById("status");
-    if (!document.body.matches(".busy, .waiting")) return void (status.textContent = "Working…");
-    try {
-      status.textContent = (await (await fetch(`/api/progress?browser=${browser}`)).json()).text || "Working…";
-    } catch {
-      status.textContent = "Longview is not answering. Start it again, then reload this page.";
-    }
-  }
-
   function start(setup) {
     ({ followers, newest, examples } = setup);
-    (async function poll() {
-      await new Promise((resolve) => setTimeout(resolve, 700));
-      await showProgress();
-      poll();
-    })();
+    connection.follow(browser, ask);
     go(route(), { baseline: localStorage.getItem("baseline"), ...parameters() }, false);
     phone.addEventListener("change", ask);
     charts.afterEachTurn(endWork);
