@@ -65,38 +65,34 @@
     if ((await dialog(reply.confirm)) !== null) await call({ ...command, replaces: reply.replaces });
   }
 
-  async function download(path, options = { headers: { "X-CSV-Marks": downloads.marks() } }) {
-    const response = await send(path.split("/").map(encodeURIComponent).join("/") + location.search, options);
+  async function download(path, link, options = { headers: { "X-CSV-Marks": downloads.marks() } }) {
+    const response = await send(path.split("/").map(encodeURIComponent).join("/") + link, options);
     const header = response.headers.get("Content-Disposition");
     if (!header) return apply(await response.json());
     const [, encoded] = header.match(/filename\*=UTF-8''([^;]+)/) || [];
     downloads.save(await response.blob(), encoded ? decodeURIComponent(encoded) : header.match(/filename="?([^";]+)/)[1]);
   }
 
-  // A report must not leave with the figures of the moment before.
-  async function drawn() {
-    const isDrawn = () => !document.body.matches(".busy, .waiting")
-      && [...document.querySelectorAll("#detail .chart")].every((card) => card.querySelector(".main-svg"));
-    do await new Promise((resolve) => setTimeout(resolve, 50));
-    while (!isDrawn());
-  }
+  const fromCard = (work) => async (target) => work(await current.card(target));
 
   const local = {
     "copy-link": () => downloads.copy(location.href).then(() => toast("Link copied.")),
-    "copy-table": (target) => downloads.copyTable(target).then(() => toast("Table copied. Paste it into Excel or Word.")),
-    "table-csv": (target) => downloads.table(target),
-    "chart-copy": (target) => downloads.copyChart(target).then(() => toast("Chart copied. Paste it into Word or PowerPoint.")),
-    "chart-slide": (target) => downloads.image(target, "png", true),
-    "chart-png": (target) => downloads.image(target, "png"),
-    "chart-svg": (target) => downloads.image(target, "svg"),
-    "chart-csv": (target) => downloads.numbers(target),
-    print: () => drawn().then(() => print()),
+    "copy-table": fromCard((card) => downloads.copyTable(card).then(() => toast("Table copied. Paste it into Excel or Word."))),
+    "table-csv": fromCard((card) => downloads.table(card)),
+    "chart-copy": fromCard((card) => downloads.copyChart(card).then(() => toast("Chart copied. Paste it into Word or PowerPoint."))),
+    "chart-slide": fromCard((card) => downloads.image(card, "png", true)),
+    "chart-png": fromCard((card) => downloads.image(card, "png")),
+    "chart-svg": fromCard((card) => downloads.image(card, "svg")),
+    "chart-csv": fromCard((card) => downloads.numbers(card)),
+    print: () => current.page().then(() => print()),
     drawer: () => longview.drawer(!document.body.matches(".drawer-open")),
+    // The link and the charts are taken at one moment, since the page may move on while the pictures are made.
     async word() {
-      await drawn();
+      await current.page();
+      const link = location.search, figures = [...document.querySelectorAll("#detail .chart")].map(downloads.figureOf);
       const body = new FormData();
-      for (const plot of document.querySelectorAll("#detail .js-plotly-plot")) body.append("charts", await downloads.picture(plot, "png"));
-      await download("/api/report.docx", { method: "POST", body });
+      for (const figure of figures) body.append("charts", await downloads.picture(figure, "png"));
+      await download("/api/report.docx", link, { method: "POST", body });
     },
     reset() {
       const before = longview.parameters();
@@ -120,7 +116,7 @@
     }
     if (command.do) return local[command.do](target);
     if (command.remedy) return remedy(command.remedy, target.textContent);
-    if (command.download) return download(`/download/${command.download}`);
+    if (command.download) return download(`/download/${command.download}`, location.search);
     if (command.show) return longview.show(command.show);
     return command.call ? call(command) : apply(command);
   }

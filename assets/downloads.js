@@ -34,22 +34,24 @@ window.downloads = (() => {
     // Plain HTTP on a team server has no clipboard interface.
     const box = document.body.appendChild(Object.assign(document.createElement("textarea"), { value: text }));
     box.select();
-    document.execCommand("copy");
+    const copied = document.execCommand("copy");
     box.remove();
+    if (!copied) throw new Error("The browser did not allow the copy. Press the button again.");
   }
 
-  function tableRows(button) {
+  function tableRows(card) {
     const value = (cell) => (cell.dataset.value === undefined ? cell.textContent : cell.dataset.value && Number(cell.dataset.value));
-    return [...button.closest(".table").querySelectorAll("tr")].map((row) => [...row.cells].map(value));
+    return [...card.querySelectorAll("tr")].map((row) => [...row.cells].map(value));
   }
 
-  function chartOf(button) {
-    const card = button.closest(".chart");
-    return [card.querySelector(".js-plotly-plot"), card.getAttribute("aria-label")];
+  // A chart as it stands now. A later drawing replaces these objects, and leaves them as they are.
+  function figureOf(card) {
+    const { data, layout } = card.querySelector(".js-plotly-plot");
+    return { data, layout };
   }
 
-  function numbers(button) {
-    const [{ data, layout }, title] = chartOf(button), axes = layout.scene || layout;
+  function numbers(card) {
+    const { data, layout } = figureOf(card), axes = layout.scene || layout;
     const text = (value) => (typeof value === "string" ? unescape(value) : value);
     const rows = data.flatMap((trace) => {
       const name = unescape(trace.meta || trace.name || trace.colorbar?.title?.text);
@@ -61,29 +63,29 @@ window.downloads = (() => {
     // An axis may count in millions, but the numbers here are whole.
     const unit = (axis) => unescape(axis.title.text).replace(/,?\s(thousand|million|billion)$/, "");
     const header = ["Series", unit(axes.xaxis), unit(axes.yaxis)];
-    saveCsv([data.some((trace) => trace.z) ? [...header, "Value"] : header, ...rows], title);
+    saveCsv([data.some((trace) => trace.z) ? [...header, "Value"] : header, ...rows], card.ariaLabel);
   }
 
-  async function picture(plot, format, forSlide) {
-    const size = forSlide ? SLIDE : { width: WIDTH, height: plot.layout.height || plot.offsetHeight, scale: format === "png" ? SCALE : 1 };
-    return (await fetch(await Plotly.toImage(plot, { format, ...size }))).blob();
+  async function picture(figure, format, forSlide) {
+    const size = forSlide ? SLIDE : { width: WIDTH, height: figure.layout.height, scale: format === "png" ? SCALE : 1 };
+    return (await fetch(await Plotly.toImage(figure, { format, ...size }))).blob();
   }
 
-  async function image(button, format, forSlide) {
-    const [plot, title] = chartOf(button);
-    save(await picture(plot, format, forSlide), `${fileName(title)}.${format}`);
+  async function image(card, format, forSlide) {
+    const name = `${fileName(card.ariaLabel)}.${format}`;
+    save(await picture(figureOf(card), format, forSlide), name);
   }
 
-  async function copyChart(button) {
+  async function copyChart(card) {
     if (!window.ClipboardItem || !navigator.clipboard) {
       throw new Error("The browser copies pictures only over HTTPS or on this machine. Use PNG, and insert the file.");
     }
-    await navigator.clipboard.write([new ClipboardItem({ "image/png": picture(chartOf(button)[0], "png") })]);
+    await navigator.clipboard.write([new ClipboardItem({ "image/png": picture(figureOf(card), "png") })]);
   }
 
   return {
-    save, copy, marks, picture, image, copyChart, numbers,
-    copyTable: (button) => copy(delimited(tableRows(button), "\t")),
-    table: (button) => saveCsv(tableRows(button), button.closest(".table").querySelector("h3").textContent),
+    save, copy, marks, figureOf, picture, image, copyChart, numbers,
+    copyTable: (card) => copy(delimited(tableRows(card), "\t")),
+    table: (card) => saveCsv(tableRows(card), card.querySelector("h3").textContent),
   };
 })();
