@@ -13,7 +13,7 @@ from engine.methods.models import MODELS
 from engine.pipeline import Pipeline
 from engine.read.stage import MAIN_TABLE
 from engine.scenario import SECTIONS, SETTINGS, Scenario
-from engine.scenario.link import decode, encode
+from engine.scenario.link import decode, encode, rewrite_rates
 from engine.scenario.versions import PANDEMIC
 
 from . import recipes
@@ -88,8 +88,9 @@ def _displayed(value: Any, percent: bool) -> Any:
     """A number as its box shows it. What is no number stays as typed."""
     with suppress(TypeError, ValueError):
         number = round(float(value) * (100 if percent else 1), 10)
-        return number if abs(number) < 1e15 else ""
-    return ""
+        if abs(number) < 1e15:
+            return number
+    return "" if value is None else encode(value)
 
 
 def _values(key: str, value: Any) -> list[Any]:
@@ -111,6 +112,17 @@ def _values(key: str, value: Any) -> list[Any]:
     if value is None:
         return [None if widget == "select" else ""]
     return [encode(value)]
+
+
+def _refused_values(key: str, text: str) -> list[Any]:
+    """A link's text in the boxes, to be corrected there. Its rates are fractions, and the box's are in per cent."""
+    kind, value = SETTINGS[key].kind, decode(key, text)
+    if kind == "range" and not (isinstance(value, list) and len(value) == 2):
+        first, _, last = text.partition(",")
+        return [first, last]
+    if kind == "curve" and isinstance(value, str) and "%" not in value:
+        return [rewrite_rates(value, lambda rate: f"{encode(_displayed(rate, True))}%")]
+    return _values(key, value)
 
 
 def _options(key: str, run: Pipeline, value: Any) -> Mapping[str, str] | None:
@@ -140,10 +152,9 @@ def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[Long
     messages = {error.key: error.message for error in reversed(errors)}
     result = {}
     for key in PANEL_KEYS:
-        setting, value = SETTINGS[key], scenario.get(key)
-        if key in messages and key in parameters and run.given.get(key) == run.given.defaults.get(key):
-            value = decode(key, parameters[key])
-        values, widget = _values(key, value), WIDGETS[setting.kind]
+        setting, widget = SETTINGS[key], WIDGETS[SETTINGS[key].kind]
+        refused = key in messages and key in parameters and run.given.get(key) == run.given.defaults.get(key)
+        values = _refused_values(key, parameters[key]) if refused else _values(key, scenario.get(key))
         options = _options(key, run, values[0])
         pointless = (setting.kind.startswith("population") and len(options or ()) < 2) or (
             key == "data.ungroup" and not grouped

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 from urllib.parse import urlencode
 
@@ -13,6 +13,8 @@ from .versions import DEFAULTS, NEWEST, known_version
 
 VIEW_PREFIX = "view."
 BASELINE = "baseline"  # the id of the saved scenario that figures are compared with
+# The value in "key:value". A comma is its decimal mark unless it starts the next key.
+_PAIRED = r"-?\d*(?:\.|,(?!\d+\s*[-–:=]))?\d+(?:e-?\d+)?"
 
 
 def encode(value: Any) -> str:
@@ -35,7 +37,7 @@ def link_text(key: str, value: Any) -> str | None:
 
 def _pairs(text: str) -> dict[int, str] | str:
     """From "2015:0,5; 2020-2022:0". Other text, or a repeated key, is left for the scenario to refuse."""
-    entry = r"(\d{1,4})(?:\s*[-–]\s*(\d{1,4}))?\s*[:=]\s*(-?\d*(?:\.|,(?!\d+\s*[-–:=]))?\d+(?:e-?\d+)?)"
+    entry = rf"(\d{{1,4}})(?:\s*[-–]\s*(\d{{1,4}}))?\s*[:=]\s*({_PAIRED})"
     pairs = [
         (key, value.replace(",", "."))
         for first, last, value in re.findall(entry, text[:4000])
@@ -43,6 +45,11 @@ def _pairs(text: str) -> dict[int, str] | str:
     ]
     whole = not re.sub(entry, "", text).strip(",; ")
     return dict(pairs) if whole and pairs and len(dict(pairs)) == len(pairs) else text
+
+
+def rewrite_rates(text: str, rewrite: Callable[[float], str]) -> str:
+    """Text that was meant as a yield curve, with each of its rates rewritten and the rest left as it is."""
+    return re.sub(rf"([:=]\s*)({_PAIRED})", lambda found: found[1] + rewrite(float(found[2].replace(",", "."))), text)
 
 
 def decode(key: str, text: str) -> Any:

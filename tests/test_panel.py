@@ -1,0 +1,37 @@
+"""What the panel's boxes hold."""
+
+import pytest
+
+from components.panel import controls
+from components.services import Services
+
+
+@pytest.fixture
+def box(run, cache):
+    def control(key, text=None, **more):
+        parameters = {"v": "2", **more, **({} if text is None else {key: text})}
+        view, errors = Services(run().library, cache).view(parameters)
+        return controls(view.run, parameters, errors)[key]
+
+    return control
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "shown"),
+    [
+        ("annuity.yield_curve", "1:0.02, 10:0.03, 20", ["1:2%, 10:3%, 20"]),
+        ("annuity.yield_curve", "1:0,02,1:-0.005", ["1:2%,1:-0.5%"]),
+        ("annuity.yield_curve", "1:2%, 10:3%, 20", ["1:2%, 10:3%, 20"]),
+        ("annuity.yield_curve", "1:0.02,10:3", ["1:2%, 10:300%"]),
+        ("fit.year_weights", "2015:0.5, 2016", ["2015:0.5, 2016"]),
+        ("annuity.interest", "(0.5)%", ["(0.5)%"]),
+        ("annuity.interest", "3", [300]),
+        ("stress.age_shift", "two", ["two"]),
+        ("fit.ages", "60-90,94", ["60-90", "94"]),
+        ("fit.ages", "60,", [60, ""]),
+        ("fit.ages", "90-60", [90, 60]),
+    ],
+)
+def test_a_refused_value_stays_in_its_box_in_the_units_of_the_box(key, text, shown, box):
+    control = box(key, text)
+    assert control.error and control.values == shown
