@@ -1,7 +1,7 @@
 // The component that holds a control's boxes, described in components/controls.py. What the user has entered is kept
 // here, apart from what the server last said, so that no reply and no redrawing can rewrite it.
 window.inputs = (() => {
-  const TYPED = ["text", "number", "range"];
+  const TYPED = ["text", "number", "range"], DIRECTIONS = { ArrowUp: 1, ArrowDown: -1 };
   const create = (...parts) => React.createElement(...parts);
   const entered = new Map(), listeners = new Set(); // a key's `values`, and their text in the `link`
   // `served` is the panel's state, which is sent at each move although the panel itself is not.
@@ -10,20 +10,15 @@ window.inputs = (() => {
   const subscribe = (listener) => (listeners.add(listener), () => listeners.delete(listener));
   const redraw = () => listeners.forEach((listener) => listener());
 
-  function linkValue({ key, widget, percent }, values) {
-    const fraction = (value) => String(percent ? Number((value / 100).toPrecision(12)) : value);
-    const [first] = values;
+  function linkValue(control, values) {
+    const { key, widget, percent } = control, [first] = values;
     if (widget === "multi") {
       if (!first.length) return key.startsWith("view.") ? "none" : null;
       return first.some((each) => each.includes(",")) ? JSON.stringify(first) : first.join(",");
     }
-    if (values.every((value) => value === null || value === "")) return key === "fit.year_weights" ? "none" : null;
-    if (widget === "number") return fraction(parseFloat(first));
-    if (widget === "text" && percent) {
-      // A comma is a decimal mark unless it starts the next term.
-      return first.replace(/([:=]\s*)(-?\d*(?:\.|,(?!\d+\s*[:=]))?\d+)\s*%?/g, (_, before, rate) => before + fraction(Number(rate.replace(",", "."))));
-    }
-    return values.map((value) => value ?? "").join(",");
+    if (values.every((value) => String(value ?? "").trim() === "")) return key === "fit.year_weights" ? "none" : null;
+    if (widget === "number" || widget === "range") return values.map((value) => typed.number(control, value)).join(",");
+    return percent ? typed.curve(control, first) : String(first);
   }
 
   function enter(control, part, value) {
@@ -35,21 +30,36 @@ window.inputs = (() => {
     longview.edited(control.key, link, TYPED.includes(control.widget));
   }
 
+  // What makes a text box one for numbers. Mantine's NumberInput drops the characters that it does not expect, so that
+  // a pasted "−0.5" would be 0.5.
+  function stepping(control, value, onChange) {
+    const step = (event, direction) => (event.preventDefault(), onChange(typed.stepped(control, value, direction)));
+    const arrow = (name, direction) => create("span", {
+      className: `arrow ${name}`,
+      onMouseDown: (event) => (event.currentTarget.closest(".mantine-Input-wrapper").querySelector("input").focus(), step(event, direction)),
+    });
+    return {
+      inputMode: "decimal",
+      "aria-description": control.percent ? "In per cent" : undefined,
+      onKeyDown: (event) => event.key in DIRECTIONS && step(event, DIRECTIONS[event.key]),
+      rightSection: create("span", { className: "stepper", "aria-hidden": true }, control.percent && create("b", null, "%"), arrow("up", 1), arrow("down", -1)),
+      rightSectionWidth: control.percent ? 46 : 24,
+    };
+  }
+
   // Mantine's own boxes. dash-mantine-components' wrappers report a value a moment late, over keys pressed since.
   function widget(control, value, onChange) {
-    const { Switch, Select, MultiSelect, TextInput, NumberInput } = MantineCore;
+    const { Switch, Select, MultiSelect, TextInput } = MantineCore;
     const fromEvent = (name) => (event) => onChange(event.currentTarget[name]);
     const box = { placeholder: control.placeholder, error: Boolean(control.error), onChange };
+    const text = { ...box, value: value ?? "", onChange: fromEvent("value") };
     const list = { ...box, value, data: control.options, searchable: control.searchable, comboboxProps: { keepMounted: false } };
     switch (control.widget) {
       case "switch": return [Switch, { checked: Boolean(value), label: control.label, onChange: fromEvent("checked"), "aria-label": undefined }];
       case "select": return [Select, { ...list, allowDeselect: false, clearable: Boolean(control.placeholder), maxDropdownHeight: 320 }];
       case "multi": return [MultiSelect, list];
-      case "text": return [TextInput, { ...box, value: value ?? "", onChange: fromEvent("value") }];
-      default: return [NumberInput, {
-        ...box, value: value ?? "", step: control.step, allowDecimal: control.step !== 1 || control.percent,
-        suffix: control.percent ? " %" : "", allowedDecimalSeparators: [".", ","],
-      }];
+      case "text": return [TextInput, text];
+      default: return [TextInput, { ...text, ...stepping(control, value, onChange) }];
     }
   }
 

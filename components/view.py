@@ -82,13 +82,15 @@ class View:
         return values[:most]
 
     def number(self, name: str, label: str, help: str, default: float, low: float, high: float, step: float = 1) -> Any:
-        """A value outside the bounds stays in its box with a message, and the nearest possible one is used."""
-        asked = min(max(default, low), high)
+        """What is out of bounds, or no number, stays in its box, with a message that names the value used instead."""
+        text = self.parameter(name).strip()[:200]
+        value = min(max(default, low), high)
+        asked: float | str = text or float(value)
         with suppress(ValueError, OverflowError):
-            asked = round(float(self.parameter(name))) if step == 1 else round(float(self.parameter(name)) * 1e9) / 1e9
-        value = min(max(asked, low), high)
+            asked = float(round(float(text))) if step == 1 else round(float(text) * 1e9) / 1e9
+            value = min(max(asked, low), high)
         error = f"Use {low:g} to {high:g}; showing {value:g}." if value != asked else ""
-        self._declare(name, label, help, "number", float(asked), step=step, error=error)
+        self._declare(name, label, help, "number", asked, step=step, error=error)
         return int(value) if step == 1 else value
 
     def switch(self, name: str, label: str, help: str) -> bool:

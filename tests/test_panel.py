@@ -4,6 +4,7 @@ import pytest
 
 from components.panel import controls
 from components.services import Services
+from components.view import View
 
 
 @pytest.fixture
@@ -35,3 +36,11 @@ def box(run, cache):
 def test_a_refused_value_stays_in_its_box_in_the_units_of_the_box(key, text, shown, box):
     control = box(key, text)
     assert control.error and control.values == shown
+
+
+@pytest.mark.parametrize(("text", "shown", "used"), [("sixty", "sixty", 65), ("nan", "nan", 65), ("200", 200, 110)])
+def test_a_page_option_that_cannot_be_used_says_what_is_used_instead(text, shown, used, run):
+    view = View(run(), {"view.age": text})
+    assert view.number("age", "Age", "", 65, 50, 110) == used
+    (control,) = view.controls().controls
+    assert control.values == [shown] and control.error == f"Use 50 to 110; showing {used}."

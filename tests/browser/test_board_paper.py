@@ -82,7 +82,7 @@ def test_back_undoes_a_change_and_the_baseline_travels_in_the_link(user, new_use
     other = new_user().open(user.page.url)
     assert other.figures == changed and "from the baseline" in other.page.locator(".change").first.inner_text()
     assert user.after(user.page.go_back).figures == before
-    assert user.page.get_by_label("Interest rate", exact=True).input_value() == "3 %"
+    assert user.page.get_by_label("Interest rate", exact=True).input_value() == "3"
     assert "baseline" not in user.click("Unpin").page.url
     assert "is not among" in user.open("/annuities?baseline=gone").page.locator(".notes").first.inner_text()
     assert "baseline" not in user.click("Unpin").page.url

@@ -34,7 +34,7 @@ def test_a_panel_that_is_drawn_anew_keeps_what_is_being_typed(redraw, user, fres
     user.release()
     page.wait_for_timeout(250)
     type_between_replies(user, ".25")
-    assert box.input_value() == "2.25 %" and "annuity.interest=0.0225" in page.url
+    assert box.input_value() == "2.25" and "annuity.interest=0.0225" in page.url
     assert user.figures[0] == f"{fresh(annuity__interest=0.0225).annuities['male'][15]:.3f}"
 
 
@@ -58,7 +58,7 @@ def test_a_decimal_point_outlasts_the_reply_to_the_digits_before_it(user):
     box = begin(user.open("/annuities"), "Interest rate")
     user.after(lambda: user.page.keyboard.type("2."))
     user.after(lambda: user.page.keyboard.type("05"))
-    assert box.input_value() == "2.05 %" and "annuity.interest=0.0205" in user.page.url
+    assert box.input_value() == "2.05" and "annuity.interest=0.0205" in user.page.url
 
 
 def test_an_emptied_box_stays_empty_until_it_is_left_and_then_shows_the_default(user):
@@ -66,11 +66,40 @@ def test_an_emptied_box_stays_empty_until_it_is_left_and_then_shows_the_default(
     user.after(lambda: box.press("Delete"))
     assert box.input_value() == "" and "annuity.interest" not in user.page.url
     box.blur()
-    expect(box).to_have_value("3 %")
+    expect(box).to_have_value("3")
 
 
 def test_a_box_follows_a_link_that_changes_while_the_cursor_is_in_it(user):
     box = begin(user.open("/annuities"), "Interest rate")
     user.after(lambda: user.page.keyboard.type("4"))
     user.after(lambda: user.page.evaluate("longview.set({'annuity.interest': '0.05'})"))
-    assert box.input_value() == "5 %"
+    assert box.input_value() == "5"
+
+
+def test_what_is_typed_is_taken_as_meant_or_refused_but_never_as_another_number(user):
+    page = user.open("/annuities?v=2&fit.model=lc").page
+    rate, whole = {"percent": True, "step": 0.25}, {"percent": False, "step": 1}
+    cases = [
+        *(("number", rate, text, "-0.005") for text in ("−0.5", "–0,5", " -.5 %", "-5e-1")),
+        ("number", rate, "(0.5)", "(0.5)%"),
+        ("number", rate, "3 %5", "3 %5"),
+        ("number", rate, "0.0_1", "0.0_1%"),
+        *(("number", whole, text, "2000") for text in ("2,000", "2.000", "2\u00a0000")),
+        ("number", whole, "-1,5", "-1.5"),
+        ("number", whole, "60-90", "60-90"),
+        ("curve", rate, "1:2 10:−0,5 %", "1:0.02 10:-0.005"),
+        ("curve", rate, "1:2,5-10:3.", "1:0.02,5-10:0.03"),
+        ("curve", rate, "1:2, 10:3%, 20", "1:2%, 10:3%, 20"),
+        ("curve", rate, "10:3%5", "10:3%5"),
+    ]
+    written = page.evaluate("(cases) => cases.map(([kind, control, text]) => typed[kind](control, text))", cases)
+    assert written == [case[-1] for case in cases]
+
+    box = user.type("Interest rate", "3.5").page.get_by_label("Interest rate", exact=True)
+    user.after(lambda: [box.press(key) for key in ("Home", "ArrowRight", "Backspace", "2", "Enter")])
+    assert box.input_value() == "2.5" and "annuity.interest=0.025" in page.url
+    user.after(page.locator('[data-key="annuity.interest"] .arrow.down').click)
+    assert box.input_value() == "2.25" and "annuity.interest=0.0225" in page.url
+    user.type("Interest rate", "(0.5)")
+    assert box.input_value() == "(0.5)%" and not user.figures
+    expect(page.locator('[data-key="annuity.interest"] .field-error')).to_contain_text("Give a number")
