@@ -11,12 +11,9 @@ window.inputs = (() => {
   const redraw = () => listeners.forEach((listener) => listener());
 
   function linkValue(control, values) {
-    const { key, widget, percent } = control, [first] = values;
-    if (widget === "multi") {
-      if (!first.length) return key.startsWith("view.") ? "none" : null;
-      return first.some((each) => each.includes(",")) ? JSON.stringify(first) : first.join(",");
-    }
-    if (values.every((value) => String(value ?? "").trim() === "")) return key === "fit.year_weights" ? "none" : null;
+    const { widget, percent, emptied } = control, [first] = values;
+    if (values.every((value) => String(value ?? "").trim() === "")) return emptied;
+    if (widget === "multi") return first.some((each) => each.includes(",")) ? JSON.stringify(first) : first.join(",");
     if (widget === "number" || widget === "range") return values.map((value) => typed.number(control, value)).join(",");
     return percent ? typed.curve(control, first) : String(first);
   }

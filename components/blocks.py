@@ -186,7 +186,10 @@ class Chart:
 
 @dataclass(frozen=True)
 class Control:
-    """An input for one link parameter. `values` has one entry for each of its boxes, as displayed."""
+    """An input for one link parameter. `values` has one entry for each of its boxes, as displayed.
+
+    `emptied` is the parameter's text once the boxes are cleared. None removes it from the link, for the default.
+    """
 
     key: str
     label: str
@@ -200,6 +203,7 @@ class Control:
     hidden: bool = False
     error: str = ""
     parts: Sequence[str] = ()
+    emptied: str | None = None
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ def state(control: Control) -> dict[str, Any]:
     options = [{"value": value, "label": label} for value, label in (control.options or {}).items()]
     return {
         "values": list(control.values),
+        "emptied": control.emptied,
         "hidden": control.hidden,
         "error": control.error,
         "options": options,

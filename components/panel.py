@@ -17,6 +17,7 @@ from engine.scenario.link import decode, encode, rewrite_rates
 from engine.scenario.versions import PANDEMIC
 
 from . import recipes
+from .basis import nearest_new_year
 from .blocks import Button, Buttons, Control, Widget
 from .controls import field
 from .own import Html
@@ -125,6 +126,20 @@ def _refused_values(key: str, text: str) -> list[Any]:
     return _values(key, value)
 
 
+def _emptied(key: str, given: Scenario) -> str | None:
+    """A cleared box means what its placeholder then says, or without one what a new scenario starts from."""
+    setting, first_year = SETTINGS[key], nearest_new_year().year if given.version > 1 else None
+    if key == "annuity.valuation_year":
+        return str(first_year) if first_year else None
+    if key == "annuity.valuation_date":
+        date = given.annuity.valuation_date
+        year = date.year if date else given.annuity.valuation_year or first_year
+        return f"{year}-01-01" if year else None
+    if setting.kind == "weights":
+        return encode({})
+    return encode(None) if setting.empty and given.defaults.get(key) is not None else None
+
+
 def _options(key: str, run: Pipeline, value: Any) -> Mapping[str, str] | None:
     setting = SETTINGS[key]
     if setting.kind == "order":
@@ -172,6 +187,7 @@ def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[Long
             hidden=key not in messages and (pointless or not scenario.applies(key)),
             error=messages.get(key, ""),
             parts=("first", "last") if widget == "range" else (),
+            emptied=_emptied(key, run.given),
         )
     return result
 

@@ -78,7 +78,7 @@ class View:
         asked = self.parameter(name, ",".join(default)).split(",")
         values = [each for each in dict.fromkeys(asked) if each in options]
         error = f"Only the first {most} are used." if len(values) > most else ""
-        self._declare(name, label, help, "multi", values, options=options, error=error)
+        self._declare(name, label, help, "multi", values, options=options, error=error, emptied="none")
         return values[:most]
 
     def number(self, name: str, label: str, help: str, default: float, low: float, high: float, step: float = 1) -> Any:

@@ -1,10 +1,14 @@
 """What the panel's boxes hold."""
 
+import datetime
+
 import pytest
 
-from components.panel import controls
+from components.panel import PANEL_KEYS, controls
 from components.services import Services
 from components.view import View
+from engine.scenario import SETTINGS
+from engine.scenario.link import from_link
 
 
 @pytest.fixture
@@ -44,3 +48,23 @@ def test_a_page_option_that_cannot_be_used_says_what_is_used_instead(text, shown
     assert view.number("age", "Age", "", 65, 50, 110) == used
     (control,) = view.controls().controls
     assert control.values == [shown] and control.error == f"Use 50 to 110; showing {used}."
+
+
+@pytest.mark.parametrize("version", ["1", "2"])
+def test_a_cleared_box_means_what_its_placeholder_says(version, run, cache):
+    view, _ = Services(run().library, cache).view({"v": version})
+    boxes = controls(view.run, {}, [])
+    keys = [key for key in PANEL_KEYS if SETTINGS[key].empty and key != "annuity.valuation_date"]
+    cleared = from_link({"v": version} | {key: boxes[key].emptied for key in keys if boxes[key].emptied})
+    assert "forecast.long_term_rate" in keys
+    assert {key: cleared.get(key) for key in keys} == dict.fromkeys(keys)
+
+
+def test_a_cleared_valuation_date_keeps_its_year(box):
+    assert box("annuity.valuation_date", "2031-06-30").emptied == "2031-01-01"
+    assert box("annuity.valuation_date", **{"annuity.valuation_year": "2029"}).emptied == "2029-01-01"
+    assert box("annuity.valuation_date", v="1").emptied is None
+
+
+def test_a_cleared_valuation_year_is_the_present_and_not_the_end_of_the_data(box):
+    assert int(box("annuity.valuation_year", "2040").emptied) - datetime.date.today().year in (0, 1)
