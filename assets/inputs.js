@@ -2,6 +2,9 @@
 // here, apart from what the server last said, so that no reply and no redrawing can rewrite it.
 window.inputs = (() => {
   const TYPED = ["text", "number", "range"], DIRECTIONS = { ArrowUp: 1, ArrowDown: -1 };
+  // Typing in a long list replaces the choice's name, and Enter takes the first match.
+  const selectText = (event) => event.currentTarget.select();
+  const SEARCH = { onFocus: selectText, onClick: selectText, selectFirstOptionOnChange: true, nothingFoundMessage: "No such choice" };
   const create = (...parts) => React.createElement(...parts);
   const entered = new Map(), listeners = new Set(); // a key's `values`, and their text in the `link`
   // `served` is the panel's state, which is sent at each move although the panel itself is not.
@@ -53,7 +56,9 @@ window.inputs = (() => {
     const list = { ...box, value, data: control.options, searchable: control.searchable, comboboxProps: { keepMounted: false } };
     switch (control.widget) {
       case "switch": return [Switch, { checked: Boolean(value), label: control.label, onChange: fromEvent("checked"), "aria-label": undefined }];
-      case "select": return [Select, { ...list, allowDeselect: false, clearable: Boolean(control.placeholder), maxDropdownHeight: 320 }];
+      case "select": return [Select, {
+        ...list, allowDeselect: false, clearable: Boolean(control.placeholder), maxDropdownHeight: 320, ...(control.searchable && SEARCH),
+      }];
       case "multi": return [MultiSelect, list];
       case "text": return [TextInput, text];
       default: return [TextInput, { ...text, ...stepping(control, value, onChange) }];

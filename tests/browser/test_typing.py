@@ -103,3 +103,11 @@ def test_what_is_typed_is_taken_as_meant_or_refused_but_never_as_another_number(
     user.type("Interest rate", "(0.5)")
     assert box.input_value() == "(0.5)%" and not user.figures
     expect(page.locator('[data-key="annuity.interest"] .field-error')).to_contain_text("Give a number")
+
+
+def test_a_name_typed_into_a_long_list_is_chosen_by_enter(user):
+    box = user.open("/forecast").page.get_by_role("textbox", name="How the trend goes on (ARIMA order)", exact=True)
+    box.click()
+    box.press_sequentially("AR(2)", delay=30)
+    user.after(lambda: box.press("Enter"))
+    assert "forecast.kappa_order=2,0,0" in user.page.url
