@@ -92,6 +92,7 @@
   // Null removes a key, which puts it back to its default.
   function set(changes, path) {
     clearTimeout(timer);
+    const fromBoxes = !Object.keys(changes).length;
     changes = { ...pending, ...changes };
     pending = {};
     const all = path && path !== route() ? withoutView(parameters()) : parameters();
@@ -104,7 +105,7 @@
     }
     // Back undoes a change of assumptions. The pauses while one value is typed are one change.
     const changed = Object.keys(withoutView(changes)).join(), continued = changed === editing;
-    editing = typing ? changed : null;
+    editing = typing && fromBoxes ? changed : null;
     go(path || route(), all, Boolean(path && path !== route()) || Boolean(changed && !continued));
   }
 
@@ -214,7 +215,13 @@
     opened.add(section);
     ask();
   }, true);
-  addEventListener("popstate", () => (document.activeElement.blur(), ask()));
+  // A value still waiting for its pause belongs to the link that has been left.
+  addEventListener("popstate", () => {
+    clearTimeout(timer);
+    [pending, editing] = [{}, null];
+    document.activeElement.blur();
+    ask();
+  });
 
   window.longview = { go, set, route, parameters, show, drawer, start, edited, answered, detailed };
 })();

@@ -111,3 +111,10 @@ def test_a_name_typed_into_a_long_list_is_chosen_by_enter(user):
     box.press_sequentially("AR(2)", delay=30)
     user.after(lambda: box.press("Enter"))
     assert "forecast.kappa_order=2,0,0" in user.page.url
+
+
+def test_back_leaves_behind_a_value_that_was_not_yet_sent(user):
+    box = begin(user.open("/annuities").type("Pension increases", "1"), "Interest rate")
+    user.page.evaluate("document.addEventListener('input', () => history.back(), { once: true })")
+    user.after(lambda: user.page.keyboard.type("5"))
+    assert "annuity.in" not in user.page.url and box.input_value() == "3"
