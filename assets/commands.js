@@ -121,6 +121,16 @@
     return command.call ? call(command) : apply(command);
   }
 
+  // A change that is refused leaves the reading as it was, so the input goes back to showing that.
+  async function amend(input) {
+    try {
+      await call({ ...JSON.parse(input.dataset.amend), name: input.value });
+    } catch (error) {
+      input.value = input.defaultValue ?? input.querySelector("[selected]")?.value ?? "";
+      throw error;
+    }
+  }
+
   async function upload(zone, files) {
     const { role, joins, limit } = zone.dataset, body = new FormData();
     if (!files.length) return;
@@ -150,9 +160,9 @@
     else attempt(() => obey(JSON.parse(target.dataset.command), target));
   });
   document.addEventListener("change", (event) => {
-    const zone = event.target.closest(".dropzone"), amendment = event.target.dataset.amend;
+    const zone = event.target.closest(".dropzone");
     if (event.target.id === "csv-marks") localStorage.setItem("csv-marks", event.target.value);
-    if (amendment) attempt(() => call({ ...JSON.parse(amendment), name: event.target.value }));
+    if (event.target.dataset.amend) attempt(() => amend(event.target));
     if (zone) attempt(() => upload(zone, [...event.target.files]).finally(() => (event.target.value = "")));
   });
   // A file dropped beside the area would otherwise replace the page.

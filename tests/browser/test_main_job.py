@@ -7,6 +7,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 from pages import GROUPS
 
@@ -172,6 +173,12 @@ def test_a_table_in_an_unknown_layout_gets_in_through_the_grid(user, write):
     assert f"q at 65 for men in 2020: {0.004 * 1.1**15:.4g}" in page.locator("#answer").inner_text()
     user.after(lambda: (page.get_by_label("Data rows").fill("3-52"), page.keyboard.press("Enter")))
     assert "death rates for men," in page.locator(".sentence").first.inner_text()
+    data_rows = page.get_by_label("Data rows")
+    expect(data_rows).to_be_focused()
+    data_rows.fill("three to ten")
+    data_rows.press("Enter")
+    expect(page.locator(".toast.error")).to_be_visible()
+    assert data_rows.input_value() == "3-52"
     assert user.go("Annuities").figures
 
 
