@@ -2,9 +2,21 @@
 // here, apart from what the server last said, so that no reply and no redrawing can rewrite it.
 window.inputs = (() => {
   const TYPED = ["text", "number", "range"], DIRECTIONS = { ArrowUp: 1, ArrowDown: -1 };
-  // Typing in a long list replaces the choice's name, and Enter takes the first match.
+  // Typing in a long list replaces the choice's name, and Enter takes the first match. That is the exact one if there
+  // is one, so that "Sudan" is not South Sudan.
   const selectText = (event) => event.currentTarget.select();
-  const SEARCH = { onFocus: selectText, onClick: selectText, selectFirstOptionOnChange: true, nothingFoundMessage: "No such choice" };
+  const SEARCH = {
+    onFocus: selectText,
+    onClick: selectText,
+    onKeyUp: (event) => event.key === "Enter" && selectText(event),
+    selectFirstOptionOnChange: true,
+    nothingFoundMessage: "No such choice",
+    filter({ options, search }) {
+      const text = search.trim().toLowerCase(), name = (option) => option.label.toLowerCase();
+      const closeness = (option) => (name(option) === text) + name(option).startsWith(text);
+      return options.filter((option) => name(option).includes(text)).sort((a, b) => closeness(b) - closeness(a));
+    },
+  };
   const create = (...parts) => React.createElement(...parts);
   const entered = new Map(), listeners = new Set(); // a key's `values`, and their text in the `link`
   // `served` is the panel's state, which is sent at each move although the panel itself is not.

@@ -106,11 +106,12 @@ def test_what_is_typed_is_taken_as_meant_or_refused_but_never_as_another_number(
 
 
 def test_a_name_typed_into_a_long_list_is_chosen_by_enter(user):
-    box = user.open("/forecast").page.get_by_role("textbox", name="How the trend goes on (ARIMA order)", exact=True)
+    box = user.open("/data?v=2&data.source=wpp").page.get_by_role("textbox", name="Population", exact=True)
     box.click()
-    box.press_sequentially("AR(2)", delay=30)
-    user.after(lambda: box.press("Enter"))
-    assert "forecast.kappa_order=2,0,0" in user.page.url
+    for name in ("Sudan", "Guinea"):  # South Sudan and Equatorial Guinea come before them
+        box.press_sequentially(name, delay=30)
+        user.after(lambda: box.press("Enter"))
+        assert user.page.url.endswith(f"data.population={name}")
 
 
 def test_back_leaves_behind_a_value_that_was_not_yet_sent(user):
