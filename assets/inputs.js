@@ -34,10 +34,11 @@ window.inputs = (() => {
   }
 
   function enter(control, part, value) {
-    const before = entered.get(control.key)?.values ?? control.values;
+    // What an empty box means is fixed as the entry begins, since it can depend on the value that is being erased.
+    const { values: before, emptied } = entered.get(control.key) ?? control;
     if (JSON.stringify(before[part] ?? "") === JSON.stringify(value ?? "")) return;
-    const values = before.map((old, k) => (k === part ? value : old)), link = linkValue(control, values);
-    entered.set(control.key, { values, link });
+    const values = before.map((old, k) => (k === part ? value : old)), link = linkValue({ ...control, emptied }, values);
+    entered.set(control.key, { values, link, emptied });
     redraw();
     longview.edited(control.key, link, TYPED.includes(control.widget));
   }

@@ -119,3 +119,11 @@ def test_back_leaves_behind_a_value_that_was_not_yet_sent(user):
     user.page.evaluate("document.addEventListener('input', () => history.back(), { once: true })")
     user.after(lambda: user.page.keyboard.type("5"))
     assert "annuity.in" not in user.page.url and box.input_value() == "3"
+
+
+def test_a_date_that_is_erased_slowly_keeps_its_year(user):
+    user.open("/annuities?v=2&annuity.valuation_date=2024-12-31")
+    box = begin(user, "Valuation date")
+    user.after(lambda: box.fill("202"))
+    user.after(lambda: box.fill(""))
+    assert "annuity.valuation_date=2024-01-01" in user.page.url
