@@ -53,10 +53,10 @@ window.inputs = (() => {
     });
     return {
       inputMode: "decimal",
-      "aria-description": control.percent ? "In per cent" : undefined,
+      "aria-description": control.unit ? `In ${control.unit}` : undefined,
       onKeyDown: (event) => event.key in DIRECTIONS && step(event, DIRECTIONS[event.key]),
-      rightSection: create("span", { className: "stepper", "aria-hidden": true }, control.percent && create("b", null, "%"), arrow("up", 1), arrow("down", -1)),
-      rightSectionWidth: control.percent ? 46 : 24,
+      rightSection: create("span", { className: "stepper", "aria-hidden": true }, control.unit && create("b", null, control.unit), arrow("up", 1), arrow("down", -1)),
+      rightSectionWidth: control.unit ? 46 : 24,
     };
   }
 

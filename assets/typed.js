@@ -2,16 +2,16 @@
 window.typed = (() => {
   const SIGN = "[-−–+]?", EXPONENT = "(?:e[-+]?\\d+)?";
   const NUMBER = new RegExp(`^${SIGN}(?:\\d+[.,]?\\d*|[.,]\\d+)${EXPONENT}$`, "i");
-  const THOUSANDS = /^[1-9]\d{0,2}(?:[.,'\s]\d{3})+$/;
+  const THOUSANDS = /^[1-9]\d{0,2}(?:[.,'’\s]\d{3})+$/;
   // In a curve a comma is a decimal mark unless it starts the next term.
   const RATE = `([:=]\\s*)(${SIGN}(?:\\d+\\.(?!\\d)|\\d*(?:\\.|,(?!\\d+\\s*[-–:=]))?\\d+)${EXPONENT})(?:\\s*%)?`;
   const RATES = new RegExp(RATE, "gi"), ENTRIES = new RegExp(`\\d+(?:\\s*[-–]\\s*\\d+)?\\s*${RATE}(?![^\\s,;])`, "gi");
   const rounded = (number) => Number(number.toPrecision(12));
 
   // In the box's own units; NaN if it is no number.
-  function numberIn({ percent, step }, value) {
-    const text = (percent ? String(value).replace(/%\s*$/, "") : String(value)).trim();
-    if (step === 1 && !percent && THOUSANDS.test(text)) return Number(text.replace(/\D/g, ""));
+  function numberIn({ unit, step }, value) {
+    const given = String(value).trim(), text = unit && given.endsWith(unit) ? given.slice(0, -unit.length).trim() : given;
+    if (step === 1 && !unit && THOUSANDS.test(text)) return Number(text.replace(/\D/g, ""));
     return NUMBER.test(text) ? Number(text.replace(/[−–]/, "-").replace(",", ".")) : NaN;
   }
 

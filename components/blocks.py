@@ -188,6 +188,7 @@ class Chart:
 class Control:
     """An input for one link parameter. `values` has one entry for each of its boxes, as displayed.
 
+    With `percent` the boxes are in per cent and the link holds fractions. A `unit` is shown, and may be typed too.
     `emptied` is the parameter's text once the boxes are cleared. None removes it from the link, for the default.
     """
 
@@ -199,6 +200,7 @@ class Control:
     options: Mapping[str, str] | None = None
     placeholder: str = ""
     percent: bool = False
+    unit: str = ""
     step: float = 1
     hidden: bool = False
     error: str = ""

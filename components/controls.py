@@ -15,6 +15,7 @@ def field(control: Control) -> Field:
         "parts": list(control.parts),
         "placeholder": control.placeholder,
         "percent": control.percent,
+        "unit": control.unit,
         "step": control.step,
     }
     return Field(control=fixed | state(control))

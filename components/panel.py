@@ -183,6 +183,7 @@ def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[Long
             options,
             setting.empty,
             percent=setting.kind in ("percent", "curve"),
+            unit="%" if setting.kind in ("percent", "curve") else "",
             step={"percent": 0.25, "number": 0.05}.get(setting.kind, 1),
             hidden=key not in messages and (pointless or not scenario.applies(key)),
             error=messages.get(key, ""),

@@ -81,16 +81,19 @@ class View:
         self._declare(name, label, help, "multi", values, options=options, error=error, emptied="none")
         return values[:most]
 
-    def number(self, name: str, label: str, help: str, default: float, low: float, high: float, step: float = 1) -> Any:
-        """What is out of bounds, or no number, stays in its box, with a message that names the value used instead."""
+    def number(
+        self, name: str, label: str, help: str, default: float, low: float, high: float, step: float = 1, unit: str = ""
+    ) -> Any:
+        """What cannot be used stays in its box, with a message that names the value used instead."""
         text = self.parameter(name).strip()[:200]
         value = min(max(default, low), high)
         asked: float | str = text or float(value)
         with suppress(ValueError, OverflowError):
-            asked = float(round(float(text))) if step == 1 else round(float(text) * 1e9) / 1e9
-            value = min(max(asked, low), high)
-        error = f"Use {low:g} to {high:g}; showing {value:g}." if value != asked else ""
-        self._declare(name, label, help, "number", asked, step=step, error=error)
+            asked = round(float(text) * 1e9) / 1e9
+            value = min(max(round(asked) if step == 1 else asked, low), high)
+        whole = "a whole number, " if step == 1 and isinstance(asked, float) and asked % 1 else ""
+        error = f"Use {whole}{low:g} to {high:g}; showing {value:g}." if value != asked else ""
+        self._declare(name, label, help, "number", asked, step=step, unit=unit, error=error)
         return int(value) if step == 1 else value
 
     def switch(self, name: str, label: str, help: str) -> bool:

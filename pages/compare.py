@@ -222,16 +222,17 @@ def _axis(view: View, name: str, label: str, default: str, count: int) -> tuple[
     }
     key = view.pick(name, label, "Any assumption that is a number.", keys, default)
     setting = SETTINGS[key]
-    scale, unit = (100, " (%)") if setting.kind == "percent" else (1, "")
+    scale, unit = (100, "%") if setting.kind == "percent" else (1, "")
     ends = [
         view.number(
             f"{name}-{key}-{end}",
-            end.capitalize() + unit,
+            end.capitalize(),
             f"The {which} value.",
             round(value * scale, 8),
             setting.limits[0] * scale,
             setting.limits[1] * scale,
             1 if setting.kind == "whole" else 0.05,
+            unit,
         )
         / scale
         for end, which, value in zip(("from", "to"), ("first", "last"), sweep_bounds(scenario, key), strict=True)

@@ -68,3 +68,9 @@ def test_a_cleared_valuation_date_keeps_its_year(box):
 
 def test_a_cleared_valuation_year_is_the_present_and_not_the_end_of_the_data(box):
     assert int(box("annuity.valuation_year", "2040").emptied) - datetime.date.today().year in (0, 1)
+
+
+def test_a_page_option_is_not_rounded_without_a_word(run):
+    view = View(run(), {"view.age": "64.7"})
+    assert view.number("age", "Age", "", 60, 50, 110) == 65
+    assert view.controls().controls[0].error == "Use a whole number, 50 to 110; showing 65."

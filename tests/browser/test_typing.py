@@ -78,13 +78,15 @@ def test_a_box_follows_a_link_that_changes_while_the_cursor_is_in_it(user):
 
 def test_what_is_typed_is_taken_as_meant_or_refused_but_never_as_another_number(user):
     page = user.open("/annuities?v=2&fit.model=lc").page
-    rate, whole = {"percent": True, "step": 0.25}, {"percent": False, "step": 1}
+    rate, whole = {"percent": True, "unit": "%", "step": 0.25}, {"step": 1}
     cases = [
         *(("number", rate, text, "-0.005") for text in ("−0.5", "–0,5", " -.5 %", "-5e-1")),
         ("number", rate, "(0.5)", "(0.5)%"),
         ("number", rate, "3 %5", "3 %5"),
         ("number", rate, "0.0_1", "0.0_1%"),
-        *(("number", whole, text, "2000") for text in ("2,000", "2.000", "2\u00a0000")),
+        *(("number", whole, text, "2000") for text in ("2,000", "2.000", "2’000", "2\u00a0000")),
+        ("number", {"unit": "%", "step": 0.05}, "4,00 %", "4"),
+        ("number", {"step": 0.05}, "5%", "5%"),
         ("number", whole, "-1,5", "-1.5"),
         ("number", whole, "60-90", "60-90"),
         ("curve", rate, "1:2 10:−0,5 %", "1:0.02 10:-0.005"),
