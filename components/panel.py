@@ -121,6 +121,8 @@ def _refused_values(key: str, text: str) -> list[Any]:
     if kind == "range" and not (isinstance(value, list) and len(value) == 2):
         first, _, last = text.partition(",")
         return [first, last]
+    if kind == "percent" and "%" not in text and isinstance(_displayed(value, True), str):
+        return [""]  # a fraction such as "0,035" would be corrected to 0.035%; the message quotes it
     if kind == "curve" and isinstance(value, str) and "%" not in value:
         return [rewrite_rates(value, lambda rate: f"{encode(_displayed(rate, True))}%")]
     return _values(key, value)

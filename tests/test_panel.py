@@ -31,6 +31,7 @@ def box(run, cache):
         ("fit.year_weights", "2015:0.5, 2016", ["2015:0.5, 2016"]),
         ("annuity.interest", "(0.5)%", ["(0.5)%"]),
         ("annuity.interest", "3", [300]),
+        ("annuity.interest", "0,035", [""]),
         ("stress.age_shift", "two", ["two"]),
         ("fit.ages", "60-90,94", ["60-90", "94"]),
         ("fit.ages", "60,", [60, ""]),

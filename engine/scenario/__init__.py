@@ -182,4 +182,5 @@ def _explain(failure: ValidationError, content: Any, expected: Mapping[str, str]
     if setting.kind == "range" and isinstance(value, list) and "" in value:
         return LongviewError("Fill in both the first and the last, or empty both for the default.", key)
     wanted = f"one of: {', '.join(map(str, setting.choices))}" if setting.choices else expected.get(setting.kind)
-    return LongviewError(f"{json.dumps(value, default=str)[:60]} cannot be used. Give {wanted or 'a name'}.", key)
+    given = json.dumps(value, default=str, ensure_ascii=False).encode(errors="backslashreplace").decode()
+    return LongviewError(f"{given[:60]} cannot be used. Give {wanted or 'a name'}.", key)
