@@ -121,16 +121,6 @@
     return command.call ? call(command) : apply(command);
   }
 
-  // A change that is refused leaves the reading as it was, so the input goes back to showing that.
-  async function amend(input) {
-    try {
-      await call({ ...JSON.parse(input.dataset.amend), name: input.value });
-    } catch (error) {
-      input.value = input.defaultValue ?? input.querySelector("[selected]")?.value ?? "";
-      throw error;
-    }
-  }
-
   async function upload(zone, files) {
     const { role, joins, limit } = zone.dataset, body = new FormData();
     if (!files.length) return;
@@ -144,6 +134,7 @@
   }
 
   async function attempt(work) {
+    document.querySelector(".toast.error")?.remove(); // it was about the attempt before
     try {
       await work();
     } catch (error) {
@@ -162,7 +153,6 @@
   document.addEventListener("change", (event) => {
     const zone = event.target.closest(".dropzone");
     if (event.target.id === "csv-marks") localStorage.setItem("csv-marks", event.target.value);
-    if (event.target.dataset.amend) attempt(() => amend(event.target));
     if (zone) attempt(() => upload(zone, [...event.target.files]).finally(() => (event.target.value = "")));
   });
   // A file dropped beside the area would otherwise replace the page.
@@ -172,4 +162,6 @@
     const zone = event.target.closest(".dropzone") || document.querySelector(".dropzone");
     if (zone) attempt(() => upload(zone, [...event.dataTransfer.files]));
   });
+
+  window.commands = { call, attempt };
 })();

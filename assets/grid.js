@@ -9,7 +9,10 @@
   window.longview_components = { ...window.longview_components, Cells };
 
   window.dashAgGridComponentFunctions = {
-    Markup: ({ html }) => React.createElement("div", { style: { width: "100%" }, dangerouslySetInnerHTML: { __html: html } }),
+    Markup({ html }) {
+      React.useLayoutEffect(amendments.resume, [html]);
+      return React.createElement("div", { style: { width: "100%" }, dangerouslySetInnerHTML: { __html: html } });
+    },
   };
   window.dashAgGridFunctions = { inSelect: (params) => params.event.target.matches("select") };
 

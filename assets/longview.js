@@ -6,7 +6,7 @@
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const mark = (name, on) => document.body.classList.toggle(name, on);
   let followers = {}, newest = "", examples = {}, serial = 0, drawn = {}, opened = new Set(), folded = new Set(), request = null;
-  let pending = {}, timer = null, typing = false, place = null;
+  let pending = {}, timer = null, typing = false, pressed = null;
   let editing = null, wanted = null, slowTimer = null;
   // Serial numbers: of the last answer that came, and of the last detail asked for. `detail` is the last one that came.
   let answeredSerial = 0, detailSerial = null, detail = {};
@@ -120,11 +120,10 @@
     else set({});
   }
 
-  // A button or a reading's input is drawn anew with its block; the keyboard should not lose its place.
-  const placeOf = (element) => element.dataset?.amend ?? (element.matches?.("button") ? element.textContent : null);
+  // A button is drawn anew with its block; the keyboard should not lose its place.
   function refocus() {
-    if (place && document.activeElement === document.body) {
-      [...document.querySelectorAll("button, [data-amend]")].find((each) => placeOf(each) === place)?.focus({ preventScroll: true });
+    if (pressed && document.activeElement === document.body) {
+      [...document.querySelectorAll("button")].find((each) => each.textContent === pressed)?.focus({ preventScroll: true });
     }
   }
 
@@ -193,17 +192,16 @@
   }
 
   document.addEventListener("input", () => (typing = true), true);
-  document.addEventListener("pointerdown", () => ([typing, place] = [false, null]), true);
+  document.addEventListener("pointerdown", () => ([typing, pressed] = [false, null]), true);
   document.addEventListener("keydown", (event) => {
     typing = !["Enter", "Tab", "ArrowUp", "ArrowDown"].includes(event.key);
-    place = placeOf(event.target);
+    pressed = event.target.matches("button") ? event.target.textContent : null;
     if (event.key === "Enter") finishEntry();
     if (event.key === "Escape" && document.body.matches(".drawer-open") && !event.target.matches("[data-expanded]")) {
       drawer(false);
       document.querySelector(".drawer").focus();
     }
   }, true);
-  document.addEventListener("focusin", (event) => event.target.dataset?.amend && (place = placeOf(event.target)));
   document.addEventListener("focusout", (event) => {
     const field = event.target.closest?.("[data-key]");
     if (field && !field.contains(event.relatedTarget)) finishEntry();

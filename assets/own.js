@@ -1,6 +1,9 @@
 // The browser's halves of the components in components/own.py.
 (() => {
-  const Html = ({ html, className }) => React.createElement("div", { className, dangerouslySetInnerHTML: { __html: html } });
+  function Html({ html, className }) {
+    React.useLayoutEffect(amendments.resume, [html]);
+    return React.createElement("div", { className, dangerouslySetInnerHTML: { __html: html } });
+  }
 
   function Mailbox({ reader, data }) {
     React.useEffect(() => void (reader && data && longview[reader](data)), [data]);

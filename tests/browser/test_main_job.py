@@ -175,10 +175,16 @@ def test_a_table_in_an_unknown_layout_gets_in_through_the_grid(user, write):
     assert "death rates for men," in page.locator(".sentence").first.inner_text()
     data_rows = page.get_by_label("Data rows")
     expect(data_rows).to_be_focused()
+    user.hold()
+    page.get_by_label("Header rows").fill("2-2")
+    data_rows.fill("3-")
+    page.wait_for_selector("body.busy")
+    user.stop_holding().settle()
+    user.after(lambda: (page.keyboard.type("42"), page.keyboard.press("Enter")))
     data_rows.fill("three to ten")
     data_rows.press("Enter")
     expect(page.locator(".toast.error")).to_be_visible()
-    assert data_rows.input_value() == "3-52"
+    assert data_rows.input_value() == "3-42"
     assert user.go("Annuities").figures
 
 
