@@ -55,7 +55,7 @@ window.inputs = (() => {
       inputMode: "decimal",
       "aria-description": control.unit ? `In ${control.unit}` : undefined,
       onKeyDown: (event) => event.key in DIRECTIONS && step(event, DIRECTIONS[event.key]),
-      rightSection: create("span", { className: "stepper", "aria-hidden": true }, control.unit && create("b", null, control.unit), arrow("up", 1), arrow("down", -1)),
+      rightSection: create("span", { className: "stepper", "aria-hidden": true }, control.unit && create("span", { className: "unit" }, control.unit), arrow("up", 1), arrow("down", -1)),
       rightSectionWidth: control.unit ? 46 : 24,
     };
   }
