@@ -128,7 +128,7 @@ def _refused_values(key: str, text: str) -> list[Any]:
     return _values(key, value)
 
 
-def _emptied(key: str, given: Scenario) -> str | None:
+def _emptied(key: str, given: Scenario, default: Any) -> str | None:
     """A cleared box means what its placeholder then says, or without one what a new scenario starts from."""
     setting, first_year = SETTINGS[key], nearest_new_year().year if given.version > 1 else None
     if key == "annuity.valuation_year":
@@ -139,7 +139,7 @@ def _emptied(key: str, given: Scenario) -> str | None:
         return f"{year}-01-01" if year else None
     if setting.kind == "weights":
         return encode({})
-    return encode(None) if setting.empty and given.defaults.get(key) is not None else None
+    return encode(None) if setting.empty and default is not None else None
 
 
 def _options(key: str, run: Pipeline, value: Any) -> Mapping[str, str] | None:
@@ -167,10 +167,12 @@ def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[Long
         scenario = run.scenario
         grouped = run.surface.grouped
     messages = {error.key: error.message for error in reversed(errors)}
+    defaults = run.given.defaults
     result = {}
     for key in PANEL_KEYS:
-        setting, widget = SETTINGS[key], WIDGETS[SETTINGS[key].kind]
-        refused = key in messages and key in parameters and run.given.get(key) == run.given.defaults.get(key)
+        setting, default = SETTINGS[key], defaults.get(key)
+        widget, percent = WIDGETS[setting.kind], setting.kind in ("percent", "curve")
+        refused = key in messages and key in parameters and run.given.get(key) == default
         values = _refused_values(key, parameters[key]) if refused else _values(key, scenario.get(key))
         options = _options(key, run, values[0])
         pointless = (setting.kind.startswith("population") and len(options or ()) < 2) or (
@@ -184,13 +186,13 @@ def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[Long
             values,
             options,
             setting.empty,
-            percent=setting.kind in ("percent", "curve"),
-            unit="%" if setting.kind in ("percent", "curve") else "",
+            percent=percent,
+            unit="%" if percent else "",
             step={"percent": 0.25, "number": 0.05}.get(setting.kind, 1),
             hidden=key not in messages and (pointless or not scenario.applies(key)),
             error=messages.get(key, ""),
             parts=("first", "last") if widget == "range" else (),
-            emptied=_emptied(key, run.given),
+            emptied=_emptied(key, run.given, default),
         )
     return result
 
