@@ -5,13 +5,14 @@ window.amendments = (() => {
   let inUse = null, queue = Promise.resolve();
   const isAmendment = (element) => Boolean(element.dataset?.amend);
   const drawnValue = (input) => input.defaultValue ?? input.querySelector("[selected]")?.value ?? "";
-  const isUnsent = (input) => input.value !== (sent.get(input) ?? drawnValue(input));
+  const lastValue = (input) => sent.get(input) ?? drawnValue(input);
+  const isUnsent = (input) => input.value !== lastValue(input);
 
   // Changes go one after another, since each is laid over the reading that the last one left. One that is refused
   // leaves the reading as it was, so its input goes back to showing that.
   function send(input) {
     if (!isUnsent(input)) return;
-    const before = sent.get(input) ?? drawnValue(input), name = input.value;
+    const before = lastValue(input), name = input.value;
     sent.set(input, name);
     queue = queue.then(() => commands.attempt(() => commands.call({ ...JSON.parse(input.dataset.amend), name }).catch((error) => {
       sent.set(input, (input.value = before));

@@ -9,10 +9,7 @@
   window.longview_components = { ...window.longview_components, Cells };
 
   window.dashAgGridComponentFunctions = {
-    Markup({ html }) {
-      React.useLayoutEffect(amendments.resume, [html]);
-      return React.createElement("div", { style: { width: "100%" }, dangerouslySetInnerHTML: { __html: html } });
-    },
+    Markup: ({ html }) => React.createElement(longview_components.Html, { html, className: "column-head" }),
   };
   window.dashAgGridFunctions = { inSelect: (params) => params.event.target.matches("select") };
 
