@@ -77,7 +77,7 @@ def test_a_box_follows_a_link_that_changes_while_the_cursor_is_in_it(user):
 
 
 def test_what_is_typed_is_taken_as_meant_or_refused_but_never_as_another_number(user):
-    page = user.open("/annuities?v=2&fit.model=lc").page
+    page = user.open("/annuities?v=2&fit.model=lee-carter").page
     rate, whole = {"percent": True, "unit": "%", "step": 0.25}, {"step": 1}
     cases = [
         *(("number", rate, text, "-0.005") for text in ("−0.5", "–0,5", " -.5 %", "-5e-1")),
@@ -102,6 +102,7 @@ def test_what_is_typed_is_taken_as_meant_or_refused_but_never_as_another_number(
     assert box.input_value() == "2.5" and "annuity.interest=0.025" in page.url
     user.after(page.locator('[data-key="annuity.interest"] .arrow.down').click)
     assert box.input_value() == "2.25" and "annuity.interest=0.0225" in page.url
+    assert user.figures
     user.type("Interest rate", "(0.5)")
     assert box.input_value() == "(0.5)%" and not user.figures
     expect(page.locator('[data-key="annuity.interest"] .field-error')).to_contain_text("Give a number")
