@@ -31,7 +31,11 @@ def _row(key: str) -> str:
         values = f"{form}: {values}" if values else form
     if setting.bounds:
         values += ", {:.10g} to {:.10g}".format(*setting.bounds)
-    newer = (f"version {version}: {_default(key, table[key])}" for version, table in DEFAULTS.items() if key in table)
+    newer = (
+        f"from version {version}: {_default(key, table[key])}"
+        for version, table in DEFAULTS.items()
+        if key in table and (key, table[key]) not in DEFAULTS[version - 1].items()
+    )
     return f"| `{key}` | {setting.label} | {values} | {'; '.join([_default(key, DEFAULT.get(key)), *newer])} |"
 
 

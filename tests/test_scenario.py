@@ -41,7 +41,7 @@ def test_a_link_holds_only_what_was_changed(run):
         ({"annuity": {"intrest": 0.03}}, 'nearest valid one is "annuity.interest"'),
         ({"fitt": {}}, 'nearest valid one is "fit"'),
         ({"fit": {"interest": 0.03}}, '"annuity.interest"'),
-        ({"version": 3, "novel": {}}, "version 3 and was made by a newer Longview"),
+        ({"version": 4, "novel": {}}, "version 4 and was made by a newer Longview"),
         ({"version": "1"}, 'gives its version as "1". Write it as a plain number'),
         ([], "JSON object"),
         ({"annuity": {"interest": 4}}, "400% is out of range"),

@@ -22,15 +22,17 @@ RELEASE = Path(__file__).parent / "fixtures/release-v1/workspace"
 
 @pytest.fixture
 def newer(monkeypatch):
-    """A version 2 whose effects are easy to work out apart."""
-    monkeypatch.setitem(DEFAULTS, 2, {"fit.model": "apc", "forecast.long_term_rate": 0.015, "annuity.interest": 0.02})
+    """Later versions whose effects are easy to work out apart."""
+    for version in (2, 3):
+        table = {"fit.model": "apc", "forecast.long_term_rate": 0.015, "annuity.interest": 0.02}
+        monkeypatch.setitem(DEFAULTS, version, table)
 
 
 @pytest.mark.parametrize(
     ("parameters", "version"),
     [
-        ({}, 2),
-        ({"view.age": "70", "utm_source": "mail"}, 2),
+        ({}, 3),
+        ({"view.age": "70", "utm_source": "mail"}, 3),
         ({"annuity.interest": "0.04"}, 1),
         ({"name": "Board"}, 1),
         ({"v": "1"}, 1),
@@ -59,7 +61,7 @@ def test_no_stage_looks_at_the_version(run):
 
 def test_the_update_keeps_choices_and_shows_each_change_and_its_effect(newer, run, cache):
     saved = run().of(run(annuity__interest=0.04).scenario)
-    assert link.to_parameters(updated(saved)) == {"v": "2", "annuity.interest": "0.04"}
+    assert link.to_parameters(updated(saved)) == {"v": "3", "annuity.interest": "0.04"}
 
     view = Services(saved.library, cache).run(link.to_parameters(saved.given) | {"view.update": "true"})
     (table,) = (block for block in preview(view) if isinstance(block, Table))
@@ -79,7 +81,7 @@ def test_saved_version_1_scenarios_are_not_rewritten(tmp_path):
     stored, client = path.read_bytes(), create_app(folder).server.test_client()
     parameters = client.post("/api/open", json={"id": path.stem}).json["parameters"]
     newest = client.post("/api/update", json={"parameters": parameters}).json["parameters"]
-    assert (parameters["v"], newest["v"]) == ("1", "2")
+    assert (parameters["v"], newest["v"]) == ("1", "3")
     assert (
         "Replace it?" in client.post("/api/save", json={"name": newest["name"], "parameters": newest}).json["confirm"]
     )

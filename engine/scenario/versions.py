@@ -30,6 +30,7 @@ DEFAULTS: dict[int, dict[str, Any]] = {
         "annuity.ages_are": None,
     },
 }
+DEFAULTS[3] = {**DEFAULTS[2]}
 NEWEST = max(DEFAULTS)
 
 
@@ -40,8 +41,8 @@ class FromTheFuture(LongviewError):
 def known_version(version: Any, what: str) -> int:
     """`what` is "scenario" or "link"."""
     if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1 or version % 1:
-        shown, known = json.dumps(version, default=str)[:20], " or ".join(map(str, DEFAULTS))
-        raise LongviewError(f"This {what} gives its version as {shown}. Write it as a plain number: {known}.")
+        shown, known = json.dumps(version, default=str)[:20], ", ".join(map(str, DEFAULTS))
+        raise LongviewError(f"This {what} gives its version as {shown}. Write it as a plain number, one of {known}.")
     if version > NEWEST:
         raise FromTheFuture(
             f"This {what} is of version {str(int(version))[:20]} and was made by a newer Longview; this one reads up "

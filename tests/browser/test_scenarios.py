@@ -74,12 +74,12 @@ def test_the_reports_downloads_and_print(user, run, tmp_path):
     assert all(words in text for words in (f"{ODD}</script>", "Every assumption", "Data credits", "Longview 1."))
 
 
-def test_a_bare_address_is_version_2_and_an_old_link_can_be_updated(user):
-    assert "v=2" in user.open("/").page.url and user.page.locator(".older").count() == 0
+def test_a_bare_address_is_version_3_and_an_old_link_can_be_updated(user):
+    assert "v=3" in user.open("/").page.url and user.page.locator(".older").count() == 0
     assert "v=1" in user.open("/annuities?annuity.interest=0.04").page.url
     assert "After the update" in user.click("Update…").page.locator("#answer").inner_text()
     user.click("Update this scenario")
-    assert "v=2" in user.page.url and "annuity.interest=0.04" in user.page.url
+    assert "v=3" in user.page.url and "annuity.interest=0.04" in user.page.url
     assert user.page.locator(".older").count() == 0
 
 
