@@ -1,3 +1,3 @@
-"""The product's version."""
+"""The release's number, which every result carries. docs/architecture.md says when it moves."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

@@ -73,7 +73,7 @@ def test_uploads_are_kept_by_content_and_a_missing_one_is_named(workspace):
 
 
 def test_a_version_1_workspace_and_link_open_whole(tmp_path):
-    """The fixture was written by release 1.0.0. Never regenerate it: add another for a new format."""
+    """The fixture was written by release a6004cb. Never regenerate it: add another for a new format."""
     workspace = Workspace(shutil.copytree(FIXTURES / "workspace-v1", tmp_path / "workspace"))
     (saved,) = workspace.scenarios()
     stored = json.loads((workspace.folder / f"scenarios/{saved.id}.json").read_bytes())
