@@ -9,7 +9,6 @@ from engine.methods.lifetable import SEXES
 from engine.pipeline import Pipeline
 
 from .figures import Axis, titled
-from .scenarios import current_name
 from .view import View
 
 MOST = 6
@@ -45,7 +44,7 @@ def chosen(view: View) -> dict[str, Pipeline]:
     run, ready, runs, ids = view.run, ready_what_ifs(view.run), {}, chosen_ids(view)
     for id in ids:
         if id == CURRENT:
-            name = current_name(view)
+            name = view.scenario_name
             name, other = f"{name} (current)" if name and not name.endswith("(changed)") else name or "Current", run
         elif id in ready:
             name, changes = ready[id]

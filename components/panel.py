@@ -7,11 +7,10 @@ from typing import Any
 
 from dash import html
 
-from engine.analysis.readings import reading_keys
 from engine.errors import LongviewError
 from engine.methods.models import MODELS
 from engine.pipeline import Pipeline
-from engine.read.stage import MAIN_TABLE
+from engine.read.stage import MAIN_TABLE, reading_keys
 from engine.scenario import SECTIONS, SETTINGS, Scenario
 from engine.scenario.link import decode, encode, rewrite_rates
 from engine.scenario.versions import PANDEMIC

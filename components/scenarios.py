@@ -1,11 +1,9 @@
 """Saved scenarios as the user sees them: the bar on every page, and the list that manages them."""
 
-from contextlib import suppress
 from typing import Any
 
 from markupsafe import Markup
 
-from engine.errors import LongviewError
 from engine.scenario.link import BASELINE
 from engine.store.workspace import Saved
 
@@ -19,16 +17,6 @@ UNNAMED: dict[str, Any] = {"ask": "Name the baseline", "name": "Baseline"}
 
 def _pin(view: View, saved: Saved) -> Button:
     return UNPIN if saved.id == view.baseline_id else Button("Pin", {"baseline": saved.id})
-
-
-def current_name(view: View) -> str:
-    """The scenario's name, unless it has been changed since it was saved under it."""
-    name = view.run.given.name
-    saved = next((each for each in view.saved if each.name == name), None) if name else None
-    with suppress(LongviewError):
-        if saved and saved.scenario and not saved.scenario.same_assumptions(view.run.scenario):
-            return f"{name} (changed)"
-    return name or ""
 
 
 def bar(view: View, offer: Markup) -> Markup:
@@ -67,7 +55,7 @@ def bar(view: View, offer: Markup) -> Markup:
     return Markup(
         '<div class="scenario-name"><bdi>{}</bdi></div>{}<div class="field-help">Pin makes it the baseline that '
         "headline figures are compared with.</div>{}{}{}"
-    ).format(current_name(view) or "Unsaved scenario", markup(actions), offer, pinned, listed)
+    ).format(view.scenario_name or "Unsaved scenario", markup(actions), offer, pinned, listed)
 
 
 def manager(view: View) -> Items:

@@ -11,11 +11,11 @@ from markupsafe import Markup
 from engine.analysis.bases import subject
 from engine.analysis.compare import is_stressed
 from engine.analysis.doubts import FIGURES
-from engine.analysis.readings import reading_keys
 from engine.annuity.stage import FACTORS, LIABILITY, PORTFOLIO
 from engine.errors import Ambiguous, LongviewError, counted
 from engine.methods.calendar import in_words
 from engine.pipeline import Pipeline
+from engine.read.stage import reading_keys
 from engine.stress.stage import TABLE
 
 from .basis import interest_in_words

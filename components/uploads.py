@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from engine.analysis.readings import reading_keys
 from engine.errors import Ambiguous, LongviewError
 from engine.read.by_age.derive import IsProjection
-from engine.read.stage import READERS
+from engine.read.stage import READERS, reading_keys
 from engine.scenario import SETTINGS
 from engine.scenario.link import encode
 

@@ -53,6 +53,16 @@ class View:
             self._saved = self.run.library.workspace.scenarios()
         return self._saved
 
+    @property
+    def scenario_name(self) -> str:
+        """The scenario's name, marked as changed if it has been since it was saved under it."""
+        name = self.run.given.name
+        saved = next((entry for entry in self.saved if entry.name == name), None) if name else None
+        with suppress(LongviewError):
+            if saved and saved.scenario and not saved.scenario.same_assumptions(self.run.scenario):
+                return f"{name} (changed)"
+        return name or ""
+
     def parameter(self, name: str, default: str = "") -> str:
         return self.parameters.get(VIEW_PREFIX + name, default)
 

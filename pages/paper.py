@@ -11,7 +11,6 @@ from components import liability, long_term, money, risk
 from components.basis import further_changes, published_parts, stress_in_words
 from components.blocks import Answer, Block, Cover, Facts, Figure, Heading, NewPage, Notices, Table, Text
 from components.figures import ORDER_MATTERS
-from components.scenarios import current_name
 from components.view import View
 from engine.analysis.bases import credit, subject
 from engine.analysis.compare import Measure, expectancy, is_stressed, liability_value, pension_age, price
@@ -42,11 +41,11 @@ TERMS = tuple(
 
 
 def title(view: View) -> str:
-    return view.run.given.fund.name or current_name(view) or subject(view.run)
+    return view.run.given.fund.name or view.scenario_name or subject(view.run)
 
 
 def _cover(view: View, paper: str) -> Cover:
-    run, scenario = view.run, current_name(view)
+    run, scenario = view.run, view.scenario_name
     parts = [
         f"{'Pension liability' if run.liability else 'Life expectancy and the price of a pension'} at "
         f"{in_words(run.terms.date)}",

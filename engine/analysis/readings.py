@@ -5,19 +5,10 @@ from typing import Any
 
 from ..pipeline import Pipeline
 from ..read import recall
-from ..read.stage import READERS
-from ..scenario import SETTINGS, Scenario
+from ..read.stage import READERS, reading_keys
+from ..scenario import Scenario
 from ..scenario.reading import Reading
-from ..scenario.sections.shared import DETECT
 from ..store.cache import digest
-
-
-def reading_keys(role: str) -> list[str]:
-    """Every key that says how a source's files are read."""
-    reader = READERS[role]
-    steps = [step for stage in reader.result.lineage() for step in stage.compute.reads]
-    read = [key for step in steps if isinstance(step, type) for key in step.keys().values()]
-    return [key for key in dict.fromkeys(read) if SETTINGS[key].describes_files or SETTINGS[key].empty == DETECT]
 
 
 def changes_made(scenario: Scenario, role: str) -> dict[str, Any]:

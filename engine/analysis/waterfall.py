@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 from ..errors import LongviewError, listed
 from ..pipeline import Pipeline
-from ..read.stage import READERS
+from ..read.stage import READERS, reading_keys
 from ..scenario import SETTINGS, Scenario
 from .compare import Measure
-from .readings import reading_keys
 
 DATE = "annuity.valuation_date"
 # A key that says how a file is read has no meaning apart from that file.

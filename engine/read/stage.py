@@ -6,7 +6,9 @@ from typing import Any, Generic, TypeVar
 
 from ..declare import RESULT, Files, Input, Stage, Step
 from ..errors import LongviewError
+from ..scenario import SETTINGS
 from ..scenario.reading import Reading
+from ..scenario.sections.shared import DETECT
 from .asking import Asker
 from .by_age.join import Source
 from .checks import noted_while_reading
@@ -86,3 +88,11 @@ MAIN_TABLE, EMPLOYEE_TABLE, SURVIVOR_TABLE = (each.result for each in _TABLES)
 IMPROVEMENT_SCALE, TABLE_FILES = _SCALE.result, Files("published.table")
 SOURCE, FUND, MEMBERS, YIELD_CURVE = _MORTALITY.result, _FUND.result, _MEMBERS.result, _CURVE.result
 DATA_FILES, FUND_FILES, MEMBER_FILES = Files("data.source"), Files("experience.source"), Files("annuity.members")
+
+
+def reading_keys(role: str) -> list[str]:
+    """Every key that says how a source's files are read."""
+    reader = READERS[role]
+    steps = [step for stage in reader.result.lineage() for step in stage.compute.reads]
+    read = [key for step in steps if isinstance(step, type) for key in step.keys().values()]
+    return [key for key in dict.fromkeys(read) if SETTINGS[key].describes_files or SETTINGS[key].empty == DETECT]
