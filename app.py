@@ -55,8 +55,9 @@ def create_app(
 ) -> Any:
     from dash import Dash
 
-    from components import access, cache, downloads, index, manual, routes, shell
-    from components.services import Services
+    from components.server import access, cache, downloads, manual, routes
+    from components.server.services import Services
+    from components.shell import callbacks, index
     from engine.store.library import Library
     from engine.store.workspace import Workspace
     from pages import GROUPS, report
@@ -85,7 +86,7 @@ def create_app(
     routes.register(app.server, services)
     downloads.register(app.server, services, report.contents)
     manual.register(app.server)
-    shell.register(app, GROUPS, services)
+    callbacks.register(app, GROUPS, services)
     app.services = services
     return app
 
@@ -148,7 +149,7 @@ def _cache_settings() -> dict[str, Any]:
     if not megabytes.isdecimal():
         raise LongviewError(f"LONGVIEW_CACHE_MB is {megabytes!r}. Give a whole number of megabytes.")
     if url:
-        from components.cache import redis_client
+        from components.server.cache import redis_client
 
         redis_client(url)  # a bad address is refused before any browser opens
     return {"cache_url": url, "cache_megabytes": int(megabytes)}
@@ -176,7 +177,7 @@ def _web_server(application: Any, listener: socket.socket, behind_proxy: bool) -
 
 
 def serve(options: argparse.Namespace) -> int:
-    from components.loopback import is_loopback
+    from components.server.loopback import is_loopback
     from engine.errors import LongviewError
     from engine.store.home import default_workspace
 
@@ -198,7 +199,7 @@ def serve(options: argparse.Namespace) -> int:
         _in_background(webbrowser.open, address)
     with suppress(KeyboardInterrupt):
         with _loading():
-            from components.lobby import Lobby
+            from components.shell.lobby import Lobby
 
             lobby = Lobby(local_only, password)
             serving = _in_background(_web_server(lobby, listener, options.behind_proxy).run)

@@ -1,4 +1,4 @@
-// The inputs that change a file's reading, described in components/blocks.py. Each change draws them all anew, perhaps
+// The inputs that change a file's reading, described in components/draw/blocks.py. Each change draws them all anew, perhaps
 // while the next is being typed.
 window.amendments = (() => {
   const sent = new WeakMap();

@@ -1,4 +1,4 @@
-// Buttons, links and dropped files. A button's command is described in components/blocks.py.
+// Buttons, links and dropped files. A button's command is described in components/draw/blocks.py.
 (() => {
   const element = (tag, properties, ...children) => {
     const made = Object.assign(document.createElement(tag), properties);

@@ -1,4 +1,4 @@
-// What the grid of a file's cells needs in the browser. Its columns are described in components/grid.py.
+// What the grid of a file's cells needs in the browser. Its columns are described in components/draw/grid.py.
 (() => {
   const AgGrid = React.lazy(() => new Promise((resolve, onerror) => {
     const onload = () => resolve({ default: dash_ag_grid.AgGrid });

@@ -1,4 +1,4 @@
-// The component that holds a control's boxes, described in components/controls.py. What the user has entered is kept
+// The component that holds a control's boxes, described in components/draw/controls.py. What the user has entered is kept
 // here, apart from what the server last said, so that no reply and no redrawing can rewrite it.
 window.inputs = (() => {
   const TYPED = ["text", "number", "range"], DIRECTIONS = { ArrowUp: 1, ArrowDown: -1 };

@@ -1,4 +1,4 @@
-// The browser's halves of the components in components/own.py.
+// The browser's halves of the components in components/draw/own.py.
 (() => {
   function Html({ html, className }) {
     React.useLayoutEffect(amendments.resume, [html]);

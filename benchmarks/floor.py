@@ -18,7 +18,7 @@ DONE = "() => { requestAnimationFrame(() => setTimeout(() => document.body.class
 def stored() -> list[list[dict[str, Any]]]:
     sys.path.insert(0, str(Path(__file__).parents[1]))
     from benchmarks.common import pipeline
-    from components.blocks import Chart
+    from components.draw.blocks import Chart
     from components.view import View
     from pages.home import answer
 

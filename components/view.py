@@ -24,8 +24,8 @@ from engine.scenario import DEFAULT, SETTINGS
 from engine.scenario.link import BASELINE, VIEW_PREFIX
 from engine.store.workspace import Saved
 
-from . import money
-from .blocks import Block, Control, Controls, Figure, Notices
+from .draw import money
+from .draw.blocks import Block, Control, Controls, Figure, Notices
 
 
 def _curve(rates: Mapping[Any, float]) -> str:

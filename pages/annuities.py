@@ -6,11 +6,11 @@ from functools import partial
 
 import pandas as pd
 
-from components.blocks import Answer, Block, Heading, Notices, Table, Text
-from components.figures import NAMES, by_sex, distribution
-from components.frame import SEX_COLOURS, chart
-from components.reading import reading
-from components.uploads import first_steps, upload_area
+from components.draw.blocks import Answer, Block, Heading, Notices, Table, Text
+from components.draw.frame import SEX_COLOURS, chart
+from components.parts.figures import NAMES, by_sex, distribution
+from components.parts.reading import reading
+from components.parts.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.bases import borrowed
 from engine.analysis.compare import by_interest, by_model, price

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-from components import liability, long_term
-from components.blocks import Answer, Block
+from components.draw.blocks import Answer, Block
+from components.parts import liability, long_term
 from components.view import Page, View
 from engine.analysis.compare import pension_age, price
 from engine.methods.lifetable import SEXES

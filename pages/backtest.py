@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from components.blocks import Answer, Block, Figure, Heading, Notices, Table, Text
-from components.figures import DASHES, band, colour, heat, line, points
-from components.frame import SEX_COLOURS, chart
+from components.draw.blocks import Answer, Block, Figure, Heading, Notices, Table, Text
+from components.draw.frame import SEX_COLOURS, chart
+from components.parts.figures import DASHES, band, colour, heat, line, points
 from components.view import Page, View
 from engine.analysis.backtest import LEAST_WINDOW, Plan, Room, backtest, long_plan
 from engine.analysis.scores import LONG_RANGE, NAIVE, Backtest

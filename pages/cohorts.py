@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from components.blocks import Answer, Block, Figure, Heading, Notices, Table, Text
-from components.figures import by_sex, line, points, rule
-from components.frame import INK, SEX_COLOURS, chart
+from components.draw.blocks import Answer, Block, Figure, Heading, Notices, Table, Text
+from components.draw.frame import INK, SEX_COLOURS, chart
+from components.parts.figures import by_sex, line, points, rule
 from components.view import Page, View
 from engine.analysis.cohorts import (
     CohortStudy,

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from components import comparison, scenarios
-from components.blocks import Answer, Block, Button, Buttons, Dropzone, Figure, Heading, Notices, Table
-from components.figures import DASHES, colour, heat, line, waterfall_chart
-from components.frame import INK, chart
-from components.indexes import shown_path
+from components.draw.blocks import Answer, Block, Button, Buttons, Dropzone, Figure, Heading, Notices, Table
+from components.draw.frame import INK, chart
+from components.parts import comparison
+from components.parts.figures import DASHES, colour, heat, line, waterfall_chart
+from components.parts.time_indexes import shown_path
+from components.shell import scenarios
 from components.view import Page, View
 from engine.analysis.bases import credit
 from engine.analysis.compare import (

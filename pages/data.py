@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from components.blocks import Answer, Block, Figure, Heading, Table
-from components.figures import by_sex, line, points, rule, surface
-from components.frame import SEX_COLOURS, Trace, chart
-from components.reading import reading
-from components.uploads import first_steps, upload_area
+from components.draw.blocks import Answer, Block, Figure, Heading, Table
+from components.draw.frame import SEX_COLOURS, Trace, chart
+from components.parts.figures import by_sex, line, points, rule, surface
+from components.parts.reading import reading
+from components.parts.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.bases import own_forecast
 from engine.errors import spans

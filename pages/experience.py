@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table, Text
-from components.figures import band, by_sex, colour, history, intervals, line, points, rule
-from components.frame import INK, SEX_COLOURS, Trace, chart
-from components.reading import reading
-from components.uploads import first_steps, upload_area
+from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table, Text
+from components.draw.frame import INK, SEX_COLOURS, Trace, chart
+from components.parts.figures import band, by_sex, colour, history, intervals, line, points, rule
+from components.parts.reading import reading
+from components.parts.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.compare import pension_age
 from engine.experience.evidence import (

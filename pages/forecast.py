@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from components import long_term
-from components.blocks import Answer, Block, Heading, Table, Text
-from components.figures import band, colour, heat, history, line, points, rule, surface
-from components.frame import INK, SEX_COLOURS, chart
-from components.indexes import MINOR, index_name, index_traces, pick_member, shown_path
+from components.draw.blocks import Answer, Block, Heading, Table, Text
+from components.draw.frame import INK, SEX_COLOURS, chart
+from components.parts import long_term
+from components.parts.figures import band, colour, heat, history, line, points, rule, surface
+from components.parts.time_indexes import MINOR, index_name, index_traces, pick_member, shown_path
 from components.view import Page, View
 from engine.analysis.bases import un_projection
 from engine.analysis.compare import pension_age

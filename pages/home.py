@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from functools import partial
 
-from components import liability, long_term
-from components.blocks import Answer, Block, Button, Buttons, Figure
-from components.figures import by_sex, line, rule
-from components.frame import SEX_COLOURS, chart
+from components.draw.blocks import Answer, Block, Button, Buttons, Figure
+from components.draw.frame import SEX_COLOURS, chart
+from components.parts import liability, long_term
+from components.parts.figures import by_sex, line, rule
 from components.view import Page, View
 from engine.analysis.bases import subject
 from engine.analysis.compare import FACTORS_BY_BASIS, expectancy, is_stressed, pension_age, price, static_shortfall

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from components import liability, risk
-from components.audit import one_row, reconciled
-from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table
-from components.reading import reading
-from components.uploads import first_steps, upload_area
+from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table
+from components.parts import liability, risk
+from components.parts.audit import one_row, reconciled
+from components.parts.reading import reading
+from components.parts.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.compare import liability_duration
 from engine.annuity.stage import LIABILITY, PORTFOLIO

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from components.blocks import Answer, Block, Figure, Heading, Table
-from components.figures import by_sex, colour, heat, line
-from components.frame import SEX_COLOURS, chart
-from components.indexes import MINOR, index_name, member_label, pick_member
+from components.draw.blocks import Answer, Block, Figure, Heading, Table
+from components.draw.frame import SEX_COLOURS, chart
+from components.parts.figures import by_sex, colour, heat, line
+from components.parts.time_indexes import MINOR, index_name, member_label, pick_member
 from components.view import Page, View
 from engine.analysis import residuals
 from engine.fit.settings import FitSettings

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table, Text
-from components.figures import DASHES, colour, line, points, rule, surface
-from components.frame import SEX_COLOURS, Trace, chart
+from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table, Text
+from components.draw.frame import SEX_COLOURS, Trace, chart
+from components.parts.figures import DASHES, colour, line, points, rule, surface
 from components.view import Page, View
 from engine.analysis import old_ages
 from engine.analysis.compare import expectancy, pension_age, price

@@ -7,10 +7,11 @@ from functools import partial
 
 import pandas as pd
 
-from components import liability, long_term, money, risk
-from components.basis import further_changes, published_parts, stress_in_words
-from components.blocks import Answer, Block, Cover, Facts, Figure, Heading, NewPage, Notices, Table, Text
-from components.figures import ORDER_MATTERS
+from components.draw import money
+from components.draw.blocks import Answer, Block, Cover, Facts, Figure, Heading, NewPage, Notices, Table, Text
+from components.parts import liability, long_term, risk
+from components.parts.basis import further_changes, published_parts, stress_in_words
+from components.parts.figures import ORDER_MATTERS
 from components.view import View
 from engine.analysis.bases import credit, subject
 from engine.analysis.compare import Measure, expectancy, is_stressed, liability_value, pension_age, price

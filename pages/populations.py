@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table
-from components.figures import colour, heat, history, line, points, rule, surface
-from components.frame import INK, SEX_COLOURS, chart
-from components.indexes import index_name, index_traces
+from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table
+from components.draw.frame import INK, SEX_COLOURS, chart
+from components.parts.figures import colour, heat, history, line, points, rule, surface
+from components.parts.time_indexes import index_name, index_traces
 from components.view import Page, View
 from engine.analysis import populations
 from engine.analysis.compare import pension_age

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from components import comparison
-from components.bases import USE_OWN
-from components.blocks import Answer, Block, Button, Buttons, Figure, Heading, Item, Items, Notices, Table, Text
-from components.figures import by_sex, rule
-from components.frame import chart
-from components.reading import reading
-from components.uploads import upload_area
+from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Item, Items, Notices, Table, Text
+from components.draw.frame import chart
+from components.parts import comparison
+from components.parts.figures import by_sex, rule
+from components.parts.reading import reading
+from components.parts.unfitted import USE_OWN
+from components.parts.uploads import upload_area
 from components.view import Page, View
 from engine.analysis.bases import UN_PROJECTION, basis_name, basis_rules, own_forecast, subject
 from engine.analysis.compare import expectancy, price, table_ratio

@@ -5,9 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from components import comparison
-from components.bases import aside
-from components.blocks import (
+from components.draw.blocks import (
     Answer,
     Block,
     Button,
@@ -21,6 +19,8 @@ from components.blocks import (
     Table,
     Text,
 )
+from components.parts import comparison
+from components.parts.unfitted import aside
 from components.view import Page, View
 from engine.analysis.compare import assumptions
 from engine.analysis.doubts import FIGURES, doubts_of_variants

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from components.blocks import Table
-from components.services import Services
+from components.draw.blocks import Table
+from components.server.services import Services
 from engine.analysis.ranges import simulated_liability
 from engine.errors import Ambiguous, LongviewError
 from engine.read.stage import MEMBERS

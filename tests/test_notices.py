@@ -9,8 +9,8 @@ import pytest
 
 import engine
 from app import create_app
-from components.blocks import Notices
-from components.services import Services
+from components.draw.blocks import Notices
+from components.server.services import Services
 from docs import notices as reference
 from engine.notices import HOMES
 from engine.scenario import link

@@ -21,7 +21,7 @@ import app
 import engine
 import start
 from benchmarks.common import ROOT, page_request, server
-from components.cache import Tiered
+from components.server.cache import Tiered
 from engine.store import atomic
 from engine.store.cache import Memory
 from engine.store.workspace import Workspace

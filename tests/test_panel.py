@@ -4,8 +4,8 @@ import datetime
 
 import pytest
 
-from components.panel import PANEL_KEYS, controls
-from components.services import Services
+from components.server.services import Services
+from components.shell.panel import PANEL_KEYS, controls
 from components.view import View
 from engine.scenario import SETTINGS
 from engine.scenario.link import from_link

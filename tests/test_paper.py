@@ -8,10 +8,11 @@ import openpyxl
 import pytest
 
 from app import create_app
-from components import manual, money
-from components.blocks import Chart
+from components.draw import money
+from components.draw.blocks import Chart
+from components.draw.word import word_file
+from components.server import manual
 from components.view import View
-from components.word import word_file
 from engine import LongviewError
 from engine.analysis.compare import liability_value, sensitivities
 from engine.analysis.waterfall import waterfall

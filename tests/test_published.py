@@ -10,9 +10,9 @@ from pymort import MortXML
 
 import engine
 from benchmarks import xtbml
-from components.basis import row
-from components.blocks import Facts
-from components.services import Services
+from components.draw.blocks import Facts
+from components.parts.basis import row
+from components.server.services import Services
 from components.view import View
 from engine.analysis.audit import working
 from engine.analysis.bases import basis_rules, own_forecast, un_projection

@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app import create_app
-from components.services import Services
+from components.server.services import Services
 from engine.analysis.readings import remembered
 from engine.errors import Ambiguous, LongviewError
 from engine.limits import MAX_BYTES

@@ -21,10 +21,10 @@ from redis import Redis
 
 from app import create_app
 from benchmarks.common import page_request, pipeline, server
-from components import cache as caching
-from components.blocks import Chart
-from components.routes import Actions
-from components.services import Services, Superseded, plain_errors
+from components.draw.blocks import Chart
+from components.server import cache as caching
+from components.server.routes import Actions
+from components.server.services import Services, Superseded, plain_errors
 from engine.errors import LongviewError
 from engine.fit.stage import FIT
 from engine.progress import tracked
@@ -129,7 +129,7 @@ def test_work_for_a_stale_request_stops(run, cache):
 
 @pytest.mark.parametrize("version", ["1", "2"])
 def test_work_over_the_time_limit_ends_in_a_message_and_leaves_the_panel(client, monkeypatch, version):
-    monkeypatch.setattr("components.services.TIME_LIMIT", -1)
+    monkeypatch.setattr("components.server.services.TIME_LIMIT", -1)
     link = {
         "v": version,
         "experience.source": "example-experience",

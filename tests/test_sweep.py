@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from components.services import Services
+from components.server.services import Services
 from engine import LongviewError
 from engine.analysis.ranges import rate_bands
 from engine.analysis.risk import risk

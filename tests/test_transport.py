@@ -14,8 +14,8 @@ from werkzeug.test import Client
 
 from app import create_app
 from benchmarks.common import page_request
-from components import index
-from components.lobby import Lobby
+from components.shell import index
+from components.shell.lobby import Lobby
 
 CALLBACK = "/_dash-update-component"
 

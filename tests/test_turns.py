@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from components.services import Services, Superseded
-from components.turns import Turns
+from components.server.services import Services, Superseded
+from components.server.turns import Turns
 from engine.progress import tracked
 from engine.store.cache import StageCache
 from engine.store.library import Library

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from app import create_app
-from components.blocks import Table
-from components.services import Services
-from components.update import preview
+from components.draw.blocks import Table
+from components.server.services import Services
+from components.shell.update import preview
 from engine import Scenario
 from engine.analysis.update import updated
 from engine.annuity.stage import LIABILITY

@@ -25,11 +25,11 @@ from engine.scenario.reading import CHOICES, Reading, Rule, fingerprint
 from engine.store.cache import digest
 from engine.store.library import manifest
 
-from .blocks import Amendment, Amendments, Block, Button, Buttons, Grid, GridColumn, Heading, Text
+from ..draw.blocks import Amendment, Amendments, Block, Button, Buttons, Grid, GridColumn, Heading, Text
+from ..draw.frame import INK, SEX_COLOURS, chart
+from ..draw.grid import MOST_COLUMNS
+from ..view import View
 from .figures import line, points
-from .frame import INK, SEX_COLOURS, chart
-from .grid import MOST_COLUMNS
-from .view import View
 
 FACT_LABELS = {
     "sex": "Sex",

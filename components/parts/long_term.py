@@ -8,8 +8,8 @@ from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES
 from engine.pipeline import Pipeline
 
-from .blocks import Answer, Block, Button, Buttons, Figure, Heading
-from .view import View
+from ..draw.blocks import Answer, Block, Button, Buttons, Figure, Heading
+from ..view import View
 
 
 def in_words(run: Pipeline) -> str:

@@ -16,8 +16,8 @@ from engine.published.stage import PUBLISHED
 from engine.scenario import SETTINGS
 from engine.stress.stage import TABLE
 
-from .blocks import Basis, Label
-from .view import View
+from ..draw.blocks import Basis, Label
+from ..view import View
 
 TOO_MANY = 4
 # What does not move a central figure, or has a label of its own.

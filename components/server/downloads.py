@@ -14,11 +14,11 @@ from engine.output.workbook import workbook
 from engine.output.working import working_sheet
 from engine.store.library import DATA
 
-from . import comparison
-from .blocks import Block
-from .document import document
+from ..draw.blocks import Block
+from ..draw.document import document
+from ..parts import comparison
+from ..view import View
 from .services import Services, plain_errors
-from .view import View
 
 CSV_MARKS = (".,", ",;", ".;")  # the decimal mark, then the separator
 
@@ -62,7 +62,7 @@ def register(server: Flask, services: Services, report: Callable[[View], Iterabl
 
     @server.post("/api/report.docx")
     def word() -> Response:
-        from .word import word_file  # python-docx is slow to load
+        from ..draw.word import word_file  # python-docx is slow to load
 
         pictures = [each.read() for each in request.files.getlist("charts")]
         with plain_errors(), services.working():

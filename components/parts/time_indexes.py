@@ -11,9 +11,9 @@ from engine.methods.lifetable import Array
 from engine.methods.models import MODELS
 from engine.pipeline import Pipeline
 
+from ..draw.frame import Trace
+from ..view import View
 from .figures import band, history
-from .frame import Trace
-from .view import View
 
 KINDS = {
     "period": "Period trend",

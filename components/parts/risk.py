@@ -10,11 +10,11 @@ from engine.analysis.compare import is_stressed
 from engine.analysis.risk import Risk, held_by_largest, risk
 from engine.annuity.stage import LIABILITY
 
-from .blocks import Answer, Block, Chart, Figure, Heading, Text
+from ..draw.blocks import Answer, Block, Chart, Figure, Heading, Text
+from ..draw.frame import INK, MUTED, chart
+from ..view import View
 from .figures import bars
-from .frame import INK, MUTED, chart
 from .liability import caption
-from .view import View
 
 PARTS = {
     "trend": "how fast death rates will fall",

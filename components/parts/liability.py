@@ -11,10 +11,10 @@ from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.errors import counted
 from engine.methods.lifetable import SEXES
 
-from .blocks import Block, Chart, Figure, Notices
+from ..draw.blocks import Block, Chart, Figure, Notices
+from ..draw.frame import SEX_COLOURS, Trace, chart
+from ..view import View
 from .figures import Axis, bars, changes_chart, titled
-from .frame import SEX_COLOURS, Trace, chart
-from .view import View
 
 
 def caption(view: View, note: str = "") -> str:

@@ -9,9 +9,9 @@ from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.analysis.presets import apply_preset, presets
 from engine.errors import LongviewError
 
-from . import comparison
-from .blocks import Block, Button, Buttons, Heading, Notices, Table, Text
-from .view import View
+from ..draw.blocks import Block, Button, Buttons, Heading, Notices, Table, Text
+from ..parts import comparison
+from ..view import View
 
 NOT_NOW = Button("Not now", {"set": {"view.recipe": None}})
 

@@ -9,8 +9,8 @@ from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES
 
-from .blocks import Block, Button, Buttons, Heading, Table, Text
-from .view import View
+from ..draw.blocks import Block, Button, Buttons, Heading, Table, Text
+from ..view import View
 
 LISTED = 200
 WORKING_COLUMNS = {

@@ -8,7 +8,7 @@ from pathlib import Path
 from flask import Flask, Response, abort, send_file
 from markupsafe import Markup
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAGE = Markup("""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{title} · Longview</title><link rel="icon" href="/assets/logo.svg">

@@ -11,7 +11,7 @@ from .blocks import Block, Chart, Cover
 from .frame import CONFIG
 from .markup import join, markup
 
-ASSETS = Path(__file__).parents[1] / "assets"
+ASSETS = Path(__file__).parents[2] / "assets"
 PAGE = Markup("""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>{title}</title><link rel="icon" href="data:,">
 <style>{styles}</style><script>{plotly}</script></head>

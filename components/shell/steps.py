@@ -18,10 +18,10 @@ from engine.pipeline import Pipeline
 from engine.read.stage import reading_keys
 from engine.stress.stage import TABLE
 
-from .basis import interest_in_words
-from .blocks import Button
-from .markup import join
-from .services import plain_errors
+from ..draw.blocks import Button
+from ..draw.markup import join
+from ..parts.basis import interest_in_words
+from ..server.services import plain_errors
 
 State = tuple[Literal["open", "done", "care"], str]
 MARKS = {"open": "to do", "done": "done", "care": "take care"}

@@ -9,9 +9,9 @@ import numpy as np
 from engine.analysis.waterfall import Move
 from engine.methods.lifetable import SEXES, Array, log_rate
 
-from .blocks import Button, Chart
-from .frame import MUTED, PALETTE, PLOT_HEIGHT, SEX_COLOURS, Trace, chart
-from .view import View
+from ..draw.blocks import Button, Chart
+from ..draw.frame import MUTED, PALETTE, PLOT_HEIGHT, SEX_COLOURS, Trace, chart
+from ..view import View
 
 DIVERGING = [[0, "#0072B2"], [0.5, "#F7F7F7"], [1, "#D55E00"]]
 RISE, FALL = "#E69F00", "#56B4E9"

@@ -21,9 +21,9 @@ from engine.scenario.versions import NEWEST
 from engine.store.cache import StageCache
 from engine.store.library import Library
 
-from .blocks import Block
+from ..draw.blocks import Block
+from ..view import Part, View
 from .turns import Turns
-from .view import Part, View
 
 TIME_LIMIT = 120
 FOLLOWED_BROWSERS = 1000

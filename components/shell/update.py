@@ -14,10 +14,10 @@ from engine.pipeline import Pipeline
 from engine.scenario import SETTINGS
 from engine.scenario.versions import NEWEST
 
-from . import comparison
-from .blocks import Block, Button, Buttons, Heading, Notices, Table, Text
-from .markup import markup
-from .view import View
+from ..draw.blocks import Block, Button, Buttons, Heading, Notices, Table, Text
+from ..draw.markup import markup
+from ..parts import comparison
+from ..view import View
 
 NOT_NOW = Button("Not now", {"set": {"view.update": None}})
 

@@ -15,12 +15,12 @@ from engine.scenario import SECTIONS, SETTINGS, Scenario
 from engine.scenario.link import decode, encode, rewrite_rates
 from engine.scenario.versions import PANDEMIC
 
+from ..draw.blocks import Button, Buttons, Control, Widget
+from ..draw.controls import field
+from ..draw.own import Html
+from ..parts.basis import nearest_new_year
+from ..server.services import plain_errors
 from . import recipes
-from .basis import nearest_new_year
-from .blocks import Button, Buttons, Control, Widget
-from .controls import field
-from .own import Html
-from .services import plain_errors
 
 ORDERS = {
     "0,1,0": "Random walk (0,1,0)",

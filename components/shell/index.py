@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from flask import Flask, Response, abort, send_file, send_from_directory
 
-LOGO = Path(__file__).parents[1] / "assets/logo.svg"
+LOGO = Path(__file__).parents[2] / "assets/logo.svg"
 SCRIPTS = "/scripts/"
 FOLDERS = {"plotly": "package_data", "dash_mantine_components": "", "dash_ag_grid": ""}  # within each package
 PLOTLY, MANTINE = f"{SCRIPTS}plotly/plotly.min.js", f"{SCRIPTS}dash_mantine_components/dash_mantine_components.js"

@@ -7,9 +7,9 @@ from markupsafe import Markup
 from engine.scenario.link import BASELINE
 from engine.store.workspace import Saved
 
-from .blocks import Button, Buttons, Item, Items
-from .markup import join, markup
-from .view import View
+from ..draw.blocks import Button, Buttons, Item, Items
+from ..draw.markup import join, markup
+from ..view import View
 
 UNPIN = Button("Unpin", {"baseline": ""})
 UNNAMED: dict[str, Any] = {"ask": "Name the baseline", "name": "Baseline"}

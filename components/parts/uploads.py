@@ -9,9 +9,9 @@ from engine.read.stage import READERS, reading_keys
 from engine.scenario import SETTINGS
 from engine.scenario.link import encode
 
-from .blocks import Amendment, Block, Button, Buttons, Dropzone, Item, Items, Problem
+from ..draw.blocks import Amendment, Block, Button, Buttons, Dropzone, Item, Items, Problem
+from ..view import View
 from .reading import reading
-from .view import View
 
 MOST_BUTTONS = 8
 ROUTES = {

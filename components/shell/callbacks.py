@@ -18,16 +18,19 @@ from engine.read.stage import READERS
 from engine.scenario.versions import NEWEST
 from engine.store.library import manifest
 
-from . import basis, controls, grid, manual, panel, recipes, scenarios, steps
-from .bases import aside
-from .blocks import Answer, Block, Buttons, Controls, Notices
-from .markup import join, markup
-from .own import Html, Mailbox, Mantine
-from .render import only_changes, ready, render
-from .services import Services, Superseded, collect, plain_errors
+from ..draw import controls, grid
+from ..draw.blocks import Answer, Block, Buttons, Controls, Notices
+from ..draw.markup import join, markup
+from ..draw.own import Html, Mailbox, Mantine
+from ..draw.render import only_changes, ready, render
+from ..parts import basis
+from ..parts.unfitted import aside
+from ..parts.uploads import problem
+from ..server import manual
+from ..server.services import Services, Superseded, collect, plain_errors
+from ..view import Page, View
+from . import panel, recipes, scenarios, steps
 from .update import offer, preview
-from .uploads import problem
-from .view import Page, View
 
 EXAMPLES = {id: entry["role"] for id, entry in manifest().items() if entry.get("simulated")}
 Request = dict[str, Any]

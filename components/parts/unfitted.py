@@ -6,8 +6,8 @@ from engine.analysis.bases import basis_name
 from engine.fit.stage import FIT
 from engine.published.stage import PUBLISHED
 
-from .blocks import Block, Button, Buttons, Text
-from .view import View
+from ..draw.blocks import Block, Button, Buttons, Text
+from ..view import View
 
 USE_OWN = Button("Value on Longview's forecast instead", {"set": {"published.table": None}})
 

@@ -8,8 +8,8 @@ from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES
 from engine.pipeline import Pipeline
 
+from ..view import View
 from .figures import Axis, titled
-from .view import View
 
 MOST = 6
 CURRENT = "current"
