@@ -16,7 +16,7 @@ from .output.folder import BASIS, BASIS_WORKBOOK, OUTPUTS, write_export, write_r
 from .output.workbook import workbook
 from .pipeline import Pipeline
 from .read.files.sheets import decode
-from .read.records import refusal
+from .read.people.records import refusal
 from .scenario import Scenario
 from .store.home import default_workspace
 from .store.library import Library

@@ -25,7 +25,7 @@ from engine.experience.stage import EXPERIENCE
 from engine.experience.study import Experience, SexExperience, Weighed
 from engine.methods.lifetable import SEXES, expit, logit
 from engine.published.stage import PUBLISHED
-from engine.read.labels import age_label
+from engine.read.cells.labels import age_label
 from engine.read.stage import FUND
 from engine.scenario import SETTINGS
 from engine.stress.stage import TABLE

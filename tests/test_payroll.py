@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from engine.errors import Ambiguous, LongviewError
+from engine.read.people.statuses import LABELS, status_of
 from engine.read.stage import FUND, MEMBERS
-from engine.read.statuses import LABELS, status_of
 
 from .reading import answered, opened
 

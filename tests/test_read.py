@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import Ambiguous, LongviewError
-from engine.read import labels
+from engine.read.cells import labels
 from engine.read.files.sheet import File
 
 from .reading import opened

@@ -18,7 +18,7 @@ from components.server.services import Services
 from engine.analysis.readings import remembered
 from engine.errors import Ambiguous, LongviewError
 from engine.limits import MAX_BYTES
-from engine.read import vocabulary
+from engine.read.cells import vocabulary
 from engine.read.stage import SOURCE
 from engine.scenario import Scenario, link
 from engine.scenario.reading import Reading

@@ -12,13 +12,13 @@ from engine.analysis.samples import SAMPLES
 from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES
 from engine.read.by_age.propose import FORM
+from engine.read.cells.labels import age_label, filled
+from engine.read.cells.vocabulary import unaccented, words
 from engine.read.files.sheet import Sheet, letters
-from engine.read.headings import heading
-from engine.read.labels import age_label, filled
 from engine.read.layout import SKIP, VALUES, Book, Column, Kind, Layout, SheetLayout, account
-from engine.read.records import meant
+from engine.read.people.headings import heading
+from engine.read.people.records import meant
 from engine.read.stage import READERS
-from engine.read.vocabulary import unaccented, words
 from engine.scenario import SETTINGS
 from engine.scenario.link import encode
 from engine.scenario.reading import CHOICES, Reading, Rule, fingerprint

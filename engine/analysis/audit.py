@@ -14,8 +14,8 @@ from ..annuity.stage import COVERAGE, LIABILITY, PORTFOLIO
 from ..errors import LongviewError
 from ..methods.lifetable import Array
 from ..pipeline import Pipeline
+from ..read.people.statuses import LABELS, Status
 from ..read.stage import MEMBERS
-from ..read.statuses import LABELS, Status
 
 
 def _statuses(run: Pipeline) -> Array:

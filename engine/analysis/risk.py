@@ -20,7 +20,7 @@ from ..experience.study import Experience
 from ..methods.calendar import day_of
 from ..methods.lifetable import Array, inclusive, scaled
 from ..pipeline import Pipeline
-from ..read.members import Members
+from ..read.people.members import Members
 from ..read.stage import MEMBERS
 from ..stress.stage import TABLE
 from ..stress.table import Table

@@ -15,9 +15,9 @@ from ..read.by_age.cells import SEX_LIST, UNDATED
 from ..read.by_age.derive import RELEASE_YEAR
 from ..read.by_age.join import Source
 from ..read.by_age.wide import q_of_m
-from ..read.labels import age_label
+from ..read.cells.labels import age_label
+from ..read.people.statuses import Status
 from ..read.stage import FUND, IMPROVEMENT_SCALE, MEMBERS, READERS, YIELD_CURVE
-from ..read.statuses import Status
 from .compare import PENSION_AGE
 
 

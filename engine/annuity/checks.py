@@ -12,8 +12,8 @@ from ..published.basis import Extent
 from ..published.settings import PublishedSettings
 from ..published.tables import Published
 from ..read.dataset import Dataset
-from ..read.members import Members
-from ..read.statuses import Status
+from ..read.people.members import Members
+from ..read.people.statuses import Status
 from ..scenario import SETTINGS
 from .lives import BOTH, OPPOSITE, SURVIVOR
 from .portfolio import Portfolio

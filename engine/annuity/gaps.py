@@ -9,8 +9,8 @@ from ..errors import Ambiguous
 from ..methods.calendar import day_of, in_words
 from ..methods.lifetable import Array
 from ..notices import Notice, Remedy
-from ..read.members import Members
-from ..read.statuses import Status
+from ..read.people.members import Members
+from ..read.people.statuses import Status
 from .settings import DateAsked, PromiseTerms
 from .standing import Standing, ages_are
 

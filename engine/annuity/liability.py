@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..methods.lifetable import SEXES, Array
-from ..read.members import Members
-from ..read.statuses import LABELS
+from ..read.people.members import Members
+from ..read.people.statuses import LABELS
 from ..stress.table import Table
 from .pensions import worth
 from .portfolio import Portfolio

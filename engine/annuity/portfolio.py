@@ -15,9 +15,9 @@ from ..methods.calendar import day_of
 from ..methods.lifetable import Array
 from ..notices import Notice
 from ..published.tables import EMPLOYEE, SPOUSE
-from ..read.members import Members
-from ..read.records import Problem, refusal
-from ..read.statuses import Status
+from ..read.people.members import Members
+from ..read.people.records import Problem, refusal
+from ..read.people.statuses import Status
 from .factors import check_ages
 from .gaps import gaps
 from .lives import CERTAIN, MEMBER, Lives, usual_spouse

@@ -8,9 +8,9 @@ import pandas as pd
 from ..methods.calendar import age_on, day_of
 from ..methods.lifetable import Array
 from ..read.by_age.cells import SEX_LIST
-from ..read.members import Members
-from ..read.records import Problem
-from ..read.statuses import Status
+from ..read.people.members import Members
+from ..read.people.records import Problem
+from ..read.people.statuses import Status
 from ..stress.table import Table
 from ..stress.tilt import Sizes
 from .lives import usual_spouse

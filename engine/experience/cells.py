@@ -9,8 +9,8 @@ from ..errors import LongviewError, spans
 from ..methods.exposure import Spells, exposure_table
 from ..methods.lifetable import Array
 from ..published.basis import Basis, Extent, Reference
+from ..read.cells.labels import OPEN
 from ..read.fund import Fund
-from ..read.labels import OPEN
 from .settings import Scope
 
 BANDS, DAYS_A_YEAR = 20, 365.25

@@ -9,7 +9,7 @@ import numpy as np
 from ..methods.calendar import in_words
 from ..methods.exposure import Spells
 from ..notices import Notice, Remedy
-from ..read.dates import UNIX_EPOCH
+from ..read.cells.dates import UNIX_EPOCH
 from ..read.fund import Fund
 from .cells import DAYS_A_YEAR, on_one_footing
 from .settings import Scope, StudySettings

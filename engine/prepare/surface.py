@@ -10,7 +10,7 @@ from ..methods.gaps import Flag, fill, find_flags
 from ..methods.lifetable import MAX_AGE, SEXES, TINY, Array, death_shares, inclusive, log_rate, m_from_q, q_from_m
 from ..methods.ungroup import group_q, group_rates, ungroup
 from ..read.by_age.join import Source
-from ..read.labels import OPEN
+from ..read.cells.labels import OPEN
 from .settings import SeriesSettings
 
 Cells = dict[str, Array]  # by column; a backtest prepares many surfaces, and a data frame is slow to filter

@@ -12,9 +12,9 @@ from ..notices import Notice, Remedy
 from ..scenario import SETTINGS
 from ..scenario.choices import DECIMALS
 from ..scenario.reading import Reading, Rule
+from .cells.numbers import decimal_mark, holds_numbers
 from .files.sheet import UNCALCULATED, Sheet
 from .layout import HIDDEN, NO_TABLE, ULTIMATE, Book, Kind, Layout, Region, SheetLayout, account
-from .numbers import decimal_mark, holds_numbers
 
 Options = Mapping[str, Mapping[str, str]]  # by label: the entries that an answer adds to the reading
 REVIEW = Remedy("Stop and ask me", {"data.doubts": "ask"})

@@ -7,14 +7,14 @@ import numpy as np
 from ..errors import Ambiguous
 from ..methods.lifetable import Array
 from .asking import Asker
+from .cells.numbers import values_of
+from .cells.tags import header_tags
+from .cells.vocabulary import mentions
 from .files.sheet import letters
-from .headings import heading
 from .layout import SKIP, VALUES, Column, Layout, Region, SheetLayout
-from .numbers import values_of
-from .payroll.amounts import A_YEAR
-from .records import Records
-from .tags import header_tags
-from .vocabulary import mentions
+from .people.headings import heading
+from .people.payroll.amounts import A_YEAR
+from .people.records import Records
 
 AMOUNT_ROLES = {"deaths_amount": "Deaths, by amounts", "exposure_amount": "Exposure, by amounts"}
 

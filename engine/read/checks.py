@@ -4,7 +4,7 @@ from ..notices import Notice
 from .by_age.join import Source
 from .curves import Curve
 from .fund import Fund
-from .members import Members
+from .people.members import Members
 from .published import Scale, TableFile
 
 

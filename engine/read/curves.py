@@ -10,12 +10,12 @@ from ..methods.lifetable import Array
 from ..notices import Notice
 from ..scenario import SETTINGS
 from ..scenario.reading import Rule
-from . import labels
 from .asking import Asker, uncalculated
+from .cells import labels
+from .cells.numbers import distinct, is_number, number, values_of
+from .cells.tags import Tags, header_tags
 from .files.sheet import UNCALCULATED, Sheet, letters
 from .layout import SKIP, Column, Kind, Region, rows_named
-from .numbers import distinct, is_number, number, values_of
-from .tags import Tags, header_tags
 
 ROLES = {"term": "Term in years", "rate": "Spot rate"}
 SEARCHED_COLUMNS, LONGEST_TERM = 5, 150

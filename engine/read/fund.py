@@ -18,17 +18,17 @@ from .by_age.facts import Hints
 from .by_age.join import Source
 from .by_age.propose import names_before_titles, propose
 from .by_amounts import AMOUNT_ROLES, amounts_alone, pensions_of, with_amounts
-from .dates import UNIX_EPOCH
+from .cells.dates import UNIX_EPOCH
+from .cells.numbers import distinct, is_missing, is_number
+from .cells.vocabulary import meaning
 from .files.sheet import Sheet
-from .headings import Heading
 from .layout import SKIP, Column, Kind, Region
-from .lists import Form, propose_list
 from .mortality import FACTS, MORTALITY, read_by_age
-from .numbers import distinct, is_missing, is_number
-from .payroll.amounts import UNITS
-from .records import Records, meant, no_list, note_repeats, refusal
+from .people.headings import Heading
+from .people.lists import Form, propose_list
+from .people.payroll.amounts import UNITS
+from .people.records import Records, meant, no_list, note_repeats, refusal
 from .settings import FundFormat
-from .vocabulary import meaning
 
 LIFE_ROLES = {
     "sex": "Sex",

@@ -13,10 +13,10 @@ import numpy as np
 from ..errors import LongviewError, counted, listed
 from ..methods.lifetable import SEXES, Array
 from ..scenario.reading import Reading, Rule, row_ranges
-from . import labels
+from .cells import labels
+from .cells.tags import Tags
 from .files.sheet import File, Sheet, letters
 from .files.sheets import read_sheets
-from .tags import Tags
 
 SKIP, VALUES = "skip", "values"
 ULTIMATE = "an ultimate table"  # what a select table lacks

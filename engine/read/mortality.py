@@ -14,10 +14,10 @@ from .by_age.propose import names_before_titles, propose
 from .by_age.units import settle_units
 from .by_age.values import read_cells
 from .by_age.widths import with_widths
+from .cells.tags import title_tags
 from .files.sheet import letters
 from .layout import BY_READING, HIDDEN, SKIP, ULTIMATE, Kind
 from .settings import DataFormat
-from .tags import title_tags
 
 FACTS = ("sex", "year", "measure", "per", "ages", "years", "counted")
 MORTALITY = Kind("data.source", "data.reading", DIMENSIONS | VALUE_ROLES, propose, FACTS, names_before_titles)

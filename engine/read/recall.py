@@ -7,11 +7,11 @@ from collections.abc import Mapping
 
 from ..scenario.reading import Reading, Rule, row_ranges
 from .by_age.frames import is_axis
+from .cells.labels import filled
+from .cells.numbers import is_number
+from .cells.vocabulary import plain
 from .files.sheet import Sheet
-from .labels import filled
 from .layout import Book
-from .numbers import is_number
-from .vocabulary import plain
 
 SEARCHED_ROWS, NOTE_ROWS = 60, 15
 # What was said of one year's file, and cannot be taken to hold for the next.

@@ -11,7 +11,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 from pydantic import BaseModel
 
-from ..read.vocabulary import forget_words
+from ..read.cells.vocabulary import forget_words
 
 T = TypeVar("T")
 

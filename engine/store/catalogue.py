@@ -8,9 +8,9 @@ from functools import cache
 from pathlib import Path
 
 from ..errors import LongviewError
+from ..read.cells.tags import title_tags
+from ..read.cells.vocabulary import words
 from ..read.files.sheet import File
-from ..read.tags import title_tags
-from ..read.vocabulary import words
 from .families import family
 
 # XTbML's codes for the kinds of content that are mortality, and for a scale of its improvement.

@@ -6,7 +6,7 @@ follow the readers' vocabulary as it grows.
 
 import re
 
-from ..read.vocabulary import plain
+from ..read.cells.vocabulary import plain
 
 _TOLD_APART_BY = (
     "both sexes|both|total|all|all persons|persons|ensemble|deux sexes|les deux sexes|unisex|tous",

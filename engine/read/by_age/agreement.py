@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...methods.lifetable import SEXES
 from ..asking import Asker
-from ..labels import age_label
+from ..cells.labels import age_label
 from .cells import ALL_AGES, COUNTS, CURVE, DEATHS, EX, EXPOSURE, HEADCOUNT, SEX_LIST, SURVIVORS, UNDATED, Cells, M, Q
 from .groups import without_aggregates
 from .wide import q_of_m, side_by_side

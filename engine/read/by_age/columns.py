@@ -17,12 +17,12 @@ import pandas as pd
 from ...methods.lifetable import SEXES, Array
 from ...scenario.choices import MEASURES
 from ...scenario.reading import Rule
-from .. import labels
+from ..cells import labels
+from ..cells.numbers import is_missing, is_number, statistic
+from ..cells.tags import Tags, has_symbol, header_tags, layered
+from ..cells.vocabulary import meaning, mentions, unaccented, words
 from ..files.sheet import Sheet
 from ..layout import SKIP, VALUES, Column
-from ..numbers import is_missing, is_number, statistic
-from ..tags import Tags, has_symbol, header_tags, layered
-from ..vocabulary import meaning, mentions, unaccented, words
 from .cells import ALL_AGES, NO_AGE
 from .frames import Frame, is_label, names_dimension
 from .headers import header_texts

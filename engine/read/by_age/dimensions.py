@@ -12,14 +12,14 @@ from ...errors import LongviewError, counted
 from ...methods.lifetable import SEXES, Array
 from ...notices import Remedy
 from ...scenario.reading import word
-from .. import labels
 from ..asking import Asker
+from ..cells import labels
+from ..cells.labels import OPEN, UNSTATED, is_blank
+from ..cells.numbers import distinct, values_of
+from ..cells.tags import Tags, header_tags, title_tags
+from ..cells.vocabulary import unaccented, words
 from ..files.sheet import Sheet, letters
-from ..labels import OPEN, UNSTATED, is_blank
 from ..layout import SKIP, VALUES, Region
-from ..numbers import distinct, values_of
-from ..tags import Tags, header_tags, title_tags
-from ..vocabulary import unaccented, words
 from .cells import ALL_AGES, DROPPED, MEASURE_LIST, NO_AGE, SEX_LIST, UNSAID, Cells
 
 

@@ -12,13 +12,13 @@ import numpy as np
 
 from ...methods.lifetable import Array
 from ...scenario.reading import Rule
-from .. import labels
+from ..cells import labels
+from ..cells.labels import filled, is_blank
+from ..cells.numbers import distinct, is_number, statistic
+from ..cells.tags import header_tags
+from ..cells.vocabulary import meaning
 from ..files.sheet import SPACE, Sheet
-from ..labels import filled, is_blank
 from ..layout import rows_named
-from ..numbers import distinct, is_number, statistic
-from ..tags import header_tags
-from ..vocabulary import meaning
 
 SEARCHED_ROWS, MOST_HEADER_ROWS = 200, 7
 

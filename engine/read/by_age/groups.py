@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...methods.lifetable import Array
-from ..labels import OPEN
+from ..cells.labels import OPEN
 from .cells import CURVE, DEATHS, EXPOSURE
 
 BEYOND = 999

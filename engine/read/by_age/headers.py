@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...methods.lifetable import Array
+from ..cells.labels import filled, is_blank
 from ..files.sheet import SPACE, Sheet
-from ..labels import filled, is_blank
 from .frames import Frame, names_dimension
 
 

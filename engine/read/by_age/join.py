@@ -12,7 +12,7 @@ from ...methods.lifetable import SEXES, Array
 from ...notices import Notice
 from ...scenario.choices import COUNTED, MEASURES, SCALES
 from ..asking import Asker
-from ..labels import OPEN, age_label
+from ..cells.labels import OPEN, age_label
 from .agreement import series_name
 from .cells import CURVE, DEATHS, EX, EXPOSURE, HEADCOUNT, MEASURE_LIST, SEX_LIST, SURVIVORS, Cells, M, Q
 from .groups import in_common_groups, overlapping, without_aggregates

@@ -10,13 +10,13 @@ import numpy as np
 
 from ...methods.lifetable import Array
 from ...scenario.reading import Rule
-from .. import labels
+from ..cells import labels
+from ..cells.labels import filled, is_blank
+from ..cells.numbers import distinct, is_number
+from ..cells.tags import Tags, footnote_tags, header_tags, layered, title_tags
+from ..cells.vocabulary import mentions, phrases, words
 from ..files.sheet import Sheet
-from ..labels import filled, is_blank
 from ..layout import SKIP, ULTIMATE, VALUES, Book, Column, Layout, Region, SheetLayout
-from ..numbers import distinct, is_number
-from ..tags import Tags, footnote_tags, header_tags, layered, title_tags
-from ..vocabulary import mentions, phrases, words
 from .columns import DIMENSIONS, propose_columns
 from .frames import Frame, find_frames, is_axis, row_text
 

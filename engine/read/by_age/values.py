@@ -10,10 +10,10 @@ from ...errors import LongviewError
 from ...methods.lifetable import Array
 from ...scenario.reading import word
 from ..asking import Asker, uncalculated
+from ..cells.numbers import distinct, is_error, is_missing, is_number, statistic, values_of
+from ..cells.vocabulary import unaccented, words
 from ..files.sheet import SPACE, UNCALCULATED
 from ..layout import SKIP
-from ..numbers import distinct, is_error, is_missing, is_number, statistic, values_of
-from ..vocabulary import unaccented, words
 from .cells import COUNTS, CURVE, DROPPED, DX, EX, MEASURE_LIST, MX, OTHER, RATE, UNCLEAR, UNSAID, Cells, M, Q
 from .dimensions import Labels, code_of
 

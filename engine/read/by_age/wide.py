@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..labels import OPEN
+from ..cells.labels import OPEN
 from .cells import CURVE, DEATHS, EXPOSURE, HEADCOUNT, OTHER, RATE, SURVIVORS, UNCLEAR, UNSAID, Cells
 
 

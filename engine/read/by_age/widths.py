@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...methods.lifetable import Array
-from ..labels import OPEN, UNSTATED
+from ..cells.labels import OPEN, UNSTATED
 from .cells import CURVE, Q
 
 AGE_SLOTS = 1000

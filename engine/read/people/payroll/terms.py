@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...methods.lifetable import MAX_AGE, Array
+from ....methods.lifetable import MAX_AGE, Array
 from ..records import Records
 
 LONGEST_GUARANTEE = 50

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import listed
-from ...methods.lifetable import Array
-from ...notices import Remedy
-from ..files.sheet import letters
+from ....errors import listed
+from ....methods.lifetable import Array
+from ....notices import Remedy
+from ...cells.labels import filled
+from ...cells.numbers import number
+from ...files.sheet import letters
+from ...layout import SKIP
 from ..headings import EXTRA_MONTHS, heading
-from ..labels import filled
-from ..layout import SKIP
-from ..numbers import number
 from ..records import Records, in_rows
 from .words import EMPTY, chosen
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from .vocabulary import split, vocabulary, words
+from ..cells.vocabulary import split, vocabulary, words
 
 TABLES = frozenset({"heading", "every"})
 SHORTEST_PART, LONGEST_COMPOUND = 3, 40

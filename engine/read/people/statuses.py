@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import Any
 
-from .vocabulary import meaning, phrases
+from ..cells.vocabulary import meaning, phrases
 
 
 class Status(IntEnum):

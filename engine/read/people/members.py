@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import LongviewError
-from ..methods.lifetable import Array
-from ..notices import Notice
-from .asking import Asker
-from .dates import date_in
-from .labels import filled
-from .layout import Kind
+from ...errors import LongviewError
+from ...methods.lifetable import Array
+from ...notices import Notice
+from ..asking import Asker
+from ..cells.dates import date_in
+from ..cells.labels import filled
+from ..cells.vocabulary import mentions, unaccented
+from ..layout import Kind
 from .lists import propose_list
 from .payroll import amounts, terms
 from .payroll.columns import FORM, MOST_SECTIONS, ROLES, account_for_columns
 from .payroll.words import statuses
 from .records import Problem, Records, in_rows, no_list, note_repeats
 from .statuses import CHOICES, Status
-from .vocabulary import mentions, unaccented
 
 DATES = ("birth", "death", "start_date", "end_date", "spouse_birth")
 MEMBER_FILE = Kind(

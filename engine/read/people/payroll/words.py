@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from ...errors import counted
-from ...methods.lifetable import Array
-from ...scenario.reading import fingerprint
-from ..files.sheet import letters
-from ..layout import SKIP
-from ..numbers import distinct, is_error, is_missing
+from ....errors import counted
+from ....methods.lifetable import Array
+from ....scenario.reading import fingerprint
+from ...cells.numbers import distinct, is_error, is_missing
+from ...cells.vocabulary import meaning, words
+from ...files.sheet import letters
+from ...layout import SKIP
 from ..records import Records, meant
 from ..statuses import LABELS, Status
-from ..vocabulary import meaning, words
 
 EMPTY, UNKNOWN = -1, -2
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ..methods.lifetable import Array
-from ..scenario.reading import Rule
-from . import labels
-from .files.sheet import Sheet
+from ...methods.lifetable import Array
+from ...scenario.reading import Rule
+from ..cells import labels
+from ..cells.labels import filled
+from ..cells.numbers import distinct, is_error, is_missing, is_number
+from ..cells.vocabulary import words
+from ..files.sheet import Sheet
+from ..layout import SKIP, Column, Region, rows_named
 from .headings import Heading, heading
-from .labels import filled
-from .layout import SKIP, Column, Region, rows_named
-from .numbers import distinct, is_error, is_missing, is_number
-from .vocabulary import words
 
 SEARCHED_ROWS, SAMPLED_ROWS = 60, 300
 MATTERS = "matters"  # in place of a role: the column may change the answer

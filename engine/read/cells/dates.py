@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..methods.lifetable import Array
+from ...methods.lifetable import Array
 from .numbers import is_missing, number
 from .vocabulary import mentions, unaccented
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import listed
-from ..dates import day_number, stands_for_none
-from ..files.sheet import letters
+from ....errors import listed
+from ...cells.dates import day_number, stands_for_none
+from ...cells.numbers import distinct, is_missing, is_number, number
+from ...cells.vocabulary import meaning
+from ...files.sheet import letters
+from ...layout import SKIP, Column
 from ..headings import Heading
-from ..layout import SKIP, Column
 from ..lists import MATTERS, Form, in_doubt
-from ..numbers import distinct, is_missing, is_number, number
 from ..records import Records
 from ..statuses import status_of
-from ..vocabulary import meaning
 
 ROLES = {
     "sex": "Sex",

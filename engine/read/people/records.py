@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import LongviewError, counted, listed
-from ..methods.lifetable import Array
-from ..scenario.choices import DATE_ORDERS
-from ..scenario.reading import Rule, fingerprint
-from . import labels
-from .asking import Asker, uncalculated
-from .by_age.dimensions import sex_codes_of
-from .dates import could_be_ddmmyy, day_number, order_shown, stands_for_none
-from .files.sheet import UNCALCULATED, Sheet, letters
-from .layout import SKIP, Kind, Region
-from .mortality import no_table
-from .numbers import distinct, is_error, is_missing, is_number, values_of
+from ...errors import LongviewError, counted, listed
+from ...methods.lifetable import Array
+from ...scenario.choices import DATE_ORDERS
+from ...scenario.reading import Rule, fingerprint
+from ..asking import Asker, uncalculated
+from ..by_age.dimensions import sex_codes_of
+from ..cells import labels
+from ..cells.dates import could_be_ddmmyy, day_number, order_shown, stands_for_none
+from ..cells.numbers import distinct, is_error, is_missing, is_number, values_of
+from ..cells.vocabulary import meaning, words
+from ..files.sheet import UNCALCULATED, Sheet, letters
+from ..layout import SKIP, Kind, Region
+from ..mortality import no_table
 from .statuses import status_of
-from .vocabulary import meaning, words
 
 ENDS = ("exit", "death", "end_date")
 

@@ -1,0 +1,1 @@
+"""What one cell says: its date, its number, its label or its words."""
