@@ -9,8 +9,8 @@ from engine.analysis import old_ages
 from engine.analysis.backtest import Plan, backtest
 from engine.analysis.cohorts import cohort_ratios
 from engine.analysis.populations import compare_models
-from engine.analysis.presets import apply_preset
 from engine.analysis.residuals import typical_miss
+from engine.editing.recipes import apply_preset
 from engine.pipeline import Pipeline
 
 from .accuracy import ALGERIA

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from app import create_app
 from components.server.services import Services
-from engine.analysis.readings import remembered
+from engine.editing.readings import remembered
 from engine.errors import Ambiguous, LongviewError
 from engine.limits import MAX_BYTES
 from engine.read.cells import vocabulary

@@ -8,8 +8,8 @@ from benchmarks.common import pipeline
 from docs import keys
 from engine import LongviewError, Scenario
 from engine.analysis.compare import assumptions, price, sweep
-from engine.analysis.presets import apply_preset, presets
 from engine.analysis.waterfall import waterfall
+from engine.editing.recipes import apply_preset, presets
 from engine.scenario import SETTINGS, link
 from engine.stress.stage import TABLE
 

@@ -11,8 +11,8 @@ from components.draw.blocks import Table
 from components.server.services import Services
 from components.shell.update import preview
 from engine import Scenario
-from engine.analysis.update import updated
 from engine.annuity.stage import LIABILITY
+from engine.editing.updates import updated
 from engine.scenario import SETTINGS, link
 from engine.scenario.versions import DEFAULTS, NEWEST
 from engine.store.workspace import Workspace

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.analysis.readings import changes_made, remembered
-from engine.analysis.samples import SAMPLES
+from engine.editing.readings import changes_made, remembered
+from engine.editing.samples import SAMPLES
 from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES
 from engine.read.by_age.propose import FORM

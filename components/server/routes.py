@@ -6,9 +6,9 @@ from typing import Any
 
 from flask import Flask, Request, Response, jsonify, request
 
-from engine.analysis.presets import apply_preset, presets
-from engine.analysis.readings import amended, remember
-from engine.analysis.update import updated
+from engine.editing.readings import amended, remember
+from engine.editing.recipes import apply_preset, presets
+from engine.editing.updates import updated
 from engine.errors import LongviewError
 from engine.limits import MAX_BYTES, MB
 from engine.pipeline import Pipeline

@@ -6,7 +6,7 @@ import pandas as pd
 
 from engine.analysis.compare import assumptions, pension_age
 from engine.analysis.doubts import FIGURES, doubts_of_variants
-from engine.analysis.presets import apply_preset, presets
+from engine.editing.recipes import apply_preset, presets
 from engine.errors import LongviewError
 
 from ..draw.blocks import Block, Button, Buttons, Heading, Notices, Table, Text

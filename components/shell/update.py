@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from engine.analysis.compare import describe, pension_age
 from engine.analysis.doubts import FIGURES, doubts_of_variants
-from engine.analysis.update import renewals
+from engine.editing.updates import renewals
 from engine.errors import LongviewError
 from engine.pipeline import Pipeline
 from engine.scenario import SETTINGS

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ..analysis.compare import PENSION_AGE
 from ..annuity.standing import exact_ages
 from ..errors import counted, spans
 from ..methods.lifetable import MAX_AGE, SEXES, Array
@@ -18,7 +19,6 @@ from ..read.by_age.wide import q_of_m
 from ..read.cells.labels import age_label
 from ..read.people.statuses import Status
 from ..read.stage import FUND, IMPROVEMENT_SCALE, MEMBERS, READERS, YIELD_CURVE
-from .compare import PENSION_AGE
 
 
 @dataclass(frozen=True)
