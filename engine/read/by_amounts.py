@@ -1,47 +1,14 @@
-"""The pensions in a fund's experience: each life's own, or a grouped file's deaths and exposure by amounts."""
+"""A grouped file of a fund's experience that gives its deaths and exposure by amounts too."""
 
 from dataclasses import replace
 
-import numpy as np
-
-from ..errors import Ambiguous
-from ..methods.lifetable import Array
 from .asking import Asker
-from .cells.numbers import values_of
 from .cells.tags import header_tags
 from .cells.vocabulary import mentions
-from .files.sheet import letters
 from .layout import SKIP, VALUES, Column, Layout, Region, SheetLayout
 from .people.headings import heading
-from .people.payroll.amounts import A_YEAR
-from .people.records import Records
 
 AMOUNT_ROLES = {"deaths_amount": "Deaths, by amounts", "exposure_amount": "Exposure, by amounts"}
-
-
-def pensions_of(records: Records, decimal: str | None) -> Array:
-    """Yearly, and NaN where there is none above zero. No row is refused for it: its life still counts."""
-    asker, columns = records.asker, records.region.all("pension")
-    if not columns:
-        return np.full(len(records.rows), np.nan)
-    cells, own = records.cells("pension", columns[0]), records.region.columns[columns[0]]
-    try:
-        mark = asker.decimal_mark(records.sheet, cells, decimal)
-    except Ambiguous as question:
-        asker.doubt("pensions-unknown", question, "The pensions were left out.")
-        return np.full(len(records.rows), np.nan)
-    if len(columns) > 1:
-        asker.note(
-            "pension-parts", f"{records.sheet.title}: of several columns of pensions, {letters(columns[0])} is used."
-        )
-    every, _, scale = own.unit.partition(" ")
-    times = 1000 if (scale if own.unit else "thousands" in heading(own.header).notions) else 1
-    amounts = (
-        values_of(cells, mark, text=bool(records.sheet.delimiter))
-        * times
-        * A_YEAR[every or heading(own.header).every or "yearly"]
-    )
-    return np.where(np.isfinite(amounts) & (amounts > 0), amounts, np.nan)
 
 
 def _by_amounts(column: Column) -> Column:
