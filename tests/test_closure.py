@@ -8,7 +8,7 @@ from engine.closure.curves import close, close_curves
 from engine.closure.settings import Rule
 from engine.methods.laws import LAWS
 from engine.methods.lifetable import period_expectancy
-from engine.stress.stage import FINISH
+from engine.stress.stage import TABLE_MAKER
 
 AGES, OLD = np.arange(50, 80), np.arange(50, 120)
 
@@ -163,5 +163,5 @@ def test_a_few_ages_finished_alone_are_those_of_the_whole_table(run, keys):
 
     for first in range(0, table.limit + 1, 3):
         last = min(first + 4, table.limit)
-        for sex, q in result.get(FINISH).between(asked, first, last, year).items():
+        for sex, q in result.get(TABLE_MAKER).between(asked, first, last, year).items():
             assert q == pytest.approx(table.whole[sex][table.row(year), first : last + 1], rel=1e-9)

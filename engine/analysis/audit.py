@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..annuity.discount import spot_rates
 from ..annuity.lives import BOTH, MEMBER, SURVIVOR, years_ahead
-from ..annuity.pensions import Pensions, worth
+from ..annuity.pensions import Pensions, present_values
 from ..annuity.portfolio import gather
 from ..annuity.settings import DateAsked
 from ..annuity.stage import COVERAGE, LIABILITY, PORTFOLIO
@@ -101,7 +101,7 @@ class Working:
 
 def _step(run: Pipeline, one: Pensions, weight: float) -> Step:
     terms, lives = run.terms, one.lives
-    found, ahead = worth(one, run.table, terms), years_ahead(lives, run.table, terms, (BOTH,))
+    found, ahead = present_values(one, run.table, terms), years_ahead(lives, run.table, terms, (BOTH,))
     t, increase = np.arange(run.table.limit + 1), float(one.increases(terms)[0])
     rate, payments = spot_rates(terms, t), found.payments.sum(axis=0)
     years = pd.DataFrame(

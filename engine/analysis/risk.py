@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..annuity.liability import row_values
-from ..annuity.pensions import pooled, worth
+from ..annuity.pensions import pooled, present_values
 from ..annuity.portfolio import Portfolio
 from ..annuity.settings import Terms
 from ..annuity.stage import LIABILITY, PORTFOLIO
@@ -58,7 +58,7 @@ def _estimation(portfolio: Portfolio, members: Members, table: Table, experience
     logs = experience.compared.footing.logs(members["pension"][portfolio.positions], day_of(terms.date))
 
     def values(on: Table) -> Array:
-        return row_values(portfolio, worth(pensions, on, terms, by_year=False).of_one)
+        return row_values(portfolio, present_values(pensions, on, terms, by_year=False).of_one)
 
     base, shapes = values(table), (fade(ages), fade(ages) * age_scale(ages), 1 - fade(ages))
     by_level, by_age, by_pension, unfaded = [], [], 0.0, 0.0

@@ -18,7 +18,7 @@ from ..scenario import SETTINGS
 from .lives import BOTH, OPPOSITE, SURVIVOR
 from .portfolio import Portfolio
 from .settings import DateAsked, PromiseTerms, Terms
-from .standing import Coverage
+from .valued_rows import Coverage
 
 
 def _both_sexes(surface: Surface | None) -> Remedy | None:

@@ -6,7 +6,7 @@ from ..errors import LongviewError
 from ..methods.lifetable import Array
 from ..stress.table import Table
 from .lives import Lives, usual_spouse
-from .pensions import Pensions, payable, worth
+from .pensions import Pensions, payable, present_values
 from .settings import PromiseTerms, Terms
 
 
@@ -45,7 +45,7 @@ def unit_pensions(table: Table, terms: PromiseTerms, ages: Array) -> Pensions:
 def factors_at(table: Table, terms: Terms, ages: Array) -> dict[str, Array]:
     """By sex."""
     pensions = unit_pensions(table, terms, ages)
-    of_one = worth(pensions, table, terms, by_year=False).of_one
+    of_one = present_values(pensions, table, terms, by_year=False).of_one
     values = np.sum([amounts * of_one[payee] for payee, amounts in pensions.amounts.items()], axis=0)
     return dict(zip(table.sexes, values.reshape(len(table.sexes), -1), strict=True))
 

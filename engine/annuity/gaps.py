@@ -12,7 +12,7 @@ from ..notices import Notice, Remedy
 from ..read.people.members import Members
 from ..read.people.statuses import Status
 from .settings import DateAsked, PromiseTerms
-from .standing import Standing, ages_are
+from .valued_rows import ValuedRows, ages_are
 
 YOUNGEST_PENSIONER, OLDEST_LIKELY = 50, 110
 USUAL_STARTS = (60, 62, 65, 67)
@@ -36,7 +36,7 @@ def _date(members: Members, terms: PromiseTerms, asked: DateAsked) -> Iterator[N
         yield Notice("file-date-differs", text, True, remedy)
 
 
-def _starts(members: Members, rows: Standing, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
+def _starts(members: Members, rows: ValuedRows, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
     said = members.status[rows.positions]
     waiting = (said == Status.DEFERRED) | (said == Status.ACTIVE)
     unknown = np.isnan(members["start_age"][rows.positions]) & np.isnan(members["start_date"][rows.positions])
@@ -68,7 +68,7 @@ def _starts(members: Members, rows: Standing, terms: PromiseTerms, asked: DateAs
         yield Notice("early-pensions", text, True, START_AT_65)
 
 
-def _ages(members: Members, rows: Standing, terms: PromiseTerms) -> Iterator[Notice]:
+def _ages(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Iterator[Notice]:
     def where(marked: Array) -> str:
         return members.where(rows.positions[marked])
 
@@ -96,7 +96,7 @@ def _ages(members: Members, rows: Standing, terms: PromiseTerms) -> Iterator[Not
         yield Notice("child-end", f"{where(children)}: a child's pension is taken to end at {terms.child_end_age}.")
 
 
-def _statuses(members: Members, rows: Standing, terms: PromiseTerms) -> Iterator[Notice]:
+def _statuses(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Iterator[Notice]:
     if (rows.status == Status.ACTIVE).any():
         text = (
             "An active member's pension is taken as accrued so far, and valued as deferred. Future service and pay "
@@ -116,7 +116,7 @@ def _statuses(members: Members, rows: Standing, terms: PromiseTerms) -> Iterator
         )
 
 
-def gaps(members: Members, rows: Standing, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
+def gaps(members: Members, rows: ValuedRows, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
     yield from _date(members, terms, asked)
     yield from _starts(members, rows, terms, asked)
     yield from _ages(members, rows, terms)

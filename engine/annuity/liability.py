@@ -9,7 +9,7 @@ from ..methods.lifetable import SEXES, Array
 from ..read.people.members import Members
 from ..read.people.statuses import LABELS
 from ..stress.table import Table
-from .pensions import worth
+from .pensions import present_values
 from .portfolio import Portfolio
 from .settings import Terms
 
@@ -77,7 +77,7 @@ def row_values(portfolio: Portfolio, of_one: dict[str, Array]) -> Array:
 
 
 def value(portfolio: Portfolio, members: Members, table: Table, terms: Terms) -> Liability:
-    found = worth(portfolio.pensions, table, terms)
+    found = present_values(portfolio.pensions, table, terms)
     values = row_values(portfolio, found.of_one)
     total, shown = float(values.sum()), np.unique(portfolio.pensions.lives.sex)
     years = int(max(np.flatnonzero((found.payments > 0).any(axis=0)), default=0)) + 1

@@ -65,7 +65,7 @@ class Pensions:
 
 
 @dataclass(frozen=True)
-class Worth:
+class PresentValues:
     """`of_one` is, by payee, the value of 1 a year under each pension. The others are of all the amounts, as
     [sex, years from now]: the payments expected, their present value, and that value times their time."""
 
@@ -98,7 +98,7 @@ def payable(pension: Array, reversion: Array, single: Array | bool, terms: Promi
     return {payee: each for payee, each in amounts.items() if payee == MEMBER or each.any()}
 
 
-def worth(pensions: Pensions, table: Table, terms: Terms, by_year: bool = True) -> Worth:
+def present_values(pensions: Pensions, table: Table, terms: Terms, by_year: bool = True) -> PresentValues:
     years = table.limit + 1
     of_one = {payee: np.zeros(len(pensions.life)) for payee in pensions.amounts}
     totals = np.zeros((3, len(table.sexes), years))
@@ -116,7 +116,7 @@ def worth(pensions: Pensions, table: Table, terms: Terms, by_year: bool = True) 
             if yearly:
                 due = part.due(payee, terms, years)
                 totals += [of_sex @ (due * _weighted(chance, each, rate)) for each in yearly]
-    return Worth(of_one, *totals)
+    return PresentValues(of_one, *totals)
 
 
 def _weighted(chance: tuple[Array, ...], by_rate: Array, rate: Array) -> Array:

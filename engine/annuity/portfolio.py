@@ -23,7 +23,7 @@ from .gaps import gaps
 from .lives import CERTAIN, MEMBER, Lives, usual_spouse
 from .pensions import Pensions, payable
 from .settings import DateAsked, PromiseTerms
-from .standing import Coverage, Standing, standing
+from .valued_rows import Coverage, ValuedRows, valued_rows
 
 RADIX = 288  # more than twice the greatest age, and small enough for a key to fit in 64 bits
 USUAL_GAP = NO_END = RADIX - 1  # in place of a spouse's age, and of an end age
@@ -40,7 +40,7 @@ class Shares:
 
 @dataclass(frozen=True)
 class Portfolio:
-    """`positions`, `status`, `sex`, `age` and `married` are as in `Standing`, and `amounts` are those rows' by
+    """`positions`, `status`, `sex`, `age` and `married` are as in `ValuedRows`, and `amounts` are those rows' by
     payee."""
 
     pensions: Pensions
@@ -86,7 +86,7 @@ class _Sharing:
         return [keys, *reversed(found)]
 
 
-def _shared_out(rows: Standing, each: Array, covered: Coverage, terms: PromiseTerms) -> tuple[Pensions, Shares]:
+def _shared_out(rows: ValuedRows, each: Array, covered: Coverage, terms: PromiseTerms) -> tuple[Pensions, Shares]:
     """The pensions have no amounts yet. `each` is every row's yearly pension for one person."""
     years, sexes = covered.limit + 1, len(covered.sexes)
     rate, rates = pd.factorize(rows.increase.round(6), use_na_sentinel=False)
@@ -115,7 +115,7 @@ def _shared_out(rows: Standing, each: Array, covered: Coverage, terms: PromiseTe
 
 def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: DateAsked) -> Portfolio:
     check_ages(covered.limit, terms)
-    rows, problems = standing(members, covered, terms)
+    rows, problems = valued_rows(members, covered, terms)
     notices = tuple(gaps(members, rows, terms, asked))
     if not len(rows.age):
         if problems:

@@ -11,7 +11,7 @@ from .factors import annuity_factors
 from .liability import value
 from .portfolio import gather
 from .settings import DateAsked, PromiseTerms, Terms, annuity_defaults
-from .standing import Coverage
+from .valued_rows import Coverage
 
 COVERAGE = Stage("annuity.coverage", Step(Coverage.of, TABLE), keep="value")
 FACTORS = Stage(

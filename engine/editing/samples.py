@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..analysis.compare import PENSION_AGE
-from ..annuity.standing import exact_ages
+from ..annuity.valued_rows import exact_ages
 from ..errors import counted, spans
 from ..methods.lifetable import MAX_AGE, SEXES, Array
 from ..pipeline import Pipeline

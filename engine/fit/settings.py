@@ -76,7 +76,7 @@ class LongTermRate(Settings):
 
 
 @dataclass(frozen=True)
-class Ending(Settings):
+class TableEndSettings(Settings):
     section, taken = "closure", "given"
     ends_with_table: bool
 
@@ -142,13 +142,15 @@ def _within(window: tuple[int, int] | None, available: Array) -> tuple[int, int]
     return window
 
 
-def fit_defaults(given: sections.Fit, dataset: Dataset | None, surface: Surface, ending: Ending) -> dict[str, Any]:
+def fit_defaults(
+    given: sections.Fit, dataset: Dataset | None, surface: Surface, table_end: TableEndSettings
+) -> dict[str, Any]:
     """Impossible choices are left for the fit to refuse."""
     if dataset is None:
         return {}
     years = _within(given.years, surface.years) or _years_for(given, surface)
     ages = _within(given.ages, surface.ages) or _usual_ages(surface, years)
-    if not given.ages and (end := ending.age(surface)) and end <= NEAR_END:  # too few ages are left for a law
+    if not given.ages and (end := table_end.age(surface)) and end <= NEAR_END:  # too few ages are left for a law
         ages = ages[0], min(end - 1, int(surface.ages[-1]))
     roomy = min(years[1] - years[0], ages[1] - ages[0]) >= 9
     observed = surface.observed_years[(surface.observed_years >= years[0]) & (surface.observed_years <= years[1])]

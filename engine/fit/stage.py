@@ -5,13 +5,13 @@ from ..prepare.stage import SURFACE
 from ..read.stage import DATA_FILES
 from . import checks
 from .calibrate import fit
-from .settings import Anchor, Ending, FitSettings, LongTermRate, WindowAsked, fit_defaults
+from .settings import Anchor, FitSettings, LongTermRate, TableEndSettings, WindowAsked, fit_defaults
 
 FIT = Stage(
     "fit.model",
     Step(fit, SURFACE, FitSettings, Anchor),
     fills="fit",
-    defaults=Step(fit_defaults, DATA_FILES, SURFACE, Ending),
+    defaults=Step(fit_defaults, DATA_FILES, SURFACE, TableEndSettings),
     checks=(
         Step(checks.window_cut, WindowAsked, FitSettings),
         Step(checks.year_weights, FitSettings),

@@ -12,7 +12,7 @@ from ..analysis.compare import pension_age
 from ..analysis.ranges import rate_bands
 from ..analysis.risk import risk
 from ..annuity.factors import unit_pensions
-from ..annuity.pensions import worth
+from ..annuity.pensions import present_values
 from ..experience.study import SexExperience
 from ..fit.stage import FIT
 from ..methods.lifetable import Array
@@ -79,7 +79,7 @@ def annuities(run: Pipeline) -> pd.DataFrame:
 def unit_payments(run: Pipeline) -> pd.DataFrame:
     """The expected payments of 1 a year to one life of pension age."""
     age = pension_age(run)
-    found = worth(unit_pensions(run.table, run.terms, np.array([age])), run.table, run.terms)
+    found = present_values(unit_pensions(run.table, run.terms, np.array([age])), run.table, run.terms)
     payments = found.schedule(run.table.sexes, np.arange(len(run.table.sexes)), run.valuation_year)
     return payments[payments["payments"] > 0].assign(age=lambda frame: age + frame["year"] - run.valuation_year)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import LongviewError
 from ..fit.results import Fit
-from ..fit.settings import Ending, FitSettings, usual_years
+from ..fit.settings import FitSettings, TableEndSettings, usual_years
 from ..forecast.projection import Projection
 from ..forecast.settings import ReportedYears
 from ..methods.lifetable import MAX_AGE, TINY, Array, bridge, inclusive, m_from_q, positive_log
@@ -16,7 +16,7 @@ from ..prepare.surface import Surface
 from ..read.by_age.derive import RELEASE_YEAR
 from ..read.published import Scale
 from .improvement import by_forecast, by_scale, serving
-from .settings import Pace, PublishedSettings
+from .settings import ImprovementSettings, PublishedSettings
 from .tables import EMPLOYEE, KEYS, MAIN, Published, Rates
 
 PATTERN_YEARS = 5
@@ -86,7 +86,9 @@ def _nothing_chosen() -> LongviewError:
     return LongviewError("There are no death rates. Choose a data set, or a published table.", "data.source")
 
 
-def extent(published: Published | None, surface: Surface | None, fitting: FitSettings | None, ending: Ending) -> Extent:
+def extent(
+    published: Published | None, surface: Surface | None, fitting: FitSettings | None, table_end: TableEndSettings
+) -> Extent:
     if published:
         last, ends = published.last_age, published.ends or published.last_age >= USUAL_LIMIT
         limit = last if ends else last + 1 if last >= LONG_ENOUGH else None
@@ -94,7 +96,7 @@ def extent(published: Published | None, surface: Surface | None, fitting: FitSet
         return Extent((published.first_age, last - ends), limit, max(first_year, RELEASE_YEAR), True)
     if surface is None or fitting is None:
         raise _nothing_chosen()
-    return Extent(fitting.ages, ending.age(surface), usual_years(surface)[1] + 1, False)
+    return Extent(fitting.ages, table_end.age(surface), usual_years(surface)[1] + 1, False)
 
 
 def _young_pattern(surface: Surface, fit: Fit, sex: str) -> Array:
@@ -130,14 +132,16 @@ def own_basis(surface: Surface, fit: Fit, projection: Projection) -> Basis:
     )
 
 
-def _moves(settings: PublishedSettings, scale: Scale | None, projection: Projection | None, pace: Pace) -> Moves:
+def _moves(
+    settings: PublishedSettings, scale: Scale | None, projection: Projection | None, improvement: ImprovementSettings
+) -> Moves:
     if settings.improvement == "none":
         return lambda sex, own_year, years: np.zeros((len(years), 1))
     if scale:
         rates = scale.rates
         return lambda sex, *when: by_scale(rates[serving(sex, rates, "The scale", "published.scale")], *when)
     if projection:
-        return lambda sex, own_year, years: by_forecast(projection, sex, own_year, years, pace.taper_ages)
+        return lambda sex, own_year, years: by_forecast(projection, sex, own_year, years, improvement.taper_ages)
     lacking, key = (
         ("a scale", "published.scale") if settings.improvement == "scale" else ("population data", "data.source")
     )
@@ -172,20 +176,20 @@ def published_basis(
     scale: Scale | None,
     projection: Projection | None,
     settings: PublishedSettings,
-    pace: Pace,
+    improvement: ImprovementSettings,
     span: Extent,
     reported: ReportedYears,
 ) -> Basis:
     own_first = min(int(rates.years[0]) for rates in published.main.values()) if published.last_year else RELEASE_YEAR
     first = min(max(own_first, reported.valuation_year - EARLIER_YEARS), reported.valuation_year, reported.to_year)
     years = inclusive(first - EARLIER_YEARS, max(reported.to_year, reported.valuation_year) + MAX_AGE)
-    ages, moves = inclusive(*span.ages), _moves(settings, scale, projection, pace)
+    ages, moves = inclusive(*span.ages), _moves(settings, scale, projection, improvement)
     log_m: dict[str, dict[str, Array]] = {role: {} for role in published.tables}
     reference = {}
     # The forecast has this in it already.
-    extra = (1 - pace.extra_improvement * (projection is None)) ** np.maximum(years - reported.valuation_year, 0)[
-        :, None
-    ]
+    extra = (1 - improvement.extra_improvement * (projection is None)) ** np.maximum(
+        years - reported.valuation_year, 0
+    )[:, None]
     for sex in published.main:
         own = {
             role: _in_years(by_sex[serving(sex, by_sex, f"The {role} table", KEYS[role])], sex, years, moves)

@@ -40,7 +40,7 @@ class SeriesAsked(Settings):
 
 
 @dataclass(frozen=True)
-class Pace(Settings):
+class ImprovementSettings(Settings):
     section, taken = "forecast", "given"
     taper_ages: tuple[int, int]
     extra_improvement: float

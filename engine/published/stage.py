@@ -1,7 +1,7 @@
 """Declares the published stage, and the choice between it and Longview's own forecast."""
 
 from ..declare import RESULT, Stage, Step, When
-from ..fit.settings import Ending, FitSettings
+from ..fit.settings import FitSettings, TableEndSettings
 from ..fit.stage import FIT
 from ..forecast.settings import ReportedYears
 from ..forecast.stage import PROJECTION
@@ -11,7 +11,14 @@ from ..scenario import Scenario
 from ..scenario.sections.published import improvement_of, is_published
 from . import checks
 from .basis import extent, own_basis, published_basis, the_basis
-from .settings import CountryAsked, Pace, PublishedAsked, PublishedSettings, SeriesAsked, published_defaults
+from .settings import (
+    CountryAsked,
+    ImprovementSettings,
+    PublishedAsked,
+    PublishedSettings,
+    SeriesAsked,
+    published_defaults,
+)
 from .tables import gather_tables
 
 
@@ -39,12 +46,12 @@ PUBLISHED = Stage(
     only_with=TABLE_FILES,
 )
 EXTENT = Stage(
-    "published.extent", Step(extent, PUBLISHED, OWN_SURFACE, When(is_own, FitSettings), Ending), keep="value"
+    "published.extent", Step(extent, PUBLISHED, OWN_SURFACE, When(is_own, FitSettings), TableEndSettings), keep="value"
 )
 _OWN = Stage("published.own-basis", Step(own_basis, SURFACE, FIT, PROJECTION), only_with=DATA_FILES)
 _PUBLISHED = Stage(
     "published.rates",
-    Step(published_basis, PUBLISHED, _SCALE, _FORECAST, PublishedSettings, Pace, EXTENT, ReportedYears),
+    Step(published_basis, PUBLISHED, _SCALE, _FORECAST, PublishedSettings, ImprovementSettings, EXTENT, ReportedYears),
     only_with=TABLE_FILES,
 )
 BASIS = Stage("published.basis", Step(the_basis, When(is_own, _OWN), _PUBLISHED), keep="run")

@@ -11,26 +11,35 @@ from ..methods.calendar import part_of_year
 from ..methods.lifetable import Array
 from ..progress import tracked
 from ..published.tables import MAIN
-from ..stress.finish import Finish
 from ..stress.table import Table
+from ..stress.table_maker import TableMaker
 from .borrowed import Borrowed
 from .futures import Futures
 
 Rates = Callable[[int, int, int], Array]  # from a year and a first and last age, to q[table, sex, age, path]
 
 
-def finished(
-    futures: Futures | Borrowed, finish: Finish, table: Table, year: int, first: int, last: int, role: str = MAIN
+def simulated_q(
+    futures: Futures | Borrowed,
+    table_maker: TableMaker,
+    table: Table,
+    year: int,
+    first: int,
+    last: int,
+    role: str = MAIN,
 ) -> dict[str, Array]:
     """q[path, age] by sex."""
-    return finish.between(
+    return table_maker.between(
         lambda part: {sex: futures.log_m(sex, year, role, part) for sex in table.sexes}, first, last, year
     )
 
 
-def simulated_rates(futures: Futures | Borrowed, finish: Finish, table: Table) -> Rates:
+def simulated_rates(futures: Futures | Borrowed, table_maker: TableMaker, table: Table) -> Rates:
     return lambda year, first, last: np.array(
-        [[q.T for q in finished(futures, finish, table, year, first, last, role).values()] for role in table.roles]
+        [
+            [q.T for q in simulated_q(futures, table_maker, table, year, first, last, role).values()]
+            for role in table.roles
+        ]
     )
 
 

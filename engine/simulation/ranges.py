@@ -6,11 +6,11 @@ import numpy as np
 
 from ..methods.lifetable import Array, inclusive, m_from_q, period_expectancy
 from ..progress import tracked
-from ..stress.finish import Finish
 from ..stress.table import Table
+from ..stress.table_maker import TableMaker
 from .borrowed import Borrowed
 from .futures import Futures
-from .payments import finished
+from .payments import simulated_q
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def quantiles(values: Array, level: float) -> Array:
 
 
 def bands(
-    futures: Futures | Borrowed, finish: Finish, table: Table, last_year: int, level: float, ages: Array
+    futures: Futures | Borrowed, table_maker: TableMaker, table: Table, last_year: int, level: float, ages: Array
 ) -> Bands:
     """For a run of consecutive `ages`: all of them for the output files, and just one for a chart."""
     years, first, columns = inclusive(table.years[0], last_year), int(ages[0]), ages - table.ages[0]
@@ -45,7 +45,7 @@ def bands(
         scatter[sex] = np.exp(futures.scatter_of(sex, ages))
         rates[sex][:, : table.row(table.last_fitted) + 1] *= quantiles(scatter[sex], level)[:, None]
     for year in tracked(years[years > table.last_fitted].tolist(), "Simulating"):
-        for sex, q in finished(futures, finish, table, year, first, table.limit).items():
+        for sex, q in simulated_q(futures, table_maker, table, year, first, table.limit).items():
             rates[sex][:, table.row(year)] = quantiles(m_from_q(q[:, : len(ages)], first) * scatter[sex], level)
             lives[sex][:, table.row(year)] = quantiles(period_expectancy(q, first)[:, 0], level)
     for sex, (low, high) in rates.items():

@@ -21,12 +21,12 @@ from ..methods.lifetable import Array, inclusive
 from ..prepare.stage import SURFACE
 from ..prepare.surface import Surface
 from ..published.basis import Basis
-from ..published.settings import Pace
+from ..published.settings import ImprovementSettings
 from ..published.stage import BASIS
 from ..scenario.sections.published import is_published
-from ..stress.finish import Finish
-from ..stress.stage import FINISH, TABLE
+from ..stress.stage import TABLE, TABLE_MAKER
 from ..stress.table import Table
+from ..stress.table_maker import TableMaker
 from .borrowed import Borrowed
 from .futures import Futures, bootstrap
 from .payments import central_rates, expected_flows, simulated_rates, years_paid
@@ -43,33 +43,39 @@ def _futures(
     refits: dict[str, Array],
     draws: Draws,
     published: Basis | None,
-    pace: Pace,
+    improvement: ImprovementSettings,
 ) -> FuturesUntil:
     own = partial(Futures, fit, projection, surface.sexes, draws.paths, draws.seed, refits=refits)
-    return own if published is None else lambda year: Borrowed(own(year), published, pace.taper_ages)
+    return own if published is None else lambda year: Borrowed(own(year), published, improvement.taper_ages)
 
 
-def _bands(futures: FuturesUntil, finish: Finish, table: Table, shown: RangeSettings, first: int, last: int) -> Bands:
-    return bands(futures(shown.to_year), finish, table, shown.to_year, shown.level, inclusive(first, last))
+def _bands(
+    futures: FuturesUntil, table_maker: TableMaker, table: Table, shown: RangeSettings, first: int, last: int
+) -> Bands:
+    return bands(futures(shown.to_year), table_maker, table, shown.to_year, shown.level, inclusive(first, last))
 
 
-def _simulated(futures: FuturesUntil, finish: Finish, table: Table, terms: PaymentTerms, pensions: Pensions) -> Array:
-    rates = simulated_rates(futures(terms.valuation_year + years_paid(pensions, table)), finish, table)
+def _simulated(
+    futures: FuturesUntil, table_maker: TableMaker, table: Table, terms: PaymentTerms, pensions: Pensions
+) -> Array:
+    rates = simulated_rates(futures(terms.valuation_year + years_paid(pensions, table)), table_maker, table)
     return expected_flows(rates, table, pensions, terms)
 
 
-def _unit_flows(futures: FuturesUntil, finish: Finish, table: Table, terms: PaymentTerms, age: int) -> dict[str, Array]:
-    flows = _simulated(futures, finish, table, terms, unit_pensions(table, terms, np.array([age])))
+def _unit_flows(
+    futures: FuturesUntil, table_maker: TableMaker, table: Table, terms: PaymentTerms, age: int
+) -> dict[str, Array]:
+    flows = _simulated(futures, table_maker, table, terms, unit_pensions(table, terms, np.array([age])))
     return dict(zip(table.sexes, flows, strict=True))
 
 
 def _member_flows(
-    futures: FuturesUntil, finish: Finish, table: Table, terms: PaymentTerms, portfolio: Portfolio
+    futures: FuturesUntil, table_maker: TableMaker, table: Table, terms: PaymentTerms, portfolio: Portfolio
 ) -> dict[str, Array]:
     """Of the pooled lives: in each future, and on the central table."""
     pensions = pooled(portfolio.pensions)
     return {
-        "simulated": _simulated(futures, finish, table, terms, pensions).sum(axis=0),
+        "simulated": _simulated(futures, table_maker, table, terms, pensions).sum(axis=0),
         "central": expected_flows(central_rates(table), table, pensions, terms).sum(axis=0),
     }
 
@@ -79,9 +85,18 @@ BOOTSTRAP = Stage(
 )
 FUTURES = Stage(
     "simulation.futures",
-    Step(_futures, SURFACE, FIT, PROJECTION, BOOTSTRAP, Draws, When(is_published, BASIS), When(is_published, Pace)),
+    Step(
+        _futures,
+        SURFACE,
+        FIT,
+        PROJECTION,
+        BOOTSTRAP,
+        Draws,
+        When(is_published, BASIS),
+        When(is_published, ImprovementSettings),
+    ),
     keep="run",
 )
-BANDS = Stage("simulation.bands", Step(_bands, FUTURES, FINISH, TABLE, RangeSettings))
-UNIT_FLOWS = Stage("simulation.annuity", Step(_unit_flows, FUTURES, FINISH, TABLE, PaymentTerms))
-MEMBER_FLOWS = Stage("simulation.liability", Step(_member_flows, FUTURES, FINISH, TABLE, PaymentTerms, PORTFOLIO))
+BANDS = Stage("simulation.bands", Step(_bands, FUTURES, TABLE_MAKER, TABLE, RangeSettings))
+UNIT_FLOWS = Stage("simulation.annuity", Step(_unit_flows, FUTURES, TABLE_MAKER, TABLE, PaymentTerms))
+MEMBER_FLOWS = Stage("simulation.liability", Step(_member_flows, FUTURES, TABLE_MAKER, TABLE, PaymentTerms, PORTFOLIO))

@@ -10,10 +10,10 @@ from ..forecast.settings import ReportedYears
 from ..methods.improvement import USUAL_RATE
 from ..methods.lifetable import SEXES
 from ..notices import Notice, Remedy
-from .finish import Finish
 from .settings import StressSettings
 from .support import supported_expectancy
 from .table import Table
+from .table_maker import TableMaker
 
 UNSTRESSED = Remedy("Remove the stress", {"stress.mortality_factor": 1.0, "stress.age_shift": 0})
 USUAL_FORECAST = Remedy(
@@ -60,14 +60,14 @@ def _fastest_band(projection: Projection, sex: str) -> tuple[float, int]:
 
 
 def support(
-    table: Table, fit: Fit | None, projection: Projection, finish: Finish, reported: ReportedYears
+    table: Table, fit: Fit | None, projection: Projection, table_maker: TableMaker, reported: ReportedYears
 ) -> Iterator[Notice]:
     """Whether the forecast is far beyond what its own data supports, in life expectancy or in improvement."""
     if fit is None:
         return
     age, year = int(np.clip(65, table.ages[0], table.limit - 1)), max(reported.valuation_year, table.last_fitted)
     past = "no history" if fit.past_rate is None else f"a past improvement of {fit.past_rate:.1%} a year"
-    for sex, (least, most) in supported_expectancy(fit, projection, finish, age, year).items():
+    for sex, (least, most) in supported_expectancy(fit, projection, table_maker, age, year).items():
         cohort, (pace, at) = table.expectancy(sex, age, "cohort")[table.row(year)], _fastest_band(projection, sex)
         if not least <= cohort <= most:
             text = (

@@ -14,23 +14,23 @@ from ..published.basis import Basis
 from ..published.stage import BASIS, is_own
 from ..published.tables import MAIN
 from . import checks
-from .finish import Finish
 from .settings import StressSettings
 from .table import Table
+from .table_maker import TableMaker
 from .tilt import tilt_of
 
 
-def _finish(basis: Basis, experience: Experience | None, rule: Rule, stress: StressSettings) -> Finish:
+def _table_maker(basis: Basis, experience: Experience | None, rule: Rule, stress: StressSettings) -> TableMaker:
     last = adjusted({sex: log_m[basis.known - 1] for sex, log_m in basis.main.items()}, experience)
-    return Finish(
+    return TableMaker(
         basis.ages, experience, rule, stress, basis.young, basis.last_known, starts_of(last, basis.ages, rule)
     )
 
 
-def _table(basis: Basis, closed: dict[str, Closed], finish: Finish) -> Table:
-    whole = {sex: finish.stressed(sex, each.q) for sex, each in closed.items()}
-    others = {role: finish(log_m, 0, basis.last_known) for role, log_m in basis.log_m.items() if role != MAIN}
-    ages = inclusive(basis.ages[0], finish.limit)
+def _table(basis: Basis, closed: dict[str, Closed], table_maker: TableMaker) -> Table:
+    whole = {sex: table_maker.stressed(sex, each.q) for sex, each in closed.items()}
+    others = {role: table_maker(log_m, 0, basis.last_known) for role, log_m in basis.log_m.items() if role != MAIN}
+    ages = inclusive(basis.ages[0], table_maker.limit)
     return Table(
         basis.years,
         ages,
@@ -39,16 +39,16 @@ def _table(basis: Basis, closed: dict[str, Closed], finish: Finish) -> Table:
         whole,
         others,
         basis.survivor_rule,
-        tilt_of(basis, finish.experience, finish.limit),
+        tilt_of(basis, table_maker.experience, table_maker.limit),
     )
 
 
-FINISH = Stage("stress.finish", Step(_finish, BASIS, EXPERIENCE, RULE, StressSettings), keep="run")
+TABLE_MAKER = Stage("stress.table-maker", Step(_table_maker, BASIS, EXPERIENCE, RULE, StressSettings), keep="run")
 TABLE = Stage(
     "stress.table",
-    Step(_table, BASIS, CLOSED, FINISH),
+    Step(_table, BASIS, CLOSED, TABLE_MAKER),
     checks=(
         Step(checks.life_expectancy, RESULT, StressSettings, ReportedYears),
-        Step(checks.support, RESULT, When(is_own, FIT), When(is_own, PROJECTION), FINISH, ReportedYears),
+        Step(checks.support, RESULT, When(is_own, FIT), When(is_own, PROJECTION), TABLE_MAKER, ReportedYears),
     ),
 )

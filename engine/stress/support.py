@@ -11,7 +11,7 @@ from ..fit.results import Fit
 from ..forecast.projection import Projection
 from ..methods.improvement import USUAL_RATE, USUAL_TAPER, yearly_change
 from ..methods.lifetable import Array, period_expectancy
-from .finish import Finish
+from .table_maker import TableMaker
 
 MARGIN = 0.01  # a year, beyond the past rate
 FASTEST = 0.03  # no nation has kept up more at pension ages for decades
@@ -35,21 +35,29 @@ def _last_rates(fit: Fit, sex: str) -> Array:
     return np.where(older, np.polynomial.Polynomial.fit(fit.ages[columns], improved, 3)(fit.ages), series.fitted[-1])
 
 
-def _plain(finish: Finish, last: dict[str, Array]) -> Finish:
+def _plain(table_maker: TableMaker, last: dict[str, Array]) -> TableMaker:
     """Closed once and then tapered, and where the law matters by the one that benchmarks/closure.py finds safest."""
-    rule = replace(finish.rule, taper=USUAL_TAPER)
-    if rule.law != "none" and EARLY_START <= rule.from_age < LATE_START and rule.from_age - LAW_AGES >= finish.ages[0]:
+    rule = replace(table_maker.rule, taper=USUAL_TAPER)
+    if (
+        rule.law != "none"
+        and EARLY_START <= rule.from_age < LATE_START
+        and rule.from_age - LAW_AGES >= table_maker.ages[0]
+    ):
         rule = replace(rule, law="thatcher", window=(rule.from_age - LAW_AGES, rule.from_age - 1))
-    return replace(finish, rule=rule, starts=starts_of(adjusted(last, finish.experience), finish.ages, rule))
+    return replace(
+        table_maker, rule=rule, starts=starts_of(adjusted(last, table_maker.experience), table_maker.ages, rule)
+    )
 
 
-def supported_expectancy(fit: Fit, projection: Projection, finish: Finish, age: int, year: int) -> dict[str, Array]:
+def supported_expectancy(
+    fit: Fit, projection: Projection, table_maker: TableMaker, age: int, year: int
+) -> dict[str, Array]:
     """By sex, the least and the most cohort life expectancy, through the same adjustment and stress."""
-    steps = np.arange(finish.limit - age + 1)
+    steps = np.arange(table_maker.limit - age + 1)
     ahead = np.maximum(year - projection.last_fitted + steps, 0)[:, None]
     moves = np.array([ahead * yearly_change(fit.ages, rate, USUAL_TAPER) for rate in likely_rates(fit)])
-    last = {sex: _last_rates(fit, sex) for sex in finish.young}
-    q = _plain(finish, last)({sex: each + moves for sex, each in last.items()}, age, projection.last_fitted + 1)
+    last = {sex: _last_rates(fit, sex) for sex in table_maker.young}
+    q = _plain(table_maker, last)({sex: each + moves for sex, each in last.items()}, age, projection.last_fitted + 1)
     return {
         sex: period_expectancy(each[:, steps, steps], age)[:, 0] * [1 - SHARE, 1 + SHARE] for sex, each in q.items()
     }

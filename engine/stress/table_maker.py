@@ -13,7 +13,7 @@ from .settings import StressSettings
 
 
 @dataclass(frozen=True)
-class Finish:
+class TableMaker:
     """The stages after the forecast, as one function that serves the central table and every simulated path alike.
 
     `young` is q at each age below the fitted ones, as a multiple of q at the first fitted age.

@@ -48,7 +48,7 @@ class Coverage:
 
 
 @dataclass(frozen=True)
-class Standing:
+class ValuedRows:
     """One entry for each row that is valued; `positions` are theirs in the file, and `sex` is the table's.
 
     `start` and `end` are ages, and `guarantee` the years of it still to come. `spouse_age` and `increase` are NaN where
@@ -122,7 +122,7 @@ def _or(values: Array, default: Array | float) -> Array:
     return np.where(np.isnan(values), default, values)
 
 
-def standing(members: Members, covered: Coverage, terms: PromiseTerms) -> tuple[Standing, tuple[Problem, ...]]:
+def valued_rows(members: Members, covered: Coverage, terms: PromiseTerms) -> tuple[ValuedRows, tuple[Problem, ...]]:
     """Also gives what is wrong with each row that is owed something but cannot be valued."""
     ages, spouse_ages = exact_ages(members, terms), exact_ages(members, terms, "spouse_")
     good, problems = members.status < Status.DEAD, list(members.problems)
@@ -144,7 +144,7 @@ def standing(members: Members, covered: Coverage, terms: PromiseTerms) -> tuple[
         members.spouse_sex < 0, usual_spouse(covered.sexes, terms)[0][sex], covered.table_for(members.spouse_sex)
     )
     married = np.where(np.isnan(spouse_ages) & (members.spouse_sex < 0), terms.married, 1.0)
-    rows = Standing(
+    rows = ValuedRows(
         np.flatnonzero(good),
         np.where(status == Status.UNSAID, np.where(waits, Status.DEFERRED, Status.IN_PAYMENT), status).astype(np.int8),
         sex,
