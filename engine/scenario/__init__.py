@@ -37,7 +37,17 @@ BACKSLASHES = 'In a scenario file, write a path with / in place of \\, as in "C:
 
 
 class Scenario(BaseModel):
-    """Every assumption. Any key may be left out; see docs/scenario.md."""
+    """Every assumption of a valuation, as one frozen and validated value.
+
+    The settings are grouped in sections, and are named by dotted keys such as "annuity.interest". A key that is left
+    out takes its default from the scenario's `version`, which is 1 unless it is given. docs/scenario.md lists the keys.
+
+    >>> scenario = Scenario(version=2, annuity={"interest": 0.025})
+    >>> scenario.annuity.interest
+    0.025
+    >>> scenario.fit.model, Scenario().fit.model
+    ('anchored', 'lc')
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -72,7 +82,16 @@ class Scenario(BaseModel):
 
     @classmethod
     def from_dict(cls, content: Any) -> "Scenario":
-        """Validate the content of a scenario file, or raise a LongviewError that names the key."""
+        """Validate the content of a scenario file, or raise a LongviewError that names the key at fault.
+
+        >>> Scenario.from_dict({"version": 2, "fit": {"ages": [60, 89]}}).fit.ages
+        (60, 89)
+        >>> try:
+        ...     Scenario.from_dict({"annuity": {"intrest": 0.02}})
+        ... except LongviewError as error:
+        ...     print(error)
+        "annuity.intrest" is not a scenario key. The nearest valid one is "annuity.interest".
+        """
         return cls._validated(content, EXPECTED_IN_FILES)
 
     @classmethod
@@ -80,12 +99,13 @@ class Scenario(BaseModel):
         try:
             return cls.model_validate(content)
         except ValidationError as error:
-            raise _explain(error, content, expected) from None
+            raise _refusal(error, content, expected) from None
 
     @classmethod
     def from_json(cls, text: bytes | str) -> "Scenario":
+        """Read the text of a scenario file, or raise a LongviewError that says what is wrong with it."""
         try:
-            content = json.loads(text, object_pairs_hook=_each_once)
+            content = json.loads(text, object_pairs_hook=_without_repeated_keys)
             json.dumps(content, ensure_ascii=False).encode()  # refuses half a character, which could not be saved
         except LongviewError:
             raise
@@ -95,9 +115,11 @@ class Scenario(BaseModel):
         return cls.from_dict(content)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return every key, in its section, as the plain values that `from_dict` takes."""
         return self.model_dump(mode="json")
 
     def to_json(self) -> str:
+        """Return the text of a scenario file that holds every key."""
         return json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n"
 
     @property
@@ -106,11 +128,28 @@ class Scenario(BaseModel):
         return Scenario(version=self.version)
 
     def get(self, key: str) -> Any:
-        """The value of a dotted key, such as "annuity.interest"."""
+        """Return the value of a dotted key, such as "annuity.interest".
+
+        A default that is worked out from the data is None here, since a scenario knows no data.
+
+        >>> scenario = Scenario.from_dict({"annuity": {"interest": 0.025}})
+        >>> scenario.get("annuity.interest")
+        0.025
+        >>> scenario.get("fit.years") is None
+        True
+        """
         return _GETTERS[key](self)
 
     def change(self, values: Mapping[str, Any]) -> "Scenario":
-        """A copy with some dotted keys set."""
+        """Return a validated copy with some dotted keys set. This scenario stays as it is.
+
+        Setting a key empties its rival, if it has one: the key that says the same thing in another way.
+
+        >>> before = Scenario().change({"annuity.interest": 0.03})
+        >>> after = before.change({"annuity.interest": 0.02, "fit.model": "cbd"})
+        >>> before.annuity.interest, after.annuity.interest, after.fit.model
+        (0.03, 0.02, 'cbd')
+        """
         content = dict(self)  # a section that stays an instance is not validated again
         rivals = [SETTINGS[key].rival for key, value in values.items() if key in SETTINGS and value is not None]
         for key, value in {**dict.fromkeys(filter(None, rivals)), **values}.items():
@@ -133,6 +172,7 @@ class Scenario(BaseModel):
         return (self if self.applies(key) else DEFAULT).get(key)
 
     def same_assumptions(self, other: "Scenario") -> bool:
+        """Say whether two scenarios agree in their version and every setting, whatever they are named."""
         return all(getattr(self, name) == getattr(other, name) for name in ("version", *SECTIONS))
 
     def __hash__(self) -> int:
@@ -143,7 +183,7 @@ class Scenario(BaseModel):
 DEFAULT = Scenario()
 
 
-def _each_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     for key, count in Counter(key for key, _ in pairs).items():
         if count > 1:
             raise LongviewError(f'The key "{key[:60]}" appears {count} times in one place. Keep one of them.')
@@ -151,6 +191,7 @@ def _each_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def unknown_key(key: str) -> LongviewError:
+    """Return the refusal of a key that does not exist, which suggests the nearest one that does."""
     names = [*SETTINGS, *SECTIONS, "name", "version", "uploads"]
     elsewhere = [name for name in SETTINGS if name.split(".")[1] == key.rpartition(".")[2]]
     nearest = difflib.get_close_matches(key, elsewhere or names, 1, 0.0)[0]
@@ -162,7 +203,7 @@ def _misplaced(key: str) -> LongviewError:
     return LongviewError(f'In a scenario file "{key}" goes inside its section: {{"{section}": {{"{field}": …}}}}.')
 
 
-def _explain(failure: ValidationError, content: Any, expected: Mapping[str, str]) -> LongviewError:
+def _refusal(failure: ValidationError, content: Any, expected: Mapping[str, str]) -> LongviewError:
     error = failure.errors()[0]
     place = [str(part) for part in error["loc"][:2]]
     key = ".".join(place)
