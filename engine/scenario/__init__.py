@@ -46,7 +46,7 @@ class Scenario(BaseModel):
     >>> scenario.annuity.interest
     0.025
     >>> scenario.fit.model, Scenario().fit.model
-    ('anchored', 'lc')
+    ('anchored', 'blend')
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
