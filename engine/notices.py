@@ -39,6 +39,7 @@ CATALOGUE = {
         "populations-added": "the fund file's populations were added together",
         "columns-not-understood": "columns that may matter were not used",
         "columns-used": "which columns were used",
+        "newly-read": "a column or sheet that the first release passed over is used",
         "word-unknown": "a status or a period is not known",
         "period-unclear": "the amounts may not be yearly",
         "pension-parts": "only one part of the pension is used",

@@ -127,6 +127,7 @@ MOVES = {
     "annuity.instalments": ("woolhouse", {"annuity.frequency": 12}),
     "annuity.ages_are": ("last-birthday", {"annuity.members": "{family}"}),
     "annuity.child_end_age": (25, {"annuity.members": "{family}"}),
+    "annuity.newer_columns": ("use", {"annuity.members": "{family}"}),
     "annuity.basis": ("period", {}),
     "annuity.timing": ("arrears", {}),
     "annuity.frequency": (12, {}),

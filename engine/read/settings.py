@@ -41,6 +41,7 @@ class MemberFormat(Settings):
     section, taken = "annuity", "given"
     date_order: str | None
     decimal: str | None
+    newer_columns: str
 
 
 @dataclass(frozen=True)

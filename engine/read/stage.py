@@ -65,7 +65,7 @@ def _source(asker: Asker, given: DataFormat, sex: str | None) -> Source:
 
 
 def _members(asker: Asker, given: MemberFormat) -> Members:
-    return read_members(asker, given.date_order, given.decimal)
+    return read_members(asker, given.date_order, given.decimal, given.newer_columns == "warn")
 
 
 ONLY_SEX = Stage("read.only-sex", Step(only_sex, SexesAsked), keep="value")

@@ -1,7 +1,8 @@
 """A version is a table of defaults, and nothing else. No stage looks at it.
 
 A field's own default is version 1's. New behaviour is a setting whose own default is the old behaviour, with an entry
-in the newest table. A released table never changes.
+in the newest table. A released table never changes what it gave: it gains an entry only to keep off a new warning
+that is meant for an older version.
 """
 
 import json
@@ -28,6 +29,7 @@ DEFAULTS: dict[int, dict[str, Any]] = {
         "closure.ends_with_table": True,
         "annuity.increases": "yearly",
         "annuity.ages_are": None,
+        "annuity.newer_columns": "use",
     },
 }
 DEFAULTS[3] = {**DEFAULTS[2]}

@@ -18,6 +18,7 @@ from ..layout import Kind
 from .lists import propose_list
 from .payroll import amounts, terms
 from .payroll.columns import FORM, MOST_SECTIONS, ROLES, account_for_columns
+from .payroll.newer import note_newer_columns
 from .payroll.words import statuses
 from .records import Problem, Records, in_rows, no_list, note_repeats
 from .statuses import CHOICES, Status
@@ -129,7 +130,8 @@ def _as_at(records: Records) -> datetime.date | None:
     return None
 
 
-def read_members(asker: Asker, date_order: str | None, decimal: str | None) -> Members:
+def read_members(asker: Asker, date_order: str | None, decimal: str | None, warn_of_newer: bool) -> Members:
+    """Reads every list of members in the files. `warn_of_newer` names what the first release passed over."""
     for file in asker.book.files:
         if not asker.tables(file):
             raise no_list(asker, file)
@@ -139,6 +141,8 @@ def read_members(asker: Asker, date_order: str | None, decimal: str | None) -> M
     parts = [_read(each, date_order, decimal) for each in lists]
     for each in lists:
         account_for_columns(each)
+    if warn_of_newer:
+        note_newer_columns(lists)
     note_repeats(
         lists,
         [each.good for each in lists],

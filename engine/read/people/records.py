@@ -51,7 +51,10 @@ def meant(kind: Kind, rule: Rule, role: str, cell: Any) -> str | None:
 
 
 class Records:
-    """One table's rows, read column by column. Rows that fail a check are gathered in `problems`."""
+    """One table's rows, read column by column. Rows that fail a check are gathered in `problems`.
+
+    Columns that have a role, but that another column turns out to overrule in every row, are gathered in `idle`.
+    """
 
     def __init__(self, asker: Asker, sheet: Sheet, region: Region, several: Collection[str] = ()) -> None:
         self.asker, self.sheet, self.region = asker, sheet, region
@@ -59,6 +62,7 @@ class Records:
         self.rule = asker.rule(sheet)
         self.rows, self.good = sheet.rows[region.rows], np.ones(len(region.rows), bool)
         self.problems: list[Problem] = []
+        self.idle: set[int] = set()
         self._factorized: dict[str, tuple[Array, Array]] = {}
         self._one_column_each(several)
         self._reject_broken_rows()

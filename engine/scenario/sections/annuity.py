@@ -204,6 +204,16 @@ class Annuity(Section):
             applies=_has_members,
         ),
     ] = 21
+    newer_columns: Annotated[
+        str,
+        Setting(
+            "Columns that the first release passed over",
+            "Such as increases or a status. They are valued either way.",
+            "choice",
+            choices={"warn": "Use them, and warn", "use": "Use them"},
+            applies=_has_members,
+        ),
+    ] = "warn"
     reading: Annotated[str | None, reading_of("the member file", _has_members)] = None
     date_order: Annotated[
         str | None,

@@ -191,6 +191,9 @@ def pensions(records: Records, decimal: str | None, owed: Array, count: Array) -
     """The yearly "pension", and the "spouse_pension" if there is one."""
     found = [_part(records, "pension", column, decimal) for column in records.region.all("pension")]
     parts = _parts_to_add(records, found)
+    records.idle |= {part.column for part in found} - {part.column for part in parts}
+    if all(part.every for part in parts):
+        records.idle.update(records.region.all("frequency"))
     missing = np.all([np.isnan(part.yearly) for part in parts], axis=0)
     pension = (
         parts[0].yearly

@@ -48,6 +48,8 @@ def ages(records: Records, birth: Array) -> dict[str, Array]:
     age = np.where(np.isnan(birth), records.numbers("age"), np.nan)
     records.reject(np.isnan(age) & np.isnan(birth), "there is no age or birth date. Fill one in.")
     records.reject((age < 0) | (age > MAX_AGE), f"the age is not from 0 to {MAX_AGE}. Give it in years.")
+    if np.isnan(age).all():
+        records.idle.add(records.columns["age"])
     return {"age": age}
 
 
