@@ -2,7 +2,6 @@
 
 import argparse
 import errno
-import gc
 import importlib.util
 import logging
 import mimetypes
@@ -12,8 +11,8 @@ import sys
 import threading
 import time
 import webbrowser
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from pathlib import Path
@@ -113,33 +112,16 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
-@contextmanager
-def _loading() -> Iterator[None]:
-    """Modules make no garbage, so the collector neither runs while they load nor looks through them later. The thread
-    that sends the browser its scripts meanwhile gets its turn sooner."""
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(interval / 20)
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
-        sys.setswitchinterval(interval)
-
-
-def _warm_up(app: Any, link: dict[str, str]) -> None:
-    """Fit the first page's data while its scripts load, and later load what the higher ARIMA orders need."""
+def _warm_up(app: Any) -> None:
+    """Fits the default data while the browser loads its scripts, and later loads what the higher ARIMA orders need."""
     with suppress(Exception):  # the first page meets the same fault, and shows it
-        _ = app.services.run(link).run.notices
+        _ = app.services.run({}).run.notices
     time.sleep(4)
     import statsmodels.tsa.arima.model  # noqa: F401
 
 
-def _in_background(work: Callable[..., object], *arguments: object) -> threading.Thread:
-    thread = threading.Thread(target=work, args=arguments, daemon=True)
-    thread.start()
-    return thread
+def _in_background(work: Callable[..., object], *arguments: object) -> None:
+    threading.Thread(target=work, args=arguments, daemon=True).start()
 
 
 def _cache_settings() -> dict[str, Any]:
@@ -195,25 +177,17 @@ def serve(options: argparse.Namespace) -> int:
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(options.host, options.host)
     address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
     print(f"Longview is running at {address} (Ctrl+C stops it). Workspace: {workspace}", flush=True)
-    if not options.no_browser:
+    if not options.no_browser:  # its request waits at the open port while the dashboard loads
         _in_background(webbrowser.open, address)
     with suppress(KeyboardInterrupt):
-        with _loading():
-            from components.shell.lobby import Lobby
-
-            lobby = Lobby(local_only, password)
-            serving = _in_background(_web_server(lobby, listener, options.behind_proxy).run)
-            app = create_app(workspace, options.data, local_only=local_only, password=password, **caching)
-        lobby.open(app.server)
-        _in_background(_warm_up, app, lobby.link)
-        while serving.is_alive():
-            serving.join(0.5)  # on Windows, Ctrl+C does not end a longer wait
+        app = create_app(workspace, options.data, local_only=local_only, password=password, **caching)
+        _in_background(_warm_up, app)
+        _web_server(app.server, listener, options.behind_proxy).run()
     return 0
 
 
 def run(options: argparse.Namespace) -> int:
-    with _loading():
-        import engine.api
+    import engine
 
     status, written = 0, set()
     for path in options.scenarios:

@@ -1,21 +1,17 @@
-"""What the browser is sent: while the dashboard loads, from other packages, and when only a part has changed."""
+"""What the browser is sent: its scripts, and only those parts of a page that have changed."""
 
-import base64
 import inspect
 import io
 import json
-from concurrent.futures import ThreadPoolExecutor, wait
 
 import dash_ag_grid
 import dash_mantine_components
 import pytest
 from plotly.offline import get_plotlyjs
-from werkzeug.test import Client
 
 from app import create_app
 from benchmarks.common import page_request
 from components.shell import index
-from components.shell.lobby import Lobby
 
 CALLBACK = "/_dash-update-component"
 
@@ -23,23 +19,6 @@ CALLBACK = "/_dash-update-component"
 @pytest.fixture
 def dashboard(tmp_path):
     return create_app(tmp_path).server
-
-
-def test_the_first_page_begins_before_the_dashboard_has_loaded_and_ends_as_its_own(dashboard):
-    lobby = Lobby(True, None)
-    client = Client(lobby)
-    assert b"plotly.js" in client.get(index.PLOTLY, buffered=True).data[:200]
-    parts = client.get("/?v=1&fit.model=apc").iter_encoded()
-    assert next(parts) == index.OPENING.encode()
-    assert lobby.link == {"v": "1", "fit.model": "apc"}
-    with ThreadPoolExecutor() as pool:
-        rest, health = pool.submit(b"".join, parts), pool.submit(Client(lobby).get, "/health")
-        early = wait([rest, health], timeout=0.2).done
-        lobby.open(dashboard)
-    assert not early
-    assert health.result().status_code == 200
-    page = index.OPENING + rest.result().decode()
-    assert page.count("<!DOCTYPE html>") == 1 and "/assets/longview.js" in page and page.endswith("</html>")
 
 
 def test_plotly_gains_two_brackets_and_is_not_sent_twice(dashboard):
@@ -50,15 +29,6 @@ def test_plotly_gains_two_brackets_and_is_not_sent_twice(dashboard):
     assert client.get(index.PLOTLY, headers={"If-None-Match": sent.headers["ETag"]}).status_code == 304
     for other in own[:-100], own[500:]:
         assert index.bracketed(other) == other
-
-
-@pytest.mark.parametrize("path", ["/", index.PLOTLY, index.MANTINE])
-def test_the_access_rules_hold_while_the_dashboard_loads(path):
-    token = base64.b64encode(b"anyone:secret").decode()
-    assert Client(Lobby(True, None)).get(path, headers={"Host": "example.test"}).status_code == 403
-    assert Client(Lobby(False, "secret")).get(path).status_code == 401
-    with Client(Lobby(False, "secret")).get(path, headers={"Authorization": f"Basic {token}"}) as allowed:
-        assert allowed.status_code == 200
 
 
 @pytest.mark.parametrize("path", ["dash/dash.js", "plotly/missing.js", "plotly/..%2F..%2Fdash%2Fdcc%2Fasync-graph.js"])

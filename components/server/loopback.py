@@ -1,4 +1,4 @@
-"""Whether a host is this machine. The command asks that before Flask is loaded."""
+"""Whether a host is this machine. The command asks that before it loads the dashboard."""
 
 import ipaddress
 
