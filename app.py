@@ -56,7 +56,7 @@ def create_app(
 
     from components.server import access, cache, downloads, manual, routes
     from components.server.services import Services
-    from components.shell import callbacks, index
+    from components.shell import callbacks, html_page
     from engine.store.library import Library
     from engine.store.workspace import Workspace
     from pages import GROUPS, report
@@ -67,21 +67,21 @@ def create_app(
 
     class Dashboard(Dash):
         def interpolate_index(self, **parts: str) -> str:
-            return index.without_unused(super().interpolate_index(**parts))
+            return html_page.without_unused(super().interpolate_index(**parts))
 
     app = Dashboard(
         __name__,
         title="Longview",
         update_title=None,
         assets_folder=str(ROOT / "assets"),
-        external_scripts=[index.MANTINE],
-        index_string=index.template(),
+        external_scripts=[html_page.MANTINE],
+        index_string=html_page.template(),
         suppress_callback_exceptions=True,
     )
     services = Services(Library(Workspace(workspace), data), cache.bind(app.server, cache_megabytes, cache_url))
     services.library.workspace.tidy()
     access.guard(app.server, local_only, password)
-    index.serve_scripts(app.server)
+    html_page.serve_scripts(app.server)
     routes.register(app.server, services)
     downloads.register(app.server, services, report.contents)
     manual.register(app.server)

@@ -1,4 +1,4 @@
-// The browser's halves of the components in components/draw/own.py.
+// The browser's halves of the components in components/draw/elements.py.
 (() => {
   function Html({ html, className }) {
     React.useLayoutEffect(amendments.resume, [html]);

@@ -11,7 +11,7 @@ from plotly.offline import get_plotlyjs
 
 from app import create_app
 from benchmarks.common import page_request
-from components.shell import index
+from components.shell import html_page
 
 CALLBACK = "/_dash-update-component"
 
@@ -23,17 +23,17 @@ def dashboard(tmp_path):
 
 def test_plotly_gains_two_brackets_and_is_not_sent_twice(dashboard):
     client, own = dashboard.test_client(), get_plotlyjs().encode()
-    sent = client.get(index.PLOTLY)
+    sent = client.get(html_page.PLOTLY)
     assert len(sent.data) == len(own) + 2
     assert sent.data.translate(None, b"()") == own.translate(None, b"()")
-    assert client.get(index.PLOTLY, headers={"If-None-Match": sent.headers["ETag"]}).status_code == 304
+    assert client.get(html_page.PLOTLY, headers={"If-None-Match": sent.headers["ETag"]}).status_code == 304
     for other in own[:-100], own[500:]:
-        assert index.bracketed(other) == other
+        assert html_page.bracketed(other) == other
 
 
 @pytest.mark.parametrize("path", ["dash/dash.js", "plotly/missing.js", "plotly/..%2F..%2Fdash%2Fdcc%2Fasync-graph.js"])
 def test_only_the_named_packages_scripts_are_served(path, dashboard):
-    assert "javascript" not in dashboard.test_client().get(index.SCRIPTS + path).mimetype
+    assert "javascript" not in dashboard.test_client().get(html_page.SCRIPTS + path).mimetype
 
 
 def components_in(value):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .blocks import Control
-from .own import Field
+from .elements import Field
 
 
 def field(control: Control) -> Field:

@@ -12,8 +12,8 @@ from engine.pipeline import Pipeline
 from engine.read.stage import READERS
 
 from .blocks import Grid, GridColumn
+from .elements import Cells
 from .markup import join, markup
-from .own import Cells
 
 MOST_COLUMNS, ROWS_A_REQUEST, LONGEST_CELL = 400, 50, 200
 ROW_NAMES = {"used": "used", "header": "header", "total": "total", "aside": "not used"}

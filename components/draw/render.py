@@ -9,10 +9,10 @@ from dash import Patch, html
 
 from .blocks import Block, Button, Buttons, Chart, Controls, Grid, Table
 from .controls import field
+from .elements import Html, Plot
 from .frame import CONFIG
 from .grid import grid
 from .markup import markup
-from .own import Html, Plot
 
 DOWNLOADS = [Button(label, {"do": f"chart-{label.lower()}"}) for label in ("Copy", "Slide", "PNG", "SVG", "CSV")]
 

@@ -20,8 +20,8 @@ from engine.store.library import manifest
 
 from ..draw import controls, grid
 from ..draw.blocks import Answer, Block, Buttons, Controls, Notices
+from ..draw.elements import Html, Mailbox, Mantine
 from ..draw.markup import join, markup
-from ..draw.own import Html, Mailbox, Mantine
 from ..draw.render import only_changes, ready, render
 from ..parts import basis
 from ..parts.unfitted import aside

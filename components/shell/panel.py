@@ -17,7 +17,7 @@ from engine.scenario.versions import PANDEMIC
 
 from ..draw.blocks import Button, Buttons, Control, Widget
 from ..draw.controls import field
-from ..draw.own import Html
+from ..draw.elements import Html
 from ..parts.basis import nearest_new_year
 from ..server.services import plain_errors
 from . import recipes
