@@ -65,23 +65,18 @@ def create_app(
     for kind, suffix in (("text/javascript", ".js"), ("text/css", ".css"), ("image/svg+xml", ".svg")):
         mimetypes.add_type(kind, suffix)
 
-    class Dashboard(Dash):
-        def interpolate_index(self, **parts: str) -> str:
-            return html_page.without_unused(super().interpolate_index(**parts))
-
-    app = Dashboard(
+    app = Dash(
         __name__,
         title="Longview",
         update_title=None,
         assets_folder=str(ROOT / "assets"),
-        external_scripts=[html_page.MANTINE],
         index_string=html_page.template(),
         suppress_callback_exceptions=True,
     )
     services = Services(Library(Workspace(workspace), data), cache.bind(app.server, cache_megabytes, cache_url))
     services.library.workspace.tidy()
     access.guard(app.server, local_only, password)
-    html_page.serve_scripts(app.server)
+    html_page.serve_plotly(app.server)
     routes.register(app.server, services)
     downloads.register(app.server, services, report.contents)
     manual.register(app.server)

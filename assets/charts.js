@@ -60,7 +60,7 @@ window.charts = (() => {
   }
 
   addEventListener("beforeprint", () => turn(true));
-  window.longview_components = { ...window.longview_components, Plot };
+  window.components = { ...window.components, Plot };
   return {
     turn,
     afterEachTurn: (listener) => listeners.push(listener),

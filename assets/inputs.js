@@ -131,6 +131,6 @@ window.inputs = (() => {
     redraw();
   }
 
-  window.longview_components = { ...window.longview_components, Field };
+  window.components = { ...window.components, Field };
   return { serve, keepEntries };
 })();

@@ -10,5 +10,5 @@
     return null;
   }
 
-  window.longview_components = { ...window.longview_components, Html, Mailbox };
+  window.components = { ...window.components, Html, Mailbox };
 })();

@@ -1,16 +1,14 @@
 """What the browser is sent: its scripts, and only those parts of a page that have changed."""
 
-import inspect
-import io
 import json
+import re
 
-import dash_ag_grid
-import dash_mantine_components
 import pytest
 from plotly.offline import get_plotlyjs
 
 from app import create_app
 from benchmarks.common import page_request
+from components.draw.elements import Plot
 from components.shell import html_page
 
 CALLBACK = "/_dash-update-component"
@@ -21,48 +19,19 @@ def dashboard(tmp_path):
     return create_app(tmp_path).server
 
 
-def test_plotly_gains_two_brackets_and_is_not_sent_twice(dashboard):
-    client, own = dashboard.test_client(), get_plotlyjs().encode()
-    sent = client.get(html_page.PLOTLY)
-    assert len(sent.data) == len(own) + 2
-    assert sent.data.translate(None, b"()") == own.translate(None, b"()")
-    assert client.get(html_page.PLOTLY, headers={"If-None-Match": sent.headers["ETag"]}).status_code == 304
-    for other in own[:-100], own[500:]:
-        assert html_page.bracketed(other) == other
+def test_every_script_of_the_page_is_served_and_plotly_is_as_published(dashboard):
+    client = dashboard.test_client()
+    addresses = re.findall(r'<script[^>]* src="([^"]+)"', client.get("/").text)
+    replies = {address: client.get(address, buffered=True) for address in addresses}
+    assert {reply.mimetype for reply in replies.values()} <= {"text/javascript", "application/javascript"}
+    assert replies[html_page.PLOTLY].text == get_plotlyjs()
+    for package in ("dash_mantine_components", "dash_ag_grid"):
+        assert any(package in address for address in addresses)
 
 
-@pytest.mark.parametrize("path", ["dash/dash.js", "plotly/missing.js", "plotly/..%2F..%2Fdash%2Fdcc%2Fasync-graph.js"])
-def test_only_the_named_packages_scripts_are_served(path, dashboard):
-    assert "javascript" not in dashboard.test_client().get(html_page.SCRIPTS + path).mimetype
-
-
-def components_in(value):
-    if isinstance(value, dict):
-        if "namespace" in value:
-            yield value
-        value = list(value.values())
-    for each in value if isinstance(value, list) else ():
-        yield from components_in(each)
-
-
-def test_borrowed_components_are_given_only_properties_that_they_have(dashboard):
-    """Their packages are not imported by the app, so nothing else would notice a misspelt one."""
-    client, file = dashboard.test_client(), io.BytesIO(b"sex,year,age,qx\nm,2000,60,0.01\nm,2000,61,0.011\n")
-    uploaded = client.post("/api/upload", data={"role": "data.source", "files": (file, "rates.csv")}).json["set"]
-    body = page_request("/data", {key: value for key, value in uploaded.items() if value}, "test", 1)
-    replies = [
-        client.get("/_dash-layout").json,
-        client.post(CALLBACK, json=body).json,
-    ]
-    checked = set()
-    for each in components_in(replies):
-        if each["namespace"] == "dash_mantine_components" or each["type"] == "Cells":
-            original = (
-                dash_ag_grid.AgGrid if each["type"] == "Cells" else getattr(dash_mantine_components, each["type"])
-            )
-            assert set(each["props"]) <= set(inspect.signature(original).parameters)
-            checked.add(each["type"])
-    assert checked == {"MantineProvider", "Cells"}
+def test_our_components_refuse_a_misspelt_property():
+    with pytest.raises(TypeError, match="unexpected keyword argument: `figrue`"):
+        Plot(figrue={})
 
 
 @pytest.mark.parametrize("part", ["answer", "detail"])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from dash import html
+from dash_ag_grid import AgGrid
 from markupsafe import Markup
 
 from engine.errors import LongviewError
@@ -12,7 +13,6 @@ from engine.pipeline import Pipeline
 from engine.read.stage import READERS
 
 from .blocks import Grid, GridColumn
-from .elements import Cells
 from .markup import join, markup
 
 MOST_COLUMNS, ROWS_A_REQUEST, LONGEST_CELL = 400, 50, 200
@@ -39,7 +39,7 @@ def _column(j: int, column: GridColumn) -> dict[str, Any]:
 def grid(block: Grid) -> html.Div:
     margin = {"field": "margin", "headerName": "Row", "pinned": "left", "width": 128, "cellClass": "margin"}
     height = HEADER_HEIGHT + ROW_HEIGHT * min(max(block.rows, 2), ROWS_ON_VIEW) + 20
-    cells = Cells(
+    cells = AgGrid(
         id={"cells": block.role, "sheet": block.sheet, "state": block.state},
         rowModelType="infinite",
         columnDefs=[margin, *(_column(j, column) for j, column in enumerate(block.columns))],

@@ -10,6 +10,7 @@ from typing import Any
 
 from dash import MATCH, Dash, Input, Output, State, html, no_update
 from dash.exceptions import PreventUpdate
+from dash_mantine_components import MantineProvider
 from markupsafe import Markup
 
 from engine.errors import LongviewError
@@ -20,7 +21,7 @@ from engine.store.library import manifest
 
 from ..draw import controls, grid
 from ..draw.blocks import Answer, Block, Buttons, Controls, Notices
-from ..draw.elements import Html, Mailbox, Mantine
+from ..draw.elements import Html, Mailbox
 from ..draw.markup import join, markup
 from ..draw.render import only_changes, ready, render
 from ..parts import basis
@@ -91,8 +92,7 @@ def _title(page: Page | None) -> Html:
 
 
 def layout(groups: Mapping[str, Sequence[Page]]) -> Any:
-    return Mantine(
-        "MantineProvider",
+    return MantineProvider(
         children=[
             html.A("Skip to the results", href="#results", className="skip"),
             html.Header([Html(BRAND, "top"), html.Div(id="steps"), Html(_navigation(groups), "pages")]),
