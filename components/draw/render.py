@@ -48,9 +48,10 @@ def _json(value: Any) -> bytes:
     return orjson.dumps(value, lambda each: each.to_plotly_json(), orjson.OPT_SERIALIZE_NUMPY)
 
 
-def ready(value: Any) -> orjson.Fragment:
-    """Components as finished JSON. Left to Dash, one component in a reply has it walk through every number there."""
-    return orjson.Fragment(_json(value))
+def as_data(value: Any) -> Any:
+    """Components as plain lists and dictionaries. With one component left in a reply, Dash walks through every number
+    of its charts in Python."""
+    return orjson.loads(_json(value))
 
 
 def only_changes(parts: list[Any], held: object) -> tuple[Any, list[str]]:
@@ -58,9 +59,9 @@ def only_changes(parts: list[Any], held: object) -> tuple[Any, list[str]]:
     texts = [_json(part) for part in parts]
     digests = [hashlib.sha256(text).hexdigest()[:20] for text in texts]
     if not isinstance(held, list) or len(held) != len(parts):
-        return list(map(orjson.Fragment, texts)), digests
+        return [orjson.loads(text) for text in texts], digests
     patch = Patch()
     for k, text in enumerate(texts):
         if digests[k] != held[k]:
-            patch[k] = orjson.Fragment(text)
+            patch[k] = orjson.loads(text)
     return patch.to_plotly_json(), digests

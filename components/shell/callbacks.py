@@ -23,7 +23,7 @@ from ..draw import controls, grid
 from ..draw.blocks import Answer, Block, Buttons, Controls, Notices
 from ..draw.elements import Html, Mailbox
 from ..draw.markup import join, markup
-from ..draw.render import only_changes, ready, render
+from ..draw.render import as_data, only_changes, render
 from ..parts import basis
 from ..parts.unfitted import aside
 from ..parts.uploads import problem
@@ -186,8 +186,8 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         parts, digests = only_changes([_title(page), *render(blocks, bool(request.get("narrow")))], request.get("held"))
         return (
             parts,
-            no_update if request.get("bar") == bar else ready(Html(bar)),
-            no_update if request.get("panel") == shape else ready(panel.panel(inputs, featured, sections)),
+            no_update if request.get("bar") == bar else as_data(Html(bar)),
+            no_update if request.get("panel") == shape else as_data(panel.panel(inputs, featured, sections)),
             {
                 "serial": request["serial"],
                 "more": more,
