@@ -1,7 +1,6 @@
 // The browser's halves of the components in components/draw/elements.py.
 (() => {
   function Html({ html, className }) {
-    React.useLayoutEffect(amendments.resume, [html]);
     return React.createElement("div", { className, dangerouslySetInnerHTML: { __html: html } });
   }
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from engine.errors import LongviewError
+from engine.errors import Ambiguous, LongviewError
 from engine.notices import Notice
 
 Widget = Literal["select", "multi", "number", "range", "switch", "text"]
@@ -118,6 +118,10 @@ class Problem:
     buttons: Sequence[Button] = ()
     choice: "Amendment | None" = None
 
+    @property
+    def kind(self) -> str:
+        return "question" if isinstance(self.error, Ambiguous) else "refusal"
+
 
 @dataclass(frozen=True)
 class Item:
@@ -226,6 +230,9 @@ class Amendment:
 
 @dataclass(frozen=True)
 class Amendments:
+    """A row of a reading's inputs. `name` tells it from the page's other rows, and stays when the reading changes."""
+
+    name: str
     inputs: Sequence[Amendment]
 
 
@@ -239,12 +246,13 @@ class GridColumn:
 
 @dataclass(frozen=True)
 class Grid:
-    """One sheet of a source, by its position. Its rows are fetched as they come into view. `state` changes with the
-    file and its reading."""
+    """One sheet of a source, by its position. Its rows are fetched as they come into view. `content` changes with the
+    files, and `reading` with how they are read."""
 
     role: str
     sheet: int
-    state: str
+    content: str
+    reading: str
     rows: int
     columns: Sequence[GridColumn]
 

@@ -20,7 +20,7 @@ class Element(Component):
 class Html(Element):
     """A block, or HTML that is already escaped."""
 
-    _type, _prop_names = "Html", ("html", "className")
+    _type, _prop_names = "Html", ("id", "html", "className")
 
     def __init__(self, content: Any, className: str = "") -> None:
         super().__init__(html=str(content if hasattr(content, "__html__") else markup(content)), className=className)
@@ -35,7 +35,19 @@ class Field(Element):
 class Plot(Element):
     """A chart, with its buttons."""
 
-    _type, _prop_names = "Plot", ("figure", "config", "title", "tools", "className")
+    _type, _prop_names = "Plot", ("id", "figure", "config", "title", "tools", "className")
+
+
+class ReadingInputs(Element):
+    """Inputs that each change one entry of a file's reading."""
+
+    _type, _prop_names = "ReadingInputs", ("id", "inputs", "className")
+
+
+class SheetView(Element):
+    """Holds the grid of a sheet's cells, and renews its rows when the `reading` changes."""
+
+    _type, _prop_names = "SheetView", ("id", "children", "gridId", "sheet", "reading", "className")
 
 
 class Mailbox(Element):

@@ -7,15 +7,13 @@ from typing import Any
 
 from markupsafe import Markup
 
-from engine.errors import Ambiguous
+from engine.errors import Ambiguous, LongviewError
 from engine.limits import MAX_BYTES, MB
 from engine.notices import Notice, Remedy
 from engine.scenario import SETTINGS
 from engine.scenario.link import link_text
 
 from .blocks import (
-    Amendment,
-    Amendments,
     Answer,
     Basis,
     Button,
@@ -156,44 +154,23 @@ def _notices(block: Notices) -> Markup:
     ).format(items(shown), len(more), items(more))
 
 
-@markup.register
-def _amendment(block: Amendment) -> Markup:
-    attributes = Markup('data-amend="{}" aria-label="{}"').format(json.dumps(block.command), block.label)
-    if block.options is None:
-        return Markup('<input type="text" {} value="{}" placeholder="{}">').format(
-            attributes, block.value, block.detected
-        )
-    options = join(
-        Markup('<option value="{}"{}>{}</option>').format(
-            value, Markup(" selected" if value == block.value else ""), label
-        )
-        for value, label in {"": block.detected, **block.options}.items()
-    )
-    return Markup('<select {} class="{}">{}</select>').format(attributes, "changed" if block.value else "", options)
-
-
-@markup.register
-def _amendments(block: Amendments) -> Markup:
-    fields = join(Markup("<label><span>{}</span>{}</label>").format(each.label, markup(each)) for each in block.inputs)
-    return Markup('<div class="amendments no-print">{}</div>').format(fields)
+def problem_text(error: LongviewError) -> Markup:
+    """A refusal or a question under its title."""
+    if isinstance(error, Ambiguous):
+        title = "One question before this can be read"
+    elif error.key not in SETTINGS:
+        title = "This cannot be shown"
+    elif SETTINGS[error.key].describes_files:
+        title = "This file cannot be used as it is read now"
+    else:
+        title = f"Check “{SETTINGS[error.key].label}”"
+    return Markup("<strong>{}</strong><p>{}</p>").format(title, error.message)
 
 
 @markup.register
 def _problem(block: Problem) -> Markup:
-    error = block.error
-    if isinstance(error, Ambiguous):
-        kind, title = "question", "One question before this can be read"
-    else:
-        kind = "refusal"
-        title = f"Check “{SETTINGS[error.key].label}”" if error.key in SETTINGS else "This cannot be shown"
-        if error.key in SETTINGS and SETTINGS[error.key].describes_files:
-            title = "This file cannot be used as it is read now"
-    return Markup('<div class="problem {}" role="alert"><strong>{}</strong><p>{}</p>{}{}</div>').format(
-        kind,
-        title,
-        error.message,
-        markup(Amendments([block.choice])) if block.choice else "",
-        markup(Buttons(block.buttons)) if block.buttons else "",
+    return Markup('<div class="problem {}" role="alert">{}{}</div>').format(
+        block.kind, problem_text(block.error), markup(Buttons(block.buttons)) if block.buttons else ""
     )
 
 

@@ -7,12 +7,12 @@ from typing import Any
 import orjson
 from dash import Patch, html
 
-from .blocks import Block, Button, Buttons, Chart, Controls, Grid, Table
+from . import reading
+from .blocks import Amendment, Amendments, Block, Button, Buttons, Chart, Controls, Grid, Problem, Table
 from .controls import field
 from .elements import Html, Plot
 from .frame import CONFIG
-from .grid import grid
-from .markup import markup
+from .markup import markup, problem_text
 
 DOWNLOADS = [Button(label, {"do": f"chart-{label.lower()}"}) for label in ("Copy", "Slide", "PNG", "SVG", "CSV")]
 
@@ -27,20 +27,47 @@ def _chart(block: Chart, narrow: bool) -> Plot:
     )
 
 
-def render(blocks: Iterable[Block], narrow: bool = False) -> list[Any]:
-    parts: list[Any] = []
-    for block in blocks:
-        if isinstance(block, Chart):
-            parts.append(_chart(block, narrow))
-        elif isinstance(block, Grid):
-            parts.append(grid(block))
-        elif isinstance(block, Controls):
-            if block.controls:
-                parts.append(html.Div([field(each) for each in block.controls], className="options wide no-print"))
-        elif content := markup(block):
-            half = isinstance(block, Table) and not block.wide
-            style = f"result {type(block).__name__.lower()}-block"
-            parts.append(Html(content, style if half else f"{style} wide"))
+def _problem_with_choice(block: Problem, choice: Amendment, place: str) -> html.Div:
+    parts = [Html(problem_text(block.error)), reading.inputs(Amendments("answer", [choice]), place)]
+    if block.buttons:
+        parts.append(Html(Buttons(block.buttons)))
+    return html.Div(parts, className=f"result problem {block.kind} wide", role="alert")
+
+
+def _component(block: Block, place: str, narrow: bool) -> Any:
+    """None for a block that shows nothing."""
+    if isinstance(block, Chart):
+        return _chart(block, narrow)
+    if isinstance(block, Grid):
+        return reading.grid(block, place)
+    if isinstance(block, Amendments):
+        return reading.inputs(block, place)
+    if isinstance(block, Problem) and block.choice:
+        return _problem_with_choice(block, block.choice, place)
+    if isinstance(block, Controls):
+        fields = [field(control) for control in block.controls]
+        return html.Div(fields, className="options wide no-print") if fields else None
+    content, style = markup(block), f"result {type(block).__name__.lower()}-block"
+    half = isinstance(block, Table) and not block.wide
+    return Html(content, style if half else f"{style} wide") if content else None
+
+
+def _name_followers(parts: list[Any]) -> None:
+    """Dash knows a part without an id by its position. One that changed sides with a part that has an id would have
+    the browser move that part, which loses its cursor and its scrolling. So the parts after it are named after it."""
+    leader, count = None, 0
+    for part in parts:
+        if hasattr(part, "id"):
+            leader, count = part.id, 0
+        elif leader:
+            count += 1
+            part.id = leader | {"after": count}
+
+
+def render(blocks: Iterable[Block], place: str, narrow: bool = False) -> list[Any]:
+    """The components of the blocks in one `place`, the page's answer or its detail. `narrow` is for a phone."""
+    parts = [part for block in blocks if (part := _component(block, place, narrow)) is not None]
+    _name_followers(parts)
     return parts
 
 

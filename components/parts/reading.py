@@ -27,7 +27,7 @@ from engine.store.library import manifest
 
 from ..draw.blocks import Amendment, Amendments, Block, Button, Buttons, Grid, GridColumn, Heading, Text
 from ..draw.frame import INK, SEX_COLOURS, chart
-from ..draw.grid import MOST_COLUMNS
+from ..draw.reading import MOST_COLUMNS
 from ..view import View
 from .figures import line, points
 
@@ -87,7 +87,8 @@ def _sheet_inputs(
         inputs.insert(0, entry("use", "This sheet is", layout.left_out.capitalize() or "Used"))
     by_age = not regions or any(region.form == FORM for region in regions)
     facts = kind.facts if by_age or len(kind.facts) == 1 else kind.facts[:1]
-    return Amendments([*inputs, *(entry(fact, FACT_LABELS[fact], _detected(layout, fact), several) for fact in facts)])
+    inputs += [entry(fact, FACT_LABELS[fact], _detected(layout, fact), several) for fact in facts]
+    return Amendments(f"{kind.source_key} sheet", inputs)
 
 
 def _column(kind: Kind, position: int, j: int, column: Column | None, ruled: str) -> GridColumn:
@@ -158,7 +159,8 @@ def _grid(kind: Kind, position: int, sheet: Sheet, layout: SheetLayout, rule: Ru
     return Grid(
         kind.source_key,
         position,
-        digest(content, str(rule), columns)[:12],
+        digest(content)[:12],
+        digest(str(rule), columns)[:12],
         len(sheet.rows),
         columns,
     )
@@ -176,7 +178,7 @@ def _words(kind: Kind, sheet: Sheet, layout: SheetLayout, rule: Rule) -> Iterato
                 own = rule.entries.get(fingerprint(words(cell)), "")
                 inputs[words(cell)] = Amendment(f"“{unaccented(cell)[:30]}” means", command, own, choices, detected)
     if inputs:
-        yield Amendments(list(inputs.values()))
+        yield Amendments(f"{kind.source_key} words", list(inputs.values()))
 
 
 def _pick_sheet(view: View, book: Book, layout: Layout, role: str, trouble: str) -> int:

@@ -19,7 +19,7 @@ from engine.read.stage import READERS
 from engine.scenario.versions import NEWEST
 from engine.store.library import manifest
 
-from ..draw import controls, grid
+from ..draw import controls
 from ..draw.blocks import Answer, Block, Buttons, Controls, Notices
 from ..draw.elements import Html, Mailbox
 from ..draw.markup import join, markup
@@ -30,7 +30,7 @@ from ..parts.uploads import problem
 from ..server import manual
 from ..server.services import Services, Superseded, collect, plain_errors
 from ..view import Page, View
-from . import panel, recipes, scenarios, steps
+from . import panel, recipes, scenarios, sheet_rows, steps
 from .update import offer, preview
 
 EXAMPLES = {id: entry["role"] for id, entry in manifest().items() if entry.get("simulated")}
@@ -183,7 +183,9 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         sections = sorted({*map(str, request.get("opened", ())), *refused})
         shape, bar = [request["route"], sections], scenarios.bar(view, offer(view))
         drawn = {key: each for key, each in inputs.items() if key in featured or key.split(".")[0] in sections}
-        parts, digests = only_changes([_title(page), *render(blocks, bool(request.get("narrow")))], request.get("held"))
+        parts, digests = only_changes(
+            [_title(page), *render(blocks, "answer", bool(request.get("narrow")))], request.get("held")
+        )
         return (
             parts,
             no_update if request.get("bar") == bar else as_data(Html(bar)),
@@ -215,10 +217,10 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
             collect(page.detail, page.view_of(view)) if page and page.detail and not errors else ([], None)
         )
         blocks += [problem(view, stopped)] if stopped else []
-        parts, digests = only_changes(render(blocks, bool(request.get("narrow"))), request.get("held"))
+        parts, digests = only_changes(render(blocks, "detail", bool(request.get("narrow"))), request.get("held"))
         return parts, {"serial": request["serial"], "held": digests}
 
-    cells = {"cells": MATCH, "sheet": MATCH, "state": MATCH}
+    cells = {"cells": MATCH, "sheet": MATCH, "content": MATCH, "place": MATCH}
 
     @app.callback(
         Output(cells, "getRowsResponse"),
@@ -231,7 +233,9 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         try:
             with plain_errors():
                 if asked and id["cells"] in READERS and (run := opened(request)[1].run).has(READERS[id["cells"]].book):
-                    return grid.rows(run, id["cells"], int(id["sheet"]), int(asked["startRow"]), int(asked["endRow"]))
+                    return sheet_rows.rows(
+                        run, id["cells"], int(id["sheet"]), int(asked["startRow"]), int(asked["endRow"])
+                    )
         except LongviewError:  # the page has moved on to other files
             pass
         raise PreventUpdate

@@ -130,3 +130,36 @@ def test_a_date_that_is_erased_slowly_keeps_its_year(user):
     user.after(lambda: box.fill("202"))
     user.after(lambda: box.fill(""))
     assert "annuity.valuation_date=2024-01-01" in user.page.url
+
+
+def test_the_grid_keeps_its_place_and_its_cursor_when_the_reading_changes(user, write):
+    years = range(1990, 2020)
+    lines = [
+        f"{age}," + ",".join(f"{0.004 * 1.1 ** (age - 50) * 0.99**k:.5f}" for k in range(30)) for age in range(50, 99)
+    ]
+    page = user.open("/data").upload(write("\n".join(["Men: qx", f"age,{','.join(map(str, years))}", *lines]))).page
+    page.locator(".cells .ag-row.header").first.wait_for()
+    page.locator(".ag-body-horizontal-scroll-viewport").evaluate("scroller => scroller.scrollLeft = 3000")
+    role = page.get_by_label("Column W", exact=True)
+    role.focus()
+    role.evaluate("select => window.before = select")
+    user.after(lambda: role.select_option("skip"))
+    expect(page.locator('.cells .ag-cell.unused[col-id="22"]').first).to_be_visible()
+    expect(role).to_be_focused()
+    assert role.input_value() == "skip" and role.evaluate("select => select === window.before")
+
+    user.after(lambda: (page.get_by_label("Data rows").fill("5-"), page.keyboard.press("Enter")))
+    expect(page.locator('.ag-pinned-left-cols-container [row-index="2"]')).to_contain_text("not used")
+    user.after(page.go_back).after(page.go_back)
+    assert (role.input_value(), page.get_by_label("Data rows").input_value()) == ("", "")
+    assert role.evaluate("select => select === window.before")
+
+
+def test_a_grid_that_a_question_moves_up_the_page_keeps_its_place(user, write):
+    spare = ",".join(f"address {k}" for k in range(20))
+    rows = "".join(f"M,{age},{'x,' * 20}1000,7\n" for age in range(66, 70))
+    page = user.open("/liabilities").upload(write(f"sex,age,{spare},pension,phone\n{rows}")).page
+    page.locator("#detail .cells .ag-row.header").first.wait_for()
+    page.locator(".ag-body-horizontal-scroll-viewport").evaluate("scroller => scroller.scrollLeft = 9000")
+    user.after(lambda: page.get_by_label("Column W", exact=True).select_option("skip"))
+    expect(page.locator("#answer .cells").get_by_label("Column W", exact=True)).to_be_visible()
