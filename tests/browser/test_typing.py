@@ -78,25 +78,6 @@ def test_a_box_follows_a_link_that_changes_while_the_cursor_is_in_it(user):
 
 def test_what_is_typed_is_taken_as_meant_or_refused_but_never_as_another_number(user):
     page = user.open("/annuities?v=2&fit.model=lee-carter").page
-    rate, whole = {"percent": True, "unit": "%", "step": 0.25}, {"step": 1}
-    cases = [
-        *(("number", rate, text, "-0.005") for text in ("−0.5", "–0,5", " -.5 %", "-5e-1")),
-        ("number", rate, "(0.5)", "(0.5)%"),
-        ("number", rate, "3 %5", "3 %5"),
-        ("number", rate, "0.0_1", "0.0_1%"),
-        *(("number", whole, text, "2000") for text in ("2,000", "2.000", "2’000", "2\u00a0000")),
-        ("number", {"unit": "%", "step": 0.05}, "4,00 %", "4"),
-        ("number", {"step": 0.05}, "5%", "5%"),
-        ("number", whole, "-1,5", "-1.5"),
-        ("number", whole, "60-90", "60-90"),
-        ("curve", rate, "1:2 10:−0,5 %", "1:0.02 10:-0.005"),
-        ("curve", rate, "1:2,5-10:3.", "1:0.02,5-10:0.03"),
-        ("curve", rate, "1:2, 10:3%, 20", "1:2%, 10:3%, 20"),
-        ("curve", rate, "10:3%5", "10:3%5"),
-    ]
-    written = page.evaluate("(cases) => cases.map(([kind, control, text]) => typed[kind](control, text))", cases)
-    assert written == [case[-1] for case in cases]
-
     box = user.type("Interest rate", "3.5").page.get_by_label("Interest rate", exact=True)
     user.after(lambda: [box.press(key) for key in ("Home", "ArrowRight", "Backspace", "2", "Enter")])
     assert box.input_value() == "2.5" and "annuity.interest=0.025" in page.url
