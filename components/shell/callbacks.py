@@ -1,4 +1,4 @@
-"""The frame around every page, and the callbacks that fill it.
+"""The callbacks that fill the page.
 
 The browser sends one request: the route and the link's parameters. The first callback answers with the top of the
 page and the panel's state; the second adds the slower detail.
@@ -8,21 +8,18 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any
 
-from dash import MATCH, Dash, Input, Output, State, html, no_update
+from dash import MATCH, Dash, Input, Output, State, no_update
 from dash.exceptions import PreventUpdate
-from dash_mantine_components import MantineProvider
 from markupsafe import Markup
 
 from engine.errors import LongviewError
 from engine.fit.stage import FIT
 from engine.read.stage import READERS
-from engine.scenario.versions import NEWEST
-from engine.store.library import manifest
 
 from ..draw import controls
 from ..draw.blocks import Answer, Block, Buttons, Controls, Notices
-from ..draw.elements import Html, Mailbox
-from ..draw.markup import join, markup
+from ..draw.elements import Html
+from ..draw.markup import markup
 from ..draw.render import as_data, only_changes, render
 from ..parts import basis
 from ..parts.unfitted import aside
@@ -31,55 +28,12 @@ from ..server import manual
 from ..server.services import Services, Superseded, collect, plain_errors
 from ..view import Page, View
 from . import panel, recipes, scenarios, sheet_rows, steps
+from .layout import layout
 from .update import offer, preview
 
-EXAMPLES = {id: entry["role"] for id, entry in manifest().items() if entry.get("simulated")}
 Request = dict[str, Any]
 Callback = Callable[[Request], tuple[Any, ...]]
 DETAIL_PATIENCE = 1.0  # seconds for which a page's detail lets other users' answers go first
-THEME = {
-    "fontFamily": "Segoe UI, Helvetica Neue, Arial, sans-serif",
-    "primaryColor": "navy",
-    "defaultRadius": "sm",
-    "colors": {
-        "navy": [
-            "#EAF2F8",
-            "#D3E2EE",
-            "#A8C4DB",
-            "#7AA5C7",
-            "#548BB6",
-            "#3B7AAC",
-            "#14507A",
-            "#0F4266",
-            "#0B3554",
-            "#072840",
-        ]
-    },
-}
-
-
-BRAND = Markup(
-    '<a class="brand" href="/" data-route="/"><img src="/assets/logo.svg" alt="">Longview</a>'
-    '<button type="button" class="button drawer" data-command=\'{"do": "drawer"}\' aria-expanded="false">'
-    "Settings</button>"
-)
-CSV_CHOICE = Markup(
-    '<label>CSV files for my Excel <select id="csv-marks"><option value="">As the browser’s language</option>'
-    '<option value=".,">1.5 and commas</option><option value=",;">1,5 and semicolons</option>'
-    '<option value=".;">1.5 and semicolons</option></select></label>'
-)
-
-
-def _navigation(groups: Mapping[str, Sequence[Page]]) -> Markup:
-    return Markup('<nav aria-label="Pages">{}</nav>').format(
-        join(
-            Markup('<div class="group" role="group" aria-label="{}">{}</div>').format(
-                title,
-                join(Markup('<a href="{0}" data-route="{0}">{1}</a>').format(page.route, page.name) for page in pages),
-            )
-            for title, pages in groups.items()
-        )
-    )
 
 
 def _title(page: Page | None) -> Html:
@@ -88,31 +42,6 @@ def _title(page: Page | None) -> Html:
     help = Markup('<a class="no-print" href="{}" target="manual">Help</a>').format(manual.address(page.manual))
     return Html(
         Markup("<h1>{}</h1>{}{}").format(page.question, help, markup(Buttons(steps.onward(page.route)))), "title wide"
-    )
-
-
-def layout(groups: Mapping[str, Sequence[Page]]) -> Any:
-    return MantineProvider(
-        children=[
-            html.A("Skip to the results", href="#results", className="skip"),
-            html.Header([Html(BRAND, "top"), html.Div(id="steps"), Html(_navigation(groups), "pages")]),
-            html.Aside(
-                [html.Div(id="scenario-bar"), html.Div(id="panel"), Html(CSV_CHOICE, "csv-choice")],
-                **{"aria-label": "Assumptions"},
-            ),
-            html.Main(
-                [html.Div(id="answer", className="blocks"), html.Div(id="detail", className="blocks")],
-                id="results",
-                tabIndex="-1",
-            ),
-            Mailbox("request"),
-            Mailbox("reply", "answered"),
-            Mailbox("detail-request"),
-            Mailbox("detail-reply", "detailed"),
-            Mailbox("setup", "start", {"followers": panel.FOLLOWERS, "newest": str(NEWEST), "examples": EXAMPLES}),
-        ],
-        theme=THEME,
-        forceColorScheme="light",
     )
 
 
