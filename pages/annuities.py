@@ -68,7 +68,7 @@ def answer(view: View) -> Iterator[Block]:
     axis = "Shift of the yield curve" if run.terms.yield_curve else "Interest rate"
     yield chart(
         f"Sensitivity to interest, at {age}",
-        [by_sex(sex, rates, each) for sex, each in values.items()],
+        [by_sex(sex, rates, prices) for sex, prices in values.items()],
         axis,
         "Present value of 1 a year",
         view.caption(money=True),
@@ -109,7 +109,7 @@ def detail(view: View) -> Iterator[Block]:
         values, level = simulated_annuities(run, age), run.scenario.forecast.level
         yield chart(
             f"Simulated values of 1 a year at {age}",
-            [distribution(NAMES[sex], each, SEX_COLOURS[sex]) for sex, each in values.items()],
+            [distribution(NAMES[sex], simulated, SEX_COLOURS[sex]) for sex, simulated in values.items()],
             "Present value of 1 a year",
             "Share of futures",
             view.caption(money=True),
@@ -121,8 +121,8 @@ def detail(view: View) -> Iterator[Block]:
             {
                 "Outcome": ["Central forecast", *marks],
                 **{
-                    NAMES[sex]: [price(run, sex, age), *astuple(Outcomes.of(each, level))]
-                    for sex, each in values.items()
+                    NAMES[sex]: [price(run, sex, age), *astuple(Outcomes.of(simulated, level))]
+                    for sex, simulated in values.items()
                 },
             }
         )

@@ -169,7 +169,7 @@ def _long_range(view: View, models: tuple[str, ...]) -> Iterator[Block]:
 
 def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Iterator[Block]:
     sex = view.sex()
-    name = view.pick("method", "Method", "Whose errors to map.", {each: each for each in candidates})
+    name = view.pick("method", "Method", "Whose errors to map.", {candidate: candidate for candidate in candidates})
     origin = int(view.pick("origin", "From", "The starting point.", {str(year): str(year) for year in plan.origins}))
     age = view.number("age", "Age", "For the chart by year.", 75, result.ages[0], result.ages[-1])
     yield Heading("A closer look")
@@ -197,8 +197,8 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
             *fan,
             points("Observed", data.years[seen], data.observed(sex)[seen, age - data.ages[0]], SEX_COLOURS[sex]),
             *(
-                line(each, trial.years, np.exp(trials[each].forecast[:, column]), colour(k), "dash")
-                for k, each in enumerate(candidates)
+                line(candidate, trial.years, np.exp(trials[candidate].forecast[:, column]), colour(k), "dash")
+                for k, candidate in enumerate(candidates)
             ),
         ],
         "Year",
@@ -211,8 +211,8 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
         [
             points("Observed", result.ages, np.exp(trial.observed[row]), SEX_COLOURS[sex], size=4),
             *(
-                line(each, result.ages, np.exp(trials[each].forecast[row]), colour(k), "dash", 1.4)
-                for k, each in enumerate(candidates)
+                line(candidate, result.ages, np.exp(trials[candidate].forecast[row]), colour(k), "dash", 1.4)
+                for k, candidate in enumerate(candidates)
             ),
         ],
         "Age",
@@ -234,9 +234,9 @@ def detail(view: View) -> Iterator[Block]:
         yield chart(
             f"Error by {by}",
             [
-                line(each, means.index, means[each], colour(k), DASHES[k // 8])
+                line(candidate, means.index, means[candidate], colour(k), DASHES[k // 8])
                 | {"mode": "lines+markers", "marker": {"size": 4}}
-                for k, each in enumerate(candidates)
+                for k, candidate in enumerate(candidates)
             ],
             axis,
             "MPAD of ln q",

@@ -47,7 +47,7 @@ def _choosing(view: View) -> Iterator[Block]:
                 ready[id][0],
                 {
                     "set": {
-                        "view.scenarios": ",".join([each for each in ids if each != id] if id in ids else [*ids, id])
+                        "view.scenarios": ",".join([other for other in ids if other != id] if id in ids else [*ids, id])
                     }
                 },
                 pressed=id in ids,
@@ -82,7 +82,7 @@ def answer(view: View) -> Iterator[Block]:
 def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iterator[Block]:
     first = next(iter(runs))
     measures = comparison.yardsticks(runs, max(map(pension_age, runs.values())))
-    values = {each.label: {name: each.measure(run) for name, run in runs.items()} for each in measures.values()}
+    values = {stick.label: {name: stick.measure(run) for name, run in runs.items()} for stick in measures.values()}
     main = next(iter(measures.values()))
     base, headline = values[main.label][first], values[main.label]
     furthest = max(list(runs)[1:], key=lambda name: abs(headline[name] - base))
@@ -118,10 +118,10 @@ def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iter
         ("Annuity factors and life expectancy", ".3f", [key for key in measures if key != "liability"]),
     ):
         rows = [
-            (each.label, name, value, value - values[each.label][first], change(value, values[each.label][first]))
-            for key, each in measures.items()
+            (stick.label, name, value, value - values[stick.label][first], change(value, values[stick.label][first]))
+            for key, stick in measures.items()
             if key in chosen
-            for name, value in values[each.label].items()
+            for name, value in values[stick.label].items()
         ]
         if rows:
             yield Table(
@@ -133,7 +133,7 @@ def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iter
 
 
 def _pick_measure(view: View, measures: dict[str, comparison.Yardstick]) -> comparison.Yardstick:
-    labels = {key: each.label for key, each in measures.items()}
+    labels = {key: stick.label for key, stick in measures.items()}
     return measures[view.pick("measure", "Measure", "For the steps and the sweeps.", labels)]
 
 
@@ -141,9 +141,7 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
     first, *others = runs
     age = max(map(pension_age, runs.values()))
     measures = comparison.yardsticks(runs, age)
-    sex = view.pick(
-        "sex", "Sex", "Whose charts to show.", {each: SEXES[each] for each in comparison.shared_sexes(runs)}
-    )
+    sex = view.pick("sex", "Sex", "Whose charts to show.", {sex: SEXES[sex] for sex in comparison.shared_sexes(runs)})
     stick = _pick_measure(view, measures)
     moves = [abs(stick.measure(runs[name]) - stick.measure(runs[first])) for name in others]
     choices = {str(k): name for k, name in enumerate(others)}

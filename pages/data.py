@@ -38,16 +38,16 @@ def _understood(view: View) -> Table:
     measures, units = SETTINGS["data.measure"], SETTINGS["data.per"]
     rows = [
         (
-            each.file,
-            ", ".join(SEXES[sex] for sex in each.sexes),
-            ", ".join(map(measures.show, each.measures))
-            + (f", {units.show(each.per).lower()}" if each.per > 1 else ""),
-            each.ages,
-            each.years,
-            each.cells,
-            each.missing,
+            file.file,
+            ", ".join(SEXES[sex] for sex in file.sexes),
+            ", ".join(map(measures.show, file.measures))
+            + (f", {units.show(file.per).lower()}" if file.per > 1 else ""),
+            file.ages,
+            file.years,
+            file.cells,
+            file.missing,
         )
-        for each in view.run.source.files
+        for file in view.run.source.files
     ]
     columns = ["File", "Sex", "Measure", "Ages", "Years", "Values", "Missing"]
     return Table("What was understood", pd.DataFrame(rows, columns=columns), {"": ",d"})
@@ -104,17 +104,23 @@ def detail(view: View) -> Iterator[Block]:
     yield surface(view, "map", title, data.years, data.ages, series.m, note, estimated=series.estimated)
 
     row, column, traces = year - data.years[0], age - data.ages[0], []
-    for each in data.sexes:
-        own = data.series[each]
-        traces += _slice(each, data.ages, own.m[row], own.estimated[row], data.grouped)
+    for drawn_sex in data.sexes:
+        own = data.series[drawn_sex]
+        traces += _slice(drawn_sex, data.ages, own.m[row], own.estimated[row], data.grouped)
         if data.grouped and not own.estimated[row].all():
-            traces.append(line(f"{SEXES[each]}, groups", *group_steps(data, each, row), SEX_COLOURS[each], width=1))
+            traces.append(
+                line(f"{SEXES[drawn_sex]}, groups", *group_steps(data, drawn_sex, row), SEX_COLOURS[drawn_sex], width=1)
+            )
     yield chart(f"Death rates by age in {year}", traces, "Age", "Death rate per year", source, log=True)
     traces = [
         trace
-        for each in data.sexes
+        for drawn_sex in data.sexes
         for trace in _slice(
-            each, data.years, data.series[each].m[:, column], data.series[each].estimated[:, column], False
+            drawn_sex,
+            data.years,
+            data.series[drawn_sex].m[:, column],
+            data.series[drawn_sex].estimated[:, column],
+            False,
         )
     ]
     yield chart(

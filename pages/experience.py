@@ -265,21 +265,21 @@ def detail(view: View) -> Iterator[Block]:
     if run.experience is None:
         return
     studies, age, years = run.experience.sexes, pension_age(run), run.shown_years
-    sex = view.pick("sex", "Sex", "Whose charts to show.", {each: SEXES[each] for each in studies})
+    chosen = view.pick("sex", "Sex", "Whose charts to show.", {sex: SEXES[sex] for sex in studies})
     yield Heading("The adjustment")
     yield view.further_doubts(TABLE)
     yield view.controls()
-    yield from _charts(view, sex, studies[sex])
+    yield from _charts(view, chosen, studies[chosen])
     population, traces = run.vary({"experience.source": None}).table, []
-    for each in run.table.sexes:
+    for sex in run.table.sexes:
         traces += history(
-            f"{SEXES[each]}, fund",
+            f"{SEXES[sex]}, fund",
             years,
-            run.table.expectancy(each, age, "period"),
+            run.table.expectancy(sex, age, "period"),
             population.last_fitted,
-            SEX_COLOURS[each],
+            SEX_COLOURS[sex],
         )
-        traces.append(by_sex(each, years, population.expectancy(each, age, "period")[: len(years)], "reference", "dot"))
+        traces.append(by_sex(sex, years, population.expectancy(sex, age, "period")[: len(years)], "reference", "dot"))
     yield chart(
         f"Life expectancy at {age}: fund and reference",
         traces,
@@ -290,7 +290,7 @@ def detail(view: View) -> Iterator[Block]:
     yield _options(studies)
     rows = [
         (
-            SEXES[each],
+            SEXES[sex],
             age_label(row.first, row.last - row.first + 1),
             row.exposure,
             row.deaths,
@@ -299,7 +299,7 @@ def detail(view: View) -> Iterator[Block]:
             row.low,
             row.high,
         )
-        for each, study in studies.items()
+        for sex, study in studies.items()
         for row in actual_to_expected(study.lives, "band").itertuples()
     ]
     shares = ["Actual / expected", "95% from", "95% to"]
@@ -308,10 +308,10 @@ def detail(view: View) -> Iterator[Block]:
         pd.DataFrame(rows, columns=["Sex", "Ages", "Exposure", "Actual", "Expected", *shares]),
         {"": ",.0f", **dict.fromkeys(shares, ".1%")},
     )
-    for each, study in studies.items():
+    for sex, study in studies.items():
         if study.amounts:
             yield Text(
-                f"{SEXES[each]}: at the same ages, deaths by amounts are {study.amounts_against_lives:.3f} of those "
+                f"{SEXES[sex]}: at the same ages, deaths by amounts are {study.amounts_against_lives:.3f} of those "
                 f"by lives. Unequal pensions make {study.amounts.spread:.1f} deaths count as one, so "
                 f"{study.amounts.credibility:.0%} of the difference by amounts is believed."
             )

@@ -146,16 +146,16 @@ def _orders(view: View, sex: str) -> Iterator[Block]:
         scored = order_table(run, position, member)
         rows = [
             (
-                SEXES[each],
-                SETTINGS["forecast.kappa_order"].show(c.model.order) + (" (in use)" if chosen else ""),
-                c.model.constant,
-                ", ".join(f"{v:.3f}" for v in c.model.ar),
-                ", ".join(f"{v:.3f}" for v in c.model.ma),
-                c.mse,
-                c.bic,
+                SEXES[drawn_sex],
+                SETTINGS["forecast.kappa_order"].show(candidate.model.order) + (" (in use)" if chosen else ""),
+                candidate.model.constant,
+                ", ".join(f"{v:.3f}" for v in candidate.model.ar),
+                ", ".join(f"{v:.3f}" for v in candidate.model.ma),
+                candidate.mse,
+                candidate.bic,
                 remark,
             )
-            for each, c, chosen, remark in scored
+            for drawn_sex, candidate, chosen, remark in scored
         ]
         columns = ["Sex", "Model", "Drift or mean", "AR", "MA", "MSE", "BIC", "Remark"]
         yield Table(
@@ -165,11 +165,11 @@ def _orders(view: View, sex: str) -> Iterator[Block]:
             "One-step errors over the trend years. Lower BIC is better; Automatic takes the lowest among the models "
             "that keep a period trend going.",
         )
-        for each in run.surface.sexes:
-            name = run.fit.series[each].members[member].terms[position].index
+        for drawn_sex in run.surface.sexes:
+            name = run.fit.series[drawn_sex].members[member].terms[position].index
             own = run.fit.indexes[name]
-            models = [c.model for of, c, _, _ in scored if of == each]
-            traces = [line("Fitted", own.times, own.values, SEX_COLOURS[each]) | {"connectgaps": True}]
+            models = [candidate.model for of, candidate, _, _ in scored if of == drawn_sex]
+            traces = [line("Fitted", own.times, own.values, SEX_COLOURS[drawn_sex]) | {"connectgaps": True}]
             if not isinstance(course := run.projection.trends[name], Arima):
                 traces += history(
                     "The model's own (in use)", *shown_path(run, own, course), run.table.last_fitted, INK
@@ -180,7 +180,7 @@ def _orders(view: View, sex: str) -> Iterator[Block]:
                 ahead = times >= own.times[0] + model.known - 1
                 traces.append(line("({},{},{})".format(*model.order), times[ahead], path[ahead], colour(k), "dash"))
             yield chart(
-                f"{index_name(index)} under each model, {SEXES[each].lower()}",
+                f"{index_name(index)} under each model, {SEXES[drawn_sex].lower()}",
                 traces,
                 "Year of birth" if term.by_cohort else "Year",
                 index.symbol,
@@ -202,8 +202,8 @@ def detail(view: View) -> Iterator[Block]:
     yield view.controls()
     if bands := rate_bands(run, age):
         spans = " and ".join(
-            "{:.1f} to {:.1f} years for ".format(*bands.expectancy[each][:, -1]) + SEXES[each].lower()
-            for each in table.sexes
+            "{:.1f} to {:.1f} years for ".format(*bands.expectancy[drawn_sex][:, -1]) + SEXES[drawn_sex].lower()
+            for drawn_sex in table.sexes
         )
         yield Answer(
             f"In {run.scenario.forecast.level:.0%} of simulated futures, period life expectancy at {age} in "
@@ -254,13 +254,13 @@ def detail(view: View) -> Iterator[Block]:
             f"Years lived between {start} and {TEMPORARY_UNTIL}",
             [
                 trace
-                for each in table.sexes
+                for drawn_sex in table.sexes
                 for trace in history(
-                    SEXES[each],
+                    SEXES[drawn_sex],
                     years,
-                    table.temporary_expectancy(each, start, TEMPORARY_UNTIL),
+                    table.temporary_expectancy(drawn_sex, start, TEMPORARY_UNTIL),
                     last,
-                    SEX_COLOURS[each],
+                    SEX_COLOURS[drawn_sex],
                 )
             ],
             "Year",

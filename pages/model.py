@@ -200,7 +200,7 @@ def detail(view: View) -> Iterator[Block]:
         "misses a pattern; a random speckle is as it should be.",
     )
     yield view.controls()
-    misses = {each: residuals.errors(run, each, kind) for each in run.surface.sexes}
+    misses = {drawn_sex: residuals.errors(run, drawn_sex, kind) for drawn_sex in run.surface.sexes}
     errors, relative = misses[sex], kind == "relative"
     unit = (
         "Observed against fitted"
@@ -221,11 +221,11 @@ def detail(view: View) -> Iterator[Block]:
     )
     for axis in residuals.AXES:
         traces = []
-        for each, cells in misses.items():
+        for drawn_sex, cells in misses.items():
             x, mean, size = residuals.profile(fit, cells, axis)
             traces += [
-                {**by_sex(each, x, size, "size"), "connectgaps": True},
-                {**by_sex(each, x, mean, "bias", "dot"), "connectgaps": True},
+                {**by_sex(drawn_sex, x, size, "size"), "connectgaps": True},
+                {**by_sex(drawn_sex, x, mean, "bias", "dot"), "connectgaps": True},
             ]
         yield chart(
             f"{kind.capitalize()} errors by {axis.lower()}",

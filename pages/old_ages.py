@@ -33,8 +33,8 @@ def _coefficients(view: View) -> Iterator[Block]:
     years = sorted({run.table.last_fitted, *(() if rule.taper else (run.valuation_year, run.to_year))})
     if law and next(iter(run.closed.values())).coefficients.size:
         rows = [
-            (SEXES[sex], str(year), *each.coefficients[run.table.row(year)], each.join[run.table.row(year)])
-            for sex, each in run.closed.items()
+            (SEXES[sex], str(year), *closed.coefficients[run.table.row(year)], closed.join[run.table.row(year)])
+            for sex, closed in run.closed.items()
             for year in years
         ]
         start = (run.scenario.closure.from_age or 0) - 1
@@ -165,12 +165,12 @@ def _criteria(selection: old_ages.Selection) -> Table:
         (
             LAWS[law].label,
             *ranking.loc[law, ["fit_rank", "test_rank", "own_mse"]],
-            each.rising,
-            each.men_above,
-            each.total_outside,
-            each.typical_limit,
+            extension.rising,
+            extension.men_above,
+            extension.total_outside,
+            extension.typical_limit,
         )
-        for law, each in selection.extensions.items()
+        for law, extension in selection.extensions.items()
         if law in ranking.index
     ]
     columns = [

@@ -171,14 +171,16 @@ def _basis(view: View) -> Facts:
         else "Death rates are not adjusted to the fund's own experience."
     )
     lines["Terms"] = view.terms()
-    if changes := [f"{each.name}: {each.text}" for each in further_changes(run) if not each.key.startswith(TERMS)]:
+    if changes := [
+        f"{change.name}: {change.text}" for change in further_changes(run) if not change.key.startswith(TERMS)
+    ]:
         lines["Also changed"] = f"{listed(changes, MOST_CHANGES)}."
     return Facts(lines)
 
 
 def _members(view: View) -> Iterator[Block]:
     owed = view.run.get(LIABILITY)
-    frame = owed.by_status.assign(years=lambda each: each["count"] * each["mean_age"])
+    frame = owed.by_status.assign(years=lambda rows: rows["count"] * rows["mean_age"])
     sums = frame.groupby("status", sort=False)[["count", "years", "pensions", "liability"]].sum()
     if len(sums) > 1:
         sums.loc["all"] = sums.sum()
@@ -229,7 +231,7 @@ def blocks(view: View, paper: str) -> Iterator[Block]:
 
 def credits(runs: Iterable[Pipeline]) -> list[str]:
     citations = {entry["label"]: f"{entry['citation']} Terms: {entry['terms']}." for entry in manifest().values()}
-    used = {each.label: each.credit for run in runs for each in run.datasets}
+    used = {dataset.label: dataset.credit for run in runs for dataset in run.datasets}
     return [
         f"{label}: {citations.get(label, 'supplied by the user.' if source == label else f'{source}.')}"
         for label, source in used.items()

@@ -45,9 +45,9 @@ def _shortcuts(view: View, model: str) -> Buttons:
     if model != view.run.scenario.fit.model:
         buttons.append(Button(f"Use {MODELS[model].label} on every page", {"set": {"fit.model": model}}))
     for name, countries in GROUPS.items():
-        present = [each for each in countries if each in known]
+        present = [country for country in countries if country in known]
         source = {} if len(present) > 1 else {"data.source": "wpp"}
-        first, *others = present if len(present) > 1 else [each for each in countries if each != "Somalia"]
+        first, *others = present if len(present) > 1 else [country for country in countries if country != "Somalia"]
         buttons.append(
             Button(
                 f"Try {name} (UN data)" if source else f"Try {name}",
@@ -228,7 +228,7 @@ def detail(view: View) -> Iterator[Block]:
     )
     scores = populations.compare_models(run)
     yield Notices(
-        doubts_of_variants(run, {MODELS[name].label: each for name, each in populations.rivals(run).items()}, FIT)
+        doubts_of_variants(run, {MODELS[name].label: rival for name, rival in populations.rivals(run).items()}, FIT)
     )
     for title, models, measures in (
         ("CoDa-cohort against Renshaw-Haberman", populations.COMPARED[:2], {"aic": "AIC", "bic": "BIC"}),

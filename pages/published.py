@@ -138,9 +138,9 @@ def _charts(view: View, own: Pipeline, sexes: list[str], age: int) -> Iterator[B
     lives, ratios = [], []
     for sex in sexes:
         years, ages, ratio = table_ratio(own, run, sex)
-        for each, name, dash in ((run, "published", "solid"), (own, "Longview", "dash")):
+        for side, name, dash in ((run, "published", "solid"), (own, "Longview", "dash")):
             lives.append(
-                by_sex(sex, years, each.table.expectancy(sex, age, "cohort")[years - each.table.years[0]], name, dash)
+                by_sex(sex, years, side.table.expectancy(sex, age, "cohort")[years - side.table.years[0]], name, dash)
             )
         row = int(np.abs(years - run.valuation_year).argmin())
         ratios.append(by_sex(sex, ages[ages <= 100], ratio[row, ages <= 100]))

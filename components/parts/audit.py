@@ -58,7 +58,9 @@ def reconciled(view: View) -> Iterator[Block]:
     )
     yield _by_status(view)
     if problems := view.run.get(PORTFOLIO).problems:
-        rows = [(each.place, each.row, each.text[0].upper() + each.text[1:]) for each in problems[:LISTED]]
+        rows = [
+            (problem.place, problem.row, problem.text[0].upper() + problem.text[1:]) for problem in problems[:LISTED]
+        ]
         yield Table(
             f"The first {LISTED} rows that cannot be valued"
             if len(problems) > LISTED

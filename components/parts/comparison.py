@@ -26,7 +26,7 @@ class Yardstick:
 
 
 def options(view: View) -> dict[str, str]:
-    saved = {each.id: each.name for each in view.saved if each.scenario}
+    saved = {entry.id: entry.name for entry in view.saved if entry.scenario}
     ready = {id: f"What if: {name}" for id, (name, _) in ready_what_ifs(view.run).items()}
     return {CURRENT: "Current scenario", **saved, **ready}
 

@@ -41,7 +41,7 @@ def headline(view: View, write: Callable[[float], str]) -> Figure:
 
 def _bars_by_sex(frame: pd.DataFrame, x: str, y: str) -> list[Trace]:
     return [
-        bars(SEXES[str(sex)], each[x], each[y], SEX_COLOURS[str(sex)]) for sex, each in frame.groupby("sex", sort=False)
+        bars(SEXES[str(sex)], rows[x], rows[y], SEX_COLOURS[str(sex)]) for sex, rows in frame.groupby("sex", sort=False)
     ]
 
 

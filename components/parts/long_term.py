@@ -54,7 +54,7 @@ def blocks(view: View) -> Iterator[Block]:
         *(
             _range(
                 f"{SEXES[sex]}: price at {age}, with half a point less / more",
-                [price(each, sex, age) for each in others],
+                [price(other, sex, age) for other in others],
                 price(run, sex, age),
                 "{:.2f}".format,
                 sex,
@@ -66,7 +66,7 @@ def blocks(view: View) -> Iterator[Block]:
         figures.append(
             _range(
                 "Liability, with half a point less / more",
-                [liability_value(each) for each in others],
+                [liability_value(other) for other in others],
                 run.liability.value,
                 view.money,
             )

@@ -59,7 +59,7 @@ def reconciliation(run: Pipeline) -> pd.DataFrame:
     paid = slice(Status.IN_PAYMENT, Status.DEAD)
     lines = [("In the file", rows.sum() + members.total_rows, pensions.sum())]
     lines += [("Left out: totals", members.total_rows, np.nan)] if members.total_rows else []
-    lines += [(reason, rows[each], pensions[each]) for each, reason in reasons.items() if rows[each]]
+    lines += [(reason, rows[kind], pensions[kind]) for kind, reason in reasons.items() if rows[kind]]
     lines += [("Valued", rows[: Status.DEAD].sum(), pensions[: Status.DEAD].sum())]
     lines += [("Of those, being paid: the yearly payroll", rows[paid].sum(), pensions[paid].sum())]
     return pd.DataFrame(lines, columns=["", "Rows", "Pensions a year"])

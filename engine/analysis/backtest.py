@@ -151,7 +151,9 @@ def _run(source: Source, truth: Surface, scenario: Scenario, plan: Plan) -> Back
     trials: list[Trial] = []
     failures: dict[str, str] = {}
     pasts: dict[tuple[int, tuple[str, ...]], Surface] = {}
-    tasks = [(origin, *each) for origin in plan.origins for each in _candidates(scenario, plan).items()]
+    tasks = [
+        (origin, name, candidate) for origin in plan.origins for name, candidate in _candidates(scenario, plan).items()
+    ]
     for origin, name, candidate in tracked(tasks, "Backtesting"):
         first = max(origin - plan.window + 1, int(truth.years[0])) if plan.window else window.years[0]
         if not first <= origin < truth.years[-1]:

@@ -73,11 +73,11 @@ class CohortStudy:
     @property
     def tested(self) -> int:
         """The number of complete generations that every sex has."""
-        return min(int(each.complete.sum()) for each in self.sexes.values())
+        return min(int(generations.complete.sum()) for generations in self.sexes.values())
 
     @property
     def mean_miss(self) -> float:
-        return float(np.mean([each.mean_miss for each in self.sexes.values()]))
+        return float(np.mean([generations.mean_miss for generations in self.sexes.values()]))
 
 
 def usual_last_age(surface: Surface, start: int) -> int:

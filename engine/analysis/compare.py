@@ -214,8 +214,8 @@ def by_interest(run: Pipeline, age: int) -> tuple[Array, dict[str, Array]]:
     """Rates three points either side of the scenario's (or shifts of its curve), and each sex's annuity at them."""
     terms, shifts = run.terms, np.linspace(-0.03, 0.03, 13)
     moved = [Terms.of(run.scenario.change(interest_moved(run.scenario, shift))) for shift in shifts.tolist()]
-    factors = [factors_at(run.table, each, np.array([age])) for each in moved]
-    values = {sex: np.concatenate([each[sex] for each in factors]) for sex in run.table.sexes}
+    factors = [factors_at(run.table, shifted, np.array([age])) for shifted in moved]
+    values = {sex: np.concatenate([by_sex[sex] for by_sex in factors]) for sex in run.table.sexes}
     return shifts + (0 if terms.yield_curve else terms.interest), values
 
 
@@ -242,5 +242,5 @@ def table_ratio(run: Pipeline, base: Pipeline, sex: str) -> tuple[Array, Array, 
         raise LongviewError(
             "These two tables have no years or no ages in common, so they cannot be laid over each other."
         )
-    first, second = (each.table.whole[sex][np.ix_(years - each.table.years[0], ages)] for each in (run, base))
+    first, second = (side.table.whole[sex][np.ix_(years - side.table.years[0], ages)] for side in (run, base))
     return years, ages, first / second

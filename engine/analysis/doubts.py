@@ -13,7 +13,9 @@ FIGURES = (FACTORS, LIABILITY)
 
 def _further(run: Pipeline, variants: Mapping[str, Pipeline], stages: Sequence[Stage[Any]]) -> list[tuple[str, Notice]]:
     known = run.doubts(*stages)
-    return [(name, each) for name, other in variants.items() for each in other.doubts(*stages) if each not in known]
+    return [
+        (name, notice) for name, other in variants.items() for notice in other.doubts(*stages) if notice not in known
+    ]
 
 
 def doubts_of_variants(run: Pipeline, variants: Mapping[str, Pipeline], *stages: Stage[Any]) -> list[Notice]:

@@ -104,13 +104,13 @@ def score(law: str, curves: Curves, window: tuple[int, int], limit: int, constra
 def _extension(law: str, curves: list[Curves], window: tuple[int, int], limit: int, constrained: bool) -> Extension:
     declared, ages, far = LAWS[law], inclusive(window[0], limit), inclusive(window[1] + 1, MAX_AGE)
     q, implied = {}, {}
-    for each in curves:
-        coefficients = _coefficients(law, each, window, limit, constrained)
-        q[each.sex] = q_from_m(declared.curve(coefficients, ages), 1)
+    for observed in curves:
+        coefficients = _coefficients(law, observed, window, limit, constrained)
+        q[observed.sex] = q_from_m(declared.curve(coefficients, ages), 1)
         if constrained and declared.constraints:
-            coefficients = _coefficients(law, each, window, limit, False)
+            coefficients = _coefficients(law, observed, window, limit, False)
         certain = q_from_m(declared.curve(coefficients, far), 1) >= 0.999
-        implied[each.sex] = np.where(certain.any(axis=1), far[certain.argmax(axis=1)], np.nan)
+        implied[observed.sex] = np.where(certain.any(axis=1), far[certain.argmax(axis=1)], np.nan)
     tails = {sex: values[:, window[1] - window[0] :][:, :-1] for sex, values in q.items()}
     rising = np.mean([(np.diff(tail[:, : max(111 - window[1], 2)]) >= 0).all(axis=1) for tail in tails.values()])
     above = outside = None
@@ -171,12 +171,12 @@ def _select(source: Source, surface: Surface, fit: Fit, series: SeriesSettings, 
                 (
                     law,
                     f"{window[0]}–{window[1]}",
-                    each.sex,
+                    observed.sex,
                     window == tested,
-                    *score(law, each, window, limit, closure.constrained),
+                    *score(law, observed, window, limit, closure.constrained),
                 )
                 for window in ranges
-                for each in curves
+                for observed in curves
             ]
         except LongviewError:  # a law that starts from ages which this data lacks
             continue

@@ -48,7 +48,7 @@ class Trial:
 
 def stacked(tables: list[dict[str, Array]]) -> pd.DataFrame:
     """Tables of the same columns, one below another."""
-    return pd.DataFrame({name: np.concatenate([each[name] for each in tables]) for name in tables[0]})
+    return pd.DataFrame({name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
 
 
 def scored_cells(trial: Trial, ages: Array) -> dict[str, Array]:
@@ -141,7 +141,7 @@ class Backtest:
         """One row a candidate, best first, over these years ahead. `gain` is over no change. Life expectancy and the
         annuity run from `start_age` to the last age; a negative bias is a forecast of lives that were too short."""
         misses = stacked([self._period_misses(trial, interest) for trial in self.trials])
-        misses, cells = (each[each["ahead"].between(*ahead)] for each in (misses, self.cells))
+        misses, cells = (frame[frame["ahead"].between(*ahead)] for frame in (misses, self.cells))
         scores = cells.groupby("candidate")[["error", "mpad", "held"]].mean()
         scores = scores.join(_size_and_bias(misses[["candidate", "expectancy", "annuity"]]))
         scores["gain"] = 1 - scores["error"] / scores["error"].get(NAIVE, np.nan)
