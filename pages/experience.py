@@ -74,7 +74,7 @@ def _reference(view: View) -> str:
 
 
 def _verdict(view: View, experience: Experience) -> str:
-    """The fund against its reference, by the weighting in use; then which adjustment, and why."""
+    """Sets the fund against its reference, by the weighting in use, and says which adjustment is made and why."""
     studies, settings = experience.sexes, view.run.scenario.experience
     total = overall([study.used for study in studies.values()])
     text = (

@@ -134,7 +134,7 @@ def _parameters(view: View) -> Iterator[Block]:
 
 
 def _shapes(view: View) -> Iterator[Block]:
-    """The anchored model's lesser period terms, in one chart, and the shapes that they move."""
+    """Charts the anchored model's lesser period terms together, and the shapes that they move."""
     fit, caption = view.run.fit, view.caption(table=False)
     for sex in view.run.surface.sexes:
         shapes = [

@@ -125,7 +125,7 @@ def answer(view: View) -> Iterator[Block]:
 
 
 def _adopting(run: Pipeline, law: str) -> dict[str, Any]:
-    """A law that usually starts at 80 is made to start where the others do, which is where it was tested."""
+    """Gives the changes that adopt a law. One that usually starts at 80 is made to start where it was tested."""
     start = run.scenario.closure.from_age
     return {"closure.law": law, **({"closure.from_age": start} if LAWS[law].usual_start and start else {})}
 
@@ -203,7 +203,7 @@ def _why_the_default(run: Pipeline) -> str:
 
 
 def _verdict(run: Pipeline, selection: old_ages.Selection, runs: dict[str, Pipeline]) -> Iterator[Block]:
-    """The law that predicts best, and where that is not the default, why not."""
+    """Names the law that predicts best and, where that is not the default, says why not."""
     current, best, (first, last) = str(run.scenario.closure.law), selection.recommended, selection.own_range
     if not best:
         yield Text("The data has too few observed ages to test the laws, so none is recommended.")

@@ -57,7 +57,7 @@ def _cover(view: View, paper: str) -> Cover:
 
 
 def _headline(view: View) -> tuple[str, Measure, Callable[[float], str]]:
-    """What the paper is about, how it is measured, and how it is written."""
+    """Gives what the paper is about, how it is measured, and how it is written."""
     if view.run.liability:
         return "the liability", liability_value, view.money
     sex, age = view.run.table.sexes[0], pension_age(view.run)
@@ -117,7 +117,7 @@ def _stress(view: View) -> Iterator[Block]:
 
 
 def _largest(steps: list[Move]) -> list[Move]:
-    """In their order, with the smallest put together if there are too many."""
+    """Keeps the steps in their order, and puts the smallest together if there are too many for the page."""
     if len(steps) <= MOST_REASONS:
         return steps
     kept = sorted(steps, key=lambda step: -abs(step.change))[: MOST_REASONS - 1]

@@ -23,7 +23,7 @@ GROUPS = {"West Africa": ("Burkina Faso", "Cote d'Ivoire", "Mali"), "East Africa
 
 
 def _coherent(view: View) -> View:
-    """The scenario itself if its model is coherent, and otherwise the same with a coherent one."""
+    """Gives the scenario itself if its model is coherent, and otherwise the same with a coherent one."""
     run, changes = view.run, {}
     if not MODELS[run.scenario.fit.model].group:
         options = {key: model.label for key, model in MODELS.items() if model.group}

@@ -61,7 +61,7 @@ def _search(view: View) -> Iterator[Block]:
 
 
 def _unread(run: Pipeline) -> str:
-    """The first part whose file cannot be read, or else the next one to load."""
+    """Finds the first part whose file cannot be read, or else the next one to load."""
     for role in (role for role in PARTS if run.given.get(role)):
         try:
             run.get(READERS[role].result)

@@ -72,7 +72,8 @@ def reconciled(view: View) -> Iterator[Block]:
 
 
 def one_row(view: View) -> Iterator[Block]:
-    """Only when asked for, since it shows one person's age and pension."""
+    """Shows the working for one row, but only when it is asked for, since it gives away one person's age and
+    pension."""
     yield Heading("Check a row", "Every row has a value of its own, and they add up to the liability.")
     yield Buttons([Button("Download each row's value", download="members.csv")])
     if not view.parameter("row"):

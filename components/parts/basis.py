@@ -57,7 +57,7 @@ def _changed(run: Pipeline, key: str) -> bool:
 
 
 def published_parts(run: Pipeline) -> Iterator[Label]:
-    """What makes a published basis, beyond the table and the improvement that its name gives."""
+    """Labels what makes a published basis, beyond the table and the improvement that its name gives."""
     settings = run.scenario.published
     if settings.base_year and settings.improvement != "none":
         yield Label("Base year", str(settings.base_year), "published.base_year", _changed(run, "published.base_year"))
@@ -73,7 +73,7 @@ def _labels(view: View) -> Iterator[Label]:
     run, results = view.run, view.rests_on
 
     def label(name: str, text: str, *keys: str) -> Label:
-        """It leads to the first of its keys that is changed."""
+        """Makes a label that leads to the first of its keys that is changed."""
         changed = [key for key in keys if _changed(run, key)]
         return Label(name, text, (changed or keys)[0], bool(changed))
 
@@ -99,13 +99,13 @@ def _labels(view: View) -> Iterator[Label]:
 
 
 def nearest_new_year() -> datetime.date:
-    """The date that assets/longview.js writes into a bare address."""
+    """Gives the valuation date that the browser writes into a bare address."""
     today = datetime.date.today()
     return datetime.date(today.year + (today.month > 6), 1, 1)
 
 
 def further_changes(run: Pipeline) -> list[Label]:
-    """Every other assumption that is not at its default."""
+    """Labels every changed assumption that has no label of its own, so that none moves a figure unseen."""
     return [
         Label(setting.label, setting.show(run.given.get(key)), key, True)
         for key, setting in SETTINGS.items()

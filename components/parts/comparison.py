@@ -32,7 +32,7 @@ def options(view: View) -> dict[str, str]:
 
 
 def chosen_ids(view: View) -> list[str]:
-    """One scenario alone is set against the current one."""
+    """Asks which scenarios to compare. One that is chosen alone is set against the current one."""
     default = [view.baseline_id, CURRENT] if view.baseline_id else [CURRENT]
     help = "Up to six. The first is the one that the others are measured from."
     ids = view.pick_several("scenarios", "Scenarios", help, options(view), default, MOST)
@@ -40,7 +40,7 @@ def chosen_ids(view: View) -> list[str]:
 
 
 def chosen(view: View) -> dict[str, Pipeline]:
-    """By name, each name different."""
+    """Runs the scenarios that are being compared, and gives each a name that no other has."""
     run, ready, runs, ids = view.run, ready_what_ifs(view.run), {}, chosen_ids(view)
     for id in ids:
         if id == CURRENT:
@@ -70,7 +70,7 @@ def shared_sexes(runs: dict[str, Pipeline]) -> list[str]:
 
 
 def yardsticks(runs: dict[str, Pipeline], age: int) -> dict[str, Yardstick]:
-    """The measures that every one of the scenarios has."""
+    """Lists the measures that every one of the scenarios has, so that they can be compared on them."""
     found = {}
     if all(run.liability for run in runs.values()):
         found["liability"] = Yardstick("Liability", liability_value, ",.0f")

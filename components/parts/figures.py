@@ -74,7 +74,7 @@ def band(name: str, x: Any, bounds: Any, color: str) -> list[Trace]:
 
 
 def history(name: str, x: Array, y: Array, last: int, color: str, legend: bool = True) -> list[Trace]:
-    """Solid up to `last`, dashed after."""
+    """Draws a series as a solid line up to the year `last`, and as a dashed one after it."""
     y = y[: len(x)]
     return [
         {**line(name, x[x <= last], y[x <= last], color, legend=legend), "legendgroup": name},
@@ -87,7 +87,7 @@ def by_sex(sex: str, x: Any, y: Any, suffix: str = "", dash: str = "solid") -> T
 
 
 def rule(axis: str, at: float) -> dict[str, Any]:
-    """A thin line across the plot, at a value of the x or the y axis."""
+    """Draws a thin line across the plot, at a value of the x or the y axis."""
     other = "y" if axis == "x" else "x"
     return {
         "type": "line",
@@ -113,7 +113,7 @@ def _colour_bar(unit: str, **more: Any) -> dict[str, Any]:
 def heat(
     x: Any, y: Any, z: Array, unit: str, form: str = "+.0%", reach: float | None = None, reverse: bool = False
 ) -> Trace:
-    """z[x, y] on a scale centred on zero."""
+    """Draws z[x, y] as a heatmap whose colours are centred on zero."""
     finite = np.abs(z[np.isfinite(z)])
     reach = reach or (float(np.quantile(finite, 0.98)) if finite.any() else 0.01) or 0.01
     return {
@@ -144,7 +144,7 @@ def surface(
     estimated: Array | None = None,
     rules: Sequence[dict[str, Any]] = (),
 ) -> Chart:
-    """Death rates m[year, age] on a log scale, in 3-D or as a heatmap. `solid` opens it in 3-D."""
+    """Charts death rates m[year, age] on a log scale, in 3-D or as a heatmap. `solid` opens it in 3-D."""
     solid = view.parameter(name, "3d" if solid and not view.printing else "flat") == "3d"
     switch = Button("Heatmap" if solid else "3-D", {"set": {f"view.{name}": "flat" if solid else "3d"}})
     rates = np.array([k * 10.0**power for power in range(-6, 1) for k in (1, 3)])
@@ -200,7 +200,7 @@ def distribution(name: str, values: Array, color: str) -> Trace:
 
 
 def changes_chart(title: str, changes: dict[str, float], base: float, axis: Axis, caption: str, **size: Any) -> Chart:
-    """Horizontal bars, the largest on top, each labelled with its share of `base`."""
+    """Charts changes as horizontal bars, the largest on top, each labelled with its share of `base`."""
     names = sorted(changes, key=lambda name: abs(changes[name]))
     values = np.array([changes[name] for name in names])
     trace = bars(

@@ -22,7 +22,7 @@ def caption(view: View, note: str = "") -> str:
 
 
 def in_words(view: View, write: Callable[[float], str]) -> str:
-    """The best estimate comes first."""
+    """Says what the pensions are worth, with the best estimate before any stressed value."""
     members = view.run.get(LIABILITY).members
     text = f"the pensions of {members:,.0f} members are worth {write(liability_value(view.best.run))}"
     if is_stressed(view.run):
@@ -78,7 +78,8 @@ def age_chart(view: View, **size: Any) -> Chart:
 
 
 def what_could_move_it(view: View, **size: Any) -> Iterator[Block]:
-    """From the best estimate: of the liability, or without members of the price of a pension."""
+    """Charts how far each what-if moves the best estimate of the liability or, without members, of a pension's
+    price."""
     view, note = view.best, "Each change is from the best estimate."
     run = view.run
     measure: Measure = liability_value

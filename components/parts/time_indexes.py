@@ -36,7 +36,7 @@ def member_label(fit: Fit, member: Predictor) -> str:
 
 
 def pick_member(view: View) -> int:
-    """Which of a blend's members to show; the last by default."""
+    """Asks which of a blend's members to show. It is the last by default."""
     fit = view.run.fit
     members = fit.series[view.run.surface.sexes[0]].members
     options = {str(k): member_label(fit, member) for k, member in enumerate(members)}
@@ -44,7 +44,7 @@ def pick_member(view: View) -> int:
 
 
 def shown_path(run: Pipeline, index: Index, model: Arima | Course) -> tuple[Array, Array]:
-    """The index from its first estimated value to the last year shown."""
+    """Gives the index's years and values, from its first estimate to the last year shown."""
     first = int(np.flatnonzero(~np.isnan(index.values))[0])
     last = min(len(index.times) + max(run.to_year - int(run.fit.years[-1]), 1), len(model.path))
     return index.times[0] + np.arange(first, last), model.path[first:last]

@@ -26,8 +26,8 @@ def _statuses(run: Pipeline) -> Array:
 
 
 def member_values(run: Pipeline) -> pd.DataFrame:
-    """File, row, status and value for every member's row; a bad one has no value. A sheet is named only if it must
-    be."""
+    """Lists the file, row, status and value of every member's row. A bad row has no value, and a sheet is named only
+    where its file has several."""
     members, status = run.get(MEMBERS), _statuses(run)
     values = np.where(status == Status.BAD_ROW, np.nan, 0.0)
     values[run.get(PORTFOLIO).positions] = run.get(LIABILITY).values
@@ -46,7 +46,8 @@ def member_values(run: Pipeline) -> pd.DataFrame:
 
 
 def reconciliation(run: Pipeline) -> pd.DataFrame:
-    """From the rows in the file to those valued: each line with its rows and their pensions a year."""
+    """Accounts for every row, from those in the file to those valued. Each line has its rows and their pensions a
+    year."""
     members, status = run.get(MEMBERS), _statuses(run)
     rows = np.bincount(status, minlength=len(Status))
     pensions = np.bincount(status, np.nan_to_num(members.pensions), len(Status))
@@ -67,7 +68,7 @@ def reconciliation(run: Pipeline) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Step:
-    """One of the whole-number pensions that stand for a row, and its `weight`. Times are years from now.
+    """A step is one of the whole-number pensions that stand for a row, with its `weight`. Times are years from now.
 
     `years` has, for each year: age, q, alive, spouse_q, both, widowed, growth, rate, discount, payments, value
     and widowed_q.
@@ -85,7 +86,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Working:
-    """`amounts` are yearly, by payee."""
+    """A row's value is built up from these steps, so that an auditor can follow it. `amounts` are yearly, by payee."""
 
     place: str
     row: int
@@ -122,7 +123,7 @@ def _step(run: Pipeline, one: Pensions, weight: float) -> Step:
 
 
 def working(run: Pipeline, place: int, row: int) -> Working:
-    """`place` is the position of the row's sheet among those that are used."""
+    """Works one row's value out year by year. `place` is the position of its sheet among those that are used."""
     members = run.get(MEMBERS)
     found = np.flatnonzero((members.place == place) & (members.row == row))
     if not len(found):

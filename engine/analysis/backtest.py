@@ -36,7 +36,8 @@ UNCORRECTED = {"fit.cohort_gap": None, "fit.cohort_smoothing": "none"}
 
 @dataclass(frozen=True)
 class Plan:
-    """`window` is the number of years fitted before each origin; None starts at the scenario's first year."""
+    """A plan says which models are tested, from which years and how far ahead. `window` is the number of years fitted
+    before each origin; None starts at the scenario's first year."""
 
     models: tuple[str, ...]
     origins: tuple[int, ...]
@@ -47,7 +48,7 @@ class Plan:
 
 @dataclass(frozen=True)
 class Room:
-    """What a history allows, and the plan that suits it."""
+    """This says how long a test the history has room for, and which test suits it by default."""
 
     last_year: int
     longest_horizon: int
@@ -72,7 +73,7 @@ class Room:
 
 
 def long_plan(run: Pipeline, models: tuple[str, ...]) -> Plan | None:
-    """Up to 25 years ahead, on all the years that the data has; None if they are too few."""
+    """Plans a test up to 25 years ahead, on all the years that the data has. There is none if they are too few."""
     years, last = run.surface.observed_years, int(run.fit.counted_years[-1])
     if len(years) < 4:
         return None
@@ -131,13 +132,14 @@ def _trials(name: str, scenario: Scenario, past: Surface, truth: Surface, origin
 
 
 def _trend_start(scenario: Scenario) -> int | None:
-    """If it is later than the window's."""
+    """Gives the first year of the trend if it is later than the window's, and otherwise None."""
     trend = scenario.forecast.trend_years
     return trend[0] if trend and trend[0] > FitSettings.of(scenario).years[0] else None
 
 
 def _as_it_stood(candidate: Scenario, past: Surface, origin: int) -> Scenario:
-    """Calibrated on the years up to the origin. A trend that starts later than the window keeps its start."""
+    """Calibrates the candidate on the years up to the origin. A trend that starts later than the window keeps its
+    start."""
     years = int(past.years[0]), int(past.years[-1])
     trend = years if (start := _trend_start(candidate)) is None else (min(start, origin), origin)
     stood = candidate.change({"fit.years": years, "forecast.trend_years": trend})
@@ -185,7 +187,8 @@ BACKTEST = Stage("analysis.backtest", Step(_run, SOURCE, SURFACE))
 
 
 def backtest(run: Pipeline, plan: Plan) -> Backtest:
-    """A plan with a window of its own is the same test wherever the scenario's window starts."""
+    """Runs the plan's forecasts. A plan with a window of its own is the same test wherever the scenario's window
+    starts."""
     scenario = Scenario(**{name: getattr(run.scenario, name) for name in ("data", "fit", "forecast")})
     if plan.window:
         years = int(run.surface.years[0]), int(run.surface.years[-1])

@@ -23,12 +23,12 @@ UNPUBLISHED: dict[str, Any] = {
 
 
 def own_forecast(run: Pipeline) -> Pipeline:
-    """The same scenario on Longview's forecast. The closure and the ages compared go back to suiting that."""
+    """Puts the same scenario on Longview's forecast. The closure and the ages compared go back to suiting that."""
     return run.vary(UNPUBLISHED) if run.has(PUBLISHED) else run
 
 
 def un_projection(run: Pipeline) -> Pipeline | None:
-    """For the UN's own data, its own projection, without any fund's adjustment."""
+    """Gives the UN's own projection, without any fund's adjustment, if the run is on the UN's data."""
     if run.given.data.source != "wpp":
         return None
     defaults = run.given.defaults
@@ -37,7 +37,7 @@ def un_projection(run: Pipeline) -> Pipeline | None:
 
 
 def basis_name(run: Pipeline) -> str:
-    """Of a published basis, in a few words."""
+    """Names a published basis in a few words: its table and its improvement."""
     name, settings = run.dataset("published.table").label, run.scenario.published
     name += f", {settings.population}" if len(run.get(PUBLISHED).files[MAIN].source.populations) > 1 else ""
     if settings.improvement == "scale":
@@ -48,7 +48,7 @@ def basis_name(run: Pipeline) -> str:
 
 
 def subject(run: Pipeline) -> str:
-    """Whose mortality the figures are."""
+    """Says whose mortality the figures rest on: a population, or a published basis."""
     return basis_name(run) if run.has(PUBLISHED) else run.scenario.data.population or run.dataset().label
 
 
@@ -100,7 +100,7 @@ def _improvement(run: Pipeline, published: Published) -> str:
 
 
 def basis_rules(run: Pipeline) -> Iterator[tuple[str, str]]:
-    """Everything that makes a published basis, each under a heading."""
+    """States every rule that makes a published basis, each under a heading."""
     published, rule = run.get(PUBLISHED), run.get(RULE)
     yield "Table", _table(run, published, MAIN)
     if EMPLOYEE in published.tables:
@@ -125,7 +125,7 @@ def basis_rules(run: Pipeline) -> Iterator[tuple[str, str]]:
 
 
 def borrowed(run: Pipeline) -> str:
-    """Where a published basis's ranges come from."""
+    """Says where a published basis's ranges come from. It is empty for a basis that has its own."""
     if run.rests_on(FIT) or not simulates(run):
         return ""
     return (

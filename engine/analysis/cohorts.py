@@ -15,8 +15,9 @@ from ..stress.table import Table
 
 @dataclass(frozen=True)
 class Generations:
-    """m[cohort, age], NaN where unknown. `estimated` knows only what was known at the first age; `updated` starts
-    from the last age at which each cohort has been seen."""
+    """This holds one sex's death rates along each generation, as m[cohort, age] with NaN where unknown. `estimated`
+    knows only what was known at the first age; `updated` starts from the last age at which each cohort has been
+    seen."""
 
     born: Array
     ages: Array
@@ -25,7 +26,7 @@ class Generations:
     updated: Array
 
     def expectancy(self, m: Array) -> Array:
-        """Years lived from the first age to the end of the last."""
+        """Gives the years that each cohort lives from the first age to the end of the last."""
         return period_expectancy(q_from_m(m, int(self.ages[0])), int(self.ages[0]))[:, 0]
 
     def survival(self, m: Array) -> Array:
@@ -33,12 +34,12 @@ class Generations:
 
     @property
     def errors(self) -> Array:
-        """Estimated over observed years lived, less 1; NaN until a cohort has passed the last age."""
+        """These are the estimated over the observed years lived, less 1, and NaN until a cohort passes the last age."""
         return self.expectancy(self.estimated) / self.expectancy(self.observed) - 1
 
     @property
     def complete(self) -> Array:
-        """Which cohorts have both an estimate and a whole observed life to test it on."""
+        """This marks the cohorts that have both an estimate and a whole observed life to test it on."""
         return np.isfinite(self.errors)
 
     @property
@@ -54,17 +55,17 @@ class Generations:
 
     @property
     def latest(self) -> tuple[int, float]:
-        """The youngest cohort that has an estimate: its birth year, and its years to live."""
+        """This is the birth year of the youngest cohort that has an estimate, and its years to live."""
         return int(self.born[self.estimable][-1]), float(self.expectancy(self.estimated)[self.estimable][-1])
 
     def living(self, year: int) -> Array:
-        """Which cohorts have an estimate and had not passed the last age shortly before `year`."""
+        """Marks the cohorts that have an estimate and had not passed the last age shortly before `year`."""
         return np.asarray(self.estimable & ~self.complete & (self.born + self.ages[-1] >= year - 3))
 
 
 @dataclass(frozen=True)
 class CohortStudy:
-    """By sex, from the years up to `until`."""
+    """This holds each sex's generations, as estimated from the years up to `until`."""
 
     sexes: dict[str, Generations]
     until: int
@@ -72,7 +73,7 @@ class CohortStudy:
 
     @property
     def tested(self) -> int:
-        """The number of complete generations that every sex has."""
+        """This is the number of complete generations that every sex has."""
         return min(int(generations.complete.sum()) for generations in self.sexes.values())
 
     @property
@@ -81,13 +82,15 @@ class CohortStudy:
 
 
 def usual_last_age(surface: Surface, start: int) -> int:
-    """The paper's 99, or the last age that most years observe, or as far as a short history can test."""
+    """Chooses the last age to study: the paper's 99, unless the data is seldom observed or too short to test that
+    far."""
     seen = (~surface.series[surface.sexes[0]].estimated).sum(axis=0)
     return int(min(99, surface.ages[seen >= 0.5 * seen.max()][-1], start + max(len(surface.years) - 15, 5)))
 
 
 def diagonals(surface: Surface, sex: str, ages: Array, until: int) -> tuple[Array, Array]:
-    """Birth years, and m[cohort, age]. A year that the data lacks altogether is taken from the filled surface."""
+    """Reads the rates along each generation, and gives the birth years and m[cohort, age]. A year that the data lacks
+    altogether is taken from the filled surface."""
     series = surface.series[sex]
     m = np.where(series.estimated & ~series.estimated.all(axis=1, keepdims=True), np.nan, series.m)
     m[surface.years > until] = np.nan
@@ -98,7 +101,7 @@ def diagonals(surface: Surface, sex: str, ages: Array, until: int) -> tuple[Arra
 
 
 def mean_ratios(m: Array, count: int, weight: float) -> Array:
-    """[cohort, age]: the weighted mean of m(x) / m(x−1) over that cohort and the `count` − 1 before it.
+    """Gives, as [cohort, age], the weighted mean of m(x) / m(x−1) over that cohort and the `count` − 1 before it.
 
     A cohort whose ratio is unknown, or involves a zero, is passed over; at least half of them must remain.
     """
@@ -110,7 +113,7 @@ def mean_ratios(m: Array, count: int, weight: float) -> Array:
 
 
 def _carry(m: Array, ratios: Array, last_seen: Array) -> Array:
-    """Each cohort's rates after the position `last_seen`, from the ratios that were known by then."""
+    """Carries each cohort's rates on from the position `last_seen`, by the ratios that were known by then."""
     carried, cohorts = m.copy(), np.arange(len(m))
     for x in range(1, m.shape[1]):
         elder = cohorts - (x - last_seen)
@@ -122,7 +125,7 @@ def _carry(m: Array, ratios: Array, last_seen: Array) -> Array:
 def cohort_ratios(
     surface: Surface, sex: str, start: int, end: int, count: int, weight: float, until: int = 9999
 ) -> Generations:
-    """Years after `until` are taken as not yet known."""
+    """Estimates every generation's rates from `start` to `end`. Years after `until` are taken as not yet known."""
     if not surface.ages[0] <= start < end <= surface.ages[-1]:
         raise LongviewError(
             f"The data covers ages {surface.ages[0]}–{surface.ages[-1]}. Choose a start age and a "
@@ -143,7 +146,7 @@ def cohort_ratios(
 
 
 def study_cohorts(run: Pipeline, start: int, end: int, count: int, weight: float) -> CohortStudy:
-    """Up to the last year that has weight."""
+    """Applies the method to each sex, on the data up to the last year that has weight."""
     data, weights, notices = run.surface, run.settings(FitSettings).year_weights, []
     until = max((year for year in data.years.tolist() if weights.get(year, 1) > 0), default=int(data.years[-1]))
     if data.grouped or len(data.observed_years) < len(data.years):
@@ -157,7 +160,7 @@ def study_cohorts(run: Pipeline, start: int, end: int, count: int, weight: float
 
 
 def scenario_rates(table: Table, sex: str, study: Generations) -> Array:
-    """The table's m along the same generations and ages; NaN before its first year or age."""
+    """Reads the table's m along the study's generations and ages. It is NaN before the table's first year or age."""
     rows, columns = (
         study.born[:, None] + study.ages - table.years[0],
         np.minimum(study.ages, table.limit) - table.ages[0],

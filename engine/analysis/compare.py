@@ -44,7 +44,7 @@ Measure = Callable[[Pipeline], float]
 
 
 def pension_age(run: Pipeline) -> int:
-    """65, or the nearest age that the table has."""
+    """Gives the age that headline figures are for: 65, or the nearest age that the table has."""
     return int(np.clip(PENSION_AGE, run.table.ages[0], run.table.limit - 1))
 
 
@@ -55,7 +55,7 @@ def _position(run: Pipeline, sex: str, age: int) -> int:
 
 
 def expectancy(run: Pipeline, sex: str, age: int, basis: str) -> float:
-    """In the valuation year."""
+    """Gives life expectancy in the valuation year, on the "cohort" or the "period" basis."""
     return float(run.table.expectancies[basis][sex][run.table.row(run.valuation_year), _position(run, sex, age)])
 
 
@@ -75,7 +75,7 @@ FACTORS_BY_BASIS = Stage("analysis.factors-by-basis", Step(_on_each_basis, TABLE
 
 
 def static_shortfall(run: Pipeline, sex: str, age: int) -> float:
-    """The share of the price that is missed by holding death rates at the valuation year's."""
+    """Gives the share of the price that is missed by holding death rates at the valuation year's."""
     position = _position(run, sex, age)
     static, full = (run.get(FACTORS_BY_BASIS)[basis][sex][position] for basis in ("period", "cohort"))
     return float(1 - static / full) if full else 0.0
@@ -103,7 +103,7 @@ def interest_moved(scenario: Scenario, change: float) -> dict[str, Any]:
 
 
 def what_ifs(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
-    """Ready variations by id, each with its name and the keys that it changes."""
+    """Offers ready variations of a scenario by id, each with its name and the keys that it changes."""
     other = "lee-carter" if scenario.fit.model != "lee-carter" else scenario.defaults.fit.model
     extra = scenario.forecast.extra_improvement
     ready = {
@@ -131,7 +131,7 @@ def what_ifs(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
 
 
 def ready_what_ifs(run: Pipeline) -> dict[str, tuple[str, dict[str, Any]]]:
-    """On the yield curve of a file, if there is one."""
+    """Offers the run's what-ifs. Those of interest move the yield curve of a file, if there is one."""
     return what_ifs(run.scenario if run.given.annuity.curve_file else run.given)
 
 
@@ -140,12 +140,12 @@ def is_stressed(run: Pipeline) -> bool:
 
 
 def best_estimate(run: Pipeline) -> Pipeline:
-    """The same scenario without its stress."""
+    """Gives the same scenario without its stress."""
     return run.vary({key: DEFAULT.get(key) for key in StressSettings.keys().values()}) if is_stressed(run) else run
 
 
 def sensitivities(run: Pipeline, measure: Measure) -> tuple[dict[str, float], list[Notice]]:
-    """How far each what-if within the settings' bounds moves the best estimate, and the doubts that they add."""
+    """Finds how far each what-if within the settings' bounds moves the best estimate, and the doubts that they add."""
     run, moves, runs = best_estimate(run), {}, {}
     for id, (name, changes) in tracked(list(what_ifs(run.scenario).items()), "Sensitivities"):
         if id not in ("model", "no-improvement"):
@@ -156,7 +156,7 @@ def sensitivities(run: Pipeline, measure: Measure) -> tuple[dict[str, float], li
 
 
 def describe(scenario: Scenario, key: str, library: Library) -> str:
-    """A setting's value in words."""
+    """Puts a setting's value into words."""
     value = scenario.get(key)
     if not scenario.applies(key):
         return "Not used"
@@ -166,13 +166,14 @@ def describe(scenario: Scenario, key: str, library: Library) -> str:
 
 
 def _matters(run: Pipeline, key: str) -> bool:
-    """Of a model that only lends a published basis its ranges, the name and the data are enough."""
+    """Says whether a setting is worth listing. Of a model that only lends a published basis its ranges, the name and
+    the data are enough."""
     of_the_model = key.startswith(("data.", "fit.", "forecast.")) and key not in BESIDE_PUBLISHED
     return run.scenario.applies(key) and not (of_the_model and not run.rests_on(FIT))
 
 
 def assumptions(runs: Sequence[Pipeline], differing: bool = False) -> list[tuple[str, ...]]:
-    """Rows of section, label and each run's value, for the settings that have an effect."""
+    """Lists the settings that have an effect, as rows of section, label and each run's value."""
     rows = []
     for key, setting in SETTINGS.items():
         values = [describe(run.scenario, key, run.library) for run in runs]
@@ -184,7 +185,8 @@ def assumptions(runs: Sequence[Pipeline], differing: bool = False) -> list[tuple
 
 
 def sweep(run: Pipeline, axes: Mapping[str, Sequence[float]], measure: Measure) -> tuple[Array, list[Notice]]:
-    """The measure over every combination of the axes' values, NaN where one is impossible; and the doubts added."""
+    """Takes the measure at every combination of the axes' values, with NaN where one is impossible. It also gives the
+    doubts that they add."""
     values, runs = np.full([len(points) for points in axes.values()], np.nan), {}
     for position in tracked(list(np.ndindex(values.shape)), "Sweeping"):
         changes = {key: axes[key][k] for key, k in zip(axes, position, strict=True)}
@@ -196,7 +198,7 @@ def sweep(run: Pipeline, axes: Mapping[str, Sequence[float]], measure: Measure) 
 
 
 def sweep_bounds(scenario: Scenario, key: str) -> tuple[float, float]:
-    """A useful range around a numeric setting's value."""
+    """Suggests a useful range around a numeric setting's value."""
     setting, value = SETTINGS[key], scenario.get(key)
     low, high = setting.limits
     if value is None:
@@ -211,7 +213,8 @@ def sweep_bounds(scenario: Scenario, key: str) -> tuple[float, float]:
 
 
 def by_interest(run: Pipeline, age: int) -> tuple[Array, dict[str, Array]]:
-    """Rates three points either side of the scenario's (or shifts of its curve), and each sex's annuity at them."""
+    """Prices each sex's annuity at rates up to three points either side of the scenario's, or at such shifts of its
+    curve. It gives the rates or shifts, and the prices."""
     terms, shifts = run.terms, np.linspace(-0.03, 0.03, 13)
     moved = [Terms.of(run.scenario.change(interest_moved(run.scenario, shift))) for shift in shifts.tolist()]
     factors = [factors_at(run.table, shifted, np.array([age])) for shifted in moved]
@@ -220,7 +223,8 @@ def by_interest(run: Pipeline, age: int) -> tuple[Array, dict[str, Array]]:
 
 
 def by_model(run: Pipeline, models: Sequence[str]) -> tuple[pd.DataFrame, list[Notice]]:
-    """Annuities at every fifth age under each model (Flici 2015, table 3), and the doubts that the models add."""
+    """Prices annuities at every fifth age under each model (Flici 2015, table 3), and gives the doubts that they
+    add."""
     ages = [age for age in range(50, 90, 5) if age in run.table.ages] or [pension_age(run)]
     frame = pd.DataFrame([(sex, age) for sex in run.table.sexes for age in ages], columns=["Sex", "Age"])
     runs, failures = {}, []
@@ -236,7 +240,7 @@ def by_model(run: Pipeline, models: Sequence[str]) -> tuple[pd.DataFrame, list[N
 
 
 def table_ratio(run: Pipeline, base: Pipeline, sex: str) -> tuple[Array, Array, Array]:
-    """The years and ages that both tables show, and the ratio of their q[year, age]."""
+    """Gives the years and ages that both tables show, and the run's q[year, age] over the base's."""
     years, ages = np.intersect1d(run.shown_years, base.shown_years), np.intersect1d(run.table.ages, base.table.ages)
     if not len(years) or not len(ages):
         raise LongviewError(

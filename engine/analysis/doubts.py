@@ -19,7 +19,8 @@ def _further(run: Pipeline, variants: Mapping[str, Pipeline], stages: Sequence[S
 
 
 def doubts_of_variants(run: Pipeline, variants: Mapping[str, Pipeline], *stages: Stage[Any]) -> list[Notice]:
-    """Those that `run` does not have itself, each led by its variants' names. Their remedies are not for `run`."""
+    """Gathers the variants' doubts that `run` does not have itself, each led by the names of those that have it. Their
+    remedies are left out, since they are not for `run`."""
     names: dict[Notice, list[str]] = {}
     for name, notice in _further(run, variants, stages):
         names.setdefault(notice, []).append(name)
@@ -27,7 +28,7 @@ def doubts_of_variants(run: Pipeline, variants: Mapping[str, Pipeline], *stages:
 
 
 def in_brief(found: Iterable[tuple[str, Notice]]) -> list[Notice]:
-    """For many variants: one notice for each code, which names those that have it."""
+    """Sums up many variants' notices as one for each code, which names the variants that have it."""
     names: dict[str, dict[str, None]] = {}
     for name, notice in found:
         names.setdefault(notice.code, {})[name] = None

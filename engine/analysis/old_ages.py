@@ -28,7 +28,8 @@ TEST_AGES = 5
 
 @dataclass(frozen=True)
 class Curves:
-    """One sex's rates in the fitted years that were observed: positive everywhere, and `seen` where real."""
+    """These are one sex's rates in the fitted years that were observed. All are positive, and `seen` marks the real
+    ones."""
 
     sex: str
     years: Array
@@ -39,7 +40,7 @@ class Curves:
 
 @dataclass(frozen=True)
 class Extension:
-    """A law fitted on the user's range, as q[year, age] by sex from that range's first age to the age limit."""
+    """This is a law fitted on the user's range, as q[year, age] by sex from that range's first age to the age limit."""
 
     q: dict[str, Array]
     rising: float
@@ -49,13 +50,15 @@ class Extension:
 
     @property
     def typical_limit(self) -> float:
-        """The median over years and sexes; infinite if the law mostly never reaches q = 1."""
+        """This is the median implied limit over years and sexes. It is infinite if the law mostly never reaches q =
+        1."""
         return float(np.median(np.nan_to_num(list(self.implied_limit.values()), nan=np.inf)))
 
 
 @dataclass(frozen=True)
 class Selection:
-    """`scores` has law, range, sex, own (the user's range), fit_mse, fit_bic, test_mse and test_bic."""
+    """This holds every law's test, and the law that it recommends. `scores` has law, range, sex, own (the user's
+    range), fit_mse, fit_bic, test_mse and test_bic."""
 
     years: Array
     ages: Array
@@ -65,7 +68,7 @@ class Selection:
     recommended: str | None
 
     def ranking(self) -> pd.DataFrame:
-        """By law: the BIC averaged over the sexes and ranges, and its rank, for fit and for prediction."""
+        """Ranks the laws, for fit and for prediction, by their BIC averaged over the sexes and ranges."""
         means = self.scores.groupby("law")[["fit_bic", "test_bic"]].mean()
         own = self.scores[self.scores["own"]].groupby("law")["test_mse"].mean()
         return means.assign(fit_rank=means["fit_bic"].rank(), test_rank=means["test_bic"].rank(), own_mse=own)
@@ -78,14 +81,15 @@ def observed_curves(surface: Surface, sex: str, years: Array) -> Curves:
 
 
 def _coefficients(law: str, curves: Curves, window: tuple[int, int], limit: int, constrained: bool) -> Array:
-    """Fitted on the window, seeing nothing above it."""
+    """Fits the law on the window, letting it see nothing above it."""
     known = curves.ages <= window[1]
     data = Calibration(curves.ages[known], curves.m[:, known], window, window[1] + 1, limit, constrained, curves.sex)
     return LAWS[law].fit(data)
 
 
 def score(law: str, curves: Curves, window: tuple[int, int], limit: int, constrained: bool) -> list[float]:
-    """MSE of ln q and BIC = n·ln(MSE) + k·ln n with n ages: over the window, then over the five ages after it."""
+    """Scores a law over the window, then over the five ages after it. Each has the MSE of ln q, and BIC = n·ln(MSE) +
+    k·ln n with n ages."""
     declared = LAWS[law]
     coefficients = _coefficients(law, curves, window, limit, constrained)
     k, results = len(declared.names) - declared.constraints * constrained, []
@@ -123,7 +127,7 @@ def _extension(law: str, curves: list[Curves], window: tuple[int, int], limit: i
 
 
 def _with_total(source: Source, surface: Surface, fit: Fit, series: SeriesSettings) -> list[Curves]:
-    """The chosen sexes and, where the data has it or can add it up, both together."""
+    """Gives the curves of the chosen sexes and, where the data has it or can add it up, of both together."""
     years = fit.counted_years
     curves = [observed_curves(surface, sex, years) for sex in surface.sexes]
     if set(surface.sexes) == {"male", "female"}:
@@ -196,14 +200,15 @@ def select(run: Pipeline) -> Selection:
 
 
 def observed_expectancy(run: Pipeline, sex: str, age: int) -> Array:
-    """Period life expectancy in the fitted years that have weight, from observed rates closed by the run's law."""
+    """Gives period life expectancy in the fitted years that have weight, from observed rates closed by the run's
+    law."""
     curves, ages = observed_curves(run.surface, sex, run.fit.counted_years), run.fit.ages
     closed = close_curves(curves.m[:, ages - curves.ages[0]], ages, sex, run.get(RULE))
     return period_expectancy(closed.q[:, age - ages[0] :], age)[:, 0]
 
 
 def observed_q(run: Pipeline, sex: str, year: int) -> Array:
-    """At every age of the data; NaN where estimated or zero."""
+    """Gives a year's observed q at every age of the data, with NaN where it is estimated or zero."""
     q = q_from_m(run.surface.observed(sex)[year - run.surface.years[0]], int(run.surface.ages[0]))
     return np.where(q > TINY, q, np.nan)
 

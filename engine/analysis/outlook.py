@@ -20,7 +20,7 @@ SMOOTHING = 3  # the standard deviation of a Gaussian kernel, in years and in ag
 
 
 def expectancy_in(run: Pipeline, sex: str, age: int, year: int) -> float:
-    """Period life expectancy."""
+    """Gives period life expectancy in any year of the table."""
     table = run.table
     if sex not in table.sexes or age not in table.ages or year not in table.years:
         raise LongviewError(f"There is no table for {sex} aged {age} in {year}.")
@@ -28,7 +28,7 @@ def expectancy_in(run: Pipeline, sex: str, age: int, year: int) -> float:
 
 
 def mean_improvement(run: Pipeline, sex: str) -> float:
-    """Over the fitted ages and the first twenty projected years."""
+    """Gives the yearly fall in death rates, averaged over the fitted ages and the first twenty projected years."""
     if sex not in run.projection.series:
         raise LongviewError(f"There is no forecast for {sex}.")
     log_m, first = run.projection.series[sex].log_m, len(run.fit.years)
@@ -36,12 +36,13 @@ def mean_improvement(run: Pipeline, sex: str) -> float:
 
 
 def long_term_rate(run: Pipeline) -> float | None:
-    """The stated one, or the one that the anchored model took from the data."""
+    """Gives the long-term rate that is stated, or the one that the anchored model took from the data."""
     return run.fit.anchoring.rate if run.fit.anchoring else run.given.forecast.long_term_rate
 
 
 def half_point_either_way(run: Pipeline) -> list[Pipeline]:
-    """Slower, then faster. A forecast without a long-term rate has its whole trend moved."""
+    """Gives the run with a long-term rate half a point slower, then faster. A forecast without one has its whole trend
+    moved."""
     key, rate = "forecast.long_term_rate", long_term_rate(run)
     if rate is None:
         key, rate = "forecast.extra_improvement", run.given.forecast.extra_improvement
@@ -54,7 +55,8 @@ def _smoother(size: int) -> Array:
 
 
 def improvement(run: Pipeline, sex: str) -> tuple[Array, Array]:
-    """Years, and 1 − m(t) / m(t−1) as [year, age]: the observed past and the forecast, smoothed as one surface."""
+    """Gives the years, and 1 − m(t) / m(t−1) as [year, age], with the observed past and the forecast smoothed as
+    one."""
     n, years, series = len(run.fit.years), run.shown_years, run.fit.series[sex]
     steps = np.diff(run.projection.series[sex].log_m, axis=0)
     steps[n - 1] = steps[n]  # the first projected step holds the jump-off
@@ -64,7 +66,7 @@ def improvement(run: Pipeline, sex: str) -> tuple[Array, Array]:
 
 
 def _remark(own: Candidate, other: Candidate | None, period: bool) -> str:
-    """`other` is the same order for the other sex."""
+    """Says what is wrong with a candidate's forecast, if anything. `other` is the same order for the other sex."""
     model, known = own.model, own.model.known - 1
     if model.order[1] == 2 or model.largest_root > 1:
         return "Explosive"
@@ -90,7 +92,7 @@ ORDERS = Stage("analysis.orders", Step(_orders, FIT, PROJECTION, TrendSettings))
 
 
 def order_table(run: Pipeline, term: int, member: int) -> list[tuple[str, Candidate, bool, str]]:
-    """For one term of one member: each sex's candidates, whether each is in use, and a remark."""
+    """Lists each sex's time-series candidates for one term of one member, with whether each is in use, and a remark."""
     scored, used, period = {}, {}, True
     for sex in run.surface.sexes:
         name = run.fit.series[sex].members[member].terms[term].index

@@ -18,7 +18,7 @@ COMPARED = ("renshaw-haberman", "coda-cohort", "coda-coherent", "coda-cohort-coh
 
 
 def aitchison(first: Array, second: Array) -> float:
-    """The distance between compositions [year, part], over all the years."""
+    """Gives Aitchison's distance between two compositions [year, part], over all the years."""
     ratio = np.log(first / second)
     return float(np.linalg.norm(ratio - ratio.mean(axis=-1, keepdims=True)))
 
@@ -60,7 +60,8 @@ def compare_models(run: Pipeline) -> pd.DataFrame:
 
 
 def expectancies(run: Pipeline, age: int, together: bool) -> dict[str, Array]:
-    """Period life expectancy of every series in the shown years: from the run's model, or from Lee-Carter for each."""
+    """Gives every series' period life expectancy in the shown years, from the run's model or from Lee-Carter for
+    each."""
     projection = (run if together else separately(run)).projection
     lives: dict[str, Array] = {}
     years, ages = len(run.shown_years), run.fit.ages
@@ -75,11 +76,11 @@ def expectancies(run: Pipeline, age: int, together: bool) -> dict[str, Array]:
 
 
 def deaths(q: Array) -> Array:
-    """The distribution of ages at death, without those who outlive q."""
+    """Gives the distribution of ages at death, without those who outlive q."""
     return death_shares(q)[..., :-1]
 
 
 def observed_deaths(run: Pipeline, sex: str) -> Array:
-    """The same in the last fitted year, over the fitted ages."""
+    """Gives the observed distribution of ages at death in the last fitted year, over the fitted ages."""
     surface, ages = run.surface, run.fit.ages
     return deaths(surface.q(sex)[run.fit.years[-1] - surface.years[0], ages - surface.ages[0]])

@@ -18,8 +18,8 @@ AGE_BANDS = (0, 15, 40, 65, 80)
 
 @dataclass(frozen=True)
 class Trial:
-    """One forecast. Arrays are ln m[year, age], but for the observed `rates`, which are m, and NaN where there is
-    nothing to score against."""
+    """A trial is one forecast, of one sex from one origin. Arrays are ln m[year, age], but for the observed `rates`,
+    which are m, and NaN where there is nothing to score against."""
 
     candidate: str
     origin: int
@@ -33,12 +33,12 @@ class Trial:
 
     @property
     def observed(self) -> Array:
-        """NaN also where nobody died."""
+        """This is the observed ln m, which is NaN also where nobody died."""
         return log_rate(self.rates)
 
     @property
     def misses(self) -> Array:
-        """Observed over forecast, less 1."""
+        """These are the observed over the forecast rates, less 1."""
         return np.expm1(self.observed - self.forecast)
 
     @property
@@ -47,12 +47,13 @@ class Trial:
 
 
 def stacked(tables: list[dict[str, Array]]) -> pd.DataFrame:
-    """Tables of the same columns, one below another."""
+    """Puts tables of the same columns one below another."""
     return pd.DataFrame({name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
 
 
 def scored_cells(trial: Trial, ages: Array) -> dict[str, Array]:
-    """The error of ln m, the paper's absolute deviation of ln q, and whether the bounds held."""
+    """Scores each observed cell: the error of ln m, the paper's absolute deviation of ln q, and whether the bounds
+    held."""
 
     def log_q(log_m: Array) -> Array:
         return np.log(np.minimum(q_from_m(np.exp(np.nan_to_num(log_m)), int(ages[0])), 0.999))
@@ -76,15 +77,16 @@ def scored_cells(trial: Trial, ages: Array) -> dict[str, Array]:
 
 
 def _size_and_bias(misses: pd.DataFrame) -> pd.DataFrame:
-    """By candidate: each column's mean without its sign, and as "<column>_bias" with it."""
+    """Averages each column by candidate without its sign, and as "<column>_bias" with it."""
     misses = misses.set_index("candidate")
     return misses.abs().groupby(level=0).mean().join(misses.groupby(level=0).mean().add_suffix("_bias"))
 
 
 @dataclass(frozen=True)
 class Backtest:
-    """`failures` says why a candidate could not be run; such a one is left out at every origin, to keep scores fair.
+    """A backtest holds every trial, and scores them.
 
+    `failures` says why a candidate could not be run; such a one is left out at every origin, to keep scores fair.
     `cells` has a row for every scored cell of every trial.
     """
 
@@ -104,7 +106,7 @@ class Backtest:
         return {trial.candidate: trial for trial in self.trials if (trial.origin, trial.sex) == (origin, sex)}
 
     def mpad_by(self, column: str) -> pd.DataFrame:
-        """By "year" or "age", with a column for each candidate."""
+        """Averages the deviation of ln q by "year" or by "age", with a column for each candidate."""
         return self.cells.groupby([column, "candidate"])["mpad"].mean().unstack()
 
     def by_year(self) -> pd.DataFrame:
@@ -115,12 +117,12 @@ class Backtest:
         return 65 if self.ages[0] <= 65 < self.ages[-1] - 4 else int(self.ages[0])
 
     def _q(self, trial: Trial) -> Array:
-        """[forecast and observed, year, age], from `start_age`."""
+        """Gives q[forecast and observed, year, age], from `start_age`."""
         rates = np.array([np.exp(trial.forecast), trial.rates])[..., self.start_age - self.ages[0] :]
         return q_from_m(rates, self.start_age)
 
     def _period_misses(self, trial: Trial, interest: float) -> dict[str, Array]:
-        """Forecast less observed, on each year's rates: in years lived, and as a share of the annuity."""
+        """Gives the forecast less the observed, on each year's rates: in years lived, and as a share of the annuity."""
         q = self._q(trial)
         life = period_expectancy(q, self.start_age)[..., 0]
         price = survivors(q)[..., :-1] @ (1.0 + interest) ** -np.arange(q.shape[-1])
@@ -132,13 +134,14 @@ class Backtest:
         }
 
     def _cohort_miss(self, trial: Trial, interest: float, term: int) -> float:
-        """The same for a pension in arrears for `term` years, bought at the origin."""
+        """Gives the miss, as a share of its price, in a pension in arrears for `term` years that is bought at the
+        origin."""
         q = np.diagonal(self._q(trial), axis1=1, axis2=2)[:, :term]
         price = survivors(q)[:, 1:] @ (1.0 + interest) ** -inclusive(1, q.shape[1])
         return float(price[0] / price[1] - 1) if len(trial.years) >= term else np.nan
 
     def scores(self, interest: float, ahead: tuple[int, int] = (1, MAX_AGE)) -> pd.DataFrame:
-        """One row a candidate, best first, over these years ahead. `gain` is over no change. Life expectancy and the
+        """Scores the candidates over these years ahead, best first. `gain` is over no change. Life expectancy and the
         annuity run from `start_age` to the last age; a negative bias is a forecast of lives that were too short."""
         misses = stacked([self._period_misses(trial, interest) for trial in self.trials])
         misses, cells = (frame[frame["ahead"].between(*ahead)] for frame in (misses, self.cells))
@@ -148,7 +151,7 @@ class Backtest:
         return scores.sort_values("error").reset_index()
 
     def long_scores(self, interest: float, term: int) -> pd.DataFrame:
-        """The scores from LONG_RANGE years ahead, with those of a `pension` that follows one generation for `term`."""
+        """Scores them from LONG_RANGE years ahead, and on a `pension` that follows one generation for `term` years."""
         misses = [(trial.candidate, self._cohort_miss(trial, interest, term)) for trial in self.trials]
         pension = _size_and_bias(pd.DataFrame(misses, columns=["candidate", "pension"]))
         return self.scores(interest, (LONG_RANGE, term)).join(pension, "candidate")

@@ -8,8 +8,8 @@ from ..scenario import Scenario
 
 
 def with_model(scenario: Scenario, model: str) -> dict[str, Any]:
-    """The changes. Only Lee-Carter has the SVD, and where the others take a random walk the anchored model has a
-    process of its own."""
+    """Gives the changes that put a scenario on another model. Only Lee-Carter has the SVD, and where the others take a
+    random walk the anchored model has a process of its own."""
     changes: dict[str, Any] = {"fit.model": model}
     if scenario.fit.loss == "svd" and model != "lee-carter":
         changes["fit.loss"] = "weighted"

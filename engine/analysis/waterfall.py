@@ -20,7 +20,8 @@ class Move:
 
 
 def _ends(first: Pipeline, second: Pipeline) -> tuple[Scenario, Scenario]:
-    """Defaults that follow the data move with it, except the valuation date, which is a step of its own."""
+    """Gives the two scenarios to step between. Defaults that follow the data move with it, except the valuation date,
+    which is a step of its own."""
     start, end = first.brief(), second.brief()
     # What is equal in the two is no step, even where one states it and the other takes it from its data.
     equal = {
@@ -35,7 +36,8 @@ def _ends(first: Pipeline, second: Pipeline) -> tuple[Scenario, Scenario]:
 
 
 def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Move]:
-    """In the order of the stages. An assumption that cannot stand without a later one shares its step."""
+    """Changes one assumption at a time, in the order of the stages, and gives how far each moves the measure. An
+    assumption that cannot stand without a later one shares its step."""
     current, target = _ends(first, second)
     changes: dict[str, dict[str, object]] = {}
     for key in SETTINGS:
