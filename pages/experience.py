@@ -77,11 +77,11 @@ def _verdict(view: View, experience: Experience) -> str:
     """Sets the fund against its reference, by the weighting in use, and says which adjustment is made and why."""
     studies, settings = experience.sexes, view.run.scenario.experience
     total = overall([study.used for study in studies.values()])
-    text = (
-        f"Your members die at {total['ratio']:.0%} of "
-        f"{_reference(view)}{', by amounts' * (settings.weight == 'amounts')}, give or take "
-        f"{50 * (total['high'] - total['low']):.0f} points."
-    )
+    ratio, reference, margin = total["ratio"], _reference(view), 100 * (total["high"] - total["low"]) / 2
+    if settings.weight == "amounts":
+        text = f"Your members die at {ratio:.0%} of {reference}, by amounts, give or take {margin:.0f} points."
+    else:
+        text = f"Your members die at {ratio:.0%} of {reference}, give or take {margin:.0f} points."
     why = "; ".join(f"for {SEXES[sex].lower()}, {REASONS[study.used.supported]}" for sex, study in studies.items())
     if settings.method == "auto":
         return f"{text} The adjustment is the simplest that the deaths support: {why}."
@@ -91,16 +91,16 @@ def _verdict(view: View, experience: Experience) -> str:
 def _by_pension(experience: Experience) -> str:
     if (effect := experience.effect) is None:
         return ""
-    found = (
-        f"A pension twice as large goes with {abs(2**effect.slope - 1):.0%} "
-        f"{'lower' if effect.slope < 0 else 'higher'} mortality at 75"
-    )
+    change = 2**effect.slope - 1
+    if change < 0:
+        found = f"A pension twice as large goes with {-change:.0%} lower mortality at 75."
+    else:
+        found = f"A pension twice as large goes with {change:.0%} higher mortality at 75."
     if experience.by_pension:
-        return f"{found}, so each member is valued on the mortality of his or her own pension."
-    return (
-        f"{found}{'' if effect.is_supported else ', which may be chance'}. Members are valued on one table for each "
-        "sex."
-    )
+        return f"{found} Each member is therefore valued on the mortality of his or her own pension."
+    if effect.is_supported:
+        return f"{found} Members are valued on one table for each sex."
+    return f"{found} That may be chance. Members are valued on one table for each sex."
 
 
 def _weightings(study: SexExperience) -> list[tuple[str, Weighed]]:

@@ -58,12 +58,13 @@ def _without_members(view: View, age: int) -> Answer:
     who = subject(run)
     if view.is_adjusted:
         who += f", adjusted to {run.dataset('experience.source').label}"
-    stressed = " Death rates are stressed." * is_stressed(run)
-    return Answer(
+    text = (
         f"{who}, {run.valuation_year}: life expectancy at {age} is {lives}. At that age, a pension of 10,000 a year "
-        f"costs {costs}. {view.terms()} {long_term.in_words(run)}{stressed}",
-        [figure for sex in table.sexes for figure in _figures(view, sex, age)],
+        f"costs {costs}. {view.terms()} {long_term.in_words(run)}"
     )
+    if is_stressed(run):
+        text += " Death rates are stressed."
+    return Answer(text, [figure for sex in table.sexes for figure in _figures(view, sex, age)])
 
 
 def answer(view: View) -> Iterator[Block]:

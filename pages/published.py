@@ -40,11 +40,10 @@ def _found(entry: catalogue.Entry) -> Item:
     buttons = [
         Button(f"As {PARTS[role].lower()}", {"call": "take-table", "id": entry.id, "role": role}) for role in roles
     ]
-    return Item(
-        entry.name,
-        " · ".join(filter(None, ["Men and women" * (len(entry.paths) > 1), entry.nation, entry.credit])),
-        buttons,
-    )
+    facts = [entry.nation, entry.credit]
+    if len(entry.paths) > 1:
+        facts.insert(0, "Men and women")
+    return Item(entry.name, " · ".join(filter(None, facts)), buttons)
 
 
 def _search(view: View) -> Iterator[Block]:

@@ -87,13 +87,10 @@ def one_row(view: View) -> Iterator[Block]:
     except LongviewError as error:
         yield Text(error.message)
         return
-    mixed = f" It stands between whole ages or terms, so it is a weighted sum of {len(found.steps)} workings." * (
-        len(found.steps) > 1
-    )
-    yield Text(
-        f"Row {row} ({found.status}, on the table for {SEXES[found.sex].lower()}) is worth {found.value:,.2f}.{mixed}",
-        strong=True,
-    )
+    text = f"Row {row} ({found.status}, on the table for {SEXES[found.sex].lower()}) is worth {found.value:,.2f}."
+    if len(found.steps) > 1:
+        text += f" It stands between whole ages or terms, so it is a weighted sum of {len(found.steps)} workings."
+    yield Text(text, strong=True)
     yield Buttons([Button("Download this working, with live Excel formulas", download="working.xlsx", primary=True)])
     options = {str(k): f"{k + 1}: age {step.age}, weight {step.weight:.4f}" for k, step in enumerate(found.steps)}
     step = found.steps[int(view.pick("step", "Working", "Which of them to show.", options))]

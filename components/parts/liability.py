@@ -24,11 +24,17 @@ def caption(view: View, note: str = "") -> str:
 def in_words(view: View, write: Callable[[float], str]) -> str:
     """Says what the pensions are worth, with the best estimate before any stressed value."""
     members = view.run.get(LIABILITY).members
-    text = f"the pensions of {members:,.0f} members are worth {write(liability_value(view.best.run))}"
+    best = write(liability_value(view.best.run))
     if is_stressed(view.run):
-        text += f" on the best estimate, and {write(liability_value(view.run))} under the stress"
-    problems = view.run.get(PORTFOLIO).problems
-    return f"{text}." + f" This leaves out {counted(len(problems), 'row')} that cannot be valued." * bool(problems)
+        text = (
+            f"the pensions of {members:,.0f} members are worth {best} on the best estimate, and "
+            f"{write(liability_value(view.run))} under the stress."
+        )
+    else:
+        text = f"the pensions of {members:,.0f} members are worth {best}."
+    if problems := view.run.get(PORTFOLIO).problems:
+        text += f" This leaves out {counted(len(problems), 'row')} that cannot be valued."
+    return text
 
 
 def name(view: View) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from engine.analysis.compare import liability_value, pension_age, price
+from engine.analysis.compare import is_stressed, liability_value, pension_age, price
 from engine.analysis.outlook import half_point_either_way, long_term_rate
 from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES
@@ -78,8 +78,7 @@ def blocks(view: View) -> Iterator[Block]:
         how += f" The recent trend goes half the way to the long-term rate in {forecast.half_life} years."
     if rate is not None:
         how += " The rate tapers to zero between ages {} and {}.".format(*forecast.taper_ages)
-    yield Heading(
-        "How fast will death rates fall?", "On the best estimate, without the stress." * (run is not view.run)
-    )
+    intro = "On the best estimate, without the stress." if is_stressed(view.run) else ""
+    yield Heading("How fast will death rates fall?", intro)
     yield Answer(how, figures)
     yield Buttons([Button("Change the long-term rate", {"go": "/forecast"})])

@@ -81,7 +81,7 @@ def blocks(view: View, **size: Any) -> Iterator[Block]:
     stressed, view = is_stressed(view.run), view.best
     run, found = view.run, risk(view.run)
     outcomes, value = found.outcomes, run.get(LIABILITY).value or 1
-    yield Heading("How sure is it?", "Around the best estimate, without the stress." * stressed)
+    yield Heading("How sure is it?", "Around the best estimate, without the stress." if stressed else "")
     yield Answer(
         sentence(view, found),
         [
