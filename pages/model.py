@@ -12,11 +12,11 @@ from components.parts.figures import by_sex, colour, heat, line
 from components.parts.time_indexes import MINOR, index_name, member_label, pick_member
 from components.view import Page, View
 from engine.analysis import residuals
+from engine.analysis.variants import on_same_cells
 from engine.fit.settings import FitSettings
 from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
-from engine.prepare.stage import SURFACE
 
 
 def _statistics(view: View) -> Table:
@@ -159,7 +159,7 @@ def _members(view: View) -> Table:
     run, rows = view.run, []
     for sex in run.surface.sexes:
         for member in run.fit.series[sex].members:
-            alone = run.vary({"fit.model": member.model}, keeping=SURFACE).fit.series[sex]
+            alone = on_same_cells(run, {"fit.model": member.model}).fit.series[sex]
             rows.append(
                 (
                     SEXES[sex],

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table
+from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table, Text
 from components.draw.frame import INK, SEX_COLOURS, chart
 from components.parts.figures import colour, heat, history, line, points, rule, surface
 from components.parts.time_indexes import index_name, index_traces
@@ -13,6 +13,7 @@ from components.view import Page, View
 from engine.analysis import populations
 from engine.analysis.compare import pension_age
 from engine.analysis.doubts import doubts_of_variants
+from engine.fit.settings import FitSettings
 from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES, inclusive
 from engine.methods.models import MODELS
@@ -31,7 +32,7 @@ def _coherent(view: View) -> View:
             "fit.model": view.pick("model", "Coherent model", "Shown on this page only.", options, "li-lee"),
             "fit.loss": None,
         }
-    last = int(run.scenario.fit.years[1]) if run.scenario.fit.years else END
+    last = int(max(run.settings(FitSettings).counted(run.surface), default=END))  # the window may end later
     return replace(view, run=run.vary({**changes, "forecast.to_year": min(max(END, last + 50), last + 150)}))
 
 
@@ -226,10 +227,10 @@ def detail(view: View) -> Iterator[Block]:
         "The compositional models compared",
         "As in Bationo, Odongo and Derra, on the same life-table deaths for every model. Lower is better.",
     )
-    scores = populations.compare_models(run)
-    yield Notices(
-        doubts_of_variants(run, {MODELS[name].label: rival for name, rival in populations.rivals(run).items()}, FIT)
-    )
+    scores, rivals = populations.compare_models(run), populations.rivals(run)
+    compared = rivals[populations.COMPARED[0]].fit.years
+    yield Text(f"Every model is fitted to {compared[0]}–{compared[-1]}.")
+    yield Notices(doubts_of_variants(run, {MODELS[name].label: rival for name, rival in rivals.items()}, FIT))
     for title, models, measures in (
         ("CoDa-cohort against Renshaw-Haberman", populations.COMPARED[:2], {"aic": "AIC", "bic": "BIC"}),
         (

@@ -5,6 +5,7 @@ from engine.analysis.cohorts import cohort_ratios, mean_ratios
 from engine.analysis.populations import aitchison, compare_models
 from engine.methods.lifetable import death_shares, m_from_q, q_from_m
 
+from .shown import numbers, page_of, rounded
 from .simulated import gompertz, long_table
 
 YEARS, AGES = np.arange(1980, 2020), np.arange(50, 90)
@@ -88,6 +89,28 @@ def test_a_group_of_countries_and_its_warnings(run):
     scores = compare_models(result)
     assert len(scores) == 12
     assert (scores["mean_error"].abs() < 0.3).all()
+
+
+@pytest.mark.parametrize("model", ["li-lee", "coda-cohort-coherent"])
+def test_models_are_compared_on_one_window_where_their_own_would_differ(run, model):
+    """On the UN's decades 2020 has no weight, and a model with cohorts starts in 1970 where the others take 1980."""
+    left, stated = (
+        page_of("/populations", run("wpp", version=3, fit__model=model, fit__years=years))
+        for years in (None, (1970, 2010))
+    )
+    assert left.sentence("Every model") == "Every model is fitted to 1970–2010."
+    for title in ("CoDa-cohort against", "Coherent CoDa"):
+        assert left.table(title) == stated.table(title)
+
+
+@pytest.mark.parametrize("model", ["li-lee", "coda-cohort-coherent"])
+def test_the_separate_forecast_is_drawn_against_its_own_years(run, model):
+    coherent = run("wpp", version=3, fit__model=model)
+    alone = coherent.vary({"fit.model": "lee-carter", "fit.years": coherent.scenario.fit.years}).table
+    men, women = (alone.expectancy(sex, 65, "period")[alone.row(2100)] for sex in ("male", "female"))
+    shown = page_of("/populations", coherent, detail=False)
+    assert shown.curve("Life expectancy at 65", "Men, separately")[2100] == pytest.approx(men)
+    assert numbers(shown.figure("Gap in 2100, separately").value) == [rounded(abs(women - men), 1)]
 
 
 def test_aitchison_distance():

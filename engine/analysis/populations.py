@@ -13,6 +13,7 @@ from ..methods.likelihood import poisson_likelihood
 from ..pipeline import Pipeline
 from ..prepare.stage import SURFACE
 from ..progress import tracked
+from .variants import on_same_cells
 
 COMPARED = ("renshaw-haberman", "coda-cohort", "coda-coherent", "coda-cohort-coherent")
 
@@ -24,21 +25,26 @@ def aitchison(first: Array, second: Array) -> float:
 
 
 def rivals(run: Pipeline) -> dict[str, Pipeline]:
-    """The compared models on the run's own surface, the whole group included."""
-    changes = {"fit.loss": "weighted", "fit.response": "m"}
-    return {model: run.vary({"fit.model": model, **changes}, keeping=SURFACE) for model in COMPARED}
+    """Fits the compared models to the same cells of the run's surface, the whole group included. Years that are left
+    to the data are those of a model with cohorts, which needs the most."""
+    with_cohorts = {"fit.model": "coda-cohort-coherent", "fit.loss": "weighted", "fit.response": "m"}
+    widest = run.vary(with_cohorts, keeping=SURFACE)
+    return {model: on_same_cells(widest, {"fit.model": model}) for model in COMPARED}
 
 
 def separately(run: Pipeline) -> Pipeline:
-    return run.vary({"fit.model": "lee-carter"}, keeping=SURFACE)
+    """Fits Lee-Carter to each of the run's series alone."""
+    return on_same_cells(run, {"fit.model": "lee-carter"})
 
 
 def compare_models(run: Pipeline) -> pd.DataFrame:
-    """By series and model: AIC and BIC of the life-table deaths, their Aitchison distance, and the mean error in the
-    life expectancy over the fitted ages. `run` has a coherent model, so that its surface holds the whole group."""
-    window, rows = cut(run.surface, run.settings(FitSettings)), []
+    """Scores each model on each series: AIC and BIC of the life-table deaths, their Aitchison distance, and the mean
+    error in the life expectancy over the fitted ages. `run` has a coherent model, so that its surface holds the whole
+    group."""
+    models, rows = rivals(run), []
+    window = cut(run.surface, models["coda-cohort-coherent"].settings(FitSettings))
     first = int(window.ages[0])
-    for model, rival in tracked(list(rivals(run).items()), "Comparing the models"):
+    for model, rival in tracked(list(models.items()), "Comparing the models"):
         fitted = rival.fit
         for key, sample in window.samples.items():
             series, years = fitted.series[key], sample.seen.any(axis=1)
