@@ -226,7 +226,7 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
 def detail(view: View) -> Iterator[Block]:
     plan = _plan(view)
     result = backtest(view.run, plan)
-    candidates = list(result.cells.groupby("candidate")["error"].mean().sort_values().index)
+    candidates = result.ranked
     yield from _long_range(view, plan.models)
     yield Heading(f"Over {plan.horizon} years, in detail")
     for by, axis in (("year", "Year"), ("age", "Age")):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table, Text
@@ -12,6 +11,7 @@ from components.parts.figures import band, by_sex, colour, history, intervals, l
 from components.parts.reading import reading
 from components.parts.uploads import first_steps, upload_area
 from components.view import Page, View
+from engine.analysis.adjustments import effect_of_doubling, graduated_rates, logit_curves
 from engine.analysis.compare import pension_age
 from engine.experience.evidence import (
     actual_to_expected,
@@ -23,7 +23,7 @@ from engine.experience.evidence import (
 )
 from engine.experience.stage import EXPERIENCE
 from engine.experience.study import Experience, SexExperience, Weighed
-from engine.methods.lifetable import SEXES, expit, logit
+from engine.methods.lifetable import SEXES
 from engine.published.stage import PUBLISHED
 from engine.read.cells.labels import age_label
 from engine.read.stage import FUND
@@ -91,7 +91,7 @@ def _verdict(view: View, experience: Experience) -> str:
 def _by_pension(experience: Experience) -> str:
     if (effect := experience.effect) is None:
         return ""
-    change = 2**effect.slope - 1
+    change = effect_of_doubling(effect)
     if change < 0:
         found = f"A pension twice as large goes with {-change:.0%} lower mortality at 75."
     else:
@@ -208,12 +208,12 @@ def _options(studies: dict[str, SexExperience]) -> Table:
 
 def _charts(view: View, sex: str, study: SexExperience) -> Iterator[Block]:
     who, shade, rates = SEXES[sex].lower(), SEX_COLOURS[sex], rates_by_age(study)
-    graduated = study.graduated.groupby("age")["m"].mean()
+    graduated = graduated_rates(study)
     yield chart(
         f"The fund's death rates, {who}",
         [
             points("Crude", rates["middle"], rates["crude"], shade),
-            line("Graduated", graduated.index + 0.5, graduated, shade),
+            line("Graduated", graduated.index, graduated, shade),
             line("Adjusted table", rates["middle"], rates["adjusted"], INK, "dash"),
             line("Reference", rates["middle"], rates["population"], "#8C8C8C", "dot"),
         ],
@@ -223,21 +223,14 @@ def _charts(view: View, sex: str, study: SexExperience) -> Iterator[Block]:
         log=True,
     )
     x, y = regression_points(study)
-    grid = logit(np.geomspace(study.cells["reference"].min(), min(study.cells["reference"].max(), 0.9), 50))
+    grid, curves = logit_curves(study)
     yield chart(
         f"The fund against the population, {who}",
         [
             points("Age and year", x, y, shade, size=3.5) | {"opacity": 0.5},
             *(
-                line(
-                    METHOD.show(method),
-                    grid,
-                    logit(np.clip(option.adjustment(expit(grid)), 1e-9, 0.99)),
-                    colour(k),
-                    "solid" if k else "dot",
-                    1.6,
-                )
-                for k, (method, option) in enumerate(study.used.options.items())
+                line(METHOD.show(method), grid, curve, colour(k), "solid" if k else "dot", 1.6)
+                for k, (method, curve) in enumerate(curves.items())
             ),
         ],
         "logit of the population's rate",

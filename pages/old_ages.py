@@ -273,14 +273,17 @@ def detail(view: View) -> Iterator[Block]:
     )
     yield chart(
         f"The laws over the observed points, {who}, {year}",
-        [observed, *by_law(selection.ages, {law: e.q[sex][-1] for law, e in selection.extensions.items()})],
+        [
+            observed,
+            *by_law(selection.ages, {law: extension.q[sex][-1] for law, extension in selection.extensions.items()}),
+        ],
         "Age",
         "Probability of dying (q)",
         fitted + source,
         log=True,
     )
     if {"male", "female"} <= set(run.table.sexes):
-        ratios = {law: (e.q["male"] / e.q["female"]).mean(axis=0) for law, e in selection.extensions.items()}
+        ratios = {law: extension.sex_ratio for law, extension in selection.extensions.items()}
         yield chart(
             "Men's chance of dying as a multiple of women's",
             by_law(selection.ages, ratios),
@@ -290,7 +293,9 @@ def detail(view: View) -> Iterator[Block]:
             shapes=[rule("y", 1)],
         )
     limits = {
-        law: e.implied_limit[sex] for law, e in selection.extensions.items() if np.isfinite(e.implied_limit[sex]).any()
+        law: extension.implied_limit[sex]
+        for law, extension in selection.extensions.items()
+        if np.isfinite(extension.implied_limit[sex]).any()
     }
     if traces := by_law(selection.years, limits):
         yield chart(

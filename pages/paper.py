@@ -13,6 +13,7 @@ from components.parts import liability, long_term, risk
 from components.parts.basis import further_changes, published_parts, stress_in_words
 from components.parts.figures import ORDER_MATTERS
 from components.view import View
+from engine.analysis.audit import status_totals
 from engine.analysis.bases import credit, subject
 from engine.analysis.compare import Measure, expectancy, is_stressed, liability_value, pension_age, price
 from engine.analysis.doubts import FIGURES, doubts_of_variants
@@ -179,15 +180,11 @@ def _basis(view: View) -> Facts:
 
 
 def _members(view: View) -> Iterator[Block]:
-    owed = view.run.get(LIABILITY)
-    frame = owed.by_status.assign(years=lambda rows: rows["count"] * rows["mean_age"])
-    sums = frame.groupby("status", sort=False)[["count", "years", "pensions", "liability"]].sum()
-    if len(sums) > 1:
-        sums.loc["all"] = sums.sum()
+    owed, sums = view.run.get(LIABILITY), status_totals(view.run, by_section=False)
     columns = {
-        "Status": sums.index.str.capitalize(),
+        "Status": sums["status"].str.capitalize(),
         "Members": sums["count"],
-        "Mean age": sums["years"] / sums["count"],
+        "Mean age": sums["mean_age"],
         "Pensions a year": sums["pensions"].map(view.money),
         "Liability": sums["liability"].map(view.money),
     }
@@ -201,8 +198,7 @@ def _members(view: View) -> Iterator[Block]:
     yield Heading(
         "The payments to come",
         f"{view.money(yearly.iloc[0])} is expected in the first year, and {view.money(yearly.sum())} in all. The mean "
-        "time "
-        f"to payment (duration) is {owed.duration:.1f} years.",
+        f"time to payment (duration) is {owed.duration:.1f} years.",
     )
     yield liability.payments_chart(view, **SIZE)
 

@@ -79,12 +79,9 @@ def answer(view: View) -> Iterator[Block]:
         return
     age, years, label = pension_age(run), run.shown_years, MODELS[run.fit.model].label
     together, apart = populations.expectancies(run, age, True), populations.expectancies(run, age, False)
-    first, *others = together
-    gaps = [{key: lives[key] - lives[first] for key in others} for lives in (together, apart)]
-    last, widest = (
-        run.table.row(run.table.last_fitted),
-        [np.ptp(list(lives.values()), axis=0) for lives in (together, apart)],
-    )
+    first, last = next(iter(together)), run.table.row(run.table.last_fitted)
+    gaps = [populations.gaps_from_first(lives) for lives in (together, apart)]
+    widest = [populations.widest_gap(lives) for lives in (together, apart)]
     yield Answer(
         f"Forecast together ({label}), the widest gap in life expectancy at {age} goes from {widest[0][last]:.1f} "
         f"years in {years[last]} to {widest[0][-1]:.1f} in {years[-1]}. Forecast separately (Lee-Carter), it becomes "
@@ -176,8 +173,7 @@ def detail(view: View) -> Iterator[Block]:
     yield from _parameters(shown)
 
     years, ages, last, caption = run.shown_years, run.fit.ages, run.table.last_fitted, shown.caption(table=False)
-    log_m = {key: series.log_m[: len(years)] for key, series in run.projection.series.items()}
-    sex, (one, other, *_) = view.sex(), log_m
+    sex, (one, other, *_) = view.sex(), run.projection.series
     yield Heading("Ages at death, and the joint surface")
     yield view.controls()
     q = run.table.q(sex)
@@ -210,13 +206,13 @@ def detail(view: View) -> Iterator[Block]:
         "The joint surface: the group's geometric mean",
         years,
         ages,
-        np.exp(np.mean(list(log_m.values()), axis=0)),
+        populations.joint_rates(run),
         f"Projected after {last}. {caption}",
         rules=[rule("x", last + 0.5)],
     )
     yield chart(
         f"Death rates: {run.surface.label(one)} against {run.surface.label(other)}",
-        [heat(years, ages, np.expm1(log_m[one] - log_m[other]), "Higher by")],
+        [heat(years, ages, populations.excess(run, one, other), "Higher by")],
         "Year",
         "Age",
         f"Projected after {last}. {caption}",

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from engine.analysis.audit import reconciliation, working
-from engine.annuity.stage import LIABILITY, PORTFOLIO
+from engine.analysis.audit import reconciliation, status_totals, working
+from engine.annuity.stage import PORTFOLIO
 from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES
 
@@ -26,11 +26,8 @@ WORKING_COLUMNS = {
 
 
 def _by_status(view: View) -> Table:
-    frame = view.run.get(LIABILITY).by_status
-    sums = frame[["count", "pensions", "liability"]].sum()
-    total = {"status": "all", **sums, "mean_age": frame["count"] @ frame["mean_age"] / sums["count"]}
+    frame = status_totals(view.run, by_section=True)
     sections = frame["section"].notna().any()
-    frame = pd.concat([frame, pd.DataFrame([total])], ignore_index=True) if len(frame) > 1 else frame
     columns = {
         "Status": frame["status"].str.capitalize(),
         **({"Section": frame["section"].fillna("")} if sections else {}),

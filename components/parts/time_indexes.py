@@ -1,9 +1,8 @@
 """Naming and drawing a model's time indexes, for the pages that show them."""
 
-from statistics import NormalDist
-
 import numpy as np
 
+from engine.analysis.outlook import index_range
 from engine.fit.results import Fit, Index, Predictor
 from engine.forecast.courses import Course
 from engine.methods.arima import Arima
@@ -55,6 +54,5 @@ def index_traces(run: Pipeline, name: str, label: str, colour: str, ranges: bool
     times, path = shown_path(run, index, model)
     known = int(index.times[0]) + model.known - 1
     ahead = times >= known
-    margin = NormalDist().inv_cdf((1 + run.scenario.forecast.level) / 2) * np.append(0, model.spread())[: ahead.sum()]
-    fan = band(label, times[ahead], (path[ahead] - margin, path[ahead] + margin), colour) if ranges else []
+    fan = band(label, times[ahead], index_range(run, name, path[ahead]), colour) if ranges else []
     return [*fan, *history(label, times, path, known, colour)]

@@ -66,6 +66,21 @@ def reconciliation(run: Pipeline) -> pd.DataFrame:
     return pd.DataFrame(lines, columns=["", "Rows", "Pensions a year"])
 
 
+def _added_up(rows: pd.DataFrame, status: str) -> dict[str, object]:
+    sums = rows[["count", "pensions", "liability"]].sum()
+    return {"status": status, **sums, "mean_age": rows["count"] @ rows["mean_age"] / sums["count"]}
+
+
+def status_totals(run: Pipeline, by_section: bool) -> pd.DataFrame:
+    """Gives the count, mean age, pensions and liability of each status, and of "all" if there is more than one line."""
+    lines = run.get(LIABILITY).by_status
+    if not by_section:
+        lines = pd.DataFrame([_added_up(rows, str(status)) for status, rows in lines.groupby("status", sort=False)])
+    if len(lines) == 1:
+        return lines
+    return pd.concat([lines, pd.DataFrame([_added_up(lines, "all")])], ignore_index=True)
+
+
 @dataclass(frozen=True)
 class Step:
     """A step is one of the whole-number pensions that stand for a row, with its `weight`. Times are years from now.

@@ -49,6 +49,11 @@ class Extension:
     implied_limit: dict[str, Array]
 
     @property
+    def sex_ratio(self) -> Array:
+        """This is men's q over women's at each age, averaged over the years."""
+        return np.asarray((self.q["male"] / self.q["female"]).mean(axis=0))
+
+    @property
     def typical_limit(self) -> float:
         """This is the median implied limit over years and sexes. It is infinite if the law mostly never reaches q =
         1."""

@@ -1,5 +1,7 @@
 """Readings of a forecast: improvement rates, and the comparison of time-series models (Flici 2015, section 5.3)."""
 
+from statistics import NormalDist
+
 import numpy as np
 
 from ..annuity.lives import OPPOSITE
@@ -47,6 +49,13 @@ def half_point_either_way(run: Pipeline) -> list[Pipeline]:
     if rate is None:
         key, rate = "forecast.extra_improvement", run.given.forecast.extra_improvement
     return [run.vary({key: round(float(np.clip(rate + move, *SETTINGS[key].limits)), 10)}) for move in (-0.005, 0.005)]
+
+
+def index_range(run: Pipeline, name: str, central: Array) -> tuple[Array, Array]:
+    """Gives the bounds, at the scenario's level, around an index's `central` path from its last known value on."""
+    deviations = np.append(0, run.projection.trends[name].spread())[: len(central)]
+    margin = NormalDist().inv_cdf((1 + run.scenario.forecast.level) / 2) * deviations
+    return central - margin, central + margin
 
 
 def _smoother(size: int) -> Array:

@@ -81,6 +81,29 @@ def expectancies(run: Pipeline, age: int, together: bool) -> dict[str, Array]:
     return lives
 
 
+def widest_gap(lives: dict[str, Array]) -> Array:
+    """Gives, for each year, how far the longest life expectancy is above the shortest."""
+    return np.asarray(np.ptp(list(lives.values()), axis=0))
+
+
+def gaps_from_first(lives: dict[str, Array]) -> dict[str, Array]:
+    """Gives each later series' life expectancy less the first's."""
+    first, *others = lives
+    return {key: lives[key] - lives[first] for key in others}
+
+
+def joint_rates(run: Pipeline) -> Array:
+    """Gives the geometric mean of every series' m[year, age], in the shown years."""
+    log_m = [series.log_m[: len(run.shown_years)] for series in run.projection.series.values()]
+    return np.asarray(np.exp(np.mean(log_m, axis=0)))
+
+
+def excess(run: Pipeline, key: str, other: str) -> Array:
+    """Gives the share by which one series' m[year, age] is above another's, in the shown years."""
+    series = run.projection.series
+    return np.asarray(np.expm1(series[key].log_m - series[other].log_m)[: len(run.shown_years)])
+
+
 def deaths(q: Array) -> Array:
     """Gives the distribution of ages at death, without those who outlive q."""
     return death_shares(q)[..., :-1]

@@ -102,6 +102,11 @@ class Backtest:
         ]
         return failed + in_brief((trial.candidate, doubt) for trial in self.trials for doubt in trial.doubts)
 
+    @property
+    def ranked(self) -> list[str]:
+        """These are the candidates, from the smallest mean error to the largest."""
+        return list(self.cells.groupby("candidate")["error"].mean().sort_values().index)
+
     def at(self, origin: int, sex: str) -> dict[str, Trial]:
         return {trial.candidate: trial for trial in self.trials if (trial.origin, trial.sex) == (origin, sex)}
 
