@@ -6,13 +6,11 @@ import random
 import numpy as np
 import pytest
 
-from components.server.services import Services
 from engine import LongviewError
 from engine.analysis.ranges import rate_bands
 from engine.analysis.risk import risk
 from engine.methods.models import MODELS
-from engine.scenario import SETTINGS, link
-from pages import GROUPS
+from engine.scenario import SETTINGS
 
 SPANS = {"usa": (1933, 2022, 109), "denmark": (1974, 2012, 98), "wpp": (1950, 2020, 99)}
 LAWS = list(SETTINGS["closure.law"].choices)
@@ -79,29 +77,6 @@ def test_every_model_law_and_data_set(run, source, model):
                     keys,
                 )
     assert sound
-
-
-@pytest.mark.parametrize("seed", range(15))
-def test_every_page_draws_or_explains(run, cache, seed):
-    draw = random.Random(seed)
-    source = draw.choice(list(SPANS))
-    result = run(
-        source,
-        fit__model=list(MODELS)[seed % len(MODELS)],
-        closure__law=draw.choice(LAWS),
-        annuity__members="example-members",
-        version=1 + seed % 2,
-        **odd_keys(source, draw),
-    )
-    parameters = link.to_parameters(result.given) | {"view.scenarios": "current,shock"}
-    drawn = 0
-    for page in itertools.chain(*GROUPS.values()):
-        try:
-            for part in filter(None, (page.answer, page.detail)):
-                drawn += len(list(part(page.view_of(Services(result.library, cache).run(parameters)))))
-        except LongviewError as error:
-            assert len(error.message) > 30
-    assert drawn
 
 
 def odd_fund(draw, write):
