@@ -13,6 +13,7 @@ from benchmarks.simulator import Truth
 from engine.analysis.risk import OWN_RISKS, covering, held_by_largest, risk
 from engine.errors import LongviewError
 
+from .ledger import MEMBER_FILE, TABLE_FILE, TERMS, Ledger, estimation, rates_of, study_file
 from .reading import answered, opened
 
 LIVES = pd.read_csv("data/examples/simulated-lives.csv", comment="#", parse_dates=["birth", "entry", "death"])
@@ -174,6 +175,33 @@ def test_the_individual_part_against_lives_simulated_one_by_one(frequency, run, 
             total = total + pension * (member + share * widowed)
     assert total.mean() == pytest.approx(result.liability.value, rel=0.002)
     assert total.std() == pytest.approx(result.get(OWN_RISKS)[0], rel=0.01)
+
+
+def adjusted_fund(run, write, **study):
+    """Gives the engine's risk of estimation for the ledger's fund, and the ledger's own terms of it."""
+    keys = {
+        "published.table": write(TABLE_FILE, "table.csv"),
+        "published.base_year": 2018,
+        "published.improvement": "none",
+        "experience.source": write(study_file(**study), "study.csv"),
+        "experience.method": "ratio",
+        "annuity.members": write(MEMBER_FILE, "members.csv"),
+        "forecast.paths": 0,
+    }
+    result = run(version=3).vary(TERMS | keys)
+    return risk(result).estimation, Ledger(rates_of(result.table)).estimation_terms(**study)
+
+
+def test_each_term_of_the_estimation_risk_counts(run, write):
+    found, (shift, *terms) = adjusted_fund(run, write, ratio=0.7, exposure=2500)
+    assert shift == 0 and found == pytest.approx(np.linalg.norm(terms), rel=0.02)
+    for dropped in range(3):  # the fund is such that the tolerance above could hide the loss of no term
+        assert np.linalg.norm(np.delete(terms, dropped)) < 0.95 * np.linalg.norm(terms)
+
+
+def test_a_small_funds_estimation_risk_covers_what_credibility_left_out(run, write):
+    found, (shift, *terms) = adjusted_fund(run, write, ratio=0.6, exposure=300)
+    assert shift > np.linalg.norm(terms) and found == pytest.approx(estimation(shift, *terms), rel=0.03)
 
 
 def test_the_total_range_and_the_concentration(run, write):
