@@ -52,6 +52,7 @@ def create_app(
     cache_url: str | None = None,
     cache_megabytes: int = 512,
 ) -> Any:
+    """The Dash app on a workspace. `data` is a folder whose files are offered as data sets."""
     from dash import Dash
 
     from components.server import access, cache, downloads, manual, routes
@@ -154,6 +155,7 @@ def _web_server(application: Any, listener: socket.socket, behind_proxy: bool) -
 
 
 def serve(options: argparse.Namespace) -> int:
+    """Serves the dashboard until Ctrl+C, and returns the exit status."""
     from components.server.loopback import is_loopback
     from engine.errors import LongviewError
     from engine.store.home import default_workspace
@@ -182,6 +184,7 @@ def serve(options: argparse.Namespace) -> int:
 
 
 def run(options: argparse.Namespace) -> int:
+    """Runs scenario files and writes their results. One that is refused does not stop the others."""
     import engine
 
     status, written = 0, set()
@@ -220,17 +223,18 @@ def _parser() -> argparse.ArgumentParser:
         help="write only these outputs, such as summary,annuities",
     )
     runner.add_argument("--export", action="store_true", help="also write the basis as base tables and scales")
-    for each, default in ((parser, None), (runner, argparse.SUPPRESS)):
-        each.add_argument(
+    for command, default in ((parser, None), (runner, argparse.SUPPRESS)):
+        command.add_argument(
             "--data", type=Path, default=default, metavar="DIR", help="offer this folder's files as data sets"
         )
-        each.add_argument(
+        command.add_argument(
             "--workspace", type=Path, default=default, metavar="DIR", help="where uploads and scenarios live"
         )
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """The command `longview`."""
     options = _parser().parse_args(arguments)
     for stream in (sys.stdout, sys.stderr):  # a Windows console may lack a letter that a message holds
         if hasattr(stream, "reconfigure"):

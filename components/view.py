@@ -35,6 +35,8 @@ def _curve(rates: Mapping[Any, float]) -> str:
 
 @dataclass
 class View:
+    """One request's scenario as a page sees it. Asking it for an option also declares that option's input."""
+
     run: Pipeline
     parameters: Mapping[str, str]
     baseline: Pipeline | None = None
@@ -64,6 +66,7 @@ class View:
         return name or ""
 
     def parameter(self, name: str, default: str = "") -> str:
+        """The link's text for one of the page's own options."""
         return self.parameters.get(VIEW_PREFIX + name, default)
 
     def _declare(self, name: str, label: str, help: str, widget: Any, value: Any, **more: Any) -> None:
@@ -77,7 +80,8 @@ class View:
         return Controls(controls)
 
     def pick(self, name: str, label: str, help: str, options: Mapping[str, str], default: str = "") -> str:
-        value = next(each for each in (self.parameter(name), default, *options) if each in options)
+        """The chosen one of `options`. An input is declared only if there is a choice."""
+        value = next(choice for choice in (self.parameter(name), default, *options) if choice in options)
         if len(options) > 1:
             self._declare(name, label, help, "select", value, options=options)
         return value
@@ -85,8 +89,9 @@ class View:
     def pick_several(
         self, name: str, label: str, help: str, options: Mapping[str, str], default: Sequence[str], most: int
     ) -> list[str]:
+        """Up to `most` of `options`."""
         asked = self.parameter(name, ",".join(default)).split(",")
-        values = [each for each in dict.fromkeys(asked) if each in options]
+        values = [choice for choice in dict.fromkeys(asked) if choice in options]
         error = f"Only the first {most} are used." if len(values) > most else ""
         self._declare(name, label, help, "multi", values, options=options, error=error, emptied="none")
         return values[:most]
@@ -94,7 +99,8 @@ class View:
     def number(
         self, name: str, label: str, help: str, default: float, low: float, high: float, step: float = 1, unit: str = ""
     ) -> Any:
-        """What cannot be used stays in its box, with a message that names the value used instead."""
+        """A number from `low` to `high`. What cannot be used stays in its box, with a message that names the value used
+        instead."""
         text = self.parameter(name).strip()[:200]
         value = min(max(default, low), high)
         asked: float | str = text or float(value)
@@ -175,7 +181,7 @@ class View:
         return replace(self, run=best_estimate(self.run), baseline=self.baseline and best_estimate(self.baseline))
 
     def notices(self, explains: Sequence[Stage[Any]]) -> Notices:
-        """Those that bear on the page, and on the baseline that its figures are compared with."""
+        """The notices that bear on the page, and on the baseline that its figures are compared with."""
         found = [*self.run.doubts(*self.rests_on), *self.run.notices_of(*filter(self.run.rests_on, explains))]
         if self.parameters.get(BASELINE) and not self.baseline:
             text = "The link's baseline is not among this workspace's saved scenarios, so nothing is compared with it."
@@ -186,8 +192,9 @@ class View:
         return Notices(ranked(found))
 
     def further_doubts(self, stage: Stage[Any]) -> Notices:
-        """For a part of the page that goes beyond what the page rests on."""
-        return Notices([each for each in self.run.doubts(stage) if each not in self.run.doubts(*self.rests_on)])
+        """The serious notices of a result that one part of the page shows, beyond those that the page has at its
+        top."""
+        return Notices([notice for notice in self.run.doubts(stage) if notice not in self.run.doubts(*self.rests_on)])
 
     def money(self, amount: float) -> str:
         return money.rounded(amount, self.run.given.fund.currency)
@@ -204,13 +211,14 @@ class View:
         return self.run.experience is not None and self.run.experience.adjusts
 
     def whose(self, sex: str) -> tuple[str, str]:
-        """For a legend: the name of a sex's table, and of its observed rates."""
+        """What a legend calls a sex's table, and its observed rates."""
         name = SEXES[sex]
         return (
             (f"{name}, the fund", f"{name}, population observed") if self.is_adjusted else (name, f"{name}, observed")
         )
 
     def source(self) -> str:
+        """The sentence that credits the data or the published table."""
         run = self.run
         return f"{'Published basis' if run.has(PUBLISHED) else 'Data'}: {credit(run)}."
 
@@ -287,5 +295,6 @@ class Page:
     manual: str = ""
 
     def view_of(self, view: View) -> View:
+        """The view that this page is drawn from."""
         run = own_forecast(view.run) if self.needs_model else view.run
         return replace(view, run=run, route=self.route, rests_on=self.rests_on)

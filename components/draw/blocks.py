@@ -27,6 +27,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Answer:
+    """A page's answer in one sentence, over its headline figures."""
+
     sentence: str
     figures: Sequence[Figure] = ()
 
@@ -47,6 +49,8 @@ class Label:
 
 @dataclass(frozen=True)
 class Basis:
+    """The row of labels that says what the headline figures rest on."""
+
     labels: Sequence[Label]
 
 
@@ -69,33 +73,39 @@ class Facts:
 
 @dataclass(frozen=True)
 class NewPage:
-    pass
+    """Starts a new page on paper."""
 
 
 @dataclass(frozen=True)
 class Heading:
+    """Starts a part of a page."""
+
     text: str
     intro: str = ""
 
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph. A `strong` one reads as an answer, and any other as an aside."""
+
     text: str
     strong: bool = False
 
 
 @dataclass(frozen=True)
 class Notices:
+    """Warnings and notes. When `folded`, all but the first few notes are hidden behind a click."""
+
     notices: Sequence[Notice]
     folded: bool = True
 
 
 @dataclass(frozen=True)
 class Button:
-    """`command` is read by assets/commands.js: {"set": {...}}, {"go": route}, {"call": action, ...} or {"do": ...}.
+    """A button, whose `command` is read by assets/commands.js: {"set": {...}}, {"go": route}, {"call": action, ...} or
+    {"do": ...}.
 
-    {"remedy": {...}} sets exactly those keys, and can be undone. {"show": key} leads to a setting's control.
-    """
+    {"remedy": {...}} sets exactly those keys, and can be undone. {"show": key} leads to a setting's control."""
 
     label: str
     command: Mapping[str, Any] = field(default_factory=dict)
@@ -106,13 +116,15 @@ class Button:
 
 @dataclass(frozen=True)
 class Buttons:
+    """A row of buttons, after the words that `lead` to them."""
+
     buttons: Sequence[Button]
     lead: str = ""
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Many answers are offered as one `choice`, in place of buttons."""
+    """A refusal or a question, with the buttons that settle it. Many answers are offered as one `choice` instead."""
 
     error: LongviewError
     buttons: Sequence[Button] = ()
@@ -134,13 +146,15 @@ class Item:
 
 @dataclass(frozen=True)
 class Items:
+    """A list of stored things under a title."""
+
     title: str
     items: Sequence[Item]
 
 
 @dataclass(frozen=True)
 class Dropzone:
-    """`role` is the setting that receives the upload. With `joins`, the files are added to that upload."""
+    """An area that takes files for the setting `role`. With `joins`, they are added to that upload."""
 
     role: str
     prompt: str
@@ -150,7 +164,8 @@ class Dropzone:
 
 @dataclass(frozen=True)
 class Table:
-    """`formats` gives a format specification for each numeric column, with "" for the rest."""
+    """A table that can be copied. `formats` gives a format specification for each numeric column, with "" for the
+    rest."""
 
     title: str
     frame: pd.DataFrame
@@ -169,6 +184,7 @@ class Table:
 
 
 def cell_text(value: Any, spec: str | None) -> str:
+    """A table's cell as it is shown, with a true minus sign, and a dash for a missing number."""
     if spec is None or isinstance(value, str):
         return str(value)
     if pd.isna(value) or not math.isfinite(value):
@@ -179,7 +195,7 @@ def cell_text(value: Any, spec: str | None) -> str:
 
 @dataclass(frozen=True)
 class Chart:
-    """`narrow` is what its layout has instead on a phone."""
+    """A Plotly figure. `narrow` is what its layout has instead on a phone."""
 
     title: str
     figure: dict[str, Any]
@@ -214,6 +230,8 @@ class Control:
 
 @dataclass(frozen=True)
 class Controls:
+    """A row of a page's own options."""
+
     controls: Sequence[Control]
 
 
@@ -238,6 +256,8 @@ class Amendments:
 
 @dataclass(frozen=True)
 class GridColumn:
+    """One column of a sheet in the grid, with the inputs that say what it is."""
+
     letter: str
     used: bool
     note: str

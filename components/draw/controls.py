@@ -7,6 +7,7 @@ from .elements import Field
 
 
 def field(control: Control) -> Field:
+    """The component that shows a control."""
     fixed = {
         "key": control.key,
         "label": control.label,

@@ -21,6 +21,7 @@ PAGE = Markup("""<!DOCTYPE html>
 
 
 def document(blocks: Sequence[Block]) -> str:
+    """The blocks as the text of an HTML file. One of them must be a cover, which gives the title."""
     parts: list[Markup] = []
     figures: list[object] = []
     for block in blocks:

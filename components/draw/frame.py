@@ -152,6 +152,7 @@ def chart(
     left: int = LEFT,
     **layout: Any,
 ) -> Chart:
+    """A chart in Longview's style. `x` and `y` name the axes, and further keywords go into Plotly's layout."""
     for name, label, own in (("xaxis", x, {}), ("yaxis", y, {"tickformat": y_format})):
         if "scene" not in layout:
             layout[name] = {"title": {"text": label}, **own, **layout.get(name, {})}

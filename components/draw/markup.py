@@ -42,6 +42,7 @@ def _optional(template: str, value: Any) -> Markup:
 
 @singledispatch
 def markup(block: Any) -> Markup:
+    """A block, or a part of one, as HTML."""
     raise TypeError(f"{type(block).__name__} has no HTML form")
 
 
@@ -86,13 +87,13 @@ def _answer(block: Answer) -> Markup:
 def _basis(block: Basis) -> Markup:
     labels = join(
         Markup('<button type="button" class="{}" data-command="{}"><span>{}</span> <bdi>{}</bdi>{}</button>').format(
-            "changed" if each.changed else "",
-            json.dumps({"show": each.key}),
-            each.name,
-            each.text,
-            _optional('<span class="unseen"> ({})</span>', each.changed and "not the default"),
+            "changed" if label.changed else "",
+            json.dumps({"show": label.key}),
+            label.name,
+            label.text,
+            _optional('<span class="unseen"> ({})</span>', label.changed and "not the default"),
         )
-        for each in block.labels
+        for label in block.labels
     )
     return Markup('<div class="basis" role="group" aria-label="The basis of these figures">{}</div>').format(labels)
 
@@ -139,10 +140,10 @@ def _notices(block: Notices) -> Markup:
         return Markup('{} <span class="remedy no-print">{}</span>').format(notice.text, button)
 
     def items(notices: Sequence[Notice]) -> Markup:
-        return join(Markup('<li data-code="{}">{}</li>').format(each.code, line(each)) for each in notices)
+        return join(Markup('<li data-code="{}">{}</li>').format(notice.code, line(notice)) for notice in notices)
 
-    serious = [each for each in block.notices if each.serious]
-    notes = [each for each in block.notices if not each.serious]
+    serious = [notice for notice in block.notices if notice.serious]
+    notes = [notice for notice in block.notices if not notice.serious]
     warnings = _optional(
         '<div class="warnings" role="status"><strong>Take care</strong><ul>{}</ul></div>', items(serious)
     )

@@ -7,6 +7,7 @@ from babel.numbers import format_compact_decimal, format_decimal, is_currency
 
 LANGUAGE = "en"  # of the words around the figure
 MILLION = 1e6
+SIZES = {1e9: "billion", 1e6: "million", 1e3: "thousand"}
 
 
 def code(currency: str) -> str:
@@ -19,7 +20,7 @@ def _labelled(amount: float, size: str, currency: str | None) -> str:
 
 
 def rounded(amount: float, currency: str | None) -> str:
-    """Such as "CHF 358 million", "CHF 2.41 billion" and "CHF 86,400"."""
+    """An amount to three figures, such as "CHF 358 million", "CHF 2.41 billion" or "CHF 86,400"."""
     size = float(f"{abs(amount):.3g}")
     if size < MILLION:
         return _labelled(amount, format_decimal(size, locale=LANGUAGE), currency)
@@ -28,15 +29,14 @@ def rounded(amount: float, currency: str | None) -> str:
 
 
 def exact(amount: float, currency: str | None) -> str:
+    """An amount to the unit, such as "CHF 357,912,044"."""
     return _labelled(amount, format_decimal(round(abs(amount)), locale=LANGUAGE), currency)
 
 
 def axis(currency: str | None, low: float, high: float) -> dict[str, Any]:
     """A chart's axis over these amounts, with ticks in thousands, millions or billions, which its title names."""
     largest, span = max(abs(low), abs(high)), (high - low) or 1
-    scale, word = next(
-        (each for each in ((1e9, "billion"), (1e6, "million"), (1e3, "thousand")) if largest >= 2 * each[0]), (1, "")
-    )
+    scale, word = next(((size, name) for size, name in SIZES.items() if largest >= 2 * size), (1, ""))
     steps = 10.0 ** np.floor(np.log10(span / 5)) * np.array([1, 2, 5, 10])
     step = steps[np.argmax(steps >= span / 5)]
     ticks = np.arange(np.floor(low / step), np.ceil(high / step) + 1) * step + 0.0

@@ -72,7 +72,7 @@ def render(blocks: Iterable[Block], place: str, narrow: bool = False) -> list[An
 
 
 def _json(value: Any) -> bytes:
-    return orjson.dumps(value, lambda each: each.to_plotly_json(), orjson.OPT_SERIALIZE_NUMPY)
+    return orjson.dumps(value, lambda component: component.to_plotly_json(), orjson.OPT_SERIALIZE_NUMPY)
 
 
 def as_data(value: Any) -> Any:

@@ -43,6 +43,8 @@ def _tight(paragraph: Any) -> Any:
 
 
 class Writer:
+    """Adds blocks to a Word document one after another, taking the next picture for each chart."""
+
     def __init__(self, pictures: Iterator[bytes]) -> None:
         self.document, self.pictures, self.new_page = docx.Document(), pictures, False
         styles = self.document.styles
@@ -116,7 +118,10 @@ class Writer:
     @add.register
     def _notices(self, block: Notices) -> None:
         for notice in block.notices:
-            _write(_write(self.paragraph("List Bullet"), "Take care: " * notice.serious, 0, WARNING, True), notice.text)
+            paragraph = self.paragraph("List Bullet")
+            if notice.serious:
+                _write(paragraph, "Take care: ", colour=WARNING, bold=True)
+            _write(paragraph, notice.text)
 
     @add.register
     def _table(self, block: Table) -> None:
@@ -139,7 +144,7 @@ class Writer:
 
 
 def word_file(blocks: Sequence[Block], pictures: Sequence[bytes]) -> bytes:
-    """There is a picture for each chart, in their order."""
+    """The blocks as the bytes of a .docx file. `pictures` has one for each chart, in their order."""
     if len(pictures) != sum(isinstance(block, Chart) for block in blocks):
         raise LongviewError(REDRAW)
     writer, stream = Writer(iter(pictures)), io.BytesIO()

@@ -61,7 +61,7 @@ def _detected(layout: SheetLayout, fact: str) -> str:
         if any(getattr(tags, fact) for region in regions for _, tags in region.sections):
             return "From rows above"
     tags = [*(column.tags for column in values), *(region.tags for region in regions)]
-    value = next(filter(None, (getattr(each, name) for each in tags)), USUAL.get(fact))
+    value = next(filter(None, (getattr(said, name) for said in tags)), USUAL.get(fact))
     return (
         "Not stated"
         if value is None or (fact in CHOICES and value not in CHOICES[fact])
@@ -185,12 +185,12 @@ def _pick_sheet(view: View, book: Book, layout: Layout, role: str, trouble: str)
     """The sheet that a refusal names, or else the first that is used."""
     names = {
         str(k): " · ".join(filter(None, [sheet.file if len(book.files) > 1 else "", sheet.name]))
-        + (f" ({each.left_out})" if each.left_out else "")
-        for k, (sheet, each) in enumerate(zip(book.sheets, layout, strict=True))
+        + (f" ({laid_out.left_out})" if laid_out.left_out else "")
+        for k, (sheet, laid_out) in enumerate(zip(book.sheets, layout, strict=True))
     }
     ranks = [
-        (len(sheet.title) if sheet.title in trouble else 0, not each.left_out, bool(each.regions), -k)
-        for k, (sheet, each) in enumerate(zip(book.sheets, layout, strict=True))
+        (len(sheet.title) if sheet.title in trouble else 0, not laid_out.left_out, bool(laid_out.regions), -k)
+        for k, (sheet, laid_out) in enumerate(zip(book.sheets, layout, strict=True))
     ]
     return int(view.pick(f"sheet-{role.partition('.')[2]}", "Sheet", "", names, str(-max(ranks)[-1])))
 
@@ -237,7 +237,9 @@ def _changes(view: View, kind: Kind) -> Iterator[Block]:
 
 
 def reading(view: View, role: str) -> Iterator[Block]:
-    """Nothing for bundled data, or for files that cannot even be opened."""
+    """The blocks that show how the files of the setting `role` are read, and let the user change it.
+
+    There are none for bundled data, or for files that cannot even be opened."""
     run, reader, source = view.run, READERS[role], view.run.given.get(role)
     if view.printing or source is None or source in manifest():
         return

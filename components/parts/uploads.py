@@ -24,6 +24,7 @@ ROUTES = {
 
 
 def upload_area(view: View, role: str, prompt: str, hint: str, examples: Mapping[str, str]) -> Iterator[Block]:
+    """The drop area for the setting `role`, its example files, and the uploads that are stored for it."""
     yield Dropzone(role, prompt, hint)
     if examples:
         yield Buttons([Button(label, download=f"example/{name}") for name, label in examples.items()], "Example files:")
@@ -96,7 +97,8 @@ def problem(view: View, error: LongviewError) -> Problem:
 
 
 def first_steps(view: View, role: str, work: Callable[[], object], uploads: Iterable[Block]) -> Iterator[Block]:
-    """Nothing if `work` succeeds. If it is refused, the file's cells and the way to load another stay on the page."""
+    """Tries the `work` that a page begins with. If it is refused, the file's cells and the way to load another stay on
+    the page."""
     try:
         work()
     except LongviewError:

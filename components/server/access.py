@@ -28,7 +28,9 @@ def _from_elsewhere(local_only: bool) -> bool:
 
 
 def guard(server: Flask, local_only: bool, password: str | None) -> None:
-    """`local_only` refuses foreign Host headers, by which a web page could reach a loopback server."""
+    """Checks every request before anything else sees it.
+
+    `local_only` refuses foreign Host headers, by which a web page could reach a loopback server."""
 
     def check() -> Response | None:
         if local_only and not is_loopback(_host_name(request.headers.get("Host", ""))):

@@ -161,6 +161,7 @@ def _code_digest() -> str:
 
 
 def redis_client(url: str) -> Any:
+    """A client that gives up quickly, so that a Redis which is down cannot hold a page up."""
     from redis import Redis, RedisError
     from redis.backoff import NoBackoff
     from redis.retry import Retry
@@ -179,6 +180,7 @@ def redis_client(url: str) -> Any:
 
 
 def bind(server: Flask, megabytes: int, url: str | None) -> StageCache:
+    """The stages' cache for this server: so many `megabytes` of memory, and the Redis at `url` if there is one."""
     local: Any = Cache(
         server, config={"CACHE_TYPE": f"{__name__}.BoundedCache", "CACHE_MAX_BYTES": megabytes * MB}
     ).cache

@@ -18,7 +18,7 @@ PAGE = Markup("""<!DOCTYPE html>
 
 
 def address(part: str) -> str:
-    """Of a page and heading, such as "methods.md#models"."""
+    """The address of a page and heading of the manual, such as "methods.md#models"."""
     return f"/manual/docs/{part}"
 
 
@@ -36,6 +36,7 @@ def _page(path: Path) -> str:
 
 
 def register(server: Flask) -> None:
+    """Adds the manual's routes."""
     files = {f"docs/{path.name}": path for path in (ROOT / "docs").iterdir() if path.suffix in (".md", ".png")}
     files |= dict.fromkeys(("", "README.md"), ROOT / "README.md")
 

@@ -118,6 +118,7 @@ class Actions:
         return {"remedy": {key: link.link_text(key, changed.given.get(key)) for key in changes}}
 
     def receive(self, role: str, joins: str, files: list[File]) -> dict[str, Any]:
+        """Keeps dropped files as an upload for the setting `role`, or imports them as a scenario."""
         if role == "scenario":
             try:
                 scenario = Scenario.from_json(decode(files[0].name, files[0].content))
@@ -144,6 +145,7 @@ class InMemory(Request):
 
 
 def register(server: Flask, services: Services) -> None:
+    """Adds the routes under /api, and the health check."""
     actions = Actions(services)
     server.request_class = InMemory
     server.config["MAX_CONTENT_LENGTH"] = MAX_BYTES + MB
@@ -182,8 +184,8 @@ def register(server: Flask, services: Services) -> None:
     @server.post("/api/upload")
     def upload() -> Response:
         files = [
-            File(re.split(r"[/\\]", each.filename or "upload")[-1][-150:], each.read())
-            for each in request.files.getlist("files")
+            File(re.split(r"[/\\]", sent.filename or "upload")[-1][-150:], sent.read())
+            for sent in request.files.getlist("files")
         ]
         if not 0 < len(files) <= MAX_FILES:
             raise LongviewError(f"Choose 1 to {MAX_FILES} files.")

@@ -5,6 +5,7 @@ page and the panel's state; the second adds the slower detail.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import wraps
 from typing import Any
 
@@ -36,6 +37,15 @@ Callback = Callable[[Request], tuple[Any, ...]]
 DETAIL_PATIENCE = 1.0  # seconds for which a page's detail lets other users' answers go first
 
 
+@dataclass(frozen=True)
+class Top:
+    """The part of a page that is drawn first, the refusals that it shows, and whether a detail can follow it."""
+
+    blocks: list[Block]
+    errors: list[LongviewError]
+    has_detail: bool = False
+
+
 def _title(page: Page | None) -> Html:
     if page is None:
         return Html(Markup("<h1>Page not found</h1>"), "title wide")
@@ -45,29 +55,39 @@ def _title(page: Page | None) -> Html:
     )
 
 
-def _top(page: Page | None, view: View, errors: list[LongviewError]) -> tuple[list[Block], bool]:
-    """The page's answer with its problems and warnings, and whether its detail can follow. Adds to `errors`."""
+def _notes_under_the_answer(page: Page, view: View, headline: list[Block]) -> list[Block]:
+    """The basis of the headline figures, and the page's notices. The report and the comparison give their own."""
+    if page.route == "/report":
+        return []
+    has_figures = any(isinstance(block, Answer) and block.figures for block in headline)
+    labels = collect(lambda _: [basis.row(view)], view)[0] if has_figures and page.route != "/compare" else []
+    return [*labels, *collect(lambda _: [view.notices(page.explains)], view)[0]]
+
+
+def _top(page: Page | None, view: View, link_errors: list[LongviewError]) -> Top:
     if page is None:
-        return [Answer("There is no such page. Choose one from the bar above.")], False
-    if errors:
-        return [problem(view, error) for error in errors], False
+        return Top([Answer("There is no such page. Choose one from the bar above.")], link_errors)
+    if link_errors:
+        return Top([problem(view, error) for error in link_errors], link_errors)
     lead = collect(aside, view)[0] if page.needs_model else []
     if lead and not view.run.has(FIT):
-        return lead, False
-    whole, view = view, page.view_of(view)
-    blocks, stopped = collect(page.answer, view)
+        return Top(lead, [])
+
+    page_view = page.view_of(view)
+    blocks, stopped = collect(page.answer, page_view)
     # A later stage may be refused although this page does not need it; that is shown too.
-    later = collect(lambda _: [Notices(whole.run.notices)], view)[1]
-    errors += filter(None, [stopped or later])
-    if page.route != "/report":
-        after = next((k + 1 for k, block in enumerate(blocks) if isinstance(block, Answer)), 0)
-        blocks[after:after] = collect(lambda _: [view.notices(page.explains)], view)[0]
-        if page.route != "/compare" and any(isinstance(block, Answer) and block.figures for block in blocks[:after]):
-            blocks[after:after] = collect(lambda _: [basis.row(view)], view)[0]
-    return [*(problem(view, error) for error in errors), *lead, *blocks], stopped is None and page.detail is not None
+    refused_later = collect(lambda _: [Notices(view.run.notices)], page_view)[1]
+    errors = [error] if (error := stopped or refused_later) else []
+
+    cut = next((k + 1 for k, block in enumerate(blocks) if isinstance(block, Answer)), 0)
+    headline, rest = blocks[:cut], blocks[cut:]
+    problems = [problem(page_view, error) for error in errors]
+    notes = _notes_under_the_answer(page, page_view, headline)
+    return Top([*problems, *lead, *headline, *notes, *rest], errors, stopped is None and page.detail is not None)
 
 
 def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services) -> None:
+    """Gives the app its layout and its callbacks. `groups` are the pages, as the navigation bar groups them."""
     pages = {page.route: page for group in groups.values() for page in group}
     app.layout = layout(groups)
 
@@ -102,16 +122,17 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
     )
     @in_turn(patience=0.0)
     def answer(request: Request) -> tuple[Any, ...]:
-        page, view, errors = opened(request)
-        blocks, more = _top(page, view, errors)
-        blocks = [*collect(preview, view)[0], *collect(recipes.preview, view)[0], *blocks]
+        page, view, link_errors = opened(request)
+        top = _top(page, view, link_errors)
+        errors = top.errors
+        blocks = [*collect(preview, view)[0], *collect(recipes.preview, view)[0], *top.blocks]
         path = steps.bar(view.run, view.route, errors)
         inputs = panel.controls(view.run, view.parameters, errors)
         featured = page.settings if page else ()
         refused = [error.key.split(".")[0] for error in errors if error.key in inputs and error.key not in featured]
         sections = sorted({*map(str, request.get("opened", ())), *refused})
         shape, bar = [request["route"], sections], scenarios.bar(view, offer(view))
-        drawn = {key: each for key, each in inputs.items() if key in featured or key.split(".")[0] in sections}
+        drawn = {key: control for key, control in inputs.items() if key in featured or key.split(".")[0] in sections}
         parts, digests = only_changes(
             [_title(page), *render(blocks, "answer", bool(request.get("narrow")))], request.get("held")
         )
@@ -121,14 +142,16 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
             no_update if request.get("panel") == shape else as_data(panel.panel(inputs, featured, sections)),
             {
                 "serial": request["serial"],
-                "more": more,
+                "more": top.has_detail,
                 "panel": shape,
                 "bar": str(bar),
                 "held": digests,
                 "steps": str(path),
                 "title": page.name if page else "",
-                "controls": {key: controls.state(each) for key, each in drawn.items()},
-                "declared": [each.key for block in blocks if isinstance(block, Controls) for each in block.controls],
+                "controls": {key: controls.state(control) for key, control in drawn.items()},
+                "declared": [
+                    control.key for block in blocks if isinstance(block, Controls) for control in block.controls
+                ],
             },
         )
 

@@ -62,6 +62,7 @@ def _navigation(groups: Mapping[str, Sequence[Page]]) -> Markup:
 
 
 def layout(groups: Mapping[str, Sequence[Page]]) -> Any:
+    """The whole app before any page is drawn into it."""
     return MantineProvider(
         children=[
             html.A("Skip to the results", href="#results", className="skip"),

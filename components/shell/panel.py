@@ -102,9 +102,9 @@ def _values(key: str, value: Any) -> list[Any]:
         return [_displayed(value, setting.kind == "percent")]
     if widget == "range":
         pair = value if isinstance(value, list | tuple) and len(value) == 2 else ("", "")
-        return [_displayed(each, False) for each in pair]
+        return [_displayed(end, False) for end in pair]
     if widget == "multi":
-        return [[str(each) for each in value] if isinstance(value, list | tuple) else []]
+        return [[str(choice) for choice in value] if isinstance(value, list | tuple) else []]
     if isinstance(value, dict):
         shown = {name: _displayed(entry, setting.kind == "curve") for name, entry in value.items()}
         unit = "%" if setting.kind == "curve" else ""

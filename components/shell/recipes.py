@@ -17,12 +17,13 @@ NOT_NOW = Button("Not now", {"set": {"view.recipe": None}})
 
 
 def buttons() -> Buttons:
+    """A button for each recipe, which opens its preview."""
     choices = [Button(recipe["name"], {"set": {"view.recipe": name}}) for name, recipe in presets().items()]
     return Buttons(choices, "Each replaces the model, forecast and old-age settings. You see the changes first.")
 
 
 def preview(view: View) -> Iterator[Block]:
-    """Nothing, unless the user has chosen a recipe."""
+    """What the chosen recipe would change, and what that does to the figures. It is empty until one is chosen."""
     run, name = view.run, view.parameter("recipe")
     if name not in (recipes := presets(run.given.version)):
         return
@@ -32,7 +33,7 @@ def preview(view: View) -> Iterator[Block]:
         rows = [row[1:] for row in assumptions([run, after], differing=True)]
         yield Table("What would change", pd.DataFrame(rows, columns=["Setting", "Now", "Would become"]), wide=False)
         sticks = comparison.yardsticks({"now": run, "after": after}, pension_age(run)).values()
-        rows = [(stick.label, *(format(stick.measure(each), stick.spec) for each in (run, after))) for stick in sticks]
+        rows = [(stick.label, *(format(stick.measure(side), stick.spec) for side in (run, after))) for stick in sticks]
         frame = pd.DataFrame(rows, columns=["Figure", "Now", "Would become"])
         yield Table("What that does", frame, dict.fromkeys(frame.columns[1:], "s"), wide=False)
         yield Notices(doubts_of_variants(run, {"With the recipe": after}, *FIGURES))

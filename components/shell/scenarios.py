@@ -20,7 +20,8 @@ def _pin(view: View, saved: Saved) -> Button:
 
 
 def bar(view: View, offer: Markup) -> Markup:
-    saved, name = [each for each in view.saved if each.scenario], view.run.given.name
+    """The scenario's name and buttons, above the panel. `offer` is the line about newer defaults."""
+    saved, name = [entry for entry in view.saved if entry.scenario], view.run.given.name
     actions = Buttons(
         [
             Button(
@@ -31,7 +32,7 @@ def bar(view: View, offer: Markup) -> Markup:
             Button("Reset", {"do": "reset"}),
         ]
     )
-    baseline = next((each.name for each in saved if each.id == view.baseline_id), "not found")
+    baseline = next((entry.name for entry in saved if entry.id == view.baseline_id), "not found")
     pinned = (
         Markup('<div class="baseline"><span>Baseline: <bdi>{}</bdi></span>{}</div>').format(baseline, markup(UNPIN))
         if view.parameters.get(BASELINE)
@@ -39,9 +40,9 @@ def bar(view: View, offer: Markup) -> Markup:
     )
     rows = join(
         Markup("<li>{}{}</li>").format(
-            markup(Button(each.name, {"call": "open", "id": each.id})), markup(_pin(view, each))
+            markup(Button(entry.name, {"call": "open", "id": entry.id})), markup(_pin(view, entry))
         )
-        for each in saved
+        for entry in saved
     )
     listed = (
         Markup('<details class="saved"><summary>Saved scenarios ({})</summary><ul>{}</ul></details>').format(
@@ -59,6 +60,7 @@ def bar(view: View, offer: Markup) -> Markup:
 
 
 def manager(view: View) -> Items:
+    """The saved scenarios, with all that can be done to each."""
     items = []
     for saved in view.saved:
         buttons = [

@@ -22,7 +22,7 @@ def _shown(cell: Any, percent: bool) -> str:
 
 
 def rows(run: Pipeline, role: str, position: int, first: int, last: int) -> dict[str, Any]:
-    """Rows by their positions, each marked with what the reading makes of it."""
+    """The rows from `first` up to `last` of the sheet at `position`, each marked with what the reading makes of it."""
     sheets, kinds = run.get(READERS[role].book).sheets, dict[str, Any]()
     if not 0 <= position < len(sheets):
         raise LongviewError("There is no such sheet.")

@@ -39,7 +39,9 @@ def _members(run: Pipeline) -> State:
         return "care", f"{counted(len(run.portfolio.problems), 'row')} left out"
     doubtful = set(run.doubts(PORTFOLIO)) - set(run.doubts(TABLE))
     members = counted(round(run.get(LIABILITY).members), "member")
-    return "care" if doubtful else "done", members + " (simulated)" * run.dataset("annuity.members").simulated
+    if run.dataset("annuity.members").simulated:
+        members = f"{members} (simulated)"
+    return "care" if doubtful else "done", members
 
 
 def _assumptions(run: Pipeline) -> State:
@@ -59,7 +61,7 @@ def _report(run: Pipeline) -> State:
 
 @dataclass(frozen=True)
 class Step:
-    """`settles` are the beginnings of the keys whose refusals are mended in it."""
+    """One step of the path. `settles` are the beginnings of the keys whose refusals are mended in it."""
 
     name: str
     route: str
@@ -91,6 +93,7 @@ def _state(step: Step, run: Pipeline, errors: Sequence[LongviewError]) -> State:
 
 
 def bar(run: Pipeline, route: str, errors: Sequence[LongviewError]) -> Markup:
+    """The steps as links for the header, each with its state in a few words."""
     links = []
     for number, step in enumerate(STEPS, 1):
         kind, text = _state(step, run, errors)
@@ -112,7 +115,7 @@ def bar(run: Pipeline, route: str, errors: Sequence[LongviewError]) -> Markup:
 
 
 def onward(route: str) -> list[Button]:
-    """To the next step, from a page that is one."""
+    """The button to the next step, on a page that is a step itself."""
     return [
         Button(f"Next: {after.name.lower()}", {"go": after.route}, primary=True)
         for step, after in itertools.pairwise(STEPS)

@@ -23,6 +23,7 @@ NOT_NOW = Button("Not now", {"set": {"view.update": None}})
 
 
 def offer(view: View) -> Markup:
+    """The line that tells of newer defaults. It is empty on the newest."""
     if view.run.given.version == NEWEST:
         return Markup("")
     return Markup('<div class="older"><span>On older defaults (version {})</span>{}</div>').format(
@@ -39,7 +40,7 @@ def _effects(run: Pipeline, sticks: list[comparison.Yardstick]) -> tuple[pd.Data
             after = np.array([stick.measure(step.run) for stick in sticks])
         except LongviewError as error:
             raise LongviewError(f"With the new default of “{SETTINGS[step.key].label}”: {error.message}") from None
-        was, becomes = (describe(each.scenario, step.key, run.library) for each in (last, step.run))
+        was, becomes = (describe(side.scenario, step.key, run.library) for side in (last, step.run))
         moves = [
             f"{d:+{s.spec}}".replace("-", "−") if d else "no change"
             for d, s in zip(after - before, sticks, strict=True)
@@ -52,7 +53,7 @@ def _effects(run: Pipeline, sticks: list[comparison.Yardstick]) -> tuple[pd.Data
 
 
 def preview(view: View) -> Iterator[Block]:
-    """Nothing, unless the user has asked to see the update."""
+    """What the newest defaults would change. It is empty until the user asks to see the update."""
     run = view.run
     if not view.parameter("update") or run.given.version == NEWEST:
         return
