@@ -1,6 +1,6 @@
-"""This Longview beside the release, turn about, on the same version 1 work; and beside a bare Dash page.
+"""This Longview beside the last release, turn about, on the same work.
 
-python -m benchmarks.release [run] [start] [pages] [floor] [load]
+python -m benchmarks.release [run] [start] [controls] [pages] [load]
 """
 
 import compileall
@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,28 +25,19 @@ from . import load
 from .browser import FUND, timed
 from .common import ROOT, SETTLED, launch_browser, server, table
 
-RELEASE, TURNS = "a6004cb", 5
+RELEASE, ITS_VERSION = "f903513", 2
+TURNS = 7
 Command = list[str]
-Row = tuple[str, float, float]
+Row = tuple[str, list[float], list[float]]  # the work, and its times in the release and now
 NOW = [sys.executable, str(ROOT / "app.py")]
-THATCHER = "/annuities?closure.law=thatcher"
-MOSTLY_DRAWING = ("/", "/forecast")
 FIRST_CHART = "document.querySelector('.js-plotly-plot .main-svg')"
-# The seconds spent inside Plotly since this was last asked.
-DRAWING = """() => {
-    const spent = window.drawing, react = Plotly.react;
-    if (spent === undefined) Plotly.react = (...figure) => {
-        const started = performance.now(), drawn = react(...figure);
-        window.drawing += (performance.now() - started) / 1000;
-        return drawn;
-    };
-    window.drawing = 0;
-    return spent;
-}"""
+LINK = f"v={ITS_VERSION}&annuity.valuation_year=2027"
+WARM_UP_SECONDS = 7  # statsmodels loads in the background
 
 
-def _turn_about(*works: Callable[[], float], turns: int = TURNS) -> list[float]:
-    return [statistics.median(each) for each in zip(*([work() for work in works] for _ in range(turns)), strict=True)]
+def _turn_about(name: str, before: Callable[[], float], after: Callable[[], float], turns: int = TURNS) -> Row:
+    pairs = [(before(), after()) for _ in range(turns)]
+    return name, [old for old, _ in pairs], [new for _, new in pairs]
 
 
 def _window(browser: Any) -> Any:
@@ -53,130 +45,106 @@ def _window(browser: Any) -> Any:
 
 
 def runs(release: Command, _: Any) -> Iterator[Row]:
-    def seconds(command: Command, version: int, *flags: str) -> float:
+    def seconds(command: Command) -> float:
         with tempfile.TemporaryDirectory() as scratch:
-            Path(scratch, "a.json").write_text(json.dumps({"version": version}))
+            Path(scratch, "a.json").write_text(json.dumps({"version": ITS_VERSION}))
             started = time.perf_counter()
-            subprocess.run(
-                [*command, "run", "a.json", "--out", ".", *flags], cwd=scratch, check=True, capture_output=True
-            )
+            subprocess.run([*command, "run", "a.json", "--out", "."], cwd=scratch, check=True, capture_output=True)
             return time.perf_counter() - started
 
-    others: dict[str, tuple[Any, ...]] = {
-        "": (1,),
-        ", version 2": (2,),
-        " --only annuities": (1, "--only", "annuities"),
-    }
-    before, *after = _turn_about(
-        partial(seconds, release, 1), *(partial(seconds, NOW, *each) for each in others.values())
-    )
-    return ((f"longview run{name}", before, each) for name, each in zip(others, after, strict=True))
+    yield _turn_about("longview run", partial(seconds, release), partial(seconds, NOW))
 
 
 def starts(release: Command, browser: Any) -> Iterator[Row]:
-    def seconds(command: Command, link: str) -> float:
+    """In a browser whose cache is empty."""
+
+    def seconds(command: Command) -> float:
         page, started = _window(browser), time.perf_counter()
         with server(command=command) as (address, _):
-            page.goto(address + link)
+            page.goto(address)
             page.wait_for_function(FIRST_CHART)
             taken = time.perf_counter() - started
         page.context.close()
         return taken
 
-    before, first, second = _turn_about(
-        partial(seconds, release, "/"), partial(seconds, NOW, "/?v=1"), partial(seconds, NOW, "/")
-    )
-    yield "From the command to the first chart", before, first
-    yield "The same, version 2", before, second
+    yield _turn_about("From the command to the first chart", partial(seconds, release), partial(seconds, NOW))
+
+
+@contextmanager
+def _both_windows(release: Command, browser: Any) -> Iterator[dict[str, Any]]:
+    """A window on the release and one on this Longview, by their addresses."""
+    with server(command=release) as (old, _), server() as (new, _):
+        windows = {old: _window(browser), new: _window(browser)}
+        time.sleep(WARM_UP_SECONDS)
+        yield windows
+        for page in windows.values():
+            page.context.close()
+
+
+def _arrow_presses(name: str, windows: dict[str, Any], link: str, key: str, lap: int, turns: int = TURNS) -> Row:
+    """Times the down arrow in the box of a setting. Lap 0 ends when the answer is drawn, and lap 1 with the page."""
+    for address, page in windows.items():
+        page.goto(address + link)
+        page.wait_for_function(SETTLED)
+        if not page.locator(f'[data-key="{key}"]').count():
+            page.locator(f"[data-section={key.partition('.')[0]}] summary").click()
+        page.locator(f'[data-key="{key}"] input').first.focus()
+        page.wait_for_function(SETTLED)
+
+    def seconds(page: Any) -> float:
+        return timed(page, partial(page.keyboard.press, "ArrowDown"))[lap] / 1000
+
+    before, after = (partial(seconds, page) for page in windows.values())
+    return _turn_about(name, before, after, turns)
+
+
+def controls(release: Command, browser: Any) -> Iterator[Row]:
+    with _both_windows(release, browser) as windows:
+        for name, link in (("the overview", f"/?{LINK}"), ("the overview with members", f"/?{LINK}&{FUND}")):
+            yield _arrow_presses(f"A new interest rate on {name}", windows, link, "annuity.interest", 0, 15)
 
 
 def pages(release: Command, browser: Any) -> Iterator[Row]:
-    """A new calibration window on each page, with the example fund. The drawing alone bounds what a faster server could
-    gain."""
-    with server(command=release) as (old, _), server() as (new, _):
-        windows = {old: _window(browser), new: _window(browser)}
-        for k, route in enumerate(("/", "/data", "/forecast", "/backtest", "/liabilities", "/report", THATCHER)):
-            for address, page in windows.items():
-                page.goto(f"{address}{route}{'&' if '?' in route else '?'}{FUND}&fit.years=1985,{2013 + k}")
-                page.wait_for_function(SETTLED)
-                if not page.locator('[data-key="fit.years"]').count():
-                    page.locator("[data-section=fit] summary").click()
-                page.locator('[data-key="fit.years"] input').first.focus()
-                page.wait_for_function(SETTLED)
-            windows[new].evaluate(DRAWING)
-            before, after, drawing = _turn_about(
-                *(partial(_after_key, page, 1) for page in windows.values()), partial(windows[new].evaluate, DRAWING)
-            )
-            yield f"A new window on {route}, whole page", before, after
-            if route in MOSTLY_DRAWING:
-                yield "… of which drawing", before, drawing
-        for page in windows.values():
-            page.context.close()
-        visits = [[_first_surface(browser, address) for address in windows] for _ in range(TURNS)]
-        (before, _), (after, drawing) = np.median(visits, axis=0)
-        yield "A first visit to /data, with its 3-D surface", before, after
-        yield "… of which drawing", before, drawing
-
-
-def _first_surface(browser: Any, address: str) -> tuple[float, float]:
-    """The whole page, and its drawing alone."""
-    page = _window(browser)
-    page.goto(f"{address}/?{FUND}")
-    page.wait_for_function(SETTLED)
-    page.evaluate(DRAWING)
-    taken = timed(page, page.get_by_role("link", name="Data", exact=True).click)[1] / 1000
-    drawing = page.evaluate(DRAWING)
-    page.context.close()
-    return taken, drawing
-
-
-def _after_key(page: Any, lap: int) -> float:
-    return timed(page, partial(page.keyboard.press, "ArrowDown"))[lap] / 1000
-
-
-def floor(_: Command, browser: Any) -> Iterator[Row]:
-    with (
-        server(command=[sys.executable, str(ROOT / "benchmarks/floor.py")]) as (bare, _process),
-        server() as (address, _process),
-    ):
-        windows = [_window(browser), _window(browser)]
-        for page, link, box in zip(
-            windows, (bare, f"{address}/?v=1"), ("input", '[data-key="annuity.interest"] input'), strict=True
-        ):
-            page.goto(link)
-            page.wait_for_function(FIRST_CHART)
-            page.locator(box).focus()
-        time.sleep(7)  # statsmodels loads in the background
-        before, after = _turn_about(*(partial(_after_key, page, 0) for page in windows), turns=9)
-    yield "A new interest rate, beside a bare Dash page", before, after
+    """A new calibration window, and so a fresh fit, on each page, with the example fund."""
+    with _both_windows(release, browser) as windows:
+        for k, route in enumerate(("/", "/data", "/forecast", "/backtest", "/liabilities", "/report")):
+            link = f"{route}?{LINK}&{FUND}&fit.years=1985,{2013 + k}"
+            yield _arrow_presses(f"A new window on {route}, whole page", windows, link, "fit.years", 1)
 
 
 def under_load(release: Command, _: Any) -> Iterator[Row]:
     def percentiles(command: Command) -> list[float]:
         with server(command=command) as (address, _), ThreadPoolExecutor(load.USERS) as pool:
-            time.sleep(7)
+            time.sleep(WARM_UP_SECONDS)
             users = pool.map(partial(load.user, address, seconds=30), range(load.USERS))
             return list(np.quantile([(move.answer, move.whole) for moves in users for move in moves], 0.95, axis=0))
 
-    before, after = np.median([[percentiles(release), percentiles(NOW)] for _ in range(3)], axis=0)
-    for part, old, new in zip(("answer", "whole page"), before, after, strict=True):
-        yield f"95th percentile for {load.USERS} users, {part}", old, new
+    found = np.array([[percentiles(release), percentiles(NOW)] for _ in range(3)])  # [turn, which Longview, part]
+    for k, part in enumerate(("answer", "whole page")):
+        yield f"95th percentile for {load.USERS} users, {part}", found[:, 0, k].tolist(), found[:, 1, k].tolist()
 
 
-PARTS = {"run": runs, "start": starts, "pages": pages, "floor": floor, "load": under_load}
+PARTS = {"run": runs, "start": starts, "controls": controls, "pages": pages, "load": under_load}
+
+
+def _spread(seconds: list[float]) -> str:
+    return f"{1000 * statistics.median(seconds):,.0f} ms ({1000 * min(seconds):,.0f}–{1000 * max(seconds):,.0f})"
 
 
 def main(names: list[str]) -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         subprocess.run(["git", "archive", "--output", f"{folder}/release.zip", RELEASE], cwd=ROOT, check=True)
         shutil.unpack_archive(f"{folder}/release.zip", folder)
-        for each in (Path(folder), *(ROOT / part for part in ("engine", "components", "pages"))):
-            compileall.compile_dir(each, quiet=1)  # as pip leaves an installation
+        for source in (Path(folder), *(ROOT / part for part in ("engine", "components", "pages"))):
+            compileall.compile_dir(source, quiet=1)  # as pip leaves an installation
         release, browser = [sys.executable, f"{folder}/app.py"], launch_browser(playwright)
         rows = (row for name in names or PARTS for row in PARTS[name](release, browser))
         table(
-            ["Work", "The release, or the floor", "Now", "Times as fast"],
-            ((name, f"{1000 * old:,.0f} ms", f"{1000 * new:,.0f} ms", f"{old / new:.2f}") for name, old, new in rows),
+            ["Work", f"{RELEASE}: median (range)", "Now", "Now, as a share"],
+            (
+                (name, _spread(old), _spread(new), f"{statistics.median(new) / statistics.median(old):.2f}")
+                for name, old, new in rows
+            ),
         )
 
 
