@@ -186,9 +186,15 @@ def serve(options: argparse.Namespace) -> int:
 def run(options: argparse.Namespace) -> int:
     """Runs scenario files and writes their results. One that is refused does not stop the others."""
     import engine
+    from engine.store.patterns import scenario_files
 
-    status, written = 0, set()
-    for path in options.scenarios:
+    status, paths, written = 0, [], set()
+    for argument in options.scenarios:
+        try:
+            paths += scenario_files(argument)
+        except engine.LongviewError as error:
+            status = _refuse(str(error))
+    for path in paths:
         try:
             if path.stem.casefold() in written:
                 raise engine.LongviewError(
