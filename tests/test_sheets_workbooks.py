@@ -98,9 +98,14 @@ def test_far_formatting_is_not_too_large():
     assert cells(with_rows('<row r="1"><c r="A1"><v>1</v></c></row><row><c r="XFD1048576" s="0"/></row>')) == [[1]]
 
 
-@pytest.mark.parametrize("address", ['r="XFD1048576"', "t='n' r='xfd1048576'", 'r="A99999999"'])
-def test_a_far_value_is_too_large_whatever_the_sheet_declares(address):
-    assert "too large" in refusal(with_rows(f'<row><c r="A1"><v>1</v></c></row><row><c {address}><v>1</v></c></row>'))
+@pytest.mark.parametrize("address", ['r="XFD1048576"', "t='n' r='xfd1048576'"])
+def test_a_far_value_is_found_whatever_the_sheet_declares(address):
+    (sheet,) = read(with_rows(f'<row><c r="A1"><v>1</v></c></row><row><c {address}><v>2</v></c></row>'))
+    assert (sheet.rows.tolist(), sheet.cells.shape, sheet.cells[1, -1]) == ([1, 1_048_576], (2, 16_384), 2)
+
+
+def test_a_value_far_below_excels_last_row_is_refused():
+    assert "too large" in refusal(with_rows('<row><c r="A99999999"><v>1</v></c></row>'))
 
 
 def test_cells_without_addresses_and_with_a_prefix():
@@ -116,14 +121,13 @@ def test_xls():
     sheet, *others = read(XLS)
     assert sheet.cells.tolist() == [["Men", "Men", "Men"], ["#N/A", "#DIV/0!", 7], [0.25, 0.0136, 1.5]]
     assert sheet.percent[2].tolist() == [True, True, False]
-    assert [each.hidden for each in (sheet, *others)] == [False, True, True]
+    assert [one.hidden for one in (sheet, *others)] == [False, True, True]
 
 
 def test_xlsb():
     (sheet,) = read(xlsb())
     assert (sheet.name, sheet.hidden, sheet.cells.tolist()) == ("Old", True, [["Men", "Men"], ["#N/A", 0.25]])
     assert sheet.percent.tolist() == [[False, False], [False, True]]
-    assert "too large" in refusal(xlsb(1_000_000, 16_000))
 
 
 def test_ods():

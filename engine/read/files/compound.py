@@ -17,7 +17,7 @@ class CompoundFile:
         if shift not in (9, 12):
             raise ValueError("unknown size of sector")
         self.size = 1 << shift
-        self.header, self.body = content[:512], content[self.size :]
+        self.header, self.body = content[: self.size], content[self.size :]
         table_sectors, first_entry, _, _, first_small, small_sectors = unpack_from("<6I", content, 44)
         if max(table_sectors, small_sectors, unpack_from("<I", content, 40)[0]) * self.size > len(content):
             raise ValueError("more sectors than the file holds")
@@ -26,14 +26,15 @@ class CompoundFile:
         directory = _chain(self.body, self.size, self.table, first_entry)
         self.entries = [directory[start : start + ENTRY_SIZE] for start in range(0, len(directory), ENTRY_SIZE)]
         self.names = [entry[:64].decode("utf-16-le", "replace").partition("\0")[0] for entry in self.entries]
-        self.small_body = _chain(self.body, self.size, self.table, unpack_from("<I", self.entries[0], 116)[0])
+        self.small_body_start = unpack_from("<I", self.entries[0], 116)[0]
+        self.small_body = _chain(self.body, self.size, self.table, self.small_body_start)
 
     def _sector(self, number: int) -> bytes:
         return self.body[number * self.size : (number + 1) * self.size]
 
     def _table(self) -> list[int]:
         """For each sector, the one that follows it. The header lists where the start of this table is kept."""
-        places, following = _numbers(self.header[76:]), unpack_from("<I", self.header, 68)[0]
+        places, following = _numbers(self.header[76:512]), unpack_from("<I", self.header, 68)[0]
         while following < LAST_SECTOR:
             *more, following = _numbers(self._sector(following))
             places += more
@@ -54,6 +55,14 @@ class CompoundFile:
             raise ValueError("a stream is cut short")
         return content[:length]
 
+    def with_stream(self, name: str, content: bytes) -> bytes:
+        """Return the whole file with other content, of the same length, in a stream that has been read."""
+        first, length = unpack_from("<2I", self.entries[self.names.index(name)], 116)
+        if length < SMALL_STREAM:
+            content = _overwritten(self.small_body, SMALL_SECTOR, self.small_table, first, content)
+            first = self.small_body_start
+        return self.header + _overwritten(self.body, self.size, self.table, first, content)
+
 
 def _numbers(content: bytes) -> list[int]:
     numbers: list[int] = np.frombuffer(content, "<u4").tolist()
@@ -68,3 +77,13 @@ def _chain(body: bytes, size: int, table: list[int], sector: int) -> bytes:
             raise ValueError("sectors in a loop")
         sector = table[sector]
     return b"".join(pieces)
+
+
+def _overwritten(body: bytes, size: int, table: list[int], sector: int, content: bytes) -> bytes:
+    """Return the body with `content` written along the chain that starts at `sector`."""
+    changed = bytearray(body)
+    for start in range(0, len(content), size):
+        piece = content[start : start + size]
+        changed[sector * size : sector * size + len(piece)] = piece
+        sector = table[sector]
+    return bytes(changed)

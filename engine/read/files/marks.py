@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...methods.lifetable import Array
+from .packing import PACKED_WIDTH, Packing, largest_rectangle
 
 BUILT_IN_PERCENT = {9: "0%", 10: "0.00%"}
 ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
@@ -16,16 +17,32 @@ Range = tuple[tuple[int, int], tuple[int, int]]
 
 @dataclass
 class Marks:
-    """`height` and `width` bound the cells that hold something; the percent lists give one cell at each index."""
+    """What is known of a worksheet before calamine reads it, in the rows and columns that Excel shows, from zero.
+
+    `height` and `width` bound the `filled` cells, where those were counted. The percent lists give one cell at each
+    index. There is a `packing` if calamine is given the cells in other places.
+    """
 
     height: int = 0
     width: int = 0
+    filled: int = 0
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
     percent_rows: list[int] = field(default_factory=list)
     percent_columns: list[int] = field(default_factory=list)
     merged: list[Range] = field(default_factory=list)
+    packing: Packing | None = None
+
+    @property
+    def is_mostly_empty(self) -> bool:
+        return self.height * self.width > largest_rectangle(self.filled)
+
+    @property
+    def rectangle(self) -> tuple[int, int]:
+        """These are the rows and columns that calamine will set memory aside for."""
+        return (self.packing.height, PACKED_WIDTH) if self.packing else (self.height, self.width)
 
     def add_cell(self, row: int, column: int, percent: bool = False) -> None:
+        self.filled += 1
         if row >= self.height:
             self.height = row + 1
         if column >= self.width:

@@ -3,8 +3,9 @@ finding those means walking every cell, so the values are taken on the same walk
 
 import datetime
 import io
+from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
@@ -12,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from .budget import Budget
-from .marks import Marks, apply_marks
+from .marks import Marks
+from .scattered import Cells, gather
 from .sheet import UNCALCULATED, Sheet
 
 OFFICE, TABLE, TEXT, STYLE = (
@@ -29,22 +31,23 @@ class Table:
 
     budget: Budget
     next_row: int = 0
-    rows: dict[int, list[Any]] = field(default_factory=dict)
+    rows: "array[int]" = field(default_factory=lambda: array("i"))
+    columns: "array[int]" = field(default_factory=lambda: array("i"))
+    values: list[Any] = field(default_factory=list)
     marks: Marks = field(default_factory=Marks)
 
     def add_row(self, row: Element) -> None:
-        repeats = _count(row, "number-rows-repeated")
-        values: list[Any] = []
-        for column, count, cell, value in _filled_cells(row):
-            self.budget.check_grid(self.next_row + repeats, max(column + count, self.marks.width))
-            values += [""] * (column - len(values)) + [value] * count
-            self._mark(cell, range(self.next_row, self.next_row + repeats), range(column, column + count))
-        if values:
-            self.rows.update(dict.fromkeys(range(self.next_row, self.next_row + repeats), values))
-        self.next_row += repeats
+        rows = range(self.next_row, self.next_row + _count(row, "number-rows-repeated"))
+        for first, count, cell, value in _filled_cells(row):
+            self.budget.check_grid(1, len(self.values) + len(rows) * count)
+            self.values += [value] * (len(rows) * count)
+            for column in range(first, first + count):
+                self.rows.extend(rows)
+                self.columns.extend([column] * len(rows))
+            self._mark(cell, rows, range(first, first + count))
+        self.next_row = rows.stop
 
     def _mark(self, cell: Element, rows: range, columns: range) -> None:
-        self.marks.add_cell(rows[-1], columns[-1])
         if cell.get(f"{OFFICE}value-type") == "percentage":
             for row in rows:
                 self.marks.percent_rows += [row] * len(columns)
@@ -53,10 +56,9 @@ class Table:
         if down > 1 or across > 1:
             self.marks.merged.append(((rows[0], columns[0]), (rows[-1] + down - 1, columns[-1] + across - 1)))
 
-    def sheet(self, file: str, name: str, hidden: bool) -> Sheet:
-        cells = self.budget.grid([self.rows.get(row, []) for row in range(self.marks.height)])
-        percent = apply_marks(cells, self.marks)
-        return Sheet(file, name, cells, np.arange(1, len(cells) + 1), hidden=hidden, percent=percent)
+    def sheets(self, file: str, name: str, hidden: bool) -> list[Sheet]:
+        cells = Cells(np.asarray(self.rows), np.asarray(self.columns), np.array(self.values, dtype=object))
+        return [replace(sheet, hidden=hidden) for sheet in gather(file, name, cells, self.marks, self.budget)]
 
 
 def read_ods(file: str, content: bytes, budget: Budget) -> list[Sheet]:
@@ -71,7 +73,7 @@ def read_ods(file: str, content: bytes, budget: Budget) -> list[Sheet]:
             element.clear()
         elif element.tag == f"{TABLE}table":
             hidden = element.get(f"{TABLE}style-name", "") in hidden_styles
-            sheets.append(table.sheet(file, element.get(f"{TABLE}name", ""), hidden))
+            sheets += table.sheets(file, element.get(f"{TABLE}name", ""), hidden)
             table = Table(budget)
         elif element.tag == f"{STYLE}style" and any(part.get(f"{TABLE}display") == "false" for part in element):
             hidden_styles.add(element.get(f"{STYLE}name"))

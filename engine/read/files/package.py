@@ -81,7 +81,6 @@ def _copy_xlsb(package: Package, copy: zipfile.ZipFile) -> dict[str, Marks]:
     marks = {}
     for name, link in xlsb.sheet_links(package.general["xl/workbook.bin"]).items():
         if path := targets.pop(link, None):
-            content = package.read(path)
-            marks[name] = xlsb.read_marks(content, styles)
+            content, marks[name] = xlsb.prepare(package.read(path), styles)
             copy.writestr(entry_path(package.entries[path]), content)
     return marks

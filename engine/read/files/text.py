@@ -42,11 +42,22 @@ def read_text(member: Member, text: str, budget: Budget) -> Sheet:
     content = "\n".join(lines).encode()
     records = quotes.long_records(member.title, lines, separator) if _has_unpaired_quote(content) else []
     width = max([_widest_line(content, separator), *(record.width(separator) for record in records)])
-    budget.add_grid(len(lines), width)
+    rows = np.arange(1, len(lines) + 1)
+    if not records and _is_mostly_empty(lines, separator):
+        # Excel writes a line of bare separators for every row above a stray cell.
+        rows = rows[[bool(line.strip(separator)) for line in lines]]
+        content = "\n".join(lines[row - 1] for row in rows).encode()
+    budget.add_grid(len(rows), width)
     swallowed = quotes.swallowed(records, lines, separator)
     del lines  # to make room for the cells
-    cells = _parse(member.title, content, separator, width)
-    return Sheet(member.file, "", cells, np.arange(1, len(cells) + 1), delimiter, swallowed=swallowed)
+    cells = _parse(member.title, content, separator, width, rows)
+    return Sheet(member.file, "", cells, rows[: len(cells)], delimiter, swallowed=swallowed)
+
+
+def _is_mostly_empty(lines: list[str], separator: str) -> bool:
+    """Say, from a sample, whether most lines of a long file hold nothing but separators."""
+    sample = lines[:: len(lines) // 1000 + 1]
+    return len(lines) > 10_000 and 2 * sum(not line.strip(separator) for line in sample) > len(sample)
 
 
 def _only(mark: str, content: bytes) -> bytes:
@@ -82,7 +93,7 @@ def _lines(title: str, text: str, budget: Budget) -> tuple[list[str], str]:
     return lines, delimiter
 
 
-def _parse(title: str, content: bytes, separator: str, width: int) -> Array:
+def _parse(title: str, content: bytes, separator: str, width: int, rows: Array) -> Array:
     try:
         frame = pd.read_csv(
             io.BytesIO(content),
@@ -98,5 +109,5 @@ def _parse(title: str, content: bytes, separator: str, width: int) -> Array:
         )
     except pd.errors.ParserError as error:
         row = re.search(r"starting at row (\d+)", str(error))
-        raise quotes.unclosed_quote(f"{title}, row {int(row[1]) + 1}" if row else title) from None
+        raise quotes.unclosed_quote(f"{title}, row {rows[int(row[1])]}" if row else title) from None
     return frame.to_numpy()

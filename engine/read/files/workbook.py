@@ -5,6 +5,7 @@ import struct
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -26,6 +27,7 @@ from .marks import Marks, apply_marks
 from .ods import read_ods
 from .package import repack
 from .refusals import NotATable, damaged_workbook, locked_workbook
+from .scattered import Cells, gather
 from .sheet import Sheet
 
 # What the parsers raise on damage. SyntaxError is the base of the XML parser's error.
@@ -79,10 +81,10 @@ def _read_open_document(member: Member, archive: zipfile.ZipFile, budget: Budget
 
 
 def _read_xls(member: Member, budget: Budget) -> list[Sheet]:
-    marks = xls.read_marks(member)
+    content, marks = xls.prepare(member)
     # calamine holds all of this format's sheets at once.
-    budget.check_grid(1, sum(each.height * each.width for each in marks))
-    book = CalamineWorkbook.from_filelike(io.BytesIO(member.content))
+    budget.check_grid(1, sum(height * width for height, width in (sheet.rectangle for sheet in marks)))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     return _read_sheets(member, book, dict(zip(book.sheet_names, marks, strict=True)), budget)
 
 
@@ -100,24 +102,25 @@ def _read_sheets(member: Member, book: CalamineWorkbook, marks: dict[str, Marks]
     for about in book.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
             continue
-        own = marks[about.name]
         # calamine allocates the whole rectangle, and ends the process if it cannot.
-        budget.check_grid(own.height, own.width)
-        worksheet = book.get_sheet_by_name(about.name)
-        own.merged += worksheet.merged_cell_ranges or []
-        cells = _cells(worksheet, budget)
-        percent = apply_marks(cells, own)
-        hidden = about.visible != SheetVisibleEnum.Visible
-        sheets.append(
-            Sheet(member.file, about.name, cells, np.arange(1, len(cells) + 1), hidden=hidden, percent=percent)
-        )
+        budget.check_grid(*marks[about.name].rectangle)
+        parts = _read_sheet(member.file, book.get_sheet_by_name(about.name), marks[about.name], budget)
+        sheets += [replace(part, hidden=about.visible != SheetVisibleEnum.Visible) for part in parts]
     return sheets
 
 
-def _cells(worksheet: CalamineSheet, budget: Budget) -> Array:
-    if worksheet.end is None:
-        return np.empty((0, 0), dtype=object)
-    height, width = worksheet.end[0] + 1, worksheet.end[1] + 1
+def _read_sheet(file: str, worksheet: CalamineSheet, marks: Marks, budget: Budget) -> list[Sheet]:
+    marks.merged += worksheet.merged_cell_ranges or []
+    height, width = (0, 0) if worksheet.end is None else (worksheet.end[0] + 1, worksheet.end[1] + 1)
+    if packing := marks.packing:
+        values = packing.values(_cells(worksheet, height, width))
+        cells = Cells(np.asarray(packing.rows), np.asarray(packing.columns), values)
+        return gather(file, worksheet.name, cells, marks, budget)
     budget.add_grid(height, width)
+    grid = _cells(worksheet, height, width)
+    return [Sheet(file, worksheet.name, grid, np.arange(1, height + 1), percent=apply_marks(grid, marks))]
+
+
+def _cells(worksheet: CalamineSheet, height: int, width: int) -> Array:
     values = chain.from_iterable(worksheet.to_python(skip_empty_area=False))
     return np.fromiter(values, dtype=object, count=height * width).reshape(height, width)

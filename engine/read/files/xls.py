@@ -4,11 +4,12 @@ calamine reads every sheet on opening, and sets memory aside by the counts that 
 """
 
 from collections.abc import Iterator
-from struct import unpack_from
+from struct import pack_into, unpack_from
 
 from .archives import Member
 from .compound import CompoundFile
 from .marks import Marks, percent_styles
+from .packing import Packing
 from .refusals import NotATable, locked_workbook
 
 END, PASSWORD, SHEET, FORMAT, STYLE, STRINGS, DIMENSIONS = 0x0A, 0x2F, 0x85, 0x41E, 0xE0, 0xFC, 0x200
@@ -19,17 +20,25 @@ MOST_ROWS, MOST_COLUMNS = 65_536, 256
 OTHER_KINDS = {"WordDocument": "a Word document", "PowerPoint Document": "a PowerPoint presentation"}
 
 
-def read_marks(member: Member) -> list[Marks]:
-    """The marks of each sheet, in the workbook's order."""
-    stream = _workbook_stream(member)
+def prepare(member: Member) -> tuple[bytes, list[Marks]]:
+    """Return the workbook for calamine to read, and the marks of each sheet in the workbook's order."""
+    compound = CompoundFile(member.content)
+    name = _stream_name(member, compound)
+    stream = compound.stream(name)
     starts, styles = _read_globals(member.title, stream)
     if len(set(starts)) < len(starts):
         raise ValueError("two sheets in one place")
-    return [_sheet_marks(stream, start, styles) for start in starts]
+    sheets = [_sheet_marks(stream, start, styles) for start in starts]
+    if not any(marks.is_mostly_empty for marks in sheets):
+        return member.content, sheets
+    packed = bytearray(stream)
+    for start, marks in zip(starts, sheets, strict=True):
+        if marks.is_mostly_empty:
+            marks.packing = _pack(stream, start, packed)
+    return compound.with_stream(name, bytes(packed)), sheets
 
 
-def _workbook_stream(member: Member) -> bytes:
-    compound = CompoundFile(member.content)
+def _stream_name(member: Member, compound: CompoundFile) -> str:
     if "EncryptedPackage" in compound.names:
         raise locked_workbook(member.title)
     # A document may have a workbook embedded in it, and the reverse; the outer one is listed first.
@@ -37,7 +46,7 @@ def _workbook_stream(member: Member) -> bytes:
         if name in OTHER_KINDS:
             raise NotATable(member.title, OTHER_KINDS[name])
         if name.lower() in ("workbook", "book"):
-            return compound.stream("Workbook" if "Workbook" in compound.names else name)
+            return "Workbook" if "Workbook" in compound.names else name
     if member.title.lower().endswith(".xls") or member.path.lower().endswith(".xls"):
         raise ValueError("no workbook stream")
     raise NotATable(member.title, "a binary file")
@@ -93,6 +102,23 @@ def _sheet_marks(stream: bytes, start: int, styles: set[int]) -> Marks:
         elif kind == DIMENSIONS:
             _check_dimensions(record)
     return marks
+
+
+def _pack(stream: bytes, start: int, packed: bytearray) -> Packing:
+    """Write the packed place of each of a sheet's values into `packed`, which is a copy of the stream."""
+    packing, end = Packing(), start
+    for kind, record in _records(stream, start):
+        begin, end = end + 4, end + 4 + len(record)
+        if kind in VALUES:
+            pack_into("<2H", packed, begin, *packing.move(*unpack_from("<2H", record)))
+        elif kind == SEVERAL_NUMBERS:
+            (row, first), count = unpack_from("<2H", record), (len(record) - 6) // 6
+            row, first = packing.move(row, first, count)
+            pack_into("<2H", packed, begin, row, first)
+            pack_into("<H", packed, end - 2, first + count - 1)
+        elif kind == DIMENSIONS:
+            packed[begin:end] = bytes(len(record))
+    return packing
 
 
 def _check_dimensions(record: bytes) -> None:

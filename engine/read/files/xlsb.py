@@ -1,11 +1,13 @@
 """The marks of a binary workbook (.xlsb), from its records as [MS-XLSB] numbers them."""
 
 from collections.abc import Iterator
-from struct import unpack_from
+from struct import pack, unpack_from
 
 from .marks import Marks, percent_styles
+from .packing import Packing
 
 ROW, FORMAT, STYLE, SHEET, MERGED, BEGIN_CELL_STYLES, END_CELL_STYLES = 0, 44, 47, 156, 176, 617, 618
+BLANK = 1
 VALUES = range(2, 12)
 ERRORS = (3, 11)
 
@@ -60,7 +62,16 @@ def read_percent_styles(styles: bytes) -> set[int]:
     return percent_styles(format_of_style, formats)
 
 
-def read_marks(sheet: bytes, styles: set[int]) -> Marks:
+def prepare(sheet: bytes, styles: set[int]) -> tuple[bytes, Marks]:
+    """Return the sheet for calamine to read, and its marks."""
+    marks = _read_marks(sheet, styles)
+    if marks.is_mostly_empty:
+        marks.packing = Packing()
+        sheet = b"".join(_packed(sheet, marks.packing))
+    return sheet, marks
+
+
+def _read_marks(sheet: bytes, styles: set[int]) -> Marks:
     marks, row = Marks(), 0
     for kind, record in _records(sheet):
         if kind == ROW:
@@ -74,3 +85,27 @@ def read_marks(sheet: bytes, styles: set[int]) -> Marks:
             top, bottom, left, right = unpack_from("<4I", record)
             marks.merged.append(((top, left), (bottom, right)))
     return marks
+
+
+def _packed(sheet: bytes, packing: Packing) -> Iterator[bytes]:
+    """Give the sheet's records with each value in its packed place, under new records for the rows."""
+    row = 0
+    for kind, record in _records(sheet):
+        if kind == ROW:
+            row = unpack_from("<I", record)[0]
+        elif kind in VALUES:
+            new_row, new_column = packing.move(row, unpack_from("<I", record)[0])
+            if new_column == 0:
+                yield _record(ROW, pack("<I13x", new_row))
+            yield _record(kind, pack("<I", new_column) + record[4:])
+        elif kind != BLANK:
+            yield _record(kind, record)
+
+
+def _record(kind: int, content: bytes) -> bytes:
+    return _written_number(kind) + _written_number(len(content)) + content
+
+
+def _written_number(number: int) -> bytes:
+    """Write a number as `_number` reads it."""
+    return bytes([number]) if number < 0x80 else bytes([number & 0x7F | 0x80]) + _written_number(number >> 7)

@@ -1,21 +1,18 @@
 """A worksheet's XML, searched as bytes: parsing every cell in Python would take several times as long as calamine.
 
-Every pattern relies on `regular`, after which each cell begins `<c r="B7"`.
+Every pattern relies on `regular`, after which each cell that holds something begins `<c r="B7"`.
 """
 
 import re
 from functools import lru_cache
 
+from ...limits import MAX_CELLS
 from .marks import Marks
+from .packing import PACKED_WIDTH, Packing, largest_rectangle
 from .sheet import UNCALCULATED, letters
 
-# Each finds a cell outside an area that is within the limit on cells: up to AN999999, NZ99999 or ZZZ999.
-# A sheet that fits one of them needs no measuring.
-OUTSIDE_SAFE_AREA = (
-    re.compile(rb'<c(?! r="(?:A[A-N]|[A-Z])[1-9][0-9]{0,5}+")[\s/>]'),
-    re.compile(rb'<c(?! r="[A-N]?[A-Z][1-9][0-9]{0,4}+")[\s/>]'),
-    re.compile(rb'<c(?! r="[A-Z]{1,3}+[1-9][0-9]{0,2}+")[\s/>]'),
-)
+BYTES_PER_CELL = 30  # roughly, in the XML
+WIDEST = 18_278  # column ZZZ
 IRREGULAR = re.compile(rb'<c(?! r="[A-Z]{1,3}+[1-9][0-9]{0,8}+")[\s/>]')
 HAS_CONTENT = rb"[^<>]*+(?<!/)>\s*+<(?!/)"
 FORMULA = rb"<f(?:\s[^<>]*+)?(?:(?<=/)>|>[^<]*+</f>|/>)\s*+"
@@ -26,9 +23,9 @@ def prepare(xml: bytes, percent_styles: set[int], recalculates: bool) -> tuple[b
     marks = Marks()
     if re.search(rb":c[\s/>]", xml) or b"<sheetData" not in xml:
         xml = re.sub(rb"<(/?)[^\s<>:/]++:", rb"<\1", xml)
-    if all(outside.search(xml) for outside in OUTSIDE_SAFE_AREA):
+    if is_mostly_empty := _reaches_far(xml):
         xml = regular(xml)
-        marks.height, marks.width = _extent(xml)
+        is_mostly_empty = _reaches_far(xml)
     if b"'" in xml:
         xml = re.sub(rb" ([st])='(\w+)'(?=[^<>]*+>)", rb' \1="\2"', xml)
     xml = xml.replace(b' t="e"', b' t="str"')
@@ -36,6 +33,9 @@ def prepare(xml: bytes, percent_styles: set[int], recalculates: bool) -> tuple[b
         xml = _mark_uncalculated(xml, recalculates)
     if percent_styles:
         _find_percent(xml, percent_styles, marks)
+    if is_mostly_empty:
+        marks.packing = Packing()
+        xml = _packed(xml, marks.packing)
     return xml, marks
 
 
@@ -71,11 +71,41 @@ def regular(xml: bytes) -> bytes:
     return xml
 
 
-def _extent(xml: bytes) -> tuple[int, int]:
-    """The rows and columns up to the last cell that holds something. Formatting alone does not count."""
-    rows = set(re.findall(rb'<c r="[A-Z]++([0-9]++)"' + HAS_CONTENT, xml))
-    columns = set(re.findall(rb'<c r="([A-Z]++)' + HAS_CONTENT, xml))
-    return max(map(int, rows), default=0), max(map(_column, columns), default=-1) + 1
+def _reaches_far(xml: bytes) -> bool:
+    """Say whether a filled cell has no regular address, or lies outside a rectangle in proportion to the XML.
+
+    The rectangle ends at the row of the last filled cell. One search then clears an ordinary sheet, without measuring.
+    """
+    last = re.compile(rb'<c r="[A-Z]{1,3}([1-9][0-9]{0,8})"').match(xml, xml.rfind(b"<c ", 0, xml.rfind(b"</c>")))
+    height = int(last[1]) if last else 1
+    width = min(largest_rectangle(len(xml) // BYTES_PER_CELL), MAX_CELLS) // height
+    if not width:
+        return True
+    inside = _up_to(letters(min(width, WIDEST) - 1), "A", "Z") + "(?=[1-9])" + _up_to(str(height), "0", "9")
+    return re.search(rb'<c(?! r="%s")(?=[\s>])' % inside.encode() + HAS_CONTENT, xml) is not None
+
+
+def _up_to(last: str, lowest: str, highest: str) -> str:
+    """Make a pattern for every row number, or every column's letters, up to and including `last`."""
+    symbol = f"[{lowest}-{highest}]"
+    shorter = [f"{symbol}{{1,{len(last) - 1}}}+"] if len(last) > 1 else []
+    lower = [
+        f"{last[:index]}[{lowest}-{chr(ord(limit) - 1)}]{symbol}{{{len(last) - index - 1}}}"
+        for index, limit in enumerate(last)
+        if limit != lowest
+    ]
+    return f"(?:{'|'.join([*shorter, *lower, last])})"
+
+
+def _packed(xml: bytes, packing: Packing) -> bytes:
+    """Give each filled cell its packed address. Formatting alone does not count, since calamine passes over it."""
+    names = [letters(column).encode() for column in range(PACKED_WIDTH)]
+
+    def moved(address: re.Match[bytes]) -> bytes:
+        row, column = packing.move(int(address[2]) - 1, _column(address[1]))
+        return b'<c r="%s%d"' % (names[column], row + 1)
+
+    return re.sub(rb'<c r="([A-Z]++)([0-9]++)"(?=' + HAS_CONTENT + rb")", moved, xml)
 
 
 def _mark_uncalculated(xml: bytes, recalculates: bool) -> bytes:
