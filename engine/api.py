@@ -11,6 +11,7 @@ import pandas as pd
 from .analysis.audit import member_values
 from .errors import LongviewError
 from .output import tables
+from .output.csv_file import csv_file
 from .output.export import basis_workbook, xtbml_files
 from .output.folder import BASIS, BASIS_WORKBOOK, OUTPUTS, write_export, write_results
 from .output.workbook import workbook
@@ -77,10 +78,7 @@ class Result:
         if output == "workbook":
             return workbook(self._pipeline)
         frame = getattr(self, output)
-        if frame is None:
-            return None
-        # Python's own floats are written with the same digits as NumPy's, and sooner.
-        return str(frame.astype(object).to_csv(index=False, lineterminator="\n")).encode()
+        return None if frame is None else csv_file(frame)
 
     def export(self, folder: str | Path) -> None:
         """Write the basis as base tables and improvement scales: an XTbML file for each, and basis.xlsx."""

@@ -9,6 +9,7 @@ from flask import Flask, Response, request, send_file
 
 from engine.analysis.audit import member_values, working
 from engine.errors import LongviewError
+from engine.output.csv_file import csv_file
 from engine.output.export import basis_workbook, xtbml_archive
 from engine.output.workbook import workbook
 from engine.output.working import working_sheet
@@ -33,12 +34,10 @@ def _send(content: bytes, name: str) -> Response:
 
 
 def _send_rows(frame: pd.DataFrame, name: str) -> Response:
-    """With the marks that the user's Excel expects. It must not take a file's name for a formula."""
+    """Send a table as CSV, with the decimal mark and the separator that the user's Excel expects."""
     marks = request.headers.get("X-CSV-Marks", "")
     decimal, separator = tuple(marks if marks in CSV_MARKS else CSV_MARKS[0])
-    safe = {file: re.sub(r"^(?=[=+\-@\t\r])", "'", file) for file in frame["file"].unique()}
-    text = frame.assign(file=frame["file"].map(safe)).to_csv(index=False, sep=separator, decimal=decimal)
-    return _send(text.encode("utf-8-sig"), name)
+    return _send(csv_file(frame, decimal=decimal, separator=separator, encoding="utf-8-sig"), name)
 
 
 def _stem(view: View) -> str:
