@@ -21,15 +21,13 @@ from .read.people.records import refusal
 from .scenario import Scenario
 from .store.home import default_workspace
 from .store.library import Library
+from .store.paths import open_file
 from .store.workspace import Workspace
 
 
 def load_scenario(path: str | Path) -> Scenario:
-    try:
-        content = Path(path).read_bytes()
-    except OSError as error:
-        raise LongviewError(f"The scenario file cannot be opened ({error.strerror}). Check its name.") from None
-    return Scenario.from_json(decode(Path(path).name, content))
+    file = open_file(Path(path))
+    return Scenario.from_json(decode(file.name, file.content))
 
 
 class Result:

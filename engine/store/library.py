@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import LongviewError
-from ..limits import MAX_BYTES, MB
 from ..read.dataset import Dataset
-from ..read.files.sheet import File, too_large
+from ..read.files.sheet import File
 from ..read.files.sheets import SUFFIXES
 from ..read.files.xtbml import table_name
-from ..scenario import BACKSLASHES, Scenario
+from ..scenario import Scenario
 from .cache import digest
 from .families import family
+from .paths import open_file
 from .workspace import UPLOAD_ID, Upload, Workspace
 
 DATA = Path(__file__).parents[2] / "data"
@@ -32,20 +32,8 @@ def _bundled(name: str) -> File:
     return File(Path(name).name, (DATA / name).read_bytes())
 
 
-def _open(path: Path, key: str) -> File:
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise too_large(path.name, f"{MAX_BYTES // MB} MB")
-        return File(path.name, path.read_bytes())
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or "not a valid name"
-        # JSON reads the backslash of files\new.csv as a line break.
-        remedy = BACKSLASHES if set(str(path)) & set("\b\f\n\r\t") else "Check its name and place."
-        raise LongviewError(f"{path.name} cannot be opened ({reason}). {remedy}", key) from None
-
-
 def _from_paths(paths: list[Path], key: str) -> Dataset:
-    files, names = [_open(path, key) for path in paths], tuple(path.name for path in paths)
+    files, names = [open_file(path, key) for path in paths], tuple(path.name for path in paths)
     label, content = " + ".join(names), digest(*(file.digest for file in files))
     return Dataset(label, label, content, names, lambda: files, paths=tuple(paths))
 
@@ -71,7 +59,7 @@ class Library:
         for path in self._listed() or []:
             if path.suffix.lower() in SUFFIXES and not path.name.startswith(("~", ".")):
                 try:
-                    stem = (path.suffix.lower() == ".xml" and table_name(_open(path, "data.source"))) or path.stem
+                    stem = (path.suffix.lower() == ".xml" and table_name(open_file(path, "data.source"))) or path.stem
                 except LongviewError:
                     stem = path.stem  # the reason is given when the file is chosen
                 groups.setdefault(FOLDER_PREFIX + (family(stem) or "mortality").replace(" ", "-"), []).append(path)
