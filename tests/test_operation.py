@@ -34,7 +34,7 @@ WITH_MEMBERS = QUICK | {"annuity": {"members": "example-members"}}
 
 
 def contents(folder):
-    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_the_manuals_proxy_configuration_through_nginx(tmp_path):

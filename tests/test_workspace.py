@@ -1,7 +1,9 @@
 import json
+import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
@@ -10,6 +12,7 @@ from engine import LongviewError
 from engine.pipeline import Pipeline
 from engine.read.files.sheet import File
 from engine.scenario import DEFAULT, SETTINGS, link
+from engine.store import atomic
 from engine.store.library import Library
 from engine.store.workspace import Conflict, Workspace
 
@@ -95,3 +98,54 @@ def test_uploading_again_mends_a_damaged_copy(workspace, damage):
     with pytest.raises(LongviewError, match="Upload it again"):
         workspace.files(upload)
     assert workspace.add_upload(files, "data.source") == upload and workspace.files(upload) == files
+
+
+@pytest.fixture
+def held_open(monkeypatch):
+    """Opens a file as a virus scanner would, for so many of Longview's pauses. Only Windows itself minds that."""
+    streams, unlink = [], os.unlink
+
+    def as_on_windows(path, **options):
+        if any(not stream.closed and Path(stream.name).name == Path(path).name for stream in streams):
+            raise PermissionError
+        unlink(path, **options)
+
+    def hold(path, pauses):
+        streams.append(stream := path.open("rb"))
+        left = iter(range(pauses - 1, -1, -1))
+        monkeypatch.setattr(atomic, "time", SimpleNamespace(sleep=lambda _: next(left, 0) or stream.close()))
+        return stream
+
+    if os.name != "nt":
+        monkeypatch.setattr(os, "unlink", as_on_windows)
+    yield hold
+    for stream in streams:
+        stream.close()
+
+
+@pytest.mark.parametrize("name", ["upload.json", "0"])
+def test_an_upload_that_is_open_for_a_moment_is_deleted(name, workspace, held_open):
+    upload = workspace.add_upload([File("men.csv", b"a")], "data.source")
+    held_open(workspace.folder / "uploads" / upload.id / name, pauses=3)
+    workspace.delete_upload(upload.id)
+    assert not list((workspace.folder / "uploads").iterdir())
+
+
+@pytest.mark.parametrize("name", ["upload.json", "0"])
+def test_an_upload_that_stays_open_does_not_look_deleted(name, workspace, held_open):
+    upload = workspace.add_upload([File("men.csv", b"a")], "data.source")
+    stream = held_open(workspace.folder / "uploads" / upload.id / name, pauses=99)
+    with pytest.raises(LongviewError, match="another program has one of its files open"):
+        workspace.delete_upload(upload.id)
+    assert workspace.uploads() == [upload]
+    stream.close()
+    workspace.delete_upload(upload.id)
+    assert not list((workspace.folder / "uploads").iterdir())
+
+
+def test_a_scenario_is_restored_although_its_deleted_copy_is_open(workspace, held_open):
+    id = workspace.save(DEFAULT, "Board")
+    workspace.delete(id)
+    held_open(workspace.folder / "trash" / f"{id}.json", pauses=99)
+    workspace.restore(id)
+    assert workspace.scenario(id).name == "Board"

@@ -1,12 +1,20 @@
-"""Writing files so that a reader finds them whole or not at all."""
+"""Writes files so that a reader finds them whole or not at all, and waits for files that are in use.
 
+Windows refuses to move or delete a file while another process, such as a virus scanner, has it open. That seldom lasts,
+so whatever moves or deletes a file goes through here, and is tried again for about a second.
+"""
+
+import errno
 import os
 import secrets
 import shutil
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
 
 TEMPORARY = "." + "[0-9a-f]" * 16 + ".tmp"
 PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5)  # seconds
@@ -16,14 +24,38 @@ def _temporary(folder: Path) -> Path:
     return folder / f".{secrets.token_hex(8)}.tmp"
 
 
-def move(source: Path, target: Path) -> None:
-    """Windows refuses while another process, such as a virus scanner, has either file open."""
-    for pause in PAUSES:
-        with suppress(PermissionError):
-            source.replace(target)
-            return
+def _patiently(action: Callable[[], T], pauses: Sequence[float] = PAUSES) -> T:
+    for pause in pauses:
+        try:
+            return action()
+        except OSError as error:
+            # A deleted file stays in its folder until the last process has closed it.
+            if not isinstance(error, PermissionError) and error.errno != errno.ENOTEMPTY:
+                raise
         time.sleep(pause)
-    source.replace(target)
+    return action()
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename a file, in place of any other of the new name."""
+    _patiently(lambda: source.replace(target))
+
+
+def remove(path: Path) -> None:
+    """Delete a file, or a folder with all that it holds. One that is not there is no error."""
+    with suppress(FileNotFoundError):
+        _patiently(lambda: shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink())
+
+
+def discard(path: Path) -> None:
+    """Delete a leftover if that can be done. One that stays does no harm, so it must not fail the work in hand."""
+    with suppress(OSError):
+        remove(path)
+
+
+def read(path: Path) -> bytes:
+    """Read a file that another process may be replacing at this moment, which is over sooner than a scan."""
+    return _patiently(path.read_bytes, PAUSES[:2])
 
 
 def write(path: Path, content: bytes) -> None:
@@ -35,7 +67,7 @@ def write(path: Path, content: bytes) -> None:
             os.fsync(stream.fileno())
         move(temporary, path)
     finally:
-        temporary.unlink(missing_ok=True)
+        discard(temporary)
 
 
 def write_together(folder: Path, files: Mapping[str, bytes], outdated: Iterable[str] = ()) -> None:
@@ -46,7 +78,7 @@ def write_together(folder: Path, files: Mapping[str, bytes], outdated: Iterable[
     """
     is_new, staging, moved = not folder.exists(), _temporary(folder), []
     for left_behind in folder.glob(TEMPORARY):
-        shutil.rmtree(left_behind, ignore_errors=True)
+        discard(left_behind)
     try:
         staging.mkdir(parents=True)
         for k, content in enumerate(files.values()):
@@ -64,9 +96,9 @@ def write_together(folder: Path, files: Mapping[str, bytes], outdated: Iterable[
     except BaseException:
         for source, target in reversed(moved):
             move(target, source)
-        shutil.rmtree(staging, ignore_errors=True)
+        discard(staging)
         if is_new:
             with suppress(OSError):
                 folder.rmdir()
         raise
-    shutil.rmtree(staging, ignore_errors=True)
+    discard(staging)

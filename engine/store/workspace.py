@@ -13,7 +13,6 @@ import json
 import os
 import re
 import secrets
-import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -26,7 +25,7 @@ from ..errors import LongviewError
 from ..read.files.sheet import File
 from ..scenario import MAX_NAME, SOURCE_KEYS, Scenario
 from ..scenario.versions import FromTheFuture
-from .atomic import TEMPORARY, move, write
+from .atomic import TEMPORARY, discard, move, read, remove, write
 
 UPLOAD_ID = re.compile(r"upload-[0-9a-f]{20}")
 SCENARIO_ID = re.compile(r"[^/\\:*?\"<>|\0-\x1f.][^/\\:*?\"<>|\0-\x1f]{0,100}")
@@ -122,10 +121,10 @@ class Workspace:
         """Nobody writes without the lock, so whatever is half written was left by a failed or killed process."""
         with suppress(OSError):
             for path in [*self.folder.glob(f"*/{TEMPORARY}"), *self.folder.glob(f"uploads/*/{TEMPORARY}")]:
-                path.unlink()
+                discard(path)
             for folder in (self.folder / "uploads").iterdir():
                 if UPLOAD_ID.fullmatch(folder.name) and not (folder / "upload.json").exists():
-                    shutil.rmtree(folder)
+                    discard(folder)
 
     def tidy(self) -> None:
         """For a start. A workspace that is missing or cannot be written to is left alone."""
@@ -136,7 +135,7 @@ class Workspace:
     def upload(self, id: str) -> Upload | None:
         try:
             if UPLOAD_ID.fullmatch(id):
-                meta = json.loads((self.folder / "uploads" / id / "upload.json").read_bytes())
+                meta = json.loads(read(self.folder / "uploads" / id / "upload.json"))
                 return Upload(
                     id, str(meta["name"]), str(meta["role"]), tuple(meta["files"]), str(meta.get("credit", ""))
                 )
@@ -151,7 +150,7 @@ class Workspace:
     def files(self, upload: Upload) -> list[File]:
         folder = self.folder / "uploads" / upload.id
         try:
-            files = [File(name, (folder / str(k)).read_bytes()) for k, name in enumerate(upload.files)]
+            files = [File(name, read(folder / str(k))) for k, name in enumerate(upload.files)]
         except OSError:
             files = []
         if upload_id(files) != upload.id:
@@ -192,9 +191,19 @@ class Workspace:
 
     def delete_upload(self, id: str) -> None:
         with self._lock():
-            folder = self.folder / "uploads" / self._existing_upload(id).id
-            (folder / "upload.json").unlink()
-            shutil.rmtree(folder)
+            upload = self._existing_upload(id)
+            folder = self.folder / "uploads" / upload.id
+            try:
+                remove(folder / "upload.json")  # first: without it the upload does not exist
+                remove(folder)
+            except PermissionError:
+                # While any of its data is on the disk, the upload must not look deleted.
+                if not self.upload(id):
+                    self._describe(folder, upload)
+                raise LongviewError(
+                    f"{upload.name} could not be deleted: another program has one of its files open, or Longview may "
+                    "not change them. Wait a moment, and delete it again."
+                ) from None
 
     def store_reading(self, key: str, content: Mapping[str, Any]) -> None:
         with self._lock():
@@ -202,7 +211,7 @@ class Workspace:
 
     def reading(self, key: str) -> Any:
         try:
-            return json.loads((self.folder / "readings" / f"{key}.json").read_bytes())
+            return json.loads(read(self.folder / "readings" / f"{key}.json"))
         except (OSError, ValueError):
             return None
 
@@ -224,7 +233,7 @@ class Workspace:
     def _read(self, path: Path) -> Saved:
         revision = ""
         try:
-            content = path.read_bytes()
+            content = read(path)
             revision = hashlib.sha256(content).hexdigest()[:16]
             scenario = Scenario.from_json(content)
         except FromTheFuture as error:
@@ -263,7 +272,7 @@ class Workspace:
 
     def _store_renamed(self, source: Path, id: str, name: str) -> None:
         """Changes the name alone, so that the file stays as the release that saved it wrote it."""
-        content = json.loads(source.read_bytes()) | {"name": name}
+        content = json.loads(read(source)) | {"name": name}
         write(self._path(id), (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode())
 
     def save(self, scenario: Scenario, name: str, replaces: str | None = None) -> str:
@@ -299,4 +308,4 @@ class Workspace:
             if saved.scenario is None or self._path(id).exists():
                 raise LongviewError("That scenario is not among the deleted ones.")
             self._store_renamed(self._path(id, "trash"), id, self._free_name(saved.name))
-            self._path(id, "trash").unlink()
+            discard(self._path(id, "trash"))
