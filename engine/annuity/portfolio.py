@@ -31,7 +31,10 @@ USUAL_GAP = NO_END = RADIX - 1  # in place of a spouse's age, and of an end age
 
 @dataclass(frozen=True)
 class Shares:
-    """One entry for each pension that stands for part of a row."""
+    """How the valued rows are shared out among the whole-number pensions.
+
+    There is one entry for each `pension` that stands for part of a `row`, and the `weight`s of one row add up to 1.
+    """
 
     row: Array
     pension: Array
@@ -40,8 +43,11 @@ class Shares:
 
 @dataclass(frozen=True)
 class Portfolio:
-    """`positions`, `status`, `sex`, `age` and `married` are as in `ValuedRows`, and `amounts` are those rows' by
-    payee."""
+    """A member file made ready to value: whole-number pensions, and each row's shares in them.
+
+    `positions`, `status`, `sex`, `age` and `married` are as in `ValuedRows`, and `amounts` are those rows' yearly
+    amounts by payee. `problems` say why other rows are left out.
+    """
 
     pensions: Pensions
     shares: Shares
@@ -56,64 +62,123 @@ class Portfolio:
 
 
 class _Sharing:
-    """Shares rows out among whole numbers, one term after another. The numbers are the digits of each share's key."""
+    """Shares rows out among whole numbers, one term after another.
+
+    Each share has a `row`, a `weight` and a `key`, whose digits are the share's whole numbers. One number is far
+    quicker to group by than a column for each term. A term that is the same for every row takes no digit.
+    """
 
     def __init__(self, first_digit: Array) -> None:
-        self.row, self.weight = np.arange(len(first_digit), dtype=np.int32), np.ones(len(first_digit))
-        self.key, self.constants = first_digit.astype(np.int64), list[int | None]()
+        self.row = np.arange(len(first_digit), dtype=np.int32)
+        self.weight = np.ones(len(first_digit))
+        self.key = first_digit.astype(np.int64)
         self.radixes: list[int] = []
+        self.constants: list[int | None] = []
 
-    def by(self, values: Array, radix: int = RADIX) -> None:
+    def split_by(self, values: Array, radix: int = RADIX) -> None:
+        """Add a term with a value for each row. A share whose value is not whole is split between the two nearest."""
         self.radixes.append(radix)
         if (values == values[0]).all() and values[0] % 1 == 0:
             self.constants.append(int(values[0]))
             return
         self.constants.append(None)
-        values = values if len(values) == len(self.row) else values[self.row]
+        if len(values) != len(self.row):  # some rows have several shares by now
+            values = values[self.row]
         whole = values.astype(np.int64)
-        part, self.key = values - whole, self.key * radix + whole
-        if len(two := np.flatnonzero(part)):
-            self.row = np.concatenate([self.row, self.row[two]])
-            self.key = np.concatenate([self.key, self.key[two] + 1])
-            self.weight = np.concatenate([self.weight * (1 - part), (self.weight * part)[two]])
+        fraction = values - whole
+        self.key = self.key * radix + whole
+        split = np.flatnonzero(fraction)
+        if len(split):
+            self.row = np.concatenate([self.row, self.row[split]])
+            self.key = np.concatenate([self.key, self.key[split] + 1])
+            self.weight = np.concatenate([self.weight * (1 - fraction), (self.weight * fraction)[split]])
 
     def digits(self, keys: Array) -> list[Array]:
-        """In the order in which they were added."""
-        found = []
+        """The whole numbers that these keys stand for: the first digit, and then each term in the order added."""
+        terms = []
         for constant, radix in zip(self.constants[::-1], self.radixes[::-1], strict=True):
-            keys, digit = np.divmod(keys, radix) if constant is None else (keys, np.full(len(keys), constant))
-            found.append(digit)
-        return [keys, *reversed(found)]
+            if constant is None:
+                keys, digit = np.divmod(keys, radix)
+            else:
+                digit = np.full(len(keys), constant)
+            terms.append(digit)
+        return [keys, *reversed(terms)]
 
 
-def _shared_out(rows: ValuedRows, each: Array, covered: Coverage, terms: PromiseTerms) -> tuple[Pensions, Shares]:
-    """The pensions have no amounts yet. `each` is every row's yearly pension for one person."""
-    years, sexes = covered.limit + 1, len(covered.sexes)
-    rate, rates = pd.factorize(rows.increase.round(6), use_na_sentinel=False)
+@dataclass(frozen=True)
+class _WholeTerms:
+    """The terms of each distinct pension. Ages may still be USUAL_GAP or NO_END; the rest are as in `Lives`."""
+
+    sex: Array
+    age: Array
+    spouse_sex: Array
+    spouse_age: Array
+    start_age: Array
+    end_age: Array
+    guarantee: Array
+    increase: Array
+    dependant: Array
+    node: Array
+
+
+def _size_nodes(yearly_pension: Array, covered: Coverage, terms: PromiseTerms) -> Array:
+    """Each pension's position among the sizes that tilt the table, or a single −1 for all if it is not tilted."""
+    if covered.sizes is None:
+        return np.full(1, -1)
+    return covered.sizes.position(yearly_pension, day_of(terms.date))
+
+
+def _shared_out(rows: ValuedRows, nodes: Array, covered: Coverage) -> tuple[_WholeTerms, Shares]:
+    """Share the rows out among whole-number terms, and find the distinct sets of terms."""
+    # What is never split between two values makes up the key's first digit.
+    increase, increases = pd.factorize(rows.increase.round(6), use_na_sentinel=False)
     dependant = (rows.status == Status.DEPENDANT) & (SPOUSE in covered.roles)
-    sharing = _Sharing(((rate * 2 + dependant) * sexes + rows.sex) * sexes + rows.spouse_sex)
-    sharing.by(np.minimum(rows.start, years))
-    sharing.by(np.minimum(rows.end, NO_END))
-    sharing.by(np.fmax(rows.guarantee, 0))
-    sharing.by(np.fmin(rows.spouse_age, USUAL_GAP))
-    sharing.by(covered.sizes.position(each, day_of(terms.date)) if covered.sizes else np.full(1, -1), NODES)
-    sharing.by(rows.age)
-    pension, keys = pd.factorize(sharing.key)
-    first, start_age, end_age, guarantee, spouse_age, node, age = sharing.digits(keys)
-    rate, dependant, sex, spouse_sex = np.unravel_index(first, (len(rates), 2, sexes, sexes))
-    spouse_age = np.where(spouse_age == USUAL_GAP, age + usual_spouse(covered.sexes, terms)[1][sex], spouse_age)
-    start = np.clip(start_age - age, 0, years)
-    end = np.where(age < years, np.clip(end_age - age, start, years), start)
-    age, spouse_age = np.minimum(age, covered.limit), np.clip(spouse_age, 0, covered.limit)
-    start_matters = (guarantee > 0) | (EMPLOYEE in covered.roles)
+    categories = (len(increases), 2, len(covered.sexes), len(covered.sexes))
+    sharing = _Sharing(np.ravel_multi_index((increase, dependant, rows.sex, rows.spouse_sex), categories))
+
+    sharing.split_by(np.minimum(rows.start, covered.limit + 1))
+    sharing.split_by(np.minimum(rows.end, NO_END))
+    sharing.split_by(np.fmax(rows.guarantee, 0))
+    sharing.split_by(np.fmin(rows.spouse_age, USUAL_GAP))
+    sharing.split_by(nodes, NODES)
+    sharing.split_by(rows.age)
+
+    pension, distinct_keys = pd.factorize(sharing.key)
+    category, start_age, end_age, guarantee, spouse_age, node, age = sharing.digits(distinct_keys)
+    increase, dependant, sex, spouse_sex = np.unravel_index(category, categories)
+    whole = _WholeTerms(
+        sex, age, spouse_sex, spouse_age, start_age, end_age, guarantee, increases[increase], dependant > 0, node
+    )
+    return whole, Shares(sharing.row, pension.astype(np.int32), sharing.weight)
+
+
+def _pensions_on(whole: _WholeTerms, covered: Coverage, terms: PromiseTerms) -> Pensions:
+    """Turn ages into years from now, and find the distinct lives. The pensions have no amounts yet."""
+    years = covered.limit + 1
+    start = np.clip(whole.start_age - whole.age, 0, years)
+    end = np.clip(whole.end_age - whole.age, start, years)
+    end = np.where(whole.age > covered.limit, start, end)  # a share that is past the limit is paid nothing
+    guaranteed = np.minimum(start + whole.guarantee, end)
+
+    _, usual_gap = usual_spouse(covered.sexes, terms)
+    spouse_age = np.where(whole.spouse_age == USUAL_GAP, whole.age + usual_gap[whole.sex], whole.spouse_age)
+    # Where no chance depends on the start, pensions that start at different times can share one life.
+    start_matters = (whole.guarantee > 0) | (EMPLOYEE in covered.roles)
     lives, life = Lives(
-        sex, age, spouse_sex, spouse_age, start * start_matters, rates[rate], dependant > 0, node
+        sex=whole.sex,
+        age=np.minimum(whole.age, covered.limit),
+        spouse_sex=whole.spouse_sex,
+        spouse_age=np.clip(spouse_age, 0, covered.limit),
+        start=np.where(start_matters, start, 0),
+        increase=whole.increase,
+        dependant=whole.dependant,
+        node=whole.node,
     ).distinct()
-    pensions = Pensions(lives, life, start, np.minimum(start + guarantee, end), end, {})
-    return pensions, Shares(sharing.row, pension.astype(np.int32), sharing.weight)
+    return Pensions(lives, life, start, guaranteed, end, {})
 
 
 def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: DateAsked) -> Portfolio:
+    """Turn a member file into a portfolio on the valuation date, or refuse it if no row can be valued."""
     check_ages(covered.limit, terms)
     rows, problems = valued_rows(members, covered, terms)
     notices = tuple(gaps(members, rows, terms, asked))
@@ -123,13 +188,14 @@ def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: Date
         raise LongviewError(
             "Every member in the file is dead or paid out, so nothing is owed. Check the statuses.", "annuity.reading"
         )
-    pensions, shares = _shared_out(rows, members["pension"][rows.positions], covered, terms)
+    whole, shares = _shared_out(rows, _size_nodes(members["pension"][rows.positions], covered, terms), covered)
+    pensions = _pensions_on(whole, covered, terms)
     pension = members.pensions[rows.positions]
     amounts = payable(pension, pension * rows.reversion, rows.single, terms)
     if (pensions.guaranteed > pensions.start).any():
         amounts[CERTAIN] = amounts[MEMBER]
-    for payee, each in amounts.items():
-        pensions.amounts[payee] = np.bincount(shares.pension, shares.weight * each[shares.row])
+    for payee, by_row in amounts.items():
+        pensions.amounts[payee] = np.bincount(shares.pension, shares.weight * by_row[shares.row])
     return Portfolio(
         pensions, shares, rows.positions, rows.status, rows.sex, rows.age, amounts, rows.married, problems, notices
     )
