@@ -10,6 +10,7 @@ from .surface import Surface
 
 
 def estimates(surface: Surface) -> Iterator[Notice]:
+    """Say which years were estimated, and how many age groups had to be split by another method."""
     if len(missing := np.setdiff1d(surface.years, surface.observed_years)):
         yield Notice(
             "years-missing", f"The data lacks {spans(missing)}. These years are estimated and do not steer the fit."

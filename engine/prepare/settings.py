@@ -14,7 +14,7 @@ from ..scenario import sections
 
 @dataclass(frozen=True)
 class SeriesSettings(Settings):
-    """`population` is None for data that names none."""
+    """The series to prepare, and how to split their age groups. `population` is None if the data names none."""
 
     section = "data"
     population: str | None
@@ -25,11 +25,14 @@ class SeriesSettings(Settings):
 
 @dataclass(frozen=True)
 class ModelAsked(Settings):
+    """The chosen model, which decides whether the other populations of a group are needed."""
+
     section, taken = "fit", "given"
     model: str
 
 
 def population_named(name: str, source: Source, key: str) -> str:
+    """Return the source's spelling of a population's name, or refuse the name and suggest the nearest."""
     match = next((known for known in source.populations if known.casefold() == name.strip().casefold()), None)
     if match is None:
         nearest = difflib.get_close_matches(name, source.populations, 1, 0.0)[0]
@@ -39,6 +42,7 @@ def population_named(name: str, source: Source, key: str) -> str:
 
 
 def sole_population(source: Source, key: str) -> str:
+    """Return the source's only population, or ask which of several is meant."""
     if len(source.populations) == 1:
         return source.populations[0]
     names = sorted(source.populations)
@@ -50,6 +54,7 @@ def sole_population(source: Source, key: str) -> str:
 
 
 def data_defaults(given: sections.Data, dataset: Dataset | None, source: Source, asked: ModelAsked) -> dict[str, Any]:
+    """Fill in the population, its sexes and its group from what the data holds."""
     if dataset is None:
         return {}
     name = given.population or dataset.defaults.get("data.population")

@@ -1,5 +1,6 @@
 """A complete surface of single ages and single years, with every estimated cell marked."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,14 +15,16 @@ from ..read.cells.labels import OPEN
 from .settings import SeriesSettings
 
 Cells = dict[str, Array]  # by column; a backtest prepares many surfaces, and a data frame is slow to filter
+Grids = dict[str, Array]  # "m", "exposure", "group" and "published", as [year, age]
 
 
 @dataclass(frozen=True)
 class Series:
-    """One population and sex. Arrays are [year, age].
+    """The death rates of one population and sex. Arrays are [year, age].
 
     `m` is complete. `estimated` cells were not in the data; `group` gives the first age of the group that a cell was
-    split from. Deaths and exposure exist only for counts, and are zero in estimated cells.
+    split from. Deaths and exposure exist only for counts, and are zero in estimated cells. `published` is the life
+    expectancy that the file itself gives, where it does.
     """
 
     population: str
@@ -36,10 +39,11 @@ class Series:
 
 @dataclass(frozen=True)
 class Surface:
-    """`series` holds the chosen population under its sexes' names, and any others as "population, sex".
+    """The chosen series on one grid of single years and single ages, which is what every model is fitted to.
 
-    `sexes_offered` are all that the data has for that population. `repaired` counts the age groups that the chosen
-    method could not split. `ends_at` is the age at which the data's last table says that all die.
+    `series` holds the chosen population under its sexes' names, and any others as "population, sex". `sexes_offered`
+    are all that the data has for that population. `repaired` counts the age groups that the chosen method could not
+    split. `ends_at` is the age at which the data's last table says that all die.
     """
 
     years: Array
@@ -64,7 +68,7 @@ class Surface:
         return q_from_m(self.series[key].m, int(self.ages[0]))
 
     def observed(self, key: str) -> Array:
-        """m, with NaN in the estimated cells."""
+        """Return a series' m[year, age], with NaN in the estimated cells."""
         return np.where(self.series[key].estimated, np.nan, self.series[key].m)
 
     def label(self, key: str) -> str:
@@ -73,11 +77,11 @@ class Surface:
         return SEXES[series.sex] if alone else f"{series.population}, {SEXES[series.sex].lower()}"
 
 
-def _some(cells: Cells, chosen: Array) -> Cells:
+def _selected(cells: Cells, chosen: Array) -> Cells:
     return {name: values[chosen] for name, values in cells.items()}
 
 
-def _cells(source: Source, population: str, sex: str, window: tuple[int, int] | None) -> Cells:
+def _closed_cells(source: Source, population: str, sex: str, window: tuple[int, int] | None) -> Cells:
     """The closed cells that hold a rate: as m, or else as q."""
     cells = source.cells(population, sex)
     if cells.empty and sex == "total" and {"male", "female"} <= set(source.sexes(population)):
@@ -94,10 +98,10 @@ def _cells(source: Source, population: str, sex: str, window: tuple[int, int] | 
     kept = (first <= year) & (year <= last) & (width != OPEN) & (age + width <= MAX_AGE) & ~(np.isnan(m) & np.isnan(q))
     if not ((m > 0) | (q > 0))[kept].any():
         raise LongviewError(f"The data has no deaths for {sex} at any closed age. Check the file.", "data.source")
-    return _some(columns | {"m": m, "counted": ~np.isnan(counted)}, kept)
+    return _selected(columns | {"m": m, "counted": ~np.isnan(counted)}, kept)
 
 
-def _split_groups(cells: Cells, method: str, first_year: int, grids: dict[str, Array]) -> int:
+def _split_groups(cells: Cells, method: str, first_year: int, grids: Grids) -> int:
     """Write the single ages of grouped years into `grids`. Years with the same groups are split together."""
     year, age, width = (cells[name] for name in ("year", "age", "width"))
     m, q, deaths, exposure = (cells[name] for name in ("m", "q", "deaths", "exposure"))
@@ -125,76 +129,131 @@ def _split_groups(cells: Cells, method: str, first_year: int, grids: dict[str, A
     return repaired
 
 
-def _lay_out(cells: Cells, method: str, years: Array) -> tuple[dict[str, Array], int]:
+def _lay_out(cells: Cells, method: str, years: Array) -> tuple[Grids, int]:
+    """The cells on grids from age 0, and the number of age groups that the method could not split."""
     shape = (len(years), MAX_AGE)
     grids = {name: np.full(shape, np.nan) for name in ("m", "exposure", "published")}
     grids["group"] = np.tile(np.arange(MAX_AGE), (len(years), 1))
     grids["published"][cells["year"] - years[0], cells["age"]] = cells["ex"]
     grouped = np.isin(cells["year"], cells["year"][cells["width"] > 1])
-    single, q = _some(cells, ~grouped), np.full(shape, np.nan)
+    single, q = _selected(cells, ~grouped), np.full(shape, np.nan)
     at = (single["year"] - years[0], single["age"])
     q[at], grids["m"][at] = single["q"], single["m"]
     grids["exposure"][at] = np.where(single["counted"], single["exposure"], np.nan)
     grids["m"] = np.where(np.isnan(grids["m"]), m_from_q(q, 0), grids["m"])
-    return grids, _split_groups(_some(cells, grouped), method, int(years[0]), grids) if grouped.any() else 0
+    if not grouped.any():
+        return grids, 0
+    return grids, _split_groups(_selected(cells, grouped), method, int(years[0]), grids)
 
 
 def single_ages(source: Source, population: str, sex: str, method: str) -> tuple[Array, Array]:
-    """Consecutive years, and m[year, age] from age 0, with NaN wherever the source has none."""
-    cells = _cells(source, population, sex, None)
+    """Return consecutive years, and m[year, age] from age 0, with NaN wherever the source has none."""
+    cells = _closed_cells(source, population, sex, None)
     years = inclusive(cells["year"].min(), cells["year"].max())
     return years, _lay_out(cells, method, years)[0]["m"]
 
 
 def _ends_at(source: Source, population: str, sexes: tuple[str, ...]) -> int | None:
-    year, age, final = (source.frame[name].to_numpy() for name in ("year", "age", "ends"))
-    tables = [source.rows(population, sex) for sex in sexes]
-    ends = [age[rows][final[rows] & (year[rows] == year[rows].max(initial=0))] for rows in tables]
-    return min(max(int(each.min()) for each in ends), MAX_AGE) if all(map(len, ends)) else None
+    """The age by which the last year's table of every sex has said that all die, or None if one does not say so."""
+    year, age, says_end = (source.frame[name].to_numpy() for name in ("year", "age", "ends"))
+    ends = []
+    for sex in sexes:
+        rows = source.rows(population, sex)
+        final_ages = age[rows][says_end[rows] & (year[rows] == year[rows].max(initial=0))]
+        if not len(final_ages):
+            return None
+        ends.append(int(final_ages.min()))
+    return min(max(ends), MAX_AGE)
+
+
+def _chosen_series(main: str, settings: SeriesSettings) -> dict[str, tuple[str, str]]:
+    """The population and sex of each series, under its key in the surface."""
+    chosen = {sex: (main, sex) for sex in settings.sexes}
+    for other in settings.group:
+        if other != main:
+            chosen |= {f"{other}, {sex}": (other, sex) for sex in settings.sexes}
+    return chosen
+
+
+def _years_of_any(series: Collection[Cells]) -> Array:
+    return inclusive(min(cells["year"].min() for cells in series), max(cells["year"].max() for cells in series))
+
+
+def _ages_of_all(series: Collection[Cells]) -> Array:
+    """The ages that every series covers. A series ends with the last age or group in which it has deaths."""
+    first = max(cells["age"].min() for cells in series)
+    end = min((cells["age"] + cells["width"])[(cells["m"] > 0) | (cells["q"] > 0)].max() for cells in series)
+    if end <= first:
+        raise LongviewError("The chosen series have no ages in common. Choose one at a time.", "data.sexes")
+    return np.arange(first, end)
+
+
+def _breaks_and_outliers(years: Array, ages: Array, m_by_sex: list[Array]) -> list[Flag]:
+    """They are judged on the ages from 20 to 89, or on all the ages of data that has few of those."""
+    if ages[0] < 80 and ages[-1] > 30:
+        m_by_sex = [m[:, (ages >= 20) & (ages < 90)] for m in m_by_sex]
+    return find_flags(years, np.hstack([log_rate(m) for m in m_by_sex]))
+
+
+def _completed(population: str, sex: str, grids: Grids, years: Array, ages: Array, breaks: list[int]) -> Series:
+    """The series with its missing rates estimated. It has counts if over 90% of its rates have an exposure."""
+    m, estimated = grids["m"], np.isnan(grids["m"])
+    if estimated.any():
+        m = np.where(estimated, np.exp(fill(years, ages, log_rate(m), breaks)), m)
+    deaths = exposure = None
+    # Exposure that was worked out from deaths and rates is unknown where nobody died.
+    lacks_exposure = np.isnan(grids["exposure"])
+    if lacks_exposure[~estimated].mean() < 0.1:
+        estimated = estimated | lacks_exposure
+        exposure = np.where(estimated, 0.0, grids["exposure"])
+        deaths = m * exposure
+    return Series(population, sex, m, estimated, grids["group"], deaths, exposure, grids["published"])
+
+
+def _has_age_groups(cells: Cells) -> bool:
+    """Groups from age 90 do not count."""
+    return bool(((cells["width"] > 1) & (cells["age"] < 90)).any())
 
 
 def prepare(source: Source, settings: SeriesSettings, window: tuple[int, int] | None = None) -> Surface:
-    """With a `window`, years outside it are never looked at."""
-    sexes, main = settings.sexes, settings.population or source.populations[0]
-    chosen = {sex: (main, sex) for sex in sexes}
-    chosen |= {f"{other}, {sex}": (other, sex) for other in settings.group if other != main for sex in sexes}
-    cells = {key: _cells(source, population, sex, window) for key, (population, sex) in chosen.items()}
-    years = inclusive(min(c["year"].min() for c in cells.values()), max(c["year"].max() for c in cells.values()))
-    positive = [_some(c, (c["m"] > 0) | (c["q"] > 0)) for c in cells.values()]
-    ages = np.arange(max(c["age"].min() for c in cells.values()), min((c["age"] + c["width"]).max() for c in positive))
-    if not len(ages):
-        raise LongviewError("The chosen series have no ages in common. Choose one at a time.", "data.sexes")
+    """Put the chosen series on one grid, with their age groups split and their missing cells estimated.
 
-    laid, repaired = {}, 0
-    for key, some in cells.items():
-        grids, failed = _lay_out(some, settings.ungroup, years)
-        laid[key], repaired = {name: grid[:, ages] for name, grid in grids.items()}, repaired + failed
-    adult = (ages >= 20) & (ages < 90) if ages[0] < 80 and ages[-1] > 30 else ages >= 0
-    flags = find_flags(years, np.hstack([log_rate(laid[sex]["m"][:, adult]) for sex in sexes]))
+    With a `window`, years outside it are never looked at, so a backtest cannot see the years that it forecasts.
+    """
+    main = settings.population or source.populations[0]
+    chosen = _chosen_series(main, settings)
+    cells = {key: _closed_cells(source, population, sex, window) for key, (population, sex) in chosen.items()}
+    years, ages = _years_of_any(cells.values()), _ages_of_all(cells.values())
+
+    grids, repaired = {}, 0
+    for key in chosen:
+        from_age_0, not_split = _lay_out(cells[key], settings.ungroup, years)
+        grids[key] = {name: grid[:, ages] for name, grid in from_age_0.items()}
+        repaired += not_split
+
+    flags = _breaks_and_outliers(years, ages, [grids[sex]["m"] for sex in settings.sexes])
     breaks = [flag.year for flag in flags if not flag.outlier]
-
     series = {}
-    for key, grids in laid.items():
-        m, estimated = grids["m"], np.isnan(grids["m"])
-        if np.isnan(log_rate(m)).all():
+    for key, (population, sex) in chosen.items():
+        if np.isnan(log_rate(grids[key]["m"])).all():
             raise LongviewError(f"The data has no deaths for {key} at the ages that all series share.", "data.sexes")
-        if estimated.any():
-            m = np.where(estimated, np.exp(fill(years, ages, log_rate(m), breaks)), m)
-        counts = np.isnan(grids["exposure"])[~estimated].mean() < 0.1
-        if counts:  # exposure worked out from deaths and rates is unknown where nobody died
-            estimated = estimated | np.isnan(grids["exposure"])
-        exposure = np.where(estimated, 0.0, grids["exposure"]) if counts else None
-        deaths = None if exposure is None else m * exposure
-        series[key] = Series(*chosen[key], m, estimated, grids["group"], deaths, exposure, grids["published"])
+        series[key] = _completed(population, sex, grids[key], years, ages, breaks)
 
-    grouped = any(((c["width"] > 1) & (c["age"] < 90)).any() for c in cells.values())
     return Surface(
-        years, ages, sexes, series, grouped, tuple(flags), source.sexes(main), repaired, _ends_at(source, main, sexes)
+        years,
+        ages,
+        settings.sexes,
+        series,
+        grouped=any(map(_has_age_groups, cells.values())),
+        flags=tuple(flags),
+        sexes_offered=source.sexes(main),
+        repaired=repaired,
+        ends_at=_ends_at(source, main, settings.sexes),
     )
 
 
 def group_steps(surface: Surface, key: str, row: int) -> tuple[Array, Array]:
-    """One year's observed age groups as a staircase: ages, and each group's central rate."""
+    """Return one year's observed age groups as a staircase to draw: ages, and each group's central rate."""
     series = surface.series[key]
     edges = np.append(np.unique(series.group[row]).clip(surface.ages[0]), surface.ages[-1] + 1)
     rates = group_rates(surface.q(key)[row : row + 1], edges)[0]
