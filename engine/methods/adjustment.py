@@ -14,7 +14,14 @@ DEGREES = {"logit-linear": 1, "logit-quadratic": 2}
 
 @dataclass(frozen=True)
 class Adjustment:
-    """A ratio, or a polynomial in L = logit m(population) that goes on in a straight line outside `span`."""
+    """A function from the population's m to the fund's.
+
+    It is a ratio, or a polynomial in L = logit m(population) that gives the fund's logit and goes on in a straight line
+    outside `span`.
+
+    >>> Adjustment("ratio", (0.8,))(np.array([0.01, 0.05])).round(6).tolist()
+    [0.008, 0.04]
+    """
 
     method: str
     coefficients: tuple[float, ...]
@@ -41,7 +48,11 @@ class Adjustment:
         return self.method not in DEGREES or bool(self.slope(np.array(self.span)).min() >= LEAST_SLOPE)
 
     def believed(self, credibility: float) -> "Adjustment":
-        """Moved towards no adjustment."""
+        """Return the adjustment moved towards none, so that only the share `credibility` of it is left.
+
+        >>> Adjustment("ratio", (0.5,)).believed(0.5).coefficients
+        (0.75,)
+        """
         neutral = (0.0, 1.0, 0.0) if self.method in DEGREES else (1.0,)
         mixed = tuple(
             float(credibility * a + (1 - credibility) * b) for a, b in zip(self.coefficients, neutral, strict=False)
@@ -52,7 +63,7 @@ class Adjustment:
 UNADJUSTED = Adjustment("none", ())
 
 
-def _poisson(design: Array, deaths: Array, exposure: Array, start: Array) -> Array | None:
+def _poisson_coefficients(design: Array, deaths: Array, exposure: Array, start: Array) -> Array | None:
     """Fisher scoring with step halving, for deaths ~ Poisson(exposure · expit(design · coefficients))."""
 
     def likelihood(coefficients: Array) -> float:
@@ -73,14 +84,14 @@ def _poisson(design: Array, deaths: Array, exposure: Array, start: Array) -> Arr
 
 
 def regress(method: str, reference: Array, deaths: Array, exposure: Array, poisson: bool) -> Adjustment | None:
-    """One of the logit adjustments, or None if the cells cannot identify it."""
+    """Fit one of the logit adjustments, or return None if the cells cannot identify it."""
     level = logit(np.minimum(reference, HIGHEST_RATE))
     used = exposure > 0 if poisson else (deaths > 0) & (deaths < exposure)
     design = np.vander(level[used], DEGREES[method] + 1, True)
     if len(np.unique(level[used & (deaths > 0)].round(6))) <= DEGREES[method]:
         return None
     if poisson:
-        coefficients = _poisson(design, deaths[used], exposure[used], np.eye(design.shape[1])[1])
+        coefficients = _poisson_coefficients(design, deaths[used], exposure[used], np.eye(design.shape[1])[1])
     else:
         coefficients = np.linalg.lstsq(design, logit(deaths[used] / exposure[used]))[0]
     if coefficients is None:

@@ -12,15 +12,30 @@ def _as_dates(days: Array) -> Array:
 
 
 def year_start(year: Array | int) -> Array:
+    """Return 1 January of a year, in days since 1970.
+
+    >>> year_start(np.array([1970, 1971, 1973])).tolist()
+    [0, 365, 1096]
+    """
     return (np.asarray(year) - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(int)
 
 
 def year_of(days: Array) -> Array:
+    """Return the calendar year of each day.
+
+    >>> year_of(np.array([-1, 0, 365])).tolist()
+    [1969, 1970, 1971]
+    """
     return _as_dates(days).astype("datetime64[Y]").astype(int) + 1970
 
 
 def birthday(birth: Array, year: Array | int) -> Array:
-    """The day of the birthday in a year; 29 February falls on 1 March when there is none."""
+    """Return the day of the birthday in a year. 29 February falls on 1 March when there is none.
+
+    >>> born = np.array([day_of(datetime.date(1960, 2, 29))])
+    >>> birthday(born, 2025).tolist() == [day_of(datetime.date(2025, 3, 1))]
+    True
+    """
     born = _as_dates(birth)
     month = born.astype("datetime64[M]")
     moved = month + ((year - year_of(birth)) * 12).astype("timedelta64[M]")
@@ -28,11 +43,23 @@ def birthday(birth: Array, year: Array | int) -> Array:
 
 
 def day_of(date: datetime.date) -> int:
+    """Return a date as days since 1970.
+
+    >>> day_of(datetime.date(1970, 2, 1))
+    31
+    """
     return (date - datetime.date(1970, 1, 1)).days
 
 
 def age_on(birth: Array, day: Array | int) -> Array:
-    """The exact age: whole on each birthday, and rising evenly between them."""
+    """Return the exact age on a day: whole on each birthday, and rising evenly between them.
+
+    2 July 2024 is 183 days into a year of 366:
+
+    >>> born = np.array([day_of(datetime.date(1960, 1, 1))])
+    >>> age_on(born, day_of(datetime.date(2024, 7, 2))).tolist()
+    [64.5]
+    """
     year = year_of(np.asarray(day))
     year = year - (birthday(birth, year) > day)
     last, following = birthday(birth, year), birthday(birth, year + 1)
@@ -40,10 +67,19 @@ def age_on(birth: Array, day: Array | int) -> Array:
 
 
 def part_of_year(date: datetime.date) -> float:
-    """How much of its year has passed at the start of that day."""
+    """Return how much of its year has passed at the start of a day.
+
+    >>> part_of_year(datetime.date(2024, 7, 2))
+    0.5
+    """
     first, last = datetime.date(date.year, 1, 1), datetime.date(date.year, 12, 31)
     return (date - first).days / ((last - first).days + 1)
 
 
 def in_words(date: datetime.date) -> str:
+    """Return a date as it is written in a message.
+
+    >>> in_words(datetime.date(2026, 1, 5))
+    '5 January 2026'
+    """
     return f"{date.day} {date:%B %Y}"

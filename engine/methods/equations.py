@@ -18,12 +18,16 @@ Slope = Array | None  # in each cell; None is 1 in all
 
 
 def times(cells: Array, slope: Slope) -> Array:
+    """Multiply the cells by a slope, without any work where the slope is 1 in all."""
     return cells if slope is None else cells * slope
 
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """`level` is each cell's position on the axis. No two cells share their levels on two axes."""
+    """One direction of the table, such as age, year or cohort, with `size` levels.
+
+    `level` is each cell's position on the axis. No two cells share their levels on two axes.
+    """
 
     level: Array
     size: int
@@ -35,13 +39,20 @@ class Axis:
         return starts if np.array_equal(self.level[starts], np.arange(self.size)) else None
 
     def sums(self, cells: Array) -> Array:
+        """Add up the cells at each level.
+
+        >>> Axis(np.array([0, 1, 0]), 2).sums(np.array([1.0, 2.0, 4.0])).tolist()
+        [5.0, 2.0]
+        """
         return np.bincount(self.level, cells, self.size) if self._runs is None else np.add.reduceat(cells, self._runs)
 
 
 @dataclass(frozen=True)
 class Group:
-    """One unknown for each level of an axis. `slope` is the predictor's derivative in each cell. The unknowns stand
-    `away` from where a penalty of this `stiffness` would have them, and their move must be orthogonal to the `rules`.
+    """A set of unknowns, one for each level of an axis, such as α or κ.
+
+    `slope` is the predictor's derivative in each cell. The unknowns stand `away` from where a penalty of this
+    `stiffness` would have them, and their move must be orthogonal to the `rules`.
     """
 
     slope: Slope
@@ -51,7 +62,10 @@ class Group:
 
 
 class Equations:
-    """For groups on these axes, with these numbers of rules."""
+    """The normal equations for groups on these axes, with these numbers of rules. They are refilled at each step.
+
+    The `inner` groups lie on the axis that is eliminated, and the `outer` ones make up the dense system.
+    """
 
     def __init__(self, axes: Sequence[Axis], rules: Sequence[int]) -> None:
         counts = Counter(axes)
@@ -94,7 +108,7 @@ class Equations:
         floor: float,
         products: Collection[tuple[int, int]] = (),
     ) -> None:
-        """Gauss-Newton's equations, which become Newton's if the pairs of groups that multiply each other are named.
+        """Write Gauss-Newton's equations, which become Newton's if `products` names the groups that multiply.
 
         `residuals` are weighted. `floor` keeps an unknown that no cell informs from making the system singular.
         """
@@ -116,11 +130,11 @@ class Equations:
             if (i, j) in products:
                 cells = cells - residuals
             values = self.axes[i].sums(cells) if self.axes[i] is self.axes[j] else cells
-            for each in places:
-                flat[each] = values
+            for place in places:
+                flat[place] = values
 
     def solve(self) -> list[Array]:
-        """Each group's move. It uses the equations up."""
+        """Return each group's move. It overwrites the equations, which must be filled again."""
         block = len(self.inner)
         inner, outer = self.table[: self.eliminated], self.table[self.eliminated :, block:]
         rows = inner.reshape(block, -1, self.width)
@@ -138,5 +152,5 @@ class Equations:
             for q in range(p + 1, block):
                 moves[p] -= rows[p, :, q] * moves[q]
             moves[p] /= rows[p, :, p]
-        every = np.concatenate([moves.ravel(), dense])
-        return [every[self.rows[k]] for k in range(len(self.axes))]
+        all_moves = np.concatenate([moves.ravel(), dense])
+        return [all_moves[self.rows[k]] for k in range(len(self.axes))]

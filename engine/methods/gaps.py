@@ -23,37 +23,52 @@ class Flag:
     outlier: bool
 
 
+def _surprises(moves: Array, gaps: Array) -> tuple[Array, Array]:
+    """How far each move is from the usual pace around it, and how far it must be to be flagged."""
+    surprise, limit = np.empty(len(moves)), np.empty(len(moves))
+    for k in range(len(moves)):
+        near = slice(max(k - 15, 0), k + 16)
+        off_pace = moves[near] - np.median(moves[near] / gaps[near]) * gaps[near]
+        surprise[k] = off_pace[k - near.start]
+        limit[k] = max(0.06 * np.sqrt(gaps.min()), 4.5 * np.median(np.abs(off_pace)))
+    return surprise, limit
+
+
 def find_flags(years: Array, log_m: Array) -> list[Flag]:
-    """Moves in the mean of ln m that are far from the usual pace around them."""
+    """Find the moves in the mean of ln m[year, age] that are far from the usual pace around them.
+
+    >>> years = np.arange(2000, 2020)
+    >>> log_m = np.where(years == 2010, -3.8, -4.0)[:, None]
+    >>> [(flag.year, round(flag.change, 6), flag.outlier) for flag in find_flags(years, log_m)]
+    [(2010, 0.2, True)]
+    """
     rows = np.flatnonzero(~np.isnan(log_m).all(axis=1))
     if len(rows) < 8:
         return []
     steps = np.diff(log_m[rows], axis=0)
     moves = np.nansum(steps, axis=1) / np.maximum((~np.isnan(steps)).sum(axis=1), 1)
-    gaps = np.diff(years[rows])
-    surprise, limit = np.empty(len(moves)), np.empty(len(moves))
-    for k in range(len(moves)):
-        near = slice(max(k - 15, 0), k + 16)
-        off = moves[near] - np.median(moves[near] / gaps[near]) * gaps[near]
-        surprise[k], limit[k] = (
-            off[k - (near.start or 0)],
-            max(0.06 * np.sqrt(gaps.min()), 4.5 * np.median(np.abs(off))),
-        )
+    surprise, limit = _surprises(moves, np.diff(years[rows]))
     flags, k = [], 0
     while k < len(moves):
-        length = 1
-        if abs(surprise[k]) > limit[k]:
-            level = np.cumsum(surprise[k : k + 5])
-            back = np.flatnonzero(level / surprise[k] < 0.4)
-            passing = len(back) > 0 or k + 4 >= len(moves)
-            length = (back[0] if len(back) else len(level)) if passing else 1
-            flags += [
-                Flag(int(years[rows[k]]), int(years[rows[k + 1 + j]]), float(level[j]), bool(passing))
-                for j in range(length)
-                if abs(level[j]) > limit[k]
-            ]
-            # The way back from a spike is no news; the end of a long episode is a step of its own.
-            length += bool(len(back)) and (length < 3 or k + length + 3 >= len(moves))
+        if not abs(surprise[k]) > limit[k]:
+            k += 1
+            continue
+        level = np.cumsum(surprise[k : k + 5])
+        returns = np.flatnonzero(level / surprise[k] < 0.4)
+        if len(returns):
+            outlier, length = True, int(returns[0])
+        elif k + 4 >= len(moves):  # the data ends too soon to tell
+            outlier, length = True, len(level)
+        else:
+            outlier, length = False, 1
+        flags += [
+            Flag(int(years[rows[k]]), int(years[rows[k + 1 + j]]), float(level[j]), outlier)
+            for j in range(length)
+            if abs(level[j]) > limit[k]
+        ]
+        # The way back from a spike is no news; the end of a long episode is a step of its own.
+        if len(returns) and (length < 3 or k + length + 3 >= len(moves)):
+            length += 1
         k += length
     return flags
 
@@ -91,10 +106,14 @@ def _lee_carter(log_m: Array) -> Array:
 
 
 def fill(years: Array, ages: Array, log_m: Array, breaks: list[int]) -> Array:
-    """ln m with every NaN estimated.
+    """Return ln m[year, age] with every NaN estimated.
 
-    Lee-Carter is fitted to the cells that exist, by age band and between breaks, and carried across missing years
-    in a straight line, together with its residuals. An age that it cannot fit follows the next younger age.
+    Lee-Carter is fitted to the cells that exist, by age band and between breaks, and carried across missing years in a
+    straight line, together with its residuals. An age that it cannot fit follows the next younger age.
+
+    >>> log_m = np.array([[-4.0, -3.0], [np.nan, np.nan], [-4.2, -3.4]])
+    >>> fill(np.arange(2000, 2003), np.array([70, 71]), log_m, breaks=[])[1].round(6).tolist()
+    [-4.1, -3.2]
     """
     if not np.isnan(log_m).any():
         return log_m

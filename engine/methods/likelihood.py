@@ -18,7 +18,13 @@ def _log_factorial(counts: Array) -> Array:
 
 
 def poisson_likelihood(deaths: Array, expected: Array, weights: Array) -> tuple[float, float]:
-    """Deviance and log-likelihood."""
+    """Return the deviance and the log-likelihood of the deaths, over the cells that have weight.
+
+    No deaths where three are expected have a chance of exp(−3):
+
+    >>> poisson_likelihood(np.array([0.0]), np.array([3.0]), np.ones(1))
+    (6.0, -3.0)
+    """
     used = weights > 0
     deaths, expected, weights = deaths[used], expected[used], weights[used]
     deviance = 2 * weights @ (deaths * np.log(np.where(deaths > 0, deaths, 1) / expected) - deaths + expected)

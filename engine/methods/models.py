@@ -12,23 +12,27 @@ JumpOff = Literal["fitted", "observed", "smoothed"]
 
 
 def flat(ages: Array) -> Array:
+    """Return a loading of 1 at every age."""
     return np.ones(len(ages))
 
 
 def share(ages: Array) -> Array:
-    """A flat loading that is reported as 1/n."""
+    """Return a flat loading, which is reported as 1/n."""
     return np.ones(len(ages))
 
 
 def slope(ages: Array) -> Array:
+    """Return the loading x − x̄, which rises with age."""
     return ages - ages.mean()
 
 
 def youth(ages: Array) -> Array:
+    """Return the loading x̄ − x, which falls with age."""
     return ages.mean() - ages
 
 
 def curvature(ages: Array) -> Array:
+    """Return the loading (x − x̄)² − σ², which bends the age curve."""
     return slope(ages) ** 2 - ages.var()
 
 
@@ -43,7 +47,16 @@ class Member:
 
 @dataclass(frozen=True)
 class Model:
-    """`group` says how a coherent model forms its common surface; `compositional` ones fit life-table deaths."""
+    """A mortality model as the user chooses it: its name, its formula and how it is fitted.
+
+    The solver fits its `structure`; a blend has `members` instead. `group` says how a coherent model forms its common
+    surface, and `compositional` ones fit life-table deaths.
+
+    >>> MODELS["lee-carter"].formula
+    'ln m = α(x) + β(x)·κ(t)'
+    >>> MODELS["lee-carter"].has_cohort, MODELS["apc"].has_cohort
+    (False, True)
+    """
 
     label: str
     formula: str

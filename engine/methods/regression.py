@@ -6,7 +6,14 @@ from .lifetable import Array
 
 
 def poisson_regression(design: Array, deaths: Array, expected: Array, prior_sd: Array) -> tuple[Array, Array]:
-    """The coefficients of deaths ~ Poisson(expected · exp(design · coefficients)), and their covariance."""
+    """Fit deaths ~ Poisson(expected · exp(design · coefficients)); return the coefficients and covariance.
+
+    With one level and a wide prior, it finds the ratio of actual to expected deaths, with a variance of 1 / deaths:
+
+    >>> level, variance = poisson_regression(np.ones((1, 1)), np.array([80.0]), np.array([100.0]), np.array([1e3]))
+    >>> np.exp(level).round(4).tolist(), variance.round(4).tolist()
+    ([0.8], [[0.0125]])
+    """
     coefficients, precision = np.zeros(design.shape[1]), np.diag(prior_sd**-2.0)
     for _ in range(50):
         fitted = expected * np.exp(design @ coefficients)

@@ -13,7 +13,7 @@ from .lifetable import Array, bridge, m_from_q, q_from_m, survivors
 LEAST_HAZARD = 1e-10  # a group without deaths keeps this much, so that q stays above 0
 
 
-def _sums(values: Array, edges: Array) -> Array:
+def _group_sums(values: Array, edges: Array) -> Array:
     return np.add.reduceat(values, edges[:-1] - edges[0], axis=-1)
 
 
@@ -39,26 +39,27 @@ def _hazards(total: Array, edges: Array) -> Array:
     target = np.nan_to_num(bridge(np.where(empty, np.nan, np.log(total / widths)).T).T)
     level = target
     for _ in range(8):
-        level = level + target - np.log(_sums(np.exp(level @ spline), edges) / widths)
+        level = level + target - np.log(_group_sums(np.exp(level @ spline), edges) / widths)
     shape = np.exp(level @ spline)
-    return shape * np.repeat(total / _sums(shape, edges), widths, axis=-1)
+    return shape * np.repeat(total / _group_sums(shape, edges), widths, axis=-1)
 
 
 def smooth(q: Array, edges: Array) -> Array:
+    """Split each group along the smoothest curve of ln hazard that keeps the group's q."""
     return np.minimum(-np.expm1(-_hazards(-np.log1p(-q), edges)), 1 - 1e-12)
 
 
 def group_rates(q: Array, edges: Array) -> Array:
-    """Each group's central rate in the life table of single-age q."""
+    """Return each group's central rate in the life table of single-age q[year, age]."""
     m = m_from_q(np.maximum(q, 1e-300), int(edges[0]))
     # Survival is counted within each group, so that a table that has nearly died out loses no precision.
     hazard = np.cumsum(np.pad(-np.log1p(-np.minimum(q, 1 - 1e-12)), ((0, 0), (1, 0))), axis=-1)
     alive = np.exp(np.repeat(hazard[:, edges[:-1] - edges[0]], np.diff(edges), axis=-1) - hazard[:, :-1])
-    return _sums(alive * q, edges) / _sums(alive * np.maximum(q, 1e-300) / m, edges)
+    return _group_sums(alive * q, edges) / _group_sums(alive * np.maximum(q, 1e-300) / m, edges)
 
 
 def group_q(m: Array, edges: Array) -> Array:
-    """Each group's q from its central rate. The mean age at death comes from the smooth curve itself."""
+    """Return each group's q from its central rate. The mean age at death comes from the smooth curve itself."""
     widths = np.diff(edges)
     m = np.clip(m, LEAST_HAZARD, 1.5)
     total = m * widths
@@ -84,7 +85,7 @@ def _karup_king_panel(position: int) -> Array:
 
 
 def karup_king(q: Array, edges: Array) -> Array:
-    """Splits the life-table deaths of five-year groups. Other groups are left to `smooth`."""
+    """Split the life-table deaths of five-year groups by Karup-King's multipliers. Others are left to `smooth`."""
     alive, single = survivors(q), smooth(q, edges)
     deaths, fives = alive[:, :-1] * q, np.diff(edges) == 5
     for group in np.flatnonzero(fives).tolist():
@@ -97,7 +98,7 @@ def karup_king(q: Array, edges: Array) -> Array:
 
 
 def lagrange(q: Array, edges: Array) -> Array:
-    """Six-point interpolation of survivors, from age 1."""
+    """Split the groups by six-point interpolation of survivors, from age 1."""
     alive, skip = survivors(q), int(edges[0] == 0 and edges[1] == 1)
     nodes, ages = edges[skip:], np.arange(edges[0], edges[-1] + 1)
     weights = np.zeros((len(ages), len(edges)))
@@ -113,7 +114,7 @@ def lagrange(q: Array, edges: Array) -> Array:
 
 
 def lagrange_karup_king(q: Array, edges: Array) -> Array:
-    """Lagrange below, Karup-King from the age in 20–50 around which the two differ least."""
+    """Use Lagrange below, and Karup-King from the age in 20–50 around which the two differ least."""
     young, old = lagrange(q, edges), karup_king(q, edges)
     ages = np.arange(edges[0], edges[-1])
     joins = [age for age in range(20, 51) if ages[0] + 2 <= age <= ages[-1] - 2]
@@ -124,7 +125,7 @@ def lagrange_karup_king(q: Array, edges: Array) -> Array:
 
 
 def graduate(m: Array, weights: Array, middles: Array, ages: Array) -> Array:
-    """ln m at `ages` from a weighted quadratic through the group midpoints (Flici and Planchet 2019)."""
+    """Return ln m at `ages` from a weighted quadratic through the group midpoints (Flici and Planchet 2019)."""
     used = (weights > 0) & (m > 0)
     if not used.any():
         return np.full(len(ages), np.nan)
@@ -136,7 +137,7 @@ def graduate(m: Array, weights: Array, middles: Array, ages: Array) -> Array:
 
 
 def quadratic(q: Array, edges: Array) -> Array:
-    """Graduates the groups from age 50, where ln m is close to a parabola; it does not keep each group's total."""
+    """Graduate the groups from age 50, where ln m is close to a parabola. It does not keep each group's total."""
     single = smooth(q, edges)
     old = edges[:-1] >= 50
     if old.sum() >= 3:
@@ -157,10 +158,17 @@ METHODS: dict[str, Callable[[Array, Array], Array]] = {
 
 
 def ungroup(method: str, q: Array, edges: Array) -> tuple[Array, int]:
-    """Single-age q inside (0, 1), and the number of groups that had to be split by `smooth` to stay there."""
+    """Return single-age q inside (0, 1), and the number of groups that had to be split by `smooth` to stay there.
+
+    The single ages together give back each group's chance of survival:
+
+    >>> single, repaired = ungroup("smooth", np.array([[0.1, 0.2]]), np.array([60, 65, 70]))
+    >>> (1 - single).reshape(2, 5).prod(axis=1).round(6).tolist(), repaired
+    ([0.9, 0.8], 0)
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         single = METHODS[method](q, edges)
-    failed = _sums(~((single > 0) & (single < 1)) * 1, edges) > 0
+    failed = _group_sums(~((single > 0) & (single < 1)) * 1, edges) > 0
     if failed.any():
         single = np.where(np.repeat(failed, np.diff(edges), axis=-1), smooth(q, edges), single)
     return single, int(failed.sum())
