@@ -21,32 +21,34 @@ from .settings import DateAsked, PromiseTerms, Terms
 from .valued_rows import Coverage
 
 
-def _both_sexes(surface: Surface | None) -> Remedy | None:
+def _both_sexes_remedy(surface: Surface | None) -> Remedy | None:
     if surface and {"male", "female"} <= set(surface.sexes_offered):
         return Remedy("Use the tables of both sexes", {"data.sexes": ("male", "female")})
     return None
 
 
-def _spouses(covered: Coverage, surface: Surface | None, terms: PromiseTerms) -> Iterator[Notice]:
+def _spouse_notices(covered: Coverage, surface: Surface | None, terms: PromiseTerms) -> Iterator[Notice]:
     if lone := [sex for sex in covered.sexes if sex in OPPOSITE and OPPOSITE[sex] not in covered.sexes]:
         text = f"There is no {OPPOSITE[lone[0]]} table, so spouses are valued on the {lone[0]} one."
-        yield Notice("no-spouse-table", text, True, _both_sexes(surface))
+        yield Notice("no-spouse-table", text, True, _both_sexes_remedy(surface))
     if covered.youngest_observed > max(covered.first_fitted - abs(terms.spouse_age_gap), 0):
         text = f"Spouses younger than {covered.youngest_observed}, where the data begins, are given that age's rates."
         yield Notice("young-spouses", text)
 
 
 def factors(covered: Coverage, surface: Surface | None, terms: PromiseTerms) -> Iterator[Notice]:
+    """Warn of what is assumed about the spouse, if the annuity factor depends on one."""
     if terms.lives != "single" or terms.spouse_share:
-        yield from _spouses(covered, surface, terms)
+        yield from _spouse_notices(covered, surface, terms)
 
 
 def members(portfolio: Portfolio, covered: Coverage, surface: Surface | None, terms: PromiseTerms) -> Iterator[Notice]:
+    """Warn of rows that are left out, and of members and spouses who have no table of their own."""
     if problems := portfolio.problems:
         text = (
             f"Part of the member file ({len(problems):,} of the rows) cannot be valued and is left out of the "
             f"liability: {'row' if len(problems) == 1 else 'rows'} "
-            f"{listed([each.row for each in problems[:11]], 10)}. The Liabilities page says why."
+            f"{listed([problem.row for problem in problems[:11]], 10)}. The Liabilities page says why."
         )
         yield Notice("rows-left-out", text, True)
     yield from portfolio.notices
@@ -54,12 +56,13 @@ def members(portfolio: Portfolio, covered: Coverage, surface: Surface | None, te
         text = (
             "Members without a table for their own sex are valued on that of both sexes, with spouses of their own age."
         )
-        yield Notice("unisex-members", text, True, _both_sexes(surface))
+        yield Notice("unisex-members", text, True, _both_sexes_remedy(surface))
     if {BOTH, SURVIVOR} & set(portfolio.amounts):
-        yield from _spouses(covered, surface, terms)
+        yield from _spouse_notices(covered, surface, terms)
 
 
 def young_members(portfolio: Portfolio, covered: Coverage, span: Extent) -> Iterator[Notice]:
+    """Say how members below the table's first age are valued."""
     young, first = portfolio.age < covered.first_fitted, covered.first_fitted
     some = f"Some members ({young.sum():,} of the rows)"
     if young.any() and span.is_published:
@@ -79,6 +82,7 @@ def young_members(portfolio: Portfolio, covered: Coverage, span: Extent) -> Iter
 def year_assumed(
     published: Published | None, basis: PublishedSettings, terms: PromiseTerms, asked: DateAsked
 ) -> Iterator[Notice]:
+    """Warn that no valuation date was given, where the published rates depend on it."""
     if published and not asked.stated and (published.is_projection or basis.improvement != "none"):
         text = (
             "The published rates change from year to year, and no valuation date was given, so it is 1 January "
@@ -88,6 +92,7 @@ def year_assumed(
 
 
 def simulated_half(members: Dataset, experience: Dataset | None) -> Iterator[Notice]:
+    """Warn where the user's own file is used together with a simulated example."""
     if experience and experience.simulated and not members.simulated:
         text = "Your members are valued on a table that is adjusted to the simulated example fund, which is not yours."
         yield Notice(
@@ -99,12 +104,13 @@ def simulated_half(members: Dataset, experience: Dataset | None) -> Iterator[Not
 
 
 def pensions_alike(portfolio: Portfolio, members: Members, experience: Experience | None) -> Iterator[Notice]:
-    """A monthly amount beside a yearly one would put every member at one end of the pension's effect."""
+    """Warn where the members' pensions are far from those in the fund's experience.
+
+    A monthly amount beside a yearly one would put every member at one end of the pension's effect.
+    """
     if experience and experience.by_pension and experience.effect:
-        own, usual = (
-            np.median(members["pension"][portfolio.positions]),
-            np.exp(np.mean(list(experience.effect.centres.values()))),
-        )
+        own = np.median(members["pension"][portfolio.positions])
+        usual = np.exp(np.mean(list(experience.effect.centres.values())))
         if not usual / 3 < own < 3 * usual:
             text = (
                 f"The typical member's pension is {own / usual:.2g} times that in the fund's experience, and each "
@@ -116,7 +122,10 @@ def pensions_alike(portfolio: Portfolio, members: Members, experience: Experienc
 
 
 def tiny_rates(terms: Terms) -> Iterator[Notice]:
-    """0.04 typed into a box that is in per cent. Hardly any fund uses a rate between 0 and a tenth of a per cent."""
+    """Warn of a rate that looks like 0.04 typed into a box that is in per cent.
+
+    Hardly any fund uses a rate between 0 and a tenth of a per cent.
+    """
     rates = {
         "annuity.interest": None if terms.yield_curve else terms.interest,
         "annuity.indexation": terms.indexation,

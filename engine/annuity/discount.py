@@ -12,7 +12,7 @@ from .settings import Terms
 
 
 def instalments(terms: Terms) -> tuple[Array, Array]:
-    """When in the year the pension is paid, and what share of it each time.
+    """Return when in the year the pension is paid, and what share of it each time.
 
     Woolhouse's two terms come to the same as paying part at the start of the year and the rest at its end.
     """
@@ -23,20 +23,24 @@ def instalments(terms: Terms) -> tuple[Array, Array]:
 
 
 def spot_rates(terms: Terms, times: Array) -> Array:
+    """Return the yearly interest rate for each term: from the yield curve, or else the one flat rate."""
     curve = terms.yield_curve or {0: terms.interest}
     return np.interp(times, list(curve), list(curve.values()))
 
 
 def weights(terms: Terms, years: int, increases: Array, discounted: bool = True, moment: int = 0) -> Array:
-    """[rate of increase, years from now, 3]: what multiplies the flows. `moment` 1 weights each payment by its time."""
+    """Return what multiplies the flows to value them, as [rate of increase, years from now, 3].
+
+    `moment` 1 weights each payment by its time, which gives the duration.
+    """
     s, shares = instalments(terms)
     times, growth = np.arange(years)[:, None] + s, 1 + increases[:, None]
     value = shares * times**moment / ((1 + spot_rates(terms, times)) ** times if discounted else 1)
-    within_year = growth ** (s * (terms.increases == "continuous"))
+    within_year = growth**s if terms.increases == "continuous" else np.ones((len(growth), len(s)))
     by_power = np.tensordot(within_year, value[..., None] * np.vander(s, 3, True), (1, 1))
     return np.asarray(by_power * (growth ** np.arange(years))[..., None])
 
 
 def present_value(flows: Array, terms: Terms) -> Array:
-    """Of flows that rise at the scenario's rate."""
+    """Return the value today of flows that rise at the scenario's rate."""
     return np.tensordot(flows, weights(terms, flows.shape[-2], np.array([terms.indexation]))[0], 2)

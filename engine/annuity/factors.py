@@ -11,6 +11,7 @@ from .settings import PromiseTerms, Terms
 
 
 def check_ages(limit: int, terms: PromiseTerms) -> None:
+    """Refuse a pension that ends before it starts, or that starts after the age limit."""
     if terms.start_age is not None and terms.end_age is not None and terms.end_age <= terms.start_age:
         raise LongviewError(
             f"The pension would end at {terms.end_age}, before it starts at {terms.start_age}. Raise the end age.",
@@ -21,21 +22,21 @@ def check_ages(limit: int, terms: PromiseTerms) -> None:
 
 
 def unit_pensions(table: Table, terms: PromiseTerms, ages: Array) -> Pensions:
-    """1 a year to a life of each of these ages, for one sex after another."""
+    """Return pensions of 1 a year to a life of each of these ages, for one sex after another."""
     sex, age = np.repeat(np.arange(len(table.sexes)), len(ages)), np.tile(ages, len(table.sexes))
-    spouse_sex, gap = (each[sex] for each in usual_spouse(table.sexes, terms))
+    spouse_sex, gap = (by_table[sex] for by_table in usual_spouse(table.sexes, terms))
     years = table.limit + 1
     start = np.clip((terms.start_age or 0) - age, 0, years)
     end = np.clip(terms.end_age - age, start, years) if terms.end_age else np.full(len(age), years)
     lives = Lives(
-        sex,
-        age,
-        spouse_sex,
-        np.clip(age + gap, 0, table.limit),
-        start,
-        np.full(len(age), np.nan),
-        np.zeros(len(age), bool),
-        np.full(len(age), -1),
+        sex=sex,
+        age=age,
+        spouse_sex=spouse_sex,
+        spouse_age=np.clip(age + gap, 0, table.limit),
+        start=start,
+        increase=np.full(len(age), np.nan),
+        dependant=np.zeros(len(age), bool),
+        node=np.full(len(age), -1),
     )
     one = np.ones(len(age))
     amounts = payable(one, one * terms.spouse_share * terms.married, False, terms)
@@ -43,7 +44,7 @@ def unit_pensions(table: Table, terms: PromiseTerms, ages: Array) -> Pensions:
 
 
 def factors_at(table: Table, terms: Terms, ages: Array) -> dict[str, Array]:
-    """By sex."""
+    """Return the value of 1 a year at each of these ages, by sex."""
     pensions = unit_pensions(table, terms, ages)
     of_one = present_values(pensions, table, terms, by_year=False).of_one
     values = np.sum([amounts * of_one[payee] for payee, amounts in pensions.amounts.items()], axis=0)
@@ -51,7 +52,7 @@ def factors_at(table: Table, terms: Terms, ages: Array) -> dict[str, Array]:
 
 
 def annuity_factors(table: Table, terms: Terms) -> dict[str, Array]:
-    """At each of the table's ages, by sex and, if asked for, "unisex"."""
+    """Return the value of 1 a year at each of the table's ages, by sex and, if asked for, "unisex"."""
     check_ages(table.limit, terms)
     if terms.unisex_male_share is not None and not {"male", "female"} <= set(table.sexes):
         raise LongviewError(

@@ -20,7 +20,7 @@ NEAR_DAYS = 183
 START_AT_65 = Remedy("Start pensions at 65", {"annuity.start_age": 65})
 
 
-def _date(members: Members, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
+def _date_notices(members: Members, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
     own: datetime.date | None = members.as_at
     remedy = Remedy(f"Value at {in_words(own)}", {"annuity.valuation_date": own}) if own else None
     if not asked.stated and members.dated:
@@ -36,7 +36,7 @@ def _date(members: Members, terms: PromiseTerms, asked: DateAsked) -> Iterator[N
         yield Notice("file-date-differs", text, True, remedy)
 
 
-def _starts(members: Members, rows: ValuedRows, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
+def _start_notices(members: Members, rows: ValuedRows, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
     said = members.status[rows.positions]
     waiting = (said == Status.DEFERRED) | (said == Status.ACTIVE)
     unknown = np.isnan(members["start_age"][rows.positions]) & np.isnan(members["start_date"][rows.positions])
@@ -68,7 +68,7 @@ def _starts(members: Members, rows: ValuedRows, terms: PromiseTerms, asked: Date
         yield Notice("early-pensions", text, True, START_AT_65)
 
 
-def _ages(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Iterator[Notice]:
+def _age_notices(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Iterator[Notice]:
     def where(marked: Array) -> str:
         return members.where(rows.positions[marked])
 
@@ -96,7 +96,7 @@ def _ages(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Iterator[N
         yield Notice("child-end", f"{where(children)}: a child's pension is taken to end at {terms.child_end_age}.")
 
 
-def _statuses(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Iterator[Notice]:
+def _status_notices(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Iterator[Notice]:
     if (rows.status == Status.ACTIVE).any():
         text = (
             "An active member's pension is taken as accrued so far, and valued as deferred. Future service and pay "
@@ -117,7 +117,8 @@ def _statuses(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Iterat
 
 
 def gaps(members: Members, rows: ValuedRows, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
-    yield from _date(members, terms, asked)
-    yield from _starts(members, rows, terms, asked)
-    yield from _ages(members, rows, terms)
-    yield from _statuses(members, rows, terms)
+    """Yield a notice for each doubt about the date, starts, ages and statuses, or ask where an answer is needed."""
+    yield from _date_notices(members, terms, asked)
+    yield from _start_notices(members, rows, terms, asked)
+    yield from _age_notices(members, rows, terms)
+    yield from _status_notices(members, rows, terms)

@@ -16,8 +16,11 @@ from .settings import Terms
 
 @dataclass(frozen=True)
 class Liability:
-    """`values` are those of the portfolio's rows. `by_age` has sex, age, count, pension and value; `by_status` has
-    status, section, count, mean age, pensions and liability; `payments` has year, sex, payments and present value."""
+    """The value of a member file, with its duration and the tables that break it down.
+
+    `values` are those of the portfolio's rows. `by_age` has sex, age, count, pension and value; `by_status` has status,
+    section, count, mean age, pensions and liability; `payments` has year, sex, payments and present value.
+    """
 
     value: float
     duration: float
@@ -31,7 +34,7 @@ class Liability:
         return float(self.by_age["count"].sum())
 
     def by_band(self) -> pd.DataFrame:
-        """`by_age` in five-year bands."""
+        """Return `by_age` added up in five-year bands."""
         bands = self.by_age.assign(first=self.by_age["age"] // 5 * 5).groupby(
             ["sex", "first"], sort=False, as_index=False
         )
@@ -67,7 +70,7 @@ def _by_status(portfolio: Portfolio, members: Members, count: Array, pension: Ar
 
 
 def row_values(portfolio: Portfolio, of_one: dict[str, Array]) -> Array:
-    """From the value of 1 a year under each pension, by payee."""
+    """Return the value of each row, from the value of 1 a year under each pension, by payee."""
     shares = portfolio.shares
     by_payee = [
         amounts * np.bincount(shares.row, shares.weight * of_one[payee][shares.pension])
@@ -77,10 +80,11 @@ def row_values(portfolio: Portfolio, of_one: dict[str, Array]) -> Array:
 
 
 def value(portfolio: Portfolio, members: Members, table: Table, terms: Terms) -> Liability:
-    found = present_values(portfolio.pensions, table, terms)
-    values = row_values(portfolio, found.of_one)
+    """Value a portfolio on a table, at the scenario's interest and increases."""
+    present = present_values(portfolio.pensions, table, terms)
+    values = row_values(portfolio, present.of_one)
     total, shown = float(values.sum()), np.unique(portfolio.pensions.lives.sex)
-    years = int(max(np.flatnonzero((found.payments > 0).any(axis=0)), default=0)) + 1
+    years = int(max(np.flatnonzero((present.payments > 0).any(axis=0)), default=0)) + 1
     columns = {
         "count": members.counts[portfolio.positions],
         "pension": members.pensions[portfolio.positions],
@@ -88,9 +92,9 @@ def value(portfolio: Portfolio, members: Members, table: Table, terms: Terms) ->
     }
     return Liability(
         total,
-        float(found.timed.sum()) / total if total else 0.0,
+        float(present.timed.sum()) / total if total else 0.0,
         values,
         _by_age(portfolio, table.sexes, **columns),
         _by_status(portfolio, members, **columns),
-        found.schedule(table.sexes, shown, terms.valuation_year, years),
+        present.schedule(table.sexes, shown, terms.valuation_year, years),
     )

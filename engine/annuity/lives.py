@@ -20,10 +20,12 @@ Polynomial = tuple[Array, ...]
 
 @dataclass(frozen=True)
 class Lives:
-    """One entry a member. A sex is a position among the table's. `start` is the years until the pension starts, where a
-    chance depends on that, and otherwise 0. `increase` is NaN where it follows the scenario. A `dependant` is a
-    surviving spouse already. `node` is the size of pension at which the table is tilted, or −1 for the table as it
-    is."""
+    """All that the chances of payment depend on, with one entry for each member and spouse of whole ages.
+
+    A sex is a position among the table's. `start` is the years until the pension starts, where a chance depends on
+    that, and otherwise 0. `increase` is NaN where it follows the scenario. A `dependant` is a surviving spouse already.
+    `node` is the size of pension at which the table is tilted, or −1 for the table as it is.
+    """
 
     sex: Array
     age: Array
@@ -38,10 +40,10 @@ class Lives:
         return len(self.age)
 
     def __getitem__(self, chosen: Any) -> "Lives":
-        return Lives(*(getattr(self, each.name)[chosen] for each in fields(self)))
+        return Lives(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     def distinct(self) -> tuple["Lives", Array]:
-        """Each life once, and the position there of each of these."""
+        """Return the lives without repeats, and the position among them of each of these lives."""
         frame = pd.DataFrame(vars(self))
         positions = frame.groupby(list(frame), sort=False, dropna=False).ngroup().to_numpy()
         return self[np.unique(positions, return_index=True)[1]], positions
@@ -49,8 +51,10 @@ class Lives:
 
 @dataclass(frozen=True)
 class Year:
-    """The chances at the start of a year, and of dying within it. `started` is that of living to the pension's
-    start."""
+    """The chances that members and spouses are alive at the start of a year, and that they die within it.
+
+    `started` is the chance of living to the pension's start, and `widowed` that the spouse alone is alive.
+    """
 
     alive: Array
     started: Array
@@ -61,7 +65,7 @@ class Year:
     widowed_q: Array
 
     def chance(self, payee: str) -> Polynomial:
-        """Of a payment a fraction s into the year, as the coefficients of 1, s and s²."""
+        """Return the chance of a payment a fraction s into the year, as the coefficients of 1, s and s²."""
         if payee == MEMBER:
             return self.alive, -self.alive * self.q
         if payee == CERTAIN:
@@ -73,26 +77,29 @@ class Year:
 
 
 def usual_spouse(sexes: tuple[str, ...], terms: PromiseTerms) -> tuple[Array, Array]:
-    """For a member on each table: the spouse's table, and how much older the spouse is. With no sex there is no gap."""
+    """Return, for a member on each table, the spouse's table and how much older the spouse is.
+
+    On the table of both sexes together there is no gap.
+    """
     others = [OPPOSITE[sex] if OPPOSITE.get(sex) in sexes else sex for sex in sexes]
     gaps = [terms.spouse_age_gap * {"male": -1, "female": 1}.get(sex, 0) for sex in sexes]
     return np.array([sexes.index(other) for other in others]), np.array(gaps)
 
 
 def spouse_tables(table: Table) -> tuple[int, int]:
-    """The positions of a spouse's table while the member lives, and from the year after the member's death."""
+    """Return the positions of a spouse's table while the member lives, and from the year after the death."""
     survivor = table.position(SPOUSE)
     return {"retiree": (0, 0), "after-death": (0, survivor), "throughout": (survivor, survivor)}[table.survivor_rule]
 
 
 def own_tables(lives: Lives, table: Table, years: Array) -> Array:
-    """The position of each member's table, as [life, years from now]."""
+    """Return the position of each member's table, as [life, years from now]."""
     in_payment = np.where(lives.dependant, spouse_tables(table)[1], 0)[:, None]
     return np.where(years < lives.start[:, None], table.position(EMPLOYEE), in_payment)
 
 
 def tilted(q: Array, lives: Lives, table: Table, years: Array) -> Array:
-    """q[life, years from now], or q[life, path] in one year, for each member's own size of pension."""
+    """Move q[life, years from now], or q[life, path] in one year, to each member's own size of pension."""
     if table.tilt is None or (lives.node < 0).all():
         return q
     ages = np.minimum(lives.age[:, None] + years, table.limit)
@@ -100,7 +107,10 @@ def tilted(q: Array, lives: Lives, table: Table, years: Array) -> Array:
 
 
 def years_ahead(lives: Lives, table: Table, terms: PromiseTerms, payees: Collection[str]) -> Year:
-    """Every year at once, as [life, years from now]. Spouses are followed only if one of the `payees` needs them."""
+    """Return the chances in every year at once, as [life, years from now].
+
+    Spouses are followed only if one of the `payees` needs them.
+    """
     ages, (own, other) = np.unique([lives.age, lives.spouse_age], return_inverse=True)
     rates = np.array(
         [[table.ahead(sex, terms.date, terms.basis, ages, role) for sex in table.sexes] for role in table.roles]

@@ -1,5 +1,8 @@
-"""The pension's terms. Those that say who is paid are kept apart from those that say what a payment is worth, so that
-a new interest rate gathers no members and simulates nothing again."""
+"""The pension's terms.
+
+Those that say who is paid are kept apart from those that say what a payment is worth, so that a new interest rate
+gathers no members and simulates nothing again.
+"""
 
 import datetime
 from dataclasses import dataclass
@@ -15,6 +18,8 @@ from ..scenario.sections.shared import YEARS
 
 @dataclass(frozen=True)
 class PromiseTerms(Settings):
+    """The terms that say who is paid, and from when until when."""
+
     section = "annuity"
     valuation_year: int
     valuation_date: datetime.date | None
@@ -35,12 +40,16 @@ class PromiseTerms(Settings):
 
 @dataclass(frozen=True)
 class PaymentTerms(PromiseTerms):
+    """The promise with its increases, which together give the amounts that are expected in each year."""
+
     indexation: float
     deferred_indexation: float | None
 
 
 @dataclass(frozen=True)
 class Terms(PaymentTerms):
+    """All the terms of a valuation: the payments, their timing in the year, and the interest that discounts them."""
+
     interest: float
     yield_curve: dict[int, float] | None
     increases: str
@@ -65,6 +74,7 @@ class DateAsked(Settings):
 
 
 def annuity_defaults(given: sections.Annuity, span: Extent, curve: Curve | None) -> dict[str, Any]:
+    """Fill in the valuation year and the file's yield curve, and refuse a year and a date that disagree."""
     year, date = given.valuation_year, given.valuation_date
     if date and not YEARS[0] <= date.year <= YEARS[1]:
         raise LongviewError(

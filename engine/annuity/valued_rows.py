@@ -42,18 +42,20 @@ class Coverage:
         )
 
     def table_for(self, sex: Array) -> Array:
-        """From the file's sexes to positions among the tables; -1 where there is none."""
-        own = [next((each for each in (name, "total") if each in self.sexes), None) for name in SEX_LIST[:2]]
-        return np.array([*(self.sexes.index(each) if each else -1 for each in own), -1], np.int8)[sex]
+        """Turn the file's codes for sex into positions among the tables, or −1 where there is none."""
+        of_both = self.sexes.index("total") if "total" in self.sexes else -1
+        positions = [self.sexes.index(name) if name in self.sexes else of_both for name in SEX_LIST[:2]]
+        return np.array([*positions, -1], np.int8)[sex]
 
 
 @dataclass(frozen=True)
 class ValuedRows:
-    """One entry for each row that is valued; `positions` are theirs in the file, and `sex` is the table's.
+    """The age, status and terms on the valuation date of each row that is valued.
 
-    `start` and `end` are ages, and `guarantee` the years of it still to come. `spouse_age` and `increase` are NaN where
-    the scenario's serve. `reversion` is the share of the pension expected to go on to a spouse, and `married` the
-    chance that there is one.
+    `positions` are the rows' own in the file, and `sex` is the table's. `start` and `end` are ages, and `guarantee` the
+    years of it still to come. `spouse_age` and `increase` are NaN where the scenario's serve. `reversion` is the share
+    of the pension expected to go on to a spouse, and `married` the chance that there is one. A `single` row leaves
+    nothing to a spouse.
     """
 
     positions: Array
@@ -72,13 +74,20 @@ class ValuedRows:
 
 
 def ages_are(members: Members, terms: PromiseTerms) -> str:
+    """Say what the file's ages mean: as the scenario says, or else last birthday if they are all whole."""
     return terms.ages_are or ("last-birthday" if members.whole_ages else "exact")
 
 
 def exact_ages(members: Members, terms: PromiseTerms, whose: str = "") -> Array:
-    """From the birth date, or else from the age; NaN without either. `whose` is "spouse_" for the spouses'."""
+    """Return exact ages on the valuation date, from the birth date or else from the age; NaN without either.
+
+    `whose` is "spouse_" for the spouses' ages.
+    """
     ages, kind = members[f"{whose}age"], ages_are(members, terms)
-    ages = {"last-birthday": np.floor(ages) + 0.5, "nearest-birthday": np.rint(ages)}[kind] if kind != "exact" else ages
+    if kind == "last-birthday":
+        ages = np.floor(ages) + 0.5
+    elif kind == "nearest-birthday":
+        ages = np.rint(ages)
     if f"{whose}birth" not in members.columns:
         return ages
     codes, days = pd.factorize(members[f"{whose}birth"])
@@ -86,7 +95,7 @@ def exact_ages(members: Members, terms: PromiseTerms, whose: str = "") -> Array:
 
 
 def own_age(members: Members, event: str, ages: Array, terms: PromiseTerms) -> Array:
-    """The age at the "start" or the "end" of each row's pension, if the row gives it. A date comes before an age."""
+    """Return the age at the "start" or "end" of each row's pension, if the row gives it. A date comes before an age."""
     given = members[f"{event}_age"]
     if f"{event}_date" not in members.columns:
         return given
@@ -118,12 +127,12 @@ def _faults(members: Members, ages: Array, spouse_ages: Array, covered: Coverage
     ]
 
 
-def _or(values: Array, default: Array | float) -> Array:
+def _or_default(values: Array, default: Array | float) -> Array:
     return np.where(np.isnan(values), default, values)
 
 
 def valued_rows(members: Members, covered: Coverage, terms: PromiseTerms) -> tuple[ValuedRows, tuple[Problem, ...]]:
-    """Also gives what is wrong with each row that is owed something but cannot be valued."""
+    """Return the rows that can be valued, and what is wrong with each other row that is owed something."""
     ages, spouse_ages = exact_ages(members, terms), exact_ages(members, terms, "spouse_")
     good, problems = members.status < Status.DEAD, list(members.problems)
     for bad, text in _faults(members, ages, spouse_ages, covered):
@@ -134,10 +143,11 @@ def valued_rows(members: Members, covered: Coverage, terms: PromiseTerms) -> tup
     status, sex = members.status, covered.table_for(members.sex)
     may_wait = status <= Status.DEFERRED
     own_start = own_age(members, "start", ages, terms)
-    start = _or(own_start, terms.start_age or 0)
+    start = _or_default(own_start, terms.start_age or 0)
     waits = may_wait & (start > ages)
+    implied_status = np.where(waits, Status.DEFERRED, Status.IN_PAYMENT)
     usual_end = np.where(status == Status.CHILD, terms.child_end_age, terms.end_age or np.inf)
-    end, guarantee = _or(own_age(members, "end", ages, terms), usual_end), members["guarantee"]
+    end, guarantee = _or_default(own_age(members, "end", ages, terms), usual_end), members["guarantee"]
     if "guarantee" in members.columns:
         guarantee = np.fmax(guarantee - np.fmax(ages - own_start, 0), 0)
     spouse_sex = np.where(
@@ -145,18 +155,19 @@ def valued_rows(members: Members, covered: Coverage, terms: PromiseTerms) -> tup
     )
     married = np.where(np.isnan(spouse_ages) & (members.spouse_sex < 0), terms.married, 1.0)
     rows = ValuedRows(
-        np.flatnonzero(good),
-        np.where(status == Status.UNSAID, np.where(waits, Status.DEFERRED, Status.IN_PAYMENT), status).astype(np.int8),
-        sex,
-        ages,
-        start * waits,  # one that is in payment is so at both of the whole ages that stand for the member
-        end * (end > ages),
-        guarantee,
-        members["increase"],
-        spouse_sex,
-        spouse_ages,
-        _or(members["spouse_share"], terms.spouse_share) * married,
-        married,
-        (status == Status.DEPENDANT) | (status == Status.CHILD),
+        positions=np.flatnonzero(good),
+        status=np.where(status == Status.UNSAID, implied_status, status).astype(np.int8),
+        sex=sex,
+        age=ages,
+        # A pension that has started, or ended, has done so at both of the whole ages that stand for the member.
+        start=np.where(waits, start, 0.0),
+        end=np.where(end > ages, end, 0.0),
+        guarantee=guarantee,
+        increase=members["increase"],
+        spouse_sex=spouse_sex,
+        spouse_age=spouse_ages,
+        reversion=_or_default(members["spouse_share"], terms.spouse_share) * married,
+        married=married,
+        single=(status == Status.DEPENDANT) | (status == Status.CHILD),
     )
     return rows, tuple(sorted(problems, key=lambda problem: (problem.place, problem.row)))
