@@ -11,6 +11,7 @@ from .settings import AGE_LIMIT, Rule
 
 
 def reach(rule: Rule, span: Extent) -> Iterator[Notice]:
+    """Warn where the table ends early for want of a law, or where the law supplies most of the pension ages."""
     if rule.law == "none" and rule.limit < 105 and not (span.is_published and rule.limit == span.ends_at):
         text = (
             f"Without an old-age law nobody lives past {rule.limit}, which understates life expectancy and the cost "
@@ -26,6 +27,7 @@ def reach(rule: Rule, span: Extent) -> Iterator[Notice]:
 
 
 def ending(rule: Rule, surface: Surface | None) -> Iterator[Notice]:
+    """Say whether the table ends where the data's own does, or is carried on past it."""
     if surface is None or surface.ends_at is None or surface.ends_at >= AGE_LIMIT:
         return
     text = f"The data's table ends at {surface.ends_at}, with q = 1"
@@ -38,9 +40,12 @@ def ending(rule: Rule, surface: Surface | None) -> Iterator[Notice]:
 
 
 def shape(closed: Mapping[str, Closed], basis: Basis, rule: Rule) -> Iterator[Notice]:
-    """Of the reported years; the last MAX_AGE years of each curve serve only to let the youngest die out."""
-    for sex, each in closed.items():
-        if each.held[:-MAX_AGE, : max(106 - rule.from_age, 0)].any():
+    """Warn where the law had to be held level, or women's rates are above men's at the join.
+
+    Only the reported years count; the last MAX_AGE years of each curve serve only to let the youngest die out.
+    """
+    for sex, curves in closed.items():
+        if curves.held[:-MAX_AGE, : max(106 - rule.from_age, 0)].any():
             text = (
                 f"{SEXES[sex]}: the old-age law would fall with age in some years and was held level, which "
                 "overstates survival. Choose another law or other ages on the Old ages page."

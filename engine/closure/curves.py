@@ -1,5 +1,7 @@
-"""Carries each curve from the last reliable age to the age limit. Results keep the precision of the rates given, and
-their order in memory."""
+"""Carries each curve from the last reliable age to the age limit.
+
+Results keep the precision of the rates given, and their order in memory.
+"""
 
 import math
 from collections.abc import Mapping
@@ -19,9 +21,10 @@ LEAST_RISE = 1e-4  # in ln q from one closed age to the next
 
 @dataclass(frozen=True)
 class Closed:
-    """q[..., age] up to the limit. `join` is the gap in ln m between the last kept rate and the law.
+    """Curves q[..., age] that run up to the age limit, with the law's `coefficients` and how well it joined on.
 
-    `held` marks the closed ages at which the law stopped rising and was overruled.
+    `join` is the gap in ln m between the last kept rate and the law. `held` marks the closed ages at which the law
+    stopped rising and was overruled.
     """
 
     q: Array
@@ -44,6 +47,7 @@ def _fading(steps: int, like: Array) -> Array:
 
 
 def close_curves(m: Array, ages: Array, sex: str, rule: Rule) -> Closed:
+    """Close one sex's m[..., age] by the rule's law, which is fitted to each curve on its own."""
     limit, first = rule.limit, int(ages[0])
     q = np.ones_like(m, shape=(*m.shape[:-1], limit - first + 1))
     kept = rule.from_age - first
@@ -100,15 +104,12 @@ def _tapered(m: Array, ages: Array, start: Start, rule: Rule, between: tuple[int
     moved[..., : len(fade)] += by_age(since[..., -1] - moved[..., 0], fade)
     before = m_from_q(start.closed.q[-len(x) - 1 : -1], int(x[0])).astype(m.dtype)
     q[..., kept:-1] = _rising(q_from_m(before * np.exp(moved), int(x[0])))[..., 1:]
-    law = (
-        np.broadcast_to(each, (*shape, *each.shape))
-        for each in (start.closed.coefficients, start.closed.join, start.closed.held)
-    )
-    return Closed(q, *law)
+    of_law = start.closed.coefficients, start.closed.join, start.closed.held
+    return Closed(q, *(np.broadcast_to(values, (*shape, *values.shape)) for values in of_law))
 
 
 def youngest_needed(rule: Rule, tapered: bool) -> int:
-    """Closing from this age on gives the same closed ages as closing from any younger one."""
+    """Return the age from which closing gives the same closed ages as closing from any younger one."""
     if rule.from_age == rule.limit:
         return rule.limit - 1
     if tapered:
@@ -127,13 +128,13 @@ def close(
     else:
         closed = {sex: close_curves(rates, ages, sex, rule) for sex, rates in m.items()}
     if rule.coherent and {"male", "female"} <= set(closed):
-        _order_sexes({sex: each.q for sex, each in closed.items()}, rule.from_age - int(ages[0]))
+        _order_sexes({sex: curves.q for sex, curves in closed.items()}, rule.from_age - int(ages[0]))
     return closed
 
 
 def starts_of(m: Mapping[str, Array], ages: Array, rule: Rule) -> dict[str, Start]:
-    """From the last fitted year's m[age]. There are none without a taper."""
-    return {sex: Start(m[sex], each) for sex, each in close(m, ages, rule).items()} if rule.taper else {}
+    """Close the last fitted year's m[age], from which a taper starts. There are no starts without a taper."""
+    return {sex: Start(m[sex], curve) for sex, curve in close(m, ages, rule).items()} if rule.taper else {}
 
 
 def close_years(m: Mapping[str, Array], ages: Array, rule: Rule, known: int) -> dict[str, Closed]:

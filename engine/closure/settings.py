@@ -20,7 +20,10 @@ LEAST_AGES = 5
 
 @dataclass(frozen=True)
 class ClosureSettings(Settings):
-    """`from_age` is None without a law, and `ages` also for a law that has no calibration range."""
+    """The user's choices for the oldest ages.
+
+    `from_age` is None without a law, and `ages` also for a law that has no calibration range.
+    """
 
     section = "closure"
     law: str
@@ -52,7 +55,7 @@ class Rule:
 
 
 def closure_defaults(given: sections.Closure, span: Extent) -> dict[str, Any]:
-    """A published table that reaches the age limit needs no law."""
+    """Fill in the law, its ages and the age limit. A published table that reaches the limit needs no law."""
     youngest, oldest = span.ages
     limit = given.age_limit or min(max(span.ends_at or AGE_LIMIT, oldest + 1), MAX_AGE)
     from_age = given.from_age or int(np.clip(min(oldest + 1, given.age_limit or MAX_AGE), 2, MAX_AGE))
@@ -89,6 +92,7 @@ def _check_window(window: tuple[int, int], fitted: tuple[int, int], limit: int) 
 
 
 def rule_for(basis: Basis, span: Extent, settings: ClosureSettings) -> Rule:
+    """Check the settings against the basis's ages, and return the rule that closes it."""
     youngest, oldest = fitted = int(basis.ages[0]), int(basis.ages[-1])
     if settings.age_limit <= youngest:
         raise LongviewError(
