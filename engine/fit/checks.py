@@ -21,6 +21,7 @@ USE_LEE_CARTER = Remedy("Use Lee-Carter", {"fit.model": "lee-carter"})
 
 
 def window_cut(asked: WindowAsked, settings: FitSettings) -> Iterator[Notice]:
+    """Warn where the years or ages that were asked for go beyond the data, and have been cut back."""
     for name, key in WindowAsked.keys().items():
         given, used, declared = getattr(asked, name), getattr(settings, name), SETTINGS[key]
         if given not in (None, used):
@@ -29,6 +30,7 @@ def window_cut(asked: WindowAsked, settings: FitSettings) -> Iterator[Notice]:
 
 
 def year_weights(settings: FitSettings) -> Iterator[Notice]:
+    """Say which years of the window carry no weight."""
     (first, last), weights = settings.years, settings.year_weights
     if ignored := [year for year, weight in weights.items() if weight == 0 and first <= year <= last]:
         why = ", the pandemic years," if set(ignored) <= set(PANDEMIC) and len(ignored) > 1 else ""
@@ -40,7 +42,7 @@ def year_weights(settings: FitSettings) -> Iterator[Notice]:
 
 
 def shock_years(fit: Fit, surface: Surface, settings: FitSettings) -> Iterator[Notice]:
-    """Pandemics, wars and the like that count in full."""
+    """Warn of pandemics, wars and the like that count in full."""
     counted, last = set(fit.years[fit.year_weights == 1].tolist()), fit.years[-1]
     moves = {flag.year: flag.change for flag in surface.flags if flag.outlier}
 
@@ -76,6 +78,7 @@ def shock_years(fit: Fit, surface: Surface, settings: FitSettings) -> Iterator[N
 
 
 def cohorts_observed(fit: Fit) -> Iterator[Notice]:
+    """Say what becomes of a generation effect that the data cannot show."""
     if fit.cohorts_observed or not (fit.anchoring or any(model.has_cohort for model in fit.models)):
         return
     text = (
@@ -93,6 +96,7 @@ def cohorts_observed(fit: Fit) -> Iterator[Notice]:
 
 
 def without_history(fit: Fit, forecast: LongTermRate) -> Iterator[Notice]:
+    """Say how the table is improved when the model or the data gives no trend."""
     if fit.model == "no-change" and forecast.long_term_rate:
         text = "The model keeps the last rates, but the long-term rate still improves them."
         yield Notice(
@@ -108,6 +112,7 @@ def without_history(fit: Fit, forecast: LongTermRate) -> Iterator[Notice]:
 
 
 def blend(fit: Fit, forecast: LongTermRate) -> Iterator[Notice]:
+    """Say where the blend lacks a history, or Lee-Carter stands in for one of its members."""
     if MODELS[fit.model].members and not fit.models[0].has_trend:
         text = "With fewer than three years of data the blend is the table as it stands"
         if forecast.long_term_rate is None:
@@ -124,6 +129,7 @@ def blend(fit: Fit, forecast: LongTermRate) -> Iterator[Notice]:
 
 
 def soundness(fit: Fit, surface: Surface, settings: FitSettings) -> Iterator[Notice]:
+    """Warn of each fit that ran away or did not converge."""
     advice, remedy = (
         "Change the window, or choose another model.",
         None if fit.model == "lee-carter" else USE_LEE_CARTER,
@@ -146,6 +152,7 @@ def soundness(fit: Fit, surface: Surface, settings: FitSettings) -> Iterator[Not
 
 
 def lacking_data(fit: Fit, surface: Surface, settings: FitSettings) -> Iterator[Notice]:
+    """Say what was done about ages without deaths, or about data that has rates alone."""
     if not fit.models[0].has_trend:
         for key, series in surface.series.items():
             if (zero := series.m[fit.years[-1] - surface.years[0], fit.ages - surface.ages[0]] <= TINY).any():

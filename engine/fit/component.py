@@ -14,6 +14,8 @@ from .settings import FitSettings
 
 @dataclass(frozen=True)
 class Component:
+    """One fitted part of a predictor: its α, its terms and their indexes. A coherent model adds two together."""
+
     alpha: Array
     terms: tuple[Term, ...]
     indexes: dict[str, Index]
@@ -29,7 +31,7 @@ def _polynomial(x: Array, y: Array, degree: int, weights: Array | None = None) -
 
 
 def correct_cohorts(cohorts: Array, gamma: Array, support: Array, settings: FitSettings) -> Array:
-    """γ with a range of birth years bridged, and then smoothed."""
+    """Return γ with a range of birth years bridged, and then smoothed, as far as the settings ask."""
     if settings.cohort_gap:
         outside = (cohorts < settings.cohort_gap[0]) | (cohorts > settings.cohort_gap[1])
         if outside.all() or outside.sum() < 2:
@@ -47,7 +49,9 @@ def correct_cohorts(cohorts: Array, gamma: Array, support: Array, settings: FitS
     return gamma
 
 
-def _adjust(structure: Structure, problem: Problem, fit: Solution, support: Array, settings: FitSettings) -> Solution:
+def _corrected_and_smoothed(
+    structure: Structure, problem: Problem, fit: Solution, support: Array, settings: FitSettings
+) -> Solution:
     if structure.cohort and (settings.cohort_gap or settings.cohort_smoothing != "none"):
         gamma = correct_cohorts(fit.cohorts, fit.indexes[-1], support, settings)
         fit = replace(fit, indexes=(*fit.indexes[:-1], gamma))
@@ -72,6 +76,12 @@ def _scale(shape: object, loading: Array, sums_to_one: bool) -> float:
     return float(np.copysign(length, loading[np.abs(loading).argmax()])) if length else 1.0
 
 
+def _period_symbol(term: int, structure: Structure, kind: IndexKind) -> str:
+    if len(structure.period) > 1:
+        return ("κ₁", "κ₂", "κ₃")[term]
+    return "κᵢ" if kind == "own" else "κ"
+
+
 def fit_component(
     name: str,
     structure: Structure,
@@ -81,7 +91,10 @@ def fit_component(
     kind: IndexKind = "period",
     sums_to_one: bool = True,
 ) -> Component:
-    """`problem` covers consecutive years, some of which may have no weight. `name` makes the indexes' ids unique."""
+    """Fit a structure, correct it as the settings ask, and scale and name its terms as they are reported.
+
+    `problem` covers consecutive years, some of which may have no weight. `name` makes the indexes' ids unique.
+    """
     years, active = problem.years, np.asarray(problem.weights.any(axis=1))
     offset = problem.offset[active] if isinstance(problem.offset, np.ndarray) else problem.offset
     problem = replace(
@@ -90,7 +103,7 @@ def fit_component(
     plain = solve(structure, problem, settings.stabilise)
     born = inclusive(years[0] - problem.ages[-1], years[-1] - problem.ages[0])
     cells = np.bincount((problem.years[:, None] - problem.ages - born[0])[problem.weights > 0], minlength=len(born))
-    fit = _adjust(structure, problem, plain, cells[plain.cohorts - born[0]], settings)
+    fit = _corrected_and_smoothed(structure, problem, plain, cells[plain.cohorts - born[0]], settings)
 
     def spread(values: Array, at: Array, size: int) -> Array:
         full = np.full(size, np.nan)
@@ -106,7 +119,7 @@ def fit_component(
             raw = None if values is plain.indexes[k] else spread(plain.indexes[k] * scale, at, len(born))
             index = Index("γ", "cohort", born, spread(values * scale, at, len(born)), cells, raw)
         else:
-            symbol = "κ" + ("₁₂₃"[k] if len(structure.period) > 1 else "ᵢ" if kind == "own" else "")
+            symbol = _period_symbol(k, structure, kind)
             index = Index(symbol, kind, years, spread(values * scale, active, len(years)), year_weights * active)
         indexes[f"{name}/{index.symbol}"] = index
         terms.append(Term(loading / scale, f"{name}/{index.symbol}", by_cohort))
@@ -114,5 +127,5 @@ def fit_component(
 
 
 def history(indexes: dict[str, Index]) -> dict[str, Array]:
-    """Each index with its gaps bridged."""
+    """Return the values of each index, with its gaps bridged."""
     return {name: bridge(index.values) for name, index in indexes.items()}

@@ -34,6 +34,7 @@ def _eta(window: Window, part: Component) -> Array:
 
 
 def log_response(log_m: Array, first_age: int, response: str) -> Array:
+    """Return what is fitted by least squares: ln m itself, or ln q if the `response` is "q"."""
     return log_m if response == "m" else np.log(q_from_m(np.exp(log_m), first_age))
 
 
@@ -47,6 +48,7 @@ def _rate_problem(window: Window, sample: Sample, settings: FitSettings, offset:
 
 
 def life_table_deaths(log_m: Array, first_age: int) -> Array:
+    """Return the shares in which a life table's deaths fall by age, with the survivors as a last part."""
     return death_shares(np.minimum(q_from_m(np.exp(log_m), first_age), 0.99))
 
 
@@ -86,6 +88,7 @@ def _match_deaths(part: Component, sample: Sample) -> Component:
 
 
 def fit_alone(model: str, key: str, window: Window, settings: FitSettings) -> Fitted:
+    """Fit a model to one series of the window, without regard to the others."""
     declared, sample, name = MODELS[model], window.samples[key], f"{key}/{model}"
     if declared.structure is None:
         return _no_change(model, name, window, sample)
@@ -126,13 +129,13 @@ def _pool(samples: list[Sample], geometric: bool) -> Sample:
 
 
 def can_pool(window: Window) -> bool:
-    """Whether every age has a few years in which all the series see deaths."""
+    """Say whether every age has a few years in which all the series see deaths."""
     shared = np.all([sample.positive & (sample.weights > 0) for sample in window.samples.values()], axis=0)
     return bool((shared.sum(axis=0) >= 2).all() and shared.any(axis=1).sum() >= 3)
 
 
 def fit_group(model: str, window: Window, settings: FitSettings, kept: Array | None = None) -> dict[str, Fitted]:
-    """A common factor for the group, then a factor for each population that is forecast to settle.
+    """Fit a common factor for the group, and then a factor for each population that is forecast to settle.
 
     With the ages that are `kept`, the window is a whole life table around them.
     """

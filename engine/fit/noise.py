@@ -10,22 +10,28 @@ USUAL_VOLATILITY = 0.025  # at which simulated futures are neither widened nor n
 RECENT_CHANGES, LEAST_CHANGES = 20, 5
 
 
-def _near(size: int) -> Array:
+def _smoothing_kernel(size: int) -> Array:
     return np.exp(-(np.subtract.outer(np.arange(size), np.arange(size)) ** 2) / 8)
 
 
 def from_counts(deaths: Array, exposure: Array) -> tuple[Array, Array]:
-    """The cube root of the deaths, about a smooth expectation, serves even where they are few or none."""
+    """Return ln m and its variance in each cell, from deaths and exposure.
+
+    The cube root of the deaths, about a smooth expectation, serves even where they are few or none.
+    """
     rate = np.maximum(deaths.sum(axis=0), 0.5) / np.maximum(exposure.sum(axis=0), 1e-9)
-    over_time, over_age = _near(len(deaths)), _near(deaths.shape[1])
+    over_time, over_age = _smoothing_kernel(len(deaths)), _smoothing_kernel(deaths.shape[1])
     rate = rate * (over_time @ deaths @ over_age + 0.5) / (over_time @ (exposure * rate) @ over_age + 0.5)
     expected = np.maximum(exposure * rate, 1e-9)
     return np.log(rate) + 3 * (np.cbrt((deaths + 1 / 3) / expected) - 1), 1 / expected
 
 
 def variance_of_rates(sample: Sample, width: int) -> Array:
-    """Without counts, the size of the population is judged from the roughness of the rates across ages `width` apart.
-    The ages of one group share its error, and so each counts for that much less."""
+    """Return the variance of ln m in each cell, for data without counts.
+
+    The size of the population is judged from the roughness of the rates across ages `width` apart. The ages of one
+    group share its error, and so each counts for that much less.
+    """
     seen = (sample.seen > 0) & sample.positive
     years = np.maximum(seen.sum(axis=0), 1)
     deaths = np.maximum((sample.deaths * seen).sum(axis=0) / years, 1e-3)
@@ -37,7 +43,7 @@ def variance_of_rates(sample: Sample, width: int) -> Array:
 
 
 def widening(y: Array, weights: Array, years: Array) -> float:
-    """How much more than usual the level of y[series, year, age] has lately moved in a year, net of its noise."""
+    """Return how much more than usual the level of y[series, year, age] has lately moved a year, net of its noise."""
     step = np.diff(years).min(initial=MAX_AGE)
     pairs = np.flatnonzero(np.diff(years) == step)[-RECENT_CHANGES:]
     if len(pairs) < LEAST_CHANGES:

@@ -34,6 +34,8 @@ class Index:
 
 @dataclass(frozen=True)
 class Term:
+    """One product in a predictor: a `loading` at each age, times the index of that name, by year or by cohort."""
+
     loading: Array
     index: str
     by_cohort: bool = False
@@ -58,8 +60,10 @@ class Predictor:
     group_alpha: Array | None = None
 
     def eta(self, paths: Mapping[str, Array], n_years: int) -> Array:
-        """`paths` holds each index's values from its first time on. A cohort effect whose path ends early stays,
-        at each age, as it was in its last year."""
+        """Return η[year, age], from `paths` that hold each index's values from its first time on.
+
+        A cohort effect whose path ends early stays, at each age, as it was in its last year.
+        """
         n_ages = len(self.alpha)
         rows = np.arange(n_years)[:, None]
         eta = np.tile(self.alpha, (n_years, 1))
@@ -70,6 +74,7 @@ class Predictor:
         return eta
 
     def log_m(self, eta: Array) -> Array:
+        """Turn η[..., age] into ln m."""
         if self.link == "m":
             return eta
         if self.link == "q":
@@ -82,9 +87,10 @@ class Predictor:
 
 @dataclass(frozen=True)
 class SeriesFit:
-    """`observed` is ln m, NaN where there is none or it is zero; `weights` are those of the fit's cells.
+    """The fit to one population and sex: a predictor for each member of the model, and how well they fit.
 
-    A `sound` fit converged and did not run away.
+    `observed` is ln m, NaN where there is none or it is zero; `weights` are those of the fit's cells. A `sound` fit
+    converged and did not run away.
     """
 
     members: tuple[Predictor, ...]
@@ -111,8 +117,11 @@ class SeriesFit:
 
 @dataclass(frozen=True)
 class Anchoring:
-    """What the anchored model's forecast rests on. `change` is μ(x) at the long-term `rate` and its `taper`, and
-    `widening` scales its uncertainty to how much this population's rates have lately moved."""
+    """What the anchored model's forecast rests on.
+
+    `change` is μ(x) at the long-term `rate` and its `taper`, and `widening` scales its uncertainty to how much this
+    population's rates have lately moved.
+    """
 
     posterior: Posterior
     rate: float
@@ -123,10 +132,11 @@ class Anchoring:
 
 @dataclass(frozen=True)
 class Fit:
-    """`years` run from the first to the last year that has weight.
+    """A model fitted to every series, with the indexes that the forecast carries on.
 
-    `stand_ins` says why Lee-Carter took the place of a blend's member, by that member's model. `past_rate` is the
-    data's own yearly improvement, if it has a history. With `holds_cohorts`, no cohort effect is carried forward.
+    `years` run from the first to the last year that has weight. `stand_ins` says why Lee-Carter took the place of a
+    blend's member, by that member's model. `past_rate` is the data's own yearly improvement, if it has a history. With
+    `holds_cohorts`, no cohort effect is carried forward.
     """
 
     model: str
@@ -143,7 +153,7 @@ class Fit:
 
     @property
     def models(self) -> list[Model]:
-        """Those that were fitted: a blend's members, or the one model."""
+        """The models that were fitted: a blend's members, or the one model."""
         return [MODELS[member.model] for member in next(iter(self.series.values())).members]
 
     @property

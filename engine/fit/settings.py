@@ -22,7 +22,7 @@ LEAST_COHORTS = 10
 
 @dataclass(frozen=True)
 class FitSettings(Settings):
-    """`loss` and `drop_cohorts` are None for a model that fixes them itself."""
+    """The model, its window and how it is fitted. `loss` and `drop_cohorts` are None if the model fixes them."""
 
     section = "fit"
     model: str
@@ -64,6 +64,8 @@ class Anchor(Settings):
 
 @dataclass(frozen=True)
 class WindowAsked(Settings):
+    """The years and ages as the user gave them, before they are cut back to the data."""
+
     section, taken = "fit", "given"
     years: tuple[int, int] | None
     ages: tuple[int, int] | None
@@ -71,12 +73,16 @@ class WindowAsked(Settings):
 
 @dataclass(frozen=True)
 class LongTermRate(Settings):
+    """The long-term rate alone, for the notices that mention it."""
+
     section, taken = "forecast", "given"
     long_term_rate: float | None
 
 
 @dataclass(frozen=True)
 class TableEndSettings(Settings):
+    """Whether the table is to end where the data's own table does."""
+
     section, taken = "closure", "given"
     ends_with_table: bool
 
@@ -90,19 +96,19 @@ def _usable(surface: Surface) -> Array:
 
 
 def shows_cohorts(surface: Surface, years: int, observed: int) -> bool:
-    """Whether generations can be seen in a window of `years`: it needs single ages, and most years `observed`."""
+    """Say whether generations can be seen in a window of `years`: that needs single ages, and most `observed`."""
     return not surface.grouped and observed >= 0.6 * years
 
 
 def well_observed(years: Array, youngest: int, oldest: int) -> int:
-    """For how many of these years a run of generations is seen that is long enough to forecast from."""
+    """Return for how many of these years a run of generations is seen that is long enough to forecast from."""
     ages = np.arange(youngest, oldest + 1)
     seen = np.sort(np.unique(years[:, None] - ages, return_counts=True)[1])
     return int(seen[-LEAST_COHORTS:][0]) if len(seen) else 1
 
 
 def usual_years(surface: Surface) -> tuple[int, int]:
-    """The last 40 years, or five observed ones, up to the last year in which most pension ages are seen."""
+    """Return the last 40 years, or five observed ones, up to the last year in which most pension ages are seen."""
     band = (surface.ages >= PENSION_AGES[0]) & (surface.ages < 80)
     seen = np.all([~series.estimated for series in surface.series.values()], axis=0)
     cover = seen[:, band if band.any() else slice(None)].mean(axis=1)
@@ -117,7 +123,9 @@ def _years_for(given: sections.Fit, surface: Surface) -> tuple[int, int]:
     if model.anchored and constants_for(observed) == BY_DECADES:
         return int(observed[-MOST_DECADES:][0]), last
     counted = [year for year in observed.tolist() if year <= last and (given.year_weights or {}).get(year, 1) > 0]
-    return min([first, *counted[-5:]]) if model.structure and model.has_cohort else first, last
+    if model.structure and model.has_cohort:
+        first = min([first, *counted[-5:]])
+    return first, last
 
 
 def _usual_ages(surface: Surface, years: tuple[int, int]) -> tuple[int, int]:
@@ -145,7 +153,7 @@ def _within(window: tuple[int, int] | None, available: Array) -> tuple[int, int]
 def fit_defaults(
     given: sections.Fit, dataset: Dataset | None, surface: Surface, table_end: TableEndSettings
 ) -> dict[str, Any]:
-    """Impossible choices are left for the fit to refuse."""
+    """Fill in the window, the loss and the weights from the data. The fit itself refuses impossible choices."""
     if dataset is None:
         return {}
     years = _within(given.years, surface.years) or _years_for(given, surface)

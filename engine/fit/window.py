@@ -34,6 +34,8 @@ class Sample:
 
 @dataclass(frozen=True)
 class Window:
+    """The years and ages that a model is calibrated on, with each year's weight and a sample of each series."""
+
     years: Array
     ages: Array
     year_weights: Array
@@ -41,7 +43,7 @@ class Window:
 
     @property
     def has_history(self) -> bool:
-        """One generation's table spans many years, and still shows no trend at any age."""
+        """Whether some age is seen in three years. One generation's table spans many, and still shows no trend."""
         return min(int((sample.seen > 0).sum(axis=0).max()) for sample in self.samples.values()) >= 3
 
     @cached_property
@@ -66,17 +68,18 @@ def _check_range(chosen: tuple[int, int], available: Array, what: str) -> None:
         )
 
 
-def _within(available: Array, chosen: Array) -> slice:
+def _slice_of(available: Array, chosen: Array) -> slice:
     return slice(chosen[0] - available[0], chosen[-1] + 1 - available[0])
 
 
 def cut(surface: Surface, settings: FitSettings) -> Window:
+    """Cut the chosen years and ages out of the surface, and weight their cells."""
     _check_range(settings.years, surface.years, "years")
     _check_range(settings.ages, surface.ages, "ages")
     years, ages = inclusive(*settings.years), inclusive(*settings.ages)
     weights = np.array([settings.year_weights.get(year, 1.0) for year in years.tolist()])
-    columns = _within(surface.ages, ages)
-    block = _within(surface.years, years), columns
+    columns = _slice_of(surface.ages, ages)
+    block = _slice_of(surface.years, years), columns
     weights *= np.any([~series.estimated[block].all(axis=1) for series in surface.series.values()], axis=0)
     if not weights.any():
         raise LongviewError(
@@ -87,7 +90,7 @@ def cut(surface: Surface, settings: FitSettings) -> Window:
     # Years without weight at either end are no part of the window, just as if they were missing.
     kept = slice(np.flatnonzero(weights)[0], np.flatnonzero(weights)[-1] + 1)
     years, weights = years[kept], weights[kept]
-    rows, born, drop = _within(surface.years, years), years[:, None] - ages, settings.drop_cohorts or 0
+    rows, born, drop = _slice_of(surface.years, years), years[:, None] - ages, settings.drop_cohorts or 0
     block, inner = (rows, columns), (born >= born[0, -1] + drop) & (born <= born[-1, 0] - drop)
 
     samples = {}
@@ -118,7 +121,7 @@ def _extended(sample: Sample, ages: Array, more: Array) -> Sample:
 
 
 def whole_table(surface: Surface, settings: FitSettings) -> Window:
-    """The window's years, from the data's first age until hardly anyone is left."""
+    """Return the window's years at every age, from the data's first until hardly anyone is left."""
     window = cut(surface, replace(settings, ages=(int(surface.ages[0]), settings.ages[1])))
     more = np.arange(settings.ages[1] + 1, LAST_PART)
     samples = {key: _extended(sample, window.ages, more) for key, sample in window.samples.items()}
