@@ -18,13 +18,14 @@ SHORTEST_TREND = 10
 USUAL_LONG_TERM_RATE = Remedy("Converge to 1.5% a year", {"forecast.long_term_rate": 0.015})
 
 
-def _random_walk(settings: TrendSettings, order: str = "kappa_order") -> Remedy | None:
+def _random_walk_remedy(settings: TrendSettings, order: str = "kappa_order") -> Remedy | None:
     if getattr(settings, order) in (RANDOM_WALK, "own"):
         return None
     return Remedy("Use the random walk", {f"forecast.{order}": RANDOM_WALK})
 
 
 def own_process(fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
+    """Say that an ARIMA order has taken the place of the anchored model's own process."""
     if fit.anchoring and settings.kappa_order != "own":
         text = (
             "The chosen ARIMA order forecasts the leading period index, in place of the anchored model's own process."
@@ -35,10 +36,11 @@ def own_process(fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
 
 
 def time_series(projection: Projection, fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
+    """Warn of a time-series model that does not settle, did not converge, or is explosive."""
     for name, model in projection.arimas.items():
         index, owner = fit.indexes[name], name.split("/")[0]
         who = SEXES.get(owner, owner[0].upper() + owner[1:])
-        remedy = _random_walk(settings, "gamma_order" if index.kind == "cohort" else "kappa_order")
+        remedy = _random_walk_remedy(settings, "gamma_order" if index.kind == "cohort" else "kappa_order")
         if index.kind == "own":
             if model.ar[0] >= MOST_PERSISTENT - 1e-6 and MODELS[fit.model].group:
                 text = (
@@ -72,6 +74,7 @@ def _largest_rise(log_m: Array, ages: Array, known: int) -> tuple[float, int]:
 
 
 def pace(projection: Projection, fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
+    """Warn where improvement stops, reverses or is implausibly fast, or where rates rise at some ages."""
     known = len(fit.years)
     chosen = settings.long_term_rate is not None or settings.extra_improvement < 0
     for sex in _trending_sexes(fit):
@@ -84,17 +87,18 @@ def pace(projection: Projection, fit: Fit, settings: TrendSettings) -> Iterator[
                 f"{SEXES[sex]}: the forecast {'reverses' if future < -0.001 else 'stops'} improvement ({future:.1%} a "
                 f"year in the long run, after {past:.1%} in the past), which makes pensions look cheaper. {CHECK}"
             )
-            yield Notice("improvement-stops", text, True, _random_walk(settings) or USUAL_LONG_TERM_RATE)
+            yield Notice("improvement-stops", text, True, _random_walk_remedy(settings) or USUAL_LONG_TERM_RATE)
         elif future > 0.05:
             text = f"death rates are forecast to fall by an implausible {future:.1%} a year for decades. {CHECK}"
             remedy = USUAL_LONG_TERM_RATE if settings.long_term_rate is None else None
             yield Notice("improvement-too-fast", f"{SEXES[sex]}: {text}", True, remedy)
         elif rise > 0.25:
             text = f"death rates around age {age} are forecast to rise by {np.expm1(rise):.0%} within 20 years. {CHECK}"
-            yield Notice("rates-rise", f"{SEXES[sex]}: {text}", True, _random_walk(settings))
+            yield Notice("rates-rise", f"{SEXES[sex]}: {text}", True, _random_walk_remedy(settings))
 
 
 def jump_off(fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
+    """Warn where the forecast starts from fitted rates that are far from the last observed ones."""
     for sex in _trending_sexes(fit):
         series = fit.series[sex]
         gaps = (series.fitted - series.observed)[-1]
@@ -115,6 +119,7 @@ def jump_off(fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
 
 
 def coherence(projection: Projection, fit: Fit) -> Iterator[Notice]:
+    """Warn where men's and women's forecasts cross or drift apart."""
     if not {"male", "female"} <= set(_trending_sexes(fit)):
         return
     known = len(fit.years)
@@ -135,6 +140,7 @@ def coherence(projection: Projection, fit: Fit) -> Iterator[Notice]:
 
 
 def trend_length(fit: Fit, settings: TrendSettings) -> Iterator[Notice]:
+    """Warn where the trend rests on too few years."""
     first, last = settings.trend_years or (fit.years[0], fit.years[-1])
     span = min(min(last, fit.years[-1]) - max(first, fit.years[0]) + 1, settings.trend_length or SHORTEST_TREND)
     if _trending_sexes(fit) and not (fit.anchoring and settings.kappa_order == "own") and span < SHORTEST_TREND:

@@ -12,7 +12,7 @@ from ..methods.processes import contrasts, shock_effects
 
 @dataclass(frozen=True)
 class Course:
-    """Like a fitted ARIMA, it has a `path` of which the first values are `known`."""
+    """An index's path that needs no ARIMA. As in a fitted ARIMA, the first `known` values are not forecasts."""
 
     path: Array
     known: int
@@ -32,16 +32,17 @@ class Course:
 
 
 def rate_error(leading: Effect, ahead: int) -> Array:
-    """What one standard error in the long-term rate adds to ln m by each year, as the trend gives way to that rate."""
+    """Return what one standard error in the long-term rate adds to ln m by each year, as the trend gives way to it."""
     return RATE_SPREAD * np.cumsum(1 - leading.process.persistence ** np.arange(1, ahead + 1))
 
 
 def held(index: Index) -> Course:
+    """Return the course of a cohort effect that is not carried forward, and ends with its last fitted value."""
     return Course(bridge(index.values), len(index.values))
 
 
 def anchored_courses(fit: Fit, anchoring: Anchoring, ahead: int) -> dict[str, Course]:
-    """Each index's conditional mean, for `ahead` years after the last."""
+    """Return the conditional mean of each of the anchored model's indexes, for `ahead` years after the last."""
     posterior, time = anchoring.posterior, np.arange(1.0 - len(fit.years), ahead + 1)
     courses: dict[str, Course] = {}
     terms = [series.members[0].terms for series in fit.series.values()]

@@ -21,9 +21,10 @@ RISES_FROM, LEAST_SLOPE = 50, 0.01
 
 @dataclass(frozen=True)
 class SeriesProjection:
-    """ln m[year, age]: fitted in the past and forecast after. `members` has the same for each model of a blend.
+    """One series' ln m[year, age], which is fitted in the past and forecast after.
 
-    `etas` are their predictors, and `noise` is the scatter of observed ln m around the fit at each age.
+    `members` has the same for each model of a blend, and `etas` are their predictors. `noise` is the scatter of
+    observed ln m around the fit at each age.
     """
 
     log_m: Array
@@ -34,6 +35,8 @@ class SeriesProjection:
 
 @dataclass(frozen=True)
 class Projection:
+    """The forecast of every series at the fitted ages, with the `trends` of the indexes behind it."""
+
     years: Array
     ages: Array
     last_fitted: int
@@ -79,7 +82,7 @@ def _settling(predictor: Predictor, paths: dict[str, Array], eta: Array, known: 
     return rates(group) - rates(still) - (rates(eta) - rates(eta - group + still))
 
 
-def _member(fit: Fit, series: SeriesFit, predictor: Predictor, eta: Array, jump_off: str) -> Array:
+def _member_log_m(fit: Fit, series: SeriesFit, predictor: Predictor, eta: Array, jump_off: str) -> Array:
     log_m, n = predictor.log_m(eta).copy(), len(fit.years)
     kind = predictor.jump_off or jump_off
     if predictor.model == "no-change":
@@ -92,7 +95,7 @@ def _member(fit: Fit, series: SeriesFit, predictor: Predictor, eta: Array, jump_
     return np.clip(log_m, *LOG_M_RANGE)
 
 
-def _converge(log_m: Array, ages: Array, known: int, rate: float, settings: TrendSettings) -> Array:
+def _shift_to_long_term_rate(log_m: Array, ages: Array, known: int, rate: float, settings: TrendSettings) -> Array:
     """The shift in ln m that moves the model's improvement rates smoothly to the long-term rate."""
     target = yearly_change(ages, rate, settings.taper_ages)
     steps = np.diff(log_m[known - 1 :], axis=0)
@@ -105,8 +108,10 @@ def _converge(log_m: Array, ages: Array, known: int, rate: float, settings: Tren
 
 
 def _rising(log_m: Array, ages: Array) -> Array:
-    """From RISES_FROM, each age is held below the next. Coarse data would otherwise carry an epidemic's hump on for
-    ever."""
+    """ln m with each age held below the next, from RISES_FROM.
+
+    Coarse data would otherwise carry an epidemic's hump on for ever.
+    """
     ramp = LEAST_SLOPE * ages
     lowered = np.minimum.accumulate((log_m - ramp)[:, ::-1], axis=1)[:, ::-1] + ramp
     return np.where(ages >= RISES_FROM, lowered, log_m)
@@ -122,14 +127,14 @@ def _noise(series: SeriesFit, trendless: bool) -> Array:
     return np.sqrt(np.nansum(errors**2, axis=0) / np.maximum((~np.isnan(errors)).sum(axis=0), 1))
 
 
-def _years(fit: Fit, horizon: int) -> Array:
+def _projected_years(fit: Fit, horizon: int) -> Array:
     """To the year `horizon`, and at least far enough to judge the long run."""
     return inclusive(fit.years[0], max(horizon, fit.years[-1] + 51))
 
 
 def trends_of(fit: Fit, settings: IndexSettings, horizon: int) -> dict[str, Arima | Course]:
-    """An ARIMA order takes the anchored model's leading index over, and leaves it the others."""
-    ahead = len(_years(fit, horizon)) - len(fit.years)
+    """Forecast each index to the `horizon`. In the anchored model, an ARIMA order takes over the leading one only."""
+    ahead = len(_projected_years(fit, horizon)) - len(fit.years)
     own = anchored_courses(fit, fit.anchoring, ahead) if fit.anchoring else {}
 
     def trend(name: str, index: Index) -> Arima | Course:
@@ -143,21 +148,22 @@ def trends_of(fit: Fit, settings: IndexSettings, horizon: int) -> dict[str, Arim
 
 
 def rates_along(fit: Fit, trends: dict[str, Arima | Course], settings: TrendSettings, horizon: int) -> Projection:
-    years = _years(fit, horizon)
+    """Turn the indexes' paths into death rates, with the jump-off, long-term rate and extra improvement."""
+    years = _projected_years(fit, horizon)
     returns_by_itself = fit.anchoring and settings.kappa_order == "own"
     paths, series = {name: model.path for name, model in trends.items()}, {}
     for key, fitted in fit.series.items():
         etas = tuple(predictor.eta(paths, len(years)) for predictor in fitted.members)
         members = np.array(
             [
-                _member(fit, fitted, predictor, eta, settings.jump_off)
+                _member_log_m(fit, fitted, predictor, eta, settings.jump_off)
                 + _settling(predictor, paths, eta, len(fit.years))
                 for predictor, eta in zip(fitted.members, etas, strict=True)
             ]
         )
         log_m = members.mean(axis=0)
         if settings.long_term_rate is not None and not returns_by_itself:
-            log_m += _converge(log_m, fit.ages, len(fit.years), settings.long_term_rate, settings)
+            log_m += _shift_to_long_term_rate(log_m, fit.ages, len(fit.years), settings.long_term_rate, settings)
         log_m += np.log1p(-settings.extra_improvement) * np.maximum(years - fit.years[-1], 0)[:, None]
         if fit.anchoring and not fit.cohorts_observed and fit.past_rate is not None:
             log_m = _rising(log_m, fit.ages)
@@ -167,5 +173,5 @@ def rates_along(fit: Fit, trends: dict[str, Arima | Course], settings: TrendSett
 
 
 def project(fit: Fit, settings: TrendSettings, horizon: int) -> Projection:
-    """Both steps, for a fit that is used once."""
+    """Forecast the indexes and then the rates, for a fit that is used only once."""
     return rates_along(fit, trends_of(fit, settings, horizon), settings, horizon)

@@ -33,7 +33,7 @@ class IndexSettings(Settings):
 
 @dataclass(frozen=True)
 class TrendSettings(IndexSettings):
-    """With what is then done to the rates."""
+    """How each index goes on, and what is then done to the rates."""
 
     jump_off: str
     long_term_rate: float | None
@@ -44,11 +44,14 @@ class TrendSettings(IndexSettings):
 
 @dataclass(frozen=True)
 class ReportedYears(Settings):
+    """The last year that is shown and the valuation year, which decide how far the forecast must run."""
+
     to_year: int = setting("forecast.to_year")
     valuation_year: int = setting("annuity.valuation_year")
 
 
 def forecast_defaults(given: sections.Forecast, surface: Surface | None, fitting: FitSettings) -> dict[str, Any]:
+    """Fill in the trend's years, its half-life and the last year shown."""
     if surface is None:
         return {"to_year": given.to_year or RELEASE_YEAR + SHOWN_YEARS}
     last = min(fitting.years[1], int(surface.observed_years[-1]))
@@ -60,7 +63,7 @@ def forecast_defaults(given: sections.Forecast, surface: Surface | None, fitting
 
 
 def horizon(fit: Fit, reported: ReportedYears) -> int:
-    """Far enough for anyone alive in a reported year to die out."""
+    """Return the last year to forecast, which is far enough for anyone alive in a reported year to die out."""
     first, last = int(fit.years[0]), int(fit.years[-1]) + LONGEST_FORECAST
     for name, key in ReportedYears.keys().items():
         if not first <= (year := getattr(reported, name)) <= last:

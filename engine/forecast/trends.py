@@ -18,7 +18,7 @@ AUTO: dict[str, list[Order]] = {
 PAPER_ORDERS: list[Order] = [RANDOM_WALK, (1, 0, 0), (2, 0, 0), (1, 1, 0)]
 
 
-def _anchors(index: Index) -> Array | None:
+def _years_of_full_weight(index: Index) -> Array | None:
     """The years of full weight, if they are most of the years."""
     seen = ~np.isnan(index.values)
     full = seen & (index.support >= 1)
@@ -26,7 +26,7 @@ def _anchors(index: Index) -> Array | None:
 
 
 def weighted(index: Index) -> Array:
-    """w·κ + (1 − w)·(κ predicted from the other years).
+    """Return the index with each year of weight w replaced by w·κ + (1 − w)·(κ predicted from the other years).
 
     The prediction runs between the years of full weight and on along their drift. Where those are few, it is the
     straight line through all the years, fitted with their weights.
@@ -34,7 +34,7 @@ def weighted(index: Index) -> Array:
     seen, steps = ~np.isnan(index.values), np.arange(len(index.values))
     if not (seen & (index.support < 1)).any() or seen.sum() < 2:
         return index.values
-    if (full := _anchors(index)) is None:
+    if (full := _years_of_full_weight(index)) is None:
         line = np.polyfit(steps[seen], index.values[seen], 1, w=np.sqrt(index.support[seen]))
         predicted = np.polyval(line, steps)
     else:
@@ -64,21 +64,28 @@ def _series(index: Index, settings: IndexSettings) -> tuple[Array, Array, str]:
             f"years {index.times[0]}–{index.times[-1]}. Widen it.",
             "forecast.trend_years",
         )
-    full = _anchors(index)
-    counted = index.times[used & full if full is not None and (used & full).sum() >= 3 else used]
-    for span in filter(None, (index.memory, settings.trend_length and settings.trend_length - 1)):
-        used &= index.times >= min(counted[-1] - span, counted[-3:][0])
+    # A short memory is counted back from the last year of full weight, and keeps at least three such years.
+    counted, full = index.times[used], _years_of_full_weight(index)
+    if full is not None and (used & full).sum() >= 3:
+        counted = index.times[used & full]
+    chosen_span = settings.trend_length - 1 if settings.trend_length else None
+    for span in (index.memory, chosen_span):
+        if span:
+            used &= index.times >= min(counted[-1] - span, counted[-3:][0])
     return values, used, "forecast.kappa_order"
 
 
 def candidates(index: Index, settings: IndexSettings, length: int, orders: list[Order]) -> list[Candidate]:
+    """Fit and score each of these orders that the index's window supports."""
     values, used, key = _series(index, settings)
     return compare(values, used, length, orders, key)
 
 
 def automatic(index: Index, settings: IndexSettings, length: int) -> Arima:
-    options = [each for each in candidates(index, settings, length, AUTO[index.kind]) if each.model.converged]
-    return min(options, key=lambda each: each.bic).model
+    """Return the model with the lowest BIC, among the usual orders that converge."""
+    scored = candidates(index, settings, length, AUTO[index.kind])
+    converged = [candidate for candidate in scored if candidate.model.converged]
+    return min(converged, key=lambda candidate: candidate.bic).model
 
 
 def _project(index: Index, settings: IndexSettings, length: int) -> Arima:
@@ -94,9 +101,12 @@ def _project(index: Index, settings: IndexSettings, length: int) -> Arima:
 
 
 def project_index(index: Index, settings: IndexSettings, length: int) -> Arima:
-    """A year of partial weight moves the path, but is mostly prediction: the uncertainty comes from the full years."""
+    """Fit an index's time-series model, and carry it on to `length` values.
+
+    A year of partial weight moves the path, but is mostly prediction: the uncertainty comes from the full years.
+    """
     model = _project(index, settings, length)
-    full = None if index.kind == "cohort" else _anchors(index)
+    full = None if index.kind == "cohort" else _years_of_full_weight(index)
     if full is None or np.array_equal(full, ~np.isnan(index.values)):
         return model
     try:
