@@ -31,7 +31,10 @@ FASTEST_BAND = 0.05
 
 
 def life_expectancy(table: Table, stress: StressSettings, reported: ReportedYears) -> Iterator[Notice]:
-    """At 65 in the valuation year. No nation has been below 6 years or above 26."""
+    """Warn of an implausible life expectancy at 65 in the valuation year.
+
+    No nation has been below 6 years or above 26.
+    """
     if not table.ages[0] <= 65 < table.limit - 30:
         return
     row = table.row(reported.valuation_year)
@@ -62,7 +65,7 @@ def _fastest_band(projection: Projection, sex: str) -> tuple[float, int]:
 def support(
     table: Table, fit: Fit | None, projection: Projection, table_maker: TableMaker, reported: ReportedYears
 ) -> Iterator[Notice]:
-    """Whether the forecast is far beyond what its own data supports, in life expectancy or in improvement."""
+    """Warn where the forecast is far beyond what its own data supports, in life expectancy or in improvement."""
     if fit is None:
         return
     age, year = int(np.clip(65, table.ages[0], table.limit - 1)), max(reported.valuation_year, table.last_fitted)

@@ -7,6 +7,8 @@ from ..declare import Settings
 
 @dataclass(frozen=True)
 class StressSettings(Settings):
+    """A factor that multiplies every q, and a shift that reads each q at another age."""
+
     section = "stress"
     mortality_factor: float
     age_shift: int

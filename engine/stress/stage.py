@@ -28,7 +28,7 @@ def _table_maker(basis: Basis, experience: Experience | None, rule: Rule, stress
 
 
 def _table(basis: Basis, closed: dict[str, Closed], table_maker: TableMaker) -> Table:
-    whole = {sex: table_maker.stressed(sex, each.q) for sex, each in closed.items()}
+    whole = {sex: table_maker.stressed(sex, curves.q) for sex, curves in closed.items()}
     others = {role: table_maker(log_m, 0, basis.last_known) for role, log_m in basis.log_m.items() if role != MAIN}
     ages = inclusive(basis.ages[0], table_maker.limit)
     return Table(

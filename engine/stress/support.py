@@ -20,6 +20,7 @@ SHARE = 0.03  # of life expectancy, for the noise of the last rates
 
 
 def likely_rates(fit: Fit) -> tuple[float, float]:
+    """Return the slowest and the fastest yearly improvement that the data's past makes likely."""
     past = fit.past_rate or 0.0
     return min(past, 0.0) - MARGIN / 2, min(max(past, USUAL_RATE) + MARGIN, FASTEST)
 
@@ -35,7 +36,7 @@ def _last_rates(fit: Fit, sex: str) -> Array:
     return np.where(older, np.polynomial.Polynomial.fit(fit.ages[columns], improved, 3)(fit.ages), series.fitted[-1])
 
 
-def _plain(table_maker: TableMaker, last: dict[str, Array]) -> TableMaker:
+def _with_safe_closure(table_maker: TableMaker, last: dict[str, Array]) -> TableMaker:
     """Closed once and then tapered, and where the law matters by the one that benchmarks/closure.py finds safest."""
     rule = replace(table_maker.rule, taper=USUAL_TAPER)
     if (
@@ -52,12 +53,14 @@ def _plain(table_maker: TableMaker, last: dict[str, Array]) -> TableMaker:
 def supported_expectancy(
     fit: Fit, projection: Projection, table_maker: TableMaker, age: int, year: int
 ) -> dict[str, Array]:
-    """By sex, the least and the most cohort life expectancy, through the same adjustment and stress."""
+    """Return, by sex, the least and the most cohort life expectancy that the data supports.
+
+    Both pass through the same adjustment and stress as the table itself.
+    """
     steps = np.arange(table_maker.limit - age + 1)
     ahead = np.maximum(year - projection.last_fitted + steps, 0)[:, None]
     moves = np.array([ahead * yearly_change(fit.ages, rate, USUAL_TAPER) for rate in likely_rates(fit)])
     last = {sex: _last_rates(fit, sex) for sex in table_maker.young}
-    q = _plain(table_maker, last)({sex: each + moves for sex, each in last.items()}, age, projection.last_fitted + 1)
-    return {
-        sex: period_expectancy(each[:, steps, steps], age)[:, 0] * [1 - SHARE, 1 + SHARE] for sex, each in q.items()
-    }
+    improved = {sex: log_m + moves for sex, log_m in last.items()}
+    tables = _with_safe_closure(table_maker, last)(improved, age, projection.last_fitted + 1)
+    return {sex: period_expectancy(q[:, steps, steps], age)[:, 0] * [1 - SHARE, 1 + SHARE] for sex, q in tables.items()}

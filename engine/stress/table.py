@@ -15,8 +15,9 @@ from .tilt import Tilt
 
 @dataclass(frozen=True)
 class Table:
-    """`whole` holds q[year, age] from age 0. Ages below `ages[0]` serve only to value lives that young.
+    """The finished probabilities of dying, on which every annuity and liability is valued.
 
+    `whole` holds each sex's q[year, age] from age 0. Ages below `ages[0]` serve only to value lives that young.
     `others` are the same for a published basis's employee and survivor tables, by role.
     """
 
@@ -42,7 +43,7 @@ class Table:
         return {MAIN: self.whole, **self.others}
 
     def position(self, role: str) -> int:
-        """Among `roles`. The main table serves for one that is not there."""
+        """Return a role's position among `roles`. The main table serves for one that is not there."""
         return list(self.roles).index(role) if role in self.others else 0
 
     def row(self, year: int) -> int:
@@ -64,22 +65,25 @@ class Table:
         }
 
     def expectancy(self, sex: str, age: int, basis: str) -> Array:
-        """By year."""
+        """Return the life expectancy at one age in each year. `basis` is "period" or "cohort"."""
         return self.expectancies[basis][sex][:, age - self.ages[0]]
 
     def temporary_expectancy(self, sex: str, age: int, until: int) -> Array:
-        """Period years lived between two ages, by year."""
+        """Return the years lived between two ages, on each year's own rates."""
         return period_expectancy(self.whole[sex][:, age:until], age)[:, 0]
 
     def ahead(self, sex: str, date: datetime.date, basis: str, ages: Array, role: str = MAIN) -> Array:
-        """q[age now, years from now] for lives of these ages on a date. A year of age that spans two calendar
-        years takes its share of each one's q."""
+        """Return q[age now, years from now] for lives of these ages on a date.
+
+        A year of age that spans two calendar years takes its share of each one's q.
+        """
         if date.year < self.years[0]:
             raise LongviewError(
                 f"The table starts in {self.years[0]}. Choose that year or a later one.", "annuity.valuation_year"
             )
         steps = inclusive(0, self.limit)
-        rows, ages = self.row(date.year) + steps * (basis == "cohort"), np.minimum(ages[:, None] + steps, self.limit)
+        years_on = steps if basis == "cohort" else np.zeros_like(steps)
+        rows, ages = self.row(date.year) + years_on, np.minimum(ages[:, None] + steps, self.limit)
         whole = self.roles[role][sex]
         q = whole[rows, ages]
         if part := part_of_year(date):

@@ -14,9 +14,10 @@ from .settings import StressSettings
 
 @dataclass(frozen=True)
 class TableMaker:
-    """The stages after the forecast, as one function that serves the central table and every simulated path alike.
+    """Turns forecast rates into a finished table, through the fund's adjustment, the closure and the stress.
 
-    `young` is q at each age below the fitted ones, as a multiple of q at the first fitted age.
+    It serves the central table and every simulated path alike. `young` is q at each age below the fitted ones, as a
+    multiple of q at the first fitted age.
     """
 
     ages: Array
@@ -31,13 +32,13 @@ class TableMaker:
     def limit(self) -> int:
         return self.rule.limit
 
-    def _sources(self, first: int, last: int) -> Array:
+    def _shifted_ages(self, first: int, last: int) -> Array:
         """The age whose rate each of these takes, under the stress."""
         return np.clip(inclusive(first, last) + self.stress.age_shift, 0, self.limit)
 
     def _stressed(self, sex: str, q: Array, start: int, first: int, last: int) -> Array:
         """From closed q[..., age] that begins at the age `start`."""
-        wanted = self._sources(first, last)
+        wanted = self._shifted_ages(first, last)
         if wanted[0] < start:
             young = np.minimum(q[..., :1] * self.young[sex][wanted[0] :].astype(q.dtype), 0.99)
             q, start = np.concatenate([young, q], axis=-1), int(wanted[0])
@@ -48,25 +49,32 @@ class TableMaker:
         return q
 
     def stressed(self, sex: str, q: Array) -> Array:
-        """Closed q[..., age], stressed, at every age from 0."""
+        """Stress closed q[..., age], and extend it down to age 0."""
         return self._stressed(sex, q, int(self.ages[0]), 0, self.limit)
 
     def between(
         self, log_m: Callable[[slice], Mapping[str, Array]], first: int, last: int, year: int
     ) -> dict[str, Array]:
-        """q[..., age] by sex, from `first` to `last`. `log_m` is asked only for the fitted ages that these rest on."""
+        """Return finished q[..., age] by sex, from the age `first` to `last`.
+
+        `log_m` is asked only for the fitted ages that these rest on.
+        """
         starts, youngest = self.starts if year > self.last_fitted else None, int(self.ages[0])
-        low, high = (max(int(age), youngest) for age in self._sources(first, last)[[0, -1]])
+        low, high = (max(int(age), youngest) for age in self._shifted_ages(first, last)[[0, -1]])
         if high < self.rule.from_age:
             m = adjusted(log_m(slice(low - youngest, high - youngest + 1)), self.experience)
-            q = {sex: q_from_m(each, low) for sex, each in m.items()}
+            q = {sex: q_from_m(rates, low) for sex, rates in m.items()}
         else:
             low = max(min(low, youngest_needed(self.rule, bool(starts))), youngest)
             part = slice(low - youngest, None)
             closed = close(adjusted(log_m(part), self.experience), self.ages[part], self.rule, starts)
-            q = {sex: each.q for sex, each in closed.items()}
-        return {sex: self._stressed(sex, each, low, first, last) for sex, each in q.items()}
+            q = {sex: curves.q for sex, curves in closed.items()}
+        return {sex: self._stressed(sex, rates, low, first, last) for sex, rates in q.items()}
 
     def __call__(self, log_m: Mapping[str, Array], first: int, year: int) -> dict[str, Array]:
-        """The same from rates at all the fitted ages, up to the limit."""
-        return self.between(lambda part: {sex: each[..., part] for sex, each in log_m.items()}, first, self.limit, year)
+        """Return finished q[..., age] by sex, from the age `first` to the limit, given ln m at every fitted age."""
+
+        def at_ages(part: slice) -> dict[str, Array]:
+            return {sex: rates[..., part] for sex, rates in log_m.items()}
+
+        return self.between(at_ages, first, self.limit, year)

@@ -18,19 +18,20 @@ class Sizes:
     footing: Footing
 
     def position(self, pensions: Array, day: int) -> Array:
-        """Among the nodes, of pensions in the money of that day."""
+        """Return where pensions, in the money of that day, lie among the nodes: 1.5 is halfway from 1 to 2."""
         return np.interp(self.footing.logs(pensions, day), self.nodes, np.arange(len(self.nodes)))
 
 
 @dataclass(frozen=True)
 class Tilt:
-    """`factors` multiply m, as [sex, node, age from 0]."""
+    """How the table differs by the size of the pension. `factors` multiply m, as [sex, node, age from 0]."""
 
     sizes: Sizes
     factors: Array
 
 
 def tilt_of(basis: Basis, experience: Experience | None, limit: int) -> Tilt | None:
+    """Return the tilt that the fund's experience shows, or None if members are not valued by their pensions."""
     if not (experience and experience.by_pension and experience.effect):
         return None
     ages, nodes, compared = inclusive(0, limit), experience.effect.nodes, experience.compared
