@@ -21,13 +21,13 @@ USUAL_SPREAD = float(np.exp(0.7**2))
 
 @dataclass(frozen=True)
 class Footing:
-    """Pensions are compared in the money of the day `until`, and have a yearly `growth`."""
+    """Puts pensions of different dates into the money of the day `until`, given their yearly `growth`."""
 
     until: int
     growth: float
 
     def moved(self, pensions: Array, day: Array | int) -> Array:
-        """From the money of that day."""
+        """Return what pensions in the money of that day come to on the day `until`."""
         return np.asarray(pensions * (1 + self.growth) ** ((self.until - day) / DAYS_A_YEAR))
 
     def logs(self, pensions: Array, day: Array | int) -> Array:
@@ -44,9 +44,12 @@ class Tally:
 
 @dataclass(frozen=True)
 class Compared:
-    """By sex, `cells` have year, age, width, deaths, exposure, and m as `reference`. With amounts they also have
+    """The fund's deaths and exposure beside the reference's rates, cell by cell.
+
+    By sex, `cells` have year, age, width, deaths, exposure, and m as `reference`. With amounts they also have
     amount_deaths, amount_exposure and square_exposure. `banded` are the same for each band of pensions, with the mean
-    `log_pension`, on one `footing`. `unmatched` has the year of each cell that the reference lacks."""
+    `log_pension`, on one `footing`. `unmatched` has the year of each cell that the reference lacks.
+    """
 
     cells: dict[str, pd.DataFrame]
     banded: dict[str, pd.DataFrame]
@@ -55,7 +58,7 @@ class Compared:
 
 
 def on_one_footing(spells: Spells, growth: float) -> Array:
-    """Each pension is as it stood when its life was last observed, and is raised from then to the end of the study."""
+    """Raise each pension from when its life was last observed to the end of the study."""
     return Footing(spells.until, growth).moved(spells.pension, np.minimum(spells.end, spells.until))
 
 
@@ -123,6 +126,7 @@ def _no_overlap(fund: Fund, basis: Basis, ages: tuple[int, int], years: tuple[in
 
 
 def tally(fund: Fund, sexes: tuple[str, ...], span: Extent, scope: Scope) -> Tally:
+    """Count the fund's deaths and exposure for each sex, within the chosen ages and years."""
     banded = _banded(fund.spells, scope.growth) if fund.spells and fund.has_pensions else None
     frame, ages = _with_amounts(fund, banded), scope.ages_in(span)
     return Tally(
@@ -132,15 +136,16 @@ def tally(fund: Fund, sexes: tuple[str, ...], span: Extent, scope: Scope) -> Tal
 
 
 def compare(fund: Fund, own: Tally, basis: Basis, span: Extent, scope: Scope) -> Compared:
-    found = Compared({}, {}, {}, Footing(fund.spells.until if fund.spells else 0, scope.growth))
+    """Set the reference's rate beside each of the fund's cells, or refuse if the two do not overlap."""
+    compared = Compared({}, {}, {}, Footing(fund.spells.until if fund.spells else 0, scope.growth))
     for sex, cells in own.cells.items():
         rates = _group_rates(basis.reference[sex], cells)
         matched = ~np.isnan(rates)
         if cells["exposure"].to_numpy()[matched].sum() > 0:
-            found.cells[sex] = cells.assign(reference=rates)[matched]
-            found.unmatched[sex] = cells["year"].to_numpy()[~matched]
+            compared.cells[sex] = cells.assign(reference=rates)[matched]
+            compared.unmatched[sex] = cells["year"].to_numpy()[~matched]
             if sex in own.banded:
-                found.banded[sex] = own.banded[sex].merge(found.cells[sex][["year", "age", "reference"]])
-    if not found.cells:
+                compared.banded[sex] = own.banded[sex].merge(compared.cells[sex][["year", "age", "reference"]])
+    if not compared.cells:
         raise _no_overlap(fund, basis, scope.ages_in(span), scope.years)
-    return found
+    return compared

@@ -27,12 +27,17 @@ def _longest_run(years: Iterable[int], without: Collection[int]) -> tuple[int, i
     return (int(longest[0]), int(longest[-1])) if longest else None
 
 
-def _keeping_to(experience: Experience, without: Collection[int]) -> Remedy | None:
-    years = _longest_run({year for study in experience.sexes.values() for year in study.cells["year"]}, without)
+def _years_studied(experience: Experience) -> set[int]:
+    return {year for study in experience.sexes.values() for year in study.cells["year"].unique().tolist()}
+
+
+def _fewer_years_remedy(experience: Experience, without: Collection[int]) -> Remedy | None:
+    years = _longest_run(_years_studied(experience), without)
     return Remedy(f"Compare {years[0]}–{years[1]} only", {"experience.years": years}) if years else None
 
 
 def coverage(experience: Experience, basis: Basis) -> Iterator[Notice]:
+    """Warn of sexes and cells that cannot be compared, and of years that are compared with a forecast."""
     for sex in basis.sexes:
         if sex not in experience.sexes:
             text = f"{SEXES[sex]}: the fund has no experience to compare, so the population's table is used unadjusted."
@@ -40,20 +45,15 @@ def coverage(experience: Experience, basis: Basis) -> Iterator[Notice]:
         elif len(years := experience.compared.unmatched[sex]):
             text = f"{len(years)} of the fund's cells, in {spans(years)}, have no population rate and were left out."
             yield Notice("fund-cells-unmatched", f"{SEXES[sex]}: {text}", True)
-    if late := {
-        year
-        for each in experience.sexes.values()
-        for year in each.cells["year"]
-        if year > (basis.last_observed or year)
-    }:
+    if late := {year for year in _years_studied(experience) if basis.last_observed and year > basis.last_observed}:
         text = (
             f"The fund's experience in {spans(late)} runs past the population data, and is compared with its forecast."
         )
-        yield Notice("fund-beyond-data", text, True, _keeping_to(experience, late))
+        yield Notice("fund-beyond-data", text, True, _fewer_years_remedy(experience, late))
 
 
 def support(experience: Experience, settings: StudySettings) -> Iterator[Notice]:
-    """Whether the deaths can carry the adjustment that was asked for."""
+    """Warn where the deaths are too few, or their ages too narrow, for the adjustment that was asked for."""
     for sex, study in experience.sexes.items():
         who, method, cells = SEXES[sex], study.adjustment.method, study.cells
         if settings.method not in (method, "auto"):
@@ -84,8 +84,10 @@ def support(experience: Experience, settings: StudySettings) -> Iterator[Notice]
 
 
 def _thin_years(study: SexExperience) -> set[int]:
-    """Years whose deaths are far below what the fund's better-recorded years lead one to expect. The last needs to be
-    less so."""
+    """Years whose deaths are far below what the fund's better-recorded years lead one to expect.
+
+    A smaller shortfall is enough in the last year.
+    """
     cells = {name: study.cells[name].to_numpy() for name in ("year", "deaths", "exposure", "reference")}
     years, at = np.unique(cells["year"], return_inverse=True)
     deaths, expected = np.bincount(at, cells["deaths"]), np.bincount(at, cells["exposure"] * cells["reference"])
@@ -96,6 +98,7 @@ def _thin_years(study: SexExperience) -> set[int]:
 
 
 def completeness(experience: Experience) -> Iterator[Notice]:
+    """Warn where the fund's deaths are implausibly few or many, in all or in some years."""
     for sex, study in experience.sexes.items():
         ratio = study.actual / study.expected
         if not 0.35 < ratio < 2.5 and max(study.actual, study.expected) > 20:
@@ -109,13 +112,12 @@ def completeness(experience: Experience) -> Iterator[Notice]:
                 f"{SEXES[sex]}: far too few deaths are recorded in {spans(thin)}. If those years are incomplete, "
                 "narrow the years compared: they make the fund look long-lived."
             )
-            yield Notice("fund-years-incomplete", text, True, _keeping_to(experience, thin))
+            yield Notice("fund-years-incomplete", text, True, _fewer_years_remedy(experience, thin))
 
 
 def pandemic(experience: Experience, basis: Basis, fit: Fit | None) -> Iterator[Notice]:
-    held = {year for study in experience.sexes.values() for year in study.cells["year"].unique().tolist()} & set(
-        PANDEMIC
-    )
+    """Warn where the study holds pandemic years that the forecast leaves out."""
+    held = _years_studied(experience) & set(PANDEMIC)
     if not (left_out := held - set(fit.counted_years.tolist() if fit else ())):
         return
     text = f"The study holds {spans(left_out)}, of the pandemic, which the forecast leaves out."
@@ -124,10 +126,11 @@ def pandemic(experience: Experience, basis: Basis, fit: Fit | None) -> Iterator[
         text += " They are set against the population's own deaths then, but a fund may have suffered more or less."
     else:
         text += " Their extra deaths pass for the fund's own mortality, which makes pensions look cheaper."
-    yield Notice("study-holds-pandemic", text, not like_for_like, _keeping_to(experience, PANDEMIC))
+    yield Notice("study-holds-pandemic", text, not like_for_like, _fewer_years_remedy(experience, PANDEMIC))
 
 
 def amounts(experience: Experience, fund: Fund, settings: StudySettings) -> Iterator[Notice]:
+    """Warn where a clear effect of the pension goes unused, or the spread of pensions has to be assumed."""
     if settings.method == "none":
         return
     if is_supported(experience.effect) and not settings.by_pension and settings.weight == "lives":

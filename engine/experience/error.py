@@ -21,7 +21,10 @@ UNSEEN_BY_AGE, UNSEEN_BY_PENSION, HINTED_BY_PENSION = 0.07, 0.02, 0.3
 
 @dataclass(frozen=True)
 class Error:
-    """In ln m: a level for each sex, then a slope in u for each, and last a slope in the pension's logarithm."""
+    """The mean and covariance of the true ln m less that of the table in use.
+
+    The coefficients are a level for each sex, then a slope in u for each, and last a slope in the pension's logarithm.
+    """
 
     mean: Array
     covariance: Array
@@ -40,19 +43,24 @@ def _as_valued(experience: Experience, sex: str) -> pd.DataFrame:
 
 
 def error_of(experience: Experience) -> Error:
+    """Regress the fund's deaths against the table that it is valued on, to find how wrong that may be."""
     cells, of_sex = stacked({sex: _as_valued(experience, sex) for sex in experience.sexes})
     u = age_scale((cells["age"] + (cells["width"] - 1) / 2).to_numpy())
-    fitted = (each.lives if experience.by_pension else each.used for each in experience.sexes.values())
-    by_age = [FREE if each.adjustment.method in DEGREES else UNSEEN_BY_AGE for each in fitted]
-    hinted = experience.effect and abs(experience.effect.slope) > experience.effect.error
-    by_pension = FREE if experience.by_pension else HINTED_BY_PENSION if hinted else UNSEEN_BY_PENSION
+    fitted = (study.lives if experience.by_pension else study.used for study in experience.sexes.values())
+    by_age = [FREE if weighed.adjustment.method in DEGREES else UNSEEN_BY_AGE for weighed in fitted]
+    if experience.by_pension:
+        by_pension = FREE
+    elif experience.effect and abs(experience.effect.slope) > experience.effect.error:
+        by_pension = HINTED_BY_PENSION
+    else:
+        by_pension = UNSEEN_BY_PENSION
     priors = np.array([*[1.0] * len(by_age), *by_age, by_pension])
     design = np.column_stack([of_sex, of_sex * u[:, None], cells["z"]])
     return Error(*poisson_regression(design, cells["deaths"].to_numpy(), cells["expected"].to_numpy(), priors))
 
 
 def last_departure(experience: Experience, sex: str, log_pension: Array) -> Array:
-    """How far ln m stands from the reference's at the oldest age compared, for each of these pensions."""
+    """Return how far ln m stands from the reference's at the oldest age compared, for each of these pensions."""
     study = experience.sexes[sex]
     oldest = study.cells.nlargest(1, "age")
     age, reference = oldest["age"].to_numpy(), oldest["reference"].to_numpy()

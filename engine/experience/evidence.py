@@ -11,7 +11,11 @@ from .study import SexExperience, Weighed
 
 
 def simultaneous_z(groups: int, level: float = 0.95) -> float:
-    """For bounds that hold in all the groups at once (Flici and Planchet 2019)."""
+    """Return the z for bounds that hold in all the groups at once (Flici and Planchet 2019).
+
+    >>> round(simultaneous_z(1), 2)
+    1.96
+    """
     return NormalDist().inv_cdf((1 + level ** (1 / groups)) / 2)
 
 
@@ -30,19 +34,24 @@ def _grouped(weighed: Weighed, by: str) -> pd.DataFrame:
 
 
 def actual_to_expected(weighed: Weighed, by: str) -> pd.DataFrame:
-    """By "band", "year" or "all", with the exact Poisson 95% interval of the ratio. Amounts count as so many deaths as
-    vary alike."""
+    """Tabulate actual over expected deaths by "band", "year" or "all", with exact Poisson 95% intervals.
+
+    Amounts count as so many deaths as vary alike.
+    """
     return _with_interval(_grouped(weighed, by))
 
 
 def overall(weighed: Sequence[Weighed]) -> pd.Series:
-    """The same for several sexes together."""
-    sums = pd.concat([_grouped(each, "all") for each in weighed])[["deaths", "expected"]].sum()
+    """Return actual over expected deaths, with its interval, for several sexes together."""
+    sums = pd.concat([_grouped(of_sex, "all") for of_sex in weighed])[["deaths", "expected"]].sum()
     return _with_interval(sums.to_frame().T).iloc[0]
 
 
 def by_pension_band(banded: pd.DataFrame, count: int = 6) -> pd.DataFrame:
-    """The same by lives, in bands that expect about as many deaths each, with each band's typical `pension`."""
+    """Tabulate actual over expected deaths by lives, in bands of pension that expect about as many deaths each.
+
+    `pension` is each band's typical one.
+    """
     cells = banded.assign(expected=banded["exposure"] * banded["reference"])
     fine = cells.groupby("log_pension", as_index=False)[["deaths", "expected"]].sum()
     share = (fine["expected"].cumsum() - fine["expected"] / 2) / fine["expected"].sum()
@@ -64,7 +73,10 @@ def _with_interval(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def death_bounds(study: SexExperience) -> pd.DataFrame:
-    """By age band: the deaths that the adjusted table expects, D ± z·√(L·M·(1 − M)), at 95% for all bands together."""
+    """Tabulate by age band the deaths that the adjusted table expects, with bounds at 95% for all bands together.
+
+    The bounds are D ± z·√(L·M·(1 − M)).
+    """
     table = _grouped(study.lives, "band")
     rate = np.minimum(table["adjusted"] / table["exposure"], 0.5)
     margin = simultaneous_z(len(table)) * np.sqrt(table["adjusted"] * (1 - rate))
@@ -73,7 +85,7 @@ def death_bounds(study: SexExperience) -> pd.DataFrame:
 
 
 def rates_by_age(study: SexExperience) -> pd.DataFrame:
-    """The crude, the population's and the adjusted rate at the middle of each age, all years together."""
+    """Tabulate the crude, the population's and the adjusted rate at the middle of each age, over all years."""
     table = _grouped(study.used, "age")
     return pd.DataFrame(
         {
@@ -86,6 +98,6 @@ def rates_by_age(study: SexExperience) -> pd.DataFrame:
 
 
 def regression_points(study: SexExperience) -> tuple[Array, Array]:
-    """The population's logit and the fund's, in the cells that have both."""
+    """Return the population's logit and the fund's, in the cells that have both."""
     cells = study.cells.query("0 < deaths < exposure and reference < 1")
     return logit(cells["reference"].to_numpy()), logit((cells["deaths"] / cells["exposure"]).to_numpy())

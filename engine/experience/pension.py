@@ -23,19 +23,30 @@ NODES = 5
 
 
 def age_scale(ages: Array) -> Array:
-    """u, from −1 at 55 to 1 at 95, and level beyond."""
+    """Return u, which runs from −1 at age 55 to 1 at 95, and is level beyond.
+
+    >>> age_scale(np.array([50, 75, 85])).tolist()
+    [-1.0, 0.0, 0.5]
+    """
     return np.asarray(np.clip((ages - 75) / 20, -1, 1))
 
 
 def fade(ages: Array) -> Array:
-    """At the oldest ages every difference from the reference dies away, along a parabola, as the closure makes it."""
+    """Return the share of a difference from the reference that is left at each age.
+
+    At the oldest ages every difference dies away along a parabola, as the closure makes it.
+    """
     return np.asarray(1 - (1 - taper(ages, FADES)) ** 2)
 
 
 @dataclass(frozen=True)
 class PensionEffect:
-    """`slopes` are each sex's b₀, and `shape` is b₁ and b₂. `centres` are the typical ln pensions, and `span` those
-    beyond which the effect stays level. `levels` is a straight line in u that keeps each age's expected deaths."""
+    """How ln m varies with the size of the pension, as fitted to the fund's deaths.
+
+    `slopes` are each sex's b₀, and `shape` is b₁ and b₂. `slope` is the b₀ that the sexes share, with its standard
+    `error`. `centres` are the typical ln pensions, and `span` those beyond which the effect stays level. `levels` is a
+    straight line in u that keeps each age's expected deaths.
+    """
 
     slopes: dict[str, float]
     shape: tuple[float, float]
@@ -58,16 +69,16 @@ class PensionEffect:
         return np.asarray(np.clip(log_pension, *self.span) - self.centres[sex])
 
     def __call__(self, sex: str, log_pension: Array, ages: Array) -> Array:
-        """What it adds to ln m."""
+        """Return what the effect adds to ln m, for these pensions and ages."""
         z, u = self.size(sex, log_pension), age_scale(ages)
         own = z * (self.slopes[sex] + self.shape[0] * u + self.shape[1] * z)
         return np.asarray((own + np.polyval(self.levels[sex], u)) * fade(ages))
 
 
 def stacked(by_sex: dict[str, pd.DataFrame]) -> tuple[pd.DataFrame, Array]:
-    """All the sexes' cells, and which sex each is, as [cell, sex]."""
+    """Return all the sexes' cells in one table, and which sex each is, as [cell, sex]."""
     cells = pd.concat(by_sex.values(), ignore_index=True)
-    return cells, np.repeat(np.eye(len(by_sex)), [len(each) for each in by_sex.values()], axis=0)
+    return cells, np.repeat(np.eye(len(by_sex)), [len(of_sex) for of_sex in by_sex.values()], axis=0)
 
 
 def _level(effect: PensionEffect, sex: str, cells: pd.DataFrame) -> Array:
@@ -78,15 +89,16 @@ def _level(effect: PensionEffect, sex: str, cells: pd.DataFrame) -> Array:
 
 
 def pension_effect(compared: Compared) -> PensionEffect | None:
+    """Fit the effect of the pension, or return None if the file has no pension for each life."""
     banded = {sex: cells for sex, cells in compared.banded.items() if cells["exposure"].sum() > 0}
     if not banded:
         return None
     cells, of_sex = stacked(banded)
-    centres = {sex: float(np.average(each["log_pension"], weights=each["exposure"])) for sex, each in banded.items()}
+    centres = {sex: float(np.average(own["log_pension"], weights=own["exposure"])) for sex, own in banded.items()}
     z, u = cells["log_pension"].to_numpy() - of_sex @ list(centres.values()), age_scale(cells["age"].to_numpy())
     n, apart = len(banded), of_sex - 1 / len(banded)
     design = np.column_stack([z, z * u, z * z, apart * z[:, None], of_sex, of_sex * u[:, None]])
-    priors = np.array([*PRIORS, *[SEX_PRIOR] * n, *[FREE] * 2 * n])
+    priors = np.array([*PRIORS, *[SEX_PRIOR] * n, *[FREE] * (2 * n)])
     b, covariance = poisson_regression(
         design, cells["deaths"].to_numpy(), (cells["exposure"] * cells["reference"]).to_numpy(), priors
     )
@@ -101,8 +113,9 @@ def pension_effect(compared: Compared) -> PensionEffect | None:
         span,
         dict.fromkeys(banded, np.zeros(2)),
     )
-    return replace(effect, levels={sex: _level(effect, sex, each) for sex, each in banded.items()})
+    return replace(effect, levels={sex: _level(effect, sex, own) for sex, own in banded.items()})
 
 
 def is_supported(effect: PensionEffect | None) -> bool:
+    """Say whether there is an effect, and it is too large to be chance."""
     return effect is not None and effect.is_supported

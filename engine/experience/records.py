@@ -1,5 +1,4 @@
-"""What the dates in a fund's records show: deaths recorded late or from late, and pensions that are not on one
-footing."""
+"""What the dates in a fund's records show: deaths that are missing at either end, and pensions not on one footing."""
 
 import datetime
 from collections.abc import Iterator
@@ -29,18 +28,22 @@ def _deaths_and_days(spells: Spells, first: int, last: int) -> tuple[int, float]
     return int((spells.died & (spells.end >= first) & (spells.end <= last)).sum()), float(days)
 
 
-def _against(spells: Spells, period: tuple[int, int], usual: tuple[int, int]) -> tuple[int, float]:
+def _actual_and_usual_deaths(spells: Spells, period: tuple[int, int], usual: tuple[int, int]) -> tuple[int, float]:
     """The deaths in a period, and those that the rate of the `usual` one would give."""
     (deaths, days), (others, other_days) = _deaths_and_days(spells, *period), _deaths_and_days(spells, *usual)
     return deaths, days * others / max(other_days, 1)
 
 
 def first_deaths(fund: Fund, scope: Scope) -> Iterator[Notice]:
+    """Warn where exposure begins well before the first recorded death."""
     spells = fund.spells
     if spells is None or not spells.died.any():
         return
     opens, first = int(spells.entry.min()), int(spells.end[spells.died].min())
-    expected, year = _against(spells, (opens, first - 1), (first, first + TWO_YEARS))[1], _date(first).year
+    expected, year = (
+        _actual_and_usual_deaths(spells, (opens, first - 1), (first, first + TWO_YEARS))[1],
+        _date(first).year,
+    )
     whole_year = year + (_date(first).timetuple().tm_yday > MONTH)
     if expected > SURE**2 and (scope.years or (0,))[0] < whole_year:
         text = (
@@ -53,12 +56,13 @@ def first_deaths(fund: Fund, scope: Scope) -> Iterator[Notice]:
 
 
 def last_months(fund: Fund, scope: Scope) -> Iterator[Notice]:
+    """Warn where the last months have too few deaths, as when deaths are reported late."""
     spells = fund.spells
     if spells is None or (scope.years and scope.years[1] < _date(spells.until - 3 * MONTH).year):
         return
     for months in (6, 3, 2, 1):
         opens = spells.until - months * MONTH
-        deaths, expected = _against(spells, (opens + 1, spells.until), (opens - TWO_YEARS, opens))
+        deaths, expected = _actual_and_usual_deaths(spells, (opens + 1, spells.until), (opens - TWO_YEARS, opens))
         if deaths < min(SEASONAL * expected, expected - SURE * np.sqrt(expected)):
             text = (
                 f"The last {months * MONTH} days have {deaths:,} deaths, where the two years before lead one to "
@@ -75,17 +79,18 @@ def last_months(fund: Fund, scope: Scope) -> Iterator[Notice]:
 
 
 def footing(fund: Fund, scope: Scope, settings: StudySettings) -> Iterator[Notice]:
-    """On one footing, the pensions of those who died do not rise with the date of death, for one year of birth."""
+    """Warn where pensions grew at another rate than the one that is allowed for.
+
+    On one footing, the pensions of those who died do not rise with the date of death, for one year of birth.
+    """
     if fund.spells is None or not fund.has_pensions or not (settings.by_pension or settings.weight == "amounts"):
         return
     dead = fund.spells.take(fund.spells.died & ~np.isnan(fund.spells.pension))
     if len(dead.end) < 100:
         return
     years, born = (dead.end - dead.until) / DAYS_A_YEAR, dead.birth / DAYS_A_YEAR
-    design, logs = (
-        np.column_stack([years, born - born.mean(), dead.sex, np.ones(len(years))]),
-        np.log(on_one_footing(dead, scope.growth)),
-    )
+    design = np.column_stack([years, born - born.mean(), dead.sex, np.ones(len(years))])
+    logs = np.log(on_one_footing(dead, scope.growth))
     trend, error = np.linalg.lstsq(design, logs)[0][0], logs.std() / max(years.std(), 1e-9) / np.sqrt(len(years))
     if abs(trend) > max(SELECTION, SURE * error):
         growth = round(float(np.clip(scope.growth + trend, 0, 0.5)) * 200) / 200

@@ -13,6 +13,8 @@ YOUNGEST = 50  # of a published table, which may start in childhood
 
 @dataclass(frozen=True)
 class StudySettings(Settings):
+    """How the adjustment is fitted, and how far it is believed."""
+
     section = "experience"
     method: str
     weight: str
@@ -32,8 +34,13 @@ class Scope(Settings):
     indexation: float = setting("annuity.indexation")
 
     def ages_in(self, span: Extent) -> tuple[int, int]:
+        """Return the ages to compare: those chosen, or else the basis's, from YOUNGEST for a published table."""
+        if self.ages:
+            return self.ages
         first, last = span.ages
-        return self.ages or ((max(first, min(YOUNGEST, last)), last) if span.is_published else span.ages)
+        if span.is_published:
+            first = max(first, min(YOUNGEST, last))
+        return first, last
 
     @property
     def growth(self) -> float:
@@ -43,7 +50,7 @@ class Scope(Settings):
 def experience_defaults(
     given: sections.Experience, span: Extent, scope: Scope, fund: Fund | None, varies: bool | None
 ) -> dict[str, Any]:
-    """`fund` and `varies` are read only where a default needs them."""
+    """Fill in the method, the weighting and the ages. `fund` and `varies` are read only where needed."""
     return {
         "method": given.method or ("ratio" if given.source else "none"),
         "weight": given.weight or ("amounts" if fund and fund.has_amounts else "lives"),

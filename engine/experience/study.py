@@ -54,8 +54,10 @@ class Weighed:
 
 @dataclass(frozen=True)
 class SexExperience:
-    """`cells` are as in `Compared`, and `reference` has the population's rates. `used` is by `lives` or
-    `amounts`."""
+    """The study of one sex, with its adjustments by `lives` and by `amounts`, one of which is `used`.
+
+    `cells` are as in `Compared`, and `reference` has the population's rates.
+    """
 
     cells: pd.DataFrame
     reference: Reference
@@ -96,7 +98,10 @@ class SexExperience:
 
 @dataclass(frozen=True)
 class Experience:
-    """`effect` is the pension's, if the file can show one; members are valued on it `by_pension`."""
+    """A fund's mortality against its reference: the study of each sex, and the effect of the pension.
+
+    There is an `effect` if the file can show one. Members are valued on it only with `by_pension`.
+    """
 
     form: str
     sexes: dict[str, SexExperience]
@@ -109,8 +114,10 @@ class Experience:
         return self.by_pension or any(study.adjustment.method != "none" for study in self.sexes.values())
 
     def own_factor(self, sex: str, log_pension: Array, ages: Array, reference: Array) -> Array:
-        """What a member's own pension adds to the adjusted table's ln m. It starts from the adjustment by lives, since
-        the one by amounts has the pension's effect in it already."""
+        """Return what a member's own pension adds to the adjusted table's ln m.
+
+        It starts from the adjustment by lives, since the one by amounts has the pension's effect in it already.
+        """
         if not (self.by_pension and self.effect and sex in self.effect.slopes):
             return np.zeros(np.broadcast_shapes(log_pension.shape, ages.shape))
         study = self.sexes[sex]
@@ -159,9 +166,8 @@ def _as_counts(cells: pd.DataFrame) -> tuple[pd.DataFrame, float]:
     q, qb, qbb = (
         float(cells[name] @ cells["reference"]) for name in ("exposure", "amount_exposure", "square_exposure")
     )
-    return cells.assign(
-        deaths=cells["amount_deaths"] * qb / qbb, exposure=cells["amount_exposure"] * qb / qbb
-    ), q * qbb / qb**2
+    as_counts = cells.assign(deaths=cells["amount_deaths"] * qb / qbb, exposure=cells["amount_exposure"] * qb / qbb)
+    return as_counts, q * qbb / qb**2
 
 
 def _weighed(
@@ -170,7 +176,8 @@ def _weighed(
     poisson = settings.loss == "poisson"
     options = _options(cells, None if poisson else _graduated(cells, reference))
     wanted = _supported(options) if settings.method == "auto" else settings.method
-    method = next(each for each in reversed(METHODS[: METHODS.index(wanted) + 1]) if each in options)
+    wanted_or_simpler = METHODS[: METHODS.index(wanted) + 1]
+    method = next(name for name in reversed(wanted_or_simpler) if name in options)
     full = FULL_CREDIBILITY * spread
     credibility = min(1.0, math.sqrt(deaths / full)) if settings.credibility or deaths == 0 else 1.0
     return Weighed(cells, options, options[method].adjustment.believed(credibility), credibility, spread)
@@ -193,6 +200,7 @@ def _study(cells: pd.DataFrame, reference: Reference, settings: StudySettings) -
 def study(
     fund: Fund, compared: Compared, effect: PensionEffect | None, basis: Basis, settings: StudySettings
 ) -> Experience:
+    """Fit each sex's adjustment, or refuse a weighting that the fund's file cannot support."""
     if settings.weight == "amounts" and not fund.has_amounts:
         raise LongviewError(
             "The fund's file lacks its pensions, or its deaths and exposure by amounts. Add them, or count by lives.",
@@ -208,6 +216,6 @@ def study(
 
 
 def adjusted(log_m: Mapping[str, Array], experience: Experience | None) -> dict[str, Array]:
-    """The fund's m, from the population's ln m, by sex."""
+    """Return the fund's m from the population's ln m, by sex. A sex that was not studied keeps the population's."""
     studied = experience.sexes if experience else {}
     return {sex: studied[sex].adjustment(np.exp(y)) if sex in studied else np.exp(y) for sex, y in log_m.items()}
