@@ -1,5 +1,7 @@
-"""The basis: the death rates that the fund's adjustment, the closure and the stress act on. It is Longview's own
-forecast, or a published table with its improvement."""
+"""The basis: the death rates that the fund's adjustment, the closure and the stress act on.
+
+It is Longview's own forecast, or a published table with its improvement.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -37,14 +39,14 @@ class Extent:
 
 @dataclass(frozen=True)
 class Reference:
-    """m[year, age], over consecutive years and ages."""
+    """The rates that a fund's deaths are set against, as m[year, age] over consecutive years and ages."""
 
     first_year: int
     first_age: int
     m: Array
 
     def at(self, years: Array | int, ages: Array) -> Array:
-        """NaN where it has no rate."""
+        """Return the rate in each of these years and ages, or NaN where there is none."""
         rows, columns = np.broadcast_arrays(years - self.first_year, ages - self.first_age)
         inside = (rows >= 0) & (rows < self.m.shape[0]) & (columns >= 0) & (columns < self.m.shape[1])
         return np.where(inside, self.m[rows * inside, columns * inside], np.nan)
@@ -52,9 +54,9 @@ class Reference:
 
 @dataclass(frozen=True)
 class Basis:
-    """`log_m` is by role and sex, as [year, age]. `young` is q at each age below `ages`, as a multiple of q at the
-    first.
+    """The death rates before any adjustment, in one form whether they were fitted or published.
 
+    `log_m` is by role and sex, as [year, age]. `young` is q at each age below `ages`, as a multiple of q at the first.
     `reference` is what a fund's experience is set against; it is a forecast after `last_observed`.
     """
 
@@ -89,11 +91,18 @@ def _nothing_chosen() -> LongviewError:
 def extent(
     published: Published | None, surface: Surface | None, fitting: FitSettings | None, table_end: TableEndSettings
 ) -> Extent:
+    """Return the ages and the usual valuation year of the basis, without working out its rates."""
     if published:
         last, ends = published.last_age, published.ends or published.last_age >= USUAL_LIMIT
-        limit = last if ends else last + 1 if last >= LONG_ENOUGH else None
+        limit: int | None
+        if ends:  # all die at the last age, so its rate is no part of the basis
+            oldest, limit = last - 1, last
+        elif last >= LONG_ENOUGH:
+            oldest, limit = last, last + 1
+        else:
+            oldest, limit = last, None
         first_year = max(int(rates.years[0]) for rates in published.main.values())
-        return Extent((published.first_age, last - ends), limit, max(first_year, RELEASE_YEAR), True)
+        return Extent((published.first_age, oldest), limit, max(first_year, RELEASE_YEAR), True)
     if surface is None or fitting is None:
         raise _nothing_chosen()
     return Extent(fitting.ages, table_end.age(surface), usual_years(surface)[1] + 1, False)
@@ -119,6 +128,7 @@ def _reference(surface: Surface, projection: Projection, sex: str) -> Reference:
 
 
 def own_basis(surface: Surface, fit: Fit, projection: Projection) -> Basis:
+    """Return Longview's own forecast as a basis."""
     sexes = surface.sexes
     return Basis(
         projection.years,
@@ -142,24 +152,31 @@ def _moves(
         return lambda sex, *when: by_scale(rates[serving(sex, rates, "The scale", "published.scale")], *when)
     if projection:
         return lambda sex, own_year, years: by_forecast(projection, sex, own_year, years, improvement.taper_ages)
-    lacking, key = (
-        ("a scale", "published.scale") if settings.improvement == "scale" else ("population data", "data.source")
+    if settings.improvement == "scale":
+        raise LongviewError(
+            "This improvement needs a scale. Load it, or choose another improvement.", "published.scale"
+        )
+    raise LongviewError(
+        "This improvement needs population data. Load it, or choose another improvement.", "data.source"
     )
-    raise LongviewError(f"This improvement needs {lacking}. Load it, or choose another improvement.", key)
 
 
 def _in_years(rates: Rates, sex: str, years: Array, moves: Moves) -> Array:
     """q[year, age]. A projection stands as it is until its last year. Where a table says that all die, they do."""
     q = rates.q[np.clip(years - rates.years[0], 0, len(rates.years) - 1)]
-    moved = moves(sex, int(rates.years[-1]), years) * ((years > rates.years[-1]) | (len(rates.years) == 1))[:, None]
+    moved = moves(sex, int(rates.years[-1]), years)
+    if len(rates.years) > 1:
+        moved = np.where(years[:, None] > rates.years[-1], moved, 0.0)
     q = np.where(q >= 1, 1.0, np.minimum(q * np.exp(moved), 1.0))
     q[:, rates.last + 1 :] = 1.0 if rates.ends else np.nan
     return q
 
 
 def _completed(own: dict[str, Array]) -> dict[str, Array]:
-    """Each table takes the ages that it lacks from the main one, and that from the employee table. Below them all,
-    the youngest age's rate holds."""
+    """Each table with the ages that it lacks taken from the main one, and the main one's from the employee table.
+
+    Below them all, the youngest age's rate holds.
+    """
 
     def filled(q: Array, other: Array) -> Array:
         return np.where(np.isnan(q), other, q)
@@ -180,16 +197,15 @@ def published_basis(
     span: Extent,
     reported: ReportedYears,
 ) -> Basis:
+    """Return the published tables as a basis: improved to every year that is needed, and complete at every age."""
     own_first = min(int(rates.years[0]) for rates in published.main.values()) if published.last_year else RELEASE_YEAR
     first = min(max(own_first, reported.valuation_year - EARLIER_YEARS), reported.valuation_year, reported.to_year)
     years = inclusive(first - EARLIER_YEARS, max(reported.to_year, reported.valuation_year) + MAX_AGE)
     ages, moves = inclusive(*span.ages), _moves(settings, scale, projection, improvement)
     log_m: dict[str, dict[str, Array]] = {role: {} for role in published.tables}
     reference = {}
-    # The forecast has this in it already.
-    extra = (1 - improvement.extra_improvement * (projection is None)) ** np.maximum(
-        years - reported.valuation_year, 0
-    )[:, None]
+    extra_rate = improvement.extra_improvement if projection is None else 0.0  # a forecast has it in it already
+    extra = (1 - extra_rate) ** np.maximum(years - reported.valuation_year, 0)[:, None]
     for sex in published.main:
         own = {
             role: _in_years(by_sex[serving(sex, by_sex, f"The {role} table", KEYS[role])], sex, years, moves)
@@ -197,14 +213,15 @@ def published_basis(
         }
         m = {role: m_from_q(q, 0)[:, ages] * extra for role, q in _completed(own).items()}
         reference[sex] = Reference(int(years[0]), int(ages[0]), m[MAIN])
-        for role, each in m.items():
-            log_m[role][sex] = np.log(each[EARLIER_YEARS:])
+        for role, rates in m.items():
+            log_m[role][sex] = np.log(rates[EARLIER_YEARS:])
     known = first if published.is_projection else int(np.clip(published.last_year or first, first, reported.to_year))
     young = dict.fromkeys(published.main, np.ones(ages[0]))
     return Basis(years[EARLIER_YEARS:], ages, known, log_m, young, 0, reference, None, settings.survivor_rule)
 
 
 def the_basis(own: Basis | None, published: Basis | None) -> Basis:
+    """Return whichever basis the scenario has, or refuse a scenario that has neither."""
     if basis := published or own:
         return basis
     raise _nothing_chosen()

@@ -12,6 +12,7 @@ from .tables import Published
 
 
 def base_year(published: Published, settings: PublishedSettings, asked: PublishedAsked) -> Iterator[Notice]:
+    """Say where the base year came from, and warn if the files speak of other years."""
     if published.is_projection or settings.improvement == "none":
         return
     stated = {int(year) for file in published.files.values() for year in file.source.frame["year"].unique()} - {UNDATED}
@@ -23,6 +24,7 @@ def base_year(published: Published, settings: PublishedSettings, asked: Publishe
 
 
 def improvement(published: Published, settings: PublishedSettings, asked: PublishedAsked) -> Iterator[Notice]:
+    """Say where a scale goes unused, or the table is not improved at all."""
     if asked.scale and settings.improvement != "scale":
         yield Notice(
             "scale-unused",
@@ -43,6 +45,7 @@ def improvement(published: Published, settings: PublishedSettings, asked: Publis
 
 
 def scale_years(scale: Scale | None, published: Published) -> Iterator[Notice]:
+    """Warn where the scale starts more than a year after the table's own year."""
     for rates in scale.rates.values() if scale and published.last_year else ():
         if len(rates) > 1 and rates.index[0] > (published.last_year or 0) + 1:
             text = (
@@ -53,6 +56,7 @@ def scale_years(scale: Scale | None, published: Published) -> Iterator[Notice]:
 
 
 def sexes(scale: Scale | None, published: Published) -> Iterator[Notice]:
+    """Say where a table or scale for both sexes together serves each of them."""
     others = {f"{role} table": set(by_sex) for role, by_sex in published.tables.items()}
     for name, present in (others | ({"scale": set(scale.rates)} if scale else {})).items():
         if set(published.main) - present:
@@ -60,6 +64,7 @@ def sexes(scale: Scale | None, published: Published) -> Iterator[Notice]:
 
 
 def ranges(data: Dataset | None, settings: PublishedSettings, asked: PublishedAsked) -> Iterator[Notice]:
+    """Say that the ranges are borrowed from the model that is fitted to the population data."""
     if data and asked.paths and settings.improvement != "forecast":
         text = (
             "A published basis has no uncertainty of its own. Its ranges are borrowed from the model fitted to "

@@ -15,9 +15,11 @@ EDGE = 5
 
 
 def serving(sex: str, available: Collection[str], what: str, key: str) -> str:
-    """The sex whose rates serve: its own, or else those of both sexes together."""
-    if found := next((each for each in (sex, "total") if each in available), None):
-        return found
+    """Return the sex whose rates serve: its own, or else those of both sexes together."""
+    if sex in available:
+        return sex
+    if "total" in available:
+        return "total"
     raise LongviewError(
         f"{what} has no rates for {SEXES[sex].lower()}. Add them to it, or choose the other sex alone under “Sexes”.",
         key,
@@ -25,7 +27,15 @@ def serving(sex: str, available: Collection[str], what: str, key: str) -> str:
 
 
 def by_scale(scale: pd.DataFrame, own_year: int, years: Array) -> Array:
-    """The rate labelled t takes q from t − 1 to t. Beyond its years and ages, a scale's nearest rate holds."""
+    """Return the moves in ln q from `own_year` to each of the `years`, under a scale of rates by year and age.
+
+    The rate labelled t takes q from t − 1 to t. Beyond its years and ages, a scale's nearest rate holds. Below, q at 65
+    is multiplied by 0.98, and then by 0.99 in each later year:
+
+    >>> scale = pd.DataFrame({65: [0.02, 0.01]}, index=[2021, 2022])
+    >>> np.exp(by_scale(scale, 2020, np.arange(2020, 2024))[:, 65]).round(6).tolist()
+    [1.0, 0.98, 0.9702, 0.960498]
+    """
     span = inclusive(min(years[0], own_year), max(years[-1], own_year))
     rows = np.clip(span - scale.index[0], 0, len(scale) - 1)
     columns = np.clip(AGES - scale.columns[0], 0, scale.shape[1] - 1)
@@ -34,14 +44,17 @@ def by_scale(scale: pd.DataFrame, own_year: int, years: Array) -> Array:
 
 
 def at_every_age(moves: Array, ages: Array, between: tuple[int, int]) -> Array:
-    """Moves[..., age] at the fitted ages, at AGES. The youngest age's serves below it, and above them the oldest
-    ages' tapers away."""
+    """Extend moves[..., age] from the fitted ages to AGES.
+
+    The youngest age's move serves below it, and above the fitted ages that of the oldest tapers away.
+    """
     edge = moves[..., -EDGE:].mean(axis=-1, keepdims=True) / max(taper(ages[-EDGE:], between).mean(), 1e-9)
     inside = moves[..., np.clip(AGES - ages[0], 0, len(ages) - 1)]
     return np.where(ages[-1] < AGES, edge * taper(AGES, between), inside)
 
 
 def by_forecast(projection: Projection, sex: str, own_year: int, years: Array, between: tuple[int, int]) -> Array:
+    """Return the moves in ln q from `own_year` to each of the `years`, as Longview's forecast makes them."""
     if not projection.years[0] <= own_year <= projection.years[-1]:
         raise LongviewError(
             f"Longview's forecast covers {spans(projection.years)}, so it cannot improve a table of {own_year}. Widen "

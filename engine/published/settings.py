@@ -14,7 +14,10 @@ from ..scenario import sections
 
 @dataclass(frozen=True)
 class PublishedSettings(Settings):
-    """`base_year` is None for a projection, and for an undated table that is not improved."""
+    """Which published rates are used, and how they are improved.
+
+    `base_year` is None for a projection, and for an undated table that is not improved.
+    """
 
     section = "published"
     population: str | None
@@ -25,6 +28,8 @@ class PublishedSettings(Settings):
 
 @dataclass(frozen=True)
 class PublishedAsked(Settings):
+    """The settings as the user gave them, so that a notice can tell a choice from a default."""
+
     section, taken = "published", "given"
     base_year: int | None
     improvement: str | None
@@ -34,6 +39,8 @@ class PublishedAsked(Settings):
 
 @dataclass(frozen=True)
 class SeriesAsked(Settings):
+    """The sexes and the way of splitting age groups, which hold for a published table as for data."""
+
     section, taken = "data", "given"
     ungroup: str
     sexes: tuple[str, ...] | None
@@ -41,6 +48,8 @@ class SeriesAsked(Settings):
 
 @dataclass(frozen=True)
 class ImprovementSettings(Settings):
+    """The forecast's settings that also bear on the improvement of a published table."""
+
     section, taken = "forecast", "given"
     taper_ages: tuple[int, int]
     extra_improvement: float
@@ -48,6 +57,8 @@ class ImprovementSettings(Settings):
 
 @dataclass(frozen=True)
 class CountryAsked(Settings):
+    """The data's population, which also picks one from a published file of several."""
+
     section, taken = "data", "given"
     population: str | None
 
@@ -67,6 +78,7 @@ def _population(given: sections.Published, table: TableFile, data: Dataset | Non
 def published_defaults(
     given: sections.Published, table: TableFile | None, data: Dataset | None, asked: CountryAsked
 ) -> dict[str, Any]:
+    """Fill in the population, the improvement and the base year, or ask for a base year that is needed."""
     if table is None:
         return {}
     population = _population(given, table, data, asked)

@@ -23,7 +23,7 @@ from .tables import gather_tables
 
 
 def is_own(scenario: Scenario) -> bool:
-    """Whether the basis is Longview's own forecast."""
+    """Say whether the basis is Longview's own forecast."""
     return not is_published(scenario)
 
 

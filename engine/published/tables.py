@@ -29,7 +29,10 @@ class Rates:
 
 @dataclass(frozen=True)
 class Published:
-    """`tables` are by role and sex. `last_year` is the base year, or a projection's last; None if undated."""
+    """The published tables as they were read, before any improvement.
+
+    `tables` are by role and sex. `last_year` is the base year, or a projection's last; it is None for an undated table.
+    """
 
     tables: dict[str, dict[str, Rates]]
     files: dict[str, TableFile]
@@ -46,11 +49,8 @@ class Published:
 
     @property
     def last_age(self) -> int:
-        return (
-            max(rates.last for rates in self.main.values())
-            if self.ends
-            else min(rates.last for rates in self.main.values())
-        )
+        last_ages = [rates.last for rates in self.main.values()]
+        return max(last_ages) if self.ends else min(last_ages)
 
     @property
     def ends(self) -> bool:
@@ -100,7 +100,7 @@ def gather_tables(
     settings: PublishedSettings,
     asked: SeriesAsked,
 ) -> Published:
-    """Every table of one year is taken to be of the base year."""
+    """Put the files' tables into single ages, by role and sex. Every table of one year is of the base year."""
     files = {role: file for role, file in zip(KEYS, (main, employee, survivor), strict=True) if file}
     tables = {
         role: {sex: _dated(rates, settings.base_year) for sex, rates in _tables_of(role, file, settings, asked).items()}
