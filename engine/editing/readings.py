@@ -12,11 +12,12 @@ from ..store.cache import digest
 
 
 def changes_made(scenario: Scenario, role: str) -> dict[str, Any]:
+    """Return the scenario's keys that say how one source is read, where they are set."""
     return {key: value for key in reading_keys(role) if (value := scenario.get(key)) is not None}
 
 
 def amended(run: Pipeline, role: str, sheet: int | None, name: str, value: str | None) -> dict[str, Any]:
-    """The keys to change for one entry of the reading: for a sheet, by its position, or for them all."""
+    """Return the keys to change for one entry of the reading: for a sheet, by its position, or for them all."""
     kind, book = READERS[role].kind, run.get(READERS[role].book)
     reading, changes = Reading.parse(run.given.get(kind.reading_key)), dict[str, Any]()
     if sheet is None:
@@ -25,7 +26,7 @@ def amended(run: Pipeline, role: str, sheet: int | None, name: str, value: str |
         reading = reading.amended(None, None, {name: value})
     else:
         chosen = book.sheets[sheet]
-        alone = sum(each.file == chosen.file for each in book.sheets) == 1
+        alone = sum(other.file == chosen.file for other in book.sheets) == 1
         reading = reading.amended(
             chosen.file if len(book.files) > 1 else None, None if alone else chosen.name, {name: value}
         )
@@ -36,8 +37,8 @@ def amended(run: Pipeline, role: str, sheet: int | None, name: str, value: str |
         if sheet is not None and isinstance(entries, tuple) and len(book.files) > 1:
             spread = entries * (len(book.files) // len(entries))
             changes[older] = [
-                None if file == book.sheets[sheet].file else each
-                for file, each in zip(book.files, spread, strict=False)
+                None if file == book.sheets[sheet].file else entry
+                for file, entry in zip(book.files, spread, strict=False)
             ]
     return changes | {kind.reading_key: str(reading) or None}
 
@@ -47,6 +48,7 @@ def _memory_key(role: str, signatures: Mapping[str, str]) -> str | None:
 
 
 def remember(run: Pipeline, role: str) -> None:
+    """Keep a source's reading in the workspace, so that it can be offered for files with the same headers."""
     book = run.get(READERS[role].book)
     signatures = recall.signatures(book)
     if (key := _memory_key(role, signatures)) and (made := changes_made(run.given, role)):
@@ -60,13 +62,13 @@ def remember(run: Pipeline, role: str) -> None:
 
 
 def remembered(run: Pipeline, role: str) -> tuple[str, dict[str, Any]] | None:
-    """The name of an earlier source with the same headers, and its reading as changes for this one."""
+    """Return the name of an earlier source with the same headers, and its reading as changes for this one."""
     kind, book = READERS[role].kind, run.get(READERS[role].book)
     signatures = recall.signatures(book)
     if not (key := _memory_key(role, signatures)) or not (stored := run.library.workspace.reading(key)):
         return None
     try:
-        old, new = (sorted(each, key=each.__getitem__) for each in (stored["files"], signatures))
+        old, new = (sorted(by_file, key=by_file.__getitem__) for by_file in (stored["files"], signatures))
         changes = {
             key: value for key, value in stored["keys"].items() if key in reading_keys(role) and key != "data.year"
         }

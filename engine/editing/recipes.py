@@ -26,7 +26,10 @@ YEARLY = ("forecast.kappa_order", "forecast.trend_length", "forecast.cohort_min_
 
 @cache
 def presets(version: int = 1) -> dict[str, dict[str, Any]]:
-    """A released recipe never changes. A later version's own are in a folder of its number."""
+    """Return the recipes that a version offers, by name.
+
+    A released recipe never changes. A later version's own are in a folder of its number.
+    """
     folder = DATA / "presets" / (str(version) if version > 1 else "")
     own = {path.stem: json.loads(path.read_bytes()) for path in sorted(folder.glob("*.json"))}
     return (presets(version - 1) if version > 1 else {}) | own
@@ -41,9 +44,8 @@ def _fitting_the_data(values: dict[str, Any], run: Pipeline, defaults: Scenario)
             values[key] = (first, last) if last - first >= 5 else None
     fitting = run.settings(FitSettings)
     years, (youngest, oldest) = fitting.counted(surface), values["fit.ages"] or fitting.ages
-    if (gap := values["fit.cohort_gap"]) and not fitting.years[0] - oldest < gap[0] <= gap[1] < fitting.years[
-        1
-    ] - youngest:
+    first_born, last_born = fitting.years[0] - oldest, fitting.years[1] - youngest
+    if (gap := values["fit.cohort_gap"]) and not first_born < gap[0] <= gap[1] < last_born:
         values["fit.cohort_gap"] = None
     values["forecast.cohort_min_years"] = min(
         values["forecast.cohort_min_years"], well_observed(years, youngest, oldest)
@@ -54,7 +56,10 @@ def _fitting_the_data(values: dict[str, Any], run: Pipeline, defaults: Scenario)
 
 
 def apply_preset(run: Pipeline, name: str) -> Scenario:
-    """The recipe replaces the scenario's method. What it does not name is at the defaults of its own version."""
+    """Return the scenario with a recipe in place of its method.
+
+    What the recipe does not name is at the defaults of the recipe's own version.
+    """
     recipe = presets(run.given.version)[name]
     defaults = Scenario(version=recipe["version"])
     values = {key: defaults.get(key) for key in SETTINGS if key.startswith(METHOD_SECTIONS) and key not in KEPT}

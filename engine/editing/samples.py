@@ -74,7 +74,7 @@ def _sample_of_fund(run: Pipeline) -> Sample:
         "As read: deaths by age",
         "Age",
         "Deaths",
-        {sex: (each.index.to_numpy(), each.to_numpy()) for sex, each in by_age.items()},
+        {sex: (deaths.index.to_numpy(), deaths.to_numpy()) for sex, deaths in by_age.items()},
     )
 
 
@@ -87,7 +87,7 @@ def _sample_of_members(run: Pipeline) -> Sample:
         for code, sex in enumerate(SEX_LIST[:2])
         if (members.sex == code).any()
     }
-    curves = {sex: (np.flatnonzero(each), each[each > 0]) for sex, each in counts.items()}
+    curves = {sex: (np.flatnonzero(by_age), by_age[by_age > 0]) for sex, by_age in counts.items()}
     sentence = f"{counted(len(members.row), 'row')} to value, with pensions of {members.pensions.sum():,.0f} a year."
     return Sample(sentence, "As read: members by age", "Age", "Members", curves)
 

@@ -23,12 +23,13 @@ def _outdated(brief: Scenario) -> dict[str, Any]:
 
 
 def updated(run: Pipeline) -> Scenario:
+    """Return the scenario on the newest version, with new defaults wherever the user chose nothing."""
     brief = run.brief()
     return Scenario.from_dict({**brief.change(_outdated(brief)).model_dump(), "version": NEWEST})
 
 
 def renewals(run: Pipeline) -> list[Renewal]:
-    """In the order of the stages."""
+    """Return the steps of an update, one new default at a time, in the order of the stages."""
     current, steps = run.of(run.brief()), []
     for key, value in _outdated(current.given).items():
         current = current.vary({key: value})
