@@ -18,6 +18,11 @@ _PAIRED = r"-?\d*(?:\.|,(?!\d+\s*[-–:=]))?\d+(?:e-?\d+)?"
 
 
 def encode(value: Any) -> str:
+    """Write a setting's value as the text of a link's parameter.
+
+    >>> encode((60, 89)), encode({2020: 0.0, 2021: 0.5})
+    ('60,89', '2020:0,2021:0.5')
+    """
     if isinstance(value, dict):
         return ",".join(f"{key}:{encode(entry)}" for key, entry in value.items()) or "none"
     if isinstance(value, tuple | list):
@@ -30,7 +35,7 @@ def encode(value: Any) -> str:
 
 
 def link_text(key: str, value: Any) -> str | None:
-    """A value as a link's parameter, or None where leaving the key out says the same in every version."""
+    """Return a value as a link's parameter, or None where leaving the key out says the same in every version."""
     always_default = value == DEFAULT.get(key) and not any(key in table for table in DEFAULTS.values())
     return None if always_default else encode(value)
 
@@ -48,12 +53,12 @@ def _pairs(text: str) -> dict[int, str] | str:
 
 
 def rewrite_rates(text: str, rewrite: Callable[[float], str]) -> str:
-    """Text that was meant as a yield curve, with each of its rates rewritten and the rest left as it is."""
+    """Rewrite each rate in text that was meant as a yield curve, and leave the rest as it is."""
     return re.sub(rf"([:=]\s*)({_PAIRED})", lambda found: found[1] + rewrite(float(found[2].replace(",", "."))), text)
 
 
 def decode(key: str, text: str) -> Any:
-    """The value that a link's text stands for. JSON is understood too; validation is left to the scenario."""
+    """Return the value that a link's text stands for. JSON is understood too; validation is left to the scenario."""
     setting, text = SETTINGS[key], text.strip()
     if text in ("", "null"):
         return None
@@ -74,7 +79,10 @@ def decode(key: str, text: str) -> Any:
 
 
 def defaults_of(parameters: Mapping[str, str]) -> Scenario:
-    """What a link's changes are laid over. Without `v`, one that holds a scenario is version 1, and a bare one new."""
+    """Return the scenario that a link's changes are laid over.
+
+    Without `v`, a link that holds a scenario is version 1, and a bare one is the newest.
+    """
     if (text := parameters.get("v")) is not None:
         return Scenario(version=known_version(int(text) if re.fullmatch(r"[0-9]{1,9}", text) else text, "link"))
     holds_scenario = any(key == "name" or ("." in key and not key.startswith(VIEW_PREFIX)) for key in parameters)
@@ -82,7 +90,7 @@ def defaults_of(parameters: Mapping[str, str]) -> Scenario:
 
 
 def changes(parameters: Mapping[str, str]) -> dict[str, Any]:
-    """The scenario's keys among a link's parameters. Undotted strangers, such as a mailer's tags, are passed over."""
+    """Pick the scenario's keys from a link's parameters, passing over undotted ones such as a mailer's tags."""
     values: dict[str, Any] = {"name": parameters["name"]} if parameters.get("name") else {}
     for key, text in parameters.items():
         if key in SETTINGS:
@@ -94,10 +102,20 @@ def changes(parameters: Mapping[str, str]) -> dict[str, Any]:
 
 
 def from_link(parameters: Mapping[str, str]) -> Scenario:
+    """Return the scenario that a link's parameters describe.
+
+    >>> from_link({"v": "2", "fit.ages": "60-89"}).fit.ages
+    (60, 89)
+    """
     return defaults_of(parameters).change(changes(parameters))
 
 
 def to_parameters(scenario: Scenario) -> dict[str, str]:
+    """Return a link's parameters for a scenario: its version, its name and what differs from the defaults.
+
+    >>> to_parameters(Scenario(version=2).change({"annuity.interest": 0.025}))
+    {'v': '2', 'annuity.interest': '0.025'}
+    """
     for key in SOURCE_KEYS:
         if isinstance(scenario.get(key), tuple):
             raise LongviewError(
@@ -111,4 +129,5 @@ def to_parameters(scenario: Scenario) -> dict[str, str]:
 
 
 def query(parameters: Mapping[str, str]) -> str:
+    """Join parameters into the part of an address that follows the "?"."""
     return urlencode(parameters, safe=",:")

@@ -35,18 +35,31 @@ _FINGERPRINT = re.compile("#[0-9a-f]{6}")
 
 
 def column_number(letters: str) -> int:
-    """From 0 for A."""
+    """Return the position of a spreadsheet's column, from 0 for A.
+
+    >>> column_number("C"), column_number("AA")
+    (2, 26)
+    """
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
 
 
 def row_ranges(text: str) -> list[tuple[int, int | None]]:
-    """From "6-7", "8-" or "3, 5-9". "none" is no row."""
+    """Read a list of rows as pairs of first and last. None is the end of the sheet, and "none" is no row.
+
+    >>> row_ranges("3, 5-9, 12-")
+    [(3, 3), (5, 9), (12, None)]
+    """
     if text == "none":
         return []
     parts = [re.fullmatch(r"\s*([0-9]{1,8})\s*(?:([-–])\s*([0-9]{0,8})\s*)?", part) for part in text.split(",")]
     if not all(parts):
         raise ValueError(f'"{text[:40]}" is not a list of rows. Write them as 6, 6-7, 8- (to the end) or 3, 5-9.')
-    return [(int(p[1]), int(p[3]) if p[3] else None if p[2] else int(p[1])) for p in parts if p]
+    ranges: list[tuple[int, int | None]] = []
+    for first, dash, last in (part.groups() for part in parts if part):
+        if not dash:
+            last = first
+        ranges.append((int(first), int(last) if last else None))
+    return ranges
 
 
 def _quoted(text: str) -> str:
@@ -62,11 +75,12 @@ def _written(text: str) -> str:
 
 
 def word(text: str) -> str:
-    """The name under which a rule says what a word in the cells means."""
+    """Return the name under which a rule says what a word in the cells means."""
     return _quoted(text)
 
 
 def fingerprint(text: str) -> str:
+    """Return a short digest that stands for a word in a file of people, so that the word reaches no link."""
     return "#" + hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()[:6]
 
 
@@ -89,6 +103,8 @@ def _check(name: str, value: str) -> None:
 
 @dataclass(frozen=True)
 class Rule:
+    """What the user says of one file or sheet. Where `file` or `sheet` is None, it holds for them all."""
+
     file: str | None = None
     sheet: str | None = None
     entries: Mapping[str, str] = field(default_factory=dict)
@@ -117,11 +133,18 @@ class Rule:
 
 @dataclass(frozen=True)
 class Reading:
+    """All that the user says about how a source's files are read, as rules that print as one line of text.
+
+    >>> reading = Reading.parse("sex=male | sheet=2019; A=age; C-D=q")
+    >>> reading.at("deaths.xlsx", "2019").columns
+    {0: 'age', 2: 'q', 3: 'q'}
+    """
+
     rules: tuple[Rule, ...] = ()
 
     @classmethod
     def parse(cls, text: str | None) -> "Reading":
-        """Raises ValueError, with a message for the user."""
+        """Read the text of a reading, or raise a ValueError with a message for the user."""
         text, reading, entries, position = (text or "").strip(" ;|\n"), cls(), dict[str, str](), 0
         if len(text) > LONGEST:
             raise ValueError(f"A reading is at most {LONGEST:,} characters long. Use ranges of columns, such as C-Z=q.")
@@ -138,14 +161,17 @@ class Reading:
         return reading
 
     def amended(self, file: str | None, sheet: str | None, entries: Mapping[str, str | None]) -> "Reading":
-        """None takes an entry away."""
+        """Return the reading with these entries set for one file and sheet. None takes an entry away."""
         scopes = {(rule.file, rule.sheet): dict[str, str | None](rule.entries) for rule in self.rules}
         scopes.setdefault((file, sheet), {}).update(entries)
-        rules = (Rule(*scope, {k: v for k, v in each.items() if v is not None}) for scope, each in scopes.items())
+        rules = (
+            Rule(*scope, {name: value for name, value in said.items() if value is not None})
+            for scope, said in scopes.items()
+        )
         return Reading(tuple(rule for rule in rules if rule.entries))
 
     def at(self, file: str, sheet: str | None = None) -> Rule:
-        """All that holds for one sheet, or for a file as a whole."""
+        """Return one rule with all that holds for a sheet, or for a file as a whole."""
         rules = [rule for rule in self.rules if rule.file in (None, file) and rule.sheet in (None, sheet)]
         rules.sort(key=lambda rule: (rule.sheet is not None, rule.file is not None))
         return Rule(file, sheet, {name: value for rule in rules for name, value in rule.entries.items()})

@@ -56,10 +56,11 @@ EXPECTED_IN_FILES = EXPECTED | {
 
 @dataclass(frozen=True)
 class Setting:
-    """`empty` names what null means. With `from_data`, null is a default that is worked out from the data.
+    """The declaration of one scenario key, from which its control, its checks and its reference entry are made.
 
-    A `per_file` value is one entry for all the source's files, or a list with an entry for each. A `rival` is a key
-    that says the same thing in another way, so that changing one empties the other.
+    `empty` names what null means. With `from_data`, null is a default that is worked out from the data. A `per_file`
+    value is one entry for all the source's files, or a list with an entry for each. A `rival` is a key that says the
+    same thing in another way, so that changing one empties the other.
     """
 
     label: str
@@ -76,7 +77,7 @@ class Setting:
 
     @property
     def describes_files(self) -> bool:
-        """Such a setting is edited beside the file's cells, and is not in the panel."""
+        """Whether it says how files are read. Such a setting is edited beside the cells, not in the panel."""
         return self.per_file or self.kind == "reading"
 
     @property
@@ -84,7 +85,11 @@ class Setting:
         return self.bounds or (-math.inf, math.inf)
 
     def show(self, value: Any) -> str:
-        """A value in words."""
+        """Return a value in the words that the user reads.
+
+        >>> Setting("Interest", "The yearly rate.", "percent").show(0.025)
+        '2.5%'
+        """
         if value is None or value in ((), {}):
             return self.empty or ("From the data" if self.from_data and value is None else "None")
         if self.kind == "range":
@@ -104,7 +109,13 @@ class Setting:
         return f"{value:g} {self.unit}".strip() if isinstance(value, int | float) else str(value)
 
     def check(self, value: Any) -> None:
-        entries = value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else [value]
+        """Raise a ValueError, with a message for the user, if a value is outside the choices or the bounds."""
+        if isinstance(value, dict):
+            entries = tuple(value.values())
+        elif isinstance(value, tuple):
+            entries = value
+        else:
+            entries = (value,)
         for entry in entries:
             if entry is None or (self.kind == "order" and entry in NAMED_ORDERS):
                 continue

@@ -13,6 +13,8 @@ def _law(scenario: Any) -> Law | None:
 
 
 class Closure(Section):
+    """The "closure" keys: the old-age law, the ages that it learns from and replaces, and the age limit."""
+
     law: Annotated[
         str | None,
         Setting(

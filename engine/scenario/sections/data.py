@@ -13,6 +13,8 @@ def _per_file(label: str, help: str, choices: Any = None, bounds: tuple[int, int
 
 
 class Data(Section):
+    """The "data" keys: the population's mortality files, how they are read, and which series are used."""
+
     source: Annotated[Source | None, Setting("Data set", "The population's mortality history.", "source")] = "usa"
     population: Annotated[
         str | None,

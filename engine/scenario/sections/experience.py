@@ -18,6 +18,8 @@ def _adjusts(scenario: Any) -> bool:
 
 
 class Experience(Section):
+    """The "experience" keys: the file of the fund's own deaths, and how they adjust the table."""
+
     source: Annotated[
         Source | None, Setting("Fund experience", "Your own members' deaths.", "source", empty="None")
     ] = None

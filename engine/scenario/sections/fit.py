@@ -12,6 +12,8 @@ def _corrects_cohorts(scenario: Any) -> bool:
 
 
 class Fit(Section):
+    """The "fit" keys: the model, the years and ages that it is calibrated on, and how it is fitted."""
+
     model: Annotated[
         str,
         Setting(

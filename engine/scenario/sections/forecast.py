@@ -21,6 +21,8 @@ def _tapers(scenario: Any) -> bool:
 
 
 class Forecast(Section):
+    """The "forecast" keys: how the trends go on, the long-term rate, and the simulation of ranges."""
+
     kappa_order: Annotated[
         Order | Literal["own"],
         Setting(

@@ -11,6 +11,8 @@ LONGEST = {"name": 120, "currency": 12}
 
 
 class Fund(Section):
+    """The "fund" keys, which label the papers and change no figure."""
+
     name: Annotated[str | None, Setting("Fund name", "Stands on the board paper and the workbook.", "label")] = None
     currency: Annotated[
         str | None, Setting("Currency", "Such as CHF or EUR. A label only: nothing is converted.", "label")

@@ -7,11 +7,12 @@ from .shared import YEARS, Source, reading_of
 
 
 def is_published(scenario: Any) -> bool:
+    """Say whether the scenario is valued on a published table."""
     return scenario.published.table is not None
 
 
 def improvement_of(scenario: Any) -> str:
-    """With its default filled in."""
+    """Return how the published table is improved, with the default filled in."""
     published = scenario.published
     return str(published.improvement or ("scale" if published.scale else "none"))
 
@@ -21,6 +22,8 @@ def _reading(what: str, name: str) -> Setting:
 
 
 class Published(Section):
+    """The "published" keys: the tables that take the forecast's place, and their improvement."""
+
     table: Annotated[
         Source | None,
         Setting("Published table", "A base table, or a whole projection.", "source", empty="None: Longview's forecast"),

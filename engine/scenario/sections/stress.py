@@ -6,6 +6,8 @@ from ..setting import Section, Setting
 
 
 class Stress(Section):
+    """The "stress" keys, which shock the finished table to show what a change in mortality would cost."""
+
     mortality_factor: Annotated[
         float, Setting("Mortality factor", "0.8 is a permanent 20% fall in the chance of dying.", "number", (0.1, 5))
     ] = 1.0
