@@ -1,5 +1,4 @@
-"""The standard backtest for every model without a long-term rate, and the anchored model on other ages, origins and
-countries."""
+"""The standard backtest of every model without a long-term rate, and of the anchored model on other data."""
 
 from typing import Any
 
@@ -24,6 +23,7 @@ CACHE = StageCache()
 
 
 def scores(sources: Any, ages: tuple[int, int], plan: Plan) -> pd.DataFrame:
+    """Backtest every source, and return each model's error, how often its bounds held, and its unsound fits."""
     tests = [backtest(pipeline(source, CACHE, fit__ages=ages), plan) for source in sources]
     assert not any(test.failures for test in tests)
     found = pd.concat(test.cells for test in tests).groupby("candidate")[["error", "held"]].mean()

@@ -11,7 +11,7 @@ from .common import pipeline, table, tidy
 
 
 def errors(curves: list[tuple[str, Array]], law: str, cut: int, ages: int = 15, limit: int = 120) -> Array:
-    """Closed less observed life expectancy, as [curve, at 65 and at 80]."""
+    """Return closed less observed life expectancy, as [curve, at 65 and at 80]."""
     settings = Rule(law, limit, cut + 1, (cut - ages + 1, cut))
     return np.concatenate(
         [
@@ -25,9 +25,9 @@ def errors(curves: list[tuple[str, Array]], law: str, cut: int, ages: int = 15, 
 def main() -> None:
     surfaces = [pipeline(tidy(name)).surface for name in ("hmd_sweden", "hmd_france")]
     curves = [
-        (sex, each.series[sex].m[(each.years >= 1980) & (each.years <= 2019)])
-        for each in surfaces
-        for sex in each.sexes
+        (sex, surface.series[sex].m[(surface.years >= 1980) & (surface.years <= 2019)])
+        for surface in surfaces
+        for sex in surface.sexes
     ]
     options = [(declared.label, law, 15, 120) for law, declared in LAWS.items()]
     options += [

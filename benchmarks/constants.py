@@ -40,16 +40,16 @@ def _miss(window: Window, anchor: Anchor, observed: Array, constants: Constants)
 
 
 def errors(name: str) -> Array:
-    """One country's mean error of ln m, as [choice, at 1–10 years and at 20–25]."""
+    """Return one country's mean error of ln m, as [choice, at 1–10 years and at 20–25]."""
     run, cases = pipeline(tidy(name), version=2, fit__ages=AGES), []
     surface = run.surface
-    for origin in (each for each in ORIGINS if each - surface.years[0] >= 24):
+    for origin in (year for year in ORIGINS if year - surface.years[0] >= 24):
         settings = replace(run.settings(FitSettings), years=(max(origin - WINDOW + 1, surface.years[0]), origin))
         block = np.ix_(inclusive(origin + 1, min(origin + HORIZON, LAST_YEAR)) - surface.years[0], inclusive(*AGES))
         observed = np.array([log_rate(surface.observed(sex)[block]) for sex in surface.sexes])
         cases.append((cut(surface, settings), run.settings(Anchor), observed))
     misses = (np.array([_miss(*case, choice) for case in cases]) for choice in CHOICES)
-    return np.array([(np.nanmean(each[:, :, :10]), np.nanmean(each[:, :, 19:])) for each in misses])
+    return np.array([(np.nanmean(miss[:, :, :10]), np.nanmean(miss[:, :, 19:])) for miss in misses])
 
 
 def main() -> None:
@@ -63,14 +63,17 @@ def main() -> None:
         [
             (
                 label,
-                *(f"{each:.3f}" for each in ratios.mean(axis=0)),
+                *(f"{ratio:.3f}" for ratio in ratios.mean(axis=0)),
                 f"{(ratios.mean(axis=1) < 1).sum()} of {len(NAMES)}",
             )
             for label, ratios in (("Chosen without the country scored", left_out), ("In use", relative[:, in_use]))
         ],
     )
     for choice in set(chosen):
-        print(f"Chosen {chosen.count(choice)} times{', and in use' * (choice == in_use)}: {asdict(CHOICES[choice])}")
+        if choice == in_use:
+            print(f"Chosen {chosen.count(choice)} times, and in use: {asdict(CHOICES[choice])}")
+        else:
+            print(f"Chosen {chosen.count(choice)} times: {asdict(CHOICES[choice])}")
 
 
 if __name__ == "__main__":

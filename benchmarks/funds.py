@@ -23,7 +23,7 @@ from .simulator import OPENS, SEXES, SHAPES, YEARS, Truth, simulate
 
 FIRST_SEED = 1000  # the fitter's constants were chosen on the seeds below 210
 A_FIFTH_LESS = float(np.log(0.8))
-AS_VERSION_1 = {"experience.method": "ratio", "experience.weight": "lives", "experience.by_pension": False}
+ONE_RATIO_BY_LIVES = {"experience.method": "ratio", "experience.weight": "lives", "experience.by_pension": False}
 
 
 @cache
@@ -35,7 +35,7 @@ def _population() -> tuple[Pipeline, Array, Array]:
 
 
 def simulated_fund(lives: int, truth: Truth, seed: int, folder: Path) -> tuple[Pipeline, float]:
-    """On the version 2 defaults, and its true liability."""
+    """Simulate a fund, and return its valuation on the version 2 defaults and its true liability."""
     base, past, future = _population()
     experience, members, liability = simulate(lives, truth, past, future, seed, folder)
     files = {
@@ -48,11 +48,11 @@ def simulated_fund(lives: int, truth: Truth, seed: int, folder: Path) -> tuple[P
 
 
 def trial(lives: int, effect: float, seed: int) -> tuple[float, bool, float]:
-    """The default's relative error, whether its 90% range held, and the error of one ratio by lives."""
+    """Return the default's relative error, whether its 90% range held, and the error of one ratio by lives."""
     truth = Truth(np.random.default_rng([seed, 1]).uniform(-0.35, 0.1), effect, SHAPES[seed % len(SHAPES)])
     with tempfile.TemporaryDirectory() as folder:
         run, liability = simulated_fund(lives, truth, seed, Path(folder))
-        value, plain = (each.get(LIABILITY).value for each in (run, run.vary(AS_VERSION_1)))
+        value, plain = run.get(LIABILITY).value, run.vary(ONE_RATIO_BY_LIVES).get(LIABILITY).value
         return value / liability - 1, abs(value - liability) <= 1.645 * run.get(OWN_RISKS)[1], plain / liability - 1
 
 

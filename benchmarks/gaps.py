@@ -31,7 +31,7 @@ def _held_out(name: str, first: int, ages: slice) -> tuple[str, str]:
             ours = fill(
                 surface.years[rows], surface.ages[:80], hidden, [f.year for f in surface.flags if not f.outlier]
             )
-            misses.append([np.abs(each - truth)[row, ages].mean() for each in (ours, bridge(hidden))])
+            misses.append([np.abs(filled - truth)[row, ages].mean() for filled in (ours, bridge(hidden))])
     ours, line = np.mean(misses, axis=0)
     return f"{ours:.1%}", f"{line:.1%}"
 
@@ -87,8 +87,8 @@ def main() -> None:
     table(
         ["France 1980–2019, grouped and split again", "Error of q, ages 1–49", "Ages 50–99"],
         [
-            (f"`{method}`", f"{each[:, 1:50].mean():.1%}", f"{each[:, 50:].mean():.1%}")
-            for method, each in misses.items()
+            (f"`{method}`", f"{miss[:, 1:50].mean():.1%}", f"{miss[:, 50:].mean():.1%}")
+            for method, miss in misses.items()
         ],
     )
 

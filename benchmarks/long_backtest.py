@@ -25,7 +25,7 @@ CACHE = StageCache()
 
 
 def pooled(name: str, sources: list[Any], ages: tuple[int, int], origins: tuple[int, ...] = ORIGINS) -> Backtest:
-    """Every source's trials as one backtest, scored up to LAST_YEAR."""
+    """Return every source's trials of one contender as one backtest, scored up to LAST_YEAR."""
     (version, model, keys), tests = CONTENDERS[name], []
     later = dict.fromkeys(range(LAST_YEAR + 1, LAST_YEAR + 20), 0)
     for source in sources:
@@ -40,13 +40,13 @@ def pooled(name: str, sources: list[Any], ages: tuple[int, int], origins: tuple[
 
 
 def measures(test: Backtest) -> tuple[pd.Series, pd.Series]:
-    """At 1–10 years, and at 20–25; NaN if the data does not reach that far."""
+    """Return the scores at 1–10 years and at 20–25, which are NaN if the data does not reach that far."""
     short, long = test.scores(0.03, (1, 10)), test.long_scores(0.03, HORIZON)
     return short.iloc[0], long.reindex([0]).iloc[0]
 
 
 def _pair(first: float, second: float, spec: str) -> str:
-    return ", ".join("–" if pd.isna(each) else format(each, spec) for each in (first, second))
+    return ", ".join("–" if pd.isna(figure) else format(figure, spec) for figure in (first, second))
 
 
 def main() -> None:
@@ -75,7 +75,7 @@ def main() -> None:
         ("The same four, ages 0–89", HMD, (0, 89), ORIGINS),
         ("Algeria in age groups, ages 50–79, from 2002, 2006 and 2010", [ALGERIA], (50, 79), (2002, 2006, 2010)),
     ):
-        (short, long), base = (measures(pooled(each, *data)) for each in (DEFAULT, BASELINE))
+        (short, long), base = (measures(pooled(contender, *data)) for contender in (DEFAULT, BASELINE))
         errors = _pair(short["error"] / base[0]["error"], long["error"] / base[1]["error"], ".2f")
         rows.append((name, errors, _pair(short["held"], long["held"], ".0%")))
     table(["The version 2 default on", "Error against Lee-Carter", "90% bounds held"], rows)

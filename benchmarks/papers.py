@@ -21,10 +21,12 @@ Row = tuple[str, str, str]
 
 
 def both(values: Iterable[float], spec: str) -> str:
+    """Format the men's and the women's figure, or any few, with slashes between them."""
     return " / ".join(format(value, spec) for value in values)
 
 
 def flici_2015() -> Iterator[Row]:
+    """Yield the fits, backtest and forecasts of Flici (2015), on his single ages."""
     run = pipeline(
         tidy("algeria_flici_single_age"),
         fit__model="lee-carter",
@@ -71,11 +73,11 @@ def flici_2015() -> Iterator[Row]:
     ):
         yield f"MPAD of ln q in 2011–13: {name}", paper, both((mpad[name, sex] for sex in SEXES), ".2%")
     walk = run.vary({"forecast.kappa_order": (0, 1, 0), "forecast.trend_years": None})
-    for name, each, paper in (("AR(2)", run, "75.2 / 76.8"), ("random walk", walk, "not given")):
+    for name, variant, paper in (("AR(2)", run, "75.2 / 76.8"), ("random walk", walk, "not given")):
         yield (
             f"Years lived from 0 to 80 in 2050, {name}",
             paper,
-            both((each.table.temporary_expectancy(s, 0, 80)[73] for s in SEXES), ".1f"),
+            both((variant.table.temporary_expectancy(s, 0, 80)[73] for s in SEXES), ".1f"),
         )
     yield (
         "Annuity to 80 from 2015, men of 50 / 60 / 75",
@@ -85,11 +87,13 @@ def flici_2015() -> Iterator[Row]:
 
 
 def by_recipe(source: Any, name: str, **keys: Any) -> Pipeline:
+    """Return a run of one paper's recipe on a source."""
     run = pipeline(source, version=2, **keys)
     return run.of(apply_preset(run, name))
 
 
 def flici_2015_recipe() -> Iterator[Row]:
+    """Yield the life expectancies that the recipe for Flici (2015) gives."""
     for name, source in (("ONS tables", ALGERIA), ("his single ages", tidy("algeria_flici_single_age"))):
         table = by_recipe(source, "flici-2015-cohort-effect").table
         for age, paper in ((0, "75.2 / 76.8"), (60, "17.8 / 18.5")):
@@ -101,6 +105,7 @@ def flici_2015_recipe() -> Iterator[Row]:
 
 
 def flici_2016() -> Iterator[Row]:
+    """Yield each old-age law's error, beside its rank in Flici (2016)."""
     run = pipeline(tidy("algeria_flici_single_age"), fit__ages=(40, 79), closure__constrained=False)
     scores = old_ages.select(run).scores.query("range == '50–74'").set_index(["law", "sex"])["test_mse"]
     for law, ranks in (
@@ -119,15 +124,17 @@ def flici_2016() -> Iterator[Row]:
 
 
 def flici_planchet_2019() -> Iterator[Row]:
+    """Yield the life expectancies at 50 of Flici and Planchet (2019), under two closures."""
     run = by_recipe(tidy("algeria_flici_single_age"), "flici-planchet-2019-coherent", forecast__to_year=2100)
     as_written = run.vary({"closure.law": "coale-kisker", "closure.age_limit": 120, "closure.fade": True})
-    for name, each in (("the recipe", run), ("Coale-Kisker to 120", as_written)):
+    for name, variant in (("the recipe", run), ("Coale-Kisker to 120", as_written)):
         for year, paper in ((2014, "30.5 / 31.7"), (2050, "35.9 / 36.8"), (2100, "41.8 / 42.5")):
-            years = (each.table.expectancy(sex, 50, "period")[year - 1977] for sex in SEXES)
+            years = (variant.table.expectancy(sex, 50, "period")[year - 1977] for sex in SEXES)
             yield f"Life expectancy at 50 in {year}, {name}", paper, both(years, ".2f")
 
 
 def bationo() -> Iterator[Row]:
+    """Yield the comparison of compositional models by Bationo, Odongo and Derra."""
     groups = {
         "West": (["Burkina Faso", "Cote d'Ivoire", "Mali"], "13.1 / 13.5"),
         "East": (["Kenya", "Somalia", "Ethiopia"], "13.4 / 30.4"),
@@ -158,15 +165,16 @@ def bationo() -> Iterator[Row]:
 
 
 def mazouch() -> Iterator[Row]:
+    """Yield the errors of Mazouch and Hulíková Tesárková's cohort ratios on Sweden."""
     surface = pipeline(tidy("hmd_sweden_cohort")).surface
     studies = [cohort_ratios(surface, sex, 60, 99, 20, 1.0) for sex in SEXES]
     errors = [np.abs(study.errors[(study.born >= 1835) & (study.born <= 1912)]) for study in studies]
     yield (
         "Mean error of life expectancy at 60, cohorts 1835–1912",
         "not given",
-        both((each.mean() for each in errors), ".1%"),
+        both((by_cohort.mean() for by_cohort in errors), ".1%"),
     )
-    yield "Cohorts within 5%", "all", both(((each < 0.05).mean() for each in errors), ".0%")
+    yield "Cohorts within 5%", "all", both(((by_cohort < 0.05).mean() for by_cohort in errors), ".0%")
     yield (
         "Observed life expectancy at 60, cohort 1912",
         "18.5 / 23.3",

@@ -15,8 +15,11 @@ SHAPES = ("flat", "converging", "curved")
 
 @dataclass(frozen=True)
 class Truth:
-    """How ln m stands to the population's: a `level` that may converge with age, and an `effect` of each standard
-    deviation of the log pension, which may fade with age or be stronger at the top."""
+    """How a simulated fund's ln m stands to the population's.
+
+    It has a `level` that may converge with age, and an `effect` of each standard deviation of the log pension, which
+    may fade with age or be stronger at the top.
+    """
 
     level: float
     effect: float
@@ -30,9 +33,10 @@ class Truth:
 
 
 def simulate(lives: int, truth: Truth, past: Array, future: Array, seed: int, folder: Path) -> tuple[Path, Path, float]:
-    """An experience file, the file of its survivors, and their true liability: yearly in advance, when the study ends.
+    """Write an experience file and the file of its survivors, and return them with the survivors' true liability.
 
-    `past` and `future` are the population's m[sex, year, age], from OPENS and from the valuation.
+    The liability is yearly in advance, when the study ends. `past` and `future` are the population's m[sex, year, age],
+    from OPENS and from the valuation.
     """
     random = np.random.default_rng(seed)
     sex, age, z = random.integers(2, size=lives), 55 + 38 * random.beta(1.6, 2.6, lives), random.standard_normal(lives)

@@ -21,7 +21,10 @@ TESTS = ((1980, 10), (1990, 10), (2000, 10), (1980, 20), (1990, 20), (1980, 30))
 
 
 def un_annuities() -> dict[str, float]:
-    """For a man of 65, yearly in advance. ln m runs in straight lines between the middles of groups and periods."""
+    """Return each country's annuity for a man of 65, yearly in advance, on the UN's own projection.
+
+    ln m runs in straight lines between the middles of groups and periods.
+    """
     rates, found = pd.read_csv(REFERENCE / "as-published/wpp2024_mxM5.txt", sep="\t"), {}
     rates["age"] = rates["age"].str.rstrip("+").astype(int)
     middles, steps = np.arange(1952.5, 2100, 5), np.arange(55)
@@ -34,18 +37,20 @@ def un_annuities() -> dict[str, float]:
 
 
 def countries(version: int, **keys: object) -> dict[str, Pipeline]:
+    """Return a run for each of the bundled UN countries, on one version's defaults."""
     run = pipeline("wpp", StageCache(), version, annuity__valuation_year=YEAR, forecast__to_year=2070, **keys)
     return {name: run.vary({"data.population": name}) for name in run.source.populations}
 
 
 def gaps(runs: dict[str, Pipeline]) -> Array:
+    """Return each country's annuity over that on the UN's projection, less 1."""
     return np.array(
         [price(runs[name], "male", 65) / value - 1 for name, value in un_annuities().items() if name in runs]
     )
 
 
 def is_ragged(run: Pipeline) -> bool:
-    """Whether q falls anywhere from age 50, in a year from the last fitted to the last shown."""
+    """Say whether q falls anywhere from age 50, in a year from the last fitted to the last shown."""
     rows = slice(run.table.row(run.table.last_fitted), run.table.row(run.to_year) + 1)
     return any((np.diff(q[rows, 50:]) <= 0).any() for q in run.table.whole.values())
 
@@ -79,7 +84,7 @@ def main() -> None:
     }
     table(
         ["Constants", "Error of ln m after 10 years", "After 20 or 30"],
-        [(name, f"{each[:3].mean():.3f}", f"{each[3:].mean():.3f}") for name, each in misses.items()],
+        [(name, f"{by_test[:3].mean():.3f}", f"{by_test[3:].mean():.3f}") for name, by_test in misses.items()],
     )
 
 

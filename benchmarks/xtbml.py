@@ -19,6 +19,7 @@ AGREES, REFUSED = "agrees", "refused"
 
 
 def files() -> list[Path]:
+    """List the XTbML files that pymort ships."""
     return sorted(Path(str(catalogue.folder())).glob("t*.xml"))
 
 
@@ -66,10 +67,15 @@ def _same(ours: pd.Series, theirs: pd.Series) -> bool:
 
 
 def verdict(path: Path) -> tuple[str, str]:
-    """The kind of file, and whether every value of one of its tables was read as pymort reads it."""
+    """Return the kind of file, and whether every value of one of its tables was read as pymort reads it."""
     theirs = MortXML(text := path.read_text("utf-8-sig"))
     code = int(text.partition('<ContentType tc="')[2].partition('"')[0])
-    kind = "scale" if code == catalogue.SCALE_CODE else "mortality" if code in catalogue.MORTALITY_CODES else "other"
+    if code == catalogue.SCALE_CODE:
+        kind = "scale"
+    elif code in catalogue.MORTALITY_CODES:
+        kind = "mortality"
+    else:
+        kind = "other"
     try:
         ours = _read(
             pipeline(version=2).vary({f"published.{'scale' if kind == 'scale' else 'table'}": [str(path)]}),
@@ -77,8 +83,8 @@ def verdict(path: Path) -> tuple[str, str]:
         )
     except LongviewError as error:
         return kind, REFUSED if kind == "other" else f"{REFUSED}: {error.message}"
-    candidates = (each for own in theirs.Tables for each in _candidates(own.Values["vals"]))
-    return kind, AGREES if any(_same(ours, each) for each in candidates) else f"differs: {path.name}"
+    candidates = (candidate for own in theirs.Tables for candidate in _candidates(own.Values["vals"]))
+    return kind, AGREES if any(_same(ours, candidate) for candidate in candidates) else f"differs: {path.name}"
 
 
 def main() -> None:
@@ -88,7 +94,7 @@ def main() -> None:
     outcomes = (AGREES, "differs", REFUSED)
     table(
         ["Files", *outcomes],
-        [(kind, *(counts[kind, each] for each in outcomes)) for kind in ("mortality", "scale", "other")],
+        [(kind, *(counts[kind, outcome] for outcome in outcomes)) for kind in ("mortality", "scale", "other")],
     )
     for (kind, outcome), path in zip(found, files(), strict=True):
         if outcome != (REFUSED if kind == "other" else AGREES):

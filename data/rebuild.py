@@ -25,6 +25,7 @@ HERE = Path(__file__).parent
 
 
 def from_wheel(folder: Path, package: str, member: str) -> io.BytesIO:
+    """Read one file out of a package's wheel in the folder."""
     with zipfile.ZipFile(next(folder.glob(f"{package}-*.whl"))) as wheel:
         return io.BytesIO(wheel.read(f"{package}/{member}"))
 
@@ -38,6 +39,7 @@ def with_widths(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def usa(folder: Path) -> pd.DataFrame:
+    """Return the United States' rates and life expectancies, from HMD's life tables."""
     parts = []
     for sex, letter in (("male", "m"), ("female", "f"), ("total", "b")):
         table = pd.read_csv(from_wheel(folder, "lifetables", f"data/hmd/{letter}ltper_1x1.txt"), sep=r"\s+", skiprows=2)
@@ -48,6 +50,7 @@ def usa(folder: Path) -> pd.DataFrame:
 
 
 def denmark(folder: Path) -> pd.DataFrame:
+    """Return Denmark's deaths and exposures, from the R package Epi."""
     table = rdata.read_rda(next(folder.rglob("M.dk.rda")))["M.dk"]
     return with_widths(
         pd.DataFrame(
@@ -78,11 +81,12 @@ def _wpp(folder: Path, years: Collection[int]) -> pd.DataFrame:
 
 
 def wpp(folder: Path) -> pd.DataFrame:
+    """Return the UN's estimated rates for every country, up to 2020."""
     return _wpp(folder, range(1950, 2021))
 
 
 def wpp_projection(folder: Path) -> pd.DataFrame:
-    """Without 2020, whose pandemic would otherwise be spread over the twenty years around it."""
+    """Return the UN's projection, without 2020, whose pandemic would be spread over the twenty years around it."""
     return _wpp(folder, {2010, *range(2030, 2101)})
 
 

@@ -18,24 +18,28 @@ LABEL = "# Simulated data: it describes no real fund or person\n"
 
 
 def true_rates() -> pd.DataFrame:
+    """Return the simulated fund's true m, by sex, year and age."""
     usa = pd.read_csv(HERE / "usa.csv.gz").query("sex != 'total' and 2010 <= year <= 2019 and 55 <= age <= 94")
     a, b = np.array([TRUE_ADJUSTMENT[sex] for sex in usa["sex"]]).T
     return usa[["sex", "year", "age"]].assign(m=1 / (1 + np.exp(-a - b * np.log(usa["rate"] / (1 - usa["rate"])))))
 
 
 def experience(rates: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+    """Draw the fund's deaths, on an exposure that peaks at 69 and grows by 2% a year."""
     shape = np.exp(-0.5 * ((rates["age"] - 69) / 10) ** 2) / 23
     exposure = (rates["sex"].map(LIVES) * shape * 1.02 ** (rates["year"] - 2015)).round(1)
     return rates.assign(deaths=random.poisson(exposure * rates["m"]), exposure=exposure).drop(columns="m")
 
 
 def headcounts(cells: pd.DataFrame) -> pd.DataFrame:
+    """Return the same experience in five-year groups, with year-end headcounts in place of exposure."""
     groups = [f"{age // 5 * 5}-{age // 5 * 5 + 4}" for age in cells["age"]]
     table = cells.assign(age=groups).groupby(["sex", "year", "age"], as_index=False).sum()
     return table.assign(**{"year-end headcount": (table.pop("exposure") * 1.01).round().astype(int)})
 
 
 def records(rates: pd.DataFrame, random: np.random.Generator, count: int = 1500) -> pd.DataFrame:
+    """Draw a row for each life, with the dates of birth, entry and any death."""
     m, opening = rates.set_index(["sex", "year", "age"])["m"].to_dict(), pd.Timestamp("2010-01-01")
     rows = []
     for _ in range(count):
@@ -48,6 +52,7 @@ def records(rates: pd.DataFrame, random: np.random.Generator, count: int = 1500)
 
 
 def members(random: np.random.Generator, count: int = 2000) -> pd.DataFrame:
+    """Draw a member file, with ages, pensions, start ages and spouses' shares."""
     age = np.round(50 + 48 * random.beta(2.2, 3.2, count), 1)
     return pd.DataFrame(
         {
@@ -61,7 +66,7 @@ def members(random: np.random.Generator, count: int = 2000) -> pd.DataFrame:
 
 
 def lives(rates: pd.DataFrame, random: np.random.Generator, count: int = 12_000) -> pd.DataFrame:
-    """Mortality falls by a fifth for each standard deviation of the log pension."""
+    """Draw lives with pensions, whose mortality falls by a fifth for each standard deviation of the log pension."""
     m = rates.set_index(["sex", "year", "age"])["m"].unstack().to_numpy().reshape(2, 10, -1)  # women first
     sex, age, z = random.binomial(1, 0.56, count), 56 + 28 * random.beta(1.5, 2, count), random.standard_normal(count)
     months, opening = np.arange(120), np.datetime64("2010-01-01")
