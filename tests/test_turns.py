@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from components.server.services import Services, Superseded
+from components.server.supervision import Capacity
 from components.server.turns import Turns
 from engine.progress import tracked
 from engine.store.cache import StageCache
@@ -18,7 +19,7 @@ NEVER = 60
 
 @pytest.fixture
 def services(tmp_path):
-    return Services(Library(Workspace(tmp_path)), StageCache(), turns=Turns(NEVER))
+    return Services(Library(Workspace(tmp_path)), StageCache(), Capacity(Turns(NEVER)))
 
 
 def queued(pool, turns, work, *arguments):
@@ -70,8 +71,8 @@ def test_a_detail_pauses_at_its_next_step_for_an_answer_and_not_for_another_deta
         for step in tracked(["step 1", "step 2"], "Simulating"):
             done.append(step)
             if step == "step 1":
-                queued(pool, services.turns, work, "detail", NEVER)
-                queued(pool, services.turns, work, "answer", 0)
+                queued(pool, services.capacity.turns, work, "detail", NEVER)
+                queued(pool, services.capacity.turns, work, "answer", 0)
     assert done == ["step 1", "answer", "step 2", "detail"]
 
 
@@ -79,12 +80,12 @@ def test_an_answer_that_needs_what_a_paused_detail_has_begun_still_gets_it():
     turns, cache, begun, asked = Turns(0.05), StageCache(), threading.Event(), threading.Event()
 
     def detail():
-        with turns.taken(NEVER) as give_way:
+        with turns.taken(NEVER) as ticket:
 
             def fit():
                 begun.set()
                 while not asked.is_set():
-                    give_way()
+                    turns.give_way(ticket)
                 return "the detail's fit"
 
             return cache("fit", fit)
@@ -130,6 +131,7 @@ def test_a_request_that_goes_stale_in_the_queue_does_no_work(services):
             return serial
 
     with ThreadPoolExecutor(2) as pool, services.working("another browser", 1):
-        stale, fresh = (queued(pool, services.turns, work, serial) for serial in (1, 2))
-    assert isinstance(stale.exception(), Superseded)
+        stale, fresh = (queued(pool, services.capacity.turns, work, serial) for serial in (1, 2))
+        assert isinstance(stale.exception(NEVER), Superseded)  # it has left the line before any turn is free
+        assert services.capacity.turns.waiting == 1
     assert fresh.result() == 2

@@ -4,17 +4,16 @@ The server keeps no scenario between requests, so two browsers cannot disturb ea
 """
 
 import logging
-import threading
 import time
 import traceback
-from collections import OrderedDict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 
 from engine.errors import LongviewError
 from engine.pipeline import Pipeline
-from engine.progress import listening
+from engine.progress import supervised
 from engine.scenario import Scenario
 from engine.scenario.link import BASELINE, changes, defaults_of
 from engine.scenario.versions import NEWEST
@@ -23,10 +22,10 @@ from engine.store.library import Library
 
 from ..draw.blocks import Block
 from ..view import Part, View
-from .turns import Turns
+from .supervision import Capacity, Crowded, RequestSupervisor, TooSlow
+from .supervision import Superseded as Superseded
 
 TIME_LIMIT = 120
-FOLLOWED_BROWSERS = 1000
 UNEXPECTED = (
     "Longview could not work this out, which is a fault of its own. Try other assumptions, and send this "
     "page's link to whoever looks after Longview."
@@ -34,52 +33,27 @@ UNEXPECTED = (
 log = logging.getLogger("longview")
 
 
-class Superseded(Exception):
-    """The browser has since asked for something else."""
-
-
-class TooSlow(Exception):
-    pass
-
-
 @dataclass
 class Services:
+    """Gives the callbacks and routes what they share: the data, the cache and the server's capacity for work."""
+
     library: Library
     cache: StageCache
-    _latest: OrderedDict[str, tuple[int, str]] = field(default_factory=OrderedDict)
-    _lock: threading.Lock = field(default_factory=threading.Lock)
-    turns: Turns = field(default_factory=Turns)
+    capacity: Capacity = field(default_factory=Capacity)
 
     def progress(self, browser: str) -> str:
-        return self._latest.get(browser, (0, ""))[1]
-
-    def _note(self, browser: str, serial: int, text: str) -> None:
-        with self._lock:
-            if self._latest.get(browser, (0, ""))[0] > serial:
-                raise Superseded
-            self._latest[browser] = serial, text
-            self._latest.move_to_end(browser)
-            if len(self._latest) > FOLLOWED_BROWSERS:
-                self._latest.popitem(last=False)
+        """Says what the browser's newest request is doing."""
+        return self.capacity.browsers.progress(browser)
 
     @contextmanager
     def working(self, browser: str = "", serial: int = 0, patience: float = 0.0) -> Iterator[None]:
         """Waits its turn, publishes progress for the browser to poll, and stops work that is stale or over the time
         limit."""
-        deadline = time.monotonic() + TIME_LIMIT
-        self._note(browser, serial, "")
-        with self.turns.taken(patience) as give_way:
-
-            def listen(task: str, done: int, total: int) -> None:
-                if time.monotonic() > deadline:
-                    raise TooSlow
-                # A bootstrap's own fits would otherwise hide its count.
-                if task not in ("Fitting", "Forecasting") or not self.progress(browser):
-                    self._note(browser, serial, f"{task}: {done + 1} of {total}")
-                give_way()
-
-            self._note(browser, serial, "")  # it may have gone stale while it waited
-            with listening(listen):
+        deadline, browsers = time.monotonic() + TIME_LIMIT, self.capacity.browsers
+        browsers.note(browser, serial, "")
+        with self.capacity.turns.taken(patience, partial(browsers.check_newest, browser, serial)) as ticket:
+            browsers.note(browser, serial, "")  # it may have gone stale as its turn came
+            with supervised(RequestSupervisor(self.capacity, ticket, browser, serial, deadline)):
                 yield
 
     def view(self, parameters: Mapping[str, str]) -> tuple[View, list[LongviewError]]:
@@ -109,6 +83,7 @@ class Services:
         return view, errors
 
     def run(self, parameters: Mapping[str, str]) -> View:
+        """Gives the view of a link, or raises the first of its errors."""
         view, errors = self.view(parameters)
         if errors:
             raise errors[0]
@@ -127,6 +102,11 @@ def plain_errors() -> Iterator[None]:
             f"This took more than {TIME_LIMIT} seconds and was stopped. Use fewer simulated futures, "
             "bootstrap refits or origins, or a shorter window."
         ) from None
+    except Crowded:
+        raise LongviewError(
+            "Longview is busy with other people's large calculations, so it did not start this one. "
+            "Reload the page in a minute."
+        ) from None
     except OSError as error:
         raise LongviewError(
             f"The workspace cannot be used ({error.strerror or 'it is busy'}). Check that its disk "
@@ -138,7 +118,7 @@ def plain_errors() -> Iterator[None]:
 
 
 def collect(part: Part, view: View) -> tuple[list[Block], LongviewError | None]:
-    """The part's blocks, as far as they could be worked out, and what stopped it."""
+    """Gives the part's blocks, as far as they could be worked out, and the error that stopped it."""
     blocks: list[Block] = []
     try:
         with plain_errors():

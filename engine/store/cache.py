@@ -3,7 +3,8 @@
 import dataclasses
 import hashlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, Protocol, TypeVar
 from weakref import WeakValueDictionary
@@ -11,6 +12,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 from pydantic import BaseModel
 
+from ..progress import check_wanted, wait_for
 from ..read.cells.vocabulary import forget_words
 
 T = TypeVar("T")
@@ -26,7 +28,7 @@ class Backend(Protocol):
 
 
 class Memory(dict[str, Any]):
-    """An unbounded backend, for one calculation."""
+    """Keeps every entry, which suits a single calculation."""
 
     def set(self, key: str, value: Any) -> None:
         self[key] = value
@@ -37,7 +39,7 @@ class Memory(dict[str, Any]):
 
 
 def digest(*parts: Any) -> str:
-    """Of sections, keys and plain values. Never pass an array: its repr leaves out the middle."""
+    """Hashes sections, keys and plain values. Never pass an array: its repr leaves out the middle."""
     texts = [part.model_dump_json() if isinstance(part, BaseModel) else repr(part) for part in parts]
     return hashlib.sha256("\0".join(texts).encode("utf-8", "replace")).hexdigest()
 
@@ -59,41 +61,46 @@ def freeze(value: Any) -> None:
             freeze(getattr(value, name))
 
 
-class _Turn:
-    def __init__(self) -> None:
-        self.lock = threading.RLock()
-
-
 class StageCache:
-    """Callers that want the same missing value at once wait for the first of them."""
+    """Callers that want the same missing value at once wait for the first of them. If that one is stopped, the next
+    computes the value."""
 
     def __init__(self, backend: Backend | None = None) -> None:
         self.backend = Memory() if backend is None else backend
-        self._turns: WeakValueDictionary[str, _Turn] = WeakValueDictionary()
+        self._locks: WeakValueDictionary[str, threading.RLock] = WeakValueDictionary()
         self._guard = threading.Lock()
         self._uploads: set[str] = set()
 
     def forget(self, upload: str) -> None:
-        """All that was derived from it, and the words of its cells that were looked up."""
+        """Removes all that was derived from an upload, and the words of its cells that were looked up."""
         with self._guard:
             self._uploads.discard(upload)
         self.backend.forget(upload)
         forget_words()
 
     def forget_deleted(self, exists: Callable[[str], object]) -> None:
-        """The same for uploads that another process has deleted."""
+        """Forgets the uploads that another process has deleted."""
         with self._guard:
             uploads = list(self._uploads)
         for upload in uploads:
             if not exists(upload):
                 self.forget(upload)
 
-    def __call__(self, key: str, compute: Callable[[], T]) -> T:
+    @contextmanager
+    def _alone_with(self, key: str) -> Iterator[None]:
         with self._guard:
-            turn = self._turns.setdefault(key, _Turn())
-        with turn.lock:
+            lock = self._locks.setdefault(key, threading.RLock())
+        wait_for(lambda seconds: lock.acquire(timeout=seconds))
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def __call__(self, key: str, compute: Callable[[], T]) -> T:
+        with self._alone_with(key):
             value: T | None = self.backend.get(key)
             if value is None:
+                check_wanted()
                 value = compute()
                 freeze(value)
                 self.backend.set(key, value)
