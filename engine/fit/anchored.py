@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..methods import anchored
-from ..methods.anchored import OVERDISPERSION, Constants, Posterior
+from ..methods.anchored import OVERDISPERSION, Constants, Effect, Posterior
 from ..methods.improvement import taper, yearly_change
 from ..methods.lifetable import Array
+from ..progress import needing_memory
 from . import noise
 from .families import Fitted
 from .results import Anchoring, Index, IndexKind, Predictor, Term
@@ -20,7 +21,7 @@ SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉"
 
 
 def _response(sample: Sample, trend: Array, width: int, as_it_stands: bool) -> tuple[Array, Array]:
-    """ln m less the anchor's trend, and its weights."""
+    """Gives ln m less the anchor's trend, and its weights."""
     seen, plain = sample.seen > 0, sample.log_m - trend
     if sample.exposure is None:
         y, variance, seen = plain, noise.variance_of_rates(sample, width), seen & sample.positive
@@ -36,14 +37,18 @@ def _posterior(y: Array, weights: Array, window: Window, cohorts: bool, constant
     seen, full = np.flatnonzero(shares), np.flatnonzero(shares == 1)
     weights = 1 / (1 / weights + constants.forgetting * np.arange(len(shares))[::-1, None])
 
-    def solved(rows: Array, y: Array, weights: Array) -> Posterior:
-        effects = anchored.effects_for(window.ages, tuple(rows.tolist()), cohorts, constants)
-        return anchored.solve(y[:, rows], weights[:, rows], effects)
+    def effects_in(rows: Array) -> tuple[Effect, ...]:
+        return anchored.effects_for(window.ages, tuple(rows.tolist()), cohorts, constants)
 
-    if len(full) < len(seen):
-        guide = solved(full, y, weights) if 2 * len(full) >= len(seen) else solved(seen, y, weights * shares[:, None])
-        y = shares[:, None] * y + (1 - shares[:, None]) * anchored.expected(guide, np.arange(len(shares)))
-    posterior = solved(seen, y, weights)
+    def solved(rows: Array, y: Array, weights: Array) -> Posterior:
+        return anchored.solve(y[:, rows], weights[:, rows], effects_in(rows))
+
+    with needing_memory(anchored.memory_to_solve(len(y), effects_in(seen))):
+        if len(full) < len(seen):
+            mostly_full = 2 * len(full) >= len(seen)
+            guide = solved(full, y, weights) if mostly_full else solved(seen, y, weights * shares[:, None])
+            y = shares[:, None] * y + (1 - shares[:, None]) * anchored.expected(guide, np.arange(len(shares)))
+        posterior = solved(seen, y, weights)
     if not window.has_history:
         return posterior
     level = anchored.smoothed_level(posterior.level, weights.sum(axis=1), window.ages, constants.roughness)
@@ -79,7 +84,7 @@ def _as_fitted(key: str, position: int, window: Window, posterior: Posterior, ch
 def fit_anchored(
     window: Window, anchor: Anchor, grouped: bool, cohorts: bool, constants: Constants
 ) -> tuple[dict[str, Fitted], Anchoring]:
-    """Without a history the level is the table as it stands."""
+    """Fits all the series together. Without a history the level is the table as it stands."""
     rate = (window.past_rate or 0.0) if anchor.long_term_rate is None else anchor.long_term_rate
     change = yearly_change(window.ages, rate, anchor.taper_ages)
     trend, width = np.outer(window.years - window.years[-1], change), GROUP_WIDTH if grouped else 1

@@ -6,10 +6,12 @@ Each κ and γ is a Gaussian process, so the fit is one linear solve and the for
 functions here work on ln m less μ(x)·t.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from .cholesky import solve_by_panels, storage_needed
 from .lifetable import Array
 from .processes import Part, Process, Times, by_series, precisions
 
@@ -26,8 +28,8 @@ RATE_SPREAD = 0.005  # the standard deviation of the long-term rate in simulated
 
 @dataclass(frozen=True)
 class Constants:
-    """Those that benchmarks/constants.py chooses. In a `half_life`, half of the trend's distance from the long-term
-    rate goes. `forgetting` is the variance that a cell gains for each year of its distance from the last, and
+    """Holds the constants that benchmarks/constants.py chooses. In a `half_life`, half of the trend's distance from the
+    long-term rate goes. `forgetting` is the variance that a cell gains for each year of its distance from the last, and
     `roughness` the standard deviation of the level's third differences."""
 
     half_life: int = 7
@@ -47,13 +49,13 @@ BY_DECADES = Constants(half_life=70, walk=0.045, slope_correlation=0.95)
 
 
 def constants_for(years: Array) -> Constants:
-    """For data that observes these years."""
+    """Chooses the constants for data that observes these years."""
     return BY_DECADES if len(years) > 2 and np.diff(years).min() >= 10 else CONSTANTS
 
 
 @dataclass(frozen=True)
 class Effect:
-    """One index with its age loading. `seen` are its times that the data holds, counted from its first."""
+    """Pairs one index with its age loading. `seen` are its times that the data holds, counted from its first."""
 
     loading: Array
     process: Process
@@ -63,7 +65,7 @@ class Effect:
 
 @dataclass(frozen=True)
 class Posterior:
-    """`level` is [series, age], and `values` has each effect's [series, seen].
+    """Holds what the fit found. `level` is [series, age], and `values` has each effect's [series, seen].
 
     `errors` is a square root of the joint error of all that a forecast starts from, as [series, quantity, shock]. The
     quantities are the level at each age, and then each effect's `starting_times`.
@@ -95,7 +97,7 @@ def _period_process(k: int, ages: int, constants: Constants) -> Process:
 
 
 def effects_for(ages: Array, years: Times, cohorts: bool, constants: Constants) -> tuple[Effect, ...]:
-    """The period effects, the level one first, and then the cohort effect. `years` are those seen, counted from 0."""
+    """Lists the period effects, the level one first, and then the cohort effect. `years` are those seen, from 0."""
     n = len(ages)
     effects = [
         Effect(np.cos(np.pi * k * (np.arange(n) + 0.5) / n), _period_process(k, n, constants), years)
@@ -110,13 +112,15 @@ def effects_for(ages: Array, years: Times, cohorts: bool, constants: Constants) 
 
 
 def starting_times(effect: Effect) -> Array:
-    """The next two times, which fix the whole expected path; for a cohort effect, the living cohorts before them."""
+    """Gives the times that a forecast starts from. The next two fix the whole expected path, and a cohort effect also
+    needs the living cohorts before them."""
     living = len(effect.loading) - 1 if effect.by_cohort else 1
     return np.asarray(effect.seen[-1] + np.arange(1 - living, 3))
 
 
 def _places(effects: tuple[Effect, ...]) -> tuple[Array, list[slice]]:
-    """Where each cell finds each effect among one series' parameters, as [year, age, effect]; and each effect's."""
+    """Says where each cell finds each effect among one series' parameters, as [year, age, effect]. Also gives the span
+    of each effect's parameters."""
     years, n = np.array(effects[0].seen), len(effects[0].loading)
     rows, ages = np.indices((len(years), n))
     ends = np.cumsum([len(effect.seen) for effect in effects]).tolist()
@@ -125,38 +129,65 @@ def _places(effects: tuple[Effect, ...]) -> tuple[Array, list[slice]]:
     return np.stack(own, axis=-1) + [span.start for span in spans], spans
 
 
-def _normal_equations(
-    y: Array, weights: Array, places: Array, loadings: Array, size: int
-) -> tuple[Array, Array, Array]:
-    """Of one series, with each age's level eliminated. Also gives each age's weighted mean of the design."""
-    totals, weighted = weights.sum(axis=0), weights[..., None] * loadings
-    means = np.zeros((len(totals), size))
-    means[np.arange(len(totals))[:, None], places] = weighted / totals[:, None]
-    pairs, products = places[..., None] * size + places[..., None, :], weighted[..., None] * loadings[:, None]
-    normal = np.bincount(pairs.ravel(), products.ravel(), size * size).reshape(size, size)
+def _design_means(weights: Array, places: Array, loadings: Array, size: int) -> Array:
+    """Gives each age's weighted mean of one series' design, as [age, parameter]."""
+    means = np.zeros((len(loadings), size))
+    means[np.arange(len(loadings))[:, None], places] = (weights / weights.sum(axis=0))[..., None] * loadings
+    return means
+
+
+def _right_side(y: Array, weights: Array, places: Array, loadings: Array, size: int) -> Array:
+    """Gives the right side of one series' normal equations, with each age's level eliminated."""
     centred = y - np.average(y, 0, weights)
-    right = np.bincount(places.ravel(), (weighted * centred[..., None]).ravel(), size)
-    return normal - means.T @ (means * totals[:, None]), right, means
+    return np.bincount(places.ravel(), ((weights * centred)[..., None] * loadings).ravel(), size)
+
+
+def _normal_panels(weights: Array, means: Array, effects: tuple[Effect, ...]) -> Iterator[Array]:
+    """Yields the normal matrix from its diagonal down, in a panel for each series and effect. Each age's level is
+    eliminated. The data ties a series' effects together, and the prior ties an effect's series together."""
+    (places, spans), loadings = _places(effects), np.column_stack([effect.loading for effect in effects])
+    series, size = len(weights), spans[-1].stop
+    for s in range(series):
+        for k, (effect, span) in enumerate(zip(effects, spans, strict=True)):
+            width, height, own = len(effect.seen), size - span.start, places[..., k:] - span.start
+            pairs = own * width + own[..., :1]
+            products = weights[s, ..., None] * (loadings[:, k:] * loadings[:, k, None])
+            panel = np.zeros((height + (series - 1 - s) * size, width))
+            panel[:height] = np.bincount(pairs.ravel(), products.ravel(), height * width).reshape(height, width)
+            panel[:height] -= means[s, :, span.start :].T @ (means[s, :, span] * weights[s].sum(axis=0)[:, None])
+            prior = by_series(precisions(effect.process, effect.seen, series))
+            for other in range(s, series):
+                panel[(other - s) * size :][:width] += prior[other, :, s]
+            yield panel
+
+
+def memory_to_solve(series: int, effects: tuple[Effect, ...]) -> int:
+    """Estimates the bytes that `solve` needs: the factor, and four working copies of a panel and of the rows wanted."""
+    widths = [len(effect.seen) for effect in effects] * series
+    wanted = series * (len(effects[0].loading) + sum(len(starting_times(effect)) for effect in effects))
+    return 8 * (storage_needed(widths, wanted) + 4 * sum(widths) * (wanted + widths[0]))
 
 
 def solve(y: Array, weights: Array, effects: tuple[Effect, ...]) -> Posterior:
-    """`y` and its `weights`, which are inverse variances, cover the years seen. Every age needs some weight."""
+    """Fits the effects to `y`. It and its `weights`, which are inverse variances, cover the years seen. Every age needs
+    some weight."""
     (places, spans), loadings = _places(effects), np.column_stack([effect.loading for effect in effects])
     series, size, n = len(y), spans[-1].stop, y.shape[-1]
+    means = np.array([_design_means(weights[s], places, loadings, size) for s in range(series)])
+    right = np.concatenate([_right_side(y[s], weights[s], places, loadings, size) for s in range(series)])
+
+    # Each quantity that a forecast starts from is a linear function of the parameters.
     starts = np.cumsum([n, *(len(starting_times(effect)) for effect in effects)])
-    normal, right = np.zeros((series, size, series, size)), np.zeros((series, size))
     wanted = np.zeros((series, starts[-1], series, size))
     for s in range(series):
-        normal[s, :, s], right[s], means = _normal_equations(y[s], weights[s], places, loadings, size)
-        wanted[s, :n, s] = -means
+        wanted[s, :n, s] = -means[s]
     for k, (effect, span) in enumerate(zip(effects, spans, strict=True)):
-        normal[:, span, :, span] += by_series(precisions(effect.process, effect.seen, series))
         carry = effect.process.carry(effect.seen, starting_times(effect), series)
         wanted[:, starts[k] : starts[k + 1], :, span] = by_series(carry)
 
-    rows = wanted.reshape(-1, series * size)
-    solved = np.linalg.solve(normal.reshape(series * size, -1), np.column_stack([right.ravel(), rows.T]))
-    theta, covariance = solved[:, 0].reshape(series, size), rows @ solved[:, 1:]
+    rows, widths = wanted.reshape(-1, series * size), [len(effect.seen) for effect in effects] * series
+    solution, covariance = solve_by_panels(_normal_panels(weights, means, effects), widths, right, rows)
+    theta = solution.reshape(series, size)
     level = np.average(y, 1, weights) + (rows @ theta.ravel()).reshape(series, -1)[:, :n]
     root = np.linalg.cholesky(covariance + 1e-9 * np.eye(len(rows)))  # some levels are exact sums of the others
     errors = root.reshape(series, starts[-1], -1).astype(np.float32)
@@ -164,7 +195,7 @@ def solve(y: Array, weights: Array, effects: tuple[Effect, ...]) -> Posterior:
 
 
 def expected(posterior: Posterior, years: Array) -> Array:
-    """The surface in any years, counted from the first."""
+    """Gives the expected surface in any years, counted from the first."""
     surface = np.repeat(posterior.level[:, None], len(years), axis=1)
     for effect, values in zip(posterior.effects, posterior.values, strict=True):
         at = years[:, None] + np.arange(len(effect.loading))[::-1] * effect.by_cohort
@@ -173,7 +204,7 @@ def expected(posterior: Posterior, years: Array) -> Array:
 
 
 def smoothed_level(level: Array, weights: Array, ages: Array, roughness: float) -> Array:
-    """Whittaker's graduation of level[series, age], which moves it only as far as its own noise allows."""
+    """Graduates level[series, age] by Whittaker's method, which moves it only as far as its own noise allows."""
     differences = np.diff(np.eye(len(ages)), 3, axis=0)[ages[:-3] >= SMOOTH_FROM] / roughness
     systems = differences.T @ differences + weights[:, :, None] * np.eye(len(ages))
     return np.asarray(np.linalg.solve(systems, (weights * level)[..., None])[..., 0])
