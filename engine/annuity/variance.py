@@ -6,6 +6,7 @@ A death's place within its year is taken at its mean, which is exact for yearly 
 import numpy as np
 
 from ..methods.lifetable import Array, survivors
+from ..progress import needing_memory, tracked
 from ..stress.table import Table
 from .discount import weights
 from .lives import BOTH, MEMBER, SURVIVOR, Year, years_ahead
@@ -14,11 +15,12 @@ from .portfolio import Portfolio
 from .settings import Terms
 
 AT_ONCE = 4000
+WORKING_ARRAYS = 21  # how many arrays of [pension, years from now] are held at once
 
 
 def _remaining(whole: Array, part: Array, q: Array) -> tuple[Array, Array]:
-    """The first two moments of all that is still paid to one who is alive at the start of each year, and after the
-    last."""
+    """Gives the first two moments of all that is still paid to one who is alive at the start of each year, and after
+    the last."""
     mean, square = np.zeros((2, len(q), q.shape[1] + 1))
     for t in reversed(range(q.shape[1])):
         lives, value = 1 - q[:, t], whole[:, t]
@@ -28,8 +30,8 @@ def _remaining(whole: Array, part: Array, q: Array) -> tuple[Array, Array]:
 
 
 def _moments(pensions: Pensions, ahead: Year, yearly: Array, terms: Terms) -> dict[str, Array]:
-    """For 1 a year under each pension, where X is the member's payments and Y the surviving spouse's. `yearly` are
-    each one's discount weights, as [pension, years from now, 3]."""
+    """Gives the moments of X, the member's payments, and Y, the surviving spouse's, for 1 a year under each pension.
+    `yearly` are each one's discount weights, as [pension, years from now, 3]."""
     t = np.arange(ahead.q.shape[1])
     paid = ((t >= pensions.start[:, None]) & (t < pensions.end[:, None])) * pensions.revaluation(terms)[:, None]
     whole, part = paid * yearly[..., 0], paid * (yearly[..., 0] - yearly[..., 1])
@@ -43,9 +45,10 @@ def _moments(pensions: Pensions, ahead: Year, yearly: Array, terms: Terms) -> di
         first_death = ahead.both * (1 - (1 - ahead.q) * (1 - ahead.spouse_q))
         found["joint"] = (first_death * until_death**2).sum(axis=1) - (first_death * until_death).sum(axis=1) ** 2
     if SURVIVOR in pensions.amounts:
-        (later, later_square), rest = (each[:, 1:] for each in _remaining(whole, part, ahead.widowed_q)), whole - part
-        bereaved = dies * survivors(ahead.spouse_q)[:, 1:]
-        found["y"], found["xy"] = ((bereaved * each * (rest + later)).sum(axis=1) for each in (1, x))
+        later, later_square = (moment[:, 1:] for moment in _remaining(whole, part, ahead.widowed_q))
+        rest, bereaved = whole - part, dies * survivors(ahead.spouse_q)[:, 1:]
+        found["y"] = (bereaved * (rest + later)).sum(axis=1)
+        found["xy"] = (bereaved * x * (rest + later)).sum(axis=1)
         found["yy"] = (bereaved * (rest**2 + 2 * rest * later + later_square)).sum(axis=1)
     return found
 
@@ -55,17 +58,19 @@ def _of_pensions(pensions: Pensions, table: Table, terms: Terms) -> dict[str, Ar
     pensions = pooled(pensions)
     terms_of_each = np.column_stack([pensions.life, pensions.start, pensions.guaranteed, pensions.end])
     distinct, same = np.unique(terms_of_each, axis=0, return_inverse=True)
-    parts = []
-    for life, *times in (some.T for some in np.split(distinct, range(AT_ONCE, len(distinct), AT_ONCE))):
-        some = Pensions(pensions.lives[life], np.arange(len(life)), times[0], times[1], times[2], pensions.amounts)
-        rates, rate = np.unique(some.increases(terms), return_inverse=True)
-        yearly = weights(terms, table.limit + 1, rates)[rate]
-        parts.append(_moments(some, years_ahead(some.lives, table, terms, some.amounts), yearly, terms))
+    batches, parts = np.split(distinct, range(AT_ONCE, len(distinct), AT_ONCE)), []
+    with needing_memory(8 * WORKING_ARRAYS * len(batches[0]) * (table.limit + 1)):
+        for batch in tracked(batches, "Measuring the risk of individual lives"):
+            life, start, guaranteed, end = batch.T
+            some = Pensions(pensions.lives[life], np.arange(len(life)), start, guaranteed, end, pensions.amounts)
+            rates, rate = np.unique(some.increases(terms), return_inverse=True)
+            yearly = weights(terms, table.limit + 1, rates)[rate]
+            parts.append(_moments(some, years_ahead(some.lives, table, terms, some.amounts), yearly, terms))
     return {name: np.concatenate([part[name] for part in parts])[same] for name in parts[0]}
 
 
 def individual_variance(portfolio: Portfolio, counts: Array, table: Table, terms: Terms) -> float:
-    """Σ b²·Var(one life's payments). A row that stands for several people shares its pension equally among them."""
+    """Gives Σ b²·Var(one life's payments). A row for several people shares its pension equally among them."""
     moments, shares, amounts = _of_pensions(portfolio.pensions, table, terms), portfolio.shares, portfolio.amounts
 
     def by_row(values: Array) -> Array:

@@ -12,14 +12,15 @@ from ..methods.processes import contrasts, shock_effects
 
 @dataclass(frozen=True)
 class Deviations:
-    """From the central forecast. `level` is [series, age, path]. `effects` are each [series, time, path], from the
-    first forecast year, or from the oldest cohort alive in it."""
+    """Says how far each future strays from the central forecast. `level` is [series, age, path]. `effects` are each
+    [series, time, path], from the first forecast year, or from the oldest cohort alive in it."""
 
     level: Array
     effects: list[Array]
 
 
 def deviations(anchoring: Anchoring, ahead: int, paths: int, seed: np.random.SeedSequence) -> Deviations:
+    """Draws the error of the fit, and then each effect's shocks in the years `ahead`."""
     posterior = anchoring.posterior
     (series, ages), widening = posterior.level.shape, np.float32(anchoring.widening)
     first, *streams = map(np.random.default_rng, seed.spawn(len(posterior.effects) + 1))

@@ -12,18 +12,20 @@ from .borrowed import Borrowed
 from .futures import Futures
 from .payments import simulated_q
 
+WORKING_ARRAYS = 5  # how many arrays of [path, age] are held at once for each sex
+
 
 @dataclass(frozen=True)
 class Bands:
-    """By sex: where an observed m should fall, as [low and high, year, age], and the same for the period life
-    expectancy at the first age, as [low and high, year]."""
+    """Says for each sex where an observed m should fall, as [low and high, year, age], and the same for the period
+    life expectancy at the first age, as [low and high, year]."""
 
     m: dict[str, Array]
     expectancy: dict[str, Array]
 
 
 def quantiles(values: Array, level: float) -> Array:
-    """The central range over the first axis. Sorting the paths as rows is several times faster than np.quantile."""
+    """Gives the central range over the first axis. Sorting paths as rows is several times faster than np.quantile."""
     ordered, bounds = np.array(values.T, np.float32, order="C"), np.empty((2, *values.shape[1:]))
     ordered.sort()
     for side, share in enumerate((1 - level, 1 + level)):
@@ -32,10 +34,15 @@ def quantiles(values: Array, level: float) -> Array:
     return bounds
 
 
+def memory_for_bands(table: Table, paths: int) -> int:
+    """Estimates the bytes that `bands` needs. A quantile takes every path, but of one year only."""
+    return 4 * WORKING_ARRAYS * len(table.sexes) * len(table.ages) * paths
+
+
 def bands(
     futures: Futures | Borrowed, table_maker: TableMaker, table: Table, last_year: int, level: float, ages: Array
 ) -> Bands:
-    """For a run of consecutive `ages`: all of them for the output files, and just one for a chart."""
+    """Gives the ranges at a run of consecutive `ages`: all of them for the output files, and just one for a chart."""
     years, first, columns = inclusive(table.years[0], last_year), int(ages[0]), ages - table.ages[0]
     central = {sex: table.m(sex)[: len(years), columns] for sex in table.sexes}
     rates = {sex: np.stack([m, m]) for sex, m in central.items()}
