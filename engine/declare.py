@@ -22,7 +22,7 @@ def setting(key: str) -> Any:
 
 @dataclass(frozen=True)
 class Settings:
-    """Some keys of the scenario, as a stage reads them: a subclass has one field for each, named as in its section.
+    """Holds the keys of the scenario that a stage reads. A subclass has one field for each, named as in its section.
 
     `taken` says how. "in effect": with the defaults filled in, and back at their neutral values where they do not
     apply. "filled": with the defaults filled in, whether they apply or not. "given": as the user left them.
@@ -34,8 +34,8 @@ class Settings:
     @classmethod
     @cache
     def keys(cls) -> dict[str, str]:
-        """By field."""
-        return {each.name: each.metadata.get("key") or f"{cls.section}.{each.name}" for each in fields(cls)}
+        """Gives the scenario's key for each field."""
+        return {field.name: field.metadata.get("key") or f"{cls.section}.{field.name}" for field in fields(cls)}
 
     @classmethod
     @cache
@@ -50,14 +50,14 @@ class Settings:
 
 @dataclass(frozen=True)
 class Files:
-    """The data set that a source setting names, or None if it is empty. It enters a key by its content and its name."""
+    """Reads the data set that a source setting names, or None. It enters a key by its content and its name."""
 
     key: str
 
 
 @dataclass(frozen=True)
 class When:
-    """A read that is made only if the scenario, as given, meets a condition. Otherwise the function is handed None,
+    """Makes a read only if the scenario, as given, meets a condition. Otherwise the function is handed None,
     and the result neither waits for that read nor carries its notices."""
 
     condition: Callable[[Scenario], object]
@@ -65,7 +65,7 @@ class When:
 
 
 class Step(Generic[T]):
-    """A function, and what it is called with."""
+    """Pairs a function with the reads that it is called with."""
 
     def __init__(self, function: Callable[..., T], *reads: "Input") -> None:
         self.function, self.reads = function, reads
@@ -73,7 +73,7 @@ class Step(Generic[T]):
 
 @dataclass(frozen=True, eq=False)
 class Stage(Generic[T]):
-    """One result. `name` starts with the folder of its stage, which is the home of its notices.
+    """Declares one result. `name` starts with the folder of its stage, which is the home of its notices.
 
     - `defaults` fill in the scenario's section `fills`: the function gets that section as given, then its reads.
     - `checks` give the notices. They may read `RESULT`, and anything that comes before it.
@@ -95,15 +95,15 @@ class Stage(Generic[T]):
         return self.name.partition(".")[0]
 
     def lineage(self, scenario: Scenario | None = None) -> tuple["Stage[Any]", ...]:
-        """Every stage that this one rests on in a scenario, or can in any: earliest first, and then itself."""
+        """Lists every stage that this one rests on in a scenario, or can in any: earliest first, and then itself."""
         found: dict[Stage[Any], None] = {}
 
         def visit(read: "Input") -> None:
             if isinstance(read, When) and (scenario is None or read.condition(scenario)):
                 visit(read.read)
             elif isinstance(read, Stage) and read not in found and (scenario is None or read.is_in(scenario)):
-                for each in (*read.compute.reads, *(read.defaults.reads if read.defaults else ())):
-                    visit(each)
+                for earlier in (*read.compute.reads, *(read.defaults.reads if read.defaults else ())):
+                    visit(earlier)
                 found[read] = None
 
         visit(self)
@@ -114,13 +114,13 @@ class Stage(Generic[T]):
 
     @cache  # noqa: B019 (stages live as long as the program)
     def sources(self) -> tuple[str, ...]:
-        """The keys of all the files that it rests on."""
+        """Lists the keys of all the files that it rests on."""
         reads = (read for stage in self.lineage() for read in stage.compute.reads)
         return tuple(dict.fromkeys(read.key for read in reads if isinstance(read, Files)))
 
 
 class _Result:
-    """Among a check's reads: the result of the stage that is being checked."""
+    """Stands among a check's reads for the result of the stage that is being checked."""
 
 
 RESULT = _Result()

@@ -17,7 +17,7 @@ ONE_IN_200 = 0.995
 
 @dataclass(frozen=True)
 class Outcomes:
-    """Of simulated values: the central range at the scenario's level, and what one future in 200 exceeds."""
+    """Sums up simulated values by their central range at the scenario's level, and what one future in 200 exceeds."""
 
     low: float
     median: float
@@ -30,7 +30,8 @@ class Outcomes:
 
 
 def simulates(run: Pipeline) -> bool:
-    """Without a history there is no measure of how rates may change. A published basis stands without a model."""
+    """Says whether the run has futures. Without a history there is no measure of how rates may change, and a published
+    basis stands without a model."""
     try:
         return run.given.forecast.paths > 0 and len(run.fit.counted_years) > 2 and bool(run.projection)
     except LongviewError:
@@ -40,17 +41,17 @@ def simulates(run: Pipeline) -> bool:
 
 
 def rate_bands(run: Pipeline, age: int | None = None) -> Bands | None:
-    """At one age, or at all the table's."""
+    """Gives the ranges of the rates at one age, or at all the table's ages."""
     first, last = (int(run.table.ages[0]), run.table.limit) if age is None else (age, age)
     return run.get(BANDS, first, last) if simulates(run) else None
 
 
 def simulated_annuities(run: Pipeline, age: int) -> dict[str, Array]:
-    """By sex and path. The flows behind them are cached apart from the interest rate."""
+    """Gives each sex's annuity factor in each future. The flows behind them are cached apart from the interest rate."""
     return {sex: present_value(flows, run.terms) for sex, flows in run.get(UNIT_FLOWS, age).items()}
 
 
 def simulated_liability(run: Pipeline) -> Array:
-    """The simulation pools similar lives, so each future gives a ratio to the central value."""
+    """Gives the liability in each future. Similar lives are pooled, so a future gives a ratio to the central value."""
     values = {name: present_value(flows, run.terms) for name, flows in run.get(MEMBER_FLOWS).items()}
     return np.asarray(run.get(LIABILITY).value * values["simulated"] / np.maximum(values["central"], 1e-300))

@@ -33,8 +33,8 @@ NORMAL = NormalDist()
 
 @dataclass(frozen=True)
 class Risk:
-    """Standard deviations in money, and the `outcomes` of all three together. Without simulated futures there is no
-    `trend`."""
+    """Holds the three standard deviations in money, and the `outcomes` of all three together. Without simulated
+    futures there is no `trend`."""
 
     trend: float | None
     individual: float
@@ -47,13 +47,15 @@ class Risk:
 
 
 def _moved(table: Table, sex: str, log_factor: Array) -> Table:
-    whole, *others = ({**each, sex: scaled(each[sex], np.exp(log_factor))} for each in table.roles.values())
+    """Gives the table with one sex's ln m moved by this much at each age."""
+    whole, *others = ({**by_sex, sex: scaled(by_sex[sex], np.exp(log_factor))} for by_sex in table.roles.values())
     return replace(table, whole=whole, others=dict(zip(table.others, others, strict=True)))
 
 
 def _estimation(portfolio: Portfolio, members: Members, table: Table, experience: Experience, terms: Terms) -> float:
-    """The error of the adjustment, through the liability's slope in each of its coefficients. That the adjustment
-    fades at the oldest ages is an assumption, so what it would do otherwise counts as one standard deviation too."""
+    """Carries the adjustment's error into money, through the liability's slope in each of its coefficients. That the
+    adjustment fades at the oldest ages is an assumption, so what it would do otherwise counts as one standard
+    deviation too."""
     pensions, ages, effect = pooled(portfolio.pensions), inclusive(0, table.limit), experience.effect
     logs = experience.compared.footing.logs(members["pension"][portfolio.positions], day_of(terms.date))
 
@@ -74,7 +76,7 @@ def _estimation(portfolio: Portfolio, members: Members, table: Table, experience
 
 
 def covering(shift: float, deviation: float) -> float:
-    """The standard deviation of a range about zero that holds nine in ten of a normal distribution about `shift`."""
+    """Finds the standard deviation whose range about zero holds nine in ten of a normal distribution about `shift`."""
     low, high = 0.0, abs(shift) + 2 * deviation
     for _ in range(40 if deviation else 0):
         middle = (low + high) / 2
@@ -101,7 +103,7 @@ OWN_RISKS = Stage("analysis.risks", Step(_own_risks, PORTFOLIO, MEMBERS, TABLE, 
 
 
 def risk(run: Pipeline) -> Risk:
-    """The three are independent, and all but the trend are taken as normal."""
+    """Measures the liability's three risks. They are independent, and all but the trend are taken as normal."""
     individual, estimation = run.get(OWN_RISKS)
     futures = simulated_liability(run) if simulates(run) else np.array([run.get(LIABILITY).value])
     points = int(np.clip(100_000 // len(futures), 100, 2000))
@@ -112,8 +114,8 @@ def risk(run: Pipeline) -> Risk:
 
 
 def held_by_largest(run: Pipeline, share: float) -> float:
-    """The part of the liability that this share of the members hold, those with the largest pensions."""
+    """Gives the part of the liability that this share of the members hold, those with the largest pensions."""
     members, positions, values = run.get(MEMBERS), run.get(PORTFOLIO).positions, run.get(LIABILITY).values
     order = np.argsort(-members["pension"][positions], kind="stable")
-    people, held = (np.append(0, each[order].cumsum()) for each in (members.counts[positions], values))
+    people, held = (np.append(0, by_row[order].cumsum()) for by_row in (members.counts[positions], values))
     return float(np.interp(share * people[-1], people, held) / max(held[-1], 1e-300))

@@ -42,7 +42,8 @@ def blend_members(
             reasons[member.model] = "age groups hide generations"
         elif model.has_cohort and thin:
             reasons[member.model] = "too few years or ages show generations"
-    return [replace(each, model="lee-carter") if each.model in reasons else each for each in declared], reasons
+    members = [replace(member, model="lee-carter") if member.model in reasons else member for member in declared]
+    return members, reasons
 
 
 def _fit_model(model: str, window: Window, settings: FitSettings) -> dict[str, Fitted]:
@@ -52,7 +53,7 @@ def _fit_model(model: str, window: Window, settings: FitSettings) -> dict[str, F
 
 
 def _as_member(fitted: Fitted, member: Member, repeated: bool) -> Fitted:
-    """A fit with the member's jump-off and, if it has a short memory, a trend of its own."""
+    """Gives a fit the member's jump-off and, if it has a short memory, a trend of its own."""
     predictor, indexes = fitted
     if member.memory:
         renamed = {name: f"{name}/recent" for name, index in indexes.items() if index.kind == "period"}
@@ -78,7 +79,7 @@ def _goodness(sample: Sample, fitted: Array, first_age: int, settings: FitSettin
 
 
 def ran_away(predictor: Predictor, indexes: dict[str, Index]) -> bool:
-    """Whether the period and generation effects have grown and cancel."""
+    """Says whether the period and generation effects have grown and cancel."""
     return MODELS[predictor.model].has_ridge and any(
         np.abs(term.loading).max() * np.nanmax(np.abs(indexes[term.index].values)) > RUNAWAY
         for term in predictor.terms
@@ -87,20 +88,21 @@ def ran_away(predictor: Predictor, indexes: dict[str, Index]) -> bool:
 
 
 def _judged(fitted: list[Fitted], sample: Sample, window: Window, settings: FitSettings, seconds: float) -> SeriesFit:
-    """One series' predictors, with their mean surface and its goodness of fit."""
+    """Gathers one series' predictors with their mean surface and its goodness of fit."""
     predictors = tuple(predictor for predictor, _ in fitted)
     if MODELS[predictors[0].model].has_trend:
-        surfaces = [each.log_m(each.eta(history(own), len(window.years))) for each, own in fitted]
+        surfaces = [predictor.log_m(predictor.eta(history(own), len(window.years))) for predictor, own in fitted]
         log_m = np.clip(surfaces, -30, 5).mean(axis=0)
     else:
         log_m = bridge(np.where(sample.seen.any(axis=1, keepdims=True), sample.log_m, np.nan))
     observed = np.where((sample.seen > 0) & sample.positive, sample.log_m, np.nan)
     deviance, likelihood = _goodness(sample, log_m, int(window.ages[0]), settings)
-    sound = all(each.converged and not ran_away(each, own) for each, own in fitted)
+    sound = all(predictor.converged and not ran_away(predictor, own) for predictor, own in fitted)
     return SeriesFit(predictors, observed, sample.weights, log_m, deviance, likelihood, seconds, sound)
 
 
 def fit(surface: Surface, settings: FitSettings, anchor: Anchor) -> Fit:
+    """Fits the chosen model, or each member of a blend, to every series in the window."""
     model, window = MODELS[settings.model], cut(surface, settings)
     if settings.loss == "svd" and settings.model != "lee-carter":
         raise LongviewError("The two-stage SVD fits Lee-Carter only. Choose another criterion.", "fit.loss")

@@ -24,7 +24,7 @@ T = TypeVar("T")
 
 
 class _Named(Generic[T]):
-    """A stage's result as an attribute."""
+    """Offers a stage's result as an attribute."""
 
     def __init__(self, stage: Stage[T]) -> None:
         self.stage = stage
@@ -34,7 +34,7 @@ class _Named(Generic[T]):
 
 
 class _Optional(Generic[T]):
-    """The same for a stage that needs files of its own: None without them."""
+    """Offers the result of a stage that needs files of its own, or None without them."""
 
     def __init__(self, stage: Stage[T]) -> None:
         self.stage = stage
@@ -44,8 +44,10 @@ class _Optional(Generic[T]):
 
 
 class Pipeline(Runner):
+    """Runs one scenario. Each attribute is a stage's result, which is computed when it is first read."""
+
     results = (FACTORS, LIABILITY)
-    stages = tuple(dict.fromkeys(each for result in results for each in result.lineage()))
+    stages = tuple(dict.fromkeys(stage for result in results for stage in result.lineage()))
 
     source = _Named(SOURCE)
     surface = _Named(SURFACE)
@@ -61,14 +63,14 @@ class Pipeline(Runner):
     liability = _Optional(LIABILITY)
 
     def dataset(self, key: str = "data.source") -> Dataset:
-        """Of a source setting that is not empty."""
+        """Gives the files that a source setting names, and refuses if it is empty."""
         if found := self.files(Files(key)):
             return found
         raise LongviewError("No file is loaded. Choose or upload one.", key)
 
     @property
     def datasets(self) -> list[Dataset]:
-        """Those in use."""
+        """Lists the data sets that the scenario uses."""
         return [
             self.dataset(key) for key in SOURCE_KEYS if self.given.get(key) is not None and self.scenario.applies(key)
         ]

@@ -21,7 +21,7 @@ _UNKNOWN: Any = object()
 
 
 class Runner:
-    """One scenario. A result is computed when first asked for, and cached under a key made of all that it reads."""
+    """Runs one scenario. A result is computed when first asked for, and cached under a key of all that it reads."""
 
     results: ClassVar[tuple[Stage[Any], ...]] = ()
     stages: ClassVar[tuple[Stage[Any], ...]] = ()
@@ -30,7 +30,7 @@ class Runner:
         self.given, self.library, self.cache = scenario, library, cache or StageCache()
         self._known: dict[Any, Any] = {}
         sources = ((key, scenario.get(key)) for key in SOURCE_KEYS)
-        self._uploads = {key: each for key, each in sources if isinstance(each, str) and UPLOAD_ID.fullmatch(each)}
+        self._uploads = {key: name for key, name in sources if isinstance(name, str) and UPLOAD_ID.fullmatch(name)}
 
     def _once(self, what: Any, work: Callable[[], T]) -> T:
         """A refusal is remembered too: a page may ask many times for a file that takes long to refuse."""
@@ -46,11 +46,12 @@ class Runner:
         return value
 
     def of(self, scenario: Scenario) -> Self:
-        """Another scenario, with the same files and cache."""
+        """Gives a run of another scenario, with the same files and cache."""
         return type(self)(scenario, self.library, self.cache)
 
     def vary(self, changes: Mapping[str, Any], keeping: Stage[Any] | None = None) -> Self:
-        """With some keys changed. Defaults that were left to the data stay so; the result `keeping` stays as it is."""
+        """Gives a run with some keys changed. Defaults that were left to the data stay so, and the result `keeping`
+        stays as it is."""
         other = self.of(self.given.change(changes))
         if keeping:
             other._known |= {("key", keeping): self.key(keeping), ("result", keeping): self.get(keeping)}
@@ -65,7 +66,7 @@ class Runner:
         return stage.is_in(self.given)
 
     def get(self, stage: Stage[T], *arguments: Any) -> T:
-        """`arguments` are plain values or scenarios, handed to the computation after its reads."""
+        """Gives a stage's result. `arguments` are plain values or scenarios, handed to it after its reads."""
 
         def compute() -> T:
             if stage.only_with and not self.has(stage):
@@ -119,7 +120,7 @@ class Runner:
         return self._once(kind, read)
 
     def _filled(self, section: str) -> Section:
-        """With its defaults taken from the data."""
+        """Gives a section with its defaults taken from the data."""
 
         def fill() -> Section:
             step = next((stage.defaults for stage in self.stages if stage.fills == section), None)
@@ -129,7 +130,8 @@ class Runner:
 
             def filled() -> Any:
                 values = step.function(given, *map(self._read, step.reads))
-                return getattr(self.given.change({f"{section}.{name}": each for name, each in values.items()}), section)
+                changes = {f"{section}.{name}": value for name, value in values.items()}
+                return getattr(self.given.change(changes), section)
 
             key = self._key(SOURCE_KEYS, "defaults", section, given, *map(self._fingerprint, step.reads))
             return self.cache(key, filled)
@@ -144,11 +146,11 @@ class Runner:
 
     @property
     def scenario(self) -> Scenario:
-        """Every value, defaults included."""
+        """Gives the scenario with every default filled in."""
         return self._with_defaults(tuple(SECTIONS))
 
     def brief(self) -> Scenario:
-        """The scenario with the data's own defaults left out again, as a link carries it."""
+        """Gives the scenario with the data's own defaults left out again, as a link carries it."""
         shortest, defaults = self.given, self.given.defaults
         for key, setting in reversed(SETTINGS.items()):
             if setting.from_data and shortest.get(key) != defaults.get(key):
@@ -159,7 +161,7 @@ class Runner:
         return shortest
 
     def notices_of(self, *stages: Stage[Any]) -> tuple[Notice, ...]:
-        """What these stages' own checks say."""
+        """Gives the notices of these stages' own checks."""
 
         def found(stage: Stage[Any]) -> tuple[Notice, ...]:
             result = self.get(stage)
@@ -174,24 +176,22 @@ class Runner:
             return self.cache(self._key(SOURCE_KEYS, "notices", self.key(stage), *reads), partial(found, stage))
 
         checked = [stage for stage in stages if stage.checks and self.has(stage)]
-        return ranked(each for stage in checked for each in self._once(("notices", stage), partial(check, stage)))
+        by_stage = (self._once(("notices", stage), partial(check, stage)) for stage in checked)
+        return ranked(notice for notices in by_stage for notice in notices)
 
     def doubts(self, *stages: Stage[Any]) -> tuple[Notice, ...]:
-        """The serious notices that must go with these results: their own, and those of all that they rest on."""
+        """Gives the serious notices that must go with these results: their own, and those of all they rest on."""
         return tuple(notice for notice in self.notices_of(*self._behind(stages)) if notice.serious)
 
     def rests_on(self, stage: Stage[Any], results: Iterable[Stage[Any]] | None = None) -> bool:
-        """Whether these results do, or else the run's own."""
+        """Says whether these results, or else the run's own, rest on the stage."""
         return stage in self._behind(self.results if results is None else results)
 
     def _behind(self, stages: Iterable[Stage[Any]]) -> list[Stage[Any]]:
-        return list(
-            dict.fromkeys(
-                each for stage in stages for each in self._once(("lineage", stage), partial(stage.lineage, self.given))
-            )
-        )
+        lineages = (self._once(("lineage", stage), partial(stage.lineage, self.given)) for stage in stages)
+        return list(dict.fromkeys(stage for lineage in lineages for stage in lineage))
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        """Of every stage that the results rest on."""
+        """Gives the notices of every stage that the results rest on."""
         return self.notices_of(*self._behind(self.results))
