@@ -55,7 +55,9 @@ def press_arrow(address: str, route: str, link: Mapping[str, str], number: int) 
             moved = {**link, "fit.years": f"{first},{2024 - number}"}
             last_page = pool.submit(open_page, address, route, moved, f"browser-{number}", press + 1)
             time.sleep(PRESS_SECONDS)
-    assert str(first) in last_page.result() and "problem refusal" not in last_page.result(), "The last press was lost."
+    page = last_page.result()
+    assert "problem refusal" not in page, page[page.index("problem refusal") :][:500]
+    assert str(first) in page, "The last press was lost."
 
 
 def presses(command: list[str], workspace: Workspace, route: str, browsers: int) -> Row:

@@ -5,6 +5,7 @@ import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -114,9 +115,17 @@ def test_of_thirteen_presses_that_wait_for_memory_only_the_last_starts(services,
     assert started == ["fit"]
 
 
-def test_the_time_limit_ends_a_wait_for_memory(services, monkeypatch):
-    monkeypatch.setattr("components.server.services.TIME_LIMIT", -1)
-    with memory_taken(services), pytest.raises(LongviewError, match="was stopped"):
+def test_the_time_limit_ends_a_wait_for_memory_and_blames_the_wait(services, monkeypatch):
+    """The clock moves only while the request waits."""
+    clock = SimpleNamespace(now=time.monotonic())
+    monkeypatch.setattr(supervision, "time", SimpleNamespace(monotonic=lambda: clock.now))
+
+    def never_free(claim, seconds):
+        clock.now += 1000 * seconds
+        return False
+
+    monkeypatch.setattr(services.capacity.memory, "_take", never_free)
+    with pytest.raises(LongviewError, match="is busy"):
         heavy(services, "browser")
     assert services.capacity.memory.waiting == 0
 

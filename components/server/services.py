@@ -104,7 +104,7 @@ def plain_errors() -> Iterator[None]:
         ) from None
     except Crowded:
         raise LongviewError(
-            "Longview is busy with other people's large calculations, so it did not start this one. "
+            "Longview is busy with other people's large calculations, so it could not finish this one. "
             "Reload the page in a minute."
         ) from None
     except OSError as error:

@@ -29,7 +29,7 @@ class TooSlow(Exception):
 
 
 class Crowded(Exception):
-    """The request would have to wait long, and every place for that is taken."""
+    """Other work has kept the request waiting too long, or every place for waiting is taken."""
 
 
 class Browsers:
@@ -72,13 +72,16 @@ class RequestSupervisor(Supervisor):
         self._capacity, self._ticket, self._deadline = capacity, ticket, deadline
         self._browser, self._serial = browser, serial
         self._shows_outer_task = self._has_memory = self._turned_away = False
+        self._started, self._seconds_waited = time.monotonic(), 0.0
 
     def check_wanted(self) -> None:
         self._capacity.browsers.check_newest(self._browser, self._serial)
 
     def _check_time(self) -> None:
-        if time.monotonic() > self._deadline:
-            raise TooSlow
+        now = time.monotonic()
+        if now > self._deadline:
+            # A smaller calculation is no remedy if most of the time went on waiting for others.
+            raise Crowded if self._seconds_waited > (now - self._started) / 2 else TooSlow
 
     def _show(self, progress: str) -> None:
         self._capacity.browsers.note(self._browser, self._serial, progress)
@@ -132,7 +135,10 @@ class RequestSupervisor(Supervisor):
     def _wait_for_memory(self, take: Attempt) -> None:
         def take_in_time(seconds: float) -> bool:
             self._check_time()
-            return take(seconds)
+            asked = time.monotonic()
+            taken = take(seconds)
+            self._seconds_waited += time.monotonic() - asked
+            return taken
 
         before = self._capacity.browsers.progress(self._browser)
         self._show(WAITING_FOR_MEMORY)
