@@ -47,7 +47,7 @@ def install(name: str) -> None:
 
 
 def set_up() -> None:
-    """An environment whose set-up was cut short, or failed on another Python, is made anew."""
+    """Make the environment if need be. One whose set-up was cut short, or failed on another Python, is made anew."""
     stamp = ENVIRONMENT / "requirements.txt.installed"
     if UNFINISHED.exists() or not PYTHON.exists() or not stamp.exists():
         stamp.unlink(missing_ok=True)  # first, since the clearing can be cut short too

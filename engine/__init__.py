@@ -1,4 +1,4 @@
-"""Longview's mathematics and file formats. The names in __all__ are a promise; the rest may change.
+"""The engine holds Longview's mathematics and file formats. The names in __all__ are a promise; the rest may change.
 
 They are loaded at their first use, so that the server can answer before NumPy and pandas are there.
 """

@@ -1,4 +1,4 @@
-"""The interface for programs: load a scenario, run it, and read or write its results."""
+"""Programs use this interface to load a scenario, run it, and read or write its results."""
 
 import json
 from collections.abc import Collection, Mapping
@@ -44,23 +44,27 @@ class Result:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
+        """This dictionary is what summary.json holds: the scenario, its notices, the fits and any liability."""
         return tables.summary(self._pipeline)
 
     @property
     def observed(self) -> pd.DataFrame:
+        """This table has the death rates that were read, by sex, year and age."""
         return tables.observed(self._pipeline)
 
     @property
     def rates(self) -> pd.DataFrame:
+        """This table has the finished death rates and their range, by sex, year and age."""
         return tables.rates(self._pipeline)
 
     @property
     def life_expectancy(self) -> pd.DataFrame:
+        """This table has the period and the cohort life expectancy, by sex, year and age."""
         return tables.life_expectancy(self._pipeline)
 
     @property
     def members(self) -> pd.DataFrame | None:
-        """None without a member file."""
+        """This table has the value of each row of the member file. It is None without such a file."""
         return member_values(self._pipeline) if self._pipeline.liability else None
 
     @property

@@ -1,4 +1,4 @@
-"""What the engine says to its user: refusals and questions."""
+"""The engine tells its user of refusals and questions with these errors, and words their lists with these helpers."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -43,7 +43,7 @@ class Ambiguous(LongviewError):
 
 
 def spans(numbers: Iterable[int]) -> str:
-    """Whole numbers as runs: "1979, 1984–1986"."""
+    """Write whole numbers as runs, such as "1979, 1984–1986"."""
     runs: list[list[int]] = []
     for number in sorted({int(n) for n in numbers}):
         if runs and number == runs[-1][1] + 1:
@@ -55,10 +55,10 @@ def spans(numbers: Iterable[int]) -> str:
 
 
 def listed(items: Sequence[object], most: int) -> str:
-    """The first few: "3, 4, 9, …"."""
+    """List the first `most` items, as in "3, 4, 9, …"."""
     return ", ".join(map(str, items if len(items) <= most else [*items[:most], "…"]))
 
 
 def counted(count: int, noun: str) -> str:
-    """ "1 row", "1,200 rows"."""
+    """Write a count with its noun, as in "1 row" and "1,200 rows"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -1,4 +1,4 @@
-"""How large a source may be."""
+"""These limits say how large a source of data may be."""
 
 MB = 1024**2
 MAX_BYTES = 100 * MB

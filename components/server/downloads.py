@@ -1,4 +1,4 @@
-"""The files that the server makes for the browser."""
+"""Makes the files that the browser downloads from the server."""
 
 import io
 import re
@@ -25,7 +25,7 @@ CSV_MARKS = (".,", ",;", ".;")  # the decimal mark, then the separator
 
 
 def safe_name(name: str | None, fallback: str) -> str:
-    """A name that every system accepts for a file."""
+    """Turn a name into one that every system accepts for a file."""
     return re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*]+', "_", name or "").strip(" .")[:80] or fallback
 
 
@@ -45,6 +45,7 @@ def _stem(view: View) -> str:
 
 
 def register(server: Flask, services: Services, report: Callable[[View], Iterable[Block]]) -> None:
+    """Add the routes for downloads. `report` gives the blocks of the board paper for a view."""
     workspace = services.library.workspace
 
     @server.get("/download/example/<name>")
@@ -63,7 +64,7 @@ def register(server: Flask, services: Services, report: Callable[[View], Iterabl
     def word() -> Response:
         from ..draw.word import word_file  # python-docx is slow to load
 
-        pictures = [each.read() for each in request.files.getlist("charts")]
+        pictures = [chart.read() for chart in request.files.getlist("charts")]
         with plain_errors(), services.working():
             view = services.run(request.args.to_dict())
             return _send(word_file(list(report(view)), pictures), f"{_stem(view)}.docx")
@@ -84,7 +85,7 @@ def register(server: Flask, services: Services, report: Callable[[View], Iterabl
             if name == "report.html":
                 return _send(document(list(report(view))).encode(), f"{stem}.html")
             if name == "bad-rows.csv" and run.portfolio:
-                rows = [(each.place, each.row, each.text) for each in run.portfolio.problems]
+                rows = [(problem.place, problem.row, problem.text) for problem in run.portfolio.problems]
                 return _send_rows(pd.DataFrame(rows, columns=["file", "row", "problem"]), name)
             if name == "members.csv" and run.portfolio:
                 return _send_rows(member_values(run), name)

@@ -1,1 +1,1 @@
-"""Results as files: tidy tables and the workbook."""
+"""Turns a run's results into files: tidy tables, workbooks and an exported basis."""

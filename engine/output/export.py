@@ -1,4 +1,4 @@
-"""Any basis as a base table and an improvement scale, for another valuation system: in XTbML, and in Excel."""
+"""Exports any basis for another valuation system, as base tables and improvement scales in XTbML or Excel."""
 
 import io
 import re
@@ -30,7 +30,10 @@ XTBML_NAMES = [_file_name(f"{kind} {who}") for kind in (*ROLE_WORDS.values(), "S
 
 @dataclass(frozen=True)
 class Part:
-    """`values` have a row for each age: one column of q, or a column of improvement rates for each year."""
+    """A part is one base table or one scale.
+
+    Its `values` have a row for each age, with one column of q or a column of improvement rates for each year.
+    """
 
     name: str
     description: str
@@ -42,9 +45,13 @@ class Part:
 
 
 def parts(run: Pipeline) -> Iterator[Part]:
-    """The finished table, with any fund adjustment and stress, from the valuation year until its youngest have died."""
+    """Split the finished table, with any fund adjustment and stress, into base tables and scales.
+
+    They run from the valuation year until its youngest have died.
+    """
     table, year = run.table, run.valuation_year
-    ages = inclusive(max(table.youngest_observed, table.ages[0] * bool(run.published)), table.limit)
+    youngest = max(table.youngest_observed, table.ages[0]) if run.published else table.youngest_observed
+    ages = inclusive(youngest, table.limit)
     years, row = inclusive(year + 1, min(year + table.limit + 1, table.years[-1])), table.row(year)
     for sex in table.sexes:
         who = SEX_WORDS[sex]
@@ -57,7 +64,7 @@ def parts(run: Pipeline) -> Iterator[Part]:
 
 
 def _remarks(run: Pipeline) -> list[str]:
-    """The warnings travel with the figures."""
+    """List the warnings, credits and assumptions, which must travel with the figures."""
     warnings = [f"Take care: {notice.text}" for notice in run.notices if notice.serious]
     credits = [f"Data: {dataset.credit}" for dataset in run.datasets]
     settings = [f"{label}: {value}" for section, label, value in assumptions([run]) if section != "Pension terms"]
@@ -111,11 +118,13 @@ def _xtbml(part: Part, remarks: list[str]) -> bytes:
 
 
 def xtbml_files(run: Pipeline) -> dict[str, bytes]:
+    """Return an XTbML file for each part of the basis, by its file name."""
     remarks = _remarks(run)
     return {_file_name(part.name): _xtbml(part, remarks) for part in parts(run)}
 
 
 def xtbml_archive(run: Pipeline) -> bytes:
+    """Return the XTbML files as one zip archive."""
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in xtbml_files(run).items():
@@ -124,6 +133,7 @@ def xtbml_archive(run: Pipeline) -> bytes:
 
 
 def basis_workbook(run: Pipeline) -> bytes:
+    """Return a workbook with a sheet for each part of the basis."""
     import xlsxwriter
 
     stream = io.BytesIO()

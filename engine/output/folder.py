@@ -1,4 +1,4 @@
-"""A folder of results: what it holds, and which of the files in it are Longview's."""
+"""Writes a folder of results, and tells Longview's own files in it from the user's."""
 
 import errno
 import re
@@ -45,7 +45,7 @@ def _check_nothing_is_lost(folder: Path, new: Collection[str], earlier: list[str
     for name in [*new, *earlier]:
         if not (path := folder / name).is_file():
             continue
-        if any(each.exists() and path.samefile(each) for each in inputs):
+        if any(source.exists() and path.samefile(source) for source in inputs):
             raise LongviewError(f"{path} is read by this scenario, and would be lost. Choose another folder.")
         if name not in earlier and path.stat().st_size:
             raise LongviewError(
@@ -76,10 +76,13 @@ def _replace(
 
 
 def write_results(folder: Path, files: Mapping[str, bytes], inputs: Collection[Path]) -> None:
-    """Whole or not at all, in place of any earlier results. `inputs` are the files that the scenario has read."""
+    """Write all the files or none, in place of any earlier results.
+
+    `inputs` are the files that the scenario has read, which are never replaced.
+    """
     _replace(folder, _earlier_results, files, inputs)
 
 
 def write_export(folder: Path, files: Mapping[str, bytes], inputs: Collection[Path]) -> None:
-    """The same for an exported basis alone."""
+    """Write an exported basis as `write_results` would, in place of an earlier export."""
     _replace(folder, _earlier_export, files, inputs)

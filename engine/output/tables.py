@@ -1,4 +1,4 @@
-"""A run's results as tidy tables, with the columns that `longview run` promises."""
+"""Lays a run's results out as tidy tables, with the columns that `longview run` promises."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -24,7 +24,7 @@ from ..version import __version__
 
 
 def _long(years: Array, ages: Array, surfaces: Mapping[str, Mapping[str, Array]]) -> pd.DataFrame:
-    """From {sex: {column: [year, age]}}."""
+    """Turn {sex: {column: [year, age]}} into a table with a row for each sex, year and age."""
     grid = {"year": np.repeat(years, len(ages)), "age": np.tile(ages, len(years))}
     return pd.concat(
         [
@@ -38,7 +38,7 @@ def _long(years: Array, ages: Array, surfaces: Mapping[str, Mapping[str, Array]]
 
 
 def observed(run: Pipeline) -> pd.DataFrame:
-    """Empty on a published basis that owes nothing to population data."""
+    """List the death rates that were read. A published basis that owes nothing to population data has none."""
     if not run.rests_on(SURFACE):
         return pd.DataFrame(columns=["sex", "year", "age", "m", "q", "estimated"])
     surface = run.surface
@@ -53,6 +53,7 @@ def observed(run: Pipeline) -> pd.DataFrame:
 
 
 def rates(run: Pipeline) -> pd.DataFrame:
+    """List the finished death rates, with their range where one was simulated."""
     table, bands, surfaces = run.table, rate_bands(run), {}
     for sex in table.sexes:
         low, high = bands.m[sex] if bands else np.full((2, *table.q(sex).shape), np.nan)
@@ -61,6 +62,7 @@ def rates(run: Pipeline) -> pd.DataFrame:
 
 
 def life_expectancy(run: Pipeline) -> pd.DataFrame:
+    """List the period and the cohort life expectancy by sex, year and age."""
     table = run.table
     return _long(
         run.shown_years,
@@ -70,6 +72,7 @@ def life_expectancy(run: Pipeline) -> pd.DataFrame:
 
 
 def annuities(run: Pipeline) -> pd.DataFrame:
+    """List the price of 1 a year by sex and age."""
     parts = [
         pd.DataFrame({"sex": sex, "age": run.table.ages, "value": values}) for sex, values in run.annuities.items()
     ]
@@ -77,7 +80,7 @@ def annuities(run: Pipeline) -> pd.DataFrame:
 
 
 def unit_payments(run: Pipeline) -> pd.DataFrame:
-    """The expected payments of 1 a year to one life of pension age."""
+    """List the expected payments of 1 a year to one life of pension age."""
     age = pension_age(run)
     found = present_values(unit_pensions(run.table, run.terms, np.array([age])), run.table, run.terms)
     payments = found.schedule(run.table.sexes, np.arange(len(run.table.sexes)), run.valuation_year)
@@ -85,7 +88,7 @@ def unit_payments(run: Pipeline) -> pd.DataFrame:
 
 
 def parameters(run: Pipeline) -> pd.DataFrame:
-    """Each member's age parameters, and its indexes as fitted and forecast."""
+    """List the age parameters of each model in the fit, and its indexes as fitted and forecast."""
     fit, rows = run.fit, []
     for key, series in fit.series.items():
         for member in series.members:
@@ -132,6 +135,7 @@ def _by_amounts(study: SexExperience) -> dict[str, Any]:
 
 
 def summary(run: Pipeline) -> dict[str, Any]:
+    """Gather what summary.json holds: the scenario, its notices, the fits, and any experience and liability."""
     content: dict[str, Any] = {
         "longview": __version__,
         "scenario": run.scenario.to_dict(),

@@ -1,4 +1,4 @@
-"""The Excel workbook: numbers as numbers, with formats and frozen headers. Text is never taken for a formula."""
+"""Writes the Excel workbook, with numbers as numbers, formats and frozen headers. Text is never taken for a formula."""
 
 import io
 from collections.abc import Iterator, Mapping, Sequence
@@ -29,6 +29,8 @@ WHOLE = ("year", "age", "age or year")
 
 @dataclass(frozen=True)
 class Sheet:
+    """A sheet holds one table of results. `about` describes it in the list of contents."""
+
     name: str
     about: str
     frame: pd.DataFrame
@@ -37,7 +39,8 @@ class Sheet:
 
 
 def _generational(run: Pipeline, sex: str) -> pd.DataFrame:
-    """q by age and birth year, for everyone who reaches the table's ages from the valuation year to the last shown."""
+    """Tabulate q by age and birth year, for everyone who reaches the table's ages from the valuation year to the last
+    shown."""
     table = run.table
     born = inclusive(run.valuation_year - table.limit, max(run.to_year, run.valuation_year) - table.ages[0])
     rows = born + table.ages[:, None] - table.years[0]
@@ -52,7 +55,7 @@ def _members(run: Pipeline) -> pd.DataFrame:
 
 
 def _headlines(run: Pipeline) -> Iterator[tuple[str, float, str]]:
-    """Each figure's name, value and format."""
+    """Give the name, value and number format of each figure in the summary."""
     age = pension_age(run)
     if run.liability:
         yield "Liability, incomplete" if run.get(PORTFOLIO).problems else "Liability", run.liability.value, MONEY
@@ -91,7 +94,7 @@ def _sheets(run: Pipeline, compared: Mapping[str, Pipeline]) -> Iterator[Sheet]:
         yield Sheet("Cash flows", "Expected payments by year, and their present value", run.liability.payments, MONEY)
     else:
         yield Sheet("Cash flows", "Expected payments of a pension of 1 a year", tables.unit_payments(run), FACTOR)
-    rows = [(each.code, each.serious, each.stage, each.text) for each in run.notices]
+    rows = [(notice.code, notice.serious, notice.stage, notice.text) for notice in run.notices]
     frame = pd.DataFrame(rows, columns=["code", "serious", "stage", "text"]).astype({"serious": bool})
     yield Sheet("Notices", "Every warning and note", frame)
     frame = pd.DataFrame({"age": run.table.ages, **run.annuities})
@@ -116,6 +119,7 @@ def _cell(value: object, **style: object) -> dict[str, Any]:
 
 def _summary(run: Pipeline, sheets: Sequence[Sheet]) -> tuple[pd.DataFrame, str, Any]:
     fund, best = run.given.fund, best_estimate(run)
+    columns = {"Best estimate": best} if best is run else {"Best estimate": best, "Stressed": run}
     facts = {
         "Scenario": run.given.name,
         "Valuation date": in_words(run.terms.date),
@@ -129,18 +133,11 @@ def _summary(run: Pipeline, sheets: Sequence[Sheet]) -> tuple[pd.DataFrame, str,
         [_cell(fund.name or run.given.name or subject(run), bold=True, font_size=16)],
         *([_cell(name), _cell(text)] for name, text in facts.items() if text),
         [],
-        [
-            _cell("Results", **HEADER),
-            *(
-                _cell(text, **HEADER, align_horizontal="right")
-                for text in ("Best estimate", *["Stressed"] * (best is not run))
-            ),
-        ],
+        [_cell("Results", **HEADER), *(_cell(title, **HEADER, align_horizontal="right") for title in columns)],
     ]
-    for (name, value, form), (_, stressed, _) in zip(_headlines(best), _headlines(run), strict=True):
-        rows.append(
-            [_cell(name), _cell(value, num_format=form), *[_cell(stressed, num_format=form)] * (best is not run)]
-        )
+    for figures in zip(*map(_headlines, columns.values()), strict=True):
+        name, _, number_format = figures[0]
+        rows.append([_cell(name), *(_cell(value, num_format=number_format) for _, value, _ in figures)])
     heights = {0: 26} | {i: 15 * (1 + len(text) // 58) for i, text in enumerate(warnings, len(rows) + 2)}
     if warnings:
         rows += [
@@ -164,7 +161,10 @@ def _summary(run: Pipeline, sheets: Sequence[Sheet]) -> tuple[pd.DataFrame, str,
 
 
 def _laid_out(sheet: Sheet) -> tuple[pd.DataFrame, str, Any]:
-    """The headers are written cell by cell, so that a year stays a number and a name is no pattern for formats."""
+    """Prepare a sheet for writing.
+
+    Its headers go cell by cell, so that a year stays a number and a name is no pattern for formats.
+    """
     frame, widths, formats, headers = sheet.frame, {}, {}, {}
     for j, (name, column) in enumerate(frame.items()):
         is_text = column.dtype.kind not in "fiub"
@@ -183,7 +183,7 @@ def _laid_out(sheet: Sheet) -> tuple[pd.DataFrame, str, Any]:
 
 
 def workbook(run: Pipeline, compared: Mapping[str, Pipeline] | None = None) -> bytes:
-    """`compared` are the scenarios to set side by side, by name."""
+    """Return the workbook of a run. `compared` are the scenarios to set side by side, by name."""
     import xlsxturbo
 
     sheets, stream = list(_sheets(run, compared or {})), io.BytesIO()

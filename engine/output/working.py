@@ -1,4 +1,4 @@
-"""One row's working as a sheet of live formulas. Only the terms, the death rates and the spot rates are numbers."""
+"""Writes one row's working as a sheet of live formulas. Only the terms, death rates and spot rates are numbers."""
 
 import io
 from typing import Any
@@ -55,7 +55,8 @@ class _Page:
 
 
 def _year_formulas(r: int, terms: int, first: int, s: str, share: str) -> dict[str, str]:
-    """By column, for the year in row `r` of a block whose terms and first year are in the rows given."""
+    """Give the formula in each column for the year in row `r`, in a block whose terms and first year are in the rows
+    given."""
     start, guaranteed, end, increase, before = (f"${letter}${terms}" for letter in "DEFGH")
     started = f"INDEX(D${first}:D{r},MIN($D${terms},A{r})+1)"
     own = f"(A{r}<{guaranteed})*{started}+(A{r}>={guaranteed})*D{r}*(1-{s}*C{r})"
@@ -78,7 +79,7 @@ def _year_formulas(r: int, terms: int, first: int, s: str, share: str) -> dict[s
 
 
 def _write_step(page: _Page, run: Pipeline, step: Step, top: int, s: str, share: str) -> int:
-    """From row `top`, as Excel numbers them. Gives the row of the block's sum."""
+    """Write one block from row `top`, as Excel numbers them, and return the row of its sum."""
     sheet, before, first = page.sheet, run.terms.deferred_indexation, top + 3
     sheet.write_row(f"A{top}", STEP_TERMS, page.header)
     given = (step.weight, step.age, step.spouse_age, step.start, step.guaranteed, step.end, step.increase)
@@ -100,6 +101,7 @@ def _write_step(page: _Page, run: Pipeline, step: Step, top: int, s: str, share:
 
 
 def working_sheet(run: Pipeline, working: Working) -> bytes:
+    """Return a workbook whose formulas arrive at the value of one row of the member file."""
     import xlsxwriter
 
     stream, (times, shares) = io.BytesIO(), instalments(run.terms)
@@ -111,7 +113,7 @@ def working_sheet(run: Pipeline, working: Working) -> bytes:
         title = f"{working.place}, row {working.row}: {working.status}, on the table for {SEXES[working.sex].lower()}"
         sheet.write_string("A1", f"{title}, at {in_words(run.terms.date)}", page.bold)
         sheet.write_string("A2", NOTE)
-        sheet.write_string("A3", " ".join(f"Take care: {each.text}" for each in run.notices if each.serious))
+        sheet.write_string("A3", " ".join(f"Take care: {notice.text}" for notice in run.notices if notice.serious))
         inputs = {
             "A year, while the member lives": [working.amounts[MEMBER]],
             "A year, while both live": [working.amounts[BOTH]],

@@ -1,4 +1,4 @@
-"""The files that a source setting stands for."""
+"""Describes the files that a source setting stands for."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -10,7 +10,10 @@ from .files.sheet import File
 
 @dataclass(frozen=True)
 class Dataset:
-    """`key` changes whenever the content does, so that `load` need be called only for a stage that is not cached."""
+    """A data set names its files without opening them.
+
+    Its `key` changes whenever their content does, so `load` need be called only for a stage that is not cached.
+    """
 
     label: str
     credit: str
@@ -23,6 +26,6 @@ class Dataset:
 
 
 def simulated_mark(datasets: Iterable[Dataset]) -> str:
-    """What a document must say if any of its data is simulated."""
-    labels = " and ".join(each.label for each in datasets if each.simulated)
-    return labels and f"Simulated data, not a real fund's: {labels}."
+    """Return what a document must say if any of its data is simulated, or else ""."""
+    labels = " and ".join(dataset.label for dataset in datasets if dataset.simulated)
+    return f"Simulated data, not a real fund's: {labels}." if labels else ""

@@ -59,6 +59,7 @@ def read(path: Path) -> bytes:
 
 
 def write(path: Path, content: bytes) -> None:
+    """Write a file under a temporary name, and give it its own only when it is whole."""
     temporary = _temporary(path.parent)
     try:
         with temporary.open("wb") as stream:
@@ -71,7 +72,7 @@ def write(path: Path, content: bytes) -> None:
 
 
 def write_together(folder: Path, files: Mapping[str, bytes], outdated: Iterable[str] = ()) -> None:
-    """Puts all these files in the folder and removes the outdated ones, or else leaves it as it was.
+    """Put all these files in the folder and remove the outdated ones, or else leave it as it was.
 
     The files are written aside, and then only renamed. The last one leaves first and arrives last, so that a process
     killed among the renames leaves a folder without it.

@@ -1,4 +1,4 @@
-"""The published tables in the optional package pymort. Only its files are used, and none of its code."""
+"""Lists the published tables in the optional package pymort. Only its files are used, and none of its code."""
 
 import html
 import importlib.util
@@ -20,7 +20,7 @@ HEAD_BYTES = 16_000
 
 @dataclass(frozen=True)
 class Entry:
-    """A table, with its other sex if that is a file of its own."""
+    """An entry is one published table, with its other sex if that is a file of its own."""
 
     name: str
     nation: str
@@ -41,6 +41,7 @@ class Entry:
 
 
 def folder() -> Path | None:
+    """Find pymort's folder of tables, if the package is installed."""
     spec = importlib.util.find_spec("pymort")
     return Path(spec.origin).parent / "table_xml" if spec and spec.origin else None
 
@@ -60,8 +61,8 @@ def _entry(path: Path) -> Entry | None:
 
 
 def _joined(group: list[Entry]) -> list[Entry]:
-    """Men and women together, where there is just one of each."""
-    if len(group) != 2 or {title_tags(each.name).sex for each in group} != {"male", "female"}:
+    """Join the men's table and the women's, where there is just one of each."""
+    if len(group) != 2 or {title_tags(table.name).sex for table in group} != {"male", "female"}:
         return group
     name = " ".join(re.sub(r"(?i)[\s,–-]*\b(fe)?males?\b", "", group[0].name).split()).strip(" ,–-")
     return [replace(group[0], name=name, paths=group[0].paths + group[1].paths)]
@@ -69,7 +70,7 @@ def _joined(group: list[Entry]) -> list[Entry]:
 
 @cache
 def entries() -> dict[str, Entry]:
-    """By id. There are none without the package."""
+    """Return every table by its id. There are none without the package."""
     groups: dict[tuple[str, bool], list[Entry]] = {}
     installed = folder()
     for entry in filter(None, map(_entry, sorted(installed.glob("t*.xml")) if installed else [])):
@@ -78,17 +79,18 @@ def entries() -> dict[str, Entry]:
 
 
 def search(text: str) -> list[Entry]:
-    """Those whose name and country hold every word, the shortest names first."""
+    """Find the tables whose name and country hold every word, the shortest names first."""
     wanted = words(text).split()
     found = [
-        each
-        for each in entries().values()
-        if all(f" {word}" in f" {words(each.name)} {words(each.nation)}" for word in wanted)
+        table
+        for table in entries().values()
+        if all(f" {word}" in f" {words(table.name)} {words(table.nation)}" for word in wanted)
     ]
-    return sorted(found, key=lambda each: (len(each.name), each.name)) if wanted else []
+    return sorted(found, key=lambda table: (len(table.name), table.name)) if wanted else []
 
 
 def entry(id: str) -> Entry:
+    """Return the table with this id, or refuse one that is not installed."""
     if id not in entries():
         raise LongviewError("That table is not among those installed. Search again, or upload its file.")
     return entries()[id]

@@ -1,4 +1,4 @@
-"""Which files of a --data folder form one data set.
+"""Decides which files of a --data folder form one data set.
 
 A set's id is made from these names, and links and saved scenarios hold it. So the words here are fixed, and do not
 follow the readers' vocabulary as it grows.
@@ -20,7 +20,7 @@ _TOLD_APART_BY = (
 
 
 def family(stem: str) -> str:
-    """A file's name without its sex and measure."""
+    """Return a file's name without its sex and measure."""
     text = " ".join(re.findall(r"[^\W_]+|[%‰]", plain(re.sub(r"(?<=mx)[MFB]|(?<=\.)[mfb](?=lt)", "", stem))))
     for pattern in _TOLD_APART_BY:
         text = re.sub(rf"(?<!\S)(?:{pattern})(?!\S)", " ", text)

@@ -1,4 +1,4 @@
-"""Where the workspace is, unless another is named."""
+"""Says where the workspace is, unless another is named."""
 
 from pathlib import Path
 

@@ -23,6 +23,7 @@ FOLDER_PREFIX = "folder:"
 
 @cache
 def manifest() -> dict[str, dict[str, Any]]:
+    """Describe each bundled data set, by its id."""
     entries: dict[str, dict[str, Any]] = json.loads((DATA / "manifest.json").read_bytes())
     return entries
 
@@ -40,21 +41,24 @@ def _from_paths(paths: list[Path], key: str) -> Dataset:
 
 @dataclass(frozen=True)
 class Library:
-    """Paths are opened only when `base` is given, which the dashboard never does."""
+    """The library finds a scenario's files.
+
+    It opens paths only when `base` is given, which the dashboard never does.
+    """
 
     workspace: Workspace
     folder: Path | None = None
     base: Path | None = None
 
     def _listed(self) -> list[Path] | None:
-        """None if the folder has gone away, as a network drive may."""
+        """List the folder's files, or return None if it has gone away, as a network drive may."""
         try:
             return sorted(path for path in self.folder.iterdir() if path.is_file()) if self.folder else []
         except OSError:
             return None
 
     def offered(self) -> dict[str, list[Path]]:
-        """The folder's files, grouped where their names differ only in sex or measure."""
+        """Group the folder's files where their names differ only in sex or measure, and give each group an id."""
         groups: dict[str, list[Path]] = {}
         for path in self._listed() or []:
             if path.suffix.lower() in SUFFIXES and not path.name.startswith(("~", ".")):
@@ -66,16 +70,19 @@ class Library:
         return groups
 
     def uploads(self, key: str) -> list[Upload]:
-        """One published workbook may hold both the tables and the scale."""
+        """List the uploads that suit a source setting.
+
+        One published workbook may hold both the tables and the scale.
+        """
         shared = key.startswith("published.")
         return [
-            each
-            for each in self.workspace.uploads()
-            if each.role == key or (shared and each.role.startswith("published."))
+            upload
+            for upload in self.workspace.uploads()
+            if upload.role == key or (shared and upload.role.startswith("published."))
         ]
 
     def choices(self, key: str) -> dict[str, str]:
-        """Ids and labels of what can be chosen for a source setting."""
+        """Return the ids and labels of what can be chosen for a source setting."""
         return {
             **{id: entry["label"] for id, entry in manifest().items() if entry["role"] == key},
             **{upload.id: upload.name for upload in self.uploads(key)},
@@ -95,6 +102,7 @@ class Library:
         raise LongviewError(f"{cause}, or choose other data.", key)
 
     def dataset(self, scenario: Scenario, key: str) -> Dataset:
+        """Find the data set that a source setting names, or say why it is missing."""
         source = scenario.get(key)
         if isinstance(source, tuple):
             if self.base is None:

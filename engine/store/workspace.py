@@ -1,4 +1,4 @@
-"""The workspace folder: uploads under their content hash, and saved scenarios.
+"""Keeps the workspace folder, with uploads under their content hash and saved scenarios.
 
     uploads/<id>/upload.json    {"version": 1, "name", "role", "files": [names]}, beside the files as 0, 1, ...
     scenarios/<id>.json         a scenario file, as `longview run` reads it
@@ -41,6 +41,8 @@ class Conflict(LongviewError):
 
 @dataclass(frozen=True)
 class Upload:
+    """An upload is a set of stored files. Its `role` is the source setting that it was uploaded for."""
+
     id: str
     name: str
     role: str
@@ -50,7 +52,7 @@ class Upload:
 
 @dataclass(frozen=True)
 class Saved:
-    """`scenario` is None, and `problem` says why, if the file is damaged."""
+    """This is a saved scenario as it is listed. If its file is damaged, `scenario` is None and `problem` says why."""
 
     id: str
     name: str
@@ -67,16 +69,22 @@ def _clean(name: str) -> str:
 
 
 def upload_id(files: Sequence[File]) -> str:
+    """Make an id from the files' names and contents, so that the same files get the same id in any workspace."""
     return "upload-" + hashlib.sha256("".join(sorted(file.digest for file in files)).encode()).hexdigest()[:20]
 
 
 class Workspace:
+    """A workspace holds a team's uploads, scenarios and readings, in a folder that several processes may share."""
+
     def __init__(self, folder: Path) -> None:
         self.folder, self._existed = folder, False
 
     def problem(self) -> str:
-        """Why it cannot be read, if it cannot. One that was never made is empty. One that has gone away, as a network
-        drive may, is not begun anew, which would split the team's work in two."""
+        """Say why the workspace cannot be read, if it cannot.
+
+        One that was never made is empty. One that has gone away, as a network drive may, is not begun anew, which would
+        split the team's work in two.
+        """
         for folder in (self.folder, self.folder / "uploads", self.folder / "scenarios"):
             try:
                 os.scandir(folder).close()
@@ -99,7 +107,7 @@ class Workspace:
             raise LongviewError(problem, key)
 
     def _listed(self, part: str, pattern: str) -> list[Path]:
-        """Nothing, where there is a `problem`."""
+        """List the matching files in one part of the workspace. There are none where there is a `problem`."""
         try:
             return list((self.folder / part).glob(pattern))
         except OSError:
@@ -127,7 +135,7 @@ class Workspace:
                     discard(folder)
 
     def tidy(self) -> None:
-        """For a start. A workspace that is missing or cannot be written to is left alone."""
+        """Clear what a killed process left, at the start. A workspace that is missing or read-only is left alone."""
         if not self.problem() and self._existed:
             with suppress(OSError), self._lock():
                 pass
@@ -216,7 +224,7 @@ class Workspace:
             return None
 
     def needed_files(self, id: str) -> tuple[str, ...]:
-        """The names of a missing upload's files, if a saved scenario remembers them."""
+        """Return the names of a missing upload's files, if a saved scenario remembers them."""
         remembered = (saved.scenario.uploads.get(id) for saved in self.scenarios() if saved.scenario)
         return next(filter(None, remembered), ())
 
@@ -271,7 +279,7 @@ class Workspace:
         return id
 
     def _store_renamed(self, source: Path, id: str, name: str) -> None:
-        """Changes the name alone, so that the file stays as the release that saved it wrote it."""
+        """Change the name alone, so that the file stays as the release that saved it wrote it."""
         content = json.loads(read(source)) | {"name": name}
         write(self._path(id), (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode())
 

@@ -1,2 +1,4 @@
-"""From a file's bytes to sheets of cells. Archives, encodings, delimiters, workbooks and limits are settled here
-alone."""
+"""Turns a file's bytes into sheets of cells.
+
+Archives, encodings, delimiters, workbooks and limits are settled here alone.
+"""

@@ -1,4 +1,4 @@
-"""The files inside zip and gzip archives, however they are nested. No declared size is trusted."""
+"""Finds the files inside zip and gzip archives, however they are nested. No declared size is trusted."""
 
 import io
 import struct
@@ -23,7 +23,7 @@ GZIP_STEP = 16 * 1024
 
 @dataclass(frozen=True)
 class Member:
-    """A file that is not an archive. `path` is "" for the upload itself, gzipped or not."""
+    """A member is a file that is not an archive. Its `path` is "" for the upload itself, gzipped or not."""
 
     file: str
     path: str
@@ -35,6 +35,7 @@ class Member:
 
 
 def members(file: File, budget: Budget) -> Iterator[Member]:
+    """Give the files that an upload holds, or the upload itself if it is no archive."""
     if len(file.content) > MAX_BYTES:
         raise too_large(file.name, f"{MAX_BYTES // MB} MB")
     return _unpack(Member(file.name, "", file.content), budget, depth=0)
@@ -52,7 +53,7 @@ def _unpack(member: Member, budget: Budget, depth: int) -> Iterator[Member]:
 
 
 def _gunzip(member: Member, budget: Budget) -> bytes:
-    """All the parts of a gzip file, joined. Small steps keep each piece of output small."""
+    """Unpack and join all the parts of a gzip file. Small steps keep each piece of output small."""
     pieces = []
     stream = zlib.decompressobj(wbits=31)
     for start in range(0, len(member.content), GZIP_STEP):
@@ -97,12 +98,13 @@ def entry_path(entry: zipfile.ZipInfo) -> str:
 
 
 def _is_clutter(path: str) -> bool:
-    """Folders, and what an operating system or an open Excel leaves beside the user's files."""
+    """Say whether this is a folder, or what an operating system or an open Excel leaves beside the user's files."""
     parts = [part for part in path.split("/") if part not in (".", "..")]
     return path.endswith("/") or any(part == "__MACOSX" or part.startswith((".", "~$")) for part in parts)
 
 
 def read_entry(title: str, archive: zipfile.ZipFile, entry: zipfile.ZipInfo, budget: Budget) -> bytes:
+    """Unpack one file of a zip archive, and count it against the budget."""
     if entry.flag_bits & 1:
         raise LongviewError(f"{title} is protected by a password. Unzip it, and choose the files inside.")
     # zipfile unpacks the other methods in one go, with no bound on the size.

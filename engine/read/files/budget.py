@@ -1,4 +1,4 @@
-"""The limits on size, counted over everything that one upload holds."""
+"""Counts everything that one upload holds against the limits on size."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ MAX_DEPTH = 4
 
 @dataclass
 class Budget:
-    """What the upload called `file` has used so far. Each `add` refuses it once a limit is passed."""
+    """A budget counts what the upload called `file` has used so far. Each `add` refuses it once a limit is passed."""
 
     file: str
     unpacked: int = 0
@@ -50,7 +50,7 @@ class Budget:
         self.cells += rows * columns
 
     def grid(self, rows: list[list[str]]) -> Array:
-        """Rows of any lengths as a rectangle of cells, counted before it is made."""
+        """Pad rows of any lengths into a rectangle of cells, which is counted before it is made."""
         width = max(map(len, rows), default=0)
         self.add_grid(len(rows), width)
         cells = np.full((len(rows), width), "", dtype=object)

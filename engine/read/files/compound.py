@@ -1,4 +1,5 @@
-"""The streams of a compound file ([MS-CFB]), which holds an .xls workbook, a .doc, or any encrypted Office file."""
+"""Reads the streams of a compound file ([MS-CFB]), which holds an .xls workbook, a .doc, or any encrypted Office
+file."""
 
 from struct import unpack_from
 
@@ -10,7 +11,10 @@ ENTRY_SIZE, SMALL_SECTOR, SMALL_STREAM = 128, 64, 4096
 
 
 class CompoundFile:
-    """A damaged file raises ValueError, IndexError or struct.error."""
+    """A compound file keeps named streams in chains of sectors.
+
+    A damaged one raises ValueError, IndexError or struct.error.
+    """
 
     def __init__(self, content: bytes) -> None:
         shift = unpack_from("<H", content, 30)[0]
@@ -33,7 +37,7 @@ class CompoundFile:
         return self.body[number * self.size : (number + 1) * self.size]
 
     def _table(self) -> list[int]:
-        """For each sector, the one that follows it. The header lists where the start of this table is kept."""
+        """List the sector that follows each sector. The header says where the start of this table is kept."""
         places, following = _numbers(self.header[76:512]), unpack_from("<I", self.header, 68)[0]
         while following < LAST_SECTOR:
             *more, following = _numbers(self._sector(following))

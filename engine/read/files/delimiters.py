@@ -1,4 +1,4 @@
-"""What separates a text file's columns."""
+"""Finds what separates a text file's columns."""
 
 import re
 from itertools import islice
@@ -11,7 +11,7 @@ QUOTED = re.compile(r'"[^"]*"')
 
 
 def find_delimiter(lines: list[str]) -> str:
-    """The mark that splits the most records. Titles and footnotes have no vote, however many they are."""
+    """Find the mark that splits the most records. Titles and footnotes have no vote, however many they are."""
     header, records = _sample(lines)
     bare = [QUOTED.sub("x", line) for line in records]
     counts: dict[str, float] = {mark: sum(mark in line for line in bare) for mark in "\t;|,"}
@@ -22,7 +22,7 @@ def find_delimiter(lines: list[str]) -> str:
 
 
 def _sample(lines: list[str]) -> tuple[str, list[str]]:
-    """The line above the first record, and the first records; failing those, the lines most like them."""
+    """Return the line above the first record, and the first records or else the lines most like them."""
     head = [line[:2000] for line in islice(lines, 10 * SAMPLE) if line.strip()]
     records = list(islice(filter(_is_record, head), SAMPLE))
     records = records or [line for line in head if re.search(r"\d", line)] or head
@@ -31,7 +31,7 @@ def _sample(lines: list[str]) -> tuple[str, list[str]]:
 
 
 def _is_record(line: str) -> bool:
-    """Whether a line has numbers in fields of their own, and not in a sentence."""
+    """Say whether a line has numbers in fields of their own, and not in a sentence."""
     fields = re.split(r"[\t;|]|,(?! )|(?<![.,])  +", line)
     if len(fields) > 1 and any(NUMBER.fullmatch(field.strip(' "')) for field in fields):
         return True
@@ -47,7 +47,10 @@ def _commas_are_decimal(lines: list[str]) -> bool:
 
 
 def spaces_to_tabs(lines: list[str]) -> list[str]:
-    """Columns padded with several spaces may hold labels with single ones, such as "5 to 9 years"."""
+    """Put tabs between columns.
+
+    Those padded with several spaces may hold labels with single ones, such as "5 to 9 years".
+    """
     sample = [line.strip() for line in _sample(lines)[1]]
     worded = any(re.search(r"[^\W\d] \w|\d [^\W\d]", line) for line in sample[len(sample) // 2 :])
     padded = sum("  " in line for line in sample) > 0.9 * len(sample)
@@ -57,7 +60,7 @@ def spaces_to_tabs(lines: list[str]) -> list[str]:
 
 
 def has_packed_dimensions(lines: list[str]) -> bool:
-    r"""Eurostat's layout: tabs between the periods, and a first field such as "sex,age,geo\TIME_PERIOD"."""
+    r"""Recognise Eurostat's layout: tabs between the periods, and a first field such as "sex,age,geo\TIME_PERIOD"."""
     header = lines[0].partition("\t")[0]
     if not re.fullmatch(r"(?:\w+,)+\w+\\\w+ *", header):
         return False
@@ -66,5 +69,6 @@ def has_packed_dimensions(lines: list[str]) -> bool:
 
 
 def unpack_dimensions(lines: list[str]) -> list[str]:
+    """Give each dimension in Eurostat's first field a column of its own."""
     commas = lines[0].partition("\t")[0].count(",")
     return [line.replace(",", "\t", commas) if "\t" in line else line for line in lines]

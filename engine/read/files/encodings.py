@@ -1,4 +1,4 @@
-"""From bytes to text. Where a file is not Unicode, the code page is the one that spells its words most plausibly.
+"""Turns bytes into text. Where a file is not Unicode, the code page is the one that spells its words most plausibly.
 
 Statistical detectors need long passages, and a table may have three accented letters in all.
 """
@@ -82,7 +82,7 @@ def _unicode_encoding(content: bytes) -> str:
 
 
 def _mostly_utf8(content: bytes) -> bool:
-    """One letter cut in half should not garble all the others."""
+    """Say whether the text is UTF-8 but for a few bytes. One letter cut in half should not garble all the others."""
     text = content[:1_000_000].decode("utf-8", "replace")
     broken = text.count("\ufffd")
     beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
@@ -90,7 +90,10 @@ def _mostly_utf8(content: bytes) -> bool:
 
 
 def code_page(content: bytes) -> str:
-    """The page with the fewest faults. In a tie cp1252 wins, and then the page that gives the commonest letters."""
+    """Choose the page with the fewest faults.
+
+    In a tie cp1252 wins, and then the page that gives the commonest letters.
+    """
     sample = _sample(content)
 
     def implausibility(page: str) -> tuple[int, bool, float]:
@@ -103,7 +106,7 @@ def code_page(content: bytes) -> str:
 
 
 def _sample(content: bytes) -> bytes:
-    """Distinct words with a byte beyond ASCII, each from a few letters before that byte."""
+    """Collect distinct words with a byte beyond ASCII, each from a few letters before that byte."""
     words: dict[bytes, None] = {}
     for match in islice(re.finditer(rb"[\x80-\xff][A-Za-z\x80-\xff]{0,40}", content), 20_000):
         before = content[max(match.start() - 3, 0) : match.start()]
@@ -117,14 +120,14 @@ def _lower(text: str) -> str:
 
 
 def _fit(text: str, alphabet: str) -> tuple[int, float]:
-    """How many characters the alphabet lacks, and how rare the others are in it, from 0 to 1."""
+    """Return how many characters the alphabet lacks, and how rare the others are in it, from 0 to 1."""
     ranks = [alphabet.find(letter) for letter in _lower(text) if not letter.isascii() and letter not in SIGNS]
     known = [rank / len(alphabet) for rank in ranks if rank >= 0]
     return len(ranks) - len(known), sum(known) / len(known) if known else 1.0
 
 
 def _odd_capitals(text: str) -> int:
-    """Words in which a letter beyond ASCII breaks the pattern of capitals, as in "annŽe" and "MŠnner"."""
+    """Count the words in which a letter beyond ASCII breaks the pattern of capitals, as in "annŽe" and "MŠnner"."""
     words = re.findall(f"{LETTER}+", text.replace("ß", ""))
     return sum(_breaks_case(word) for word in words)
 

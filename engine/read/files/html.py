@@ -1,4 +1,4 @@
-"""The tables of a web page. Many systems export one and name it .xls."""
+"""Reads the tables of a web page. Many systems export one and name it .xls."""
 
 import re
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ MAX_COLSPAN = 1000
 
 @dataclass
 class Cell:
-    """A piece of text as the page gives it, with the columns and rows that it spans."""
+    """A cell holds text as the page gives it, with the columns and rows that it spans."""
 
     pieces: list[str] = field(default_factory=list)
     columns: int = 1
@@ -44,7 +44,7 @@ class Table:
 
 
 class Page(HTMLParser):
-    """Collects the title and the tables. Cells and rows need no end tags, as in a browser."""
+    """This parser collects the title and the tables. Cells and rows need no end tags, as in a browser."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -104,6 +104,7 @@ def is_html(text: str) -> bool:
 
 
 def read_html(member: Member, text: str, budget: Budget) -> list[Sheet]:
+    """Return a sheet for each table that holds something, with the page's title and its caption on top."""
     page = Page()
     try:
         page.feed(text)
@@ -127,7 +128,7 @@ def read_html(member: Member, text: str, budget: Budget) -> list[Sheet]:
 
 
 def _lay_out(table: Table, budget: Budget) -> list[list[str]]:
-    """Each cell's text in every place that it spans."""
+    """Put each cell's text in every place that it spans."""
     placed: list[dict[int, str]] = [{} for _ in table.rows]
     for index, row in enumerate(table.rows):
         column = 0

@@ -1,4 +1,4 @@
-"""What calamine does not tell of a worksheet, and how it is laid over the cells."""
+"""Keeps what calamine does not tell of a worksheet, and lays it over the cells."""
 
 import re
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ Range = tuple[tuple[int, int], tuple[int, int]]
 
 @dataclass
 class Marks:
-    """What is known of a worksheet before calamine reads it, in the rows and columns that Excel shows, from zero.
+    """Marks are what is known of a worksheet before calamine reads it, by Excel's rows and columns from zero.
 
     `height` and `width` bound the `filled` cells, where those were counted. The percent lists give one cell at each
     index. There is a `packing` if calamine is given the cells in other places.
@@ -56,7 +56,7 @@ class Marks:
 
 
 def percent_styles(format_of_style: list[int], formats: dict[int, str]) -> set[int]:
-    """The numbers of the cell styles that show a hundred times the value."""
+    """Find the numbers of the cell styles that show a hundred times the value."""
     percent = {number for number, code in (BUILT_IN_PERCENT | formats).items() if _is_percent(code)}
     return {style for style, number in enumerate(format_of_style) if number in percent}
 

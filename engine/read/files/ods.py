@@ -1,5 +1,8 @@
-"""OpenDocument spreadsheets. calamine drops their errors, merges and formats, and expands repeated cells on opening;
-finding those means walking every cell, so the values are taken on the same walk."""
+"""Reads OpenDocument spreadsheets.
+
+calamine drops their errors, merges and formats, and expands repeated cells on opening. Finding those means walking
+every cell, so the values are taken on the same walk.
+"""
 
 import datetime
 import io
@@ -27,7 +30,10 @@ NUMBERS = ("float", "percentage", "currency")
 
 @dataclass
 class Table:
-    """A sheet as it is gathered. Empty rows and cells are only counted: files repeat them to the sheet's very end."""
+    """A table gathers one sheet's cells.
+
+    Empty ones are only counted, since files repeat them to the sheet's very end.
+    """
 
     budget: Budget
     next_row: int = 0
@@ -62,7 +68,7 @@ class Table:
 
 
 def read_ods(file: str, content: bytes, budget: Budget) -> list[Sheet]:
-    """The sheets of a content.xml."""
+    """Return the sheets of a content.xml."""
     # Without a document type there are no entities to expand, so the fast parser is safe.
     if b"<!DOCTYPE" in content or b"\0" in content:
         raise ValueError("not plain XML")
@@ -86,7 +92,7 @@ def _count(element: Element, attribute: str) -> int:
 
 
 def _filled_cells(row: Element) -> Iterator[tuple[int, int, Element, Any]]:
-    """Each cell that holds something: its column, how often it repeats, its element and its value."""
+    """For each cell that holds something, give its column, how often it repeats, its element and its value."""
     column = 0
     for cell in row:
         if cell.tag in CELLS:
@@ -127,7 +133,7 @@ def _number(cell: Element) -> float | str:
 
 
 def _text(cell: Element) -> str:
-    """The cell's own paragraphs, without those of a comment on it."""
+    """Join the cell's own paragraphs, without those of a comment on it."""
     return "\n".join(map(_paragraph, cell.findall(f"{TEXT}p")))
 
 

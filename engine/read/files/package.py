@@ -1,4 +1,4 @@
-"""The parts of an .xlsx or .xlsb workbook. calamine gets a copy that holds only parts that were checked here."""
+"""Opens the parts of an .xlsx or .xlsb workbook. calamine gets a copy that holds only parts that were checked here."""
 
 import io
 import re
@@ -16,6 +16,8 @@ GENERAL_PARTS = re.compile(r"_rels/\.rels|xl/(_rels/workbook\.\w+\.rels|(workboo
 
 
 class Package:
+    """A package is a workbook's zip archive, whose parts are found by their paths in lower case."""
+
     def __init__(self, member: Member, archive: zipfile.ZipFile, budget: Budget) -> None:
         self.title, self.archive, self.budget = member.title, archive, budget
         self.entries = {entry_path(entry).lower(): entry for entry in archive.infolist()}
@@ -29,7 +31,7 @@ class Package:
         return root
 
     def targets(self, relations: str) -> dict[str, str]:
-        """The path of each worksheet, by the id that the workbook knows it by. Chart sheets are left out."""
+        """Find the path of each worksheet, by the id that the workbook knows it by. Chart sheets are left out."""
         return {
             link.attrib["Id"]: "xl/" + link.attrib["Target"].lower().removeprefix("/").removeprefix("xl/")
             for link in self.xml(relations)
@@ -38,7 +40,7 @@ class Package:
 
 
 def repack(member: Member, archive: zipfile.ZipFile, budget: Budget) -> tuple[io.BytesIO, dict[str, Marks]]:
-    """The workbook to give to calamine, and the marks of each worksheet by its name.
+    """Return the workbook to give to calamine, and the marks of each worksheet by its name.
 
     The copy is not compressed, so nothing is unpacked twice.
     """

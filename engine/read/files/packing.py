@@ -21,7 +21,7 @@ def largest_rectangle(filled: int) -> int:
 
 
 class Packing:
-    """Gives each cell the next free place, and remembers where it came from. Rows and columns count from zero."""
+    """A packing gives each cell the next free place, and remembers its old row and column, counted from zero."""
 
     def __init__(self) -> None:
         self.rows, self.columns, self.places = array("i"), array("i"), array("i")

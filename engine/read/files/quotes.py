@@ -1,4 +1,4 @@
-"""Records of a text file that run over several lines, because a quoted field holds line breaks."""
+"""Finds the records of a text file that run over several lines, because a quoted field holds line breaks."""
 
 import re
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from ...errors import LongviewError
 
 @dataclass(frozen=True)
 class LongRecord:
-    """`row` is the record's number in Excel, which shows all its lines in one row."""
+    """A long record has several lines. `row` is its number in Excel, which shows them all in one row."""
 
     row: int
     lines: list[str]
@@ -19,12 +19,13 @@ class LongRecord:
 
 
 def _field(separator: str) -> str:
-    """A quotation mark opens a field only at its start, and is doubled within it."""
+    """Make the pattern of a field. A quotation mark opens one only at its start, and is doubled within it."""
     rest = f"[^{re.escape(separator)}]*+"
     return f'(?: *+"(?:[^"]++|"")*+"{rest}|(?! *"){rest})'
 
 
 def long_records(title: str, lines: list[str], separator: str) -> list[LongRecord]:
+    """Find the records that have several lines, and refuse a quotation mark that is never closed."""
     complete = re.compile(f"{_field(separator)}(?:{re.escape(separator)}{_field(separator)})*+").fullmatch
     records: list[LongRecord] = []
     opened: int | None = None
@@ -50,7 +51,7 @@ def unclosed_quote(where: str) -> LongviewError:
 
 
 def swallowed(records: list[LongRecord], lines: list[str], separator: str) -> tuple[tuple[int, int], ...]:
-    """The row and the number of further lines of each long record that is really several records."""
+    """Give the row and the number of further lines of each long record that is really several records."""
     if not records:
         return ()
     sample = [line for line in lines[:: len(lines) // 1000 + 1] if separator in line]

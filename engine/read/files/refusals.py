@@ -1,4 +1,4 @@
-"""Why a file cannot be opened. No message here or in its callers quotes what a cell holds."""
+"""Says why a file cannot be opened. No message here or in its callers quotes what a cell holds."""
 
 from ...errors import LongviewError
 
@@ -6,7 +6,7 @@ SAVE_AS_TABLE = "Save the data as CSV or as an Excel workbook."
 
 
 class NotATable(LongviewError):
-    """A sound file of another kind. Alone it is refused; in an archive it is only accounted for."""
+    """The file is sound, but of another kind. Alone it is refused; in an archive it is only accounted for."""
 
     def __init__(self, title: str, what: str, remedy: str = SAVE_AS_TABLE) -> None:
         super().__init__(f"{title} is {what}, not a table. {remedy}")

@@ -18,7 +18,7 @@ TALLEST_MERGE = 1000  # a taller merged range gives its value only to rows that 
 
 @dataclass(frozen=True)
 class Cells:
-    """Cells in any order, each with its row and its column from zero."""
+    """These cells come in any order, each with its row and its column from zero."""
 
     rows: Array
     columns: Array

@@ -1,4 +1,4 @@
-"""A file, and a sheet of its cells."""
+"""Defines a file and a sheet of its cells, and names the places in a sheet as Excel does."""
 
 import hashlib
 from dataclasses import dataclass, replace
@@ -19,14 +19,15 @@ class File:
 
     @cached_property
     def digest(self) -> str:
-        """The name counts too, since it can hold the sex or the measure."""
+        """This hash identifies the file. The name counts too, since it can hold the sex or the measure."""
         return hashlib.sha256(self.name.encode("utf-8", "replace") + b"\0" + self.content).hexdigest()
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """`cells` holds text, and a workbook's numbers and dates; `rows` are the row numbers that the user sees.
+    """A sheet is a grid of `cells`, which hold text, and a workbook's numbers and dates.
 
+    Empty rows are left out, so `rows` has the row numbers that the user sees. A column's position gives its letter.
     `percent` is true where a number is formatted as a percentage. `swallowed` lists the rows in which a stray quotation
     mark took in other records, each with the number of further lines. `problem` says what an archive's member is, when
     it is not a table; such a sheet has no cells.
@@ -55,7 +56,7 @@ class Sheet:
 
 
 def letters(column: int) -> str:
-    """A column as Excel names it: 0 is "A" and 26 is "AA"."""
+    """Name a column as Excel does: 0 is "A" and 26 is "AA"."""
     name, number = "", column + 1
     while number:
         number, rest = divmod(number - 1, 26)

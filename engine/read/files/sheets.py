@@ -1,4 +1,4 @@
-"""From a file's bytes to sheets of cells, whatever its format. The content decides the format, never the name."""
+"""Turns a file's bytes into sheets of cells, whatever its format. The content decides the format, never the name."""
 
 import re
 from dataclasses import replace
@@ -21,7 +21,8 @@ SUFFIXES = (
 
 
 def read_sheets(file: File) -> list[Sheet]:
-    """Every sheet that holds something, and one without cells for each member of an archive that is not a table."""
+    """Return every sheet that holds something, and one without cells for each file in an archive that is not a
+    table."""
     budget = Budget(file.name)
     sheets = []
     for member in members(file, budget):
@@ -71,7 +72,7 @@ def _without_empty_rows(sheet: Sheet) -> Sheet:
 
 
 def _with_unique_names(sheets: list[Sheet]) -> list[Sheet]:
-    """A zip archive may hold two files of one name."""
+    """Number the sheets that share a name, since a zip archive may hold two files of one name."""
     named: dict[str, Sheet] = {}
     for sheet in sheets:
         name, number = sheet.name, 1

@@ -1,4 +1,4 @@
-"""Text files, and their cells."""
+"""Splits text files into cells."""
 
 import io
 import re
@@ -25,6 +25,7 @@ OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ", b"BZh91AY")
 
 
 def decode(name: str, content: bytes) -> str:
+    """Return a file's text, or refuse a file of another kind by saying what it is."""
     for signatures, what in OTHER_KINDS.items():
         if content.startswith(signatures):
             raise NotATable(name, what)
@@ -37,6 +38,7 @@ def decode(name: str, content: bytes) -> str:
 
 
 def read_text(member: Member, text: str, budget: Budget) -> Sheet:
+    """Split a text into one sheet, whose rows are numbered as Excel would show them."""
     lines, delimiter = _lines(member.title, text, budget)
     separator = "\t" if delimiter == SPACE else delimiter
     content = "\n".join(lines).encode()
@@ -61,7 +63,7 @@ def _is_mostly_empty(lines: list[str], separator: str) -> bool:
 
 
 def _only(mark: str, content: bytes) -> bytes:
-    """Nothing but the mark and the line breaks: far quicker to count in than a million lines."""
+    """Keep nothing but the mark and the line breaks, which is far quicker to count in than a million lines."""
     return content.translate(None, bytes(set(range(256)) - {ord(mark), ord("\n")}))
 
 
@@ -75,7 +77,7 @@ def _widest_line(content: bytes, separator: str) -> int:
 
 
 def _lines(title: str, text: str, budget: Budget) -> tuple[list[str], str]:
-    """The lines and their delimiter. Where that is `SPACE`, the lines come with tabs in its place."""
+    """Return the lines and their delimiter. Where that is `SPACE`, the lines come with tabs in its place."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     budget.check_grid(text.count("\n"), 1)
     if "\0" in text:

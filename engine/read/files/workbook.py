@@ -1,4 +1,4 @@
-"""Workbooks. calamine reads Excel's values; what it passes over comes from the marks of each format."""
+"""Reads workbooks. calamine reads Excel's values; what it passes over comes from the marks of each format."""
 
 import io
 import struct
@@ -36,11 +36,12 @@ OTHER_KINDS = {"word/": "a Word document", "ppt/": "a PowerPoint presentation"}
 
 
 def is_office_file(content: bytes) -> bool:
-    """Of a member, which is never a plain zip archive."""
+    """Say whether a member is an Office document. A plain zip archive would have been unpacked by now."""
     return content.startswith((*ZIP, compound.SIGNATURE))
 
 
 def read_workbook(member: Member, budget: Budget) -> list[Sheet]:
+    """Return the worksheets of an xlsx, xlsb, xls or ods file, or refuse it as damaged, locked or of another kind."""
     with _refusing_damage(member.title):
         if member.content.startswith(compound.SIGNATURE):
             return _read_xls(member, budget)

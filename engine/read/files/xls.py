@@ -1,4 +1,4 @@
-"""The marks of an Excel 95 to 2003 workbook (.xls), from its records as [MS-XLS] numbers them.
+"""Finds the marks of an Excel 95 to 2003 workbook (.xls), from its records as [MS-XLS] numbers them.
 
 calamine reads every sheet on opening, and sets memory aside by the counts that records claim. So they are checked here.
 """
@@ -62,7 +62,7 @@ def _records(stream: bytes, position: int) -> Iterator[tuple[int, bytes]]:
 
 
 def _read_globals(title: str, stream: bytes) -> tuple[list[int], set[int]]:
-    """Where each sheet starts, and the styles that are percentages."""
+    """Find where each sheet starts, and the styles that are percentages."""
     starts, format_of_style, formats = [], [], {}
     version = unpack_from("<H", stream, 4)[0]
     for kind, record in _records(stream, 0):

@@ -1,4 +1,4 @@
-"""The marks of a binary workbook (.xlsb), from its records as [MS-XLSB] numbers them."""
+"""Finds the marks of a binary workbook (.xlsb), from its records as [MS-XLSB] numbers them."""
 
 from collections.abc import Iterator
 from struct import pack, unpack_from
@@ -22,7 +22,7 @@ def _records(content: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _number(content: bytes, position: int) -> tuple[int, int]:
-    """Seven bits to a byte, lowest first; and the position after it."""
+    """Read a number that has seven bits to a byte, lowest first, and return it with the position after it."""
     number = 0
     for index in range(4):
         byte = content[position + index]
@@ -38,7 +38,7 @@ def _string(record: bytes, position: int) -> tuple[str, int]:
 
 
 def sheet_links(workbook: bytes) -> dict[str, str]:
-    """The id of each sheet's part, by the sheet's name."""
+    """Find the id of each sheet's part, by the sheet's name."""
     links = {}
     for kind, record in _records(workbook):
         if kind == SHEET:

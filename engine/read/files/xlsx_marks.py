@@ -1,4 +1,4 @@
-"""A worksheet's XML, searched as bytes: parsing every cell in Python would take several times as long as calamine.
+"""Searches a worksheet's XML as bytes, since parsing every cell in Python would take several times as long as calamine.
 
 Every pattern relies on `regular`, after which each cell that holds something begins `<c r="B7"`.
 """
@@ -19,7 +19,7 @@ FORMULA = rb"<f(?:\s[^<>]*+)?(?:(?<=/)>|>[^<]*+</f>|/>)\s*+"
 
 
 def prepare(xml: bytes, percent_styles: set[int], recalculates: bool) -> tuple[bytes, Marks]:
-    """The XML for calamine to read, with errors and missing results turned into text; and the sheet's marks."""
+    """Return the XML for calamine to read, with errors and missing results turned into text, and the sheet's marks."""
     marks = Marks()
     if re.search(rb":c[\s/>]", xml) or b"<sheetData" not in xml:
         xml = re.sub(rb"<(/?)[^\s<>:/]++:", rb"<\1", xml)
@@ -48,7 +48,7 @@ def _column(name: bytes) -> int:
 
 
 def regular(xml: bytes) -> bytes:
-    """The format lets a writer leave out a cell's address, or put it after other attributes."""
+    """Put every cell's address first. The format lets a writer leave it out, or put it after other attributes."""
     if not IRREGULAR.search(xml):
         return xml
     row, column = 0, -1

@@ -1,4 +1,4 @@
-"""The Society of Actuaries' XTbML tables, laid out as they would be in a spreadsheet."""
+"""Reads the Society of Actuaries' XTbML tables, and lays them out as they would be in a spreadsheet."""
 
 import re
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ def is_xtbml(text: str) -> bool:
 
 
 def table_name(file: File) -> str:
-    """The name that the first XTbML document in a file gives itself, or ""."""
+    """Return the name that the first XTbML document in a file gives itself, or ""."""
     for member in members(file, Budget(file.name)):
         if b"xtbml" in member.content[:16_000].replace(b"\0", b"").lower():
             return _text(_root(member.title, decode(member.title, member.content)), ".//{*}TableName")
@@ -33,6 +33,7 @@ def table_name(file: File) -> str:
 
 
 def read_xtbml(member: Member, text: str, budget: Budget) -> list[Sheet]:
+    """Return a sheet for each table in the document, with its titles on top."""
     root = _root(member.title, text)
     tables = root.findall("{*}Table")
     sheets = []
@@ -43,7 +44,7 @@ def read_xtbml(member: Member, text: str, budget: Budget) -> list[Sheet]:
 
 
 def _select_rates(table: Element, budget: Budget) -> list[tuple[int, int, str]]:
-    """Duration in years, age at entry and rate; none unless the table is by those."""
+    """List a select table's durations in years, ages at entry and rates. Any other table has none."""
     axes = _axis_names(table, 2)
     points = [
         (int(at[0]), int(at[1]), value)
@@ -56,7 +57,7 @@ def _select_rates(table: Element, budget: Budget) -> list[tuple[int, int, str]]:
 
 
 def _ultimate_of(member: Member, root: Element, tables: list[Element], budget: Budget) -> list[Sheet]:
-    """For select tables that have no ultimate part of their own: the longest duration at each age then reached."""
+    """Make an ultimate table for select tables that have none, from the longest duration at each age then reached."""
     if any(len(table.findall(".//{*}AxisDef")) != 2 for table in tables):
         return []
     sheets = []
@@ -114,7 +115,7 @@ def _rows(table: Element, budget: Budget) -> list[list[str]]:
 
 
 def _points(table: Element, budget: Budget) -> Iterator[Point]:
-    """The values in the file's order. Each <Axis t="…"> around a <Y t="…"> adds to its position."""
+    """Give the values in the file's order. Each <Axis t="…"> around a <Y t="…"> adds to its position."""
     pending: list[tuple[Element, tuple[str, ...]]] = [(values, ()) for values in table.findall("{*}Values")[::-1]]
     while pending:
         element, position = pending.pop()
