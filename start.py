@@ -51,7 +51,13 @@ def set_up() -> None:
     stamp = ENVIRONMENT / "requirements.txt.installed"
     if UNFINISHED.exists() or not PYTHON.exists() or not stamp.exists():
         stamp.unlink(missing_ok=True)  # first, since the clearing can be cut short too
-        venv.create(ENVIRONMENT, with_pip=True, clear=True)
+        try:
+            venv.create(ENVIRONMENT, with_pip=True, clear=True)
+        except OSError as error:  # Windows cannot delete a Python that is running
+            sys.exit(
+                f"{ENVIRONMENT} cannot be made ({error.strerror}). Stop any Longview that is running from it, check "
+                "that you may write to its folder and that the disk has room, and start again."
+            )
     install("requirements.txt")
 
 

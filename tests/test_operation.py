@@ -317,3 +317,12 @@ def test_an_interrupted_clearing_is_begun_again(made, monkeypatch):
         assert start.main([]) == 130
     start.set_up()
     assert len(made) == 2
+
+
+def test_an_environment_that_is_in_use_is_named_as_the_cause(made, monkeypatch):
+    def refuse(folder, **_):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    monkeypatch.setattr(start.venv, "create", refuse)
+    with pytest.raises(SystemExit, match=r"cannot be made \(Access is denied\)\. Stop any Longview"):
+        start.main([])
