@@ -26,12 +26,41 @@ from .store.workspace import Workspace
 
 
 def load_scenario(path: str | Path) -> Scenario:
+    """Read a scenario file, as the dashboard saves it or as written by hand. Raises LongviewError if it is refused.
+
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import engine
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "board.json")
+    ...     _ = path.write_text('{"version": 2, "name": "Board", "annuity": {"interest": 0.025}}')
+    ...     scenario = engine.load_scenario(path)
+    >>> scenario.name, scenario.get("annuity.interest")
+    ('Board', 0.025)
+    """
     file = open_file(Path(path))
     return Scenario.from_json(decode(file.name, file.content))
 
 
 class Result:
-    """A finished run. The tables have the columns of the files that `write` makes."""
+    """A result holds the tables of a finished run, with the columns of the files that `write` makes.
+
+    Its `scenario` has the defaults filled in, and its `notices` say what to take care over. This values a man of 70
+    with a pension of 1,000 a year:
+
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import engine
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "members.csv")
+    ...     _ = path.write_text("sex,age,pension\\nM,70,1000")
+    ...     result = engine.run({"version": 2, "annuity": {"members": [str(path)], "interest": 0.03}})
+    >>> result.members.round()
+              file  row      status    value
+    0  members.csv    2  in payment  12246.0
+    >>> round(result.summary["liability"])
+    12246
+    """
 
     def __init__(self, pipeline: Pipeline) -> None:
         if pipeline.portfolio and pipeline.portfolio.problems:
@@ -83,13 +112,28 @@ class Result:
         return None if frame is None else csv_file(frame)
 
     def export(self, folder: str | Path) -> None:
-        """Write the basis as base tables and improvement scales: an XTbML file for each, and basis.xlsx."""
+        """Write the basis as base tables and improvement scales: an XTbML file for each, and basis.xlsx.
+
+        >>> import os, tempfile
+        >>> import engine
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     engine.run({"version": 2}).export(folder)
+        ...     sorted(os.listdir(folder))
+        ['annuitant-female.xml', 'annuitant-male.xml', 'basis.xlsx', 'scale-female.xml', 'scale-male.xml']
+        """
         write_export(Path(folder), self._basis_files(), self._inputs)
 
     def write(self, folder: str | Path, *, only: Collection[str] | None = None, export: bool = False) -> None:
         """Write summary.json, the CSV files and longview.xlsx, or `only` those named, in place of any earlier results.
 
         With `export`, the basis goes into basis/. The folder is changed only if everything could be written.
+
+        >>> import os, tempfile
+        >>> import engine
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     engine.run({"version": 2}).write(folder, only=["summary", "annuities"])
+        ...     sorted(os.listdir(folder))
+        ['annuities.csv', 'summary.json']
         """
         for unknown in set(only or ()) - set(OUTPUTS):
             raise LongviewError(f'"{unknown}" is not an output. Choose among: {", ".join(OUTPUTS)}.')
@@ -112,6 +156,15 @@ def run(
 
     File paths in it are relative to the scenario file, or else to the working folder. `workspace` is where uploads
     are looked up, and `data` is a folder offered as with --data.
+
+    This is the price of 1 a year at 65, at 3% interest, on the bundled data of the United States:
+
+    >>> import engine
+    >>> result = engine.run({"version": 2, "data": {"source": "usa"}, "annuity": {"interest": 0.03}})
+    >>> print(result.annuities.query("age == 65").round(2).to_string(index=False))
+       sex  age  value
+      male   65  14.55
+    female   65  16.11
     """
     base = Path()
     if isinstance(scenario, str | Path):

@@ -4,7 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 
 
 class LongviewError(ValueError):
-    """Input that cannot be used. The message names the cause and the remedy; `key` is the setting to change."""
+    """Some input cannot be used. The `message` names the cause and the remedy, and `key` is the setting to change.
+
+    >>> import engine
+    >>> try:
+    ...     engine.run({"data": {"source": []}})
+    ... except engine.LongviewError as error:
+    ...     error.key, error.message
+    ('data.source', 'The list of files is empty. Name at least one.')
+    """
 
     def __init__(self, message: str, key: str | None = None) -> None:
         super().__init__(message)
