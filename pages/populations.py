@@ -69,7 +69,7 @@ def _shortcuts(view: View, model: str) -> Buttons:
 def answer(view: View) -> Iterator[Block]:
     shown = _coherent(view)
     run = shown.run
-    options: list[Block] = [view.controls(), _shortcuts(view, run.scenario.fit.model)]
+    options: list[Block] = [view.controls(), _shortcuts(view, run.given.fit.model)]
     if len(run.surface.series) < 2:
         yield Answer(
             "Coherence needs two or more series. Choose both sexes, or a coherent model and populations to forecast "

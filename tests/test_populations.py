@@ -113,6 +113,11 @@ def test_the_separate_forecast_is_drawn_against_its_own_years(run, model):
     assert numbers(shown.figure("Gap in 2100, separately").value) == [rounded(abs(women - men), 1)]
 
 
+def test_one_sex_with_a_funds_experience_is_not_refused_for_a_model_that_it_did_not_choose(run):
+    result = run("denmark", fit__model="lee-carter", data__sexes=["female"], experience__source="example-experience")
+    assert page_of("/populations", result).sentence("Coherence needs two or more series")
+
+
 def test_aitchison_distance():
     assert aitchison(np.array([[0.8, 0.2]]), np.array([[0.5, 0.5]])) == pytest.approx(np.log(4) / np.sqrt(2))
 
