@@ -9,7 +9,7 @@ import re
 import numpy as np
 import pytest
 
-from components.draw.blocks import Buttons, Chart, Controls, Table, Text
+from components.draw.blocks import Buttons, Chart, Controls, Notices, Table, Text
 from components.parts import basis
 from components.parts.unfitted import aside
 from components.server.services import Services
@@ -24,6 +24,7 @@ from .test_sweep import LAWS, SPANS, odd_keys
 MALFORMED = re.compile(r"\b(nan|inf)\b|[{}]|\bnp\.")
 # The words with which a page carries on after an error.
 CARRIED_ON = re.compile(r"cannot be (completed|compared|made|set beside it)|is not (a member's|valued)")
+LEFT_OUT = {"backtest-failed", "not-comparable"}
 # Between them these hold every bundled data set.
 BUNDLED = {
     "usa": {"source": "usa", "experience__source": "example-lives", "annuity__members": "example-members"},
@@ -104,6 +105,7 @@ def test_on_bundled_data_no_page_meets_any_error(run, name, version, route):
     for shown in (first, *others):
         assert shown.sentences
         assert not [block.text for block in shown.of_kind(Text) if CARRIED_ON.search(block.text)]
+        assert not LEFT_OUT & {notice.code for block in shown.of_kind(Notices) for notice in block.notices}
         assert not [chart.title for chart in shown.of_kind(Chart) if not chart.figure["data"]]
 
 
