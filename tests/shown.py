@@ -12,7 +12,7 @@ from pages import GROUPS
 
 PAGES = {page.route: page for page in itertools.chain(*GROUPS.values())}
 NUMBER = re.compile(r"([+−-]?\d[\d,]*\.?\d*)(%| million| billion)?")
-UNITS = {"": 1, "%": 0.01, " million": 1e6, " billion": 1e9}
+UNITS = {"": "", "%": "e-2", " million": "e6", " billion": "e9"}
 
 
 def only(found, wanted):
@@ -81,7 +81,8 @@ def page_of(route, run, baseline=None, detail=True, **options):
 
 
 def numbers(text):
-    return [float(digits.replace(",", "").replace("−", "-")) * UNITS[unit] for digits, unit in NUMBER.findall(text)]
+    """Reads every number in a text, with "3%" as 0.03 and "1.2 million" as 1,200,000."""
+    return [float(digits.replace(",", "").replace("−", "-") + UNITS[unit]) for digits, unit in NUMBER.findall(text)]
 
 
 def rounded(value, places, slack=0.0):
