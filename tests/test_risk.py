@@ -8,7 +8,7 @@ import pytest
 
 import engine
 from benchmarks.common import tidy
-from benchmarks.funds import A_FIFTH_LESS, AS_VERSION_1, simulated_fund
+from benchmarks.funds import A_FIFTH_LESS, ONE_RATIO_BY_LIVES, simulated_fund
 from benchmarks.simulator import Truth
 from engine.analysis.risk import OWN_RISKS, covering, held_by_largest, risk
 from engine.errors import LongviewError
@@ -35,7 +35,7 @@ def test_a_large_funds_liability_is_recovered_and_the_effect_counts_once(large):
     assert run.liability.value == pytest.approx(truth, rel=0.01)
     assert run.vary({"experience.weight": "lives"}).liability.value == pytest.approx(run.liability.value, rel=0.005)
     assert run.vary({"experience.by_pension": False}).liability.value == pytest.approx(truth, rel=0.015)
-    by_lives = run.vary(AS_VERSION_1)
+    by_lives = run.vary(ONE_RATIO_BY_LIVES)
     assert by_lives.liability.value < 0.97 * truth and codes(by_lives)["pension-effect-unused"].serious
     assert not [notice for notice in run.notices if notice.serious]
 
