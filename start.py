@@ -9,7 +9,10 @@ import hashlib
 import os
 import subprocess
 import sys
+import time
 import venv
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -27,6 +30,35 @@ def _why_not_installed() -> str:
         "The packages could not be installed; the reason is above. Check the network connection and the room on the "
         "disk, and start again."
     )
+
+
+def _try_lock(descriptor: int) -> bool:
+    """Lock an open file until it is closed, or return False if another process has locked it."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            os.lseek(descriptor, 2**30, os.SEEK_SET)  # past the end, since Windows lets nobody read a locked byte
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        # Any other error comes from a drive that has no locks, where there is nothing to wait for.
+        return not isinstance(error, (BlockingIOError, PermissionError))
+    return True
+
+
+@contextmanager
+def one_at_a_time() -> "Iterator[None]":
+    """Wait for any other set-up. A second start would take it for one that was cut short, and clear it away."""
+    with (ROOT / "start.py").open("rb", buffering=0) as script:
+        if not _try_lock(script.fileno()):
+            print("Longview is being set up in another window. Waiting for that to finish.", flush=True)
+            while not _try_lock(script.fileno()):
+                time.sleep(0.2)
+        yield
 
 
 def install(name: str) -> None:
@@ -65,9 +97,12 @@ def main(arguments: "list[str]") -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"Python {sys.version.split()[0]} is too old for Longview. {VERSIONS}")
     try:
-        set_up()
-        if arguments[:1] == ["test"]:
-            install("requirements-dev.txt")
+        is_test = arguments[:1] == ["test"]
+        with one_at_a_time():
+            set_up()
+            if is_test:
+                install("requirements-dev.txt")
+        if is_test:
             return subprocess.call([str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT)
         command = [str(PYTHON), str(ROOT / "app.py"), *arguments]
         if os.name != "nt":  # become the server, so that stopping this process stops it

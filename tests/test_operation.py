@@ -11,6 +11,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -286,7 +287,8 @@ def made(tmp_path, monkeypatch):
 
 
 def test_a_python_that_is_too_new_is_named_as_the_cause(made, monkeypatch):
-    monkeypatch.setattr(start, "sys", SimpleNamespace(version_info=(3, 40, 0), version="3.40.0", exit=sys.exit))
+    newer = SimpleNamespace(version_info=(3, 40, 0), version="3.40.0", exit=sys.exit, platform=sys.platform)
+    monkeypatch.setattr(start, "sys", newer)
     monkeypatch.setattr(start.subprocess, "call", lambda command: 1)
     with pytest.raises(SystemExit, match=r"3\.40\.0 is too new.*from 3\.11 to"):
         start.main([])
@@ -326,3 +328,19 @@ def test_an_environment_that_is_in_use_is_named_as_the_cause(made, monkeypatch):
     monkeypatch.setattr(start.venv, "create", refuse)
     with pytest.raises(SystemExit, match=r"cannot be made \(Access is denied\)\. Stop any Longview"):
         start.main([])
+
+
+def test_a_second_start_waits_for_a_set_up_that_is_under_way(made, monkeypatch, capsys):
+    monkeypatch.setattr(start.subprocess, "call", lambda command, **_: 0)
+    with ExitStack() as first:
+        first.enter_context(start.one_at_a_time())
+        start.set_up()
+        start.UNFINISHED.touch()
+
+        def finish(_):
+            start.UNFINISHED.unlink(missing_ok=True)
+            first.close()
+
+        monkeypatch.setattr(start, "time", SimpleNamespace(sleep=finish))
+        assert start.main(["test"]) == 0
+    assert len(made) == 1 and "Waiting for that to finish" in capsys.readouterr().out
