@@ -107,25 +107,36 @@ def _steps_evenly(values: list[int], usual: tuple[int, ...]) -> bool:
     return len(values) < 2 or np.isin(np.abs(np.diff(values)), usual).mean() > 0.6
 
 
+def _holds_years(column: _Candidate, run: list[Any]) -> bool:
+    if not column.mostly(labels.year):
+        return False
+    return _steps_evenly([year for cell in run if (year := labels.year(cell))], (0, 1, 5, 10))
+
+
+def _holds_ages(column: _Candidate, run: list[Any]) -> bool:
+    """Labels such as "65-69" speak for themselves. Bare numbers must also step as ages do."""
+    ages = [group[0] for cell in run if (group := labels.age(cell))]
+    if not ages or not column.mostly(_is_age):
+        return False
+    return not column.numeric or (len(set(ages)) > 1 and _steps_evenly(ages, (0, 1, 4, 5)))
+
+
+def _holds_sexes(column: _Candidate) -> bool:
+    codes = labels.sex_codes(set(column.sample))
+    if not column.mostly(lambda cell: labels.sex_word(cell) or words(cell) in codes):
+        return False
+    return any(meaning(cell, "sex") or words(cell) in codes for cell in set(column.sample))
+
+
 def _evident_role(column: _Candidate, run: list[Any]) -> str | None:
     """From the content alone. `run` is the column's first cells, in order."""
-    if column.mostly(labels.year) and _steps_evenly(
-        [year for cell in run if (year := labels.year(cell))], (0, 1, 5, 10)
-    ):
+    if _holds_years(column, run):
         return "year"
-    ages = [group[0] for cell in run if (group := labels.age(cell))]
-    if (
-        ages
-        and column.mostly(_is_age)
-        and (not column.numeric or (len(set(ages)) > 1 and _steps_evenly(ages, (0, 1, 4, 5))))
-    ):
+    if _holds_ages(column, run):
         return "age"
     if column.numeric or not column.sample:
         return None
-    codes = labels.sex_codes(set(column.sample))
-    if column.mostly(lambda cell: labels.sex_word(cell) or words(cell) in codes) and any(
-        meaning(cell, "sex") or words(cell) in codes for cell in set(column.sample)
-    ):
+    if _holds_sexes(column):
         return "sex"
     if len(set(column.sample)) > 1 and column.mostly(lambda cell: header_tags(cell).measure):
         return "measure"
@@ -213,38 +224,69 @@ def _holds_values(column: _Candidate, left: _Candidate | None) -> bool:
     return bool(column.tags.measure) and not column.tags.rest and (left is None or left.tags != column.tags)
 
 
-def _values(
-    columns: list[_Candidate], others: list[_Candidate], has: set[str], subject: str | None
+def _drop_tags_that_rows_give(column: _Candidate, roles_found: set[str]) -> None:
+    """Beside a column of ages, a number in a header is no age; beside one of sexes, "total" is no sex."""
+    if "age" in roles_found:
+        column.tags = replace(column.tags, age=None)
+    if "sex" in roles_found and column.tags.sex == "total":
+        column.tags = replace(column.tags, sex=None)
+
+
+def _why_not_wanted(column: _Candidate, subject: str | None) -> str:
+    """The reason that a column's header gives for leaving it out, or "" if there is none."""
+    is_aside = bool(column.texts) and "aside" in mentions(column.texts[0], "column")
+    if is_aside and column.tags.measure not in ("q", "m"):
+        return "not needed"
+    if column.tags.subject not in (None, subject):
+        return f"{column.tags.subject}, not mortality"
+    return ""
+
+
+def _is_in_use(column: _Candidate) -> bool:
+    """Marks for a missing value count as content, and a year keeps its column even if that is empty."""
+    return bool(column.sample or labels.filled(column.cells) or column.tags.year)
+
+
+def _tag_totals_among_ages(numbers: list[_Candidate]) -> None:
+    """Where ages run along the top, the columns "total" and "unknown" stand in the place of an age."""
+    if sum(column.tags.age is not None for column in numbers) <= 2:
+        return
+    for column in numbers:
+        if column.texts and (kind := labels.row_kind(column.texts[0])):
+            slot = ALL_AGES if kind == "total" else NO_AGE
+            column.tags = replace(_column_tags(column.texts[1:], {}), age=(slot, labels.UNSTATED))
+
+
+def _headers_name_measures(numbers: list[_Candidate], is_matrix: bool, roles_found: set[str]) -> bool:
+    """Whether the headers tell the columns apart by their measure, as "deaths" and "exposure" do."""
+    measures = {column.tags.measure for column in numbers}
+    if measures <= {None, "rate", "unclear"} and all(column.tags.sex for column in numbers):
+        return False  # one measure, with a column for each sex
+    if is_matrix:
+        return len(measures) > 1
+    return "measure" not in roles_found and measures != {None}
+
+
+def value_roles(
+    columns: list[_Candidate], others: list[_Candidate], roles_found: set[str], subject: str | None
 ) -> dict[int, Column]:
-    numbers, roles = [], {}
+    """Finds the columns of values among `others`, which are those of `columns` that have no role yet."""
+    numbers, left_out = [], {}
     for column in others:
-        left = columns[column.index - 1] if column.index else None
-        tags = replace(column.tags, age=None) if "age" in has else column.tags
-        column.tags = replace(tags, sex=None) if "sex" in has and tags.sex == "total" else tags
-        if any("aside" in mentions(text, "column") for text in column.texts[:1]) and column.tags.measure not in (
-            "q",
-            "m",
-        ):
-            roles[column.index] = column.named(SKIP, why="not needed")
-        elif column.tags.subject not in (None, subject):
-            roles[column.index] = column.named(SKIP, why=f"{column.tags.subject}, not mortality")
-        elif _holds_values(column, left) and (
-            column.sample or any(not labels.is_blank(c) for c in column.cells) or column.tags.year
-        ):
+        _drop_tags_that_rows_give(column, roles_found)
+        neighbour = columns[column.index - 1] if column.index else None
+        if why := _why_not_wanted(column, subject):
+            left_out[column.index] = column.named(SKIP, why=why)
+        elif _holds_values(column, neighbour) and _is_in_use(column):
             numbers.append(column)
-    if sum(each.tags.age is not None for each in numbers) > 2:
-        for column in numbers:
-            if column.texts and labels.row_kind(column.texts[0]):
-                slot = ALL_AGES if labels.row_kind(column.texts[0]) == "total" else NO_AGE
-                column.tags = replace(_column_tags(column.texts[1:], {}), age=(slot, labels.UNSTATED))
-    across = [each for each in numbers if each.tags.age or (each.tags.year and "year" not in has)]
-    if len(across) > 1:
+    _tag_totals_among_ages(numbers)
+    across = [column for column in numbers if column.tags.age or (column.tags.year and "year" not in roles_found)]
+    is_matrix = len(across) > 1
+    if is_matrix:
         numbers = across
-    named = {each.tags.measure for each in numbers}
-    by_sex = named <= {None, "rate", "unclear"} and all(each.tags.sex for each in numbers)
-    if not by_sex and (len(named) > 1 if len(across) > 1 else "measure" not in has and named != {None}):
-        return roles | _among_measures(numbers)
-    return roles | {each.index: each.named(VALUES) for each in _without_measures(numbers)}
+    if _headers_name_measures(numbers, is_matrix, roles_found):
+        return left_out | _among_measures(numbers)
+    return left_out | {column.index: column.named(VALUES) for column in _without_measures(numbers)}
 
 
 def _as_ruled(column: _Candidate, text: str) -> Column:
@@ -295,9 +337,8 @@ def propose_columns(sheet: Sheet, frame: Frame, rule: Rule, subject: str | None)
     columns = [_Candidate(j, some, sample[:, j], _column_tags(some, coded)) for j, some in enumerate(texts)]
     roles = {j: _as_ruled(columns[j], text) for j, text in rule.columns.items() if j < len(columns)}
     roles |= _dimensions([each for each in columns if each.index not in roles], sheet.cells[frame.body[:60]], roles)
-    roles |= _values(
-        columns, [each for each in columns if each.index not in roles], {c.role for c in roles.values()}, subject
-    )
+    others = [column for column in columns if column.index not in roles]
+    roles |= value_roles(columns, others, {column.role for column in roles.values()}, subject)
     spare = [each for each in columns if each.index not in roles and each.sample]
     roles |= {j: columns[j].named("basis") for j in _telling_apart(sheet, frame, roles, spare)}
     constants = [each.sample[0] for each in spare if len(set(each.sample)) == 1 and not each.numeric]
