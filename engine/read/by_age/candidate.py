@@ -1,0 +1,53 @@
+"""A column of a table by age, as it is known before it has a role."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ...methods.lifetable import Array
+from ..cells.numbers import is_missing, is_number
+from ..cells.tags import Tags, has_symbol, header_tags, layered
+from ..cells.vocabulary import unaccented, words
+from ..layout import Column
+
+NOT_UNDERSTOOD = "not understood"
+
+
+@dataclass
+class Candidate:
+    """A column before it has a role: its header texts, and a sample of its cells."""
+
+    index: int
+    texts: list[Any]
+    cells: Array
+    tags: Tags
+
+    @cached_property
+    def sample(self) -> list[Any]:
+        return [cell for cell in self.cells if not is_missing(cell)]
+
+    @property
+    def header(self) -> str:
+        return ", ".join(
+            " ".join(text.split()) if isinstance(text, str) else unaccented(text) for text in self.texts[::-1]
+        )
+
+    def mostly(self, test: Callable[[Any], object]) -> bool:
+        counts = Counter(self.sample)
+        return sum(count for cell, count in counts.items() if test(cell)) > 0.6 * len(self.sample)
+
+    @cached_property
+    def numeric(self) -> bool:
+        return self.mostly(is_number)
+
+    def named(self, role: str, tags: Tags | None = None, why: str = "") -> Column:
+        return Column(role, self.header, tags or self.tags, why)
+
+
+def column_tags(texts: list[Any], coded: dict[str, str]) -> Tags:
+    """The lowest header decides, except that a symbol such as px beats a row of units such as "probability"."""
+    tags = [Tags(sex=coded[words(text)]) if words(text) in coded else header_tags(text) for text in texts]
+    by_symbol = [Tags(measure=each.measure) for text, each in zip(texts, tags, strict=True) if has_symbol(text)]
+    return layered([*by_symbol, *tags])
