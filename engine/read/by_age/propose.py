@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -30,15 +31,13 @@ def stated(rule: Rule) -> Tags:
     said = rule.entries
     year, per = (int(said[name]) if name in said else None for name in ("year", "per"))
     return Tags(
-        said.get("sex"),
-        said.get("measure"),
-        year,
-        None,
-        per,
-        None,
-        said.get("counted"),
-        said.get("ages"),
-        said.get("years"),
+        sex=said.get("sex"),
+        measure=said.get("measure"),
+        year=year,
+        per=per,
+        counted=said.get("counted"),
+        ages_are=said.get("ages"),
+        years_are=said.get("years"),
     )
 
 
@@ -78,43 +77,55 @@ def _mark_numbered_notes(states: Array, last_values: Array) -> None:
             states[k] = LEFT_OUT
 
 
-def _with_rows(region: Region, sheet: Sheet, body: Array, rule: Rule) -> Region:
-    """Sorts the body's rows into data, totals, sections and strays. The rest are notes."""
-    key = next((j for role in ("age", "year", "cohort") if (j := region.first(role)) is not None), None)
-    if key is None:
-        return region
-    parse = labels.age if region.columns[key].role == "age" else labels.year
+def _states_by_label(keys: Array, parse: Callable[[Any], Any], rule: Rule) -> Array:
+    """A first guess at what each row is, from its age or year alone. The reading may say what a label means."""
     said = {words(text): meant for text, meant in rule.words.items()}
 
     def state(cell: Any) -> int:
         if said and (meant := said.get(words(cell))):
             return LEFT_OUT if meant == SKIP else DATA
-        return (
-            DATA if parse(cell) is not None else BLANK if is_blank(cell) else TOTAL if labels.row_kind(cell) else OTHER
-        )
+        if parse(cell) is not None:
+            return DATA
+        if is_blank(cell):
+            return BLANK
+        return TOTAL if labels.row_kind(cell) else OTHER
 
-    states, values = distinct(sheet.cells[body, key], state, int), region.all(VALUES)
-    _mark_first_weeks(states, sheet.cells[body[:30], key])
-    _mark_numbered_notes(states, sheet.cells[np.ix_(body[-MOST_FOOTNOTES:], np.array(values, int))])
-    inner = [
+    return distinct(keys, state, int)
+
+
+def _is_text_row(row: Array, own: list[Any], values: list[int]) -> bool:
+    """It has no number among its values, or one merged cell runs across it. `own` are its cells in the table."""
+    is_merged = len(own) > 1 and len(set(own)) == 1
+    return is_merged or not any(map(is_number, row[values]))
+
+
+def _says_total(cells: Array) -> bool:
+    return any(labels.row_kind(cell) == "total" for cell in filled(cells))
+
+
+def _settle_other_rows(region: Region, sheet: Sheet, body: Array, key: int, states: Array) -> Region:
+    """Looks at the whole of each row whose label, in the column `key`, is no age or year."""
+    values = region.all(VALUES)
+    inner_dimensions = [
         j for j, column in region.columns.items() if j > key and column.role in DIMENSIONS and column.role != "cohort"
     ]
+    last_data = int(np.flatnonzero(states == DATA).max(initial=-1))
     sections, strays = [], []
-    last = int(np.flatnonzero(states == DATA).max(initial=-1))
-    for k in np.flatnonzero(states != DATA).tolist():
+    for k in np.flatnonzero((states != DATA) & (states != LEFT_OUT)).tolist():
         row = sheet.cells[body[k]]
         own = filled(row[list(region.columns)])
-        if not own or states[k] == LEFT_OUT:
+        if not own:
             continue
-        if not any(map(is_number, row[values])) or (len(set(own)) == 1 and len(own) > 1):
+        has_data_below = k < last_data
+        if _is_text_row(row, own, values):
             states[k] = OTHER
-            if k < last and not labels.is_note(own[0]):
+            if has_data_below and not labels.is_note(own[0]):
                 sections.append((int(body[k]), _section_tags(row, sheet.delimiter)))
-        elif states[k] == TOTAL or any(labels.row_kind(cell) == "total" for cell in filled(row[: key + 1])):
+        elif states[k] == TOTAL or _says_total(row[: key + 1]):
             states[k] = TOTAL
-        elif states[k] == BLANK and filled(row[inner]) and (states[:k] == DATA).any():
+        elif states[k] == BLANK and filled(row[inner_dimensions]) and (states[:k] == DATA).any():
             states[k] = DATA  # the label stands only in the first of its rows
-        elif not labels.is_note(own[0]) and not (is_axis(row) and k < last):
+        elif not labels.is_note(own[0]) and not (has_data_below and is_axis(row)):
             strays.append(body[k])
     return replace(
         region,
@@ -123,6 +134,18 @@ def _with_rows(region: Region, sheet: Sheet, body: Array, rule: Rule) -> Region:
         sections=tuple(sections),
         strays=np.array(strays, int),
     )
+
+
+def _with_rows(region: Region, sheet: Sheet, body: Array, rule: Rule) -> Region:
+    """Sorts the body's rows into data, totals, sections and strays. The rest are notes."""
+    key = next((j for role in ("age", "year", "cohort") for j in region.all(role)), None)
+    if key is None:
+        return region
+    parse = labels.age if region.columns[key].role == "age" else labels.year
+    states = _states_by_label(sheet.cells[body, key], parse, rule)
+    _mark_first_weeks(states, sheet.cells[body[:30], key])
+    _mark_numbered_notes(states, sheet.cells[np.ix_(body[-MOST_FOOTNOTES:], np.array(region.all(VALUES), int))])
+    return _settle_other_rows(region, sheet, body, key, states)
 
 
 def _footnotes(sheet: Sheet, frame: Frame) -> list[Tags]:
@@ -169,15 +192,11 @@ def _lacks(region: Region, by_duration: bool, wanted: str | None) -> str:
         return wanted or "mortality"
     if by_duration:
         return ULTIMATE
-    return (
-        "a column of ages"
-        if not has_ages
-        else "a column of numbers"
-        if not values
-        else ""
-        if len(region.rows)
-        else "rows"
-    )
+    if not has_ages:
+        return "a column of ages"
+    if not values:
+        return "a column of numbers"
+    return "" if len(region.rows) else "rows"
 
 
 def _by_duration(sheet: Sheet, frame: Frame, columns: dict[int, Column]) -> bool:
