@@ -121,32 +121,60 @@ def _by_cells(cells: list[Any]) -> str:
     return ""
 
 
-def _settle(column: Column, header: Heading, cells: list[Any]) -> Column:
-    role, shown = column.role, _by_cells(cells)
-    column = replace(column, plain=False) if "part" in header.notions else column
-    if role == SKIP:
-        if column.why == "not needed" or column.suggests:
-            return column
-        amounts = bool(header.every and cells) and all(map(is_number, cells)) and len(set(cells)) > 1
-        return replace(column, suggests=shown or "pension" * amounts)
-    if shown and role in ("section", "status", "pension"):
-        return replace(column, role=shown)
-    if (
-        role in ("pension", "count")
-        and cells
-        and not any(map(is_number, cells))
-        and (role == "count" or not column.plain)
-    ):
-        return replace(column, role=SKIP, why="not understood")
-    if role in ("pension", "sex", "age", "id", "section"):
+def _with_suggestion(column: Column, header: Heading, cells: list[Any]) -> Column:
+    """A column whose header is not understood is asked about, if its cells hint at a role."""
+    if column.why == "not needed" or column.suggests:
         return column
+    if role := _by_cells(cells):
+        return replace(column, suggests=role)
+    if header.every and len(set(cells)) > 1 and all(map(is_number, cells)):  # amounts under "monthly"
+        return replace(column, suggests="pension")
+    return column
+
+
+def _lacks_its_numbers(column: Column, cells: list[Any]) -> bool:
+    """Words are no count or pension. Under a plain header "pension" they are kept, so that their rows are reported."""
+    needs_numbers = column.role == "count" or (column.role == "pension" and not column.plain)
+    return needs_numbers and bool(cells) and not any(map(is_number, cells))
+
+
+def _is_amount_not_date(role: str, header: Heading, cells: list[Any]) -> bool:
+    """ "Starting pension" has the words of a start date."""
+    return role in ("start_date", "end_date") and "date" not in header.notions and any(map(is_number, cells))
+
+
+def _is_in_another_unit(role: str, header: Heading) -> bool:
+    """Such as "year of birth" or "guarantee in months"."""
+    if not header.every or role == "frequency":
+        return False
+    return role == "birth" or header.every != "yearly"
+
+
+def _believed_or_in_doubt(column: Column, header: Heading, cells: list[Any]) -> Column:
+    """A date or a term of the pension is used unasked only if its header and its cells leave no doubt."""
+    role = column.role
     if role in LOOKS and sum(map(LOOKS[role], cells)) < len(cells) / 2:
         return in_doubt(column, "spouse_pension" if role == "spouse_share" else MATTERS)
-    if role in ("start_date", "end_date") and "date" not in header.notions and any(map(is_number, cells)):
-        return in_doubt(column, MATTERS)  # "starting pension"
-    if header.every and (role == "birth" or (role != "frequency" and header.every != "yearly")):
-        return in_doubt(column, MATTERS)  # "year of birth", "guarantee in months"
-    return column if (column.plain and role != "spouse_pension") or role == "birth" else in_doubt(column)
+    if _is_amount_not_date(role, header, cells) or _is_in_another_unit(role, header):
+        return in_doubt(column, MATTERS)
+    if role == "birth" or (column.plain and role != "spouse_pension"):
+        return column
+    return in_doubt(column)
+
+
+def _settle(column: Column, header: Heading, cells: list[Any]) -> Column:
+    """Holds the role that a header suggests against a sample of the column's filled cells."""
+    if "part" in header.notions:
+        column = replace(column, plain=False)
+    if column.role == SKIP:
+        return _with_suggestion(column, header, cells)
+    if column.role in ("section", "status", "pension") and (evident := _by_cells(cells)):
+        return replace(column, role=evident)
+    if _lacks_its_numbers(column, cells):
+        return replace(column, role=SKIP, why="not understood")
+    if column.role in ("pension", "sex", "age", "id", "section"):
+        return column
+    return _believed_or_in_doubt(column, header, cells)
 
 
 FORM = Form("member", ROLES, [["sex"], ["age", "birth"], ["pension"]], RULES, _settle, several=("pension", "status"))
