@@ -148,37 +148,39 @@ def rows_named(sheet: Sheet, rule: Rule, name: str) -> Array | None:
     return np.flatnonzero(chosen)
 
 
+def _wrong_scope(book: Book, rule: Rule, sheets: list[Sheet]) -> str:
+    """What is wrong with the file or the sheet that a rule names, or "". `sheets` are those of its file."""
+    if not sheets:
+        return f'names the file "{rule.file}", but the files are {listed(book.files, 6)}'
+    if rule.sheet not in (None, *(sheet.name for sheet in sheets)):
+        names = [sheet.name or "unnamed" for sheet in sheets]
+        return f'names the sheet "{rule.sheet}", but the sheets are {listed(names, 6)}'
+    return ""
+
+
+def _wrong_role(kind: Kind, column: int, role: str, sheets: list[Sheet]) -> str:
+    """What is wrong with the role that a rule gives to a column, or ""."""
+    name, *more = role.split() or [""]
+    letter, unit = letters(column), " ".join(more)
+    if sheets and all(column >= sheet.cells.shape[1] for sheet in sheets):
+        return f"gives a role to column {letter}, which the file does not have"
+    if name in kind.units:
+        if unit and unit not in kind.units[name]:
+            return f'says "{unit[:40]}" of column {letter}, which is not one of: {", ".join(kind.units[name])}'
+    elif odd := [word for word in more if word not in SEXES and not labels.year(word)]:
+        return f'says "{odd[0][:40]}" of column {letter}, which is neither a year nor one of: {", ".join(SEXES)}'
+    if name not in (SKIP, *kind.roles):
+        return f'calls column {letter} "{role[:40]}", which is not one of: {", ".join([*kind.roles, SKIP])}'
+    return ""
+
+
 def _check_reading(kind: Kind, book: Book, reading: Reading) -> None:
     """A rule that cannot apply is refused, or the user would take it to have been followed."""
     for rule in reading.rules:
         sheets = [sheet for sheet in book.sheets if rule.file in (None, sheet.file)]
-        problem = ""
-        if not sheets:
-            problem = f'names the file "{rule.file}", but the files are {listed(book.files, 6)}'
-        elif rule.sheet not in (None, *(sheet.name for sheet in sheets)):
-            problem = (
-                f'names the sheet "{rule.sheet}", but the sheets are {listed([s.name or "unnamed" for s in sheets], 6)}'
-            )
-        for j, role in rule.columns.items():
-            name, *more = role.split() or [""]
-            if j >= max((sheet.cells.shape[1] for sheet in sheets), default=j + 1):
-                problem = f"gives a role to column {letters(j)}, which the file does not have"
-            elif name in kind.units and more and " ".join(more) not in kind.units[name]:
-                problem = (
-                    f'says "{" ".join(more)[:40]}" of column {letters(j)}, which is not one of: '
-                    f"{', '.join(kind.units[name])}"
-                )
-            elif name not in kind.units and (
-                odd := [each for each in more if each not in SEXES and not labels.year(each)]
-            ):
-                problem = (
-                    f'says "{odd[0][:40]}" of column {letters(j)}, which is neither a year nor one of: '
-                    f"{', '.join(SEXES)}"
-                )
-            elif name not in (SKIP, *kind.roles):
-                problem = (
-                    f'calls column {letters(j)} "{role[:40]}", which is not one of: {", ".join([*kind.roles, SKIP])}'
-                )
+        problem = _wrong_scope(book, rule, sheets)
+        for column, role in rule.columns.items():
+            problem = _wrong_role(kind, column, role, sheets) or problem
         if problem:
             raise LongviewError(f"The reading {problem}. Correct it, or start again.", kind.reading_key)
 

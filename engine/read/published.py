@@ -76,7 +76,10 @@ def _scales_alone(book: Book, layout: Layout) -> Layout:
     settled = []
     for sheet, each in zip(book.sheets, layout, strict=True):
         regions = tuple(map(set_aside, each.regions)) if sheet.file in named else each.regions
-        settled.append(SheetLayout(regions, each.left_out or NO_TABLE * all(region.lacks for region in regions)))
+        left_out = each.left_out
+        if not left_out and all(region.lacks for region in regions):
+            left_out = NO_TABLE
+        settled.append(SheetLayout(regions, left_out))
     return names_before_titles(book, tuple(settled))
 
 
@@ -152,10 +155,9 @@ def read_scale(asker: Asker) -> Scale:
     asker.account_for_sheets()
     cells = pd.concat(frames).drop_duplicates(["sex", "year", "age", "value"])
     by_sex = {sex: cells[cells["sex"] == k] for k, sex in enumerate(SEX_LIST) if (cells["sex"] == k).any()}
-    if cells.duplicated(["sex", "year", "age"]).any() or any(
-        sum((each["sex"] == k).any() and each["year"].nunique() == 1 for each in frames) > 1
-        for k in range(len(SEX_LIST))
-    ):
+    by_age_alone = [frame for frame in frames if frame["year"].nunique() == 1]
+    given_twice = any(sum((frame["sex"] == k).any() for frame in by_age_alone) > 1 for k in range(len(SEX_LIST)))
+    if given_twice or cells.duplicated(["sex", "year", "age"]).any():
         raise LongviewError(
             f"{' and '.join(asker.book.files)} hold more than one scale for the same sex. Load one for each."
         )

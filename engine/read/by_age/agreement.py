@@ -60,24 +60,14 @@ def _expectancy_from(q: pd.Series, stated: pd.Series, wide: pd.DataFrame) -> pd.
 
 def check_rates(cells: Cells, asker: Asker) -> list[str]:
     """What agreed."""
-    if (
-        sum(
-            [
-                cells.has(Q),
-                cells.has(M),
-                cells.has(SURVIVORS),
-                cells.has(EX),
-                cells.has(DEATHS) and cells.has(EXPOSURE, HEADCOUNT),
-            ]
-        )
-        < 2
-    ):
+    sources_of_rates = sum(cells.has(measure) for measure in (Q, M, SURVIVORS, EX))
+    if cells.has(DEATHS) and cells.has(EXPOSURE, HEADCOUNT):
+        sources_of_rates += 1
+    if sources_of_rates < 2:
         return []
     wide = side_by_side(cells)
-    from_m, by_l = (
-        q_of_m(wide[M], wide["width"]),
-        2 * _rounding(wide[SURVIVORS]) / wide[SURVIVORS].where(wide[SURVIVORS] > 0),
-    )
+    from_m = q_of_m(wide[M], wide["width"])
+    by_l = 2 * _rounding(wide[SURVIVORS]) / wide[SURVIVORS].where(wide[SURVIVORS] > 0)
     digits = {measure: _rounding(wide[measure]) * wide["width"] for measure in (M, Q)}
     few_deaths = wide["m_of_counts"] / wide[DEATHS].clip(lower=1)
     comparisons = [
@@ -136,11 +126,9 @@ def check_totals(cells: Cells, asker: Asker) -> list[str]:
     for _, cell in both[wrong].head(1).iterrows():
         message = f"{cells.where(cell)}: the total is {cell['value']:,.0f}, but the rows add up to {cell['sum']:,.0f}."
         asker.disagreement("total-disagrees", f"{message} A row may be missing, repeated or misread.", cells.file)
-    return (
-        ["the totals agree with the sums"]
-        if not wrong.any() and ((both["sum"] - both["value"]).abs() <= slack).any()
-        else []
-    )
+    if wrong.any() or not ((both["sum"] - both["value"]).abs() <= slack).any():
+        return []
+    return ["the totals agree with the sums"]
 
 
 def check_shape(cells: Cells, asker: Asker) -> None:

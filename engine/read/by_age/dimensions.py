@@ -209,14 +209,14 @@ class Labels:
         codes, texts = pd.factorize(by_row)
         columns = [self.region.columns[j] for j in self.columns]
         alike, same = Counter(column.tags for column in columns), Counter(column.header for column in columns)
-        own = [
-            column.tags.rest
-            if alike[column.tags] == 1
-            else column.header
-            if same[column.header] == 1
-            else f"column-{letters(j)}"
-            for j, column in zip(self.columns, columns, strict=True)
-        ]
+
+        def told_apart_by(j: int) -> str:
+            column = self.region.columns[j]
+            if alike[column.tags] == 1:
+                return column.tags.rest
+            return column.header if same[column.header] == 1 else f"column-{letters(j)}"
+
+        own = [told_apart_by(j) for j in self.columns]
         names = [
             [(" ".join(f"{self.region.tags.rest} {row} {column}".split()), self.sheet.name) for column in own]
             for row in texts

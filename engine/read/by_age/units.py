@@ -43,7 +43,12 @@ def _scale(cells: Cells, asker: Asker, wide: pd.DataFrame | None, given: int | N
     for (measure, stated, table), some in frame[rates & (frame["per"] > 0)].groupby(["measure", "per", "table"]):
         ruled = "per" in asker.rule(cells.tables[int(str(table))][0]).entries
         evident = None if wide is None else _evident_unit(wide, int(str(measure)))
-        unit = given or (int(str(stated)) if ruled else evident or _usable_unit(some, int(str(stated))))
+        if given:
+            unit = given
+        elif ruled:
+            unit = int(str(stated))
+        else:
+            unit = evident or _usable_unit(some, int(str(stated)))
         frame.loc[some.index, ["value", "per"]] = some[["value", "per"]].assign(
             value=some["value"] / unit, per=np.int32(unit)
         )

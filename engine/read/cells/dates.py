@@ -24,12 +24,24 @@ def _parts(text: str, day_first: bool) -> tuple[str, str, str] | None:
     """Year, month and day."""
     if found := _NUMERIC_DATE.fullmatch(text) or re.fullmatch(r"([0-9]{4})([0-9]{2})([0-9]{2})", text):
         a, b, c = found.groups()
-        return (a, b, c) if len(a) == 4 else (c, b, a) if day_first else (c, a, b)
+        if len(a) == 4:
+            return a, b, c
+        return (c, b, a) if day_first else (c, a, b)
     digits, months = re.findall(r"[0-9]+", text), mentions(text, "month")
     if months and len(digits) >= 2:
         day, year = sorted(digits[:2], key=len)
         return year, months[0], day
     return None
+
+
+def _from_excels_count(cell: Any) -> float:
+    """Excel stores a date as a count of days. A number that could be a bare year is not taken for one."""
+    if isinstance(cell, str) and re.match(r"\s*0", cell):  # 010255 is day, month and year
+        return np.inf
+    count = number(cell)
+    if not 61 <= count < 80_000 or 1850 <= count <= 2100:
+        return np.inf
+    return int(count) + _EXCEL_EPOCH - UNIX_EPOCH
 
 
 def day_number(cell: Any, day_first: bool) -> float:
@@ -46,9 +58,7 @@ def day_number(cell: Any, day_first: bool) -> float:
             return datetime.date(*map(int, parts)).toordinal() - UNIX_EPOCH if 1800 < int(parts[0]) < 2200 else np.inf
         except (ValueError, OverflowError):
             return np.inf
-    # Excel's day count. A number that could be a bare year is not taken for one.
-    serial = np.inf if isinstance(cell, str) and re.match(r"\s*0", cell) else number(cell)  # 010255 is day, month, year
-    return int(serial) + _EXCEL_EPOCH - UNIX_EPOCH if 61 <= serial < 80_000 and not 1850 <= serial <= 2100 else np.inf
+    return _from_excels_count(cell)
 
 
 def order_shown(cell: Any) -> str | None:

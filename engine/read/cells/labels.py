@@ -152,4 +152,6 @@ def age(cell: Any) -> tuple[int, int] | None:
 
 
 def age_label(age: int, width: int) -> str:
-    return f"{age}+" if width == OPEN else str(age) if width <= 1 else f"{age}–{age + width - 1}"
+    if width == OPEN:
+        return f"{age}+"
+    return str(age) if width <= 1 else f"{age}–{age + width - 1}"

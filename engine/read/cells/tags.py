@@ -90,10 +90,8 @@ class _Scan:
 
 
 def _scan(text: Any, women_as_y: bool) -> _Scan:
-    symbols, tokens = (
-        vocabulary().symbols,
-        cased_tokens(re.sub(r"\^\w+|\([a-e]\)", "", unaccented(text))),
-    )  # without footnote marks
+    without_footnote_marks = re.sub(r"\^\w+|\([a-e]\)", "", unaccented(text))
+    symbols, tokens = vocabulary().symbols, cased_tokens(without_footnote_marks)
     found = [token for token in tokens if token in symbols and (women_as_y or not token.endswith("y"))]
     others = [token.casefold() for token in tokens if token not in found]
     if found and re.search(r"(?<!\d)1[ ,.]?000(?![ ,.]?\d)", str(text)):  # 1000qx
@@ -137,21 +135,16 @@ def header_tags(cell: Any) -> Tags:
     common = scan.common_tags()
     bare = [word for word in scan.unknown if word in _BARE]
     measure = _header_measure(scan, common.per)
-    short = len(scan.unknown) <= 1 and (measure or year_in(cell))
-    sex = scan.first("sex") or (_coded_sex(scan, lone_m=measure not in (None, "m")) if short else None)
+    sex = scan.first("sex")
+    if not sex and len(scan.unknown) <= 1 and (measure or year_in(cell)):
+        sex = _coded_sex(scan, lone_m=measure not in (None, "m"))
     if not measure and len(bare) == 1 and len(scan.unknown) == 1:
         measure = _BARE[bare[0]]
     if not sex and scan.symbols and scan.symbols[0].endswith("y"):
         sex = "female"
     if not sex and measure and not scan.unknown:
-        sex = next(
-            (
-                each.meanings["sex_alone"]
-                for each in scan.phrases
-                if "sex_alone" in each.meanings and len(each.words) > 1
-            ),
-            None,
-        )
+        said = (phrase.meanings.get("sex_alone") for phrase in scan.phrases if len(phrase.words) > 1)
+        sex = next(filter(None, said), None)
     rest = " ".join(word for word in scan.unknown if len(word) > 1)
     return replace(common, sex=sex, measure=measure, year=year_in(cell), rest=rest)
 

@@ -44,13 +44,10 @@ class Form:
         notions, role = next(
             ((set(text.split()), role) for text, role in self.rules if set(text.split()) <= said.notions), (set(), SKIP)
         )
-        if role in (SKIP, MATTERS):
-            return Column(
-                SKIP,
-                header,
-                why="not needed" if notions and role == SKIP else "not understood",
-                suggests=MATTERS * (role == MATTERS),
-            )
+        if role == MATTERS:
+            return Column(SKIP, header, why="not understood", suggests=MATTERS)
+        if role == SKIP:
+            return Column(SKIP, header, why="not needed" if notions else "not understood")
         return Column(role, header, plain=not said.unknown and said.notions <= notions | UNTELLING)
 
     def lacks(self, roles: Collection[str]) -> str:

@@ -80,7 +80,8 @@ def pensions_of(records: Records, decimal: str | None) -> Array:
             "pension-parts", f"{records.sheet.title}: of several columns of pensions, {letters(columns[0])} is used."
         )
     every, _, scale = own.unit.partition(" ")
-    times = 1000 if (scale if own.unit else "thousands" in heading(own.header).notions) else 1
+    in_thousands = bool(scale) if own.unit else "thousands" in heading(own.header).notions
+    times = 1000 if in_thousands else 1
     amounts = (
         values_of(cells, mark, text=bool(records.sheet.delimiter))
         * times

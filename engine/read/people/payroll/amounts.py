@@ -67,8 +67,10 @@ def _a_year(records: Records, column: int) -> Array | int:
 def _part(records: Records, role: str, column: int, decimal: str | None, like: Part | None = None) -> Part:
     own, header = records.region.columns[column], heading(records.region.columns[column].header)
     every, _, scale = own.unit.partition(" ")
-    times = 1000 if (scale if own.unit else "thousands" in header.notions) else 1
-    every, written = every or header.every or (like.every if like else ""), records.numbers(role, decimal, True, column)
+    in_thousands = bool(scale) if own.unit else "thousands" in header.notions
+    times = 1000 if in_thousands else 1
+    every = every or header.every or (like.every if like else "")
+    written = records.numbers(role, decimal, large=True, column=column)
     return Part(column, written, every, times, written * times * (A_YEAR[every] if every else _a_year(records, column)))
 
 
@@ -140,19 +142,17 @@ def _note_units(records: Records, parts: list[Part]) -> None:
 def _check_totals(records: Records, part: Part, decimal: str | None, owed: Array, count: Array) -> None:
     """A total may be of all the rows above it or of those since the last, and may leave out those owed nothing."""
     asker, sheet, region = records.asker, records.sheet, records.region
-    mark, since, amounts = (
-        asker.decimal_mark(sheet, records.cells("pension", part.column), decimal),
-        -1,
-        np.nan_to_num(part.written),
-    )
+    mark = asker.decimal_mark(sheet, records.cells("pension", part.column), decimal)
+    amounts = np.nan_to_num(part.written)
+    last_total = -1
     for row in region.totals.tolist():
         total = number(sheet.cells[row, part.column], mark)
-        spans, since = [(region.rows < row) & (region.rows > first) for first in (-1, since)], row
+        above = region.rows < row
+        spans = (above, above & (region.rows > last_total), region.rows >= 0)
+        last_total = row
         if not np.isfinite(total):
             continue
-        sums = np.array(
-            [(amounts * each)[span].sum() for span in (*spans, region.rows >= 0) for each in (1, owed, count)]
-        )
+        sums = np.array([(amounts * weight)[span].sum() for span in spans for weight in (1, owed, count)])
         if np.isclose(sums, total, rtol=1e-4, atol=0.5).any():
             asker.note(
                 "total-agrees",
