@@ -45,7 +45,15 @@ def _from_excels_count(cell: Any) -> float:
 
 
 def day_number(cell: Any, day_first: bool) -> float:
-    """NaN for an empty cell, and infinity for one that is no date."""
+    """Reads a date as days since 1970. An empty cell is NaN, and one that is no date is infinity.
+
+    >>> day_number("02/01/1970", day_first=True), day_number("02/01/1970", day_first=False)
+    (1, 31)
+    >>> day_number("3 janvier 1970", day_first=True)
+    2
+    >>> day_number("soon", day_first=True)
+    inf
+    """
     if isinstance(cell, datetime.date):
         return cell.toordinal() - UNIX_EPOCH
     if isinstance(cell, str) and _ISO_DATE.fullmatch(cell):  # the usual text, by a short way
@@ -62,7 +70,12 @@ def day_number(cell: Any, day_first: bool) -> float:
 
 
 def order_shown(cell: Any) -> str | None:
-    """ "day-first" or "month-first" if a date proves that, and "either" if it could be both."""
+    """Gives the order of day and month that a date proves, "either" if it could be both, or None if it does not
+    matter.
+
+    >>> order_shown("31/01/1960"), order_shown("01/02/1960"), order_shown("1960-02-01")
+    ('day-first', 'either', None)
+    """
     found = _NUMERIC_DATE.fullmatch(cell.strip().lower()) if isinstance(cell, str) else None
     if not found or len(found[1]) > 2 or len(found[3]) != 4:
         return None
@@ -73,12 +86,18 @@ def order_shown(cell: Any) -> str | None:
 
 
 def stands_for_none(cell: Any) -> bool:
-    """What systems store for an end that has not come: 9999-12-31, or their first day."""
+    """Whether a cell is what systems store for an end that has not come: 9999-12-31, or their first day.
+
+    >>> stands_for_none("9999-12-31"), stands_for_none("2031-12-31")
+    (True, False)
+    """
     return bool(_NO_END.search(cell.isoformat() if isinstance(cell, datetime.date) else unaccented(cell)))
 
 
 def could_be_ddmmyy(cells: Array) -> Array:
-    """Bare numbers that all read as day, month and two-digit year are not Excel's day counts."""
+    """Marks the bare numbers, if they all read as day, month and two-digit year and so may not be Excel's day
+    counts.
+    """
     values = np.array([np.nan if isinstance(cell, datetime.date) else number(cell) for cell in cells], float)
     bare = (values >= 10_100) & (values < 320_000)
     day, month = values[bare] // 10_000, values[bare] // 100 % 100
@@ -87,7 +106,13 @@ def could_be_ddmmyy(cells: Array) -> Array:
 
 
 def date_in(text: str) -> datetime.date | None:
-    """In a title, if it leaves no doubt of the day and the month."""
+    """Finds the date in a title, if it leaves no doubt of the day and the month.
+
+    >>> date_in("Payroll as at 31 March 2026")
+    datetime.date(2026, 3, 31)
+    >>> date_in("Payroll as at 01/04/2026") is None
+    True
+    """
     found = re.search(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d{1,2}\D{3,16}\d{4}|[^\W\d]+ \d{1,2}, \d{4}", text)
     if not found or order_shown(found[0]) == "either":
         return None

@@ -26,10 +26,12 @@ _SIGNS = {
 
 
 def is_blank(cell: Any) -> bool:
+    """Whether a cell holds nothing but spaces."""
     return isinstance(cell, str) and not cell.strip()
 
 
 def filled(row: Iterable[Any]) -> list[Any]:
+    """Lists the cells of a row that are not blank."""
     return [cell for cell in row if not is_blank(cell)]
 
 
@@ -39,12 +41,16 @@ def _without_code(cell: Any) -> Any:
 
 
 def is_within_first_year(cell: Any) -> bool:
-    """Such as "2 weeks"."""
+    """Whether a label is an infant's age, such as "2 weeks"."""
     return bool(re.match(r"\W*\d", plain(cell))) and "infant" in mentions(cell, "age_label")
 
 
 def row_kind(cell: Any) -> str | None:
-    """ "total" for a row that sums others; "unknown" for one that has no place among whole ages."""
+    """Gives "total" for the label of a row that sums others, and "unknown" for one with no place among whole ages.
+
+    >>> row_kind("All ages"), row_kind("2 weeks"), row_kind("65")
+    ('total', 'unknown', None)
+    """
     if kind := meaning(_without_code(cell), "row") or meaning(str(cell).partition(":")[0], "row"):
         return kind
     if words(cell).startswith("tota") and begins(cell, "row"):
@@ -53,25 +59,30 @@ def row_kind(cell: Any) -> str | None:
 
 
 def is_note(cell: Any) -> bool:
+    """Whether a cell starts as a footnote or a line of sources does."""
     return plain(cell).startswith(("#", "*", "(", "©")) or begins(cell, "note") == "start"
 
 
 def sex_word(cell: Any) -> str | None:
-    """Of a cell that holds nothing else, or nothing but a code and the word."""
+    """Gives the sex that a cell names, if it holds nothing else but perhaps a code.
+
+    >>> sex_word("Femmes"), sex_word("Both sexes"), sex_word("Female deaths")
+    ('female', 'total', None)
+    """
     cell = _without_code(cell)
     if found := meaning(cell, "sex") or meaning(cell, "sex_alone"):
         return found
-    parts = [each for each in phrases(cell, "sex", "sex_alone", "dimension") if not each.words.isdigit()]
+    parts = [phrase for phrase in phrases(cell, "sex", "sex_alone", "dimension") if not phrase.words.isdigit()]
     said = [
-        each.meanings.get("sex") or each.meanings.get("sex_alone")
-        for each in parts
-        if each.meanings.get("dimension") != "sex"
+        phrase.meanings.get("sex") or phrase.meanings.get("sex_alone")
+        for phrase in parts
+        if phrase.meanings.get("dimension") != "sex"
     ]
     return said[0] if len(said) == 1 else None
 
 
 def sex_codes(cells: Collection[Any], header: Any = "") -> dict[str, str]:
-    """What the codes among these cells stand for, by their words. M is a man beside F, but a woman beside H.
+    """Finds what the codes among these cells stand for, by their words. M is a man beside F, but a woman beside H.
 
     The pairs of the header's language come first. Codes that two pairs explain equally well, and differently, are
     left out.
@@ -89,7 +100,11 @@ def sex_codes(cells: Collection[Any], header: Any = "") -> dict[str, str]:
 
 @remembered
 def period(cell: Any) -> tuple[int, int] | None:
-    """The first and the last year. HMD's "1914-" and "1914+" are both 1914, and "2022/24" ends in 2024."""
+    """Reads a label as its first and last year. HMD's "1914-" and "1914+" are both 1914.
+
+    >>> period("2022/24"), period("1914+")
+    ((2022, 2024), (1914, 1914))
+    """
     if isinstance(cell, datetime.date):
         return cell.year, cell.year
     text = re.sub(
@@ -105,7 +120,11 @@ def period(cell: Any) -> tuple[int, int] | None:
 
 
 def year(cell: Any) -> int | None:
-    """A year, or the middle of a period."""
+    """Reads a label as a year. A period gives its middle.
+
+    >>> year("2019"), year("2015-2017"), year("65")
+    (2019, 2016, None)
+    """
     found = period(cell)
     return (found[0] + found[1] + 1) // 2 if found else None
 
@@ -126,7 +145,13 @@ def _age_shape(text: str) -> tuple[str, list[int]]:
 
 @remembered
 def age(cell: Any) -> tuple[int, int] | None:
-    """First age and width."""
+    """Reads a label as its first age and its width, which may be OPEN or UNSTATED.
+
+    >>> age("65-69"), age("under 1")
+    ((65, 5), (0, 1))
+    >>> age("85 and over") == (85, OPEN), age("65") == (65, UNSTATED)
+    (True, True)
+    """
     text = re.sub(r"^(\d+)[.,]0+$|\.{3,}$|\.$", r"\1", _FOOTNOTE.sub("", plain(_without_code(cell))))
     if len(text) > 50 or re.fullmatch(r"\d+[.,]\d+", text):
         return None
@@ -152,6 +177,11 @@ def age(cell: Any) -> tuple[int, int] | None:
 
 
 def age_label(age: int, width: int) -> str:
+    """Writes an age group as people do.
+
+    >>> age_label(65, 1), age_label(65, 5), age_label(85, OPEN)
+    ('65', '65–69', '85+')
+    """
     if width == OPEN:
         return f"{age}+"
     return str(age) if width <= 1 else f"{age}–{age + width - 1}"

@@ -23,7 +23,7 @@ _CURRENCY = re.compile(
 
 
 def distinct(cells: Array, convert: Callable[[Any], Any], dtype: Any = object) -> Array:
-    """`convert` applied to every cell, at the cost of one call for each distinct value."""
+    """Applies `convert` to every cell, at the cost of one call for each distinct value."""
     codes, values = pd.factorize(cells.ravel(), use_na_sentinel=False)
     return np.fromiter(map(convert, values), dtype, len(values))[codes].reshape(cells.shape)
 
@@ -34,18 +34,27 @@ def _tidy(text: str) -> str:
 
 
 def is_error(cell: Any) -> bool:
-    """Excel's #N/A, #REF! and the like, in any language."""
+    """Whether a cell is one of Excel's errors, such as #N/A or #REF!, in any language."""
     return isinstance(cell, str) and bool(re.fullmatch(r"#[¡¿]?[A-Z][A-Z/0.]*[!?]?", cell.strip()))
 
 
 def is_missing(cell: Any) -> bool:
+    """Whether a cell is empty, or holds a mark for a missing value such as ".." or "n/a"."""
     if not isinstance(cell, str):
         return False
     return cell.strip() in _MARKS or (len(cell) < 20 and not is_error(cell) and meaning(cell, "mark") == "missing")
 
 
 def number(cell: Any, mark: str = ".") -> float:
-    """A cell's value: NaN if it is marked as missing, and infinity if it is no number. `mark` settles 1,234."""
+    """Reads a cell's value: NaN if it is marked as missing, and infinity if it is no number. `mark` settles 1,234.
+
+    >>> number("£1,234.50"), number("2.5%"), number("(300)")
+    (1234.5, 0.025, -300.0)
+    >>> number("1,234", mark="."), number("1,234", mark=",")
+    (1234.0, 1.234)
+    >>> number(".."), number("twelve")
+    (nan, inf)
+    """
     if not isinstance(cell, str):
         return float(cell) if isinstance(cell, int | float) and not isinstance(cell, bool) else np.inf
     if mark == "." and "_" not in cell:
@@ -69,7 +78,11 @@ def number(cell: Any, mark: str = ".") -> float:
 
 
 def statistic(cell: Any, mark: str = ".") -> float:
-    """The same for a published figure, which may be followed by a flag: "0.0042 p", ": c", "12.5*"."""
+    """Reads a published figure as `number` does, but passes over a flag after it.
+
+    >>> statistic("0.0042 p"), statistic("12.5*"), statistic(": c")
+    (0.0042, 12.5, nan)
+    """
     value = number(cell, mark)
     if value == np.inf and isinstance(cell, str) and not is_error(cell):
         return np.nan if cell.strip() in ("x", "X", "F", "/", "*") else number(_FLAG.sub("", cell), mark)
@@ -77,11 +90,12 @@ def statistic(cell: Any, mark: str = ".") -> float:
 
 
 def is_number(cell: Any) -> bool:
+    """Whether a cell holds a number, with or without a flag."""
     return math.isfinite(statistic(cell))
 
 
 def holds_numbers(cells: Array) -> bool:
-    """Enough of them, in enough rows, for a table."""
+    """Whether there are enough numbers, in enough rows, for a table."""
     numeric = distinct(cells[:: len(cells) // 300 + 1, :300], is_number, bool)
     return bool((numeric.sum(axis=1) >= 2).sum() >= 8)
 
@@ -98,7 +112,10 @@ def _evidence(text: str) -> str | None:
 
 
 def values_of(cells: Array, mark: str | None, parse: Callable[[Any, str], float] = number, text: bool = False) -> Array:
-    """Without a `mark`, 1,234 and 1.234 are both decimals. `text` promises that every cell is a string."""
+    """Reads an array of cells as numbers.
+
+    Without a `mark`, 1,234 and 1.234 are both decimals. `text` promises that every cell is a string.
+    """
     if text and mark != ",":
         with suppress(ValueError):  # the usual case, in one step
             return np.asarray(cells, float)
@@ -116,7 +133,9 @@ def _texts(cells: Array) -> list[str]:
 
 
 def decimal_mark(cells: Array, delimiter: str, beside: Array | None = None) -> tuple[str | None, str]:
-    """The mark of quantities that may have thousands separators; or None, and a cell that leaves it open.
+    """Finds the decimal mark of quantities that may have thousands separators.
+
+    If a cell leaves it open, gives None and that cell.
 
     `beside` are other numbers of the same table, which may settle it.
     """

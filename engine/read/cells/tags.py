@@ -22,7 +22,9 @@ LONGEST_PERIOD = 10
 
 @dataclass(frozen=True)
 class Tags:
-    """`subject` names what the numbers are if they are not mortality. `rest` has the words that were not understood.
+    """What a text says of the numbers that it stands over.
+
+    `subject` names what the numbers are if they are not mortality. `rest` has the words that were not understood.
 
     `per` is the unit of rates, and `times` that of counts.
     """
@@ -41,11 +43,12 @@ class Tags:
 
     @property
     def says_something(self) -> bool:
+        """Whether the tags give a sex, a measure, a year or an age."""
         return any(value is not None for value in (self.sex, self.measure, self.year, self.age))
 
     def over(self, other: "Tags") -> "Tags":
-        """These tags, with their gaps filled from `other`. A definite measure beats an unclear one."""
-        merged = {each.name: getattr(self, each.name) or getattr(other, each.name) for each in fields(self)}
+        """Fills the gaps in these tags from `other`. A definite measure beats an unclear one."""
+        merged = {field.name: getattr(self, field.name) or getattr(other, field.name) for field in fields(self)}
         if self.measure in ("unclear", "rate") and other.measure in ("m", "q", "Mx"):
             merged["measure"] = other.measure
         merged["rest"] = f"{other.rest} {self.rest}".strip()
@@ -53,10 +56,10 @@ class Tags:
 
 
 def layered(tags: Iterable[Tags]) -> Tags:
-    """The first that says a thing decides it."""
+    """Merges several texts' tags. The first that says a thing decides it."""
     result = Tags()
-    for each in tags:
-        result = result.over(each)
+    for layer in tags:
+        result = result.over(layer)
     return result
 
 
@@ -68,17 +71,20 @@ class _Scan:
     phrases: list[Phrase]
 
     def all(self, table: str) -> list[str]:
-        return list(dict.fromkeys(each.meanings[table] for each in self.phrases if table in each.meanings))
+        return list(dict.fromkeys(phrase.meanings[table] for phrase in self.phrases if table in phrase.meanings))
 
     def first(self, table: str) -> str | None:
         return next(iter(self.all(table)), None)
 
     @property
     def unknown(self) -> list[str]:
-        return [each.words for each in self.phrases if not each.meanings and each.words[0].isalpha()]
+        return [phrase.words for phrase in self.phrases if not phrase.meanings and phrase.words[0].isalpha()]
 
     def common_tags(self) -> Tags:
-        stated = [*map(int, self.all("per")), *(_SIGNS[each.words] for each in self.phrases if each.words in _SIGNS)]
+        stated = [
+            *map(int, self.all("per")),
+            *(_SIGNS[phrase.words] for phrase in self.phrases if phrase.words in _SIGNS),
+        ]
         return Tags(
             per=max(stated, default=None),
             times=1000 if self.first("times") else None,
@@ -100,12 +106,13 @@ def _scan(text: Any, women_as_y: bool) -> _Scan:
 
 
 def has_symbol(text: Any) -> bool:
+    """Whether a text holds an actuarial symbol, such as qx."""
     return any(token in vocabulary().symbols for token in cased_tokens(text))
 
 
 def _coded_sex(scan: _Scan, lone_m: bool) -> str | None:
     """From a single letter among other words, as in "deaths_f" or "mxM5"."""
-    letters = [word for word in (each.words for each in scan.phrases) if word in ("m", "f", "h", "w", "v")]
+    letters = [word for word in (phrase.words for phrase in scan.phrases) if word in ("m", "f", "h", "w", "v")]
     if len(letters) != 1 or (letters == ["m"] and not lone_m):
         return None
     return labels.sex_codes(letters).get(letters[0]) or {"h": "male", "v": "female"}.get(letters[0])
@@ -125,6 +132,7 @@ def _header_measure(scan: _Scan, per: int | None) -> str | None:
 
 @remembered
 def header_tags(cell: Any) -> Tags:
+    """Reads what a column's header says of its numbers, such as their measure, sex and unit."""
     if (when := labels.year(cell)) is not None:
         return Tags(year=when)
     if (group := labels.age(cell)) is not None:
@@ -150,7 +158,7 @@ def header_tags(cell: Any) -> Tags:
 
 
 def year_in(text: Any) -> int | None:
-    """The year that a text is about: its base year, or else its one period or year. A date is the last resort."""
+    """Finds the year that a text is about: its base year, or else its one period or year. A date is the last resort."""
     text = plain(text)
     for phrase in split(words(text).split(), frozenset({"note", "topic"})):
         place = re.search(r"\W+".join(map(re.escape, phrase.words.split())), text) if phrase.meanings else None
@@ -172,7 +180,7 @@ def _title_measure(scan: _Scan) -> str | None:
     said = {"m" if symbol == "Mx" else symbol for symbol in symbols} & set(_TITLE_ORDER) or set(scan.all("measure"))
     if {"q", "m"} <= said and symbols:
         return "unclear"
-    measure = next((each for each in _TITLE_ORDER if each in said), None)
+    measure = next((name for name in _TITLE_ORDER if name in said), None)
     if measure in ("deaths", "exposure") and len(said & {"deaths", "exposure"}) == 2:
         return None
     return "unclear" if measure == "rate" else measure
@@ -191,7 +199,7 @@ def _title_sex(text: str, scan: _Scan) -> str | None:
 
 
 def title_tags(text: str) -> Tags:
-    """From a title, a sheet's name or a file's name, where only plain statements are trusted."""
+    """Reads a title, a sheet's name or a file's name, where only plain statements are trusted."""
     if labels.is_note(text) and not text.startswith(("#", "(")):
         return Tags()
     # "3 percent" is an amount of something, such as interest, and not a unit.
@@ -204,7 +212,7 @@ def title_tags(text: str) -> Tags:
 
 
 def footnote_tags(text: str) -> Tags:
-    """Below a table, only a line of the form "Year: 2016" says anything of it."""
+    """Reads a line below a table. Only one of the form "Year: 2016" says anything of the table."""
     name, colon, value = text.partition(":")
     if colon and labels.year(value) and mentions(name, "dimension")[:1] in (["year"], ["period"]):
         return Tags(year=labels.year(value))

@@ -25,7 +25,10 @@ class Phrase:
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """`sex_codes` has, by language, its pairs of codes for men and women."""
+    """The words of all the languages, with their meanings by table.
+
+    `sex_codes` has, by language, its pairs of codes for men and women.
+    """
 
     phrases: dict[str, dict[str, str]]
     languages: dict[str, set[str]]
@@ -42,13 +45,13 @@ def remembered(function: Callable[[Any], T]) -> Callable[[Any], T]:
 
 
 def forget_words() -> None:
-    """The cells last looked up may be people's names."""
+    """Empties what `remembered` has kept, since the cells last looked up may be people's names."""
     for clear in _MEMORIES:
         clear()
 
 
 def unaccented(cell: Any) -> str:
-    """A cell as text without accents or stray spaces."""
+    """Gives a cell as text without accents or stray spaces."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = str(cell)[:400]
@@ -61,17 +64,19 @@ def unaccented(cell: Any) -> str:
 
 @remembered
 def plain(cell: Any) -> str:
+    """Gives a cell as lower-case text without accents or stray spaces."""
     return unaccented(cell).casefold()
 
 
 def cased_tokens(cell: Any) -> list[str]:
-    """Runs of letters or of digits, split where camelCase starts a word. q(x) and "q x" become qx."""
+    """Splits a cell into runs of letters or of digits, and where camelCase starts a word. q(x) and "q x" become qx."""
     text = re.sub(r"(?<![^\W\d_])(n?[A-Za-z])(?: ?\( ?[xX]\b[^)]*\)| ?\[x\]|[ _]x\b)", r"\1x", unaccented(cell))
     return re.findall(r"[^\W\d_]+|\d+|[%‰]", re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]x)(?=[A-Z])", " ", text))
 
 
 @remembered
 def words(cell: Any) -> str:
+    """Gives a cell's words in the form in which the vocabulary holds them: in lower case, with one space between."""
     return " ".join(cased_tokens(cell)).casefold()
 
 
@@ -85,12 +90,17 @@ def _expanded(pattern: str) -> Iterator[str]:
 
 
 def _entries(table: Mapping[str, list[str]]) -> Iterator[tuple[str, str]]:
-    return ((text, meaning) for meaning, patterns in table.items() for each in patterns for text in _expanded(each))
+    return (
+        (text, meaning) for meaning, patterns in table.items() for pattern in patterns for text in _expanded(pattern)
+    )
 
 
 @cache
 def vocabulary() -> Vocabulary:
-    """Where two languages give one phrase different meanings in the same table, the first by file name holds."""
+    """Loads all the languages, once.
+
+    Where two give a phrase different meanings in one table, the first by file name holds.
+    """
     phrases: dict[str, dict[str, str]] = {}
     languages: dict[str, set[str]] = {}
     symbols, sex_codes = dict[str, str](), {}
@@ -107,12 +117,12 @@ def vocabulary() -> Vocabulary:
 
 
 def meaning(cell: Any, table: str) -> str | None:
-    """Of the whole cell."""
+    """Gives the meaning that a table of the vocabulary has for the whole cell, if any."""
     return vocabulary().phrases.get(words(cell), {}).get(table)
 
 
 def split(tokens: list[str], tables: frozenset[str]) -> Iterator[Phrase]:
-    """From left to right, the longest phrase that one of `tables` knows."""
+    """Groups words from left to right into the longest phrases that one of `tables` knows."""
     known, start = vocabulary(), 0
     while start < len(tokens):
         for end in range(min(start + known.longest, len(tokens)), start, -1):
@@ -125,13 +135,15 @@ def split(tokens: list[str], tables: frozenset[str]) -> Iterator[Phrase]:
 
 
 def phrases(cell: Any, *tables: str) -> list[Phrase]:
+    """Splits a cell into the phrases that these tables know, and its other words."""
     return list(split(words(cell).split(), frozenset(tables)))
 
 
 def mentions(cell: Any, table: str) -> list[str]:
-    """The meanings that a table gives to any of the cell's words, in their order."""
-    return [each.meanings[table] for each in phrases(cell, table) if each.meanings]
+    """Lists the meanings that a table gives to any of the cell's words, in their order."""
+    return [phrase.meanings[table] for phrase in phrases(cell, table) if phrase.meanings]
 
 
 def begins(cell: Any, table: str) -> str | None:
-    return next((each.meanings.get(table) for each in phrases(cell, table)), None)
+    """Gives the meaning that a table has for the cell's first phrase, if any."""
+    return next((phrase.meanings.get(table) for phrase in phrases(cell, table)), None)
