@@ -32,6 +32,7 @@ def _example(cells: Cells, row: pd.Series, measure: int) -> str:
 
 
 def series_name(cell: pd.Series) -> str:
+    """Names a cell for a message, as in "men aged 65 in 2019"."""
     ages = age_label(int(cell["age"]), int(cell["width"]))
     when = "" if cell["year"] == UNDATED else f" in {int(cell['year'])}"
     return f"{SEXES[SEX_LIST[int(cell['sex'])]].lower()} aged {ages}{when}"
@@ -59,7 +60,7 @@ def _expectancy_from(q: pd.Series, stated: pd.Series, wide: pd.DataFrame) -> pd.
 
 
 def check_rates(cells: Cells, asker: Asker) -> list[str]:
-    """What agreed."""
+    """Sets each kind of rate against the others that the file implies, and lists the checks that passed."""
     sources_of_rates = sum(cells.has(measure) for measure in (Q, M, SURVIVORS, EX))
     if cells.has(DEATHS) and cells.has(EXPOSURE, HEADCOUNT):
         sources_of_rates += 1

@@ -26,6 +26,7 @@ class Candidate:
 
     @cached_property
     def sample(self) -> list[Any]:
+        """The sampled cells that are not marked as missing."""
         return [cell for cell in self.cells if not is_missing(cell)]
 
     @property
@@ -35,6 +36,7 @@ class Candidate:
         )
 
     def mostly(self, test: Callable[[Any], object]) -> bool:
+        """Whether clearly more than half of the sample passes the test."""
         counts = Counter(self.sample)
         return sum(count for cell, count in counts.items() if test(cell)) > 0.6 * len(self.sample)
 
@@ -43,11 +45,15 @@ class Candidate:
         return self.mostly(is_number)
 
     def named(self, role: str, tags: Tags | None = None, why: str = "") -> Column:
+        """Gives the column this role, with its own tags unless others are given."""
         return Column(role, self.header, tags or self.tags, why)
 
 
 def column_tags(texts: list[Any], coded: dict[str, str]) -> Tags:
-    """The lowest header decides, except that a symbol such as px beats a row of units such as "probability"."""
+    """Reads a column's headers.
+
+    The lowest decides, except that a symbol such as px beats a unit such as "probability".
+    """
     tags = [Tags(sex=coded[words(text)]) if words(text) in coded else header_tags(text) for text in texts]
-    by_symbol = [Tags(measure=each.measure) for text, each in zip(texts, tags, strict=True) if has_symbol(text)]
+    by_symbol = [Tags(measure=said.measure) for text, said in zip(texts, tags, strict=True) if has_symbol(text)]
     return layered([*by_symbol, *tags])

@@ -39,7 +39,9 @@ class Cells:
     unsettled: dict[str, Ambiguous] = field(default_factory=dict)
 
     def where(self, cell: pd.Series) -> str:
+        """Names a cell's file, sheet, row and column, for a message."""
         return place(self.tables[int(cell["table"])][0].title, int(cell["row"]), int(cell["column"]))
 
     def has(self, *measures: int) -> bool:
+        """Whether any cell holds one of these measures."""
         return bool(self.frame["measure"].isin(measures).any())

@@ -123,15 +123,15 @@ def _preference(column: Candidate, role: str, named: str | None) -> tuple[float,
 
 def _dimensions(columns: list[Candidate], runs: Array, taken: dict[int, Column]) -> dict[int, Column]:
     """Each dimension's best column. An age column after values starts another block, and is kept too."""
-    axis = [each.index for each in columns if each.tags.year or each.tags.age]
-    ages_across = sum(each.tags.age is not None for each in columns) > 2
+    axis = [column.index for column in columns if column.tags.year or column.tags.age]
+    ages_across = sum(column.tags.age is not None for column in columns) > 2
     found: dict[str, list[tuple[Candidate, str | None]]] = {}
     for column in columns:
         named = role = _named_role(column)
         in_corner = bool(axis) and column.index < min(axis)
         if not named and (in_corner or not column.tags.says_something or not column.numeric):
             role = _evident_role(column, list(runs[:, column.index]))
-            if role == "age" and ages_across and any(each == "year" for each in found):
+            if role == "age" and ages_across and any(role == "year" for role in found):
                 role = None
         if role:
             found.setdefault("year" if role == "period" else role, []).append((column, named))
@@ -153,7 +153,7 @@ def _as_ruled(column: Candidate, text: str) -> Column:
     if role not in VALUE_ROLES:
         return Column(role, column.header, why="left out by the reading", chosen=True)
     said = Tags(
-        sex=next((each for each in more if each in SEXES), None),
+        sex=next((word for word in more if word in SEXES), None),
         measure=None if role == VALUES else role,
         year=next(filter(None, map(labels.year, more)), None),
     )
@@ -162,13 +162,13 @@ def _as_ruled(column: Candidate, text: str) -> Column:
 
 def _telling_apart(sheet: Sheet, frame: Frame, roles: dict[int, Column], spare: list[Candidate]) -> list[int]:
     """The spare columns without which rows would repeat: a variant, a cause, a class of lives."""
-    varying = [each for each in spare if 1 < len(set(each.sample)) <= (12 if each.numeric else 250)]
+    varying = [column for column in spare if 1 < len(set(column.sample)) <= (12 if column.numeric else 250)]
     if not varying or "age" not in {column.role for column in roles.values()}:
         return []
     keys = [j for j, column in roles.items() if column.role in DIMENSIONS]
     table = pd.DataFrame({j: pd.factorize(sheet.cells[frame.body, j])[0] for j in [*keys, *(e.index for e in varying)]})
     chosen: list[int] = []
-    for column in sorted(varying, key=lambda each: each.numeric):
+    for column in sorted(varying, key=lambda column: column.numeric):
         repeats = table.duplicated([*keys, *chosen]).sum()
         if repeats > 0.02 * len(table) and table.duplicated([*keys, *chosen, column.index]).sum() < 0.9 * repeats:
             chosen.append(column.index)
@@ -176,7 +176,7 @@ def _telling_apart(sheet: Sheet, frame: Frame, roles: dict[int, Column], spare: 
 
 
 def propose_columns(sheet: Sheet, frame: Frame, rule: Rule, subject: str | None) -> tuple[dict[int, Column], list[Any]]:
-    """Every column that holds anything; and the values of those that are the same in every row.
+    """Gives a role to every column that holds anything, and lists the texts that are the same in every row.
 
     `subject` is what is looked for, if that is not mortality.
     """
@@ -187,11 +187,15 @@ def propose_columns(sheet: Sheet, frame: Frame, rule: Rule, subject: str | None)
     coded = coded if len(coded) == 2 else {}  # alone, m is the death rate
     columns = [Candidate(j, some, sample[:, j], column_tags(some, coded)) for j, some in enumerate(texts)]
     roles = {j: _as_ruled(columns[j], text) for j, text in rule.columns.items() if j < len(columns)}
-    roles |= _dimensions([each for each in columns if each.index not in roles], sheet.cells[frame.body[:60]], roles)
+    roles |= _dimensions(
+        [column for column in columns if column.index not in roles], sheet.cells[frame.body[:60]], roles
+    )
     others = [column for column in columns if column.index not in roles]
     roles |= value_roles(columns, others, {column.role for column in roles.values()}, subject)
-    spare = [each for each in columns if each.index not in roles and each.sample]
+    spare = [column for column in columns if column.index not in roles and column.sample]
     roles |= {j: columns[j].named("basis") for j in _telling_apart(sheet, frame, roles, spare)}
-    constants = [each.sample[0] for each in spare if len(set(each.sample)) == 1 and not each.numeric]
-    unused = {each.index: each.named(SKIP, why=NOT_UNDERSTOOD if each.numeric else "not needed") for each in spare}
+    constants = [column.sample[0] for column in spare if len(set(column.sample)) == 1 and not column.numeric]
+    unused = {
+        column.index: column.named(SKIP, why=NOT_UNDERSTOOD if column.numeric else "not needed") for column in spare
+    }
     return dict(sorted((unused | roles).items())), constants

@@ -18,7 +18,7 @@ class IsProjection(Ambiguous):
 
 
 def add_triangles(cells: Cells, asker: Asker) -> None:
-    """The two Lexis triangles of one year and age make its square."""
+    """Adds the two Lexis triangles of each year and age, which make its square."""
     frame, key = cells.frame, [*SERIES, "age", "width"]
     split = frame["side"] > 0
     if not split.any():
@@ -53,7 +53,7 @@ def _without_padding(alive: pd.DataFrame) -> pd.DataFrame:
 
 
 def survivors_to_q(cells: Cells) -> None:
-    """Their cells then hold the q that they give. This must come before a year of birth becomes a calendar year."""
+    """Replaces survivors by the q that they give. This must come before a year of birth becomes a calendar year."""
     if not cells.has(SURVIVORS):
         return
     frame = cells.frame
@@ -72,7 +72,10 @@ def survivors_to_q(cells: Cells) -> None:
 
 
 def to_exact_ages(cells: Cells, asker: Asker) -> None:
-    """Age x reached in the year runs from exact age x − ½ to x + ½, so exact age x lies between it and the next."""
+    """Moves a table by the age reached in the year to exact ages.
+
+    Age x reached in the year runs from exact age x − ½ to x + ½, so exact age x lies between it and the next.
+    """
     frame = cells.frame
     moved = frame["reached"] & (frame["measure"] != EX) & (frame["width"] == 1)
     if not (moved & (frame["measure"] != HEADCOUNT)).any():
@@ -98,6 +101,7 @@ def to_exact_ages(cells: Cells, asker: Asker) -> None:
 
 
 def to_calendar_years(cells: Cells, asker: Asker) -> None:
+    """Moves each cell of a table by year of birth to the calendar year in which its age is reached."""
     frame = cells.frame
     if frame["cohort"].any():
         frame = frame[(frame["measure"] != EX) | ~frame["cohort"]]
@@ -146,6 +150,7 @@ def _last_observed(cells: Cells, asker: Asker, years: pd.Series) -> int:
 
 
 def drop_projection(cells: Cells, asker: Asker) -> None:
+    """Leaves out the years after the last observed one, so that no model is fitted to a forecast."""
     years = cells.frame.loc[cells.frame["value"].notna(), "year"]
     last = _last_observed(cells, asker, years)
     if years.min() > last:

@@ -24,6 +24,7 @@ from .cells import ALL_AGES, DROPPED, MEASURE_LIST, NO_AGE, SEX_LIST, UNSAID, Ce
 
 
 def code_of(options: list[str], name: str | None) -> int:
+    """Gives a name's position among the options, or UNSAID."""
     return options.index(name) if name in options else UNSAID
 
 
@@ -42,8 +43,10 @@ def _inclusive_widths(groups: Array) -> Array:
 
 
 class Labels:
-    """The dimensions of one region's cells. What its rows say is held as [row, 1], what its columns say as [1,
-    column]."""
+    """Reads the dimensions of one region's cells.
+
+    What its rows say is held as [row, 1], and what its columns say as [1, column].
+    """
 
     def __init__(self, asker: Asker, sheet: Sheet, region: Region) -> None:
         self.asker, self.sheet, self.region = asker, sheet, region
@@ -57,8 +60,10 @@ class Labels:
             self.section_tags.append(replace(tags.over(self.section_tags[-1]), rest=tags.rest))
 
     def labels(self, j: int) -> tuple[Array, Array]:
-        """A dimension's codes by row, and its distinct labels. Where labels head blocks of rows, an empty cell
-        repeats the one above."""
+        """Gives a dimension's codes by row, and its distinct labels.
+
+        Where labels head blocks of rows, an empty cell repeats the one above.
+        """
         codes, texts = pd.factorize(self.sheet.cells[self.rows, j])
         blank = np.array([is_blank(text) for text in texts])[codes] & ~self.is_total
         if not blank.any():
@@ -68,7 +73,10 @@ class Labels:
         return repeated if in_blocks else codes, texts
 
     def parsed(self, j: int, parse: Callable[[Any], Any], refuse: Callable[[str, Any], LongviewError]) -> Array:
-        """A whole number for each row. Totals, and labels that the reading leaves out, are DROPPED."""
+        """Parses a column into a whole number for each row.
+
+        Totals, and labels that the reading leaves out, are DROPPED.
+        """
         codes, texts = self.labels(j)
         meant = [self.said.get(words(text), text) if self.said else text for text in texts]
         values = [parse(text) for text in meant]
@@ -80,13 +88,13 @@ class Labels:
     def tagged(
         self, name: str, encode: Callable[[Any], Any], by_row: list[tuple[Array, list[Tags]]] | None = None
     ) -> Array:
-        """One of the tags for every cell: from its row's labels, its column, its section or else the whole table."""
+        """Gives one tag of every cell: from its row's labels, its column, its section or else the whole table."""
         own = [self.region.columns[j].tags for j in self.columns]
         sources = [(codes[:, None], tags) for codes, tags in by_row or []]
         sources += [(np.arange(len(own))[None], own), (self.section_of_row[:, None], self.section_tags)]
         result = np.array([[encode(getattr(self.region.tags, name))]])
         for codes, tags in reversed(sources):
-            values = [getattr(each, name) for each in tags]
+            values = [getattr(said, name) for said in tags]
             if any(value is not None for value in values):
                 result = np.where(
                     np.array([v is not None for v in values])[codes], np.array([*map(encode, values)])[codes], result
@@ -94,7 +102,7 @@ class Labels:
         return result
 
     def row_tags(self) -> list[tuple[Array, list[Tags]]]:
-        """Of the columns that name each row's measure or unit."""
+        """Reads the columns that name each row's measure or unit, as codes by row and the tags of each code."""
         found = []
         for j in [*self.region.all("measure"), *self.region.all("unit")]:
             codes, texts = self.labels(j)
@@ -102,12 +110,13 @@ class Labels:
                 Tags(measure=m) if (m := self.said.get(words(t))) in MEASURE_LIST else header_tags(t) for t in texts
             ]
             if self.region.columns[j].role == "measure":
-                found.append((codes, [replace(each, measure=each.measure or "other") for each in tags]))
+                found.append((codes, [replace(said, measure=said.measure or "other") for said in tags]))
             else:
-                found.append((codes, [Tags(per=each.per, times=each.times) for each in tags]))
+                found.append((codes, [Tags(per=said.per, times=said.times) for said in tags]))
         return found
 
     def years(self) -> Array:
+        """Gives every cell's year, or year of birth, from a column or else from the headers and titles."""
         j = self.region.first("year")
         j = self.region.first("cohort") if j is None else j
         if j is None:
@@ -119,6 +128,7 @@ class Labels:
         )
 
     def sexes(self, by_row: list[tuple[Array, list[Tags]]]) -> Array:
+        """Gives every cell's sex as a position in SEX_LIST, and asks about a word that is not known."""
         j = self.region.first("sex")
         if j is None:  # a column that tells several tables apart may name their sex among other words
             named = [
@@ -143,11 +153,11 @@ class Labels:
         return self.parsed(j, parse, refuse)
 
     def ages(self) -> tuple[Array, Array]:
-        """First ages and widths."""
+        """Gives the first age and the width of every cell's age group."""
         j = self.region.first("age")
         if j is None:
             tags = [*self.section_tags, *(self.region.columns[k].tags for k in self.columns)]
-            groups = list(dict.fromkeys(each.age for each in tags if each.age))
+            groups = list(dict.fromkeys(said.age for said in tags if said.age))
             pairs = np.vstack([_inclusive_widths(np.array(groups)), [DROPPED, UNSTATED]])
             codes = self.tagged("age", lambda group: groups.index(group) if group else -1)
             codes = np.where(self.is_total[:, None], -1, codes)
@@ -175,7 +185,7 @@ class Labels:
         return np.where((given > 0) & (given <= labels.OLDEST_LABEL), given, OPEN).astype(int)
 
     def sides(self) -> Array:
-        """Tells apart two rows for the same year and age."""
+        """Gives what tells apart two rows for the same year and age: a Lexis triangle, or a change of territory."""
         year, cohort = self.region.first("year"), self.region.first("cohort")
         if year is None:
             return np.zeros((1, 1), int)
@@ -184,6 +194,7 @@ class Labels:
         return -distinct(self.sheet.cells[self.rows, year], lambda cell: str(cell).strip().endswith("-"), int)[:, None]
 
     def populations(self, cells: Cells) -> Array:
+        """Gives every row's population as a position in `cells.populations`, to which new names are added."""
         if (j := self.region.first("population")) is None:
             return np.array([[_interned(cells.populations, self.region.population)]])
         codes, texts = self.labels(j)
@@ -201,7 +212,7 @@ class Labels:
         return np.array(names)[codes][:, None]
 
     def bases(self, cells: Cells) -> Array:
-        """What tells this table's cells from a rival's: the words not otherwise understood, and the sheet."""
+        """Gives what tells this table's cells from a rival's: the words not otherwise understood, and the sheet."""
         by_row = pd.Series([tags.rest for tags in self.section_tags]).iloc[self.section_of_row].to_numpy(object)
         for j in self.region.all("basis"):
             codes, texts = self.labels(j)
@@ -226,7 +237,7 @@ class Labels:
 
 
 def sex_codes_of(asker: Asker, sheet: Sheet, texts: Array, header: str) -> dict[str, str]:
-    """What a sex column's codes stand for. Numbers are a convention, so the user is told."""
+    """Finds what a sex column's codes stand for. Numbers are a convention, so the user is told."""
     codes = labels.sex_codes([text for text in texts if not labels.sex_word(text)], header)
     if {"1", "2"} & (set(codes) - {words(text) for text in asker.rule(sheet).words}):
         swap = Remedy(

@@ -72,6 +72,7 @@ def _ask_about(
 
 
 def settle_sex_and_year(cells: Cells, asker: Asker, hints: Hints) -> None:
+    """Fills in the sex and the year from the scenario, and asks if a cell still lacks one."""
     if sex := hints.sex or hints.only_sex:
         _fill(cells, "sex", SEX_LIST.index(sex), everywhere=bool(hints.sex))
     if hints.year:
@@ -93,8 +94,11 @@ def _are_survivors(some: pd.DataFrame) -> bool:
 
 
 def overrule_title(cells: Cells) -> None:
-    """A published table's description may speak of the deaths or survivors behind it. Fractions that end higher than
-    they start are its q."""
+    """Takes a table as q where its numbers belie its title.
+
+    A published table's description may speak of the deaths or survivors behind it. Fractions that end higher than
+    they start are its q.
+    """
     frame = cells.frame
     if frame["measure"].nunique() == 1 and cells.has(SURVIVORS, *COUNTS) and frame["value"].max() <= 1:
         by_age = frame.groupby("age")["value"].median().dropna()
@@ -103,6 +107,7 @@ def overrule_title(cells: Cells) -> None:
 
 
 def resolve_symbols(cells: Cells, hints: Hints) -> None:
+    """Turns symbols such as Dx into measures, now that all the file's columns are known, and drops those not needed."""
     frame = cells.frame
     present = [MEASURE_LIST[code] for code in frame["measure"].unique() if code != UNSAID]
     if hints.measure and frame["measure"].nunique() == 1:
@@ -121,6 +126,7 @@ def _complete(cells: Cells) -> bool:
 
 
 def settle_measures(cells: Cells, asker: Asker, hints: Hints) -> None:
+    """Decides what the numbers without a clear measure are, or asks."""
     frame = cells.frame
     # To those who publish tables by single age, a rate is a probability.
     frame.loc[frame["measure"] == RATE, "measure"] = (
@@ -154,7 +160,7 @@ def settle_measures(cells: Cells, asker: Asker, hints: Hints) -> None:
 
 
 def keep_used_measures(cells: Cells, asker: Asker, hints: Hints) -> None:
-    """The others have served to check the reading."""
+    """Drops the measures that served only to check the reading."""
     present = set(cells.frame["measure"].unique())
     wanted = set(present)
     if hints.measure:
@@ -196,7 +202,7 @@ def _without(text: list[str], shared: Counter[str]) -> list[str]:
 
 def _names(cells: Cells, rivals: tuple[int, ...]) -> dict[int, str]:
     """Each rival by the words that the others lack, or else by its sheet."""
-    described = {code: each for each, code in cells.bases.items() if code in rivals}
+    described = {code: description for description, code in cells.bases.items() if code in rivals}
     counts = {code: Counter(text.split()) for code, (text, _) in described.items()}
     shared = reduce(and_, counts.values())
     own = {code: " ".join(_without(described[code][0].split(), shared))[:80] for code in counts}
@@ -214,7 +220,7 @@ def _which_basis(cells: Cells, asker: Asker, names: list[str], chosen: list[str]
 
 
 def drop_other_subjects(cells: Cells, asker: Asker) -> None:
-    """Beside a table that rises with age as mortality does, a sheet that names no measure and does not is no rival."""
+    """Drops a table that names no measure and does not rise with age, if another rises as mortality does."""
     frame = cells.frame
     adult = frame[frame["age"].between(50, 70) & frame["measure"].isin((UNSAID, UNCLEAR, Q, M))]
     by_age = adult.groupby(["table", "age"])["value"].median().groupby("table")

@@ -25,7 +25,10 @@ SEARCHED_ROWS, MOST_HEADER_ROWS = 200, 7
 
 @dataclass(frozen=True)
 class Frame:
-    """`titles` start with the nearest. `body` may hold notes and section rows among the data."""
+    """Where one table lies in its sheet.
+
+    `titles` start with the nearest. `body` may hold notes and section rows among the data.
+    """
 
     titles: list[str]
     header: list[int]
@@ -33,20 +36,23 @@ class Frame:
 
 
 def names_dimension(cell: Any) -> str | None:
+    """Gives the dimension, such as "age" or "year", that a header names with all its words."""
     return meaning(cell, "dimension") or meaning(cell, "dimension_alone")
 
 
 def is_label(cell: Any) -> bool:
+    """Whether a cell could be an age or a year."""
     return labels.age(cell) is not None or labels.year(cell) is not None
 
 
 def row_text(row: Array, delimiter: str) -> str:
+    """Joins a row's cells into the one line that a title was before it was split."""
     texts = [str(cell) if isinstance(cell, str) else labels.plain(cell) for cell in filled(row)]
     return (", " if delimiter == "," else " ").join(texts if delimiter == SPACE else dict.fromkeys(texts)).strip()
 
 
 def is_axis(row: Array) -> bool:
-    """A row of years, or of rising ages, along the top of a matrix."""
+    """Whether a row holds years, or rising ages, as along the top of a matrix."""
     cells = filled(row)
     years = [cell for cell in cells if labels.year(cell) is not None]
     ages = [group[0] for cell in cells if (group := labels.age(cell))]
@@ -149,11 +155,11 @@ def _header_rows(sheet: Sheet, start: int, first: int, key: int) -> list[int]:
 
 def _starts_table(row: Array, header: Array, key: int) -> bool:
     if is_axis(row) and len(filled(row)) > 1:
-        return any(is_axis(each) for each in header) or len(filled(row)) > 2
+        return any(is_axis(header_row) for header_row in header) or len(filled(row)) > 2
     if len(set(filled(row))) < 2 or any(is_number(cell) and not is_label(cell) for cell in row):
         return False
     named = sum(header_tags(cell).measure is not None for cell in filled(row[key + 1 :]))
-    repeated = any(list(row) == list(each) for each in header)
+    repeated = any(list(row) == list(header_row) for header_row in header)
     return repeated or named >= 2 or "age" in map(names_dimension, row) or "\\" in str(row[key])
 
 
@@ -184,9 +190,9 @@ def _as_ruled(sheet: Sheet, header: Array | None, rows: Array | None) -> Frame:
 
 
 def find_frames(sheet: Sheet, rule: Rule) -> Iterator[Frame]:
-    """The tables stacked in a sheet, from the top; or the one that the reading gives."""
+    """Finds the tables stacked in a sheet, from the top, or the one that the reading gives."""
     ruled = rows_named(sheet, rule, "header"), rows_named(sheet, rule, "rows")
-    if any(each is not None for each in ruled):
+    if any(rows is not None for rows in ruled):
         yield _as_ruled(sheet, *ruled)
         return
     start, labelled = 0, dict[int, Array]()

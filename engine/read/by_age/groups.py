@@ -18,7 +18,7 @@ def _ends(frame: pd.DataFrame) -> Array:
 
 
 def overlapping(frame: pd.DataFrame, by: list[str]) -> tuple[pd.Series, pd.Series] | None:
-    """The first two cells of one curve whose ages overlap."""
+    """Finds the first two cells of one curve whose ages overlap, if there are any."""
     shapes = frame[["age", "width"]].drop_duplicates().sort_values(["age", "width"])
     if not (_ends(shapes)[:-1] > shapes["age"].to_numpy()[1:]).any():
         return None
@@ -40,7 +40,7 @@ def _aggregates(groups: Groups) -> list[bool]:
 
 
 def without_aggregates(frame: pd.DataFrame) -> pd.DataFrame:
-    """Without "0–4" where 0, 1, 2, 3 and 4 are there too."""
+    """Drops each group that sums narrower ones, such as "0–4" where 0, 1, 2, 3 and 4 are there too."""
     by = [*CURVE, "measure"]
     if overlapping(frame, by) is None:
         return frame
@@ -51,12 +51,12 @@ def without_aggregates(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _common_edges(first: Array, end: Array, measure: Array) -> Array:
-    edges = [np.union1d(first[measure == each], end[measure == each]) for each in np.unique(measure)]
+    edges = [np.union1d(first[measure == code], end[measure == code]) for code in np.unique(measure)]
     return np.asarray(reduce(np.intersect1d, edges))
 
 
 def in_common_groups(frame: pd.DataFrame) -> pd.DataFrame:
-    """Deaths and exposure, each added up into the finest groups that both can make. A group with a hole is left out."""
+    """Adds deaths and exposure up into the finest groups that both can make. A group with a hole is left out."""
     counted = frame["measure"].isin((DEATHS, EXPOSURE))
     counts = frame[counted]
     if overlapping(counts, CURVE) is None or overlapping(counts, [*CURVE, "measure"]) is not None:

@@ -32,7 +32,7 @@ def _spread(row: Array, groups: list[range], edges: Array) -> None:
 
 
 def header_texts(sheet: Sheet, frame: Frame) -> list[list[Any]]:
-    """For each column, from the lowest header row upwards."""
+    """Lists the texts that stand over each column, from the lowest header row upwards."""
     cells = sheet.cells[frame.header].copy()
     if (
         sheet.delimiter == SPACE

@@ -39,10 +39,12 @@ class Summary:
 
 @dataclass(frozen=True)
 class Source:
-    """`frame` has one row a cell: population and sex (as positions), year, age, width, deaths, exposure, m, q, ex.
+    """The mortality data of all a scenario's files, checked and joined.
 
-    `ends` marks a single age at which the table says that all die. `unsettled` has, by population, a question
-    that is asked only when that population is used.
+    `frame` has one row a cell: population and sex (as positions), year, age, width, deaths, exposure, m, q, ex.
+
+    `ends` marks a single age at which the table says that all die. `unsettled` has, by population, a question that
+    is asked only when that population is used.
     """
 
     frame: pd.DataFrame
@@ -57,17 +59,21 @@ class Source:
         return np.asarray(self.frame["population"].to_numpy() == self.populations.index(population))
 
     def sexes(self, population: str) -> tuple[str, ...]:
+        """Lists the sexes that the data has for a population."""
         present = self.frame["sex"].to_numpy()[self._rows_of(population)]
         return tuple(sex for k, sex in enumerate(SEX_LIST) if k in present)
 
     def rows(self, population: str, sex: str) -> Array:
+        """Gives the positions in `frame` of one population and sex."""
         return np.flatnonzero(self._rows_of(population) & (self.frame["sex"].to_numpy() == SEX_LIST.index(sex)))
 
     def cells(self, population: str, sex: str) -> pd.DataFrame:
+        """Gives the part of `frame` for one population and sex."""
         return self.frame.take(self.rows(population, sex))
 
 
 def summary(cells: Cells, agreed: Sequence[str]) -> Summary:
+    """Describes one file's cells, for the user to check against what they expected."""
     frame = cells.frame[["sex", "year", "age", "width", "measure", "value", "per"]][cells.frame["measure"] != EX]
     known = frame.dropna(subset="value")
     top = known.loc[known["age"].idxmax()]
@@ -87,6 +93,7 @@ def summary(cells: Cells, agreed: Sequence[str]) -> Summary:
 
 
 def check_values(cells: Cells, asker: Asker) -> None:
+    """Refuses negative values and a q above 1, and asks for the unit of rates that are too high to be fractions."""
     frame = cells.frame
     for _, cell in frame[frame["value"] < 0].head(1).iterrows():
         what = MEASURES.get(MEASURE_LIST[int(cell["measure"])], "Life expectancy")
@@ -114,7 +121,7 @@ def check_values(cells: Cells, asker: Asker) -> None:
 
 
 def without_repeats(frame: pd.DataFrame, where: Callable[[pd.Series], str], confidential: bool) -> pd.DataFrame:
-    """A cell that is given twice must have the same value."""
+    """Keeps one of each cell that is given twice, and refuses the two if their values differ."""
     key = [*CELL, "measure", "side"]
     if not frame.duplicated(key).any():
         return frame
@@ -252,6 +259,7 @@ def _rates(wide: pd.DataFrame) -> pd.DataFrame:
 
 
 def join(parts: Sequence[Cells], summaries: Sequence[Summary], counted: Sequence[str | None], asker: Asker) -> Source:
+    """Joins the files' cells into one source, with a row for each population, sex, year and age."""
     cells = _Joined(parts, asker)
     if len(parts) > 1:
         cells.frame = without_repeats(cells.frame, cells.where, asker.kind.confidential)

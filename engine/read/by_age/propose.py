@@ -27,7 +27,7 @@ MOST_FOOTNOTES = 80
 
 
 def stated(rule: Rule) -> Tags:
-    """What the reading says of a whole sheet."""
+    """Gives what the reading says of a whole sheet, as tags."""
     said = rule.entries
     year, per = (int(said[name]) if name in said else None for name in ("year", "per"))
     return Tags(
@@ -158,12 +158,12 @@ def _context(sheet: Sheet, frame: Frame, columns: dict[int, Column], constants: 
     corner = [replace(title_tags(c.header), rest="") for c in columns.values() if c.role in ("age", "year")]
     corner += [Tags(ages_are=c.tags.ages_are, years_are=c.tags.years_are) for c in columns.values() if c.role == VALUES]
     fixed = [replace(header_tags(cell), year=None, age=None, rest="") for cell in constants]
-    fixed = [replace(each, sex=None) if each.sex == "total" else each for each in fixed]
+    fixed = [replace(said, sex=None) if said.sex == "total" else said for said in fixed]
     titles = [title_tags(text) for text in frame.titles]
     tags = layered([*fixed, *corner, *titles, earlier, *_footnotes(sheet, frame), *_name_tags(sheet)])
     if tags.measure in ("headcount", "ex"):  # "assured lives" and "expectation of life" often head a table of rates
         tags = replace(
-            tags, measure=next((each.measure for each in titles if each.measure in ("q", "m")), tags.measure)
+            tags, measure=next((title.measure for title in titles if title.measure in ("q", "m")), tags.measure)
         )
     # A column of years says what they are, whatever the title calls the table.
     if any(column.role == "cohort" for column in columns.values()):
@@ -181,8 +181,8 @@ def _subject(tags: Tags, columns: dict[int, Column], texts: list[str]) -> str | 
     if said_outright := [title_tags(text).subject for text in texts if "states_subject" in mentions(text, "topic")]:
         return said_outright[0]
     named = any(column.tags.measure in ("deaths", "survivors", "m") for column in values)
-    said = [each.meanings for text in texts for each in phrases(text, "subject", "topic")]
-    return None if named or any(each == {"topic": "mortality"} for each in said) else tags.subject
+    said = [phrase.meanings for text in texts for phrase in phrases(text, "subject", "topic")]
+    return None if named or any(meanings == {"topic": "mortality"} for meanings in said) else tags.subject
 
 
 def _lacks(region: Region, by_duration: bool, wanted: str | None) -> str:
@@ -202,13 +202,20 @@ def _lacks(region: Region, by_duration: bool, wanted: str | None) -> str:
 def _by_duration(sheet: Sheet, frame: Frame, columns: dict[int, Column]) -> bool:
     """A select table: ages down the side, and 1, 2, 3… along the top."""
     values = {j: column for j, column in columns.items() if column.role == VALUES}
-    if len(values) < 2 or not frame.header or any(each.tags.says_something or each.chosen for each in values.values()):
+    if (
+        len(values) < 2
+        or not frame.header
+        or any(column.tags.says_something or column.chosen for column in values.values())
+    ):
         return False
     return all(labels.age(cell) for cell in sheet.cells[frame.header[-1], list(values)])
 
 
 def propose(sheet: Sheet, rule: Rule, wanted: str | None = None) -> list[Region]:
-    """`wanted` is the subject to look for, if that is not mortality."""
+    """Finds the tables by age in a sheet, each with its columns' roles and its rows.
+
+    `wanted` is the subject to look for, if that is not mortality.
+    """
     regions, earlier = [], Tags()
     for frame in find_frames(sheet, rule):
         if not len(frame.body):
@@ -234,7 +241,7 @@ def propose(sheet: Sheet, rule: Rule, wanted: str | None = None) -> list[Region]
 
 
 def names_before_titles(book: Book, layout: Layout) -> Layout:
-    """Where the sheets share one title and only their names differ in year, sex or measure, the names decide."""
+    """Lets the sheets' names decide the year, sex or measure, where they differ and the sheets share one title."""
     settled = list(layout)
     for file, fact in itertools.product(book.files, ("year", "sex", "measure")):
         used = [k for k, sheet in enumerate(book.sheets) if sheet.file == file and layout[k].tables and sheet.name]
@@ -244,7 +251,7 @@ def names_before_titles(book: Book, layout: Layout) -> Layout:
         if all(named.values()) and len(set(named.values())) > 1:
             for k in used:
                 regions = tuple(
-                    replace(each, tags=replace(each.tags, **{fact: named[k]})) for each in settled[k].regions
+                    replace(region, tags=replace(region.tags, **{fact: named[k]})) for region in settled[k].regions
                 )
                 settled[k] = SheetLayout(regions)
     return tuple(settled)

@@ -60,7 +60,7 @@ def _settle_unclear(cells: Cells, wide: pd.DataFrame) -> None:
         old = wide[(wide["q_of_l"] > 0.05) & (wide[SURVIVORS] > 0.02 * wide[SURVIVORS].max()) & wide[measure].notna()]
         if len(old) >= 3:
             misses = {Q: old[measure], M: q_of_m(old[measure], old["width"])}
-            best = min(misses, key=lambda each: (misses[each] / old["q_of_l"] - 1).abs().median())
+            best = min(misses, key=lambda candidate: (misses[candidate] / old["q_of_l"] - 1).abs().median())
             if not cells.has(best):
                 cells.frame.loc[cells.frame["measure"] == measure, "measure"] = best
 

@@ -16,21 +16,21 @@ from .symbols import resolved
 
 def _resembles(column: Candidate, other: Candidate) -> bool:
     """Whether two columns of rates could be two tables of the same thing."""
-    one, two = (np.array([statistic(cell) for cell in each.cells]) for each in (column, other))
+    one, two = (np.array([statistic(cell) for cell in table.cells]) for table in (column, other))
     both = np.isfinite(one) & np.isfinite(two) & (one > 0) & (two > 0)
     return both.sum() >= 5 and bool((np.abs(np.log(one[both] / two[both])) < np.log(3)).mean() > 0.9)
 
 
 def _among_measures(numbers: list[Candidate]) -> dict[int, Column]:
     """Where headers name measures. An unnamed column that looks like a column of rates is taken for a rival table."""
-    meant = resolved({each.tags.measure for each in numbers})
-    rates = [each for each in numbers if each.tags.measure in ("q", "m", "rate")]
-    by_letter = any(re.search(r"\b[qlme]y\b", each.header) for each in numbers)  # where women are y, men are x
+    meant = resolved({column.tags.measure for column in numbers})
+    rates = [column for column in numbers if column.tags.measure in ("q", "m", "rate")]
+    by_letter = any(re.search(r"\b[qlme]y\b", column.header) for column in numbers)  # where women are y, men are x
     roles = {}
     for column in numbers:
         measure = meant.get(column.tags.measure, column.tags.measure)
         if measure is None and column.tags.rest:
-            measure = next((each.tags.measure for each in rates if _resembles(column, each)), None)
+            measure = next((rival.tags.measure for rival in rates if _resembles(column, rival)), None)
         if measure in (None, "other"):
             roles[column.index] = column.named(SKIP, why="not needed" if measure else NOT_UNDERSTOOD)
         else:
@@ -42,11 +42,11 @@ def _among_measures(numbers: list[Candidate]) -> dict[int, Column]:
 
 def _without_measures(numbers: list[Candidate]) -> list[Candidate]:
     """Where the measure is named elsewhere: the columns by sex, or the one called "value", or else all."""
-    if tagged := [each for each in numbers if each.tags.says_something]:
+    if tagged := [column for column in numbers if column.tags.says_something]:
         return tagged
-    if called := [each for each in numbers if any("value" in mentions(text, "column") for text in each.texts)]:
-        return [max(called, key=lambda each: len(set(each.sample)))]  # the least rounded
-    return [each for each in numbers if len(set(each.sample)) > 1 or len(numbers) == 1]
+    if called := [column for column in numbers if any("value" in mentions(text, "column") for text in column.texts)]:
+        return [max(called, key=lambda column: len(set(column.sample)))]  # the least rounded
+    return [column for column in numbers if len(set(column.sample)) > 1 or len(numbers) == 1]
 
 
 def _holds_values(column: Candidate, left: Candidate | None) -> bool:

@@ -138,11 +138,12 @@ class _Table(Labels):
         kept = (measure != OTHER) & ~np.any(
             [np.broadcast_to(fields[name] == DROPPED, values.shape) for name in (*CURVE, "age")], axis=0
         )
-        narrow = {name: each if each.dtype.kind in "fb" else each.astype(np.int32) for name, each in fields.items()}
-        return {name: np.broadcast_to(each, values.shape)[kept] for name, each in narrow.items()}
+        narrow = {name: array if array.dtype.kind in "fb" else array.astype(np.int32) for name, array in fields.items()}
+        return {name: np.broadcast_to(array, values.shape)[kept] for name, array in narrow.items()}
 
 
 def read_cells(asker: Asker, file: str, decimal: str | None) -> Cells:
+    """Reads the numbers of all one file's tables, each beside its labels."""
     cells, parts = Cells(file), []
     for sheet, region in asker.tables(file):
         parts.append(_Table(asker, sheet, region).fields(cells, decimal))

@@ -8,7 +8,9 @@ from .cells import CURVE, DEATHS, EXPOSURE, HEADCOUNT, OTHER, RATE, SURVIVORS, U
 
 
 def side_by_side(cells: Cells) -> pd.DataFrame:
-    """A column for each measure, `q_of_l` from the survivors, and `m_of_counts` from the deaths and exposure."""
+    """Lays the cells out with a column for each measure, `q_of_l` from the survivors, and `m_of_counts` from the
+    deaths and exposure.
+    """
     known = cells.frame[cells.frame["value"].notna() & (cells.frame["side"] == 0)]
     wide = known.drop_duplicates([*CURVE, "age", "measure"]).pivot(
         index=[*CURVE, "age"], columns="measure", values="value"
@@ -25,9 +27,13 @@ def side_by_side(cells: Cells) -> pd.DataFrame:
 
 
 def q_of_m(m: pd.Series, width: pd.Series) -> pd.Series:
+    """Turns central rates into probabilities: with deaths spread evenly in a single year, and at a level rate in a
+    group.
+    """
     return (m / (1 + m / 2)).where(width == 1, 1 - np.exp(-width * m.clip(lower=0)))
 
 
 def median_ratio(one: pd.Series, other: pd.Series, ages: pd.Series) -> float:
+    """Gives the typical ratio of two columns at ages 40 to 84, or NaN if too few ages have both."""
     ratios = (one / other.where(other > 0))[ages.between(40, 84)].dropna()
     return float(ratios.median()) if len(ratios) >= 3 else np.nan

@@ -30,6 +30,7 @@ def _without_holes(gap: Array) -> Array:
 
 
 def with_widths(frame: pd.DataFrame) -> pd.DataFrame:
+    """Gives each age that is labelled without a width the distance to the next age in its series."""
     unstated = frame["width"] == UNSTATED
     if not unstated.any():
         return frame
