@@ -17,7 +17,10 @@ EXTRA_MONTHS = ("thirteen", "fourteen")  # payments a year, which overrule "mont
 
 @dataclass(frozen=True)
 class Heading:
-    """`notions` are meanings from the vocabulary's table `heading`, and `every` the period that it names, if any."""
+    """What a header's words mean.
+
+    `notions` are meanings from the vocabulary's table `heading`, and `every` the period that it names, if any.
+    """
 
     notions: frozenset[str]
     every: str
@@ -49,10 +52,13 @@ def _tokens(cell: Any) -> Iterator[str]:
 
 
 def heading(cell: Any) -> Heading:
+    """Reads a header word by word, and takes compounds such as "Monatsrente" apart."""
     found = list(split(list(_tokens(cell)), TABLES))
     notions = {
-        each.meanings["heading"] for each in found if "heading" in each.meanings and "every" not in each.meanings
+        phrase.meanings["heading"]
+        for phrase in found
+        if "heading" in phrase.meanings and "every" not in phrase.meanings
     }
-    periods = [each.meanings["every"] for each in found if "every" in each.meanings]
-    every = next((each for each in periods if each in EXTRA_MONTHS), periods[0] if periods else "")
-    return Heading(frozenset(notions - {FILLER}), every, any(not each.meanings for each in found))
+    periods = [phrase.meanings["every"] for phrase in found if "every" in phrase.meanings]
+    every = next((period for period in periods if period in EXTRA_MONTHS), periods[0] if periods else "")
+    return Heading(frozenset(notions - {FILLER}), every, any(not phrase.meanings for phrase in found))

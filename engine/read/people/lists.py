@@ -39,7 +39,7 @@ class Form:
     several: Collection[str] = ()
 
     def column(self, header: str) -> Column:
-        """By its header alone."""
+        """Proposes a column's role from its header alone."""
         said = heading(header)
         notions, role = next(
             ((set(text.split()), role) for text, role in self.rules if set(text.split()) <= said.notions), (set(), SKIP)
@@ -51,14 +51,15 @@ class Form:
         return Column(role, header, plain=not said.unknown and said.notions <= notions | UNTELLING)
 
     def lacks(self, roles: Collection[str]) -> str:
+        """Names the needed columns that are not among these roles, or gives "" if all are there."""
         missing = [
-            " or ".join(self.roles[each].lower() for each in some) for some in self.needed if not set(some) & set(roles)
+            " or ".join(self.roles[role].lower() for role in some) for some in self.needed if not set(some) & set(roles)
         ]
-        return " and ".join(f"a column for the {each}" for each in missing)
+        return " and ".join(f"a column for the {choice}" for choice in missing)
 
 
 def in_doubt(column: Column, role: str = "") -> Column:
-    """Not used, unless the user agrees to its role."""
+    """Leaves a column unused until the user agrees to its role."""
     return replace(column, role=SKIP, why="not understood", suggests=role or column.role)
 
 
@@ -74,7 +75,7 @@ def _header_rows(form: Form, sheet: Sheet) -> list[int]:
     if max(known) >= 2:
         found = known.index(max(known))
         above = [heading(cell) for cell in set(filled(rows[found - 1]))] if found else []
-        groups = any("spouse" in each.notions for each in above) and not any(each.unknown for each in above)
+        groups = any("spouse" in said.notions for said in above) and not any(said.unknown for said in above)
         return [found - 1, found] if groups else [found]
     numeric = [
         len(filled(row)) > 1 and any(is_number(cell) or not isinstance(cell, str) for cell in row) for row in rows
@@ -89,7 +90,7 @@ def _without_rivals(form: Form, columns: dict[int, Column]) -> dict[int, Column]
         rivals = {
             j: (column.chosen, column.chosen or column.plain) for j, column in columns.items() if column.role == role
         }
-        for k, (j, rank) in enumerate(sorted(rivals.items(), key=lambda each: each[1], reverse=True)):
+        for k, (j, rank) in enumerate(sorted(rivals.items(), key=lambda rival: rival[1], reverse=True)):
             if role in ("id", "section") and k:
                 columns[j] = replace(columns[j], role=SKIP, why="not needed")
             elif rank < max(rivals.values()) and role not in form.several:
@@ -145,6 +146,7 @@ def _sorted_rows(region: Region, sheet: Sheet, body: Array) -> Region:
 
 
 def propose_list(form: Form, sheet: Sheet, rule: Rule) -> Region:
+    """Finds a sheet's list of people: its header, its columns' roles, and the rows that are people."""
     header, body = rows_named(sheet, rule, "header"), rows_named(sheet, rule, "rows")
     if header is None:
         header = np.array(_header_rows(form, sheet), int)

@@ -65,7 +65,10 @@ LIVES = Form("life", LIFE_ROLES, [["birth"], ["entry"]], LIFE_RULES, _settle)
 
 
 def pensions_of(records: Records, decimal: str | None) -> Array:
-    """Yearly, and NaN where there is none above zero. No row is refused for it: its life still counts."""
+    """Gives each life's yearly pension, or NaN if it has none above zero.
+
+    No row is refused for that: its life still counts.
+    """
     asker, columns = records.asker, records.region.all("pension")
     if not columns:
         return np.full(len(records.rows), np.nan)
@@ -101,7 +104,7 @@ def _outcomes(records: Records) -> tuple[Array, Array]:
 
 
 def spells_of(records: Records, settings: FundFormat) -> Array:
-    """[sex, birth, entry, exit, died, pension] for each member; exit is NaN for those still there."""
+    """Reads [sex, birth, entry, exit, died, pension] for each member. The exit is NaN for those still there."""
     assumed = settings.sex or records.asker.rule(records.sheet).entries.get("sex")
     if "sex" not in records.columns and not assumed:
         raise records.asker.which(
@@ -139,7 +142,7 @@ def spells_of(records: Records, settings: FundFormat) -> Array:
 
 
 def overlapping(records: Records, spells: Array) -> Array:
-    """All the rows but a member's later spells, which may follow one that ended without a death."""
+    """Marks all the rows but a member's later spells, which may follow one that ended without a death."""
     frame = pd.DataFrame(
         {
             "id": pd.factorize(records.cells("id"))[0],
@@ -152,6 +155,7 @@ def overlapping(records: Records, spells: Array) -> Array:
 
 
 def observed_spells(spells: Array, until: int) -> Spells:
+    """Cuts the spells off after the day `until`, so that later entries and deaths do not count."""
     sex, birth, entry, left, died, pension = spells[spells[:, 2] <= until].T
     end = np.fmin(left, until + 1).astype(int)
     return Spells(

@@ -63,25 +63,30 @@ class Members:
 
     @property
     def counts(self) -> Array:
+        """The number of members that each row stands for."""
         return np.nan_to_num(self["count"], nan=1.0) if "count" in self.columns else np.ones(len(self.row))
 
     @property
     def pensions(self) -> Array:
-        """Of all whom each row stands for."""
+        """The yearly pensions of all whom each row stands for."""
         return self["pension"] * self.counts if "count" in self.columns else self["pension"]
 
     @property
     def dated(self) -> bool:
+        """Whether the file has dates that make its value depend on the valuation date."""
         return any(not np.isnan(self.columns[role]).all() for role in DATES if role in self.columns and role != "death")
 
     def take(self, chosen: Any) -> "Members":
-        arrays = {name: each[chosen] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
-        return replace(self, **arrays, columns={role: each[chosen] for role, each in self.columns.items()})
+        """Gives the chosen rows alone."""
+        arrays = {name: array[chosen] for name, array in vars(self).items() if isinstance(array, np.ndarray)}
+        return replace(self, **arrays, columns={role: values[chosen] for role, values in self.columns.items()})
 
     def problem(self, position: Any, text: str) -> Problem:
+        """Ties a problem to the sheet and row of the member at this position."""
         return Problem(self.places[self.place[position]], int(self.row[position]), text)
 
     def where(self, positions: Array) -> str:
+        """Names the sheets and rows of the members at these positions, for a message."""
         place, row = self.place[positions], self.row[positions]
         return "; ".join(in_rows(self.places[k], row[place == k].tolist()) for k in np.unique(place)[:5])
 
@@ -97,7 +102,7 @@ def _read(records: Records, date_order: str | None, decimal: str | None) -> dict
     found |= {role: records.dates(role, order) for role in DATES if role != "death"}
     found |= terms.ages(records, found["birth"])
     found["count"] = terms.counts(records, decimal)
-    found = {role: each for role, each in found.items() if role in records.columns}
+    found = {role: values for role, values in found.items() if role in records.columns}
     found |= amounts.pensions(records, decimal, owed, found.get("count", np.ones(1)))
     found |= terms.optional_terms(records, found)
     if "spouse_sex" in records.columns:
@@ -108,8 +113,8 @@ def _read(records: Records, date_order: str | None, decimal: str | None) -> dict
 
 def _sections(lists: list[Records]) -> tuple[Array, tuple[str | None, ...]]:
     """Very many sections are not sections, and may name people."""
-    if any("section" in each.columns for each in lists):
-        codes, cells = pd.factorize(np.concatenate([each.cells("section") for each in lists]))
+    if any("section" in records.columns for records in lists):
+        codes, cells = pd.factorize(np.concatenate([records.cells("section") for records in lists]))
         if len(cells) <= MOST_SECTIONS:
             texts = [unaccented(cell) if isinstance(cell, float) else str(cell).strip()[:60] for cell in cells]
             names = sorted(set(texts))
@@ -119,7 +124,7 @@ def _sections(lists: list[Records]) -> tuple[Array, tuple[str | None, ...]]:
         lists[0].asker.note(
             "sections-too-many", f"The member file has over {MOST_SECTIONS} sections, so it is not totalled by them."
         )
-    return np.zeros(sum(len(each.rows) for each in lists), np.int8), (None,)
+    return np.zeros(sum(len(records.rows) for records in lists), np.int8), (None,)
 
 
 def _as_at(records: Records) -> datetime.date | None:
@@ -136,16 +141,16 @@ def read_members(asker: Asker, date_order: str | None, decimal: str | None, warn
         if not asker.tables(file):
             raise no_list(asker, file)
     lists = [Records(asker, sheet, region, FORM.several) for sheet, region in asker.tables()]
-    if not any(len(each.rows) for each in lists):
+    if not any(len(records.rows) for records in lists):
         raise LongviewError(f"{asker.book.files[0]} has a header but no members. Check that the whole table was saved.")
-    parts = [_read(each, date_order, decimal) for each in lists]
-    for each in lists:
-        account_for_columns(each)
+    parts = [_read(records, date_order, decimal) for records in lists]
+    for records in lists:
+        account_for_columns(records)
     if warn_of_newer:
         note_newer_columns(lists)
     note_repeats(
         lists,
-        [each.good for each in lists],
+        [records.good for records in lists],
         "Each row is valued: remove the repeats, unless they are separate pensions.",
     )
     asker.account_for_sheets()
@@ -162,11 +167,11 @@ def read_members(asker: Asker, date_order: str | None, decimal: str | None, warn
     ages = ages[~np.isnan(ages)]
     section, sections = _sections(lists)
     return Members(
-        files=tuple(each.sheet.file for each in lists),
-        places=tuple(each.sheet.title for each in lists),
+        files=tuple(records.sheet.file for records in lists),
+        places=tuple(records.sheet.title for records in lists),
         sections=sections,
-        place=np.repeat(np.arange(len(lists), dtype=np.int16), [len(each.rows) for each in lists]),
-        row=np.concatenate([each.rows for each in lists]).astype(np.int32),
+        place=np.repeat(np.arange(len(lists), dtype=np.int16), [len(records.rows) for records in lists]),
+        row=np.concatenate([records.rows for records in lists]).astype(np.int32),
         status=status,
         sex=joined("sex"),
         spouse_sex=joined("spouse_sex", np.int8(-1)),
@@ -174,7 +179,9 @@ def read_members(asker: Asker, date_order: str | None, decimal: str | None, warn
         columns=columns,
         whole_ages=bool(len(ages)) and not (ages % 1).any() and "count" not in columns,
         as_at=next(filter(None, map(_as_at, lists)), None),
-        total_rows=sum(len(each.region.totals) for each in lists),
-        problems=tuple(problem for each in lists for problem in sorted(each.problems, key=lambda problem: problem.row)),
+        total_rows=sum(len(records.region.totals) for records in lists),
+        problems=tuple(
+            problem for records in lists for problem in sorted(records.problems, key=lambda problem: problem.row)
+        ),
         notices=tuple(dict.fromkeys(asker.notices)),
     )

@@ -27,24 +27,27 @@ ENDS = ("exit", "death", "end_date")
 
 @dataclass(frozen=True)
 class Problem:
+    """Why one row of a file cannot be used."""
+
     place: str
     row: int
     text: str
 
 
 def in_rows(place: str, rows: Sequence[int]) -> str:
+    """Names a place and its rows for a message, and cuts a long list short."""
     more = f" ({len(rows):,} in all)" if len(rows) > 10 else ""
     return f"{place}, row {rows[0]}" if len(rows) == 1 else f"{place}, rows {listed(list(rows[:11]), 10)}{more}"
 
 
 def said(rule: Rule, cell: Any) -> str | None:
-    """What the reading says that a cell's words mean."""
+    """Gives what the reading says that a cell's words mean, if it does."""
     written = {words(text): meant for text, meant in rule.words.items()}
     return written.get(words(cell)) or rule.entries.get(fingerprint(words(cell)))
 
 
 def meant(kind: Kind, rule: Rule, role: str, cell: Any) -> str | None:
-    """In a column of words: by the reading, or else by the vocabulary."""
+    """Gives the meaning of a cell in a column of words: by the reading, or else by the vocabulary."""
     table = kind.meanings[role][0]
     known = status_of(cell) if table == "status" else meaning(cell, table)
     return said(rule, cell) or known or meaning(cell, f"{table}_code")
@@ -95,18 +98,21 @@ class Records:
             self.asker.note("rows-swallowed", text, True)
 
     def name(self, column: int) -> str:
-        """With its header, if the row is surely one of headers and not a person's."""
+        """Names a column by its letter, and by its header if that row is surely one of headers and not a person's."""
         columns = self.region.columns
-        sure = sum(each.plain for each in columns.values()) >= 2 and columns[column].header
+        sure = sum(known.plain for known in columns.values()) >= 2 and columns[column].header
         return f"{letters(column)} ({' '.join(columns[column].header.split())[:40]})" if sure else letters(column)
 
     def reject(self, bad: Array, text: str) -> None:
-        """Set aside the rows marked `bad`."""
+        """Sets aside the rows marked `bad`, with `text` as the reason."""
         self.problems += [Problem(self.sheet.title, row, text) for row in self.rows[bad & self.good].tolist()]
         self.good &= ~bad
 
     def cells(self, role: str, column: int | None = None) -> Array:
-        """`column` chooses among several of one role."""
+        """Gives the cells of a role, which are all empty if the table lacks it.
+
+        `column` chooses among several of one role.
+        """
         if role not in self.columns:
             return np.full(len(self.good), "", object)
         return np.asarray(self.sheet.cells[self.region.rows, self.columns[role] if column is None else column])
@@ -124,7 +130,7 @@ class Records:
         self.reject(bad, text)
 
     def sexes(self, role: str = "sex") -> Array:
-        """0 for men and 1 for women. Any but the member's own may be empty, which is -1."""
+        """Reads a column of sexes as 0 for men and 1 for women. Any but the member's own may be empty, which is -1."""
         codes, texts = pd.factorize(self.cells(role))
         column = self.columns[role]
         own = pd.unique(self.cells("sex")) if role != "sex" else texts  # a spouse's codes are the members'
@@ -143,7 +149,10 @@ class Records:
         return sexes
 
     def numbers(self, role: str, decimal: str | None = None, large: bool = False, column: int | None = None) -> Array:
-        """NaN where empty. Only `large` quantities can have thousands separators."""
+        """Reads a column of numbers, with NaN where it is empty.
+
+        Only `large` quantities can have thousands separators.
+        """
         if role not in self.columns:
             return np.full(len(self.good), np.nan)
         column = self.columns[role] if column is None else column
@@ -160,7 +169,7 @@ class Records:
         return self._factorized[role]
 
     def dates(self, role: str, order: str) -> Array:
-        """Day numbers, NaN where empty."""
+        """Reads a column of dates as days since 1970, with NaN where it is empty."""
         if role not in self.columns:
             return np.broadcast_to(np.nan, len(self.good))
         codes, texts = self._distinct(role)
@@ -178,10 +187,10 @@ class Records:
         return np.asarray(np.where(np.isinf(days), np.nan, days)[codes])
 
     def date_order(self, roles: Sequence[str]) -> str:
-        """All these columns share one order of day and month."""
+        """Finds the order of day and month that all these columns share, or asks."""
         found = {role: self._distinct(role) for role in roles if role in self.columns}
         shown = {role: np.array([order_shown(text) for text in texts], object) for role, (_, texts) in found.items()}
-        seen = {each for some in shown.values() for each in some}
+        seen = {order for some in shown.values() for order in some}
         proven = [order for order in DATE_ORDERS if order in seen]
         if len(proven) == 1 or "either" not in seen:
             return proven[0] if proven else "day-first"
@@ -195,11 +204,11 @@ class Records:
 
 
 def no_list(asker: Asker, file: str) -> LongviewError:
-    """Why no list can be read from a file, from the sheet that came nearest."""
+    """Builds the error that says why no list can be read from a file, from the sheet that came nearest."""
     found = [(sheet, region) for sheet, layout in asker.sheets(file) for region in layout.regions]
     if not found:
         return no_table(asker, file)
-    sheet, region = min(found, key=lambda each: len(each[1].lacks))
+    sheet, region = min(found, key=lambda pair: len(pair[1].lacks))
     unknown = [letters(j) for j in region.all(SKIP)]
     unclear = f" These columns are not understood: {listed(unknown, 8)}." if unknown else ""
     message = (
@@ -210,24 +219,25 @@ def no_list(asker: Asker, file: str) -> LongviewError:
 
 
 def refusal(problems: Sequence[Problem], key: str | None = None) -> LongviewError:
+    """Builds the error for a file with bad rows: the first in full, and the others by their numbers."""
     first, *others = problems
     message = f"{first.place}, row {first.row}: {first.text}"
     if others:
-        message += f" {len(others):,} more rows have problems: rows {listed([each.row for each in others], 20)}."
+        message += f" {len(others):,} more rows have problems: rows {listed([problem.row for problem in others], 20)}."
     return LongviewError(message, key)
 
 
 def note_repeats(lists: Sequence[Records], counted_rows: Sequence[Array], consequence: str) -> None:
-    """The same identifier twice among the rows that count, in one sheet or in several."""
-    parts = [(each, some) for each, some in zip(lists, counted_rows, strict=True) if "id" in each.columns]
+    """Warns if an identifier appears twice among the rows that count, in one sheet or in several."""
+    parts = [(records, some) for records, some in zip(lists, counted_rows, strict=True) if "id" in records.columns]
     if not parts:
         return
-    ids = pd.Series(np.concatenate([each.cells("id")[some] for each, some in parts]), dtype=object)
+    ids = pd.Series(np.concatenate([records.cells("id")[some] for records, some in parts]), dtype=object)
     twice = ids.duplicated(keep=False).to_numpy() & ~ids.isin(("", "-", "NA", "N/A", "n/a")).to_numpy()
     marks = np.split(twice, np.cumsum([some.sum() for _, some in parts])[:-1])
     places = [
-        in_rows(each.sheet.title, each.rows[some][own].tolist())
-        for (each, some), own in zip(parts, marks, strict=True)
+        in_rows(records.sheet.title, records.rows[some][own].tolist())
+        for (records, some), own in zip(parts, marks, strict=True)
         if own.any()
     ]
     if places:

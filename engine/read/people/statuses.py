@@ -1,4 +1,4 @@
-"""A member's status."""
+"""The statuses that a member can have, and how a payroll's words are read as one of them."""
 
 from enum import IntEnum
 from typing import Any
@@ -7,7 +7,10 @@ from ..cells.vocabulary import meaning, phrases
 
 
 class Status(IntEnum):
-    """Where two columns speak of one member, the later of these holds. From DEAD on, nothing is valued."""
+    """What a member is to the fund.
+
+    Where two columns speak of one member, the later of these holds. From DEAD on, nothing is valued.
+    """
 
     UNSAID = 0
     ACTIVE = 1
@@ -22,7 +25,7 @@ class Status(IntEnum):
     BAD_ROW = 10
 
 
-LABELS = ("alive", *(each.name.lower().replace("_", " ") for each in list(Status)[1:]))
+LABELS = ("alive", *(status.name.lower().replace("_", " ") for status in list(Status)[1:]))
 CHOICES = {
     "in payment": "In payment",
     "deferred": "Deferred",
@@ -38,11 +41,12 @@ CHOICES = {
 
 
 def status_of(cell: Any) -> str | None:
-    """One of CHOICES. A phrase that is not known whole is read word by word, if all its words are known and agree:
-    "child pensioner" is a child, but "deceased spouse" and "transfer in" are left to the user."""
+    """Reads a cell as one of CHOICES. A phrase that is not known whole is read word by word, if all its words are
+    known and agree: "child pensioner" is a child, but "deceased spouse" and "transfer in" are left to the user.
+    """
     if whole := meaning(cell, "status"):
         return whole
-    said = {each.meanings.get("status") for each in phrases(cell, "status")} - {"alive"}
+    said = {phrase.meanings.get("status") for phrase in phrases(cell, "status")} - {"alive"}
     if not said:
         return None
     if "child" in said:

@@ -44,7 +44,7 @@ class Part:
 def _title_period(records: Records) -> str:
     titles = records.sheet.cells[: min(records.region.header, default=0)]
     periods = [heading(cell).every for cell in [records.sheet.name, *filled(titles.ravel())]]
-    return next((each for each in periods if each not in ("", "yearly")), "")
+    return next((period for period in periods if period not in ("", "yearly")), "")
 
 
 def _a_year(records: Records, column: int) -> Array | int:
@@ -55,7 +55,7 @@ def _a_year(records: Records, column: int) -> Array | int:
         records.reject(period == EMPTY, "the period of the amount is missing. Fill it in.")
         return np.array([*A_YEAR.values(), 1, 1])[period]
     if every := _title_period(records):
-        options = {PERIODS[each]: {letters(column): f"pension {each}"} for each in (every, "yearly")}
+        options = {PERIODS[period]: {letters(column): f"pension {period}"} for period in (every, "yearly")}
         message = (
             f"{sheet.title} has a {every} title, but column {records.name(column)} does not say its period. Which is "
             "it?"
@@ -188,7 +188,7 @@ def _note_outliers(records: Records, pension: Array) -> None:
 
 
 def pensions(records: Records, decimal: str | None, owed: Array, count: Array) -> dict[str, Array]:
-    """The yearly "pension", and the "spouse_pension" if there is one."""
+    """Reads each row's yearly "pension", and its "spouse_pension" if the file has one."""
     found = [_part(records, "pension", column, decimal) for column in records.region.all("pension")]
     parts = _parts_to_add(records, found)
     records.idle |= {part.column for part in found} - {part.column for part in parts}

@@ -206,6 +206,8 @@ def account_for_columns(records: Records) -> None:
             "cannot be used unasked. Choose a role above the file's cells, or leave it out."
         )
         asker.doubt("columns-not-understood", asker.question(message, sheet, options), "It plays no part for now.")
-    used = ", ".join(f"{letters(j)} {ROLES[each.role].lower()}" for j, each in columns.items() if each.role != SKIP)
+    used = ", ".join(
+        f"{letters(j)} {ROLES[column.role].lower()}" for j, column in columns.items() if column.role != SKIP
+    )
     rest = f" Not used: {listed([records.name(j) for j in unused], 30)}." if unused else ""
     asker.note("columns-used", f"{sheet.title}: the columns used are {used}.{rest}")

@@ -33,6 +33,7 @@ def _fractions(records: Records, role: str, low: float, high: float, surely_per_
 
 
 def counts(records: Records, decimal: str | None) -> Array:
+    """Reads how many members each row stands for, which is 1 if the file does not say."""
     if "count" not in records.columns:
         return np.broadcast_to(1.0, len(records.rows))
     count = records.numbers("count", decimal, large=True)
@@ -41,7 +42,7 @@ def counts(records: Records, decimal: str | None) -> Array:
 
 
 def ages(records: Records, birth: Array) -> dict[str, Array]:
-    """A birth date comes before an age."""
+    """Reads the column of ages, for the rows that have no birth date."""
     if "age" not in records.columns:
         records.reject(np.isnan(birth), "there is no age or birth date. Fill one in.")
         return {}
@@ -54,7 +55,10 @@ def ages(records: Records, birth: Array) -> dict[str, Array]:
 
 
 def optional_terms(records: Records, known: dict[str, Array]) -> dict[str, Array]:
-    """Those that the file has. `known` holds its dates and amounts."""
+    """Reads the optional terms that the file has, and rejects rows where they cannot hold.
+
+    `known` has its dates and amounts.
+    """
     bounds = {"start_age": MAX_AGE, "end_age": MAX_AGE + 1, "spouse_age": MAX_AGE, "guarantee": LONGEST_GUARANTEE}
     terms = {role: _bounded(records, role, most) for role, most in bounds.items() if role in records.columns}
     if "spouse_share" in records.columns:

@@ -17,7 +17,7 @@ EMPTY, UNKNOWN = -1, -2
 
 
 def chosen(records: Records, role: str, column: int, meanwhile: str) -> Array:
-    """Each row's position among the role's choices, or EMPTY, or UNKNOWN."""
+    """Reads a column of words as each row's position among the role's choices, or EMPTY, or UNKNOWN."""
     asker, sheet = records.asker, records.sheet
     choices, (codes, texts) = asker.kind.meanings[role][1], pd.factorize(records.cells(role, column))
     positions = {name: k for k, name in enumerate(choices)}
@@ -42,7 +42,7 @@ def chosen(records: Records, role: str, column: int, meanwhile: str) -> Array:
 
 
 def statuses(records: Records, death: Array) -> Array:
-    """From every status column, and from the date of death or a yes in its place."""
+    """Gives each row one status, from every status column and from the date of death or a yes in its place."""
     status = np.where(np.isnan(death), Status.UNSAID, Status.DEAD).astype(np.int8)
     if "death" in records.columns:
         status[distinct(records.cells("death"), lambda cell: meaning(cell, "outcome") == "died", bool)] = Status.DEAD
