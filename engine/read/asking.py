@@ -32,37 +32,43 @@ class Asker:
     notices: list[Notice] = field(default_factory=list)
 
     def sheets(self, file: str | None = None) -> Iterator[tuple[Sheet, SheetLayout]]:
+        """Goes through the sheets of one file, or of all, each with its layout."""
         return (pair for pair in zip(self.book.sheets, self.layout, strict=True) if file in (None, pair[0].file))
 
     def tables(self, file: str | None = None) -> list[tuple[Sheet, Region]]:
+        """Lists the tables that can be read, each with its sheet."""
         return [(sheet, region) for sheet, layout in self.sheets(file) for region in layout.tables]
 
     def rule(self, where: Sheet | str) -> Rule:
-        """For a sheet, or for a whole file by its name."""
+        """Gives what the reading says of a sheet, or of a whole file by its name."""
         return self.reading.at(where) if isinstance(where, str) else self.reading.at(where.file, where.name)
 
     def note(self, code: str, text: str, serious: bool = False, remedy: Remedy | None = None) -> None:
+        """Records a notice, which goes with the result."""
         self.notices.append(Notice(code, text, serious, remedy))
 
     def quote(self, cell: Any) -> str:
-        """A cell's content, unless the file may name people."""
+        """Gives a cell's content for a message, unless the file may name people."""
         return "the cell" if self.kind.confidential else f'"{str(cell).strip()[:40]}"'
 
     def answer(self, where: Sheet | str, entries: Mapping[str, str]) -> str:
-        """The whole reading, with these entries added."""
+        """Gives the text of the whole reading, with these entries added."""
         file, sheet = (where, None) if isinstance(where, str) else (where.file, where.name or None)
         return str(self.reading.amended(file if len(self.book.files) > 1 else None, sheet, entries))
 
     def question(
         self, message: str, where: Sheet | str, options: Options, typed: tuple[str, str] | None = None
     ) -> Ambiguous:
-        """`typed` is the entry that the user may type a value for, and what to ask."""
+        """Builds a question whose answers each amend the reading.
+
+        `typed` is the entry that the user may type a value for, and what to ask.
+        """
         answers = {self.answer(where, entries): label for label, entries in options.items()}
         blank = (self.answer(where, {typed[0]: "?"}), typed[1]) if typed else None
         return Ambiguous(message, self.kind.reading_key, answers, blank=blank)
 
     def which(self, message: str, file: str, name: str, choices: Mapping[Any, str], prompt: str = "") -> Ambiguous:
-        """About a whole file. Where the scenario has a key of its own for this, that key is named."""
+        """Builds a question about a whole file. Where the scenario has a key of its own for it, that key is named."""
         key = f"{self.kind.section}.{name}"
         if key in SETTINGS:
             answers = {str(value): label for value, label in choices.items()}
@@ -71,6 +77,7 @@ class Asker:
         return self.question(message, file, options, (name, prompt) if prompt else None)
 
     def decimal_mark(self, sheet: Sheet, cells: Array, given: str | None, beside: Array | None = None) -> str:
+        """Finds the decimal mark of some cells: from the scenario, the reading or the cells, or else by asking."""
         if given := given or self.rule(sheet).entries.get("decimal"):
             return {"point": ".", "comma": ","}[given]
         mark, doubtful = decimal_mark(cells, sheet.delimiter, beside)
@@ -83,13 +90,16 @@ class Asker:
         return mark
 
     def doubt(self, code: str, question: Ambiguous, meanwhile: str) -> None:
-        """`meanwhile` says what is done if Longview goes on without the answer."""
+        """Asks the question if the pass is strict, and otherwise gives it as a serious notice.
+
+        `meanwhile` says what is done if Longview goes on without the answer.
+        """
         if self.strict:
             raise question
         self.note(code, f"{question.message} {meanwhile}", True, REVIEW)
 
     def disagreement(self, code: str, message: str, file: str, label: str = "Use the file as it is") -> None:
-        """A doubt that the user can accept. It then stays as a serious notice."""
+        """Raises a doubt that the user can accept. It then stays as a serious notice."""
         accepted = self.rule(file).listed("accept")
         if code in accepted:
             self.note(code, f"{message} You chose to go on.", True)
@@ -105,7 +115,9 @@ class Asker:
             message = f"{sheet.title} holds numbers, but no table that is understood. Should it be left out?"
             question = self.question(message, sheet, {"Leave this sheet out": {"use": "no"}})
             self.doubt("sheet-passed-over", question, "It was left out.")
-        elif layout.tables and (lost := next((each for each in unread if holds_numbers(sheet.cells[each.rows])), None)):
+        elif layout.tables and (
+            lost := next((region for region in unread if holds_numbers(sheet.cells[region.rows])), None)
+        ):
             first, last = sheet.rows[layout.rows("rows")[[0, -1]]]
             message = f"{sheet.place(lost.rows[0])} starts a table that lacks {lost.lacks}. Should it be left out?"
             options = {f"Use rows {first}–{last} alone": {"rows": f"{first}-{last}"}}
@@ -127,6 +139,7 @@ class Asker:
 
 
 def uncalculated(place: str) -> LongviewError:
+    """Builds the error for a formula whose result the workbook does not hold."""
     return LongviewError(
         f"{place} is a formula whose result was never stored ({UNCALCULATED} in the grid). Open the file in Excel and "
         "save it, then load it again."

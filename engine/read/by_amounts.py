@@ -22,13 +22,13 @@ def _by_amounts(column: Column) -> Column:
 
 
 def with_amounts(region: Region) -> Region:
-    """Only beside deaths by lives, since amounts alone say nothing of how many died."""
+    """Gives the columns by amounts their roles, but only beside counts of lives: amounts do not say how many died."""
     columns = {j: _by_amounts(column) for j, column in region.columns.items()}
     return replace(region, columns=columns) if any(column.role == VALUES for column in columns.values()) else region
 
 
 def amounts_alone(asker: Asker) -> Asker | None:
-    """The same reading, with the amounts in the place of the lives. None if the files have no such columns."""
+    """Gives the same reading with the amounts in the place of the lives, or None if there are no such columns."""
 
     def swapped(column: Column) -> Column:
         if column.role in AMOUNT_ROLES:
@@ -42,10 +42,11 @@ def amounts_alone(asker: Asker) -> Asker | None:
     layout: Layout = tuple(
         SheetLayout(
             tuple(
-                replace(region, columns={j: swapped(c) for j, c in region.columns.items()}) for region in each.regions
+                replace(region, columns={j: swapped(c) for j, c in region.columns.items()})
+                for region in sheet_layout.regions
             ),
-            each.left_out,
+            sheet_layout.left_out,
         )
-        for each in asker.layout
+        for sheet_layout in asker.layout
     )
     return replace(asker, layout=layout, notices=[])

@@ -9,4 +9,5 @@ from .published import Scale, TableFile
 
 
 def noted_while_reading(result: Source | Fund | Members | Curve | TableFile | Scale) -> tuple[Notice, ...]:
+    """Hands the notices that a reader gathered to the pipeline."""
     return result.notices

@@ -24,6 +24,8 @@ PLAINLY_PER_CENT = 0.3  # the highest rate that a scenario takes
 
 @dataclass(frozen=True)
 class Curve:
+    """A yield curve as read from a file: spot rates as fractions, by term in whole years."""
+
     rates: dict[int, float]
     notices: tuple[Notice, ...]
 
@@ -94,12 +96,13 @@ def _chosen(asker: Asker) -> tuple[str, Sheet, Region, int]:
         raise asker.question(
             f"{file} holds {len(curves)} yield curves. Which is meant?",
             file,
-            {each: {"basis": each} for each in curves},
+            {curve: {"basis": curve} for curve in curves},
         )
     return name, *curves[name]
 
 
 def read_curve(asker: Asker) -> Curve:
+    """Reads the one curve that the file holds or the reading chooses, and interpolates it to whole years."""
     name, sheet, region, j = _chosen(asker)
     cells = sheet.cells[region.rows, j]
     terms, rates = distinct(sheet.cells[region.rows, region.all("term")[0]], _term, float), values_of(cells, None)

@@ -54,8 +54,11 @@ FUND_FILE = Kind(
 
 @dataclass(frozen=True)
 class Fund:
-    """`frame` has sex (by name), year, age, width, deaths and exposure; from a grouped file by amounts, also
-    amount_deaths and amount_exposure. A file with a row for each life has its `spells` too."""
+    """A fund's own deaths and exposure, ready to be compared with a population's.
+
+    `frame` has sex (by name), year, age, width, deaths and exposure; from a grouped file by amounts, also
+    amount_deaths and amount_exposure. A file with a row for each life has its `spells` too.
+    """
 
     frame: pd.DataFrame
     form: str
@@ -64,7 +67,7 @@ class Fund:
 
     @property
     def has_pensions(self) -> bool:
-        """Of nearly every life. If it is the dead who lack one, amounts would make the fund look immortal."""
+        """Whether nearly every life has a pension. If the dead lack one, amounts would make the fund look immortal."""
         if self.spells is None:
             return False
         known, died = ~np.isnan(self.spells.pension), self.spells.died
@@ -72,6 +75,7 @@ class Fund:
 
     @property
     def has_amounts(self) -> bool:
+        """Whether the experience can be weighted by amounts of pension."""
         return self.has_pensions or "amount_deaths" in self.frame
 
 
@@ -96,7 +100,7 @@ def _from_lives(asker: Asker, settings: FundFormat) -> Fund:
         raise LongviewError(f"{asker.book.files[0]} has a header but no members. Check that the whole table was saved.")
     note_repeats(
         lists,
-        [overlapping(each, own) for each, own in zip(lists, parts, strict=True)],
+        [overlapping(records, own) for records, own in zip(lists, parts, strict=True)],
         "Each row is counted, and so is each death.",
     )
     until = settings.end_date.toordinal() - UNIX_EPOCH if settings.end_date else int(np.nanmax(spells[:, 2:4]))
@@ -142,12 +146,15 @@ def _from_counts(asker: Asker, settings: FundFormat) -> Fund:
         frame = frame.join(_summed(read_by_age(by_amounts, [hints] * len(asker.book.files)), "amount_")).fillna(0)
     frame = frame.reset_index()
     form = (
-        "deaths and headcounts" if any("headcount" in each.measures for each in source.files) else "deaths and exposure"
+        "deaths and headcounts"
+        if any("headcount" in summary.measures for summary in source.files)
+        else "deaths and exposure"
     )
     return Fund(frame.assign(sex=[SEX_LIST[k] for k in frame["sex"]]), form, tuple(asker.notices))
 
 
 def read_fund(asker: Asker, settings: FundFormat) -> Fund:
+    """Reads a fund's experience, whether its files list lives or hold counts by age."""
     for file in asker.book.files:
         if not asker.tables(file) and any(
             r.form == LIVES.name for _, layout in asker.sheets(file) for r in layout.regions

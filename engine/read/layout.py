@@ -36,7 +36,7 @@ class Book:
 
     @classmethod
     def of(cls, files: Sequence[File]) -> "Book":
-        """Files of the same name are told apart by a number."""
+        """Opens the files. Those of the same name are told apart by a number."""
         names = [file.name for file in files]
         names = [f"{name} ({names[:k].count(name) + 1})" if name in names[:k] else name for k, name in enumerate(names)]
         sheets = [
@@ -46,12 +46,15 @@ class Book:
 
     @property
     def private_bytes(self) -> int:
+        """The memory that the cells take, roughly, for the cache to count."""
         return 45 * sum(sheet.cells.size for sheet in self.sheets)
 
 
 @dataclass(frozen=True)
 class Column:
-    """`why` says why a column is skipped. A `chosen` one has its role from the reading, not from detection.
+    """What one column of a table is taken to hold.
+
+    `why` says why a column is skipped. A `chosen` one has its role from the reading, not from detection.
 
     In a list of people, a `plain` header says its role and nothing else. A skipped column that `suggests` a role, or
     that it matters, is asked about. `unit` is what the reading says after the role.
@@ -88,25 +91,28 @@ class Region:
     topics: frozenset[str] = frozenset()
 
     def all(self, role: str) -> list[int]:
+        """Lists the positions of the columns that have this role."""
         return [j for j, column in self.columns.items() if column.role == role]
 
     def first(self, role: str) -> int | None:
+        """Gives the position of the first column with this role, if there is one."""
         return next(iter(self.all(role)), None)
 
 
 @dataclass(frozen=True)
 class SheetLayout:
-    """`left_out` says why, if the sheet is not used."""
+    """The tables found in one sheet. If the sheet is not used, `left_out` says why."""
 
     regions: tuple[Region, ...]
     left_out: str = ""
 
     @property
     def tables(self) -> list[Region]:
+        """The regions that are complete enough to be read."""
         return [] if self.left_out else [region for region in self.regions if not region.lacks]
 
     def rows(self, part: str) -> Array:
-        """The "header", "rows" or "totals" of all its tables."""
+        """Gives the positions of the "header", "rows" or "totals" of all its tables."""
         parts = [np.asarray(getattr(region, part), int) for region in self.tables]
         return parts[0] if len(parts) == 1 else np.unique(np.concatenate([_no_rows(), *parts]))
 
@@ -139,7 +145,7 @@ class Kind:
 
 
 def rows_named(sheet: Sheet, rule: Rule, name: str) -> Array | None:
-    """The positions of the "header" or the "rows" that a rule gives, if it does."""
+    """Gives the positions of the "header" or the "rows" that a rule names, or None if it names none."""
     if name not in rule.entries:
         return None
     chosen = np.zeros(len(sheet.rows), bool)
@@ -196,33 +202,39 @@ def _sheet_layout(kind: Kind, sheet: Sheet, rule: Rule) -> SheetLayout:
 
 
 def lay_out(kind: Kind, book: Book, reading: Reading) -> Layout:
+    """Finds the tables in every sheet, with the user's reading laid over what is detected."""
     _check_reading(kind, book, reading)
     layout = tuple(_sheet_layout(kind, sheet, reading.at(sheet.file, sheet.name)) for sheet in book.sheets)
     return kind.settle(book, layout) if kind.settle else layout
 
 
 def skipped_columns(layout: SheetLayout) -> dict[int, Column]:
+    """Gives the columns that none of a sheet's tables uses."""
     used = {j for region in layout.tables for j, column in region.columns.items() if column.role != SKIP}
     return {j: column for region in layout.tables for j, column in region.columns.items() if j not in used}
 
 
 def account(book: Book, layout: Layout) -> str:
-    """Where every sheet, row and column went, in a sentence for each."""
+    """Says where every sheet, row and column went, in a sentence for each."""
 
     def sentence(noun: str, parts: Mapping[str, Any]) -> str:
         shares = ", ".join(f"{count:,} {what}" for what, count in parts.items() if count)
         return f"{counted(sum(parts.values()), noun)}: {shares}."
 
-    reasons = [each.left_out for each in layout]
+    reasons = [sheet_layout.left_out for sheet_layout in layout]
     sheets = {"used": reasons.count(""), f"{HIDDEN} and left out": reasons.count(HIDDEN)}
     sheets |= {why: reasons.count(why) for why in (BY_READING, NO_TABLE)}
-    used = [(sheet, each) for sheet, each in zip(book.sheets, layout, strict=True) if not each.left_out]
+    used = [
+        (sheet, sheet_layout)
+        for sheet, sheet_layout in zip(book.sheets, layout, strict=True)
+        if not sheet_layout.left_out
+    ]
     if not used:
         return sentence("sheet", sheets)
-    rows = {"used": sum(len(each.rows("rows")) for _, each in used)}
-    rows["totals or without a place"] = sum(len(each.rows("totals")) for _, each in used)
+    rows = {"used": sum(len(sheet_layout.rows("rows")) for _, sheet_layout in used)}
+    rows["totals or without a place"] = sum(len(sheet_layout.rows("totals")) for _, sheet_layout in used)
     rows["in headers, titles and notes"] = sum(len(sheet.rows) for sheet, _ in used) - sum(rows.values())
-    skipped = sum(len(skipped_columns(each)) for _, each in used)
-    known = sum(len({j for region in each.tables for j in region.columns}) for _, each in used)
+    skipped = sum(len(skipped_columns(sheet_layout)) for _, sheet_layout in used)
+    known = sum(len({j for region in sheet_layout.tables for j in region.columns}) for _, sheet_layout in used)
     sentences = [sentence("row", rows), sentence("column", {"used": known - skipped, "not used": skipped})]
     return " ".join([sentence("sheet", sheets), *sentences] if len(layout) > 1 else sentences)

@@ -34,14 +34,14 @@ SUBJECTS = {
 
 
 def no_table(asker: Asker, file: str, wanted: str | None = None) -> LongviewError:
-    """Why nothing in a file can be read, from the sheet that came nearest."""
+    """Builds the error that says why nothing in a file can be read, from the sheet that came nearest."""
     key, sheets = asker.kind.reading_key, list(asker.sheets(file))
     found = [(sheet, region) for sheet, layout in sheets for region in layout.regions]
     subjects = [region.tags.subject for _, region in found] + [title_tags(file).subject]
-    if subject := next((each for each in subjects if each not in (None, wanted)), None):
+    if subject := next((named for named in subjects if named not in (None, wanted)), None):
         return LongviewError(f"{file} is {SUBJECTS[subject]}, not a mortality table. Load one in its place.", key)
     if found:
-        sheet, region = max(found, key=lambda each: len(each[1].rows))
+        sheet, region = max(found, key=lambda pair: len(pair[1].rows))
         if region.lacks == ULTIMATE:
             return LongviewError(
                 f"{sheet.title} is a select table, by age and duration. Load its ultimate part, or choose one column.",
@@ -97,24 +97,29 @@ def _read_file(asker: Asker, file: str, hints: Hints) -> tuple[Cells, Summary]:
 def _counted(cells: Cells, hints: Hints) -> str | None:
     """The day of the year on which a file's headcounts were taken, if anything says."""
     tags = [
-        each
+        said
         for _, region in cells.tables
-        for each in (*(c.tags for c in region.columns.values() if c.tags.measure == "headcount"), region.tags)
+        for said in (*(c.tags for c in region.columns.values() if c.tags.measure == "headcount"), region.tags)
     ]
-    return hints.counted or next((each.counted for each in tags if each.counted), None)
+    return hints.counted or next((said.counted for said in tags if said.counted), None)
 
 
 def read_by_age(asker: Asker, hints: Sequence[Hints]) -> Source:
+    """Reads and checks each file's tables by age, and joins them into one source.
+
+    `hints` has an entry for each file.
+    """
     for file in asker.book.files:
         if not asker.tables(file):
             raise no_table(asker, file)
-    read = [_read_file(asker, file, each) for file, each in zip(asker.book.files, hints, strict=True)]
+    read = [_read_file(asker, file, file_hints) for file, file_hints in zip(asker.book.files, hints, strict=True)]
     asker.account_for_sheets()
     parts = [cells for cells, _ in read]
-    return join(parts, [each for _, each in read], list(map(_counted, parts, hints)), asker)
+    return join(parts, [understood for _, understood in read], list(map(_counted, parts, hints)), asker)
 
 
 def hints_by_file(given: DataFormat, count: int, only_sex: str | None) -> list[Hints]:
+    """Shares out the scenario's settings, which have one entry for all the files or one for each."""
     answers: dict[str, Any] = {}
     for name, key in DataFormat.keys().items():
         entries = getattr(given, name) or (None,)

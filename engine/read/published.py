@@ -26,7 +26,10 @@ LARGEST_RATE = 0.25  # of any published scale, in one year
 
 @dataclass(frozen=True)
 class TableFile:
-    """`weighted_by` is "lives" or "amounts", and `ages_are` a kind of age, where the file says."""
+    """A published table as read from its files.
+
+    `weighted_by` is "lives" or "amounts", and `ages_are` a kind of age, where the file says.
+    """
 
     source: Source
     weighted_by: str | None
@@ -39,20 +42,25 @@ class TableFile:
 
 @dataclass(frozen=True)
 class Scale:
-    """By sex, the yearly fall in q, with a row for each year and a column for each age; one row if it is by age
-    alone."""
+    """A scale of improvement.
+
+    By sex, `rates` has the yearly fall in q, with a row for each year and a column for each age. A scale by age
+    alone has one row.
+    """
 
     rates: dict[str, pd.DataFrame]
     notices: tuple[Notice, ...]
 
 
 def table_kind(source_key: str, reading_key: str) -> Kind:
+    """Declares a published table under these scenario keys. It is read like mortality data, but needs no year."""
     facts = tuple(fact for fact in MORTALITY.facts if fact != "counted")
     return replace(MORTALITY, source_key=source_key, reading_key=reading_key, facts=facts, published=True)
 
 
 def read_table(asker: Asker) -> TableFile:
-    source, regions = read_by_age(asker, [Hints()] * len(asker.book.files)), [each for _, each in asker.tables()]
+    """Reads a published table, with what its titles say of its weighting and its ages."""
+    source, regions = read_by_age(asker, [Hints()] * len(asker.book.files)), [region for _, region in asker.tables()]
     topics = {topic.removeprefix("by_") for region in regions for topic in region.topics} & {"lives", "amounts"}
     ages_are = {region.tags.ages_are for region in regions}
     return TableFile(source, topics.pop() if len(topics) == 1 else None, ages_are.pop() if len(ages_are) == 1 else None)
@@ -62,8 +70,8 @@ def _scales_alone(book: Book, layout: Layout) -> Layout:
     """In a file that names its scales, the other tables are not scales."""
     named = {
         sheet.file
-        for sheet, each in zip(book.sheets, layout, strict=True)
-        if any(region.tags.subject for region in each.tables)
+        for sheet, sheet_layout in zip(book.sheets, layout, strict=True)
+        if any(region.tags.subject for region in sheet_layout.tables)
     }
 
     def set_aside(region: Region) -> Region:
@@ -74,9 +82,9 @@ def _scales_alone(book: Book, layout: Layout) -> Layout:
         )
 
     settled = []
-    for sheet, each in zip(book.sheets, layout, strict=True):
-        regions = tuple(map(set_aside, each.regions)) if sheet.file in named else each.regions
-        left_out = each.left_out
+    for sheet, sheet_layout in zip(book.sheets, layout, strict=True):
+        regions = tuple(map(set_aside, sheet_layout.regions)) if sheet.file in named else sheet_layout.regions
+        left_out = sheet_layout.left_out
         if not left_out and all(region.lacks for region in regions):
             left_out = NO_TABLE
         settled.append(SheetLayout(regions, left_out))
@@ -110,7 +118,7 @@ def _check_rates(cells: Cells, asker: Asker) -> None:
     )
     # Survivors fall from 1 to 0 as a scale in per cent may, so there the title decides.
     survivors = cells.has(SURVIVORS) or (
-        frame["value"].max() == 1 and all(each.tags.measure == "q" for _, each in cells.tables)
+        frame["value"].max() == 1 and all(region.tags.measure == "q" for _, region in cells.tables)
     )
     if not any(region.tags.subject for _, region in cells.tables) and (rises or survivors):
         raise _not_a_scale(cells.file, "a mortality table")
@@ -128,7 +136,7 @@ def _check_rates(cells: Cells, asker: Asker) -> None:
 def _scale_cells(asker: Asker, file: str) -> Cells:
     if not asker.tables(file):
         subjects = [region.tags.subject for _, layout in asker.sheets(file) for region in layout.regions]
-        other = next((each for each in subjects if each not in (None, SCALE)), None)
+        other = next((subject for subject in subjects if subject not in (None, SCALE)), None)
         raise _not_a_scale(file, SUBJECTS[other]) if other else no_table(asker, file, wanted=SCALE)
     cells = read_cells(asker, file, None)
     cells.frame = cells.frame[(cells.frame["age"] >= 0) & cells.frame["value"].notna()]
@@ -151,6 +159,7 @@ def _by_year_and_age(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def read_scale(asker: Asker) -> Scale:
+    """Reads a scale of improvement, and refuses a file that holds something else."""
     frames = [_scale_cells(asker, file).frame for file in asker.book.files]
     asker.account_for_sheets()
     cells = pd.concat(frames).drop_duplicates(["sex", "year", "age", "value"])

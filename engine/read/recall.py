@@ -32,7 +32,7 @@ def _headers(sheet: Sheet) -> str:
 
 
 def signatures(book: Book) -> dict[str, str]:
-    """By file: a digest of its sheets' headers, without their numbers; or "" if it has none."""
+    """Gives each file a digest of its sheets' headers, without their numbers, or "" if it has no headers."""
     headers = {
         file: sorted({_headers(sheet) for sheet in book.sheets if sheet.file == file} - {""}) for file in book.files
     }
@@ -43,6 +43,7 @@ def signatures(book: Book) -> dict[str, str]:
 
 
 def last_rows(book: Book) -> dict[str, int]:
+    """Gives the number of each sheet's last row, by the sheet's name."""
     return {sheet.name: int(sheet.rows.max(initial=0)) for sheet in book.sheets}
 
 
@@ -55,7 +56,10 @@ def _stretched(rows: str, was: int, now: int) -> str:
 
 
 def carried_over(reading: Reading, files: Mapping[str, str], ends: Mapping[str, int], book: Book) -> Reading:
-    """`files` gives the new name of each old file, and `ends` the old sheets' last rows."""
+    """Fits an earlier file's reading to this book, without what held for that year alone.
+
+    `files` gives the new name of each old file, and `ends` the old sheets' last rows.
+    """
     now, rules = last_rows(book), []
     for rule in reading.rules:
         entries = {name: value for name, value in rule.entries.items() if name not in DATED}

@@ -8,7 +8,7 @@ from ..declare import Settings, setting
 
 @dataclass(frozen=True)
 class DataFormat(Settings):
-    """Each has one entry for all the files, or one for each."""
+    """What the scenario says of the mortality files. Each field has one entry for all the files, or one for each."""
 
     section, taken = "data", "given"
     measure: tuple[str | None, ...] | None
@@ -22,12 +22,16 @@ class DataFormat(Settings):
 
 @dataclass(frozen=True)
 class SexesAsked(Settings):
+    """The sexes that the scenario asks for, which may settle the sex of an unlabelled file."""
+
     section, taken = "data", "given"
     sexes: tuple[str, ...] | None
 
 
 @dataclass(frozen=True)
 class FundFormat(Settings):
+    """What the scenario says of the file of the fund's experience."""
+
     section, taken = "experience", "given"
     end_date: datetime.date | None
     sex: str | None
@@ -38,6 +42,8 @@ class FundFormat(Settings):
 
 @dataclass(frozen=True)
 class MemberFormat(Settings):
+    """What the scenario says of the member file."""
+
     section, taken = "annuity", "given"
     date_order: str | None
     decimal: str | None
@@ -46,12 +52,14 @@ class MemberFormat(Settings):
 
 @dataclass(frozen=True)
 class Strictness(Settings):
+    """Whether a doubt about a file stops the reading ("ask") or becomes a notice ("warn")."""
+
     section, taken = "data", "given"
     doubts: str
 
 
 def reading_under(key: str) -> type[Settings]:
-    """The settings of one field, `text`: the reading under that key."""
+    """Makes a class of settings with one field, `text`, which is the reading under that key."""
     return make_dataclass(
         "ReadingText",
         [("text", str | None, setting(key))],
@@ -62,5 +70,5 @@ def reading_under(key: str) -> type[Settings]:
 
 
 def only_sex(asked: SexesAsked) -> str | None:
-    """The one sex that the scenario asks for, which an unlabelled file must then be."""
+    """Gives the one sex that the scenario asks for, which an unlabelled file must then be."""
     return asked.sexes[0] if asked.sexes and len(asked.sexes) == 1 else None

@@ -83,15 +83,15 @@ _TABLES = [
 ]
 _SCALE = _reader("scale", SCALE_FILE, read_scale)
 _ALL: list[Reader[Any]] = [_MORTALITY, _FUND, _MEMBERS, _CURVE, *_TABLES, _SCALE]
-READERS = {each.kind.source_key: each for each in _ALL}
-MAIN_TABLE, EMPLOYEE_TABLE, SURVIVOR_TABLE = (each.result for each in _TABLES)
+READERS = {reader.kind.source_key: reader for reader in _ALL}
+MAIN_TABLE, EMPLOYEE_TABLE, SURVIVOR_TABLE = (reader.result for reader in _TABLES)
 IMPROVEMENT_SCALE, TABLE_FILES = _SCALE.result, Files("published.table")
 SOURCE, FUND, MEMBERS, YIELD_CURVE = _MORTALITY.result, _FUND.result, _MEMBERS.result, _CURVE.result
 DATA_FILES, FUND_FILES, MEMBER_FILES = Files("data.source"), Files("experience.source"), Files("annuity.members")
 
 
 def reading_keys(role: str) -> list[str]:
-    """Every key that says how a source's files are read."""
+    """Lists every key that says how a source's files are read."""
     reader = READERS[role]
     steps = [step for stage in reader.result.lineage() for step in stage.compute.reads]
     read = [key for step in steps if isinstance(step, type) for key in step.keys().values()]
