@@ -92,7 +92,7 @@ def test_a_language_is_added_without_code(tmp_path):
     )
     code = f"""
 from pathlib import Path
-from engine.read import vocabulary
+from engine.read.cells import vocabulary
 vocabulary.FOLDER = Path({str(folder)!r})
 from tests.test_reading import cell, opened, swedish
 print(cell(opened({{"a.csv": swedish()}}, per=1000).source, "female", 2020, 65)["q"])"""
