@@ -27,7 +27,7 @@ NOT_FURTHER = (
     "published.",
     *(f"forecast.{name}" for name in ("long_term_rate", "to_year", "level", "paths", "seed", "bootstrap")),
     *(f"annuity.{name}" for name in ("interest", "yield_curve", "curve_file", "valuation_", "members")),
-    *("data.source", "data.population", "data.doubts", "fit.model", "experience.source"),
+    *("data.source", "data.population", "fit.model", "experience.source"),
 )
 
 
@@ -109,7 +109,9 @@ def further_changes(run: Pipeline) -> list[Label]:
     return [
         Label(setting.label, setting.show(run.given.get(key)), key, True)
         for key, setting in SETTINGS.items()
-        if _changed(run, key) and not key.startswith(NOT_FURTHER) and not setting.describes_files
+        if _changed(run, key)
+        and not key.startswith(NOT_FURTHER)
+        and not (setting.describes_files or setting.about_warnings)
     ]
 
 

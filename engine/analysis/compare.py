@@ -179,7 +179,8 @@ def assumptions(runs: Sequence[Pipeline], differing: bool = False) -> list[tuple
         values = [describe(run.scenario, key, run.library) for run in runs]
         unused = all(not _matters(run, key) or (setting.describes_files and not run.scenario.get(key)) for run in runs)
         same = len({repr(run.scenario.in_effect(key)) for run in runs}) == 1
-        if not unused and not (differing and same) and not key.startswith("fund."):
+        is_assumption = not setting.about_warnings and not key.startswith("fund.")
+        if is_assumption and not unused and not (differing and same):
             rows.append((SECTIONS[key.split(".")[0]][0], setting.label, *values))
     return rows
 

@@ -60,7 +60,8 @@ class Setting:
 
     `empty` names what null means. With `from_data`, null is a default that is worked out from the data. A `per_file`
     value is one entry for all the source's files, or a list with an entry for each. A `rival` is a key that says the
-    same thing in another way, so that changing one empties the other.
+    same thing in another way, so that changing one empties the other. One that is `about_warnings` only chooses what
+    the user is asked or told, and is no assumption of a valuation.
     """
 
     label: str
@@ -74,6 +75,7 @@ class Setting:
     per_file: bool = False
     applies: Callable[[Any], object] | None = None
     rival: str = ""
+    about_warnings: bool = False
 
     @property
     def describes_files(self) -> bool:

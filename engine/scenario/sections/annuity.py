@@ -211,6 +211,7 @@ class Annuity(Section):
             "Such as increases or a status. They are valued either way.",
             "choice",
             choices={"warn": "Use them, and warn", "use": "Use them"},
+            about_warnings=True,
             applies=_has_members,
         ),
     ] = "warn"

@@ -53,6 +53,7 @@ class Data(Section):
             "Such as when its columns disagree, or a part that may matter is left out.",
             "choice",
             choices={"ask": "Stop and ask", "warn": "Go on, with a warning"},
+            about_warnings=True,
         ),
     ] = "warn"
     reading: Annotated[str | None, reading_of("the mortality files")] = None
