@@ -9,6 +9,8 @@ CATALOGUE = {
     "read": {
         "reading-account": "where the file's sheets, rows and columns went",
         "reading-checked": "the file agrees with itself",
+        "reading-assumed": "something that the file does not say was assumed",
+        "reading-guessed": "the file can be read in more than one way",
         "hidden-sheet": "a hidden sheet was left out",
         "sheet-passed-over": "a sheet of numbers was left out",
         "rows-unnamed": "rows that name no population were left out",

@@ -59,7 +59,9 @@ FOLLOWERS = {
         *(
             key
             for key in SETTINGS
-            if key.startswith("data.") and key not in ("data.source", "data.ungroup", "data.doubts")
+            if key.startswith("data.")
+            and key not in ("data.source", "data.ungroup")
+            and not SETTINGS[key].about_warnings
         ),
         *("fit.years", "fit.ages", "fit.year_weights", "fit.loss", "fit.drop_cohorts", "fit.cohort_gap"),
         *("forecast.trend_years", "forecast.half_life", "experience.ages", "closure.ages", "closure.from_age"),

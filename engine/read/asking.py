@@ -18,17 +18,22 @@ from .layout import HIDDEN, NO_TABLE, ULTIMATE, Book, Kind, Layout, Region, Shee
 
 Options = Mapping[str, Mapping[str, str]]  # by label: the entries that an answer adds to the reading
 REVIEW = Remedy("Stop and ask me", {"data.doubts": "ask"})
+REVIEW_GUESS = Remedy(REVIEW.label, {"data.doubts": "ask", "data.guesses": "ask"})
 
 
 @dataclass
 class Asker:
-    """One pass over a source's files. With `strict`, a doubt stops it; otherwise it becomes a serious notice."""
+    """One pass over a source's files. With `strict`, a doubt stops it; otherwise it becomes a serious notice.
+
+    With `asks_guesses` too, so does a point on which earlier releases guessed.
+    """
 
     kind: Kind
     book: Book
     layout: Layout
     reading: Reading
     strict: bool
+    asks_guesses: bool
     notices: list[Notice] = field(default_factory=list)
 
     def sheets(self, file: str | None = None) -> Iterator[tuple[Sheet, SheetLayout]]:
@@ -98,14 +103,22 @@ class Asker:
             raise question
         self.note(code, f"{question.message} {meanwhile}", True, REVIEW)
 
-    def disagreement(self, code: str, message: str, file: str, label: str = "Use the file as it is") -> None:
-        """Raises a doubt that the user can accept. It then stays as a serious notice."""
+    def guess(self, code: str, question: Ambiguous, meanwhile: str) -> None:
+        """Raises a doubt that earlier releases did not have, so that a scenario which ran then need not stop."""
+        if self.strict and self.asks_guesses:
+            raise question
+        self.note(code, f"{question.message} {meanwhile}", True, REVIEW_GUESS)
+
+    def disagreement(
+        self, code: str, message: str, file: str, label: str = "Use the file as it is", *, is_guess: bool = False
+    ) -> None:
+        """Raises a doubt that the user can accept, or with `is_guess` a `guess`. It then stays as a serious notice."""
         accepted = self.rule(file).listed("accept")
         if code in accepted:
             self.note(code, f"{message} You chose to go on.", True)
         else:
             question = self.question(message, file, {label: {"accept": " & ".join([*accepted, code])}})
-            self.doubt(code, question, "Longview went on.")
+            (self.guess if is_guess else self.doubt)(code, question, "Longview went on.")
 
     def _account_for_tables(self, sheet: Sheet, layout: SheetLayout) -> None:
         unread = [region for region in layout.regions if region.lacks and not region.tags.subject]

@@ -52,10 +52,11 @@ class MemberFormat(Settings):
 
 @dataclass(frozen=True)
 class Strictness(Settings):
-    """Whether a doubt about a file stops the reading ("ask") or becomes a notice ("warn")."""
+    """Whether a doubt about a file, and a guess at it, stop the reading ("ask") or become notices ("warn")."""
 
     section, taken = "data", "given"
     doubts: str
+    guesses: str
 
 
 def reading_under(key: str) -> type[Settings]:

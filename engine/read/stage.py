@@ -45,8 +45,11 @@ def _reader(name: str, kind: Kind, read: Callable[..., T], *reads: Input) -> Rea
         return lay_out(kind, book, Reading.parse(given.text))
 
     def compute(book: Book, layout: Layout, given: Any, strictness: Strictness, *more: Any) -> T:
+        reading = Reading.parse(given.text)
         try:
-            return read(Asker(kind, book, layout, Reading.parse(given.text), strictness.doubts == "ask"), *more)
+            return read(
+                Asker(kind, book, layout, reading, strictness.doubts == "ask", strictness.guesses == "ask"), *more
+            )
         except LongviewError as error:
             error.key = error.key or kind.reading_key  # so that every page can lead to the file's cells
             raise

@@ -32,7 +32,10 @@ DEFAULTS: dict[int, dict[str, Any]] = {
         "annuity.newer_columns": "use",
     },
 }
-DEFAULTS[3] = {**DEFAULTS[2]}
+DEFAULTS[3] = {
+    **DEFAULTS[2],
+    "data.guesses": "ask",
+}
 NEWEST = max(DEFAULTS)
 
 

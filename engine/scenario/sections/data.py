@@ -56,6 +56,17 @@ class Data(Section):
             about_warnings=True,
         ),
     ] = "warn"
+    guesses: Annotated[
+        str,
+        Setting(
+            "When a file does not say",
+            "Such as the period of a payroll's amounts, or the unit of a curve, where it could be either.",
+            "choice",
+            choices={"ask": "Stop and ask", "warn": "Take the usual, with a warning"},
+            applies=lambda s: s.data.doubts == "ask",
+            about_warnings=True,
+        ),
+    ] = "warn"
     reading: Annotated[str | None, reading_of("the mortality files")] = None
     measure: Annotated[tuple[str | None, ...] | None, _per_file("Measure", "What the numbers are.", MEASURES)] = None
     sex: Annotated[tuple[str | None, ...] | None, _per_file("Sex", "For a file that holds one sex.", SEXES)] = None
