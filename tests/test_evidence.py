@@ -1,5 +1,7 @@
 """The rule by which a reader settles what a file may leave open."""
 
+from unicodedata import normalize
+
 import pytest
 
 from engine.errors import Ambiguous
@@ -8,6 +10,8 @@ from engine.read.evidence import Point, Way, settle
 from engine.read.layout import Book
 from engine.read.mortality import MORTALITY
 from engine.scenario.reading import Reading
+
+from .reading import cell, opened
 
 PER = {"fractions": "1", "per cent": "100"}
 
@@ -48,3 +52,12 @@ def test_words_that_the_numbers_contradict_are_asked_about_in_every_version(evid
     with pytest.raises(Ambiguous) as asked:
         settled(["per cent"], strict=False, **evidence)
     assert list(asked.value.answers) == ["per=100", "per=1"]
+
+
+@pytest.mark.parametrize("in_file", ["NFC", "NFD"])
+@pytest.mark.parametrize("typed", ["NFC", "NFD"])
+def test_labels_are_equal_whatever_their_unicode_form(in_file, typed):
+    rows = "".join(f"{age},{0.02 * 1.1 ** (age - 65):.5f},{0.01 * 1.1 ** (age - 65):.5f}\n" for age in range(50, 100))
+    files = {normalize(in_file, "표é.csv"): normalize(in_file, f"age,qx 2020 (흡연자),qx 2020 (비흡연자)\n{rows}")}
+    run = opened(files, version=3, reading=normalize(typed, "file=표é.csv; sex=male; basis=비흡연자"))
+    assert cell(run.source, "male", 2020, 65)["q"] == 0.01

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import LongviewError, counted, listed
 from ..methods.lifetable import SEXES, Array
-from ..scenario.reading import Reading, Rule, row_ranges
+from ..scenario.reading import Reading, Rule, composed, row_ranges
 from .cells import labels
 from .cells.tags import Tags
 from .files.sheet import File, Sheet, letters
@@ -37,10 +37,12 @@ class Book:
     @classmethod
     def of(cls, files: Sequence[File]) -> "Book":
         """Opens the files. Those of the same name are told apart by a number."""
-        names = [file.name for file in files]
+        names = [composed(file.name) for file in files]
         names = [f"{name} ({names[:k].count(name) + 1})" if name in names[:k] else name for k, name in enumerate(names)]
         sheets = [
-            replace(sheet, file=name) for name, file in zip(names, files, strict=True) for sheet in read_sheets(file)
+            replace(sheet, file=name, name=composed(sheet.name))
+            for name, file in zip(names, files, strict=True)
+            for sheet in read_sheets(file)
         ]
         return cls(tuple(names), tuple(sheets))
 

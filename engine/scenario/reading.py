@@ -9,6 +9,7 @@ its fingerprint, such as #3fa9c1, so that no cell's content reaches a link.
 
 import hashlib
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -32,6 +33,11 @@ _TEXT = r'\s*("(?:[^"]|"")*"|[^=;|\n"]*?)\s*'
 _PAIR = re.compile(rf"{_TEXT}={_TEXT}([;|\n]|$)")
 _COLUMNS = re.compile(r"([A-Z]{1,3})(?:-([A-Z]{1,3}))?")
 _FINGERPRINT = re.compile("#[0-9a-f]{6}")
+
+
+def composed(text: str) -> str:
+    """Gives text in the one Unicode form in which a reading holds and compares it: "é" as one letter, not two."""
+    return unicodedata.normalize("NFC", text)
 
 
 def column_number(letters: str) -> int:
@@ -163,7 +169,8 @@ class Reading:
     def amended(self, file: str | None, sheet: str | None, entries: Mapping[str, str | None]) -> "Reading":
         """Return the reading with these entries set for one file and sheet. None takes an entry away."""
         scopes = {(rule.file, rule.sheet): dict[str, str | None](rule.entries) for rule in self.rules}
-        scopes.setdefault((file, sheet), {}).update(entries)
+        added = {composed(name): value and composed(value) for name, value in entries.items()}
+        scopes.setdefault((file and composed(file), sheet and composed(sheet)), {}).update(added)
         rules = (
             Rule(*scope, {name: value for name, value in said.items() if value is not None})
             for scope, said in scopes.items()

@@ -58,7 +58,7 @@ def unaccented(cell: Any) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKD", text.translate(_LETTERS))
         text = "".join(letter for letter in text if unicodedata.category(letter) not in ("Mn", "Cf"))
-        text = re.sub("[‐-―−]", "-", text)
+        text = re.sub("[‐-―−]", "-", unicodedata.normalize("NFC", text))  # Korean letters join up again
     return " ".join(text.split())
 
 
