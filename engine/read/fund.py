@@ -23,7 +23,8 @@ from .mortality import FACTS, MORTALITY, read_by_age
 from .people.lists import propose_list
 from .people.lives import LIFE_ROLES, LIVES, OUTCOMES, observed_spells, overlapping, spells_of
 from .people.payroll.amounts import UNITS
-from .people.records import Records, no_list, note_repeats
+from .people.records import Records, no_list
+from .people.repeats import note_repeats
 from .settings import FundFormat
 
 KNOWN_ENOUGH = 0.98

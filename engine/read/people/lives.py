@@ -19,6 +19,7 @@ from .headings import Heading, heading
 from .lists import Form
 from .payroll.amounts import A_YEAR
 from .records import Records, meant, refusal
+from .sexes import sexes_of
 
 LIFE_ROLES = {
     "sex": "Sex",
@@ -110,7 +111,7 @@ def spells_of(records: Records, settings: FundFormat) -> Array:
         raise records.asker.which(
             f"{records.sheet.title} has no column for sex. Which is it?", records.sheet.file, "sex", SEXES
         )
-    sex = records.sexes() if "sex" in records.columns else np.full(len(records.rows), SEX_LIST.index(str(assumed)))
+    sex = sexes_of(records) if "sex" in records.columns else np.full(len(records.rows), SEX_LIST.index(str(assumed)))
     if not {"death", "status"} & set(records.columns):
         raise LongviewError(
             f"{records.sheet.title} does not say who died. Add a column with the date of death, or a status column."

@@ -20,7 +20,9 @@ from .payroll import amounts, terms
 from .payroll.columns import FORM, MOST_SECTIONS, ROLES, account_for_columns
 from .payroll.newer import note_newer_columns
 from .payroll.words import statuses
-from .records import Problem, Records, in_rows, no_list, note_repeats
+from .records import Problem, Records, in_rows, no_list
+from .repeats import note_repeats
+from .sexes import sexes_of
 from .statuses import CHOICES, Status
 
 DATES = ("birth", "death", "start_date", "end_date", "spouse_birth")
@@ -98,7 +100,7 @@ def _read(records: Records, date_order: str | None, decimal: str | None) -> dict
     status = statuses(records, found["death"])
     owed, readable = status < Status.DEAD, records.good.copy()
     records.good &= owed
-    found["sex"] = records.sexes()
+    found["sex"] = sexes_of(records)
     found |= {role: records.dates(role, order) for role in DATES if role != "death"}
     found |= terms.ages(records, found["birth"])
     found["count"] = terms.counts(records, decimal)
@@ -106,7 +108,7 @@ def _read(records: Records, date_order: str | None, decimal: str | None) -> dict
     found |= amounts.pensions(records, decimal, owed, found.get("count", np.ones(1)))
     found |= terms.optional_terms(records, found)
     if "spouse_sex" in records.columns:
-        found["spouse_sex"] = records.sexes("spouse_sex")
+        found["spouse_sex"] = sexes_of(records, "spouse_sex")
     found.pop("spouse_pension", None)
     return found | {"status": np.where(records.good | (readable & ~owed), status, Status.BAD_ROW).astype(np.int8)}
 

@@ -12,10 +12,9 @@ from ...methods.lifetable import Array
 from ...scenario.choices import DATE_ORDERS
 from ...scenario.reading import Rule, fingerprint
 from ..asking import Asker, uncalculated
-from ..by_age.dimensions import sex_codes_of
 from ..cells import labels
 from ..cells.dates import could_be_ddmmyy, day_number, order_shown, stands_for_none
-from ..cells.numbers import distinct, is_error, is_missing, is_number, values_of
+from ..cells.numbers import distinct, is_error, is_number, values_of
 from ..cells.vocabulary import meaning, words
 from ..files.sheet import UNCALCULATED, Sheet, letters
 from ..layout import SKIP, Kind, Region
@@ -129,25 +128,6 @@ class Records:
         self.reject(errors, f"column {letters(column)} holds one of Excel's errors, such as #N/A. Correct the cell.")
         self.reject(bad, text)
 
-    def sexes(self, role: str = "sex") -> Array:
-        """Reads a column of sexes as 0 for men and 1 for women. Any but the member's own may be empty, which is -1."""
-        codes, texts = pd.factorize(self.cells(role))
-        column = self.columns[role]
-        own = pd.unique(self.cells("sex")) if role != "sex" else texts  # a spouse's codes are the members'
-        coded = sex_codes_of(
-            self.asker, self.sheet, np.append(own, texts), self.region.columns[self.columns["sex"]].header
-        )
-        names = [
-            said(self.rule, text) or labels.sex_word(text) or coded.get(words(text)) or meaning(text, "title")
-            for text in texts
-        ]
-        sexes = np.array([{"male": 0, "female": 1}.get(name or "", -1) for name in names], np.int8)[codes]
-        bad = (sexes < 0) & (role == "sex" or ~distinct(texts, is_missing, bool)[codes])
-        self.reject_unreadable(
-            column, bad, f"the {self.asker.kind.roles[role].lower()} is missing or not recognised. Write M or F."
-        )
-        return sexes
-
     def numbers(self, role: str, decimal: str | None = None, large: bool = False, column: int | None = None) -> Array:
         """Reads a column of numbers, with NaN where it is empty.
 
@@ -225,22 +205,3 @@ def refusal(problems: Sequence[Problem], key: str | None = None) -> LongviewErro
     if others:
         message += f" {len(others):,} more rows have problems: rows {listed([problem.row for problem in others], 20)}."
     return LongviewError(message, key)
-
-
-def note_repeats(lists: Sequence[Records], counted_rows: Sequence[Array], consequence: str) -> None:
-    """Warns if an identifier appears twice among the rows that count, in one sheet or in several."""
-    parts = [(records, some) for records, some in zip(lists, counted_rows, strict=True) if "id" in records.columns]
-    if not parts:
-        return
-    ids = pd.Series(np.concatenate([records.cells("id")[some] for records, some in parts]), dtype=object)
-    twice = ids.duplicated(keep=False).to_numpy() & ~ids.isin(("", "-", "NA", "N/A", "n/a")).to_numpy()
-    marks = np.split(twice, np.cumsum([some.sum() for _, some in parts])[:-1])
-    places = [
-        in_rows(records.sheet.title, records.rows[some][own].tolist())
-        for (records, some), own in zip(parts, marks, strict=True)
-        if own.any()
-    ]
-    if places:
-        parts[0][0].asker.note(
-            "id-repeated", f"{'; '.join(places)}: the same identifier appears more than once. {consequence}", True
-        )

@@ -8,11 +8,11 @@ from ....errors import listed
 from ....methods.lifetable import Array
 from ....notices import Remedy
 from ...cells.labels import filled
-from ...cells.numbers import number
 from ...files.sheet import letters
 from ...layout import SKIP
 from ..headings import EXTRA_MONTHS, heading
 from ..records import Records, in_rows
+from .totals import check_totals
 from .words import EMPTY, chosen
 
 A_YEAR = {
@@ -139,34 +139,6 @@ def _note_units(records: Records, parts: list[Part]) -> None:
         )
 
 
-def _check_totals(records: Records, part: Part, decimal: str | None, owed: Array, count: Array) -> None:
-    """A total may be of all the rows above it or of those since the last, and may leave out those owed nothing."""
-    asker, sheet, region = records.asker, records.sheet, records.region
-    mark = asker.decimal_mark(sheet, records.cells("pension", part.column), decimal)
-    amounts = np.nan_to_num(part.written)
-    last_total = -1
-    for row in region.totals.tolist():
-        total = number(sheet.cells[row, part.column], mark)
-        above = region.rows < row
-        spans = (above, above & (region.rows > last_total), region.rows >= 0)
-        last_total = row
-        if not np.isfinite(total):
-            continue
-        sums = np.array([(amounts * weight)[span].sum() for span in spans for weight in (1, owed, count)])
-        if np.isclose(sums, total, rtol=1e-4, atol=0.5).any():
-            asker.note(
-                "total-agrees",
-                f"{sheet.title}: a total in column {letters(part.column)} agrees with the sum of its rows.",
-            )
-        else:
-            gap = min((sums / (total or 1) - 1).tolist(), key=abs)
-            message = (
-                f"{sheet.place(row, part.column)}: the rows add up to {abs(gap):.2%} {'more' if gap > 0 else 'less'} "
-                "than this total. Check that none is missing or repeated."
-            )
-            asker.disagreement("total-disagrees", message, sheet.file)
-
-
 def _note_outliers(records: Records, pension: Array) -> None:
     """Beyond five robust standard deviations of the logarithm, or set apart at the top by a wide gap."""
     some = pension[records.good & (pension > 0)]
@@ -206,7 +178,7 @@ def pensions(records: Records, decimal: str | None, owed: Array, count: Array) -
     _note_units(records, parts)
     _note_outliers(records, pension)
     for part in parts if len(records.region.totals) else ():
-        _check_totals(records, part, decimal, owed, count)
+        check_totals(records, part.column, part.written, decimal, owed, count)
     if "spouse_pension" not in records.columns:
         return {"pension": pension}
     return {
