@@ -53,7 +53,9 @@ def grid(block: Grid, place: str) -> SheetView:
         rowModelType="infinite",
         columnDefs=[margin, *(_column(j, column) for j, column in enumerate(block.columns))],
         defaultColDef={"sortable": False, "suppressMovable": True, "cellDataType": False},
-        rowClassRules={kind: f"params.data && params.data.kind === '{kind}'" for kind in ("header", "total", "aside")},
+        rowClassRules={
+            kind: f"params.data && params.data.kind === '{kind}'" for kind in ("header", "total", "aside", "dropped")
+        },
         dashGridOptions={
             "rowHeight": ROW_HEIGHT,
             "headerHeight": HEADER_HEIGHT,

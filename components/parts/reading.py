@@ -39,6 +39,9 @@ FACT_LABELS = {
     "ages": "Ages are",
     "years": "Years are",
     "counted": "Headcounts at",
+    "kind": "The curve holds",
+    "compounding": "Compounding",
+    "terms": "Terms are in",
 }
 MOST_WORDS = 24
 TAGS = {"ages": "ages_are", "years": "years_are"}
@@ -52,6 +55,8 @@ def _range(sheet: Sheet, rows: Any) -> str:
 def _detected(layout: SheetLayout, fact: str) -> str:
     """What the proposal holds for a fact, in words."""
     regions, name = layout.tables or layout.regions, TAGS.get(fact, fact)
+    if found := next((region.found[fact] for region in regions if fact in region.found), None):
+        return found
     values = [column for region in regions for column in region.columns.values() if column.role == VALUES]
     if fact in ("sex", "year", "measure"):
         if any(region.all(fact) or (fact == "year" and region.all("cohort")) for region in regions):
@@ -61,7 +66,7 @@ def _detected(layout: SheetLayout, fact: str) -> str:
         if any(getattr(tags, fact) for region in regions for _, tags in region.sections):
             return "From rows above"
     tags = [*(column.tags for column in values), *(region.tags for region in regions)]
-    value = next(filter(None, (getattr(said, name) for said in tags)), USUAL.get(fact))
+    value = next(filter(None, (getattr(said, name, None) for said in tags)), USUAL.get(fact))
     return (
         "Not stated"
         if value is None or (fact in CHOICES and value not in CHOICES[fact])
@@ -86,7 +91,7 @@ def _sheet_inputs(
     if len(sheet.name) or layout.left_out:
         inputs.insert(0, entry("use", "This sheet is", layout.left_out.capitalize() or "Used"))
     by_age = not regions or any(region.form == FORM for region in regions)
-    facts = kind.facts if by_age or len(kind.facts) == 1 else kind.facts[:1]
+    facts = kind.facts if by_age or not kind.confidential else kind.facts[:1]  # a list of lives can lack only its sex
     inputs += [entry(fact, FACT_LABELS[fact], _detected(layout, fact), several) for fact in facts]
     return Amendments(f"{kind.source_key} sheet", inputs)
 

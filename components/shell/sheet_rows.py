@@ -12,7 +12,7 @@ from engine.read.stage import READERS
 from ..draw.reading import MOST_COLUMNS, ROWS_A_REQUEST
 
 LONGEST_CELL = 200
-ROW_NAMES = {"used": "used", "header": "header", "total": "total", "aside": "not used"}
+ROW_NAMES = {"used": "used", "header": "header", "total": "total", "aside": "not used", "dropped": "left out"}
 
 
 def _shown(cell: Any, percent: bool) -> str:
@@ -29,7 +29,7 @@ def rows(run: Pipeline, role: str, position: int, first: int, last: int) -> dict
     sheet = sheets[position]
     with suppress(LongviewError):  # a reading that cannot apply leaves the cells bare
         layout = run.get(READERS[role].layout)[position]
-        kinds = {"used": layout.rows("rows"), "total": layout.rows("totals")}
+        kinds = {"used": layout.rows("rows"), "total": layout.rows("totals"), "dropped": layout.rows("left_out")}
         kinds["header"] = [
             i for region in layout.regions for i in (*region.header, *(row for row, _ in region.sections))
         ]

@@ -32,6 +32,7 @@ class PromiseTerms(Settings):
     married: float
     ages_are: str | None
     child_end_age: int
+    later_deaths: str
 
     @property
     def date(self) -> datetime.date:
@@ -52,6 +53,7 @@ class Terms(PaymentTerms):
 
     interest: float
     yield_curve: dict[int, float] | None
+    curve_between: str
     increases: str
     timing: str
     frequency: int

@@ -77,7 +77,8 @@ class Region:
     """One table. One that `lacks` something cannot be read, and is kept so that the user can complete it.
 
     `sections` are rows that say something of the rows below them. `totals` sum other rows, and `strays` hold numbers
-    under a label that is not understood.
+    under a label that is not understood. `left_out` are rows of the table that the user's reading does not use. `found`
+    has, by a reading's entry, what the proposal takes for it, in words.
     """
 
     form: str
@@ -91,6 +92,8 @@ class Region:
     strays: Array = field(default_factory=_no_rows)
     population: str = ""
     topics: frozenset[str] = frozenset()
+    left_out: Array = field(default_factory=_no_rows)
+    found: Mapping[str, str] = field(default_factory=dict)
 
     def all(self, role: str) -> list[int]:
         """Lists the positions of the columns that have this role."""
@@ -114,7 +117,7 @@ class SheetLayout:
         return [] if self.left_out else [region for region in self.regions if not region.lacks]
 
     def rows(self, part: str) -> Array:
-        """Gives the positions of the "header", "rows" or "totals" of all its tables."""
+        """Gives the positions of the "header", "rows", "totals" or "left_out" of all its tables."""
         parts = [np.asarray(getattr(region, part), int) for region in self.tables]
         return parts[0] if len(parts) == 1 else np.unique(np.concatenate([_no_rows(), *parts]))
 
@@ -147,7 +150,7 @@ class Kind:
 
 
 def rows_named(sheet: Sheet, rule: Rule, name: str) -> Array | None:
-    """Gives the positions of the "header" or the "rows" that a rule names, or None if it names none."""
+    """Gives the positions of the rows that an entry of a rule names, or None if it names none."""
     if name not in rule.entries:
         return None
     chosen = np.zeros(len(sheet.rows), bool)
@@ -193,13 +196,26 @@ def _check_reading(kind: Kind, book: Book, reading: Reading) -> None:
             raise LongviewError(f"The reading {problem}. Correct it, or start again.", kind.reading_key)
 
 
+def _leaving_out(region: Region, sheet: Sheet, rule: Rule) -> Region:
+    """Sets apart the rows that the reading names, and those under a filter if it says that they do not count."""
+    unwanted = np.zeros(len(sheet.rows), bool)
+    if (named := rows_named(sheet, rule, "leave_out")) is not None:
+        unwanted[named] = True
+    if sheet.filtered is not None and rule.entries.get("filtered") == "no":
+        unwanted |= sheet.filtered
+    if not unwanted.any():
+        return region
+    dropped = unwanted[region.rows]
+    return replace(region, rows=region.rows[~dropped], left_out=np.union1d(region.left_out, region.rows[dropped]))
+
+
 def _sheet_layout(kind: Kind, sheet: Sheet, rule: Rule) -> SheetLayout:
     use = rule.entries.get("use")
     if sheet.problem:
         return SheetLayout((), NO_TABLE)
     if use == "no" or (sheet.hidden and use != "yes"):
         return SheetLayout((), BY_READING if use == "no" else HIDDEN)
-    regions = tuple(kind.propose(sheet, rule))
+    regions = tuple(_leaving_out(region, sheet, rule) for region in kind.propose(sheet, rule))
     return SheetLayout(regions, "" if any(not region.lacks for region in regions) else NO_TABLE)
 
 
@@ -235,6 +251,7 @@ def account(book: Book, layout: Layout) -> str:
         return sentence("sheet", sheets)
     rows = {"used": sum(len(sheet_layout.rows("rows")) for _, sheet_layout in used)}
     rows["totals or without a place"] = sum(len(sheet_layout.rows("totals")) for _, sheet_layout in used)
+    rows["left out by you"] = sum(len(sheet_layout.rows("left_out")) for _, sheet_layout in used)
     rows["in headers, titles and notes"] = sum(len(sheet.rows) for sheet, _ in used) - sum(rows.values())
     skipped = sum(len(skipped_columns(sheet_layout)) for _, sheet_layout in used)
     known = sum(len({j for region in sheet_layout.tables for j in region.columns}) for _, sheet_layout in used)

@@ -14,3 +14,19 @@ DATE_ORDERS = {"day-first": "Day first (31/12/1960)", "month-first": "Month firs
 COUNTED = {"start": "1 January", "middle": "Mid-year", "end": "31 December"}
 YEAR_KINDS = {"period": "Calendar years", "cohort": "Years of birth"}
 AGE_KINDS = {"completed": "Exact, or last birthday", "reached": "Reached in the year", "nearest": "Nearest birthday"}
+FILTERED = {"yes": "They count", "no": "They are left out"}
+CURVE_KINDS = {
+    "spot": "Spot rates",
+    "forward": "Forward rates",
+    "par": "Par yields",
+    "discount": "Discount factors",
+    "segments": "Segment rates",
+}
+COMPOUNDINGS = {
+    "yearly": "Yearly",
+    "half-yearly": "Half-yearly",
+    "quarterly": "Quarterly",
+    "monthly": "Monthly",
+    "continuous": "Continuous",
+}
+TERM_UNITS = {"years": "Years", "months": "Months"}

@@ -15,7 +15,18 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..methods.lifetable import SEXES
-from .choices import AGE_KINDS, COUNTED, DECIMALS, MEASURES, SCALES, YEAR_KINDS
+from .choices import (
+    AGE_KINDS,
+    COMPOUNDINGS,
+    COUNTED,
+    CURVE_KINDS,
+    DECIMALS,
+    FILTERED,
+    MEASURES,
+    SCALES,
+    TERM_UNITS,
+    YEAR_KINDS,
+)
 
 CHOICES: dict[str, Mapping[Any, str]] = {
     "use": {"yes": "Used", "no": "Left out"},
@@ -26,8 +37,13 @@ CHOICES: dict[str, Mapping[Any, str]] = {
     "years": YEAR_KINDS,
     "counted": COUNTED,
     "decimal": DECIMALS,
+    "filtered": FILTERED,
+    "kind": CURVE_KINDS,
+    "compounding": COMPOUNDINGS,
+    "terms": TERM_UNITS,
 }
-ROWS, YEARS, TEXTS = ("header", "rows"), ("year", "observed_until"), ("basis", "accept")
+ROWS, YEARS = ("header", "rows", "leave_out"), ("year", "observed_until")
+TEXTS = ("basis", "accept", "date", "century", "covers", "sexes")
 LONGEST = 4000
 _TEXT = r'\s*("(?:[^"]|"")*"|[^=;|\n"]*?)\s*'
 _PAIR = re.compile(rf"{_TEXT}={_TEXT}([;|\n]|$)")

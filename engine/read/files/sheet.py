@@ -30,7 +30,8 @@ class Sheet:
     Empty rows are left out, so `rows` has the row numbers that the user sees. A column's position gives its letter.
     `percent` is true where a number is formatted as a percentage. `swallowed` lists the rows in which a stray quotation
     mark took in other records, each with the number of further lines. `problem` says what an archive's member is, when
-    it is not a table; such a sheet has no cells.
+    it is not a table; such a sheet has no cells. `filtered` is true of each row that a filter hides, and `stale` of
+    each formula whose stored result the workbook itself marks as out of date.
     """
 
     file: str
@@ -42,6 +43,8 @@ class Sheet:
     percent: Array | None = None
     swallowed: tuple[tuple[int, int], ...] = ()
     problem: str = ""
+    filtered: Array | None = None
+    stale: Array | None = None
 
     @property
     def title(self) -> str:
@@ -51,8 +54,9 @@ class Sheet:
         return place(self.title, int(self.rows[row]), column)
 
     def take(self, rows: Any) -> "Sheet":
-        percent = None if self.percent is None else self.percent[rows]
-        return replace(self, cells=self.cells[rows], rows=self.rows[rows], percent=percent)
+        marks = {name: getattr(self, name) for name in ("percent", "filtered", "stale")}
+        taken = {name: mark[rows] for name, mark in marks.items() if mark is not None}
+        return replace(self, cells=self.cells[rows], rows=self.rows[rows], **taken)
 
 
 def letters(column: int) -> str:

@@ -19,6 +19,7 @@ from ..cells.vocabulary import meaning, words
 from ..files.sheet import UNCALCULATED, Sheet, letters
 from ..layout import SKIP, Kind, Region
 from ..mortality import no_table
+from ..workbook_traps import check_cells_in_use
 from .statuses import status_of
 
 ENDS = ("exit", "death", "end_date")
@@ -66,6 +67,8 @@ class Records:
         self.problems: list[Problem] = []
         self.idle: set[int] = set()
         self._factorized: dict[str, tuple[Array, Array]] = {}
+        used = [j for j, column in region.columns.items() if column.role != SKIP]
+        check_cells_in_use(asker, sheet, region.rows, used)
         self._one_column_each(several)
         self._reject_broken_rows()
         self._note_stray_quotes()

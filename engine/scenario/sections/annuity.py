@@ -44,6 +44,16 @@ class Annuity(Section):
         Setting("Yield curve file", "Gives the yield curve, unless one is typed.", "source", empty="None"),
     ] = None
     curve_reading: Annotated[str | None, reading_of("the yield curve file", lambda s: s.annuity.curve_file)] = None
+    curve_between: Annotated[
+        str,
+        Setting(
+            "Between the curve's terms",
+            "Segment rates are steps: each holds from its term to the next.",
+            "choice",
+            choices={"linear": "A straight line", "steps": "Steps"},
+            applies=lambda s: s.annuity.yield_curve,
+        ),
+    ] = "linear"
     indexation: Annotated[
         float, Setting("Pension increases", "Yearly growth of the pension.", "percent", (-0.1, 0.3))
     ] = 0.0
@@ -194,6 +204,16 @@ class Annuity(Section):
             applies=_has_members,
         ),
     ] = "exact"
+    later_deaths: Annotated[
+        str,
+        Setting(
+            "A member who died after the valuation date",
+            "On that date the pension was still owed.",
+            "choice",
+            choices={"alive": "Is valued", "dead": "Is left out"},
+            applies=_has_members,
+        ),
+    ] = "dead"
     child_end_age: Annotated[
         int,
         Setting(

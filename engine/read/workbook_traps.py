@@ -1,0 +1,38 @@
+"""What a workbook hides from the eye among the cells in use: rows under a filter, and formulas that are out of date."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import counted
+from ..methods.lifetable import Array
+from .asking import Asker
+from .evidence import Point, Way, settle
+from .files.sheet import Sheet
+
+
+def _ask_about_filter(asker: Asker, sheet: Sheet, rows: Array) -> None:
+    if sheet.filtered is None or not (hidden := int(sheet.filtered[rows].sum())):
+        return
+    ways = {
+        "yes": Way("They count", {"filtered": "yes"}, counted(len(rows), "row"), taken="They were counted."),
+        "no": Way("Leave them out", {"filtered": "no"}, counted(len(rows) - hidden, "row")),
+    }
+    question = f"{sheet.title}: a filter hides {hidden:,} of the table's {len(rows):,} rows. Do the hidden rows count?"
+    settle(asker, Point(sheet, question, ways, chosen=asker.rule(sheet).entries.get("filtered"), earlier="yes"))
+
+
+def _doubt_stale_formulas(asker: Asker, sheet: Sheet, rows: Array, columns: Sequence[int]) -> None:
+    if sheet.stale is None or not len(found := np.argwhere(sheet.stale[np.ix_(rows, np.array(columns, int))])):
+        return
+    message = (
+        f"{sheet.place(rows[found[0][0]], columns[found[0][1]])} is a formula, and the workbook says that its stored "
+        "results are out of date. Open the file in Excel and save it, then load it again."
+    )
+    asker.disagreement("formulas-stale", message, sheet.file, "Use the stored results as they are", is_guess=True)
+
+
+def check_cells_in_use(asker: Asker, sheet: Sheet, rows: Array, columns: Sequence[int]) -> None:
+    """Every reader calls this for the cells that its result will rest on, by their positions in the sheet."""
+    _ask_about_filter(asker, sheet, rows)
+    _doubt_stale_formulas(asker, sheet, rows, columns)
