@@ -219,10 +219,14 @@ def _sheet_layout(kind: Kind, sheet: Sheet, rule: Rule) -> SheetLayout:
     return SheetLayout(regions, "" if any(not region.lacks for region in regions) else NO_TABLE)
 
 
-def lay_out(kind: Kind, book: Book, reading: Reading) -> Layout:
-    """Finds the tables in every sheet, with the user's reading laid over what is detected."""
+def lay_out(kind: Kind, book: Book, reading: Reading, exclusive: bool = False) -> Layout:
+    """Finds the tables in every sheet, with the user's reading laid over what is detected.
+
+    `exclusive` is as in a `Rule`.
+    """
     _check_reading(kind, book, reading)
-    layout = tuple(_sheet_layout(kind, sheet, reading.at(sheet.file, sheet.name)) for sheet in book.sheets)
+    rules = [replace(reading.at(sheet.file, sheet.name), exclusive=exclusive) for sheet in book.sheets]
+    layout = tuple(_sheet_layout(kind, sheet, rule) for sheet, rule in zip(book.sheets, rules, strict=True))
     return kind.settle(book, layout) if kind.settle else layout
 
 

@@ -41,8 +41,8 @@ def _book(dataset: Dataset) -> Book:
 def _reader(name: str, kind: Kind, read: Callable[..., T], *reads: Input) -> Reader[T]:
     files, text = Files(kind.source_key), reading_under(kind.reading_key)
 
-    def propose(book: Book, given: Any) -> Layout:
-        return lay_out(kind, book, Reading.parse(given.text))
+    def propose(book: Book, given: Any, strictness: Strictness) -> Layout:
+        return lay_out(kind, book, Reading.parse(given.text), exclusive=strictness.guesses == "ask")
 
     def compute(book: Book, layout: Layout, given: Any, strictness: Strictness, *more: Any) -> T:
         reading = Reading.parse(given.text)
@@ -55,7 +55,7 @@ def _reader(name: str, kind: Kind, read: Callable[..., T], *reads: Input) -> Rea
             raise
 
     book = Stage(f"read.{name}.sheets", Step(_book, files), only_with=files)
-    layout = Stage(f"read.{name}.layout", Step(propose, book, text), only_with=files)
+    layout = Stage(f"read.{name}.layout", Step(propose, book, text, Strictness), only_with=files)
     checks = (Step(noted_while_reading, RESULT),)
     result = Stage(
         f"read.{name}", Step(compute, book, layout, text, Strictness, *reads), checks=checks, only_with=files

@@ -125,11 +125,15 @@ def _check(name: str, value: str) -> None:
 
 @dataclass(frozen=True)
 class Rule:
-    """What the user says of one file or sheet. Where `file` or `sheet` is None, it holds for them all."""
+    """What the user says of one file or sheet. Where `file` or `sheet` is None, it holds for them all.
+
+    If it is `exclusive`, roles that make a whole table are the user's complete choice, and other columns are not used.
+    """
 
     file: str | None = None
     sheet: str | None = None
     entries: Mapping[str, str] = field(default_factory=dict)
+    exclusive: bool = False
 
     @property
     def columns(self) -> dict[int, str]:
