@@ -17,7 +17,8 @@ from .dataset import Dataset
 from .fund import FUND_FILE, read_fund
 from .layout import Book, Kind, Layout, lay_out
 from .mortality import MORTALITY, hints_by_file, read_by_age
-from .people.members import MEMBER_FILE, Members, read_members
+from .people.members import Members, read_members
+from .people.payroll.kind import MEMBER_FILE
 from .published import SCALE_FILE, read_scale, read_table, table_kind
 from .settings import DataFormat, FundFormat, MemberFormat, SexesAsked, Strictness, only_sex, reading_under
 

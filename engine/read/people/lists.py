@@ -1,6 +1,5 @@
 """Proposes the table in a sheet that has one row for each person: its header row, its columns' roles and its rows."""
 
-import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,13 +8,12 @@ import numpy as np
 
 from ...methods.lifetable import Array
 from ...scenario.reading import Rule
-from ..cells import labels
 from ..cells.labels import filled
-from ..cells.numbers import distinct, is_error, is_missing, is_number
-from ..cells.vocabulary import words
+from ..cells.numbers import is_error, is_missing, is_number
 from ..files.sheet import Sheet
 from ..layout import SKIP, Column, Region, rows_named
 from .headings import Heading, heading
+from .rows import sorted_rows
 
 SEARCHED_ROWS, SAMPLED_ROWS = 60, 300
 MATTERS = "matters"  # in place of a role: the column may change the answer
@@ -113,38 +111,6 @@ def _columns(form: Form, sheet: Sheet, header: Sequence[int], body: Array, rule:
     return _without_rivals(form, columns)
 
 
-def _is_aside(row: Array, own: list[int]) -> bool:
-    """A note or a total: it has no age or birth date of its own, and says what it is."""
-    cells = list(dict.fromkeys(filled(row)))
-    if any(re.match(r"\s*\d", str(cell)) for cell in row[own]):
-        return False
-    prose = len(cells) == 1 and len(str(cells[0]).split()) > 3
-    return not cells or prose or labels.is_note(cells[0]) or any(labels.row_kind(cell) == "total" for cell in cells)
-
-
-def _sorted_rows(region: Region, sheet: Sheet, body: Array) -> Region:
-    """Every row is a person, but for repeated headers, totals and notes."""
-    key = next(j for role in ("sex", "birth", "age") for j in region.all(role))
-    own = [j for role in ("age", "birth") for j in region.all(role)]
-    if region.columns[key].role == "sex":
-        person = distinct(
-            sheet.cells[body, key],
-            lambda cell: len(words(cell)) == 1 or labels.sex_word(cell) in ("male", "female"),
-            bool,
-        )
-    else:
-        person = distinct(sheet.cells[body, key], lambda cell: str(cell).strip()[:1].isdigit(), bool)
-    headers, totals, sums = [list(row) for row in sheet.cells[list(region.header)]], [], region.all("pension")
-    for k in np.flatnonzero(~person).tolist():
-        row, is_last = sheet.cells[body[k]], k == len(body) - 1
-        is_total = any(labels.row_kind(cell) == "total" or words(cell).endswith(" total") for cell in filled(row)[:2])
-        is_total |= is_last and k > 1 and 0 < len(filled(row)) == len(filled(row[sums]))  # a sum without a label
-        person[k] = not (_is_aside(row, own) or list(row) in headers or (is_total and is_last))
-        if is_total and not person[k]:
-            totals.append(body[k])
-    return replace(region, rows=body[person], totals=np.array(totals, int))
-
-
 def propose_list(form: Form, sheet: Sheet, rule: Rule) -> Region:
     """Finds a sheet's list of people: its header, its columns' roles, and the rows that are people."""
     header, body = rows_named(sheet, rule, "header"), rows_named(sheet, rule, "rows")
@@ -156,4 +122,4 @@ def propose_list(form: Form, sheet: Sheet, rule: Rule) -> Region:
     columns = _columns(form, sheet, header.tolist(), body, rule)
     lacks = form.lacks({column.role for column in columns.values()})
     region = Region(form.name, tuple(header.tolist()), body, columns, lacks=lacks)
-    return region if lacks else _sorted_rows(region, sheet, body)
+    return region if lacks else sorted_rows(region, sheet, rule)

@@ -14,8 +14,6 @@ from ..asking import Asker
 from ..cells.dates import date_in
 from ..cells.labels import filled
 from ..cells.vocabulary import mentions, unaccented
-from ..layout import Kind
-from .lists import propose_list
 from .payroll import amounts, terms
 from .payroll.columns import FORM, MOST_SECTIONS, ROLES, account_for_columns
 from .payroll.newer import note_newer_columns
@@ -23,18 +21,9 @@ from .payroll.words import statuses
 from .records import Problem, Records, in_rows, no_list
 from .repeats import note_repeats
 from .sexes import sexes_of
-from .statuses import CHOICES, Status
+from .statuses import Status
 
 DATES = ("birth", "death", "start_date", "end_date", "spouse_birth")
-MEMBER_FILE = Kind(
-    "annuity.members",
-    "annuity.reading",
-    ROLES,
-    lambda *where: [propose_list(FORM, *where)],
-    confidential=True,
-    units={"pension": amounts.UNITS, "spouse_pension": amounts.UNITS},
-    meanings={"status": ("status", CHOICES), "frequency": ("every", amounts.PERIODS)},
-)
 
 
 @dataclass(frozen=True)
