@@ -8,12 +8,19 @@ from engine.read.by_age.derive import IsProjection
 from engine.read.stage import READERS, reading_keys
 from engine.scenario import SETTINGS
 from engine.scenario.link import encode
+from engine.store.library import date_and_size
+from engine.store.workspace import Upload
 
 from ..draw.blocks import Amendment, Block, Button, Buttons, Dropzone, Item, Items, Problem
 from ..view import View
 from .reading import reading
 
 MOST_BUTTONS = 8
+# One list of people may hold both the members and their experience, and one workbook both a history and a table.
+KINDRED_ROLES = (
+    {"annuity.members", "experience.source"},
+    {"data.source", *(role for role in READERS if role.startswith("published."))},
+)
 ROUTES = {
     "data.source": "/data",
     "experience.source": "/experience",
@@ -23,35 +30,35 @@ ROUTES = {
 }
 
 
+def _could_serve(upload: Upload, role: str) -> bool:
+    return any(role in kin and own in kin for kin in KINDRED_ROLES for own in upload.roles)
+
+
+def _stored(upload: Upload, role: str, in_use: bool) -> Item:
+    others = [SETTINGS[other].label for other in upload.roles if other != role and other in SETTINGS]
+    notes = [date_and_size(upload), *others]
+    confirm = f"Delete {upload.name}? Scenarios that use it, in any role, will ask for the files again."
+    buttons = [
+        Button("Rename", {"call": "rename-upload", "id": upload.id, "ask": "New name", "name": upload.name}),
+        Button("Delete", {"call": "delete-upload", "id": upload.id, "confirm": confirm}),
+    ]
+    if in_use:
+        return Item(upload.name, " · ".join(["In use", *notes]), buttons)
+    return Item(upload.name, " · ".join(notes), [Button("Use", {"set": {role: upload.id}}), *buttons])
+
+
 def upload_area(view: View, role: str, prompt: str, hint: str, examples: Mapping[str, str]) -> Iterator[Block]:
     """The drop area for the setting `role`, its example files, and the uploads that are stored for it."""
     yield Dropzone(role, prompt, hint)
     if examples:
         yield Buttons([Button(label, download=f"example/{name}") for name, label in examples.items()], "Example files:")
     current, workspace = view.run.given.get(role), view.run.library.workspace
-    items = [
-        Item(
-            upload.name,
-            "In use" if upload.id == current else "",
-            [
-                *([] if upload.id == current else [Button("Use", {"set": {role: upload.id}})]),
-                Button("Rename", {"call": "rename-upload", "id": upload.id, "ask": "New name", "name": upload.name}),
-                Button(
-                    "Delete",
-                    {
-                        "call": "delete-upload",
-                        "id": upload.id,
-                        "confirm": f"Delete {upload.name}? Scenarios that use it will ask for the files again.",
-                    },
-                ),
-            ],
-        )
-        for upload in workspace.uploads()
-        if upload.role == role
-    ]
-    if items:
-        yield Items("Your uploads", items)
-    if role not in ("annuity.members", "annuity.curve_file") and workspace.upload(current):
+    uploads = workspace.uploads()
+    if own := [upload for upload in uploads if role in upload.roles or upload.id == current]:
+        yield Items("Your uploads", [_stored(upload, role, upload.id == current) for upload in own])
+    if lent := [upload for upload in uploads if upload not in own and _could_serve(upload, role)]:
+        yield Items("Uploaded for something else", [_stored(upload, role, False) for upload in lent])
+    if role not in ("annuity.members", "annuity.curve_file") and any(upload.id == current for upload in own):
         yield Dropzone(
             role, "Add a file to the upload in use", "For the exposure, the other sex, or further years.", current
         )

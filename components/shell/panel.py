@@ -151,7 +151,10 @@ def _options(key: str, run: Pipeline, value: Any) -> Mapping[str, str] | None:
         return orders | ({value: f"ARIMA({value})"} if value and value not in orders else {})
     if setting.kind == "source":
         choices = run.library.choices(key)
-        return choices | ({value: "(another source)"} if value and value not in choices else {})
+        if value and value not in choices:
+            upload = run.library.workspace.upload(value)
+            choices[value] = upload.name if upload else "(another source)"
+        return choices
     if setting.kind in ("population", "populations"):
         with suppress(LongviewError):
             source = run.get(MAIN_TABLE).source if key.startswith("published.") else run.source

@@ -6,7 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..errors import LongviewError
+from ..errors import LongviewError, counted
+from ..limits import MB
+from ..methods.calendar import in_words
 from ..read.dataset import Dataset
 from ..read.files.sheet import File
 from ..read.files.sheets import SUFFIXES
@@ -37,6 +39,23 @@ def _from_paths(paths: list[Path], key: str) -> Dataset:
     files, names = [open_file(path, key) for path in paths], tuple(path.name for path in paths)
     label, content = " + ".join(names), digest(*(file.digest for file in files))
     return Dataset(label, label, content, names, lambda: files, paths=tuple(paths))
+
+
+def date_and_size(upload: Upload) -> str:
+    """Say when an upload was made, by this machine's clock, and how large it is: "5 January 2026, 14:30, 1.2 MB"."""
+    added = upload.added.astimezone()
+    if upload.size >= MB:
+        size = f"{upload.size / MB:.1f} MB"
+    elif upload.size >= 1024:
+        size = f"{upload.size / 1024:.1f} kB"
+    else:
+        size = counted(upload.size, "byte")
+    return f"{in_words(added.date())}, {added:%H:%M}, {size}"
+
+
+def _told_apart(upload: Upload, among: list[Upload]) -> str:
+    has_namesake = any(other.name == upload.name and other is not upload for other in among)
+    return f"{upload.name} ({date_and_size(upload)})" if has_namesake else upload.name
 
 
 @dataclass(frozen=True)
@@ -70,22 +89,19 @@ class Library:
         return groups
 
     def uploads(self, key: str) -> list[Upload]:
-        """List the uploads that suit a source setting.
+        """List the uploads that were made for a source setting.
 
         One published workbook may hold both the tables and the scale.
         """
-        shared = key.startswith("published.")
-        return [
-            upload
-            for upload in self.workspace.uploads()
-            if upload.role == key or (shared and upload.role.startswith("published."))
-        ]
+        prefix = "published." if key.startswith("published.") else key
+        return [upload for upload in self.workspace.uploads() if any(role.startswith(prefix) for role in upload.roles)]
 
     def choices(self, key: str) -> dict[str, str]:
         """Return the ids and labels of what can be chosen for a source setting."""
+        uploads = self.uploads(key)
         return {
             **{id: entry["label"] for id, entry in manifest().items() if entry["role"] == key},
-            **{upload.id: upload.name for upload in self.uploads(key)},
+            **{upload.id: _told_apart(upload, uploads) for upload in uploads},
             **{id: " + ".join(path.name for path in paths) for id, paths in self.offered().items()},
         }
 

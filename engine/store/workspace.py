@@ -1,6 +1,7 @@
 """Keeps the workspace folder, with uploads under their content hash and saved scenarios.
 
     uploads/<id>/upload.json    {"version": 1, "name", "role", "files": [names]}, beside the files as 0, 1, ...
+                                It may also have "credit", "added" (a time) and "other_roles"
     scenarios/<id>.json         a scenario file, as `longview run` reads it
     trash/<id>.json             a deleted scenario, kept for undo
     readings/<digest>.json      the last reading made of a file with those headers
@@ -8,6 +9,7 @@
 Everything is written under a temporary name and then renamed, and changes take a lock that holds across processes.
 """
 
+import datetime
 import hashlib
 import json
 import os
@@ -41,13 +43,18 @@ class Conflict(LongviewError):
 
 @dataclass(frozen=True)
 class Upload:
-    """An upload is a set of stored files. Its `role` is the source setting that it was uploaded for."""
+    """An upload is a set of stored files. Its `roles` are the source settings that it was uploaded for.
+
+    `added` is when it was first stored, and `size` the bytes of all its files.
+    """
 
     id: str
     name: str
-    role: str
+    roles: tuple[str, ...]
     files: tuple[str, ...]
-    credit: str = ""
+    credit: str
+    added: datetime.datetime
+    size: int
 
 
 @dataclass(frozen=True)
@@ -141,19 +148,29 @@ class Workspace:
                 pass
 
     def upload(self, id: str) -> Upload | None:
+        """Describe an upload, or return None if there is none. One from before times were kept is dated by its file."""
+        if not UPLOAD_ID.fullmatch(id):
+            return None
+        description = self.folder / "uploads" / id / "upload.json"
         try:
-            if UPLOAD_ID.fullmatch(id):
-                meta = json.loads(read(self.folder / "uploads" / id / "upload.json"))
-                return Upload(
-                    id, str(meta["name"]), str(meta["role"]), tuple(meta["files"]), str(meta.get("credit", ""))
-                )
+            meta = json.loads(read(description))
+            stored = [path.stat() for path in description.parent.glob("[0-9]*")] or [description.stat()]
+            written = datetime.datetime.fromtimestamp(stored[0].st_mtime, datetime.UTC)
+            return Upload(
+                id,
+                str(meta["name"]),
+                (str(meta["role"]), *map(str, meta.get("other_roles", ()))),
+                tuple(meta["files"]),
+                str(meta.get("credit", "")),
+                datetime.datetime.fromisoformat(meta["added"]) if "added" in meta else written,
+                sum(file.st_size for file in stored),
+            )
         except (OSError, ValueError, KeyError, TypeError):
-            pass
-        return None
+            return None
 
     def uploads(self) -> list[Upload]:
         found = (self.upload(path.name) for path in self._listed("uploads", "upload-*"))
-        return sorted(filter(None, found), key=lambda upload: upload.name.casefold())
+        return sorted(filter(None, found), key=lambda upload: (upload.name.casefold(), -upload.added.timestamp()))
 
     def files(self, upload: Upload) -> list[File]:
         folder = self.folder / "uploads" / upload.id
@@ -166,21 +183,27 @@ class Workspace:
         return files
 
     def _describe(self, folder: Path, upload: Upload) -> None:
-        meta = {"version": 1, "name": upload.name, "role": upload.role, "files": upload.files}
+        role, *other_roles = upload.roles
+        meta = {"version": 1, "name": upload.name, "role": role, "files": upload.files}
+        meta |= {"added": upload.added.isoformat(), "other_roles": other_roles}
         meta |= {"credit": upload.credit} if upload.credit else {}
         write(folder / "upload.json", json.dumps(meta).encode())
 
     def add_upload(self, files: Sequence[File], role: str, name: str = "", credit: str = "") -> Upload:
+        """Store files for a source setting. Files that are stored already gain that role, and keep the others."""
         files = sorted({file.digest: file for file in files}.values(), key=lambda file: (file.name, file.digest))
         names = tuple(file.name for file in files)
-        upload = Upload(upload_id(files), (name or " + ".join(names))[:MAX_NAME], role, names, credit)
+        now, size = datetime.datetime.now(datetime.UTC).replace(microsecond=0), sum(len(file.content) for file in files)
+        upload = Upload(upload_id(files), (name or " + ".join(names))[:MAX_NAME], (role,), names, credit, now, size)
+        folder = self.folder / "uploads" / upload.id
         with self._lock():
             if known := self.upload(upload.id):
+                upload = replace(known, files=names, size=size, roles=tuple(dict.fromkeys([*known.roles, role])))
                 with suppress(LongviewError):  # a damaged copy is written again, and keeps its name
                     self.files(known)
-                    return known
-                upload = replace(known, files=names)
-            folder = self.folder / "uploads" / upload.id
+                    if upload != known:
+                        self._describe(folder, upload)
+                    return upload
             folder.mkdir(exist_ok=True)
             for k, file in enumerate(files):
                 write(folder / str(k), file.content)
