@@ -1,7 +1,7 @@
 """Declares the read stage. Every kind of file goes the same way: sheets, then their layout, then checked records."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from ..declare import RESULT, Files, Input, Stage, Step
@@ -9,6 +9,7 @@ from ..errors import LongviewError
 from ..scenario import SETTINGS
 from ..scenario.reading import Reading
 from ..scenario.sections.shared import DETECT
+from . import last_check
 from .asking import Asker
 from .by_age.join import Source
 from .checks import noted_while_reading
@@ -19,7 +20,7 @@ from .layout import Book, Kind, Layout, lay_out
 from .mortality import MORTALITY, hints_by_file, read_by_age
 from .people.members import Members, read_members
 from .people.payroll.kind import MEMBER_FILE
-from .published import SCALE_FILE, read_scale, read_table, table_kind
+from .published import SCALE_FILE, TableFile, read_scale, read_table, table_kind
 from .settings import DataFormat, FundFormat, MemberFormat, SexesAsked, Strictness, only_sex, reading_under
 
 T = TypeVar("T")
@@ -65,7 +66,13 @@ def _reader(name: str, kind: Kind, read: Callable[..., T], *reads: Input) -> Rea
 
 
 def _source(asker: Asker, given: DataFormat, sex: str | None) -> Source:
-    return read_by_age(asker, hints_by_file(given, len(asker.book.files), sex))
+    source = read_by_age(asker, hints_by_file(given, len(asker.book.files), sex))
+    return last_check.checked(source, asker.kind.reading_key)
+
+
+def _table(asker: Asker) -> TableFile:
+    table, for_pensioners = read_table(asker), asker.kind.source_key != "published.employee_table"
+    return replace(table, source=last_check.checked(table.source, asker.kind.reading_key, for_pensioners))
 
 
 def _members(asker: Asker, given: MemberFormat) -> Members:
@@ -78,7 +85,7 @@ _FUND = _reader("fund", FUND_FILE, read_fund, FundFormat)
 _MEMBERS = _reader("members", MEMBER_FILE, _members, MemberFormat)
 _CURVE: Reader[Curve] = _reader("curve", CURVE_FILE, read_curve)
 _TABLES = [
-    _reader(name, table_kind(f"published.{name}", f"published.{reading}"), read_table)
+    _reader(name, table_kind(f"published.{name}", f"published.{reading}"), _table)
     for name, reading in (
         ("table", "reading"),
         ("employee_table", "employee_reading"),
