@@ -5,12 +5,16 @@ import os
 import shutil
 from pathlib import Path
 
-from components.draw.blocks import Items
+from app import create_app
+from components.draw.blocks import Buttons, Items
+from components.parts.reading import reading
 from components.parts.uploads import upload_area
 from components.view import View
 from engine import Scenario
+from engine.analysis.compare import assumptions
 from engine.pipeline import Pipeline
 from engine.read.files.sheet import File
+from engine.scenario.reading import fingerprint
 from engine.store.library import Library
 from engine.store.workspace import Workspace
 
@@ -49,3 +53,19 @@ def test_one_file_serves_as_members_and_as_experience(tmp_path):
     workspace.add_upload(files, "experience.source")
     for role in ("annuity.members", "experience.source"):
         assert list(listed(workspace, role)) == ["Your uploads"] and upload.id in Library(workspace).choices(role)
+
+
+def test_a_fingerprint_is_never_shown_and_outlasts_an_edit_of_the_text(tmp_path):
+    app = create_app(tmp_path)
+    upload = Workspace(tmp_path).add_upload(
+        [File("m.csv", b"sex,age,pension,status\nM,70,9,Zork\n")], "annuity.members"
+    )
+    coded = f"{fingerprint('zork')}=in payment"
+    link = {"v": "3", "annuity.members": upload.id, "annuity.valuation_year": "2027", "annuity.reading": coded}
+    view = app.services.run(link)
+    (changes,) = (block for block in reading(view, "annuity.members") if isinstance(block, Buttons))
+    edit = changes.buttons[0].command
+    assert "means “in payment”" in changes.lead
+    assert "#" not in changes.lead + edit["name"] + str(assumptions([view.run]))
+    reply = app.server.test_client().post("/api/amend", json={**edit, "name": "C=pension monthly", "parameters": link})
+    assert reply.json["remedy"] == {"annuity.reading": f"C=pension monthly; {coded}"}

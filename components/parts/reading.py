@@ -219,16 +219,13 @@ def _changes(view: View, kind: Kind) -> Iterator[Block]:
     role, given = kind.source_key, view.run.given
     if made := changes_made(given, role):
         said = "; ".join(
-            value if key == kind.reading_key else f"{SETTINGS[key].label}: {SETTINGS[key].show(value)}"
+            SETTINGS[key].show(value)
+            if key == kind.reading_key
+            else f"{SETTINGS[key].label}: {SETTINGS[key].show(value)}"
             for key, value in made.items()
         )
-        edit = {
-            "call": "amend",
-            "role": role,
-            "answer": {kind.reading_key: "?"},
-            "ask": "The reading, as text",
-            "name": given.get(kind.reading_key) or "",
-        }
+        legible = Reading.parse(given.get(kind.reading_key)).split_fingerprints()[0]
+        edit = {"call": "amend", "role": role, "whole": True, "ask": "The reading, as text", "name": str(legible)}
         yield Buttons(
             [Button("Edit as text", edit), Button("Start again", {"remedy": dict.fromkeys(made)})],
             f"Your changes: {said}",

@@ -6,7 +6,7 @@ from typing import Any
 
 from flask import Flask, Request, Response, jsonify, request
 
-from engine.editing.readings import amended, remember
+from engine.editing.readings import amended, remember, retyped
 from engine.editing.recipes import apply_preset, presets
 from engine.editing.updates import updated
 from engine.errors import LongviewError
@@ -98,8 +98,8 @@ class Actions:
         return {"parameters": to_parameters(scenario), "message": "Updated. Back undoes it; Save keeps it."}
 
     def amend(self, body: dict[str, Any]) -> dict[str, Any]:
-        """Changes a reading: one `entry` of it, or whole keys as the `answer` to a question. "?" is what the user
-        gave."""
+        """Changes a reading: one `entry` of it, the `whole` of its text, or keys as the `answer` to a question. "?" is
+        what the user gave."""
         run, role, given = self.services.view(body["parameters"])[0].run, body.get("role"), str(body["name"]).strip()
         if "answer" in body:
             texts = {
@@ -107,6 +107,8 @@ class Actions:
                 for key, text in dict(body["answer"]).items()
             }
             changes = link.changes(texts)
+        elif role in READERS and body.get("whole"):
+            changes = retyped(run.given, role, given)
         elif role in READERS:
             value = str(body.get("form", "?")).replace("?", given).strip() if given else None
             changes = amended(run, role, body["sheet"], str(body["entry"]), value)

@@ -43,6 +43,16 @@ def amended(run: Pipeline, role: str, sheet: int | None, name: str, value: str |
     return changes | {kind.reading_key: str(reading) or None}
 
 
+def retyped(scenario: Scenario, role: str, text: str) -> dict[str, Any]:
+    """Return the change for a reading that was edited as text. What it said of words by their fingerprints was not
+    shown, and is kept."""
+    key = READERS[role].kind.reading_key
+    reading = Reading.parse(scenario.change({key: text}).get(key))
+    for rule in Reading.parse(scenario.get(key)).split_fingerprints()[1].rules:
+        reading = reading.amended(rule.file, rule.sheet, rule.entries)
+    return {key: str(reading) or None}
+
+
 def _memory_key(role: str, signatures: Mapping[str, str]) -> str | None:
     return digest(role, sorted(signatures.values()))[:20] if all(signatures.values()) else None
 

@@ -197,6 +197,25 @@ class Reading:
         )
         return Reading(tuple(rule for rule in rules if rule.entries))
 
+    def split_fingerprints(self) -> tuple["Reading", "Reading"]:
+        """Return the part of the reading that a person can read, and the part that names words by fingerprints."""
+        legible, fingerprinted = Reading(), Reading()
+        for rule in self.rules:
+            coded = {name: value for name, value in rule.entries.items() if _FINGERPRINT.fullmatch(name)}
+            legible = legible.amended(rule.file, rule.sheet, {**rule.entries, **dict.fromkeys(coded)})
+            fingerprinted = fingerprinted.amended(rule.file, rule.sheet, coded)
+        return legible, fingerprinted
+
+    def described(self) -> str:
+        """Return the reading for a page or a paper, where a fingerprint would mean nothing.
+
+        >>> Reading.parse("A=sex; #44754c=deferred").described()
+        'A=sex; a word in the cells means “deferred”'
+        """
+        legible, fingerprinted = self.split_fingerprints()
+        meanings = [meaning for rule in fingerprinted.rules for meaning in rule.entries.values()]
+        return "; ".join(filter(None, [str(legible), *(f"a word in the cells means “{text}”" for text in meanings)]))
+
     def at(self, file: str, sheet: str | None = None) -> Rule:
         """Return one rule with all that holds for a sheet, or for a file as a whole."""
         rules = [rule for rule in self.rules if rule.file in (None, file) and rule.sheet in (None, sheet)]

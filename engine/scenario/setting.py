@@ -94,6 +94,8 @@ class Setting:
         """
         if value is None or value in ((), {}):
             return self.empty or ("From the data" if self.from_data and value is None else "None")
+        if self.kind == "reading":
+            return Reading.parse(value).described()
         if self.kind == "range":
             return f"{value[0]}–{value[1]}"
         if self.kind == "order":
