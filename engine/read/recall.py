@@ -15,7 +15,7 @@ from .layout import Book
 
 SEARCHED_ROWS, NOTE_ROWS = 60, 15
 # What was said of one year's file, and cannot be taken to hold for the next.
-DATED = ("year", "observed_until", "accept")
+DATED = ("year", "observed_until", "accept", "leave_out", "filtered", "date", "covers")
 
 
 def _headers(sheet: Sheet) -> str:
