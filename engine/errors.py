@@ -23,6 +23,10 @@ class LongviewError(ValueError):
         return f"{self.key}: {self.message}" if self.key else self.message
 
 
+class Busy(LongviewError):
+    """Work that was turned away for lack of room, through no fault of its input. Asking again later mends it."""
+
+
 class Ambiguous(LongviewError):
     """A file can be read in more than one way. Setting `key` settles it; `answers` maps its values to labels.
 

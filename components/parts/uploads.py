@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from engine.errors import Ambiguous, LongviewError
+from engine.errors import Ambiguous, Busy, LongviewError
 from engine.read.by_age.derive import IsProjection
 from engine.read.stage import READERS, reading_keys
 from engine.scenario import SETTINGS
@@ -85,6 +85,8 @@ def _question(view: View, error: Ambiguous, key: str, role: str | None, more: li
 
 def problem(view: View, error: LongviewError) -> Problem:
     """A refusal or a question, with the buttons that settle it."""
+    if isinstance(error, Busy):
+        return Problem(error, [Button("Try again", {"set": {}})])
     key = error.key
     role = next((role for role in READERS if key in reading_keys(role)), None)
     to_cells = [Button("Show the file's cells", {"go": ROUTES[role]})] if role and view.route != ROUTES[role] else []

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 
-from engine.errors import LongviewError
+from engine.errors import Busy, LongviewError
 from engine.pipeline import Pipeline
 from engine.progress import supervised
 from engine.scenario import Scenario
@@ -103,9 +103,9 @@ def plain_errors() -> Iterator[None]:
             "bootstrap refits or origins, or a shorter window."
         ) from None
     except Crowded:
-        raise LongviewError(
+        raise Busy(
             "Longview is busy with other people's large calculations, so it could not finish this one. "
-            "Reload the page in a minute."
+            "Try again in a minute."
         ) from None
     except OSError as error:
         raise LongviewError(
