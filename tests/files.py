@@ -89,8 +89,11 @@ def _wide(text):
     return struct.pack("<I", len(text)) + text.encode("utf-16-le")
 
 
-def xlsb(last_row=1, last_column=1):
-    """A hidden sheet: "Men" merged over A1:B1, #N/A in A2, and 25% in the last cell."""
+def xlsb(last_row=1, last_column=1, rows=(), after=(), settings=()):
+    """A hidden sheet: "Men" merged over A1:B1, #N/A in A2, and 25% in the last cell.
+
+    The other arguments are further records: below the cells, after them, and in the workbook.
+    """
     sheet = [
         (129, b""),
         (148, struct.pack("<4I", 0, 1, 0, 1)),
@@ -101,11 +104,19 @@ def xlsb(last_row=1, last_column=1):
         (3, struct.pack("<2IB", 0, 0, 42)),
         (0, struct.pack("<I", last_row) + bytes(13)),
         (5, struct.pack("<2Id", last_column, 1, 0.25)),
+        *rows,
         (146, b""),
+        *after,
         (176, struct.pack("<4I", 0, 0, 0, 1)),
         (130, b""),
     ]
-    book = [(131, b""), (156, struct.pack("<2I", 1, 1) + _wide("rId1") + _wide("Old")), (144, b""), (132, b"")]
+    book = [
+        (131, b""),
+        *settings,
+        (156, struct.pack("<2I", 1, 1) + _wide("rId1") + _wide("Old")),
+        (144, b""),
+        (132, b""),
+    ]
     styles = [(617, struct.pack("<I", 2)), *((47, struct.pack("<2H12x", 0, code)) for code in (0, 9)), (618, b"")]
     kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
     link = '<Relationships><Relationship Id="rId1" Type="{}" Target="{}"/></Relationships>'

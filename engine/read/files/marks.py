@@ -1,12 +1,14 @@
 """Keeps what calamine does not tell of a worksheet, and lays it over the cells."""
 
+import datetime
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...methods.lifetable import Array
 from .packing import PACKED_WIDTH, Packing, largest_rectangle
+from .sheet import EPOCH_1900, Sheet
 
 BUILT_IN_PERCENT = {9: "0%", 10: "0.00%"}
 ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
@@ -21,6 +23,9 @@ class Marks:
 
     `height` and `width` bound the `filled` cells, where those were counted. The percent lists give one cell at each
     index. There is a `packing` if calamine is given the cells in other places.
+
+    Excel does not store why a row is hidden. Like Excel, Longview puts all the `hidden_rows` down to the filter in a
+    sheet that `has_filter`. `stale_cells` and `stale_ranges` hold formulas whose results the workbook does not trust.
     """
 
     height: int = 0
@@ -31,6 +36,11 @@ class Marks:
     percent_columns: list[int] = field(default_factory=list)
     merged: list[Range] = field(default_factory=list)
     packing: Packing | None = None
+    hidden_rows: list[int] = field(default_factory=list)
+    has_filter: bool = False
+    stale_cells: list[tuple[int, int]] = field(default_factory=list)
+    stale_ranges: list[Range] = field(default_factory=list)
+    epoch: datetime.date = EPOCH_1900
 
     @property
     def is_mostly_empty(self) -> bool:
@@ -84,6 +94,26 @@ def apply_marks(cells: Array, marks: Marks) -> Array | None:
             if percent is not None:
                 percent[area] = percent[top, left]
     return percent
+
+
+def with_traps(sheet: Sheet, marks: Marks) -> Sheet:
+    """Tell a sheet which of its rows are hidden, which formulas are out of date, and how its days are counted."""
+    hidden = np.isin(sheet.rows - 1, marks.hidden_rows) if marks.hidden_rows else None
+    filtered, folded = (hidden, None) if marks.has_filter else (None, hidden)
+    return replace(sheet, filtered=filtered, folded=folded, stale=_stale_mask(sheet, marks), epoch=marks.epoch)
+
+
+def _stale_mask(sheet: Sheet, marks: Marks) -> Array | None:
+    if not marks.stale_cells:
+        return None
+    mask, own_rows = np.zeros(sheet.cells.shape, dtype=bool), sheet.rows - 1
+    rows, columns = np.array(marks.stale_cells).T
+    inside = np.isin(rows, own_rows) & (columns < mask.shape[1])
+    mask[np.searchsorted(own_rows, rows[inside]), columns[inside]] = True
+    for (top, left), (bottom, right) in marks.stale_ranges:
+        first, beyond = np.searchsorted(own_rows, [top, bottom + 1])
+        mask[first:beyond, left : right + 1] = True
+    return mask
 
 
 def _percent_mask(cells: Array, marks: Marks) -> Array | None:

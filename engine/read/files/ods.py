@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 
 from .budget import Budget
-from .marks import Marks
+from .marks import Marks, with_traps
 from .scattered import Cells, gather
-from .sheet import UNCALCULATED, Sheet
+from .sheet import EPOCH_1900, UNCALCULATED, ZERO_AS_DATE, Sheet
 
 OFFICE, TABLE, TEXT, STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text", "style")
@@ -44,13 +44,18 @@ class Table:
 
     def add_row(self, row: Element) -> None:
         rows = range(self.next_row, self.next_row + _count(row, "number-rows-repeated"))
+        filled_before = len(self.values)
         for first, count, cell, value in _filled_cells(row):
             self.budget.check_grid(1, len(self.values) + len(rows) * count)
-            self.values += [value] * (len(rows) * count)
+            self.values += [ZERO_AS_DATE if value == self.marks.epoch else value] * (len(rows) * count)
             for column in range(first, first + count):
                 self.rows.extend(rows)
                 self.columns.extend([column] * len(rows))
             self._mark(cell, rows, range(first, first + count))
+        visibility = row.get(f"{TABLE}visibility", "visible")
+        if visibility != "visible" and len(self.values) > filled_before:
+            self.marks.hidden_rows += rows
+            self.marks.has_filter |= visibility == "filter"
         self.next_row = rows.stop
 
     def _mark(self, cell: Element, rows: range, columns: range) -> None:
@@ -64,7 +69,8 @@ class Table:
 
     def sheets(self, file: str, name: str, hidden: bool) -> list[Sheet]:
         cells = Cells(np.asarray(self.rows), np.asarray(self.columns), np.array(self.values, dtype=object))
-        return [replace(sheet, hidden=hidden) for sheet in gather(file, name, cells, self.marks, self.budget)]
+        parts = gather(file, name, cells, self.marks, self.budget)
+        return [replace(with_traps(part, self.marks), hidden=hidden) for part in parts]
 
 
 def read_ods(file: str, content: bytes, budget: Budget) -> list[Sheet]:
@@ -80,7 +86,9 @@ def read_ods(file: str, content: bytes, budget: Budget) -> list[Sheet]:
         elif element.tag == f"{TABLE}table":
             hidden = element.get(f"{TABLE}style-name", "") in hidden_styles
             sheets += table.sheets(file, element.get(f"{TABLE}name", ""), hidden)
-            table = Table(budget)
+            table = Table(budget, marks=Marks(epoch=table.marks.epoch))
+        elif element.tag == f"{TABLE}null-date":  # comes before the tables
+            table.marks.epoch = datetime.date.fromisoformat(element.get(f"{TABLE}date-value", str(EPOCH_1900))[:10])
         elif element.tag == f"{STYLE}style" and any(part.get(f"{TABLE}display") == "false" for part in element):
             hidden_styles.add(element.get(f"{STYLE}name"))
     return sheets

@@ -1,8 +1,10 @@
 """Opens the parts of an .xlsx or .xlsb workbook. calamine gets a copy that holds only parts that were checked here."""
 
 import io
+import posixpath
 import re
 import zipfile
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from defusedxml import ElementTree
@@ -11,6 +13,7 @@ from . import xlsb, xlsx_marks
 from .archives import Member, entry_path, read_entry
 from .budget import Budget
 from .marks import Marks, percent_styles
+from .sheet import EPOCH_1900, EPOCH_1904
 
 GENERAL_PARTS = re.compile(r"_rels/\.rels|xl/(_rels/workbook\.\w+\.rels|(workbook|styles|sharedstrings)\.(xml|bin))")
 
@@ -38,6 +41,18 @@ class Package:
             if link.get("Type", "").endswith("/worksheet")
         }
 
+    def tables(self, sheet: str) -> list[bytes]:
+        """Read the parts that describe the ranges of a worksheet that are formatted as tables."""
+        folder, name = posixpath.split(sheet)
+        if (relations := f"{folder}/_rels/{name}.rels") not in self.entries:
+            return []
+        paths = {
+            posixpath.normpath(posixpath.join(folder, link.attrib["Target"].lower())).removeprefix("/")
+            for link in ElementTree.fromstring(self.read(relations))
+            if link.get("Type", "").endswith("/table")
+        }
+        return [self.read(path) for path in paths if path in self.entries]
+
 
 def repack(member: Member, archive: zipfile.ZipFile, budget: Budget) -> tuple[io.BytesIO, dict[str, Marks]]:
     """Return the workbook to give to calamine, and the marks of each worksheet by its name.
@@ -60,14 +75,22 @@ def repack(member: Member, archive: zipfile.ZipFile, budget: Budget) -> tuple[io
 def _copy_xlsx(package: Package, copy: zipfile.ZipFile) -> dict[str, Marks]:
     workbook, targets = package.xml("xl/workbook.xml"), package.targets("xl/_rels/workbook.xml.rels")
     styles = _percent_styles(package.xml("xl/styles.xml"))
-    recalculates = any(settings.get("fullCalcOnLoad") in ("1", "true") for settings in workbook.iterfind("{*}calcPr"))
+    recalculates = _is_set(workbook, "calcPr", "fullCalcOnLoad")
+    epoch = EPOCH_1904 if _is_set(workbook, "workbookPr", "date1904") else EPOCH_1900
     marks = {}
     for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), "")
         if path := targets.pop(link, None):
-            xml, marks[sheet.attrib["name"]] = xlsx_marks.prepare(package.read(path), styles, recalculates)
+            xml, found = xlsx_marks.prepare(package.read(path), styles, recalculates)
+            if found.hidden_rows:
+                found.has_filter |= any(b"filterColumn" in table for table in package.tables(path))
+            marks[sheet.attrib["name"]] = replace(found, epoch=epoch)
             copy.writestr(entry_path(package.entries[path]), xml)
     return marks
+
+
+def _is_set(workbook: Element, tag: str, flag: str) -> bool:
+    return any(settings.get(flag) in ("1", "true") for settings in workbook.iterfind("{*}" + tag))
 
 
 def _percent_styles(styles: Element) -> set[int]:
@@ -80,9 +103,13 @@ def _percent_styles(styles: Element) -> set[int]:
 def _copy_xlsb(package: Package, copy: zipfile.ZipFile) -> dict[str, Marks]:
     targets = package.targets("xl/_rels/workbook.bin.rels")
     styles = xlsb.read_percent_styles(package.general.get("xl/styles.bin", b""))
-    marks = {}
-    for name, link in xlsb.sheet_links(package.general["xl/workbook.bin"]).items():
+    workbook, marks = package.general["xl/workbook.bin"], {}
+    recalculates, epoch = xlsb.recalculates(workbook), xlsb.epoch(workbook)
+    for name, link in xlsb.sheet_links(workbook).items():
         if path := targets.pop(link, None):
-            content, marks[name] = xlsb.prepare(package.read(path), styles)
+            content, found = xlsb.prepare(package.read(path), styles, recalculates)
+            if found.hidden_rows:
+                found.has_filter |= any(map(xlsb.is_filtered, package.tables(path)))
+            marks[name] = replace(found, epoch=epoch)
             copy.writestr(entry_path(package.entries[path]), content)
     return marks

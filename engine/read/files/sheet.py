@@ -1,5 +1,6 @@
 """Defines a file and a sheet of its cells, and names the places in a sheet as Excel does."""
 
+import datetime
 import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,6 +11,8 @@ from ...methods.lifetable import Array
 
 SPACE = " "
 UNCALCULATED = "#UNCALCULATED"
+EPOCH_1900, EPOCH_1904 = datetime.date(1899, 12, 30), datetime.date(1904, 1, 1)  # the days that Excel counts from
+ZERO_AS_DATE = datetime.time()  # what a cell holds that Excel shows as 00/01/1900
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,9 @@ class Sheet:
     Empty rows are left out, so `rows` has the row numbers that the user sees. A column's position gives its letter.
     `percent` is true where a number is formatted as a percentage. `swallowed` lists the rows in which a stray quotation
     mark took in other records, each with the number of further lines. `problem` says what an archive's member is, when
-    it is not a table; such a sheet has no cells. `filtered` is true of each row that a filter hides, and `stale` of
-    each formula whose stored result the workbook itself marks as out of date.
+    it is not a table; such a sheet has no cells. `filtered` is true of each row that a filter hides, `folded` of
+    each that is hidden by hand or by an outline, and `stale` of each formula whose stored result the workbook itself
+    marks as out of date. `epoch` is the day from which the workbook counts its dates.
     """
 
     file: str
@@ -45,6 +49,8 @@ class Sheet:
     problem: str = ""
     filtered: Array | None = None
     stale: Array | None = None
+    folded: Array | None = None
+    epoch: datetime.date = EPOCH_1900
 
     @property
     def title(self) -> str:
@@ -54,7 +60,7 @@ class Sheet:
         return place(self.title, int(self.rows[row]), column)
 
     def take(self, rows: Any) -> "Sheet":
-        marks = {name: getattr(self, name) for name in ("percent", "filtered", "stale")}
+        marks = {name: getattr(self, name) for name in ("percent", "filtered", "folded", "stale")}
         taken = {name: mark[rows] for name, mark in marks.items() if mark is not None}
         return replace(self, cells=self.cells[rows], rows=self.rows[rows], **taken)
 

@@ -23,7 +23,7 @@ from ...methods.lifetable import Array
 from . import compound, xls
 from .archives import ZIP, Member, entry_path, open_zip, read_entry
 from .budget import Budget
-from .marks import Marks, apply_marks
+from .marks import Marks, apply_marks, with_traps
 from .ods import read_ods
 from .package import repack
 from .refusals import NotATable, damaged_workbook, locked_workbook
@@ -106,7 +106,8 @@ def _read_sheets(member: Member, book: CalamineWorkbook, marks: dict[str, Marks]
         # calamine allocates the whole rectangle, and ends the process if it cannot.
         budget.check_grid(*marks[about.name].rectangle)
         parts = _read_sheet(member.file, book.get_sheet_by_name(about.name), marks[about.name], budget)
-        sheets += [replace(part, hidden=about.visible != SheetVisibleEnum.Visible) for part in parts]
+        hidden = about.visible != SheetVisibleEnum.Visible
+        sheets += [replace(with_traps(part, marks[about.name]), hidden=hidden) for part in parts]
     return sheets
 
 

@@ -3,6 +3,7 @@
 calamine reads every sheet on opening, and sets memory aside by the counts that records claim. So they are checked here.
 """
 
+import datetime
 from collections.abc import Iterator
 from struct import pack_into, unpack_from
 
@@ -11,10 +12,14 @@ from .compound import CompoundFile
 from .marks import Marks, percent_styles
 from .packing import Packing
 from .refusals import NotATable, locked_workbook
+from .sheet import EPOCH_1900, EPOCH_1904
 
 END, PASSWORD, SHEET, FORMAT, STYLE, STRINGS, DIMENSIONS = 0x0A, 0x2F, 0x85, 0x41E, 0xE0, 0xFC, 0x200
 FORMULA, BOOLEAN_OR_ERROR, SEVERAL_NUMBERS = 0x06, 0x205, 0xBD
 VALUES = {FORMULA, BOOLEAN_OR_ERROR, 0x203, 0x27E, 0xFD, 0x204, 0xD6}
+DATE_SYSTEM, NOT_CALCULATED, ROW = 0x22, 0x5E, 0x208
+FILTERS = {0x9B, 0x9D}
+ROW_HIDDEN = 0x20
 EXCEL_97 = 0x600
 MOST_ROWS, MOST_COLUMNS = 65_536, 256
 OTHER_KINDS = {"WordDocument": "a Word document", "PowerPoint Document": "a PowerPoint presentation"}
@@ -25,10 +30,10 @@ def prepare(member: Member) -> tuple[bytes, list[Marks]]:
     compound = CompoundFile(member.content)
     name = _stream_name(member, compound)
     stream = compound.stream(name)
-    starts, styles = _read_globals(member.title, stream)
+    starts, styles, epoch = _read_globals(member.title, stream)
     if len(set(starts)) < len(starts):
         raise ValueError("two sheets in one place")
-    sheets = [_sheet_marks(stream, start, styles) for start in starts]
+    sheets = [_sheet_marks(stream, start, styles, epoch) for start in starts]
     if not any(marks.is_mostly_empty for marks in sheets):
         return member.content, sheets
     packed = bytearray(stream)
@@ -61,9 +66,9 @@ def _records(stream: bytes, position: int) -> Iterator[tuple[int, bytes]]:
         position += 4 + size
 
 
-def _read_globals(title: str, stream: bytes) -> tuple[list[int], set[int]]:
-    """Find where each sheet starts, and the styles that are percentages."""
-    starts, format_of_style, formats = [], [], {}
+def _read_globals(title: str, stream: bytes) -> tuple[list[int], set[int], datetime.date]:
+    """Find where each sheet starts, the styles that are percentages, and the day from which dates are counted."""
+    starts, format_of_style, formats, epoch = [], [], {}, EPOCH_1900
     version = unpack_from("<H", stream, 4)[0]
     for kind, record in _records(stream, 0):
         if kind == PASSWORD:
@@ -74,9 +79,11 @@ def _read_globals(title: str, stream: bytes) -> tuple[list[int], set[int]]:
             format_of_style.append(unpack_from("<H", record, 2)[0])
         elif kind == FORMAT:
             formats[unpack_from("<H", record)[0]] = _format_code(record, version)
+        elif kind == DATE_SYSTEM and record[0]:
+            epoch = EPOCH_1904
         elif kind == STRINGS and unpack_from("<I", record, 4)[0] > len(stream):
             raise ValueError("more strings than the file holds")
-    return starts, percent_styles(format_of_style, formats)
+    return starts, percent_styles(format_of_style, formats), epoch
 
 
 def _format_code(record: bytes, version: int) -> str:
@@ -85,8 +92,8 @@ def _format_code(record: bytes, version: int) -> str:
     return record[5:].decode("utf-16-le" if record[4] & 1 else "latin-1", "replace")
 
 
-def _sheet_marks(stream: bytes, start: int, styles: set[int]) -> Marks:
-    marks = Marks()
+def _sheet_marks(stream: bytes, start: int, styles: set[int], epoch: datetime.date) -> Marks:
+    marks, is_stale = Marks(epoch=epoch), False
     for kind, record in _records(stream, start):
         if kind in VALUES:
             row, column, style = unpack_from("<3H", record)
@@ -95,12 +102,20 @@ def _sheet_marks(stream: bytes, start: int, styles: set[int]) -> Marks:
                 marks.add_error(row, column, record[6])
             elif kind == FORMULA and record[6] == 2 and record[12:14] == b"\xff\xff":
                 marks.add_error(row, column, record[8])
+            if is_stale and kind == FORMULA:
+                marks.stale_cells.append((row, column))
         elif kind == SEVERAL_NUMBERS:
             row, first = unpack_from("<2H", record)
             for index in range((len(record) - 6) // 6):
                 marks.add_cell(row, first + index, unpack_from("<H", record, 4 + 6 * index)[0] in styles)
         elif kind == DIMENSIONS:
             _check_dimensions(record)
+        elif kind == ROW and record[12] & ROW_HIDDEN:
+            marks.hidden_rows.append(unpack_from("<H", record)[0])
+        elif kind in FILTERS:
+            marks.has_filter = True
+        elif kind == NOT_CALCULATED:  # comes before the cells
+            is_stale = True
     return marks
 
 

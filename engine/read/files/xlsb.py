@@ -1,15 +1,20 @@
 """Finds the marks of a binary workbook (.xlsb), from its records as [MS-XLSB] numbers them."""
 
+import datetime
 from collections.abc import Iterator
 from struct import pack, unpack_from
 
 from .marks import Marks, percent_styles
 from .packing import Packing
+from .sheet import EPOCH_1900, EPOCH_1904
 
 ROW, FORMAT, STYLE, SHEET, MERGED, BEGIN_CELL_STYLES, END_CELL_STYLES = 0, 44, 47, 156, 176, 617, 618
+SHEET_SETTINGS, BOOK_SETTINGS, CALCULATION, FILTER, FILTER_COLUMN = 147, 153, 157, 161, 163
 BLANK = 1
 VALUES = range(2, 12)
+FORMULAS = range(8, 12)
 ERRORS = (3, 11)
+ROW_HIDDEN = 0x10
 
 
 def _records(content: bytes) -> Iterator[tuple[int, bytes]]:
@@ -47,6 +52,22 @@ def sheet_links(workbook: bytes) -> dict[str, str]:
     return links
 
 
+def recalculates(workbook: bytes) -> bool:
+    """Say whether the workbook asks for all its formulas to be calculated on opening."""
+    return any(kind == CALCULATION and len(record) > 24 and record[24] & 1 for kind, record in _records(workbook))
+
+
+def epoch(workbook: bytes) -> datetime.date:
+    """Find the day from which the workbook counts its dates."""
+    from_1904 = any(kind == BOOK_SETTINGS and record[0] & 1 for kind, record in _records(workbook))
+    return EPOCH_1904 if from_1904 else EPOCH_1900
+
+
+def is_filtered(table: bytes) -> bool:
+    """Say whether a range that is formatted as a table is filtered by any of its columns."""
+    return any(kind == FILTER_COLUMN for kind, _ in _records(table))
+
+
 def read_percent_styles(styles: bytes) -> set[int]:
     formats: dict[int, str] = {}
     format_of_style: list[int] = []
@@ -62,25 +83,31 @@ def read_percent_styles(styles: bytes) -> set[int]:
     return percent_styles(format_of_style, formats)
 
 
-def prepare(sheet: bytes, styles: set[int]) -> tuple[bytes, Marks]:
+def prepare(sheet: bytes, styles: set[int], recalculates: bool) -> tuple[bytes, Marks]:
     """Return the sheet for calamine to read, and its marks."""
-    marks = _read_marks(sheet, styles)
+    marks = _read_marks(sheet, styles, recalculates)
     if marks.is_mostly_empty:
         marks.packing = Packing()
         sheet = b"".join(_packed(sheet, marks.packing))
     return sheet, marks
 
 
-def _read_marks(sheet: bytes, styles: set[int]) -> Marks:
+def _read_marks(sheet: bytes, styles: set[int], recalculates: bool) -> Marks:
     marks, row = Marks(), 0
     for kind, record in _records(sheet):
         if kind == ROW:
             row = unpack_from("<I", record)[0]
+            if record[11] & ROW_HIDDEN:
+                marks.hidden_rows.append(row)
         elif kind in VALUES:
             column, style = unpack_from("<IH", record)
             marks.add_cell(row, column, style in styles)
             if kind in ERRORS:
                 marks.add_error(row, column, record[8])
+            if recalculates and kind in FORMULAS:
+                marks.stale_cells.append((row, column))
+        elif kind == FILTER or (kind == SHEET_SETTINGS and record[2] & 1):
+            marks.has_filter = True
         elif kind == MERGED:
             top, bottom, left, right = unpack_from("<4I", record)
             marks.merged.append(((top, left), (bottom, right)))

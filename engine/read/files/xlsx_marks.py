@@ -16,6 +16,8 @@ WIDEST = 18_278  # column ZZZ
 IRREGULAR = re.compile(rb'<c(?! r="[A-Z]{1,3}+[1-9][0-9]{0,8}+")[\s/>]')
 HAS_CONTENT = rb"[^<>]*+(?<!/)>\s*+<(?!/)"
 FORMULA = rb"<f(?:\s[^<>]*+)?(?:(?<=/)>|>[^<]*+</f>|/>)\s*+"
+IS_TRUE = rb"""=["'](?:1|true)["']"""
+HIDDEN = rb"hidden" + IS_TRUE
 
 
 def prepare(xml: bytes, percent_styles: set[int], recalculates: bool) -> tuple[bytes, Marks]:
@@ -30,7 +32,13 @@ def prepare(xml: bytes, percent_styles: set[int], recalculates: bool) -> tuple[b
         xml = re.sub(rb" ([st])='(\w+)'(?=[^<>]*+>)", rb' \1="\2"', xml)
     xml = xml.replace(b' t="e"', b' t="str"')
     if re.search(rb"<f[\s/>]", xml):
+        recalculates = recalculates or bool(re.search(rb"<sheetCalcPr [^<>]*fullCalcOnLoad" + IS_TRUE, xml))
         xml = _mark_uncalculated(xml, recalculates)
+        if recalculates:
+            _find_stale(xml, marks)
+    if re.compile(HIDDEN).search(xml, xml.find(b"<sheetData")):
+        marks.hidden_rows = _hidden_rows(xml)
+        marks.has_filter = b"<autoFilter" in xml or bool(re.search(rb"filterMode" + IS_TRUE, xml))
     if percent_styles:
         _find_percent(xml, percent_styles, marks)
     if is_mostly_empty:
@@ -130,6 +138,29 @@ def _mark_uncalculated(xml: bytes, recalculates: bool) -> bytes:
 def _text_cell(cell: bytes, text: str) -> bytes:
     address = cell.split(b'"')[1]
     return b'<c r="%s" t="str"><v>%s</v>' % (address, text.encode())
+
+
+def _find_stale(xml: bytes, marks: Marks) -> None:
+    """Find every formula. One that fills a range is written in its first cell alone."""
+    cells = re.findall(rb'<c r="([A-Z]++)([0-9]++)"[^<>]*+>\s*+<f[\s/>]', xml)
+    marks.stale_cells = [(int(row) - 1, _column(column)) for column, row in cells]
+    filling = rb'<f(?=[^<>]* t="(?:array|dataTable)")[^<>]* ref="([A-Z]{1,3})([0-9]{1,9}):([A-Z]{1,3})([0-9]{1,9})"'
+    marks.stale_ranges = [
+        ((int(top) - 1, _column(left)), (int(bottom) - 1, _column(right)))
+        for left, top, right, bottom in set(re.findall(filling, xml))
+    ]
+
+
+def _hidden_rows(xml: bytes) -> list[int]:
+    if not re.search(rb'<row(?! r="[0-9])[\s/>]', xml):
+        return [int(row) - 1 for row in re.findall(rb'<row r="([0-9]{1,9})"[^<>]*?' + HIDDEN, xml)]
+    hidden, row = [], 0
+    for attributes in re.findall(rb"<row(?=[\s/>])([^<>]*+)>", xml):  # a row without a number follows the last
+        stated = re.search(rb"""\sr\s*=\s*["']([0-9]{1,9})["']""", attributes)
+        row = int(stated[1]) if stated else row + 1
+        if re.search(HIDDEN, attributes):
+            hidden.append(row - 1)
+    return hidden
 
 
 def _find_percent(xml: bytes, styles: set[int], marks: Marks) -> None:
