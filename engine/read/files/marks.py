@@ -108,7 +108,7 @@ def _stale_mask(sheet: Sheet, marks: Marks) -> Array | None:
         return None
     mask, own_rows = np.zeros(sheet.cells.shape, dtype=bool), sheet.rows - 1
     rows, columns = np.array(marks.stale_cells).T
-    inside = np.isin(rows, own_rows) & (columns < mask.shape[1])
+    inside = np.isin(rows, own_rows) & (columns < sheet.cells.shape[1])
     mask[np.searchsorted(own_rows, rows[inside]), columns[inside]] = True
     for (top, left), (bottom, right) in marks.stale_ranges:
         first, beyond = np.searchsorted(own_rows, [top, bottom + 1])

@@ -1,28 +1,44 @@
 """Reads the columns of a list of people. Such files are confidential: messages give rows and columns, never cells."""
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...errors import LongviewError, counted, listed
-from ...methods.lifetable import Array
+from ...methods.calendar import year_of
+from ...methods.lifetable import SEXES, Array
 from ...scenario.choices import DATE_ORDERS
 from ...scenario.reading import Rule, fingerprint
 from ..asking import Asker, uncalculated
 from ..cells import labels
-from ..cells.dates import could_be_ddmmyy, day_number, order_shown, stands_for_none
+from ..cells.dates import could_be_ddmmyy, date_fault, date_in, day_number, order_shown, short_year, stands_for_none
 from ..cells.numbers import distinct, is_error, is_number, values_of
 from ..cells.vocabulary import meaning, words
 from ..files.sheet import UNCALCULATED, Sheet, letters
 from ..layout import SKIP, Kind, Region
 from ..mortality import no_table
 from ..workbook_traps import check_cells_in_use
+from .centuries import Years, settle_century
 from .statuses import status_of
 
 ENDS = ("exit", "death", "end_date")
+DATES = ("birth", "spouse_birth", "entry", "start_date", *ENDS)
+FIRST_DAYS = [day_number(text, True) for text in ("1899-12-30", "1899-12-31", "1900-01-01")]  # other systems' zeros
+LAST_DAYS = [day_number(text, True) for text in ("1999-12-31", "2099-12-31")]  # 31/12/99
+DATE_FAULTS = {
+    "no such day": "the {date} cannot be right: there is no such day. Correct its day or its month.",
+    "other order": "the {date} has its day and month the other way round from the rest. Write it as 1960-12-31.",
+    "short year": "the {date} is not a date with a four-digit year. Write it as 1960-12-31.",
+    "far year": "the {date} is in a year before 1801 or after 2199. Correct its year.",
+    "year alone": "the {date} is a year without a day and a month. Write it as 1960-12-31.",
+    "no date": "the {date} is not a date. Write it as 1960-12-31.",
+    "never": "the {date} may stand for an end that has not come. Leave it empty, or write its year in full.",
+}
 
 
 @dataclass(frozen=True)
@@ -40,17 +56,38 @@ def in_rows(place: str, rows: Sequence[int]) -> str:
     return f"{place}, row {rows[0]}" if len(rows) == 1 else f"{place}, rows {listed(list(rows[:11]), 10)}{more}"
 
 
-def said(rule: Rule, cell: Any) -> str | None:
-    """Gives what the reading says that a cell's words mean, if it does."""
+def _told(rule: Rule, cell: Any) -> str | None:
+    """An answer, which names the word by its fingerprint, wins over what was typed before it."""
     written = {words(text): meant for text, meant in rule.words.items()}
-    return written.get(words(cell)) or rule.entries.get(fingerprint(words(cell)))
+    return rule.entries.get(fingerprint(words(cell))) or written.get(words(cell))
+
+
+def _as_sex(told: str) -> str | None:
+    return labels.sex_word(told) or labels.sex_codes([told]).get(words(told))
+
+
+def said(rule: Rule, cell: Any) -> str | None:
+    """Gives what the reading says that a cell's words mean, if it does. A sex may be given by any word for it."""
+    told = _told(rule, cell)
+    return told and (_as_sex(told) or told)
+
+
+def _known(table: str, cell: Any) -> str | None:
+    return (status_of(cell) if table == "status" else meaning(cell, table)) or meaning(cell, f"{table}_code")
 
 
 def meant(kind: Kind, rule: Rule, role: str, cell: Any) -> str | None:
-    """Gives the meaning of a cell in a column of words: by the reading, or else by the vocabulary."""
-    table = kind.meanings[role][0]
-    known = status_of(cell) if table == "status" else meaning(cell, table)
-    return said(rule, cell) or known or meaning(cell, f"{table}_code")
+    """Gives the meaning of a cell in a column of words: by the reading, or else by the vocabulary.
+
+    The reading may give it in any word that would be understood in the cell itself.
+    """
+    table, choices = kind.meanings[role]
+    if not (told := _told(rule, cell)):
+        return _known(table, cell)
+    if understood := told if told in choices else _known(table, told):
+        return understood
+    # "1"=female speaks of another column, and leaves a 1 in this one as it is.
+    return _known(table, cell) if _as_sex(told) in SEXES else None
 
 
 class Records:
@@ -151,28 +188,66 @@ class Records:
             self._factorized[role] = pd.factorize(self.cells(role))
         return self._factorized[role]
 
+    def _years(self, role: str) -> Years:
+        codes, texts = self._distinct(role)
+        days = np.fmin(*(self._days(texts, day_first) for day_first in (True, False)))
+        full = np.where(np.isfinite(days), year_of(np.where(np.isfinite(days), days, 0)), np.nan)
+        return Years(full[codes], np.array([short_year(text) for text in texts], float)[codes])
+
+    @cached_property
+    def _years_in_full(self) -> dict[str, Array]:
+        """By role, the year of each date that has only two digits for it, as far as the user has settled them."""
+        roles = [role for role in DATES if role in self.columns]
+        if all(math.isnan(short_year(text)) for role in roles for text in self._distinct(role)[1]):
+            return {}
+        titles = labels.filled(self.sheet.cells[: min(self.region.header, default=0)].ravel())
+        dated = max((date.year for title in titles if (date := date_in(str(title)))), default=None)
+        return settle_century(self.asker, self.sheet, {role: self._years(role) for role in roles}, dated)
+
+    def _days(self, texts: Array, day_first: bool, century: int = 0) -> Array:
+        return np.array([day_number(text, day_first, self.sheet.epoch, century) for text in texts], float)
+
     def dates(self, role: str, order: str) -> Array:
         """Reads a column of dates as days since 1970, with NaN where it is empty."""
         if role not in self.columns:
             return np.broadcast_to(np.nan, len(self.good))
-        codes, texts = self._distinct(role)
-        days = np.array([day_number(text, order == "day-first") for text in texts], float)
+        (codes, texts), day_first = self._distinct(role), order == "day-first"
+        days = self._days(texts, day_first)
         if any(map(is_number, texts[:50])):
             days[could_be_ddmmyy(texts)] = np.inf
+        if role not in ("birth", "entry"):
+            days[np.isin(days, FIRST_DAYS)] = np.nan
         if role in ENDS:
             days[distinct(texts, lambda cell: stands_for_none(cell) or meaning(cell, "outcome") is not None, bool)] = (
                 np.nan
             )
-        text = (
-            f"the {self.asker.kind.roles[role].lower()} is not a date with a four-digit year. Write it as 1960-12-31."
-        )
-        self.reject_unreadable(self.columns[role], np.isinf(days)[codes], text)
-        return np.asarray(np.where(np.isinf(days), np.nan, days)[codes])
+        days = days[codes]
+        if (years := self._years_in_full.get(role)) is not None:
+            centuries = years // 100 * 100
+            for century in np.unique(centuries[~np.isnan(centuries)]):
+                days = np.where(centuries == century, self._days(texts, day_first, int(century))[codes], days)
+            if role in ENDS:
+                self._reject_date(role, ~np.isnan(years) & np.isin(days, LAST_DAYS), "never")
+        if (bad := np.isinf(days)).any():
+            faults = np.full(len(days), "", object)
+            century = 0 if years is None else 1900
+            faults[bad] = distinct(texts[codes[bad]], lambda cell: date_fault(cell, day_first, century))
+            for fault in DATE_FAULTS:
+                self._reject_date(role, faults == fault, fault)
+        return np.where(bad, np.nan, days)
+
+    def _reject_date(self, role: str, bad: Array, fault: str) -> None:
+        text = DATE_FAULTS[fault].format(date=self.asker.kind.roles[role].lower())
+        self.reject_unreadable(self.columns[role], bad, text)
 
     def date_order(self, roles: Sequence[str]) -> str:
         """Finds the order of day and month that all these columns share, or asks."""
         found = {role: self._distinct(role) for role in roles if role in self.columns}
-        shown = {role: np.array([order_shown(text) for text in texts], object) for role, (_, texts) in found.items()}
+        short_years = bool(self._years_in_full)
+        shown = {
+            role: np.array([order_shown(text, short_years) for text in texts], object)
+            for role, (_, texts) in found.items()
+        }
         seen = {order for some in shown.values() for order in some}
         proven = [order for order in DATE_ORDERS if order in seen]
         if len(proven) == 1 or "either" not in seen:
