@@ -1,17 +1,19 @@
 """A fund's experience as deaths and exposure, from a table of counts or from one row for each member."""
 
 import datetime
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ..errors import LongviewError
 from ..methods.exposure import Spells, exposure_table
+from ..methods.lifetable import Array
 from ..notices import Notice
 from ..scenario.reading import Rule
 from .asking import Asker
 from .by_age.cells import SEX_LIST
+from .by_age.columns import VALUE_ROLES
 from .by_age.facts import Hints
 from .by_age.join import Source
 from .by_age.propose import names_before_titles, propose
@@ -20,9 +22,10 @@ from .cells.dates import UNIX_EPOCH
 from .files.sheet import Sheet
 from .layout import Kind, Region
 from .mortality import FACTS, MORTALITY, read_by_age
-from .people.lists import propose_list
-from .people.lives import LIFE_ROLES, LIVES, OUTCOMES, observed_spells, overlapping, spells_of
+from .people.life_ages import AGES, is_dated, spread_over_years
+from .people.lives import LIFE_ROLES, LIVES, OUTCOMES, observed_spells, overlapping, propose_lives, spells_of
 from .people.payroll.amounts import UNITS
+from .people.recognise import looks_like_people
 from .people.records import Records, no_list
 from .people.repeats import note_repeats
 from .settings import FundFormat
@@ -31,13 +34,12 @@ KNOWN_ENOUGH = 0.98
 
 
 def _propose(sheet: Sheet, rule: Rule) -> list[Region]:
-    """One row a life, if the sheet has a birth date; otherwise a table by age."""
-    lives = propose_list(LIVES, sheet, rule)
-    return (
-        [lives]
-        if lives.all("birth") or lives.all("entry")
-        else [with_amounts(region) for region in propose(sheet, rule)]
-    )
+    """One row a life, if the reading or the sheet shows it to be so; otherwise a table by age."""
+    lives, named = propose_lives(sheet, rule), {role.partition(" ")[0] for role in rule.columns.values()}
+    is_list = bool(lives.all("birth") or lives.all("entry") or named & set(AGES))
+    if is_list or (not named & set(VALUE_ROLES) and "measure" not in rule.entries and looks_like_people(sheet)):
+        return [lives]
+    return [with_amounts(region) for region in propose(sheet, rule)]
 
 
 FUND_FILE = Kind(
@@ -53,12 +55,17 @@ FUND_FILE = Kind(
 )
 
 
+def _has_pensions(spells: Spells) -> bool:
+    known = ~np.isnan(spells.pension)
+    return bool(spells.died.any() and min(known.mean(), known[spells.died].mean()) >= KNOWN_ENOUGH)
+
+
 @dataclass(frozen=True)
 class Fund:
     """A fund's own deaths and exposure, ready to be compared with a population's.
 
     `frame` has sex (by name), year, age, width, deaths and exposure; from a grouped file by amounts, also
-    amount_deaths and amount_exposure. A file with a row for each life has its `spells` too.
+    amount_deaths and amount_exposure. A file with the dates of each life has its `spells` too.
     """
 
     frame: pd.DataFrame
@@ -69,10 +76,7 @@ class Fund:
     @property
     def has_pensions(self) -> bool:
         """Whether nearly every life has a pension. If the dead lack one, amounts would make the fund look immortal."""
-        if self.spells is None:
-            return False
-        known, died = ~np.isnan(self.spells.pension), self.spells.died
-        return bool(died.any() and min(known.mean(), known[died].mean()) >= KNOWN_ENOUGH)
+        return self.spells is not None and _has_pensions(self.spells)
 
     @property
     def has_amounts(self) -> bool:
@@ -83,6 +87,48 @@ class Fund:
 def _summed(source: Source, prefix: str = "") -> pd.DataFrame:
     frame = source.frame[source.frame["deaths"].notna() & source.frame["exposure"].notna()]
     return frame.groupby(["sex", "year", "age", "width"])[["deaths", "exposure"]].sum().add_prefix(prefix)
+
+
+def _observed_until(asker: Asker, spells: Array, settings: FundFormat) -> int:
+    until = settings.end_date.toordinal() - UNIX_EPOCH if settings.end_date else int(np.nanmax(spells[:, 2:4]))
+    if until < spells[:, 2].min():
+        raise LongviewError("No member had entered by this date. Choose a later one.", "experience.end_date")
+    last_day = datetime.date.fromordinal(until + UNIX_EPOCH)
+    text = (
+        f"Members without an exit are taken as observed until {last_day}."
+        if settings.end_date
+        else f"Members without an exit are taken as observed until {last_day}, the last date in the file; set "
+        "experience.end_date if it was later."
+    )
+    asker.note("observed-until", text)
+    return until
+
+
+def _note_unknown_pensions(asker: Asker, spells: Spells) -> None:
+    if 0 < (unknown := np.isnan(spells.pension)).sum() < len(unknown):
+        are_enough = _has_pensions(spells)
+        then = "They are left out of the study by amounts." if are_enough else "So the study is by lives alone."
+        text = (
+            f"{unknown.sum():,} lives have no pension above zero, {spells.died[unknown].sum():,} of whom died. {then}"
+        )
+        asker.note("pensions-unknown", text, asker.strict and not are_enough)
+
+
+def _by_dates(asker: Asker, spells: Array, settings: FundFormat) -> tuple[pd.DataFrame, Spells]:
+    observed = observed_spells(spells, _observed_until(asker, spells, settings))
+    _note_unknown_pensions(asker, observed)
+    return exposure_table(observed, {"": np.ones(len(observed.sex))}).drop(columns="band"), observed
+
+
+def _by_ages(records: Records, spells: Array) -> pd.DataFrame:
+    """The deaths and exposure of a list without dates, by amounts too if it has the pensions."""
+    observed = observed_spells(spells, int(spells[:, 3].max()))
+    _note_unknown_pensions(records.asker, observed)
+    weights = {"": np.ones(len(spells))}
+    if _has_pensions(observed):
+        weights["amount_"] = np.nan_to_num(observed.pension)
+    by_age = exposure_table(observed, weights).drop(columns=["band", "year"]).groupby(["sex", "age", "width"]).sum()
+    return spread_over_years(records, by_age, float((observed.end - observed.entry).max()))
 
 
 def _from_lives(asker: Asker, settings: FundFormat) -> Fund:
@@ -104,25 +150,18 @@ def _from_lives(asker: Asker, settings: FundFormat) -> Fund:
         [overlapping(records, own) for records, own in zip(lists, parts, strict=True)],
         "Each row is counted, and so is each death.",
     )
-    until = settings.end_date.toordinal() - UNIX_EPOCH if settings.end_date else int(np.nanmax(spells[:, 2:4]))
-    if until < spells[:, 2].min():
-        raise LongviewError("No member had entered by this date. Choose a later one.", "experience.end_date")
-    why = "" if settings.end_date else ", the last date in the file; set experience.end_date if it was later"
-    asker.note(
-        "observed-until",
-        f"Members without an exit are taken as observed until {datetime.date.fromordinal(until + UNIX_EPOCH)}{why}.",
-    )
+    dated = [own for records, own in zip(lists, parts, strict=True) if is_dated(records) and len(own)]
+    frames = [
+        _by_ages(records, own) for records, own in zip(lists, parts, strict=True) if not is_dated(records) and len(own)
+    ]
+    if frames and settings.end_date:
+        raise LongviewError("Lives without dates cannot be cut off at a date. Leave it empty.", "experience.end_date")
+    frame, observed = _by_dates(asker, np.concatenate(dated), settings) if dated else (None, None)
+    if frames:  # amounts serve only if every list has them
+        joined = pd.concat([*frames, frame], join="inner")
+        frame, observed = joined.groupby(["sex", "year", "age", "width"], as_index=False).sum(), None
     asker.account_for_sheets()
-    observed = observed_spells(spells, until)
-    frame = exposure_table(observed, {"": np.ones(len(observed.sex))}).drop(columns="band")
-    fund = Fund(frame, f"{len(spells):,} member records", (), observed)
-    if 0 < (unknown := np.isnan(observed.pension)).sum() < len(unknown):
-        then = "They are left out of the study by amounts." if fund.has_pensions else "So the study is by lives alone."
-        text = (
-            f"{unknown.sum():,} lives have no pension above zero, {observed.died[unknown].sum():,} of whom died. {then}"
-        )
-        asker.note("pensions-unknown", text, asker.strict and not fund.has_pensions)
-    return replace(fund, notices=tuple(asker.notices))
+    return Fund(frame, f"{len(spells):,} member records", tuple(dict.fromkeys(asker.notices)), observed)
 
 
 def _from_counts(asker: Asker, settings: FundFormat) -> Fund:

@@ -7,18 +7,24 @@ import numpy as np
 import pandas as pd
 
 from ...errors import Ambiguous, LongviewError
+from ...methods.calendar import day_of
 from ...methods.exposure import Spells
 from ...methods.lifetable import MAX_AGE, SEXES, Array
+from ...scenario.reading import Rule
 from ..by_age.cells import SEX_LIST
-from ..cells.numbers import distinct, is_missing, is_number, values_of
-from ..cells.vocabulary import meaning
-from ..files.sheet import letters
-from ..layout import SKIP, Column
+from ..cells.numbers import distinct, is_number, number, values_of
+from ..cells.vocabulary import meaning, mentions
+from ..files.sheet import Sheet, letters
+from ..layout import SKIP, Column, Region
 from ..settings import FundFormat
 from .headings import Heading, heading
-from .lists import Form
+from .life_ages import AGES, dates_from_ages, is_dated
+from .life_words import in_usual_words
+from .lists import Form, propose_list
 from .payroll.amounts import A_YEAR
+from .payroll.words import UNKNOWN, chosen
 from .records import Records, meant, refusal
+from .rows import sorted_rows
 from .sexes import sexes_of
 
 LIFE_ROLES = {
@@ -27,12 +33,21 @@ LIFE_ROLES = {
     "entry": "Entry date",
     "exit": "Exit date",
     "death": "Date of death",
+    "entry_age": "Age at entry",
+    "exit_age": "Age at exit",
+    "death_age": "Age at death",
     "status": "Status",
     "pension": "Pension",
     "id": "Identifier",
 }
 LIFE_RULES = (
-    *((notion, SKIP) for notion in ("harmless", "spouse", "age", "count", "section")),
+    *((notion, SKIP) for notion in ("harmless", "spouse", "count", "section", "age pension", "age retirement")),
+    ("age death", "death_age"),
+    ("age exit", "exit_age"),
+    ("age end", "exit_age"),
+    ("age entry", "entry_age"),
+    ("age start", "entry_age"),
+    ("age", "age"),
     ("birth", "birth"),
     ("sex", "sex"),
     ("exit kind", "status"),
@@ -51,18 +66,68 @@ LIFE_RULES = (
 OUTCOMES = {"died": "Died", "lived": "Did not die"}
 
 
+def _is_age(cell: Any) -> bool:
+    return bool(0 <= number(cell, "," if "," in str(cell) else ".") <= MAX_AGE)
+
+
 def _settle(column: Column, header: Heading, cells: list[Any]) -> Column:
-    """A column "died" may hold dates, or yes and no."""
+    """A column "died" may hold dates, or yes and no; and one headed "entry" may hold dates or ages."""
+    if (usual := in_usual_words(column.header)) != column.header:
+        settled = _settle(LIVES.column(usual), heading(usual), cells)
+        return replace(settled, header=column.header, plain=False)  # so that a column with the usual words wins
     if column.role == "pension" and not any(map(is_number, cells)):
         return replace(column, role=SKIP, why="not understood")
+    if column.role in ("age", *AGES) and mentions(column.header, "age_when") and not header.every:
+        return column
     if column.role not in (SKIP, "id", "pension") and (not column.plain or header.every):
         return replace(column, role=SKIP, why="not understood", plain=False)
     if column.role == "death" and cells and all(meaning(cell, "outcome") for cell in cells):
         return replace(column, role="status")
+    if column.role in ("entry", "exit") and "date" not in header.notions and all(map(_is_age, cells)):
+        return replace(column, role=f"{column.role}_age") if any(map(number, cells)) else column
     return column
 
 
 LIVES = Form("life", LIFE_ROLES, [["birth"], ["entry"]], LIFE_RULES, _settle)
+
+
+def _overruled(roles: set[str]) -> set[str]:
+    """The columns of ages that others say better. An age only stands in for a date that the list lacks."""
+    is_placed = "birth" in roles or {"entry", "entry_age"} <= roles or {"entry", "age"} <= roles
+    overruled = {
+        "age": bool(roles & {"birth", "entry_age"}) or {"entry", "exit_age"} <= roles,
+        "entry_age": {"birth", "entry"} <= roles,
+        "exit_age": is_placed and "exit" in roles,
+        "death_age": is_placed and ("death" in roles or {"exit", "status"} <= roles),
+    }
+    return {role for role, holds in overruled.items() if holds}
+
+
+def _lacks(roles: set[str]) -> str:
+    has_entry_age = bool(roles & {"entry_age", "age"})
+    if "entry" in roles:
+        is_placed = has_entry_age or bool(roles & {"birth", "exit_age"})
+        return "" if is_placed else "a column for the birth date, or for the age at entry"
+    if "birth" in roles:
+        return "" if has_entry_age else "a column for the entry date, or for the age at entry"
+    if has_entry_age:
+        return "" if "exit_age" in roles else "a column for the entry date, or for the age at exit"
+    return "columns for the birth date and the entry date, or for the ages at entry and at exit"
+
+
+def propose_lives(sheet: Sheet, rule: Rule) -> Region:
+    """Finds a sheet's list of lives, which may be given by their dates, by their ages, or by some of each."""
+    region = propose_list(LIVES, sheet, rule)
+    unwanted = _overruled({column.role for column in region.columns.values()})
+    columns = {
+        j: replace(column, role=SKIP, why="not needed") if column.role in unwanted else column
+        for j, column in region.columns.items()
+    }
+    lacks = _lacks({column.role for column in columns.values()})
+    if region.lacks and not lacks:  # its rows are yet to be sorted, for which any age shows a person
+        by_age = {j: replace(column, role="age") if column.role in AGES else column for j, column in columns.items()}
+        region = sorted_rows(replace(region, columns=by_age, lacks=""), sheet, rule)
+    return replace(region, columns=columns, lacks=lacks)
 
 
 def pensions_of(records: Records, decimal: str | None) -> Array:
@@ -94,14 +159,28 @@ def pensions_of(records: Records, decimal: str | None) -> Array:
     return np.where(np.isfinite(amounts) & (amounts > 0), amounts, np.nan)
 
 
-def _outcomes(records: Records) -> tuple[Array, Array]:
-    """Who died, and whose status is not understood."""
-    outcome = distinct(
-        records.cells("status"),
-        lambda cell: "lived" if is_missing(cell) else meant(records.asker.kind, records.rule, "status", cell),
-    )
-    outcome[distinct(records.cells("death"), lambda cell: meaning(cell, "outcome") == "died", bool)] = "died"
-    return outcome == "died", ~np.isin(outcome, list(OUTCOMES))
+def _said_to_be_dead(records: Records) -> Array:
+    """Who died, by the status or by a word in place of the date. Without that date, every status must be known."""
+    dead = distinct(records.cells("death"), lambda cell: meaning(cell, "outcome") == "died", bool)
+    if "status" not in records.columns:
+        return dead
+    if {"death", "death_age"} & set(records.columns):
+        kind, rule = records.asker.kind, records.rule
+        return dead | distinct(records.cells("status"), lambda cell: meant(kind, rule, "status", cell) == "died", bool)
+    outcome = chosen(records, "status", records.columns["status"], "Its rows cannot be used.")
+    records.reject(outcome == UNKNOWN, "the status is not recognised. Write died, alive or left.")
+    return np.asarray(outcome == list(OUTCOMES).index("died"))
+
+
+def _reject_missing(records: Records, birth: Array, entry: Array, end: Array, dead: Array) -> None:
+    if not is_dated(records):
+        records.reject(np.isnan(entry + end), "the age at entry or the age at exit is missing. Fill it in.")
+        return
+    records.reject(dead & np.isnan(end), "the member died, but there is no date. Fill it in.")
+    if {"birth", "entry"} <= set(records.columns):
+        records.reject(np.isnan(birth + entry), "the birth date or the entry date is missing. Fill it in.")
+    else:
+        records.reject(np.isnan(birth + entry), "the age or the date that goes with it is missing. Fill it in.")
 
 
 def spells_of(records: Records, settings: FundFormat) -> Array:
@@ -112,24 +191,21 @@ def spells_of(records: Records, settings: FundFormat) -> Array:
             f"{records.sheet.title} has no column for sex. Which is it?", records.sheet.file, "sex", SEXES
         )
     sex = sexes_of(records) if "sex" in records.columns else np.full(len(records.rows), SEX_LIST.index(str(assumed)))
-    if not {"death", "status"} & set(records.columns):
+    if not {"death", "death_age", "status"} & set(records.columns):
         raise LongviewError(
             f"{records.sheet.title} does not say who died. Add a column with the date of death, or a status column."
         )
     roles = ("birth", "entry", "exit", "death")
     order = settings.date_order or records.date_order(roles)
-    birth, entry, left, death = (records.dates(role, order) for role in roles)
-    dead, unknown = _outcomes(records)
-    if "death" not in records.columns:
-        records.reject_unreadable(
-            records.columns["status"], unknown, "the status is not recognised. Write died, alive or left."
-        )
+    dates = {role: records.dates(role, order) for role in roles}
+    dead = _said_to_be_dead(records) | ~np.isnan(dates["death"])
+    dates = dates_from_ages(records, dates, day_of(settings.end_date) if settings.end_date else None)
+    birth, entry, left, death = (dates[role] for role in roles)
     death = np.where(dead & np.isnan(death), left, death)
-    records.reject(dead & np.isnan(death), "the member died, but there is no date. Fill it in.")
-    records.reject(np.isnan(birth) | np.isnan(entry), "the birth date or the entry date is missing. Fill it in.")
-    records.reject(entry < birth, "the entry is before the birth. Correct the dates.")
     end = np.fmin(left, death)
-    records.reject(end < entry, "the exit or death is before the entry. Correct the dates.")
+    _reject_missing(records, birth, entry, end, dead)
+    records.reject(entry < birth, "the entry is before the birth. Correct the dates.")
+    records.reject(end < entry, "the exit or death is before the entry. Correct the cells.")
     records.reject(np.fmax(end, entry) - birth > MAX_AGE * 365, f"the member would be over {MAX_AGE}. Check the dates.")
     if records.problems:
         raise refusal(sorted(records.problems, key=lambda problem: problem.row))
