@@ -82,6 +82,7 @@ def test_what_was_assumed_of_the_ages_can_be_confirmed():
         "sex,entry date,exit date,age at exit,status\nM,2010-07-02,2012-04-01,72.25,died",
         "sex,born,age at entry,age at exit,dead\nM,1940-01-01,70.5,72.25,1",
         "sex,born,entry,death,age,age at entry,age at death\nM,1940-01-01,2010-07-02,2012-04-01,9,8,7",
+        "sex,born,entry,death,withdrawal,leave,pension at issue\nM,1940-01-01,2010-07-02,2012-04-01,5000,25,900",
         "gender,issue_date,issue_age,term_date,status\nM,2010-07-02,70.5,2012-04-01,Death",
         "Bestand\nGeschlecht;Eintrittsdatum;Eintrittsalter;Sterbedatum\nM;02.07.2010;70,5;2012-04-01\n",
         "Sexe;Date d'adhésion;Âge à l'entrée;Date de décès\nH;2010-07-02;70,5;2012-04-01",

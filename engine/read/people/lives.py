@@ -72,7 +72,10 @@ def _is_age(cell: Any) -> bool:
 
 def _settle(column: Column, header: Heading, cells: list[Any]) -> Column:
     """A column "died" may hold dates, or yes and no; and one headed "entry" may hold dates or ages."""
-    if (usual := in_usual_words(column.header)) != column.header:
+    usual = in_usual_words(column.header)
+    # Numbers under "withdrawal" alone are more likely to be amounts than ages or dates.
+    is_clear = heading(usual).notions & {"age", "date"} or not any(map(is_number, cells))
+    if usual != column.header and is_clear and "pension" not in header.notions:
         settled = _settle(LIVES.column(usual), heading(usual), cells)
         return replace(settled, header=column.header, plain=False)  # so that a column with the usual words wins
     if column.role == "pension" and not any(map(is_number, cells)):
