@@ -12,6 +12,7 @@ from openpyxl.utils.datetime import MAC_EPOCH
 from openpyxl.worksheet.filters import AutoFilter, FilterColumn, Filters
 from openpyxl.worksheet.table import Table
 
+from engine.output.export import basis_workbook
 from engine.read.files.compound import CompoundFile
 from tests.files import FIXTURES, ods, read, unzipped, workbook, xlsb, zipped
 
@@ -107,6 +108,12 @@ def test_formulas_are_stale_only_where_the_workbook_or_the_sheet_says_so():
     assert stale(saved) == []
     assert stale(changed(saved, SHEET, b"</sheetData>", b'</sheetData><sheetCalcPr fullCalcOnLoad="1"/>')) == formulas
     assert stale(workbook(ROWS)) == []
+
+
+def test_an_exported_basis_is_read_back_without_a_doubt(run):
+    sheets = read(basis_workbook(run()))
+    assert len(sheets) > 1
+    assert all(mark is None for sheet in sheets for mark in (sheet.stale, sheet.filtered, sheet.folded))
 
 
 def test_the_epoch_of_xlsx():
