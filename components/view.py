@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any
 
 from engine.analysis.bases import credit, own_forecast
@@ -28,8 +29,13 @@ from .draw import money
 from .draw.blocks import Block, Control, Controls, Figure, Notices
 
 
-def _curve(rates: Mapping[Any, float]) -> str:
+def _curve(rates: Mapping[Any, float], between: str) -> str:
     ends = dict.fromkeys((min(rates), max(rates)))
+    if between == "steps":
+        steps = [next(terms) for _, terms in groupby(rates, rates.__getitem__)]
+        shown = steps if len(steps) <= 4 else ends
+        listed = ", ".join(f"{rates[term]:.2%} from {counted(term, 'year')}" for term in shown)
+        return f"Yield curve in {counted(len(steps), 'step')} ({listed})"
     return "Yield curve of " + " to ".join(f"{rates[term]:.2%} at {counted(term, 'year')}" for term in ends)
 
 
@@ -257,7 +263,9 @@ class View:
         """The pension's terms in one sentence."""
         terms, show = self.run.terms, lambda key: SETTINGS[key].show(self.run.scenario.get(key))
         parts = [
-            _curve(terms.yield_curve) if terms.yield_curve else f"Interest {show('annuity.interest')}",
+            _curve(terms.yield_curve, terms.curve_between)
+            if terms.yield_curve
+            else f"Interest {show('annuity.interest')}",
             f"paid {show('annuity.frequency').lower()} {show('annuity.timing').lower()}",
             terms.indexation and f"rising {show('annuity.indexation')} a year",
             terms.deferred_indexation is not None and f"{show('annuity.deferred_indexation')} a year until it starts",

@@ -24,15 +24,19 @@ CONVENTIONS = (
     "Ages are exact on the valuation date. Deaths fall evenly within each year. A payment in advance is made at the "
     "start of each period, the last one before the end age; in arrears, at the end. Increases compound from the "
     "valuation date, during deferment too unless that has its own rate. Yearly ones start on its first anniversary. "
-    "A yield curve gives yearly spot rates, joined by straight lines and level beyond its ends. A spouse is of the "
-    "other sex and dies independently; a spouse's pension is paid only between the member's own start and end ages. "
+    "A yield curve gives yearly spot rates, and is level beyond its ends. Its rates are joined by straight lines, or "
+    "with steps each holds from its term to the next. A spouse is of the other sex and dies independently; a spouse's "
+    "pension is paid only between the member's own start and end ages. "
     "The unisex factor is the weighted mean of the two sexes' factors."
 )
 MODELS_SHOWN = ["anchored", "blend", "lee-carter", "apc", "renshaw-haberman"]
 
 
 def _curve_uploads(view: View) -> Iterator[Block]:
-    hint = "A column of terms in years with spot rates beside it, or EIOPA's workbook."
+    hint = (
+        "Terms with spot rates, forward rates, par yields, discount factors or segment rates. The files of EIOPA, the "
+        "Bank of England and the US Treasury open as they are."
+    )
     yield from upload_area(view, "annuity.curve_file", "Drop a yield curve here, or click to choose one", hint, {})
 
 

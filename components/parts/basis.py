@@ -26,7 +26,10 @@ NOT_FURTHER = (
     "stress.",
     "published.",
     *(f"forecast.{name}" for name in ("long_term_rate", "to_year", "level", "paths", "seed", "bootstrap")),
-    *(f"annuity.{name}" for name in ("interest", "yield_curve", "curve_file", "valuation_", "members")),
+    *(
+        f"annuity.{name}"
+        for name in ("interest", "yield_curve", "curve_file", "curve_between", "valuation_", "members")
+    ),
     *("data.source", "data.population", "fit.model", "experience.source"),
 )
 
@@ -42,7 +45,9 @@ def stress_in_words(run: Pipeline) -> str:
 
 
 def interest_in_words(run: Pipeline) -> str:
-    return "yield curve" if run.terms.yield_curve else SETTINGS["annuity.interest"].show(run.terms.interest)
+    if not run.terms.yield_curve:
+        return SETTINGS["annuity.interest"].show(run.terms.interest)
+    return "yield curve in steps" if run.terms.curve_between == "steps" else "yield curve"
 
 
 def _adjustment(view: View) -> str:

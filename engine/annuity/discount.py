@@ -25,7 +25,22 @@ def instalments(terms: Terms) -> tuple[Array, Array]:
 def spot_rates(terms: Terms, times: Array) -> Array:
     """Return the yearly interest rate for each term: from the yield curve, or else the one flat rate."""
     curve = terms.yield_curve or {0: terms.interest}
-    return np.interp(times, list(curve), list(curve.values()))
+    known, rates = np.array(list(curve)), np.array(list(curve.values()))
+    if terms.curve_between == "steps":
+        return rates[np.maximum(np.searchsorted(known, times, "right") - 1, 0)]
+    return np.interp(times, known, rates)
+
+
+def towards_next_rate(terms: Terms) -> Array:
+    """Return how far each instalment's rate lies from its own year's towards the next year's, from 0 to 1.
+
+    On steps, only a payment at the very end of the year has the next rate. Woolhouse's second term is no such payment:
+    it stands for instalments within the year, and keeps that year's rate.
+    """
+    times, _ = instalments(terms)
+    if terms.curve_between != "steps":
+        return times
+    return np.zeros(len(times)) if terms.instalments == "woolhouse" else np.floor(times)
 
 
 def weights(terms: Terms, years: int, increases: Array, discounted: bool = True, moment: int = 0) -> Array:
@@ -35,7 +50,9 @@ def weights(terms: Terms, years: int, increases: Array, discounted: bool = True,
     """
     s, shares = instalments(terms)
     times, growth = np.arange(years)[:, None] + s, 1 + increases[:, None]
-    value = shares * times**moment / ((1 + spot_rates(terms, times)) ** times if discounted else 1)
+    by_year = spot_rates(terms, np.arange(years + 1))[:, None]  # a curve's terms are whole years
+    rates = by_year[:-1] + towards_next_rate(terms) * np.diff(by_year, axis=0)
+    value = shares * times**moment / ((1 + rates) ** times if discounted else 1)
     within_year = growth**s if terms.increases == "continuous" else np.ones((len(growth), len(s)))
     by_power = np.tensordot(within_year, value[..., None] * np.vander(s, 3, True), (1, 1))
     return np.asarray(by_power * (growth ** np.arange(years))[..., None])

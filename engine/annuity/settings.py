@@ -12,7 +12,7 @@ from ..declare import Settings, setting
 from ..errors import LongviewError
 from ..published.basis import Extent
 from ..read.curves import Curve
-from ..scenario import sections
+from ..scenario import DEFAULT, sections
 from ..scenario.sections.shared import YEARS
 
 
@@ -75,6 +75,16 @@ class DateAsked(Settings):
         return bool(self.valuation_year or self.valuation_date)
 
 
+def _between(given: sections.Annuity, curve: Curve | None) -> str:
+    """A file's kind of curve says what holds between its terms, unless the user has chosen.
+
+    That goes for a typed curve with the file's terms too, since a saved scenario and a what-if spell the file's out.
+    """
+    if given.curve_between and given.curve_between != DEFAULT.annuity.curve_between:
+        return given.curve_between
+    return curve.between if curve and list(given.yield_curve or curve.rates) == list(curve.rates) else "linear"
+
+
 def annuity_defaults(given: sections.Annuity, span: Extent, curve: Curve | None) -> dict[str, Any]:
     """Fill in the valuation year and the file's yield curve, and refuse a year and a date that disagree."""
     year, date = given.valuation_year, given.valuation_date
@@ -89,6 +99,7 @@ def annuity_defaults(given: sections.Annuity, span: Extent, curve: Curve | None)
         )
     return {
         "yield_curve": given.yield_curve or (curve.rates if curve else None),
+        "curve_between": _between(given, curve),
         "valuation_year": date.year if date else year or min(span.usual_year, YEARS[1]),
         "valuation_date": date,
     }

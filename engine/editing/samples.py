@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..analysis.compare import PENSION_AGE
+from ..annuity.discount import spot_rates
 from ..annuity.valued_rows import exact_ages
 from ..errors import counted, spans
 from ..methods.lifetable import MAX_AGE, SEXES, Array
@@ -19,6 +20,8 @@ from ..read.by_age.wide import q_of_m
 from ..read.cells.labels import age_label
 from ..read.people.statuses import Status
 from ..read.stage import FUND, IMPROVEMENT_SCALE, MEMBERS, READERS, YIELD_CURVE
+
+CURVE_DRAWN_TO = 50
 
 
 @dataclass(frozen=True)
@@ -93,11 +96,17 @@ def _sample_of_members(run: Pipeline) -> Sample:
 
 
 def _sample_of_curve(run: Pipeline) -> Sample:
-    curve = run.get(YIELD_CURVE)
-    points = np.array(list(curve.rates)), 100 * np.array(list(curve.rates.values()))
-    return Sample(
-        curve.notices[-1].text, "As read: the yield curve", "Term in years", "Spot rate (%)", {"Spot rate": points}
-    )
+    """Draws the curve that payments are discounted on, with the level stretches before and after its own terms."""
+    read, terms = run.get(YIELD_CURVE), run.terms
+    known = np.array(list(terms.yield_curve or read.rates))
+    years = np.union1d(known, [0, max(known[-1], CURVE_DRAWN_TO)])
+    rates = 100 * spot_rates(terms, years)
+    if terms.curve_between == "steps":
+        years, rates = np.repeat(years, 2)[1:], np.repeat(rates, 2)[:-1]
+    sentence = read.notices[-1].text
+    if terms.yield_curve != read.rates:
+        sentence += " The curve that is typed under “Yield curve” is used instead, and is the one drawn."
+    return Sample(sentence, "The yield curve in use", "Term in years", "Spot rate (%)", {"Spot rate": (years, rates)})
 
 
 def _sample_of_table(role: str, run: Pipeline) -> Sample:

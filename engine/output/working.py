@@ -4,7 +4,7 @@ import io
 from typing import Any
 
 from ..analysis.audit import Step, Working
-from ..annuity.discount import instalments, spot_rates
+from ..annuity.discount import instalments, spot_rates, towards_next_rate
 from ..annuity.lives import BOTH, MEMBER, SURVIVOR
 from ..methods.calendar import in_words
 from ..methods.lifetable import SEXES
@@ -54,9 +54,9 @@ class _Page:
         self.given = book.add_format({"font_color": "#0B57D0"})
 
 
-def _year_formulas(r: int, terms: int, first: int, s: str, share: str) -> dict[str, str]:
+def _year_formulas(r: int, terms: int, first: int, s: str, share: str, towards: str) -> dict[str, str]:
     """Give the formula in each column for the year in row `r`, in a block whose terms and first year are in the rows
-    given."""
+    given. `s`, `share` and `towards` are the cells with each instalment's time, share and part of the next rate."""
     start, guaranteed, end, increase, before = (f"${letter}${terms}" for letter in "DEFGH")
     started = f"INDEX(D${first}:D{r},MIN($D${terms},A{r})+1)"
     own = f"(A{r}<{guaranteed})*{started}+(A{r}>={guaranteed})*D{r}*(1-{s}*C{r})"
@@ -74,11 +74,11 @@ def _year_formulas(r: int, terms: int, first: int, s: str, share: str) -> dict[s
         "H": f"(A{r}>={start})*(A{r}<{end})*(1+{before})^{start}*(1+{increase})^(A{r}-{start})",
         "J": f"1/(1+I{r})^A{r}",
         "K": f"H{r}*SUMPRODUCT({paid})",
-        "L": f"H{r}*SUMPRODUCT({paid}/(1+I{r}+{s}*(I{r + 1}-I{r}))^(A{r}+{s}))",
+        "L": f"H{r}*SUMPRODUCT({paid}/(1+I{r}+{towards}*(I{r + 1}-I{r}))^(A{r}+{s}))",
     }
 
 
-def _write_step(page: _Page, run: Pipeline, step: Step, top: int, s: str, share: str) -> int:
+def _write_step(page: _Page, run: Pipeline, step: Step, top: int, s: str, share: str, towards: str) -> int:
     """Write one block from row `top`, as Excel numbers them, and return the row of its sum."""
     sheet, before, first = page.sheet, run.terms.deferred_indexation, top + 3
     sheet.write_row(f"A{top}", STEP_TERMS, page.header)
@@ -86,7 +86,7 @@ def _write_step(page: _Page, run: Pipeline, step: Step, top: int, s: str, share:
     sheet.write_row(f"A{top + 1}", (*given, step.increase if before is None else before), page.given)
     sheet.write_row(f"A{top + 2}", [name for name, _ in HEADERS], page.header)
     for t, values in enumerate(step.years.to_numpy().tolist()):
-        formulas = _year_formulas(first + t, top + 1, first, s, share)
+        formulas = _year_formulas(first + t, top + 1, first, s, share, towards)
         for j, (letter, value) in enumerate(zip("ABCDEFGHIJKLM", (t, *values), strict=True)):
             if letter in formulas:
                 sheet.write_formula(f"{letter}{first + t}", f"={formulas[letter]}", page.formulas[j], value)
@@ -122,12 +122,17 @@ def working_sheet(run: Pipeline, working: Working) -> bytes:
             "When in the year it is paid": times.tolist(),
             "The share paid then": shares.tolist(),
         }
+        when, share = f"$B$10:${edge}$10", f"$B$11:${edge}$11"
+        towards = when  # on a straight line, the rate moves with the time
+        if run.terms.curve_between == "steps":
+            inputs["At the next year's rate (1 or 0)"] = towards_next_rate(run.terms).tolist()
+            towards = f"$B$12:${edge}$12"
         for r, (label, values) in enumerate(inputs.items(), 6):
             sheet.write_string(f"A{r}", label)
             sheet.write_row(f"B{r}", values, page.given)
         top, sums = FIRST_STEP_ROW, list[str]()
         for step in working.steps:
-            last = _write_step(page, run, step, top, f"$B$10:${edge}$10", f"$B$11:${edge}$11")
+            last = _write_step(page, run, step, top, when, share, towards)
             top, sums = last + 2, [*sums, f"A{top + 1}*L{last}"]
         sheet.write_string("A4", "Value", page.bold)
         sheet.write_formula(
