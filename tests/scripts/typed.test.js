@@ -63,3 +63,55 @@ test("an arrow steps from the number in the box, from nought if it is empty, and
   assert.equal(typed.stepped(WHOLE, " ", 1), 1);
   assert.equal(typed.stepped(RATE, "three", 1), "three");
 });
+
+const COLUMNS = "1:0.025,10:-0.005,30:0.03";
+
+/**
+ * A paste as Excel gives it, and as a one-line box holds it.
+ * @param {string[]} lines
+ */
+const pastes = (...lines) => [`${lines.join("\r\n")}\r\n`, lines.join("\n"), lines.join(" ")];
+
+test("two columns from Excel are a curve, with either decimal mark, and with per cent signs or none", () => {
+  const tables = [
+    ["1\t2.5", "10\t-0.5", "30\t3"],
+    ["1\t2,50", "10\t−0,50", "30\t3,00"],
+    ["1\t2.50%", "10\t-0.50%", "30\t3.00%"],
+    ["1,0\t2,5\u00a0%", "10,0\t-0,5\u00a0%", "30,0\t3,0\u00a0%"],
+    ["1Y\t2.5", "10 years\t-0.5", "30 Jahre\t3"],
+    ["1\t0,025", "10\t-5E-03", "30\t0,03"],
+    ["1 2,5", "10 -0,5", "30 3"],
+  ];
+  for (const text of tables.flatMap((lines) => pastes(...lines))) assert.equal(typed.curve(RATE, text), COLUMNS, text);
+});
+
+test("a header line above pasted columns is passed over", () => {
+  for (const header of ["Term\tSpot rate (%)", "Laufzeit\tZins", "Year\tDiscount rate", "Maturité\tEUR 31/12/2025", "\tEuro"]) {
+    for (const text of pastes(header, "1\t2,5", "10\t-0,5", "30\t3")) assert.equal(typed.curve(RATE, text), COLUMNS, text);
+  }
+});
+
+test("a paste that could be misread is passed on as it is, to be refused", () => {
+  const tables = [
+    ["1\t2,5\t2,7", "10\t3\t3,2"],
+    ["1\t2\t5", "2\t3\t4"],
+    ["1\t2,5", "2\t", "3\t2,7", "4\t2,8"],
+    ["0,5\t2", "1\t2,5", "2\t3"],
+    ["Term\tRate", "6M\t2", "1Y\t2,5", "2Y\t3"],
+    ["ON\t2", "1\t2,5", "2\t3"],
+    ["0-4\t3", "5-19\t5", "20+\t6"],
+    ["2,5\t1", "3\t10"],
+    ["Rate\tTerm", "2\t1", "3\t10"],
+    ["1\t2,5", "1\t2,6"],
+    ["1\t2,5%", "10\t0,03"],
+    ["1\t0,05", "10\t0,26"],
+    ["Term\tRate (%)", "1\t0.025", "10\t0.03"],
+    ["1\t0.96", "2\t0.92", "3\t0.89"],
+    ["3\t2", "12\t2,5", "24\t3", "60\t3,5"],
+    ["2", "2,5", "3", "3,5"],
+  ];
+  const headers = ["Months\tRate", "Term\tForward rate", "Term\tPar yield", "Term\tRate (bp)", "Laufzeit\tZins, stetig"];
+  for (const lines of [...tables, ...headers.map((header) => [header, "1\t2,5", "10\t3"])]) {
+    for (const text of pastes(...lines)) assert.equal(typed.curve(RATE, text), text);
+  }
+});
