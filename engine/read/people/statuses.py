@@ -23,9 +23,11 @@ class Status(IntEnum):
     TRANSFERRED = 8
     COMMUTED = 9
     BAD_ROW = 10
+    LEFT_OUT = 11
 
 
 LABELS = ("alive", *(status.name.lower().replace("_", " ") for status in list(Status)[1:]))
+OWED_NOTHING = LABELS[Status.DEAD : Status.BAD_ROW]
 CHOICES = {
     "in payment": "In payment",
     "deferred": "Deferred",
