@@ -11,25 +11,35 @@ from ..annuity.pensions import Pensions, present_values
 from ..annuity.portfolio import gather
 from ..annuity.settings import DateAsked
 from ..annuity.stage import COVERAGE, LIABILITY, PORTFOLIO
+from ..annuity.valued_rows import standing
 from ..errors import LongviewError
 from ..methods.lifetable import Array
 from ..pipeline import Pipeline
+from ..read.people.leaving import count_of, rows_with
 from ..read.people.statuses import LABELS, Status
 from ..read.stage import MEMBERS
 
+REASONS = {
+    Status.LEFT_OUT: "Left out: by the user",
+    Status.DEAD: "Left out: dead",
+    Status.TRANSFERRED: "Left out: transferred",
+    Status.COMMUTED: "Left out: commuted",
+    Status.BAD_ROW: "Left out: cannot be valued",
+}
+
 
 def _statuses(run: Pipeline) -> Array:
-    members, portfolio = run.get(MEMBERS), run.get(PORTFOLIO)
+    members, portfolio = standing(run.get(MEMBERS), run.terms), run.get(PORTFOLIO)
     status = np.where(members.status < Status.DEAD, Status.BAD_ROW, members.status)
     status[portfolio.positions] = portfolio.status
     return status
 
 
 def member_values(run: Pipeline) -> pd.DataFrame:
-    """Lists the file, row, status and value of every member's row. A bad row has no value, and a sheet is named only
-    where its file has several."""
+    """Lists the file, row, status and value of every member's row. A bad row has no value, nor has one that the user
+    left out. A sheet is named only where its file has several."""
     members, status = run.get(MEMBERS), _statuses(run)
-    values = np.where(status == Status.BAD_ROW, np.nan, 0.0)
+    values = np.where(status >= Status.BAD_ROW, np.nan, 0.0)
     values[run.get(PORTFOLIO).positions] = run.get(LIABILITY).values
     names = [
         file if members.files.count(file) == 1 else place
@@ -49,21 +59,37 @@ def reconciliation(run: Pipeline) -> pd.DataFrame:
     """Accounts for every row, from those in the file to those valued. Each line has its rows and their pensions a
     year."""
     members, status = run.get(MEMBERS), _statuses(run)
-    rows = np.bincount(status, minlength=len(Status))
-    pensions = np.bincount(status, np.nan_to_num(members.pensions), len(Status))
-    reasons = {
-        Status.DEAD: "Left out: dead",
-        Status.TRANSFERRED: "Left out: transferred",
-        Status.COMMUTED: "Left out: commuted",
-        Status.BAD_ROW: "Left out: cannot be valued",
-    }
-    paid = slice(Status.IN_PAYMENT, Status.DEAD)
-    lines = [("In the file", rows.sum() + members.total_rows, pensions.sum())]
-    lines += [("Left out: totals", members.total_rows, np.nan)] if members.total_rows else []
-    lines += [(reason, rows[kind], pensions[kind]) for kind, reason in reasons.items() if rows[kind]]
-    lines += [("Valued", rows[: Status.DEAD].sum(), pensions[: Status.DEAD].sum())]
-    lines += [("Of those, being paid: the yearly payroll", rows[paid].sum(), pensions[paid].sum())]
+    pensions, valued = np.nan_to_num(members.pensions), status < Status.DEAD
+
+    def line(name: str, marked: Array) -> tuple[str, int, float]:
+        return name, members.count_rows(marked), pensions[marked].sum()
+
+    lines = [("In the file", members.count_rows(np.ones(len(status), bool)) + members.total_rows, pensions.sum())]
+    if members.total_rows:
+        lines.append(("Left out: totals", members.total_rows, np.nan))
+    lines += [line(reason, status == kind) for kind, reason in REASONS.items() if kind in status]
+    lines.append(line("Valued", valued))
+    lines.append(line("Of those, being paid: the yearly payroll", valued & (status >= Status.IN_PAYMENT)))
+    if (died_since := valued & ~np.isnan(members["death"])).any():
+        lines.append(line("Valued, but died after the valuation date", died_since))
     return pd.DataFrame(lines, columns=["", "Rows", "Pensions a year"])
+
+
+@dataclass(frozen=True)
+class Omitted:
+    """The rows that may be owed something, but are not in the liability: the `bad` ones, and those that the user left
+    out, who have `pensions` a year."""
+
+    bad: int
+    by_user: int
+    pensions: float
+
+
+def omitted(run: Pipeline) -> Omitted:
+    """Counts the rows that the liability leaves out, as the reconciliation does."""
+    members = run.get(MEMBERS)
+    left_out, bad = members.left_out, count_of(rows_with(run.get(PORTFOLIO).problems))
+    return Omitted(bad, members.count_rows(left_out), float(np.nansum(members.pensions[left_out])))
 
 
 def _added_up(rows: pd.DataFrame, status: str) -> dict[str, object]:

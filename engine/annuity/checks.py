@@ -12,6 +12,7 @@ from ..published.basis import Extent
 from ..published.settings import PublishedSettings
 from ..published.tables import Published
 from ..read.dataset import Dataset
+from ..read.people.leaving import rows_with
 from ..read.people.members import Members
 from ..read.people.statuses import Status
 from ..scenario import SETTINGS
@@ -42,15 +43,19 @@ def factors(covered: Coverage, surface: Surface | None, terms: PromiseTerms) -> 
         yield from _spouse_notices(covered, surface, terms)
 
 
-def members(portfolio: Portfolio, covered: Coverage, surface: Surface | None, terms: PromiseTerms) -> Iterator[Notice]:
-    """Warn of rows that are left out, and of members and spouses who have no table of their own."""
+def bad_rows(portfolio: Portfolio, members: Members) -> Iterator[Notice]:
+    """Warn of rows that cannot be valued."""
     if problems := portfolio.problems:
         text = (
             f"Part of the member file ({len(problems):,} of the rows) cannot be valued and is left out of the "
             f"liability: {'row' if len(problems) == 1 else 'rows'} "
             f"{listed([problem.row for problem in problems[:11]], 10)}. The Liabilities page says why."
         )
-        yield Notice("rows-left-out", text, True)
+        yield members.switch.offering(Notice("rows-left-out", text, True), rows_with(problems))
+
+
+def members(portfolio: Portfolio, covered: Coverage, surface: Surface | None, terms: PromiseTerms) -> Iterator[Notice]:
+    """Warn of what the file leaves open, and of members and spouses who have no table of their own."""
     yield from portfolio.notices
     if any(covered.sexes[k] == "total" for k in np.unique(portfolio.pensions.lives.sex)):
         text = (

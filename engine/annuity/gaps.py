@@ -9,12 +9,14 @@ from ..errors import Ambiguous
 from ..methods.calendar import day_of, in_words
 from ..methods.lifetable import Array
 from ..notices import Notice, Remedy
+from ..read.people.leaving import Doubt, Rows, named
 from ..read.people.members import Members
 from ..read.people.statuses import Status
 from .settings import DateAsked, PromiseTerms
 from .valued_rows import ValuedRows, ages_are
 
 YOUNGEST_PENSIONER, OLDEST_LIKELY = 50, 110
+ADULT, YOUNGEST_WORKER, OLDEST_CHILD, LATEST_START = 18, 16, 25, 75
 USUAL_STARTS = (60, 62, 65, 67)
 NEAR_DAYS = 183
 START_AT_65 = Remedy("Start pensions at 65", {"annuity.start_age": 65})
@@ -23,7 +25,8 @@ START_AT_65 = Remedy("Start pensions at 65", {"annuity.start_age": 65})
 def _date_notices(members: Members, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
     own: datetime.date | None = members.as_at
     remedy = Remedy(f"Value at {in_words(own)}", {"annuity.valuation_date": own}) if own else None
-    if not asked.stated and members.dated:
+    deaths_are_dated = terms.later_deaths == "alive" and not np.isnan(members["death"]).all()
+    if not asked.stated and (members.dated or deaths_are_dated):
         message = "The member file has dates, so its ages and the liability depend on the valuation date."
         if asked.doubts == "ask":
             answers = {str(own): f"{in_words(own)}, the file's own date"} if own else {}
@@ -78,13 +81,6 @@ def _age_notices(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Ite
     elif "age" in members.columns and ages_are(members, terms) == "last-birthday":
         text = "The members' ages are taken as ages last birthday, so each is half a year older on average."
         yield Notice("ages-are", text, remedy=Remedy("They are exact", {"annuity.ages_are": "exact"}))
-    if (old := rows.age >= OLDEST_LIKELY).any():
-        yield Notice(
-            "age-unlikely",
-            f"{where(old)}: the member is {OLDEST_LIKELY} or more. Check the age, and for a death that was never "
-            "recorded.",
-            True,
-        )
     own_end = ~np.isnan(members["end_age"][rows.positions]) | ~np.isnan(members["end_date"][rows.positions])
     if (ended := (rows.end == 0) & (own_end | (rows.status == Status.CHILD))).any():
         yield Notice(
@@ -96,7 +92,7 @@ def _age_notices(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Ite
         yield Notice("child-end", f"{where(children)}: a child's pension is taken to end at {terms.child_end_age}.")
 
 
-def _status_notices(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Iterator[Notice]:
+def _status_notices(members: Members, rows: ValuedRows) -> Iterator[Notice]:
     if (rows.status == Status.ACTIVE).any():
         text = (
             "An active member's pension is taken as accrued so far, and valued as deferred. Future service and pay "
@@ -109,11 +105,44 @@ def _status_notices(members: Members, rows: ValuedRows, terms: PromiseTerms) -> 
             f"{members.where(rows.positions[suspended])}: a suspended pension is valued as in payment, without "
             "arrears.",
         )
-    if (later := members["death"] > day_of(terms.date)).any():
-        yield Notice(
-            "died-since",
-            f"{members.where(np.flatnonzero(later))}: the member died after the valuation date, and is owed nothing.",
+
+
+def _later_death_notices(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Iterator[Notice]:
+    later = members["death"] > day_of(terms.date)
+    if terms.later_deaths == "dead" and later.any():
+        text = f"{members.where(np.flatnonzero(later))}: the member died after the valuation date, and is owed nothing."
+        yield Notice("died-since", text, remedy=Remedy("Value them as alive", {"annuity.later_deaths": "alive"}))
+    elif len(valued := rows.positions[later[rows.positions]]):
+        text = f"{members.where(valued)}: the member died after the valuation date, and is valued as alive on it."
+        yield Notice("died-since", text, remedy=Remedy("Take them as dead", {"annuity.later_deaths": "dead"}))
+
+
+def unlikely_ages(members: Members, rows: ValuedRows) -> Iterator[Doubt]:
+    """Yield a doubt for the rows whose age is unlikely for anyone, or for their status."""
+
+    def rows_of(marked: Array) -> Rows:
+        return members.rows_at(rows.positions[marked])
+
+    def unlike_status(found: Rows, reason: str) -> Doubt:
+        text = f"{named(found)}: the age does not fit the status. {reason} Check the birth date and the status."
+        return Doubt(Notice("age-unlike-status", text, True), reason, found)
+
+    if found := rows_of(rows.age >= OLDEST_LIKELY):
+        text = (
+            f"{named(found)}: the member is {OLDEST_LIKELY} or more. Check the age, and for a death that was never "
+            "recorded."
         )
+        yield Doubt(Notice("age-unlikely", text, True), f"The member is {OLDEST_LIKELY} or more.", found)
+    child, waiting = rows.status == Status.CHILD, rows.status <= Status.DEFERRED
+    ends_in_youth = rows.end <= OLDEST_CHILD + 1  # an orphan's pension, whatever it is called
+    if found := rows_of((rows.age < ADULT) & ~child & ~waiting & ~ends_in_youth):
+        yield unlike_status(found, f"Someone under {ADULT} is valued as drawing an adult's pension.")
+    if found := rows_of(waiting & (rows.age < YOUNGEST_WORKER)):
+        yield unlike_status(found, f"A deferred or active member is under {YOUNGEST_WORKER}.")
+    if found := rows_of(waiting & (rows.age >= LATEST_START + 1) & (rows.start == 0)):
+        yield unlike_status(found, f"A deferred or active member is over {LATEST_START}.")
+    if found := rows_of(child & (rows.age >= OLDEST_CHILD + 1)):
+        yield unlike_status(found, f"A child is over {OLDEST_CHILD}.")
 
 
 def gaps(members: Members, rows: ValuedRows, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
@@ -121,4 +150,5 @@ def gaps(members: Members, rows: ValuedRows, terms: PromiseTerms, asked: DateAsk
     yield from _date_notices(members, terms, asked)
     yield from _start_notices(members, rows, terms, asked)
     yield from _age_notices(members, rows, terms)
-    yield from _status_notices(members, rows, terms)
+    yield from _status_notices(members, rows)
+    yield from _later_death_notices(members, rows, terms)

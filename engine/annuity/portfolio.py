@@ -15,15 +15,16 @@ from ..methods.calendar import day_of
 from ..methods.lifetable import Array
 from ..notices import Notice
 from ..published.tables import EMPLOYEE, SPOUSE
+from ..read.people.leaving import Doubt
 from ..read.people.members import Members
 from ..read.people.records import Problem, refusal
 from ..read.people.statuses import Status
 from .factors import check_ages
-from .gaps import gaps
+from .gaps import gaps, unlikely_ages
 from .lives import CERTAIN, MEMBER, Lives, usual_spouse
 from .pensions import Pensions, payable
 from .settings import DateAsked, PromiseTerms
-from .valued_rows import Coverage, ValuedRows, valued_rows
+from .valued_rows import Coverage, ValuedRows, standing, valued_rows
 
 RADIX = 288  # more than twice the greatest age, and small enough for a key to fit in 64 bits
 USUAL_GAP = NO_END = RADIX - 1  # in place of a spouse's age, and of an end age
@@ -46,7 +47,7 @@ class Portfolio:
     """A member file made ready to value: whole-number pensions, and each row's shares in them.
 
     `positions`, `status`, `sex`, `age` and `married` are as in `ValuedRows`, and `amounts` are those rows' yearly
-    amounts by payee. `problems` say why other rows are left out.
+    amounts by payee. `problems` say why other rows are left out, and `doubts` why some of these perhaps should be.
     """
 
     pensions: Pensions
@@ -58,6 +59,7 @@ class Portfolio:
     amounts: dict[str, Array]
     married: Array
     problems: tuple[Problem, ...]
+    doubts: tuple[Doubt, ...]
     notices: tuple[Notice, ...]
 
 
@@ -180,8 +182,10 @@ def _pensions_on(whole: _WholeTerms, covered: Coverage, terms: PromiseTerms) -> 
 def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: DateAsked) -> Portfolio:
     """Turn a member file into a portfolio on the valuation date, or refuse it if no row can be valued."""
     check_ages(covered.limit, terms)
+    members = standing(members, terms)
     rows, problems = valued_rows(members, covered, terms)
-    notices = tuple(gaps(members, rows, terms, asked))
+    doubts = tuple(unlikely_ages(members, rows))
+    notices = (*gaps(members, rows, terms, asked), *members.switch.notices(doubts))
     if not len(rows.age):
         if problems:
             raise refusal(problems, "annuity.members")
@@ -197,5 +201,15 @@ def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: Date
     for payee, by_row in amounts.items():
         pensions.amounts[payee] = np.bincount(shares.pension, shares.weight * by_row[shares.row])
     return Portfolio(
-        pensions, shares, rows.positions, rows.status, rows.sex, rows.age, amounts, rows.married, problems, notices
+        pensions,
+        shares,
+        rows.positions,
+        rows.status,
+        rows.sex,
+        rows.age,
+        amounts,
+        rows.married,
+        problems,
+        doubts,
+        notices,
     )

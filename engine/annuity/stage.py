@@ -30,6 +30,7 @@ PORTFOLIO = Stage(
     "annuity.portfolio",
     Step(gather, MEMBERS, COVERAGE, PromiseTerms, DateAsked),
     checks=(
+        Step(checks.bad_rows, RESULT, MEMBERS),
         Step(checks.members, RESULT, COVERAGE, OWN_SURFACE, PromiseTerms),
         Step(checks.young_members, RESULT, COVERAGE, EXTENT),
         Step(checks.pensions_alike, RESULT, MEMBERS, EXPERIENCE),

@@ -73,6 +73,11 @@ class ValuedRows:
     single: Array
 
 
+def standing(members: Members, terms: PromiseTerms) -> Members:
+    """Return the members with their statuses on the valuation date, if a later death is not to count."""
+    return members.alive_on(day_of(terms.date)) if terms.later_deaths == "alive" else members
+
+
 def ages_are(members: Members, terms: PromiseTerms) -> str:
     """Say what the file's ages mean: as the scenario says, or else last birthday if they are all whole."""
     return terms.ages_are or ("last-birthday" if members.whole_ages else "exact")
