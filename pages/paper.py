@@ -10,17 +10,18 @@ import pandas as pd
 from components.draw import money
 from components.draw.blocks import Answer, Block, Cover, Facts, Figure, Heading, NewPage, Notices, Table, Text
 from components.parts import liability, long_term, risk
+from components.parts.audit import file_to_valuation
 from components.parts.basis import further_changes, published_parts, stress_in_words
 from components.parts.figures import ORDER_MATTERS
 from components.view import View
-from engine.analysis.audit import status_totals
+from engine.analysis.audit import omitted, status_totals
 from engine.analysis.bases import credit, subject
 from engine.analysis.compare import Measure, expectancy, is_stressed, liability_value, pension_age, price
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.analysis.ranges import Outcomes, simulated_annuities, simulates
 from engine.analysis.risk import risk as risk_of
 from engine.analysis.waterfall import Move, waterfall
-from engine.annuity.stage import LIABILITY
+from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.errors import LongviewError, listed
 from engine.fit.stage import FIT
 from engine.methods.calendar import in_words
@@ -193,6 +194,9 @@ def _members(view: View) -> Iterator[Block]:
         pd.DataFrame(columns),
         {"Members": ",.0f", "Mean age": ".1f", "Pensions a year": "s", "Liability": "s"},
     )
+    rows, died_since = omitted(view.run), any(notice.code == "died-since" for notice in view.run.notices_of(PORTFOLIO))
+    if rows.by_user or rows.bad or died_since:
+        yield file_to_valuation(view, wide=True)
     yield liability.age_chart(view, **SIZE)
     yearly = owed.payments.groupby("year")["payments"].sum()
     yield Heading(

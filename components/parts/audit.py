@@ -11,6 +11,7 @@ from engine.methods.lifetable import SEXES
 
 from ..draw.blocks import Block, Button, Buttons, Heading, Table, Text
 from ..view import View
+from .rows import rows_to_check
 
 LISTED = 200
 WORKING_COLUMNS = {
@@ -44,17 +45,19 @@ def _by_status(view: View) -> Table:
     )
 
 
-def reconciled(view: View) -> Iterator[Block]:
+def file_to_valuation(view: View, wide: bool) -> Table:
+    """Shows where the file's rows and their pensions went, in whole amounts, so that it ties to the file's total."""
     note = "Compare the yearly payroll with what the fund pays."
-    yield Table(
-        "From the file to the valuation",
-        reconciliation(view.run),
-        {"Rows": ",d", "Pensions a year": ",.0f"},
-        note,
-        wide=False,
-    )
+    formats = {"Rows": ",d", "Pensions a year": ",.0f"}
+    return Table("From the file to the valuation", reconciliation(view.run), formats, note, wide=wide)
+
+
+def reconciled(view: View) -> Iterator[Block]:
+    yield file_to_valuation(view, wide=False)
     yield _by_status(view)
-    if problems := view.run.get(PORTFOLIO).problems:
+    if not view.printing:
+        yield from rows_to_check(view)
+    elif problems := view.run.get(PORTFOLIO).problems:
         rows = [
             (problem.place, problem.row, problem.text[0].upper() + problem.text[1:]) for problem in problems[:LISTED]
         ]
@@ -65,7 +68,6 @@ def reconciled(view: View) -> Iterator[Block]:
             pd.DataFrame(rows, columns=["File", "Row", "Problem"]),
             {"Row": "d"},
         )
-        yield Buttons([Button("Download all the bad rows", download="bad-rows.csv", primary=True)])
 
 
 def one_row(view: View) -> Iterator[Block]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from engine.analysis.audit import omitted
 from engine.analysis.compare import Measure, is_stressed, liability_value, pension_age, price, sensitivities
 from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.errors import counted
@@ -21,6 +22,19 @@ def caption(view: View, note: str = "") -> str:
     return view.caption(f"{note} Members: {view.run.dataset('annuity.members').label}.".strip(), money=True)
 
 
+def _omissions(view: View, write: Callable[[float], str]) -> str:
+    rows = omitted(view.run)
+    in_all = counted(rows.bad + rows.by_user, "row")
+    if rows.bad and rows.by_user:
+        return (
+            f"This leaves out {in_all}: {rows.bad:,} that cannot be valued, and {rows.by_user:,} by the user's choice, "
+            f"with pensions of {write(rows.pensions)} a year."
+        )
+    if rows.by_user:
+        return f"This leaves out {in_all} by the user's choice, with pensions of {write(rows.pensions)} a year."
+    return f"This leaves out {in_all} that cannot be valued." if rows.bad else ""
+
+
 def in_words(view: View, write: Callable[[float], str]) -> str:
     """Says what the pensions are worth, with the best estimate before any stressed value."""
     members = view.run.get(LIABILITY).members
@@ -32,9 +46,7 @@ def in_words(view: View, write: Callable[[float], str]) -> str:
         )
     else:
         text = f"the pensions of {members:,.0f} members are worth {best}."
-    if problems := view.run.get(PORTFOLIO).problems:
-        text += f" This leaves out {counted(len(problems), 'row')} that cannot be valued."
-    return text
+    return f"{text} {_omissions(view, write)}".strip()
 
 
 def name(view: View) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.audit import member_values
+from ..analysis.audit import member_values, reconciliation
 from ..analysis.bases import credit, subject
 from ..analysis.compare import assumptions, best_estimate, expectancy, pension_age, price
 from ..annuity.stage import PORTFOLIO
@@ -90,6 +90,8 @@ def _sheets(run: Pipeline, compared: Mapping[str, Pipeline]) -> Iterator[Sheet]:
         yield Sheet("Members", "The value of each row of the member file", _members(run), "#,##0.00")
         frame = run.liability.by_status.fillna({"section": ""}).astype({"section": str})
         yield Sheet("By status", "The liability by status and section", frame, "#,##0.0")
+        frame = reconciliation(run).set_axis(["line", "rows", "pensions a year"], axis=1)
+        yield Sheet("Reconciliation", "From the rows of the member file to those that are valued", frame, MONEY)
         yield Sheet("Liability", "The liability by sex and age", run.liability.by_age, MONEY)
         yield Sheet("Cash flows", "Expected payments by year, and their present value", run.liability.payments, MONEY)
     else:
