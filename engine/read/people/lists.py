@@ -12,12 +12,15 @@ from ..cells.labels import filled
 from ..cells.numbers import is_error, is_missing, is_number
 from ..files.sheet import Sheet
 from ..layout import SKIP, Column, Region, rows_named
-from .headings import Heading, heading
+from .headings import Heading, heading, headings
 from .rows import sorted_rows
 
 SEARCHED_ROWS, SAMPLED_ROWS = 60, 300
 MATTERS = "matters"  # in place of a role: the column may change the answer
 UNTELLING = frozenset({"date", "pension", "thousands"})
+NOT_THE_PENSION = frozenset({"net", "to_date"})  # notions of an amount that can at best stand in for it
+UNNAMED = "not named in the reading"  # why a column is skipped. It `suggests` the role that it would have had
+Columns = dict[int, Column]
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,8 @@ class Form:
 
     `rules` give a role to a header that has all their notions, and the first that fits holds. `settle` may then look
     at a sample of the column's filled cells. Of two columns with one role, a plain header wins, but for the roles
-    `several`.
+    `several`. `complete` may then fill a role that no column has, from the samples by column. A reading that names a
+    column from each set in `whole` can be the user's complete choice.
     """
 
     name: str
@@ -35,16 +39,18 @@ class Form:
     rules: Sequence[tuple[str, str]]
     settle: Callable[[Column, Heading, list[Any]], Column]
     several: Collection[str] = ()
+    complete: Callable[[Columns, dict[int, list[Any]]], Columns] | None = None
+    whole: Sequence[Collection[str]] = ()
 
-    def column(self, header: str) -> Column:
-        """Proposes a column's role from its header alone."""
-        said = heading(header)
+    def column(self, header: str, said: Heading | None = None) -> Column:
+        """Proposes a column's role from its header alone. `said` is what the header means, if that is known."""
+        said = said or heading(header)
         notions, role = next(
             ((set(text.split()), role) for text, role in self.rules if set(text.split()) <= said.notions), (set(), SKIP)
         )
         if role == MATTERS:
             return Column(SKIP, header, why="not understood", suggests=MATTERS)
-        if role == SKIP:
+        if role == SKIP or (role == "pension" and said.notions & NOT_THE_PENSION):
             return Column(SKIP, header, why="not needed" if notions else "not understood")
         return Column(role, header, plain=not said.unknown and said.notions <= notions | UNTELLING)
 
@@ -62,7 +68,8 @@ def in_doubt(column: Column, role: str = "") -> Column:
 
 
 def _known(form: Form, row: Array) -> int:
-    columns = (form.column(cell) for cell in filled(row) if isinstance(cell, str))
+    texts = [cell for cell in filled(row) if isinstance(cell, str)]
+    columns = map(form.column, texts, headings(texts))
     return len({column.role for column in columns if column.plain} - {SKIP})
 
 
@@ -81,7 +88,31 @@ def _header_rows(form: Form, sheet: Sheet) -> list[int]:
     return [numeric.index(True) - 1] if True in numeric and numeric.index(True) > 0 else []
 
 
-def _without_rivals(form: Form, columns: dict[int, Column]) -> dict[int, Column]:
+def _header_over(form: Form, sheet: Sheet, body: Array | None) -> list[int]:
+    """Finds the header: the sheet's first, unless the rows that the user named stand under another list's."""
+    first = _header_rows(form, sheet)
+    if body is None or not len(body) or not first:
+        return first
+    for row in range(body[0] - 1, max(first[-1], body[0] - SEARCHED_ROWS), -1):
+        cells = sheet.cells[row, :300]
+        if not form.lacks({form.column(cell).role for cell in filled(cells) if isinstance(cell, str)}):
+            return first if list(cells) == list(sheet.cells[first[-1], :300]) else [row]
+    return first
+
+
+def _in_second_senses(form: Form, columns: Columns) -> Columns:
+    """A header with two senses gives way to a rival with one: beside "entrada", "retiro" is the exit."""
+    for j, column in columns.items():
+        said = heading(column.header)
+        unchosen = [other.role for other in columns.values() if not other.chosen]
+        if said.second_senses and column.role != SKIP and not column.chosen and unchosen.count(column.role) > 1:
+            second = form.column(column.header, replace(said, notions=said.second_senses))
+            if second.role not in (SKIP, *(other.role for other in columns.values())):
+                columns[j] = second
+    return columns
+
+
+def _without_rivals(form: Form, columns: Columns) -> Columns:
     """A column that the reading names wins over the others of its role, and then a plain header over one that is
     not."""
     for role in {column.role for column in columns.values()} - {SKIP}:
@@ -96,30 +127,71 @@ def _without_rivals(form: Form, columns: dict[int, Column]) -> dict[int, Column]
     return columns
 
 
-def _columns(form: Form, sheet: Sheet, header: Sequence[int], body: Array, rule: Rule) -> dict[int, Column]:
-    texts = [
-        " ".join(dict.fromkeys(str(cell).strip() for cell in filled(column))) for column in sheet.cells[list(header)].T
-    ]
-    ruled, columns, sample = rule.columns, {}, sheet.cells[body[:: len(body) // SAMPLED_ROWS + 1]]
-    for j, text in enumerate(texts):
+def _only_those_named(form: Form, columns: Columns) -> Columns:
+    """Leaves the other columns unused, if the reading names all that the list needs."""
+    named = {column.role for column in columns.values() if column.chosen}
+    if not form.whole or not all(named & set(some) for some in form.whole):
+        return columns
+    return {
+        j: column
+        if column.chosen
+        else replace(column, role=SKIP, why=UNNAMED, suggests="" if column.role == SKIP else column.role)
+        for j, column in columns.items()
+    }
+
+
+def _samples(sheet: Sheet, header: Sequence[int], body: Array, texts: Sequence[str]) -> dict[int, list[Any]]:
+    """Takes some filled cells of each column. One that is empty in the rows in use is judged by the list's others."""
+
+    def taken(rows: Array, j: int) -> list[Any]:
+        cells = sheet.cells[rows[:: len(rows) // SAMPLED_ROWS + 1], j]
+        return [cell for cell in cells if cell != texts[j] and not is_missing(cell) and not is_error(cell)]
+
+    below = np.arange(max(header, default=-1) + 1, len(sheet.rows))
+    return {
+        j: taken(body, j) or (taken(below, j) if len(body) < len(below) else [])
+        for j, text in enumerate(texts)
+        if text or (not header and filled(sheet.cells[:20, j]))
+    }
+
+
+def columns_under(
+    form: Form, sheet: Sheet, header: Sequence[int], body: Array, rule: Rule, texts: Sequence[str]
+) -> Columns:
+    """Gives each column its role: by the reading, or else by its header in `texts` and its cells."""
+    ruled, columns, samples = rule.columns, {}, _samples(sheet, header, body, texts)
+    for j, (text, said) in enumerate(zip(texts, headings(texts), strict=True)):
+        proposed = form.column(text, said)
         if j in ruled:
             role, _, unit = ruled[j].partition(" ")
-            columns[j] = Column(role, text, why="left out by the reading", chosen=True, unit=unit)
-        elif text or (not header and filled(sheet.cells[:20, j])):
-            cells = [cell for cell in sample[:, j] if cell != text and not is_missing(cell) and not is_error(cell)]
-            columns[j] = form.settle(form.column(text), heading(text), cells)
-    return _without_rivals(form, columns)
+            plain = proposed.plain and proposed.role == role and "part" not in said.notions
+            columns[j] = Column(role, text, why="left out by the reading", chosen=True, plain=plain, unit=unit)
+        elif j in samples:
+            columns[j] = form.settle(proposed, said, samples[j])
+    columns = _without_rivals(form, _in_second_senses(form, columns))
+    columns = form.complete(columns, samples) if form.complete else columns
+    return _only_those_named(form, columns) if rule.exclusive else columns
+
+
+def body_under(sheet: Sheet, rule: Rule, header: Sequence[int]) -> Array:
+    """Gives the rows that the reading names, or else all those under the header."""
+    body = rows_named(sheet, rule, "rows")
+    if body is None:
+        return np.arange(max(header, default=-1) + 1, len(sheet.rows))
+    return body[~np.isin(body, header)]
+
+
+def joined(cells: Array) -> str:
+    """Joins the cells that head one column."""
+    return " ".join(dict.fromkeys(str(cell).strip() for cell in filled(cells)))
 
 
 def propose_list(form: Form, sheet: Sheet, rule: Rule) -> Region:
     """Finds a sheet's list of people: its header, its columns' roles, and the rows that are people."""
-    header, body = rows_named(sheet, rule, "header"), rows_named(sheet, rule, "rows")
-    if header is None:
-        header = np.array(_header_rows(form, sheet), int)
-    if body is None:
-        body = np.arange(header.max(initial=-1) + 1, len(sheet.rows))
-    body = body[~np.isin(body, header)]
-    columns = _columns(form, sheet, header.tolist(), body, rule)
+    named = rows_named(sheet, rule, "header")
+    header = _header_over(form, sheet, rows_named(sheet, rule, "rows")) if named is None else named.tolist()
+    body = body_under(sheet, rule, header)
+    columns = columns_under(form, sheet, header, body, rule, [joined(cells) for cells in sheet.cells[header].T])
     lacks = form.lacks({column.role for column in columns.values()})
-    region = Region(form.name, tuple(header.tolist()), body, columns, lacks=lacks)
+    region = Region(form.name, tuple(header), body, columns, lacks=lacks)
     return region if lacks else sorted_rows(region, sheet, rule)

@@ -1,82 +1,37 @@
 """Each row's yearly pension: from its parts and their periods, checked against the file's totals."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from ....errors import listed
 from ....methods.lifetable import Array
 from ....notices import Remedy
-from ...cells.labels import filled
 from ...files.sheet import letters
 from ...layout import SKIP
-from ..headings import EXTRA_MONTHS, heading
+from ..headings import heading
 from ..records import Records, in_rows
+from .groups import are_totals, holds_bands
+from .periods import A_YEAR, BY_ROW, PERIODS, TO_DATE, Part, note_net, read_part, with_periods
 from .totals import check_totals
-from .words import EMPTY, chosen
 
-A_YEAR = {
-    "yearly": 1,
-    "half-yearly": 2,
-    "quarterly": 4,
-    "monthly": 12,
-    "thirteen": 13,
-    "fourteen": 14,
-    "four-weekly": 13,
-    "fortnightly": 26,
-    "weekly": 52,
-}
-PERIODS = {name: name.capitalize() + (" payments a year" if name in EXTRA_MONTHS else "") for name in A_YEAR}
-UNITS = PERIODS | {"yearly thousands": "Yearly, in thousands", "monthly thousands": "Monthly, in thousands"}
+__all__ = ["A_YEAR", "UNITS", "parts_of", "pensions"]
 
-
-@dataclass(frozen=True)
-class Part:
-    """One column of amounts. `every` is "" where neither its header nor the reading gives a period."""
-
-    column: int
-    written: Array
-    every: str
-    times: int
-    yearly: Array
-
-
-def _title_period(records: Records) -> str:
-    titles = records.sheet.cells[: min(records.region.header, default=0)]
-    periods = [heading(cell).every for cell in [records.sheet.name, *filled(titles.ravel())]]
-    return next((period for period in periods if period not in ("", "yearly")), "")
-
-
-def _a_year(records: Records, column: int) -> Array | int:
-    """How many of a column's amounts make a year, when its header does not say."""
-    asker, sheet = records.asker, records.sheet
-    if "frequency" in records.columns:
-        period = chosen(records, "frequency", records.columns["frequency"], "Those amounts are taken as yearly.")
-        records.reject(period == EMPTY, "the period of the amount is missing. Fill it in.")
-        return np.array([*A_YEAR.values(), 1, 1])[period]
-    if every := _title_period(records):
-        options = {PERIODS[period]: {letters(column): f"pension {period}"} for period in (every, "yearly")}
-        message = (
-            f"{sheet.title} has a {every} title, but column {records.name(column)} does not say its period. Which is "
-            "it?"
-        )
-        asker.doubt("period-unclear", asker.question(message, sheet, options), "It is taken as yearly.")
-    return 1
-
-
-def _part(records: Records, role: str, column: int, decimal: str | None, like: Part | None = None) -> Part:
-    own, header = records.region.columns[column], heading(records.region.columns[column].header)
-    every, _, scale = own.unit.partition(" ")
-    in_thousands = bool(scale) if own.unit else "thousands" in header.notions
-    times = 1000 if in_thousands else 1
-    every = every or header.every or (like.every if like else "")
-    written = records.numbers(role, decimal, large=True, column=column)
-    return Part(column, written, every, times, written * times * (A_YEAR[every] if every else _a_year(records, column)))
+_SPANS = PERIODS | TO_DATE
+UNITS = _SPANS | {f"{name} thousands": f"{label}, in thousands" for name, label in _SPANS.items()}
 
 
 def _agree(one: Array, other: Array) -> bool:
     """To the rounding of a weekly amount."""
     return bool(np.allclose(np.nan_to_num(one), np.nan_to_num(other), rtol=0.005, atol=0.5))
+
+
+def _is_sum(whole: Part, others: list[Part]) -> bool:
+    """Parts that give no period of their own are taken to have that of the whole."""
+    alike = [part if part.every else replace(part, a_year=whole.a_year) for part in others]
+    return len(others) > 1 and any(
+        _agree(whole.yearly, np.nansum([part.yearly for part in some], axis=0)) for some in (others, alike)
+    )
 
 
 def _parts_to_add(records: Records, parts: list[Part]) -> list[Part]:
@@ -87,7 +42,9 @@ def _parts_to_add(records: Records, parts: list[Part]) -> list[Part]:
         return parts
     for whole in sorted(parts, key=lambda part: A_YEAR.get(part.every, 0)):
         others = [part for part in parts if part is not whole]
-        sums = len(others) > 1 and _agree(whole.yearly, np.nansum([part.yearly for part in others], axis=0))
+        said = heading(columns[whole.column].header)
+        is_a_part = "part" in said.notions and "total" not in said.amount  # it can equal the others only by chance
+        sums = not is_a_part and _is_sum(whole, others)
         if sums or all(part.every != whole.every and _agree(whole.yearly, part.yearly) for part in others):
             names = listed([letters(part.column) for part in others], 10)
             asker.note(
@@ -104,6 +61,7 @@ def _parts_to_add(records: Records, parts: list[Part]) -> list[Part]:
         "Should they be added up?"
     )
     question, plain = asker.question(message, sheet, options), [part for part in parts if columns[part.column].plain]
+    plain = [part for part in plain if not columns[part.column].chosen] or plain
     plain = [part for part in plain if part.every in ("", "yearly")] or plain
     if len(plain) != 1:
         raise question
@@ -114,7 +72,7 @@ def _parts_to_add(records: Records, parts: list[Part]) -> list[Part]:
 def _note_units(records: Records, parts: list[Part]) -> None:
     for part in parts:
         name = f"{records.sheet.title}: the amounts in column {records.name(part.column)}"
-        if not part.every and "frequency" in records.columns:
+        if part.every == BY_ROW:
             changes = {
                 records.asker.kind.reading_key: records.asker.answer(
                     records.sheet, {letters(part.column): "pension yearly"}
@@ -125,8 +83,8 @@ def _note_units(records: Records, parts: list[Part]) -> None:
                 "yearly."
             )
             records.asker.note("amounts-converted", text, remedy=Remedy("They are yearly already", changes))
-        elif (factor := A_YEAR.get(part.every, 1) * part.times) > 1:
-            records.asker.note("amounts-converted", f"{name} were multiplied by {factor:,} to make them yearly.")
+        elif (factor := A_YEAR[part.every] * part.times) > 1:
+            records.asker.note("amounts-converted", f"{name} were multiplied by {factor:,g} to make them yearly.")
         elif "frequency" in records.columns:
             records.asker.note(
                 "amounts-converted",
@@ -159,29 +117,58 @@ def _note_outliers(records: Records, pension: Array) -> None:
             records.asker.note("amount-unusual", text, which == "above")
 
 
-def pensions(records: Records, decimal: str | None, owed: Array, count: Array) -> dict[str, Array]:
-    """Reads each row's yearly "pension", and its "spouse_pension" if the file has one."""
-    found = [_part(records, "pension", column, decimal) for column in records.region.all("pension")]
+def parts_of(records: Records, decimal: str | None, count: Array) -> list[Part]:
+    """Reads the columns that add up to the pension, each with its period settled and as the amount for one member."""
+    found = [read_part(records, "pension", column, decimal) for column in records.region.all("pension")]
     parts = _parts_to_add(records, found)
     records.idle |= {part.column for part in found} - {part.column for part in parts}
-    if all(part.every for part in parts):
+    if are_totals(records, parts, count):
+        parts = [replace(part, shared_by=np.where(count > 0, count, 1)) for part in parts]
+    parts = with_periods(records, "pension", parts, count)
+    if all(part.every != BY_ROW for part in parts):
         records.idle.update(records.region.all("frequency"))
+    note_net(records, parts)
+    return parts
+
+
+def _check_totals(records: Records, parts: list[Part], decimal: str | None, owed: Array, count: Array) -> None:
+    """Under bands of age, averages do not add up to the total row's figure, but the counts do."""
+    if records.region.tags.sex or holds_bands(records):
+        check_totals(records, records.columns["count"], count, decimal, owed, np.ones(1))
+        parts, count = [part for part in parts if part.shared_by is not None], np.ones(1)
+    for part in parts:
+        check_totals(records, part.column, part.written, decimal, owed, count)
+
+
+def _spouse_pension(records: Records, decimal: str | None, like: Part, count: Array) -> Array:
+    """Unless it says otherwise, it is given as the member's is. It cannot be a year to date, since none is paid yet."""
+    part = read_part(records, "spouse_pension", records.columns["spouse_pension"], decimal)
+    part = replace(part, shared_by=like.shared_by)
+    if part.every:
+        return part.yearly
+    if like.every in TO_DATE:
+        return with_periods(records, "spouse_pension", [part], count)[0].yearly
+    return replace(part, every=like.every, a_year=like.a_year).yearly
+
+
+def pensions(records: Records, decimal: str | None, owed: Array, count: Array) -> dict[str, Array]:
+    """Reads each row's yearly "pension", and its "spouse_pension" if the file has one."""
+    parts = parts_of(records, decimal, count)
     missing = np.all([np.isnan(part.yearly) for part in parts], axis=0)
     pension = (
         parts[0].yearly
         if len(parts) == 1
         else np.where(missing, np.nan, np.nansum([part.yearly for part in parts], axis=0))
     )
+    if records.region.tags.sex:
+        pension, missing = np.where(count == 0, 0.0, pension), missing & (count != 0)
     records.reject(missing, "the pension is missing. Give the yearly amount.")
     records.reject(pension < 0, "the pension is negative. Correct the cell.")
     records.reject(pension > 1e13, "the pension is too large to be real. Correct the cell.")
     _note_units(records, parts)
     _note_outliers(records, pension)
-    for part in parts if len(records.region.totals) else ():
-        check_totals(records, part.column, part.written, decimal, owed, count)
+    if len(records.region.totals):
+        _check_totals(records, parts, decimal, owed, count)
     if "spouse_pension" not in records.columns:
         return {"pension": pension}
-    return {
-        "pension": pension,
-        "spouse_pension": _part(records, "spouse_pension", records.columns["spouse_pension"], decimal, parts[0]).yearly,
-    }
+    return {"pension": pension, "spouse_pension": _spouse_pension(records, decimal, parts[0], count)}

@@ -8,14 +8,16 @@ import numpy as np
 
 from ....errors import listed
 from ...cells.dates import day_number, stands_for_none
-from ...cells.numbers import distinct, is_missing, is_number, number
+from ...cells.numbers import is_number, number
 from ...cells.vocabulary import meaning
 from ...files.sheet import letters
 from ...layout import SKIP, Column
-from ..headings import Heading
-from ..lists import MATTERS, Form, in_doubt
+from ..headings import Heading, heading
+from ..lists import MATTERS, NOT_THE_PENSION, UNNAMED, Columns, Form, in_doubt
 from ..records import Records
 from ..statuses import status_of
+from ..unnamed import is_empty, note_unnamed
+from .hints import names_month
 
 ROLES = {
     "sex": "Sex",
@@ -81,6 +83,8 @@ RULES = (
     ("section pension", "pension"),
     ("section", "section"),
     ("id", "id"),
+    ("part rate", "pension"),
+    ("pension rate", "pension"),
     ("share", MATTERS),
     ("date", SKIP),
     ("retirement pension", "pension"),
@@ -89,6 +93,8 @@ RULES = (
     ("part", "pension"),
 )
 MOST_SECTIONS = 50
+NEEDED = (["sex"], ["age", "birth"], ["pension"])
+OF_AMOUNTS = NOT_THE_PENSION | {"pension", "retirement", "thousands"}  # the notions that an amount's header may have
 
 
 def _is_date(cell: Any) -> bool:
@@ -154,6 +160,8 @@ def _believed_or_in_doubt(column: Column, header: Heading, cells: list[Any]) -> 
     """A date or a term of the pension is used unasked only if its header and its cells leave no doubt."""
     role = column.role
     if role in LOOKS and sum(map(LOOKS[role], cells)) < len(cells) / 2:
+        if role == "increase" and "part" in header.notions:  # a part, described by how it rises
+            return in_doubt(column, "pension")
         return in_doubt(column, "spouse_pension" if role == "spouse_share" else MATTERS)
     if _is_amount_not_date(role, header, cells) or _is_in_another_unit(role, header):
         return in_doubt(column, MATTERS)
@@ -172,27 +180,64 @@ def _settle(column: Column, header: Heading, cells: list[Any]) -> Column:
         return replace(column, role=evident)
     if _lacks_its_numbers(column, cells):
         return replace(column, role=SKIP, why="not understood")
+    if column.role == "id" and not column.plain and len(set(cells)) <= len(cells) / 2:  # an employer's number, say
+        return replace(column, role=SKIP, why="not needed")
     if column.role in ("pension", "sex", "age", "id", "section"):
         return column
     return _believed_or_in_doubt(column, header, cells)
 
 
-FORM = Form("member", ROLES, [["sex"], ["age", "birth"], ["pension"]], RULES, _settle, several=("pension", "status"))
+def _may_stand_in(column: Column, cells: list[Any]) -> bool:
+    """Whether an unused column holds amounts paid, such as "Net pay", "Paid YTD" or "March 2027"."""
+    said = heading(column.header)
+    if column.role != SKIP or column.chosen or not said.notions <= OF_AMOUNTS:
+        return False
+    if sum(map(is_number, cells)) <= len(cells) / 2:
+        return False
+    if "pension" in said.notions:
+        return True
+    others = [word for word in said.unknown if not (word.isdigit() or meaning(word, "month") or _is_money(word))]
+    of_money = said.notions & NOT_THE_PENSION or said.amount & {"money", "gross", "run"} or names_month(column.header)
+    return bool(of_money) and not others
 
 
-def _is_empty(records: Records, column: int) -> bool:
-    cells = records.sheet.cells[records.region.rows, column]
-    return all(
-        distinct(some, lambda cell: is_missing(cell) or stands_for_none(cell), bool).all()
-        for some in (cells[:50], cells)
-    )
+def _is_money(word: str) -> bool:
+    return bool(meaning(word, "amount")) or meaning(word, "prefix") == "money"
+
+
+def _with_stand_ins(columns: Columns, samples: dict[int, list[Any]]) -> Columns:
+    """Where no column is the pension, takes the amounts that come nearest: gross before net, and then one payment
+    before a year to date. What they are is asked later."""
+    pensions = [column for column in columns.values() if column.role == "pension"]
+    stand_ins = {j: heading(columns[j].header).notions for j in samples if _may_stand_in(columns[j], samples[j])}
+    if any(column.chosen or "part" not in heading(column.header).notions for column in pensions):
+        return columns
+    ranks = {j: ("net" in notions, "to_date" in notions) for j, notions in stand_ins.items()}
+    if pensions:  # parts alone may be the whole pension, or only a supplement to these amounts
+        return columns | {j: in_doubt(columns[j], "pension") for j, rank in ranks.items() if any(rank)}
+    return columns | {j: Column("pension", columns[j].header) for j in ranks if ranks[j] == min(ranks.values())}
+
+
+FORM = Form("member", ROLES, NEEDED, RULES, _settle, ("pension", "status"), _with_stand_ins, whole=NEEDED)
+
+
+def _unneeded_roles(records: Records) -> set[str]:
+    """The roles whose loss cannot move the liability, or that the user has given to another column."""
+    pensions = [records.region.columns[j] for j in records.region.all("pension")]
+    roles = {"id", "section", "pension", "age"}
+    return roles | {"frequency"} if all(column.unit or heading(column.header).every for column in pensions) else roles
 
 
 def account_for_columns(records: Records) -> None:
     """Asks about each unused column that may matter, and lists the rest."""
     asker, sheet, columns = records.asker, records.sheet, records.region.columns
-    unused = [j for j, column in columns.items() if column.role == SKIP]
-    if doubtful := [j for j in unused if columns[j].suggests and not _is_empty(records, j)]:
+    beside = [region for other, region in asker.tables(sheet.file) if other is sheet]
+    in_use = {j for region in beside for j, column in region.columns.items() if column.role != SKIP}
+    unused = [j for j in columns if j not in in_use]
+    note_unnamed(records, _unneeded_roles(records))
+    if doubtful := [
+        j for j in unused if columns[j].suggests and columns[j].why != UNNAMED and not is_empty(records, j)
+    ]:
         first, role = doubtful[0], columns[doubtful[0]].suggests
         options = (
             {f"Column {letters(first)} is the {ROLES[role].lower()}": {letters(first): role}} if role in ROLES else {}

@@ -1,17 +1,19 @@
 """Declares the member file as a kind of file."""
 
 from ...layout import Kind
-from ..lists import propose_list
 from ..statuses import CHOICES
 from . import amounts
-from .columns import FORM, ROLES
+from .bands import lists_before_bands, propose_members
+from .columns import ROLES
+from .periods import PERIODS
 
 MEMBER_FILE = Kind(
     "annuity.members",
     "annuity.reading",
     ROLES,
-    lambda *where: [propose_list(FORM, *where)],
+    propose_members,
+    settle=lists_before_bands,
     confidential=True,
     units={"pension": amounts.UNITS, "spouse_pension": amounts.UNITS},
-    meanings={"status": ("status", CHOICES), "frequency": ("every", amounts.PERIODS)},
+    meanings={"status": ("status", CHOICES), "frequency": ("every", PERIODS)},
 )

@@ -3,7 +3,10 @@
 import numpy as np
 
 from ....methods.lifetable import MAX_AGE, Array
+from ...cells.numbers import distinct, is_missing
 from ..records import Records
+from ..sexes import sexes_of
+from .groups import band_middles, holds_bands
 
 LONGEST_GUARANTEE = 50
 INCREASES = (-0.1, 0.3)
@@ -37,6 +40,11 @@ def counts(records: Records, decimal: str | None) -> Array:
     if "count" not in records.columns:
         return np.broadcast_to(1.0, len(records.rows))
     count = records.numbers("count", decimal, large=True)
+    if records.region.tags.sex:  # a band in which only the other sex has members
+        no_pension = np.all(
+            [distinct(records.cells("pension", j), is_missing, bool) for j in records.region.all("pension")], axis=0
+        )
+        count = np.where(np.isnan(count) & no_pension, 0.0, count)
     records.reject(~((count >= 0) & (count < 1e10)), "the count is missing or negative. Give the number of members.")
     return count
 
@@ -46,7 +54,7 @@ def ages(records: Records, birth: Array) -> dict[str, Array]:
     if "age" not in records.columns:
         records.reject(np.isnan(birth), "there is no age or birth date. Fill one in.")
         return {}
-    age = np.where(np.isnan(birth), records.numbers("age"), np.nan)
+    age = np.where(np.isnan(birth), band_middles(records) if holds_bands(records) else records.numbers("age"), np.nan)
     records.reject(np.isnan(age) & np.isnan(birth), "there is no age or birth date. Fill one in.")
     records.reject((age < 0) | (age > MAX_AGE), f"the age is not from 0 to {MAX_AGE}. Give it in years.")
     if np.isnan(age).all():
@@ -71,6 +79,8 @@ def optional_terms(records: Records, known: dict[str, Array]) -> dict[str, Array
             (share < 0) | (share > 2), "the spouse's pension is negative, or over twice the member's. Correct the cell."
         )
         terms["spouse_share"] = np.where(np.isnan(share), terms.get("spouse_share", np.nan), share)
+    if records.region.tags.sex:  # the header gives it, so it has no column
+        terms["sex"] = sexes_of(records)
     both = known | terms
     for first, last, what in (
         ("start_age", "end_age", "the end age is not after the start age"),
