@@ -84,7 +84,6 @@ RULES = (
     ("section", "section"),
     ("id", "id"),
     ("part rate", "pension"),
-    ("pension rate", "pension"),
     ("share", MATTERS),
     ("date", SKIP),
     ("retirement pension", "pension"),
@@ -129,6 +128,8 @@ def _by_cells(cells: list[Any]) -> str:
 
 def _with_suggestion(column: Column, header: Heading, cells: list[Any]) -> Column:
     """A column whose header is not understood is asked about, if its cells hint at a role."""
+    if header.notions - {"thousands"} == {"pension", "share", "rate"}:  # "Pension (3% fixed)", or a spouse's 50%
+        return replace(column, suggests="pension")
     if column.why == "not needed" or column.suggests:
         return column
     if role := _by_cells(cells):
@@ -206,15 +207,17 @@ def _is_money(word: str) -> bool:
 
 
 def _with_stand_ins(columns: Columns, samples: dict[int, list[Any]]) -> Columns:
-    """Where no column is the pension, takes the amounts that come nearest: gross before net, and then one payment
-    before a year to date. What they are is asked later."""
+    """Where no column is the pension, takes the amounts that come nearest: gross before net, then those whose
+    header is an amount's, and then one payment before a year to date. What they are is asked later."""
     pensions = [column for column in columns.values() if column.role == "pension"]
     stand_ins = {j: heading(columns[j].header).notions for j in samples if _may_stand_in(columns[j], samples[j])}
     if any(column.chosen or "part" not in heading(column.header).notions for column in pensions):
         return columns
-    ranks = {j: ("net" in notions, "to_date" in notions) for j, notions in stand_ins.items()}
+    ranks = {j: ("net" in said, "pension" not in said, "to_date" in said) for j, said in stand_ins.items()}
     if pensions:  # parts alone may be the whole pension, or only a supplement to these amounts
-        return columns | {j: in_doubt(columns[j], "pension") for j, rank in ranks.items() if any(rank)}
+        net = {j: in_doubt(columns[j], "pension") for j, said in stand_ins.items() if "net" in said}
+        to_date = {j: Column("pension", columns[j].header) for j, said in stand_ins.items() if "to_date" in said}
+        return columns | to_date | net
     return columns | {j: Column("pension", columns[j].header) for j in ranks if ranks[j] == min(ranks.values())}
 
 
