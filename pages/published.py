@@ -46,6 +46,15 @@ def _found(entry: catalogue.Entry) -> Item:
     return Item(entry.name, " · ".join(filter(None, facts)), buttons)
 
 
+def _where_to_get(scale: str, latest: str) -> str:
+    return (
+        f"Scale {scale} is not among the installed tables, whose latest MP scale is {latest}. The Society of Actuaries "
+        f"issues these scales on its site, soa.org: search there for “Mortality Improvement Scale {scale}”, and "
+        "download the Excel file of its rates, not the report. Then choose “Improvement scale” under “Upload or "
+        "inspect”, and drop that file here."
+    )
+
+
 def _search(view: View) -> Iterator[Block]:
     if catalogue.folder() is None:
         yield Text("To search some two thousand published tables here, install Longview with its extra “tables”.")
@@ -55,6 +64,8 @@ def _search(view: View) -> Iterator[Block]:
     if found := catalogue.search(text):
         title = f"The first {MOST_FOUND} of {len(found):,}" if len(found) > MOST_FOUND else "Found"
         yield Items(title, [_found(entry) for entry in found[:MOST_FOUND]])
+    elif missing := catalogue.missing_scale(text):
+        yield Text(_where_to_get(*missing), strong=True)
     elif text:
         yield Text("No installed table has all those words. Try fewer, or upload the table's file.")
 
