@@ -1,13 +1,14 @@
 """Age groups that overlap: sums beside their parts, and deaths grouped otherwise than the population."""
 
 from functools import lru_cache, reduce
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from ...methods.lifetable import Array
 from ..cells.labels import OPEN
-from .cells import CURVE, DEATHS, EXPOSURE
+from .cells import CURVE, DEATHS, EX, EXPOSURE, SURVIVORS, M, Q
 
 BEYOND = 999
 Groups = tuple[tuple[int, int], ...]  # first ages and ends
@@ -28,15 +29,19 @@ def overlapping(frame: pd.DataFrame, by: list[str]) -> tuple[pd.Series, pd.Serie
     return (cells.iloc[bad[0]], cells.iloc[bad[0] + 1]) if len(bad) else None
 
 
+def _is_covered(group: tuple[int, int], others: Groups) -> bool:
+    """Whether narrower groups cover one. An open group need only have others within it."""
+    first, end = group
+    if end - first <= 1:
+        return False
+    inside = [(a, b) for a, b in others if first <= a and b <= end and (a, b) != group]
+    return bool(inside) and (end == BEYOND or {x for a, b in inside for x in range(a, b)} == set(range(first, end)))
+
+
 @lru_cache(maxsize=256)
 def _aggregates(groups: Groups) -> list[bool]:
-    """Which groups the narrower ones cover. An open group need only have others within it."""
-
-    def covered(first: int, end: int) -> bool:
-        inside = [(a, b) for a, b in groups if first <= a and b <= end and (a, b) != (first, end)]
-        return bool(inside) and (end == BEYOND or {x for a, b in inside for x in range(a, b)} == set(range(first, end)))
-
-    return [end - first > 1 and covered(first, end) for first, end in groups]
+    """Which groups the narrower ones cover."""
+    return [_is_covered(group, groups) for group in groups]
 
 
 def without_aggregates(frame: pd.DataFrame) -> pd.DataFrame:
@@ -48,6 +53,24 @@ def without_aggregates(frame: pd.DataFrame) -> pd.DataFrame:
     for rows in frame.groupby(by).indices.values():
         drop[rows] = _aggregates(tuple(zip(first[rows].tolist(), end[rows].tolist(), strict=True)))
     return frame[~drop]
+
+
+def without_coarser(frame: pd.DataFrame) -> pd.DataFrame:
+    """Drops each group whose ages another measure gives more finely, such as a life table's 85+ beside counts by
+    single age. Only cells that give a rate can take a group's place.
+    """
+    if overlapping(frame[frame["measure"] != EX], CURVE) is None:
+        return frame
+    measure, cell = frame["measure"], [frame[name] for name in (*CURVE, "age", "width")]
+    has_deaths, has_exposure = ((measure == code).groupby(cell).transform("any") for code in (DEATHS, EXPOSURE))
+    is_rate = (measure == M) | (measure.isin((Q, SURVIVORS)) & (frame["value"] < 1))
+    gives_rate = (is_rate | (has_deaths & has_exposure)).to_numpy()
+    first, end, drop = frame["age"].to_numpy(), _ends(frame), np.zeros(len(frame), bool)
+    for rows in frame.groupby(CURVE).indices.values():
+        groups = list(zip(first[rows].tolist(), end[rows].tolist(), strict=True))
+        finer = tuple(sorted(set(compress(groups, gives_rate[rows]))))
+        drop[rows] = [_is_covered(group, finer) for group in groups]
+    return frame[~drop] if drop.any() else frame
 
 
 def _common_edges(first: Array, end: Array, measure: Array) -> Array:

@@ -15,7 +15,7 @@ from ..asking import Asker
 from ..cells.labels import OPEN, age_label
 from .agreement import series_name
 from .cells import CURVE, DEATHS, EX, EXPOSURE, HEADCOUNT, MEASURE_LIST, SEX_LIST, SURVIVORS, Cells, M, Q
-from .groups import in_common_groups, overlapping, without_aggregates
+from .groups import in_common_groups, overlapping, without_aggregates, without_coarser
 
 CELL = [*CURVE, "age", "width"]
 COLUMNS = {DEATHS: "deaths", EXPOSURE: "exposure", M: "m", Q: "q", EX: "ex", SURVIVORS: "q_of_l"}
@@ -212,7 +212,14 @@ class _Joined:
                 "they share."
             )
             self.asker.note("groups-merged", text)
-        self.frame = aligned
+        self.frame = without_coarser(aligned)
+        if self.frame is not aligned:
+            cell = aligned.loc[aligned.index.difference(self.frame.index)[0]]
+            text = (
+                f"{self.where(cell)} is for {series_name(cell)}, whom the data also gives in narrower age groups. "
+                "Wherever it gives both, the narrower groups were used."
+            )
+            self.asker.note("groups-merged", text)
         if clash := overlapping(self.frame[self.frame["measure"] != EX], CURVE):
             first, second = clash
             raise LongviewError(

@@ -4,14 +4,21 @@ import numpy as np
 import pandas as pd
 
 from ..cells.labels import OPEN
-from .cells import CURVE, DEATHS, EXPOSURE, HEADCOUNT, OTHER, RATE, SURVIVORS, UNCLEAR, UNSAID, Cells
+from .cells import CURVE, DEATHS, EX, EXPOSURE, HEADCOUNT, OTHER, RATE, SURVIVORS, UNCLEAR, UNSAID, Cells
+from .groups import BEYOND
 
 
 def side_by_side(cells: Cells) -> pd.DataFrame:
     """Lays the cells out with a column for each measure, `q_of_l` from the survivors, and `m_of_counts` from the
     deaths and exposure.
+
+    Where measures group an age differently, the narrowest group stands, so that 85 is never compared with 85+.
     """
     known = cells.frame[cells.frame["value"].notna() & (cells.frame["side"] == 0)]
+    span = known["width"].mask(known["width"] == OPEN, BEYOND)
+    narrowest = span.groupby([known[name] for name in (*CURVE, "age")]).transform("min")
+    at_exact_age = known["measure"].isin((SURVIVORS, EX))
+    known = known.assign(width=narrowest.mask(narrowest == BEYOND, OPEN))[(span == narrowest) | at_exact_age]
     wide = known.drop_duplicates([*CURVE, "age", "measure"]).pivot(
         index=[*CURVE, "age"], columns="measure", values="value"
     )

@@ -37,6 +37,6 @@ def with_widths(frame: pd.DataFrame) -> pd.DataFrame:
     gap, places = _gaps(frame.assign(side=frame["side"].clip(upper=0)))
     width = _without_holes(gap)
     previous = np.where(np.roll(gap, 1) > 0, np.roll(width, 1), 1)[places]
-    # The last of several groups is open, unless a q below 1 shows that some survive it.
-    last = np.where((previous == 1) | (frame["measure"] == Q), previous, OPEN)
+    # The last of several groups is open, unless its q shows that some survive it.
+    last = np.where((previous == 1) | ((frame["measure"] == Q) & (frame["value"] != 1)), previous, OPEN)
     return frame.assign(width=np.where(unstated, np.where(gap[places] > 0, width[places], last), frame["width"]))
