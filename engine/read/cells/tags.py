@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
 from . import labels
+from .letters import sex_of_label, with_suffix_apart
 from .vocabulary import Phrase, cased_tokens, meaning, mentions, plain, remembered, split, unaccented, vocabulary, words
 
 _TABLES = frozenset(
@@ -95,14 +97,40 @@ class _Scan:
         )
 
 
-def _scan(text: Any, women_as_y: bool) -> _Scan:
-    without_footnote_marks = re.sub(r"\^\w+|\([a-e]\)", "", unaccented(text))
-    symbols, tokens = vocabulary().symbols, cased_tokens(without_footnote_marks)
-    found = [token for token in tokens if token in symbols and (women_as_y or not token.endswith("y"))]
+@cache
+def _run_together() -> dict[str, list[str]]:
+    """The words of each measure, symbol and sex, by their spelling without spaces."""
+    known = vocabulary()
+    named = [text for text, meanings in known.phrases.items() if "measure" in meanings or "sex" in meanings]
+    return {text.replace(" ", ""): text.split() for text in [*named, "qx", "mx", "lx"]}
+
+
+def _unglued(token: str) -> list[str]:
+    """Takes a strange word apart if it is one or two known phrases run together, as "deathprob" or "qxfemale" is."""
+    word, known = token.casefold(), _run_together()
+    if word in vocabulary().phrases or token in vocabulary().symbols or len(word) < 5:
+        return [token]
+    halves = ((word[:cut], word[cut:]) for cut in range(2, len(word) - 1))
+    return known.get(word) or next((known[a] + known[b] for a, b in halves if a in known and b in known), [token])
+
+
+def _scan(text: Any, is_header: bool) -> _Scan:
+    """Only a header may run its words together, or write women's symbols with y, as in qy and q(y)."""
+    text = re.sub(r"\^\w+|\([a-e]\)", "", with_suffix_apart(text))
+    symbols, tokens = vocabulary().symbols, cased_tokens(text)
+    if is_header:
+        tokens = cased_tokens(re.sub(r"(?<![^\W\d_])([qml])(?: ?\( ?y\b[^)]*\)|[ _]y(?![^\W\d_]))", r"\1y", text))
+        whole = None if len(tokens) < 2 else _run_together().get("".join(tokens).casefold())  # as in "ProbOfDeath"
+        tokens = whole if whole and len(whole) > 1 else [word for token in tokens for word in _unglued(token)]
+    found = [token for token in tokens if token in symbols and (is_header or not _is_womens(token))]
     others = [token.casefold() for token in tokens if token not in found]
-    if found and re.search(r"(?<!\d)1[ ,.]?000(?![ ,.]?\d)", str(text)):  # 1000qx
+    if found and re.search(r"(?<!\d)1[ ,.]?000(?![ ,.]?\d)", text):  # 1000qx
         others += ["per", "1000"]
     return _Scan(found, list(split(others, _TABLES)))
+
+
+def _is_womens(symbol: str) -> bool:
+    return symbol.endswith(("y", "Y"))
 
 
 def has_symbol(text: Any) -> bool:
@@ -110,12 +138,10 @@ def has_symbol(text: Any) -> bool:
     return any(token in vocabulary().symbols for token in cased_tokens(text))
 
 
-def _coded_sex(scan: _Scan, lone_m: bool) -> str | None:
-    """From a single letter among other words, as in "deaths_f" or "mxM5"."""
-    letters = [word for word in (phrase.words for phrase in scan.phrases) if word in ("m", "f", "h", "w", "v")]
-    if len(letters) != 1 or (letters == ["m"] and not lone_m):
-        return None
-    return labels.sex_codes(letters).get(letters[0]) or {"h": "male", "v": "female"}.get(letters[0])
+@remembered
+def has_womens_symbol(header: Any) -> bool:
+    """Whether a header holds a symbol such as qy, by which actuaries set women beside the men's qx."""
+    return any(map(_is_womens, _scan(header, is_header=True).symbols))
 
 
 def _header_measure(scan: _Scan, per: int | None) -> str | None:
@@ -139,21 +165,22 @@ def header_tags(cell: Any) -> Tags:
         return Tags(age=group)
     if sex := labels.sex_word(cell):
         return Tags(sex=sex, year=year_in(cell))
-    scan = _scan(cell, women_as_y=True)
+    scan = _scan(cell, is_header=True)
     common = scan.common_tags()
     bare = [word for word in scan.unknown if word in _BARE]
     measure = _header_measure(scan, common.per)
     sex = scan.first("sex")
-    if not sex and len(scan.unknown) <= 1 and (measure or year_in(cell)):
-        sex = _coded_sex(scan, lone_m=measure not in (None, "m"))
+    rest = " ".join(word for word in scan.unknown if len(word) > 1)
+    m_is_the_rate = "m" in scan.unknown and measure in (None, "m")
+    if not sex and not rest and not m_is_the_rate and (measure or year_in(cell)):
+        sex = sex_of_label(cell, scan.unknown)
     if not measure and len(bare) == 1 and len(scan.unknown) == 1:
         measure = _BARE[bare[0]]
-    if not sex and scan.symbols and scan.symbols[0].endswith("y"):
+    if not sex and scan.symbols and _is_womens(scan.symbols[0]):
         sex = "female"
     if not sex and measure and not scan.unknown:
         said = (phrase.meanings.get("sex_alone") for phrase in scan.phrases if len(phrase.words) > 1)
         sex = next(filter(None, said), None)
-    rest = " ".join(word for word in scan.unknown if len(word) > 1)
     return replace(common, sex=sex, measure=measure, year=year_in(cell), rest=rest)
 
 
@@ -192,10 +219,13 @@ def _title_sex(text: str, scan: _Scan) -> str | None:
     *before, last = words(text).split() or [""]
     if len(last) > 1 and len(before) < 4 and (alone := meaning(last, "sex_alone")):
         return alone
-    # A lone capital M is men, where a small m would be the death rate. In a sentence, a letter is neither.
+    # A letter in a long title is more often a footnote's mark than a sex.
     if len(text.split()) > 3 or not (before or last in ("m", "f", "h")):
         return None
-    return _coded_sex(scan, lone_m=bool(re.search(r"(^|[ _.-]|x)M(?![A-Za-z])", text)))
+    # A lone capital M is men, where a small m may be the death rate.
+    if "m" in scan.unknown and not re.search(r"(^|[ _.-]|x)M(?![A-Za-z])", text):
+        return None
+    return sex_of_label(text, scan.unknown)
 
 
 def title_tags(text: str) -> Tags:
@@ -203,7 +233,7 @@ def title_tags(text: str) -> Tags:
     if labels.is_note(text) and not text.startswith(("#", "(")):
         return Tags()
     # "3 percent" is an amount of something, such as interest, and not a unit.
-    scan = _scan(re.sub(r"\d ?%", " ", unaccented(text)), women_as_y=False)
+    scan = _scan(re.sub(r"\d ?%", " ", unaccented(text)), is_header=False)
     common = scan.common_tags()
     if common.per == 100 and any(a.words.isdigit() and "per" in b.meanings for a, b in pairwise(scan.phrases)):
         common = replace(common, per=None)
