@@ -1,15 +1,15 @@
 """A column of a table by age, as it is known before it has a role."""
 
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from ...methods.lifetable import Array
 from ..cells.numbers import is_missing, is_number
 from ..cells.tags import Tags, has_symbol, header_tags, layered
-from ..cells.vocabulary import unaccented, words
+from ..cells.vocabulary import unaccented
 from ..layout import Column
 
 NOT_UNDERSTOOD = "not understood"
@@ -49,11 +49,14 @@ class Candidate:
         return Column(role, self.header, tags or self.tags, why)
 
 
-def column_tags(texts: list[Any], coded: dict[str, str]) -> Tags:
-    """Reads a column's headers.
+def column_tags(texts: list[Any], paired: Mapping[str, tuple[str, str]]) -> Tags:
+    """Reads a column's headers. `paired` has the sex, and the other words, of those whose letter names a sex.
 
     The lowest decides, except that a symbol such as px beats a unit such as "probability".
     """
-    tags = [Tags(sex=coded[words(text)]) if words(text) in coded else header_tags(text) for text in texts]
+    tags = [
+        replace(header_tags(paired[text][1]), sex=paired[text][0]) if text in paired else header_tags(text)
+        for text in texts
+    ]
     by_symbol = [Tags(measure=said.measure) for text, said in zip(texts, tags, strict=True) if has_symbol(text)]
     return layered([*by_symbol, *tags])

@@ -19,9 +19,12 @@ from ..cells.numbers import is_number
 from ..cells.tags import Tags, header_tags
 from ..cells.vocabulary import meaning, mentions, words
 from ..files.sheet import Sheet
-from ..layout import SKIP, VALUES, Column
-from .candidate import NOT_UNDERSTOOD, Candidate, column_tags
+from ..layout import BY_READING, SKIP, VALUES, Column
+from .age_columns import copies_of_ages, margins
+from .candidate import NOT_UNDERSTOOD, Candidate
+from .chosen import complete_choice
 from .frames import Frame, is_label, names_dimension
+from .header_series import tag_ages_in_names, tags_side_by_side
 from .headers import header_texts
 from .value_columns import value_roles
 
@@ -148,10 +151,10 @@ def _dimensions(columns: list[Candidate], runs: Array, taken: dict[int, Column])
 
 
 def _as_ruled(column: Candidate, text: str) -> Column:
-    """From "age", "skip" or "q male 2019"."""
+    """Gives a column the role that a reading states, such as "age", "skip" or "q male 2019"."""
     role, *more = text.split()
     if role not in VALUE_ROLES:
-        return Column(role, column.header, why="left out by the reading", chosen=True)
+        return Column(role, column.header, why=BY_READING, chosen=True)
     said = Tags(
         sex=next((word for word in more if word in SEXES), None),
         measure=None if role == VALUES else role,
@@ -183,15 +186,19 @@ def propose_columns(sheet: Sheet, frame: Frame, rule: Rule, subject: str | None)
     texts, sample = header_texts(sheet, frame), sheet.cells[frame.body[:: len(frame.body) // SAMPLE | 1]]
     if (with_numbers := np.array([any(map(is_number, row[1:])) for row in sample])).any():
         sample = sample[with_numbers]  # without the notes
-    coded = labels.sex_codes({text for some in texts for text in some if isinstance(text, str) and text.isalpha()})
-    coded = coded if len(coded) == 2 else {}  # alone, m is the death rate
-    columns = [Candidate(j, some, sample[:, j], column_tags(some, coded)) for j, some in enumerate(texts)]
+    columns = [Candidate(j, texts[j], sample[:, j], tags) for j, tags in enumerate(tags_side_by_side(texts))]
+    if "age" not in rule.columns.values():
+        tag_ages_in_names(columns)
     roles = {j: _as_ruled(columns[j], text) for j, text in rule.columns.items() if j < len(columns)}
     roles |= _dimensions(
         [column for column in columns if column.index not in roles], sheet.cells[frame.body[:60]], roles
     )
+    roles |= copies_of_ages(columns, roles)
     others = [column for column in columns if column.index not in roles]
     roles |= value_roles(columns, others, {column.role for column in roles.values()}, subject)
+    roles |= margins(columns, roles)
+    if rule.exclusive:
+        roles = complete_choice(columns, roles)
     spare = [column for column in columns if column.index not in roles and column.sample]
     roles |= {j: columns[j].named("basis") for j in _telling_apart(sheet, frame, roles, spare)}
     constants = [column.sample[0] for column in spare if len(set(column.sample)) == 1 and not column.numeric]

@@ -1,6 +1,5 @@
 """Proposes which columns of a table by age hold its values, and the measure of each."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +10,7 @@ from ..cells.vocabulary import mentions
 from ..layout import SKIP, VALUES, Column
 from .candidate import NOT_UNDERSTOOD, Candidate, column_tags
 from .cells import ALL_AGES, NO_AGE
+from .header_series import tag_men_beside_women
 from .symbols import resolved
 
 
@@ -25,7 +25,6 @@ def _among_measures(numbers: list[Candidate]) -> dict[int, Column]:
     """Where headers name measures. An unnamed column that looks like a column of rates is taken for a rival table."""
     meant = resolved({column.tags.measure for column in numbers})
     rates = [column for column in numbers if column.tags.measure in ("q", "m", "rate")]
-    by_letter = any(re.search(r"\b[qlme]y\b", column.header) for column in numbers)  # where women are y, men are x
     roles = {}
     for column in numbers:
         measure = meant.get(column.tags.measure, column.tags.measure)
@@ -34,9 +33,7 @@ def _among_measures(numbers: list[Candidate]) -> dict[int, Column]:
         if measure in (None, "other"):
             roles[column.index] = column.named(SKIP, why="not needed" if measure else NOT_UNDERSTOOD)
         else:
-            roles[column.index] = column.named(
-                VALUES, replace(column.tags, measure=measure, sex=column.tags.sex or ("male" if by_letter else None))
-            )
+            roles[column.index] = column.named(VALUES, replace(column.tags, measure=measure))
     return roles
 
 
@@ -89,6 +86,17 @@ def _tag_totals_among_ages(numbers: list[Candidate]) -> None:
             column.tags = replace(column_tags(column.texts[1:], {}), age=(slot, labels.UNSTATED))
 
 
+def _doubt_fractional_deaths(numbers: list[Candidate]) -> None:
+    """Fractions under "death" and a strange word, with no exposure beside them, are a rate of some kind."""
+    if any(column.tags.measure in ("exposure", "headcount", "Ex", "q", "m", "survivors") for column in numbers):
+        return
+    for column in numbers:
+        if column.tags.measure == "deaths" and column.tags.rest and column.numeric:
+            values = np.array([statistic(cell) for cell in column.sample])
+            if not (np.isfinite(values) & (values > 1)).any() and ((values > 0) & (values < 1)).mean() > 0.9:
+                column.tags = replace(column.tags, measure="unclear")
+
+
 def _headers_name_measures(numbers: list[Candidate], is_matrix: bool, roles_found: set[str]) -> bool:
     """Whether the headers tell the columns apart by their measure, as "deaths" and "exposure" do."""
     measures = {column.tags.measure for column in numbers}
@@ -112,10 +120,13 @@ def value_roles(
         elif _holds_values(column, neighbour) and _is_in_use(column):
             numbers.append(column)
     _tag_totals_among_ages(numbers)
+    _doubt_fractional_deaths(numbers)
     across = [column for column in numbers if column.tags.age or (column.tags.year and "year" not in roles_found)]
     is_matrix = len(across) > 1
     if is_matrix:
         numbers = across
-    if _headers_name_measures(numbers, is_matrix, roles_found):
+    by_measure = _headers_name_measures(numbers, is_matrix, roles_found)
+    tag_men_beside_women(numbers)
+    if by_measure:
         return left_out | _among_measures(numbers)
     return left_out | {column.index: column.named(VALUES) for column in _without_measures(numbers)}
