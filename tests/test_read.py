@@ -148,7 +148,7 @@ def test_groups_that_share_their_ends_and_a_bare_last_group():
         return list(read("sex,year,age,mx\n" + "".join(f"m,2000,{age},0.01\n" for age in ages)).frame["width"])
 
     assert widths(["50-55", "55-60", "60-65", "65+"]) == [5, 5, 5, 0]
-    assert widths([0, 1, 5, 10, 15]) == [1, 4, 5, 5, 0]
+    assert widths([0, 1, *range(5, 65, 5)]) == [1, 4, *[5] * 11, 0]
     assert widths([60, 61, 63, 64]) == [1, 1, 1, 1]
 
 
@@ -197,9 +197,10 @@ def test_a_refusal_names_the_place_the_value_and_the_remedy(text, said):
 
 def test_what_is_ordinary_at_the_oldest_ages(run, write):
     rows = "m,2000,100,5,10\nm,2000,101,0,4\nm,2000,102,0,0\nm,2000,103,2,0.8\nm,2000,100,5,10\n"
-    series = run(write(HEADER + rows)).surface.series["male"]
-    assert list(series.m[0, [0, 1, 3]]) == [0.5, 0, 2.5]
-    assert list(series.estimated[0]) == [False, False, True, False]
+    younger = "".join(f"m,2000,{age},10,30\n" for age in range(95, 100))
+    series = run(write(HEADER + younger + rows)).surface.series["male"]
+    assert list(series.m[0, [5, 6, 8]]) == [0.5, 0, 2.5]
+    assert list(series.estimated[0, 5:]) == [False, False, True, False]
 
 
 def test_hmd_counts_are_averaged_across_a_change_of_territory():
