@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...errors import Ambiguous, LongviewError, listed, spans
+from ...errors import LongviewError, listed, spans
 from ...methods.lifetable import SEXES, Array
 from ...notices import Notice
 from ...scenario.choices import COUNTED, MEASURES, SCALES
@@ -43,15 +43,15 @@ class Source:
 
     `frame` has one row a cell: population and sex (as positions), year, age, width, deaths, exposure, m, q, ex.
 
-    `ends` marks a single age at which the table says that all die. `unsettled` has, by population, a question that
-    is asked only when that population is used.
+    `ends` marks a single age at which the table says that all die. `unsettled` has, by population, a question or a
+    refusal that is raised only when that population is used.
     """
 
     frame: pd.DataFrame
     populations: tuple[str, ...]
     files: tuple[Summary, ...]
     notices: tuple[Notice, ...]
-    unsettled: dict[str, Ambiguous]
+    unsettled: dict[str, LongviewError]
 
     def _rows_of(self, population: str) -> Array:
         if population in self.unsettled:
@@ -284,5 +284,7 @@ def join(parts: Sequence[Cells], summaries: Sequence[Summary], counted: Sequence
         lost = ", ".join(SEXES[SEX_LIST[k]].lower() for k in wide.loc[~complete, "sex"].unique())
         text = f"some series ({lost}) lack deaths or exposure and were left out."
         asker.note("series-incomplete", f"{' and '.join(asker.book.files)}: {text}", True)
-    unsettled = {name: question for part in parts for name, question in part.unsettled.items()}
+    unsettled: dict[str, LongviewError] = {
+        name: question for part in parts for name, question in part.unsettled.items()
+    }
     return Source(wide[complete], cells.populations, tuple(summaries), tuple(dict.fromkeys(asker.notices)), unsettled)
