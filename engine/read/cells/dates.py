@@ -74,8 +74,13 @@ def day_number(cell: Any, day_first: bool, epoch: datetime.date = EPOCH_1900, ce
     if isinstance(cell, str) and _ISO_DATE.fullmatch(cell):  # the usual text, by a short way
         with suppress(ValueError):
             return datetime.date.fromisoformat(cell).toordinal() - UNIX_EPOCH
-    if is_missing(cell) or _is_zero(cell):
+    if is_missing(cell):
         return np.nan
+    day = _written_day(cell, day_first, epoch, century)
+    return np.nan if day == np.inf and _is_zero(cell) else day
+
+
+def _written_day(cell: Any, day_first: bool, epoch: datetime.date, century: int) -> float:
     if parts := _parts(unaccented(cell).casefold(), day_first):
         try:
             year, month, day = map(int, parts)
@@ -126,9 +131,11 @@ def order_shown(cell: Any, short_years: bool = False) -> str | None:
     ('day-first', 'either', None)
     """
     found = _NUMERIC_DATE.fullmatch(cell.strip().lower()) if isinstance(cell, str) else None
-    if not found or len(found[1]) > 2 or len(found[3]) not in ((2, 4) if short_years else (4,)) or _is_zero(cell):
+    if not found or len(found[1]) > 2 or len(found[3]) not in ((2, 4) if short_years else (4,)):
         return None
     first, second = int(found[1]), int(found[2])
+    if not first or not second:  # a zero shown as a date
+        return None
     if (first > 12) != (second > 12) and max(first, second) <= 31:
         return "day-first" if first > 12 else "month-first"
     return "either" if first != second and max(first, second) <= 12 else None
