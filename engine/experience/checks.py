@@ -146,7 +146,7 @@ def amounts(experience: Experience, fund: Fund, settings: StudySettings) -> Iter
         )
     if settings.weight == "amounts" and not fund.has_pensions:
         text = (
-            "A grouped file does not show how unequal the pensions are within a group. Credibility assumes a usual "
-            "spread."
+            "Deaths and exposure that are summed by age do not show how unequal the pensions are within a group. "
+            "Credibility assumes a usual spread."
         )
         yield Notice("spread-assumed", text)

@@ -208,7 +208,8 @@ def study(
         )
     if settings.by_pension and effect is None:
         raise LongviewError(
-            "Mortality by pension needs a file with a row and a pension for each life. Load one, or switch this off.",
+            "Mortality by pension needs a file with a row and a pension for each life, and with dates. Load one, or "
+            "switch this off.",
             "experience.by_pension",
         )
     sexes = {sex: _study(cells, basis.reference[sex], settings) for sex, cells in compared.cells.items()}
