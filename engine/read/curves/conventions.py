@@ -142,7 +142,7 @@ class Description:
             return Weighed(["years"], said="years")
         named = set(mentions(self.texts[1], "term_unit"))
         said = named.pop() if len(named) == 1 else None
-        if bare.max() > 2 * LONGEST_TERM and said in (None, "years"):
+        if (bare > 2 * LONGEST_TERM).sum() > 1 and said in (None, "years"):
             return Weighed(["months"], said)
         if said:
             return Weighed([said], said)

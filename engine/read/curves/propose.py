@@ -16,7 +16,7 @@ from ..files.sheet import UNCALCULATED, Sheet
 from ..layout import SKIP, Column, Region, rows_named
 from .terms import is_date, term
 
-ROLES = {"term": "Term", "rate": "Rate or discount factor", "date": "Date of the curve", "name": "Name of the curve"}
+ROLES = {"term": "Term", "rate": "Rate", "date": "Date", "name": "Name of the curve"}
 DOWN, ACROSS = "curve", "curve-across"
 SEARCHED_COLUMNS, SEARCHED_ROWS, SAMPLED = 8, 40, 400
 LATEST_START = 366  # in days, the longest first term; calendar years are beyond it
@@ -171,6 +171,8 @@ def _table_down(
 
 def _tables_down(sheet: Sheet, rule: Rule, terms: int, span: range) -> list[Region]:
     values = _values(sheet.cells[:, terms])
+    if (found := np.flatnonzero(~np.isnan(values))).size and labels.year(sheet.cells[found[0], terms]):
+        values[found[0]] = np.nan  # a calendar year in the header
     if (named := rows_named(sheet, rule, "rows")) is not None:
         values[np.setdiff1d(np.arange(len(values)), named)] = np.nan
     if (with_terms := np.flatnonzero(~np.isnan(values))).size < 2:
