@@ -258,4 +258,9 @@ def account_for_columns(records: Records) -> None:
         f"{letters(j)} {ROLES[column.role].lower()}" for j, column in columns.items() if column.role != SKIP
     )
     rest = f" Not used: {listed([records.name(j) for j in unused], 30)}." if unused else ""
-    asker.note("columns-used", f"{sheet.title}: the columns used are {used}.{rest}")
+    sentences = {
+        "male": f"{sheet.title}: the columns used for men are {used}.",
+        "female": f"{sheet.title}: the columns used for women are {used}.",
+    }
+    sentence = sentences.get(records.region.tags.sex or "", f"{sheet.title}: the columns used are {used}.")
+    asker.note("columns-used", f"{sentence}{rest}")
