@@ -105,7 +105,7 @@ def test_odd_links_get_a_page_with_a_message(client):
     assert "life expectancy at 65" in shown(client, "/", utm_source="mail", **{"view.age": "nan"})
     assert "fit.model" in shown(client, "/", **{"fit.modle": "apc"})
     assert "out of range" in shown(client, "/forecast", **{"forecast.paths": "1000000000"})
-    assert "newer Longview" in shown(client, "/", v="3")
+    assert "newer Longview" in shown(client, "/", v="4")
     assert "no such page" in shown(client, "/nowhere")
 
 
