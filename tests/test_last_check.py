@@ -5,6 +5,7 @@ import pytest
 
 from engine.errors import LongviewError
 from engine.read.stage import READERS
+from engine.store.library import DATA
 
 from .reading import opened
 
@@ -52,3 +53,10 @@ def test_one_bad_population_among_several_is_refused_only_when_it_is_used():
     assert source.sexes("Good") == ("male",)
     with pytest.raises(LongviewError, match="times lower"):
         source.sexes("Bad")
+
+
+@pytest.mark.parametrize("role", ["data.source", "published.table", "published.scale", "annuity.curve_file"])
+@pytest.mark.parametrize("example", ["simulated-members.csv", "simulated-records.csv"])
+def test_a_list_of_people_is_known_for_one_before_it_is_tried_as_a_table(example, role):
+    with pytest.raises(LongviewError, match="has a row for each person"):
+        opened([DATA / "examples" / example], role, version=3).get(READERS[role].result)

@@ -20,6 +20,7 @@ from .layout import Book, Kind, Layout, lay_out
 from .mortality import MORTALITY, hints_by_file, read_by_age
 from .people.members import Members, read_members
 from .people.payroll.kind import MEMBER_FILE
+from .people.recognise import looks_like_people
 from .published import SCALE_FILE, TableFile, read_scale, read_table, table_kind
 from .settings import DataFormat, FundFormat, MemberFormat, SexesAsked, Strictness, only_sex, reading_under
 
@@ -40,6 +41,17 @@ def _book(dataset: Dataset) -> Book:
     return Book.of(dataset.load())
 
 
+def _refuse_people(asker: Asker) -> None:
+    """A list of people is not tried as a table, whose questions would be nonsense and would quote its cells."""
+    for file in asker.book.files:
+        sheets = [sheet for sheet, _ in asker.sheets(file) if sheet.cells.size and not sheet.hidden]
+        if sheets and all(not asker.rule(sheet).columns and looks_like_people(sheet) for sheet in sheets):
+            raise LongviewError(
+                f"{file} has a row for each person, and is no table of rates. Load it as the member file or as the "
+                "fund's experience. If it is a table after all, say what its columns are in the reading."
+            )
+
+
 def _reader(name: str, kind: Kind, read: Callable[..., T], *reads: Input) -> Reader[T]:
     files, text = Files(kind.source_key), reading_under(kind.reading_key)
 
@@ -47,11 +59,12 @@ def _reader(name: str, kind: Kind, read: Callable[..., T], *reads: Input) -> Rea
         return lay_out(kind, book, Reading.parse(given.text), exclusive=strictness.guesses == "ask")
 
     def compute(book: Book, layout: Layout, given: Any, strictness: Strictness, *more: Any) -> T:
-        reading = Reading.parse(given.text)
+        asks = strictness.doubts == "ask", strictness.guesses == "ask"
+        asker = Asker(kind, book, layout, Reading.parse(given.text), *asks)
         try:
-            return read(
-                Asker(kind, book, layout, reading, strictness.doubts == "ask", strictness.guesses == "ask"), *more
-            )
+            if not kind.confidential:
+                _refuse_people(asker)
+            return read(asker, *more)
         except LongviewError as error:
             error.key = error.key or kind.reading_key  # so that every page can lead to the file's cells
             raise
