@@ -29,7 +29,7 @@ from .draw import money
 from .draw.blocks import Block, Control, Controls, Figure, Notices
 
 
-def _curve(rates: Mapping[Any, float], between: str) -> str:
+def _curve(rates: Mapping[Any, float], between: str | None) -> str:
     ends = dict.fromkeys((min(rates), max(rates)))
     if between == "steps":
         steps = [next(terms) for _, terms in groupby(rates, rates.__getitem__)]

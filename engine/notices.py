@@ -131,6 +131,7 @@ CATALOGUE = {
         "improvement-implausible": "improvement adds unusually many years",
     },
     "annuity": {
+        "curve-date": "the yield curve is not of the valuation date",
         "rate-tiny": "a rate may have been typed as a fraction",
         "no-spouse-table": "spouses are valued on the member's table",
         "young-spouses": "some spouses are younger than the data",

@@ -316,3 +316,19 @@ def test_a_curve_of_formulas_that_are_out_of_date_is_doubted():
         for cell in ("B2", "B3"):
             sheet.write_formula(cell, "=0.02+0.01", None, 0.01)
     assert "Open the file in Excel and save it" in question(stream.getvalue(), name="c.xlsx").message
+
+
+def test_steps_end_with_the_file_that_called_for_them_and_the_user_may_choose():
+    run = case("segments")
+    reopened = run.of(run.of(Scenario.from_json(run.scenario.to_json())).brief())
+    replaced = reopened.vary({ROLE: case("rate-first").given.annuity.curve_file})
+    assert replaced.terms.curve_between == "linear" and a65(replaced) == pytest.approx(15.62788, abs=1e-5)
+    assert a65(run.vary({"annuity.curve_between": "linear"})) == pytest.approx(12.10, abs=0.005)
+
+
+def test_a_curve_of_another_date_is_pointed_out():
+    def warnings(year):
+        run = case("terms-across", "31 December").vary({"annuity.valuation_year": year})
+        return [notice.serious for notice in run.notices if notice.code == "curve-date"]
+
+    assert (warnings(2026), warnings(2027)) == ([], [True])

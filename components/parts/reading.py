@@ -42,6 +42,7 @@ FACT_LABELS = {
     "kind": "The curve holds",
     "compounding": "Compounding",
     "terms": "Terms are in",
+    "date": "Date of the curve",
 }
 MOST_WORDS = 24
 TAGS = {"ages": "ages_are", "years": "years_are"}

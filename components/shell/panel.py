@@ -78,7 +78,7 @@ FOLLOWERS = {
     **{role: reading_keys(role) for role in ("published.employee_table", "published.survivor_table")},
     "published.scale": ["published.scale_reading", "published.improvement"],
     "annuity.members": reading_keys("annuity.members"),
-    "annuity.curve_file": ["annuity.yield_curve", "annuity.curve_reading"],
+    "annuity.curve_file": ["annuity.yield_curve", "annuity.curve_reading", "annuity.curve_between"],
     "fit.ages": ["closure.ages", "closure.from_age"],
     "fit.years": ["forecast.trend_years"],
     "fit.model": ["fit.loss"],

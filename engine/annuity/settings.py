@@ -12,7 +12,7 @@ from ..declare import Settings, setting
 from ..errors import LongviewError
 from ..published.basis import Extent
 from ..read.curves import Curve
-from ..scenario import DEFAULT, sections
+from ..scenario import sections
 from ..scenario.sections.shared import YEARS
 
 
@@ -53,7 +53,7 @@ class Terms(PaymentTerms):
 
     interest: float
     yield_curve: dict[int, float] | None
-    curve_between: str
+    curve_between: str | None
     increases: str
     timing: str
     frequency: int
@@ -80,7 +80,7 @@ def _between(given: sections.Annuity, curve: Curve | None) -> str:
 
     That goes for a typed curve with the file's terms too, since a saved scenario and a what-if spell the file's out.
     """
-    if given.curve_between and given.curve_between != DEFAULT.annuity.curve_between:
+    if given.curve_between:
         return given.curve_between
     return curve.between if curve and list(given.yield_curve or curve.rates) == list(curve.rates) else "linear"
 

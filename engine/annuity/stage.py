@@ -7,6 +7,7 @@ from ..published.stage import EXTENT, OWN_SURFACE, PUBLISHED
 from ..read.stage import FUND_FILES, MEMBER_FILES, MEMBERS, YIELD_CURVE
 from ..stress.stage import TABLE
 from . import checks
+from .curve_date import curve_date
 from .factors import annuity_factors
 from .liability import value
 from .portfolio import gather
@@ -23,6 +24,7 @@ FACTORS = Stage(
         Step(checks.factors, COVERAGE, OWN_SURFACE, PromiseTerms),
         Step(checks.year_assumed, PUBLISHED, PublishedSettings, PromiseTerms, DateAsked),
         Step(checks.tiny_rates, Terms),
+        Step(curve_date, YIELD_CURVE, Terms),
     ),
     keep="run",
 )
@@ -41,7 +43,7 @@ PORTFOLIO = Stage(
 LIABILITY = Stage(
     "annuity.liability",
     Step(value, PORTFOLIO, MEMBERS, TABLE, Terms),
-    checks=(Step(checks.tiny_rates, Terms),),
+    checks=(Step(checks.tiny_rates, Terms), Step(curve_date, YIELD_CURVE, Terms)),
     only_with=MEMBER_FILES,
     keep="run",
 )

@@ -39,7 +39,7 @@ EXPECTED = {
     "range": "two whole numbers, the first and the last",
     "order": 'three whole numbers [p, d, q], "auto", or for the period trend "own"',
     "weights": "each year once with its weight, such as 2015:0.5, 2020-2022:0",
-    "curve": "each term once, in whole years, with its rate: term:rate, term:rate",
+    "curve": "each term once, in whole years, with its rate: term:rate, term:rate. Load any other curve as a file",
     "source": "the id of a data set, or a list of file paths",
     "populations": "a list of names",
     "label": "text",

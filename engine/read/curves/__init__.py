@@ -66,7 +66,8 @@ def _found(sheet: Sheet, region: Region, rule: Rule) -> dict[str, str]:
                 seen[entry].add("Not clear" if is_open else labels.get(weighed.likeliest, "From the header"))
             if curve.quotes.fractions.all():
                 seen["per"] = seen["per"] - {LABELS["per"]["1"]} | {"From the cells"}
-    return {entry: ways.pop() if len(ways) == 1 else "Differs by curve" for entry, ways in seen.items() if ways}
+    found = {entry: ways.pop() if len(ways) == 1 else "Differs by curve" for entry, ways in seen.items() if ways}
+    return found | ({"date": "From a column"} if region.all("date") else {})
 
 
 def _propose(sheet: Sheet, rule: Rule) -> list[Region]:
@@ -74,7 +75,7 @@ def _propose(sheet: Sheet, rule: Rule) -> list[Region]:
     return [region if region.lacks else replace(region, found=_found(sheet, region, rule)) for region in regions]
 
 
-CURVE_FILE = Kind("annuity.curve_file", "annuity.curve_reading", ROLES, _propose, tuple(LABELS))
+CURVE_FILE = Kind("annuity.curve_file", "annuity.curve_reading", ROLES, _propose, (*LABELS, "date"))
 
 
 def _cover(asker: Asker, file: str) -> list[str]:

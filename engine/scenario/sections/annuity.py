@@ -45,15 +45,16 @@ class Annuity(Section):
     ] = None
     curve_reading: Annotated[str | None, reading_of("the yield curve file", lambda s: s.annuity.curve_file)] = None
     curve_between: Annotated[
-        str,
+        str | None,
         Setting(
             "Between the curve's terms",
             "Segment rates are steps: each holds from its term to the next.",
             "choice",
             choices={"linear": "A straight line", "steps": "Steps"},
-            applies=lambda s: s.annuity.yield_curve,
+            from_data=True,
+            applies=lambda s: s.annuity.yield_curve or s.annuity.curve_file,
         ),
-    ] = "linear"
+    ] = None
     indexation: Annotated[
         float, Setting("Pension increases", "Yearly growth of the pension.", "percent", (-0.1, 0.3))
     ] = 0.0
