@@ -44,7 +44,9 @@ def test_a_far_projection_and_a_famine_pass(factor):
 
 def test_a_table_of_children_is_refused_but_one_of_young_employees_is_not():
     with pytest.raises(LongviewError, match="ages 0 to 17, and none from 55 to 95"):
-        read(table(10, np.arange(18)), "published.table", version=2)
+        read(table(10, np.arange(18)), "published.table", version=3)
+    older = read(table(10, np.arange(18)), "published.table", version=2)
+    assert [notice.code for notice in older.notices if notice.serious] == ["pension-ages-missing"]
     assert read(table(1, np.arange(18, 51)), "published.employee_table", version=3).source.populations
 
 

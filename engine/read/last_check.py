@@ -7,6 +7,8 @@ import pandas as pd
 
 from ..errors import LongviewError
 from ..methods.lifetable import SEXES
+from ..notices import Notice
+from .asking import Asker
 from .by_age.cells import SEX_LIST
 from .by_age.join import Source
 
@@ -52,26 +54,30 @@ def _not_human(files: str, sex: str, multiple: float, key: str) -> LongviewError
     )
 
 
-def _check_ages(source: Source, files: str, key: str) -> None:
+def _ages_missed(source: Source, files: str) -> str:
+    """Says that a table has none of the pension ages, or is empty if it has some."""
     frame = source.frame.dropna(subset=["m", "q", "deaths"], how="all")
     last_ages = frame["age"] + frame["width"].clip(lower=1) - 1
-    if len(frame) and not ((last_ages >= PENSION_AGES[0]) & (frame["age"] <= PENSION_AGES[1])).any():
-        raise LongviewError(
-            f"{files}: the table that is read has the ages {frame['age'].min()} to {last_ages.max()}, and none from "
-            f"{PENSION_AGES[0]} to {PENSION_AGES[1]}, at which pensions are paid. Choose another sheet or other rows "
-            "in the reading, or load a table for those ages.",
-            key,
-        )
+    if frame.empty or ((last_ages >= PENSION_AGES[0]) & (frame["age"] <= PENSION_AGES[1])).any():
+        return ""
+    return (
+        f"{files}: the table that is read has the ages {frame['age'].min()} to {last_ages.max()}, and none from "
+        f"{PENSION_AGES[0]} to {PENSION_AGES[1]}, at which pensions are paid. Choose another sheet or other rows in "
+        "the reading, or load a table for those ages."
+    )
 
 
-def checked(source: Source, key: str, for_pensioners: bool = True) -> Source:
+def checked(source: Source, asker: Asker, for_pensioners: bool = True) -> Source:
     """Refuses a table that is no human population's, or that is `for_pensioners` and lacks their ages.
 
-    `key` is the reading that can mend it. Among several populations, one is refused only when it is used.
+    Among several populations, one is refused only when it is used. A table of other ages may have been read rightly,
+    so a scenario of an older version goes on with it, under a serious notice.
     """
-    files = " and ".join(summary.file for summary in source.files)
-    if for_pensioners:
-        _check_ages(source, files, key)
+    files, key = " and ".join(summary.file for summary in source.files), asker.kind.reading_key
+    if for_pensioners and (missed := _ages_missed(source, files)):
+        if asker.asks_guesses:
+            raise LongviewError(missed, key)
+        source = replace(source, notices=(*source.notices, Notice("pension-ages-missing", missed, True)))
     multiples = _against_usual(source)
     refusals = {
         source.populations[population]: _not_human(files, SEX_LIST[sex], multiple, key)

@@ -80,12 +80,12 @@ def _reader(name: str, kind: Kind, read: Callable[..., T], *reads: Input) -> Rea
 
 def _source(asker: Asker, given: DataFormat, sex: str | None) -> Source:
     source = read_by_age(asker, hints_by_file(given, len(asker.book.files), sex))
-    return last_check.checked(source, asker.kind.reading_key)
+    return last_check.checked(source, asker)
 
 
 def _table(asker: Asker) -> TableFile:
     table, for_pensioners = read_table(asker), asker.kind.source_key != "published.employee_table"
-    return replace(table, source=last_check.checked(table.source, asker.kind.reading_key, for_pensioners))
+    return replace(table, source=last_check.checked(table.source, asker, for_pensioners))
 
 
 def _members(asker: Asker, given: MemberFormat) -> Members:
