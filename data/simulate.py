@@ -58,7 +58,7 @@ def members(random: np.random.Generator, count: int = 2000) -> pd.DataFrame:
         {
             "sex": random.choice(["M", "F"], count, p=[0.56, 0.44]),
             "age": age,
-            "pension": np.round(random.lognormal(9.4, 0.5, count), -1).astype(int),
+            "annual pension": np.round(random.lognormal(9.4, 0.5, count), -1).astype(int),
             "start_age": np.where(age < 65, "65", ""),
             "spouse_share": random.choice([0, 0.5], count, p=[0.4, 0.6]),
         }
