@@ -18,8 +18,12 @@
   // As engine/scenario/link.py has it: without a version, a link that holds a scenario is version 1, and a bare one new.
   const holdsScenario = (all) => Object.keys(withoutView(all)).some((key) => key === "name" || key.includes("."));
   // No default depends on the day, so the nearest 1 January is written into the link.
-  const nearestNewYear = (now = new Date()) => ({ "annuity.valuation_date": `${now.getFullYear() + (now.getMonth() > 5)}-01-01` });
-  const versioned = (all) => ("v" in all || holdsScenario(all) ? { v: "1", ...all } : { v: newest, ...nearestNewYear(), ...all });
+  // Where open points are looked for, the link also says that nobody chose that date.
+  function nearestNewYear(version, now = new Date()) {
+    const date = `${now.getFullYear() + (now.getMonth() > 5)}-01-01`;
+    return { "annuity.valuation_date": date, ...(version > 2 && { "fund.suggested_date": date }) };
+  }
+  const versioned = (all) => ("v" in all || holdsScenario(all) ? { v: "1", ...all } : { v: newest, ...nearestNewYear(newest), ...all });
   const query = (all) => "?" + String(new URLSearchParams(versioned(all))).replace(/%2C/g, ",").replace(/%3A/g, ":");
 
   function relink() {
@@ -97,7 +101,7 @@
     pending = {};
     const all = path && path !== route() ? withoutView(parameters()) : parameters();
     const undated = all.v !== "1" && !("annuity.valuation_year" in all || "annuity.valuation_date" in all);
-    changes = { ...(undated && changes["annuity.members"] && nearestNewYear()), ...exampleDropped(all, changes), ...changes };
+    changes = { ...(undated && changes["annuity.members"] && nearestNewYear(all.v)), ...exampleDropped(all, changes), ...changes };
     for (const key of Object.keys(changes)) for (const follower of followers[key] || []) delete all[follower];
     for (const [key, value] of Object.entries(changes)) {
       if (value === null) delete all[key];

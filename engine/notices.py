@@ -133,6 +133,7 @@ CATALOGUE = {
     },
     "annuity": {
         "curve-date": "the yield curve is not of the valuation date",
+        "draft": "this is a draft, with open points",
         "rate-tiny": "a rate may have been typed as a fraction",
         "no-spouse-table": "spouses are valued on the member's table",
         "young-spouses": "some spouses are younger than the data",
@@ -181,6 +182,7 @@ class Notice:
     text: str
     serious: bool = False
     remedy: Remedy | None = field(default=None, compare=False)
+    otherwise: Remedy | None = field(default=None, compare=False)  # for something assumed: the likeliest other answer
 
     def __post_init__(self) -> None:
         if self.code not in HOMES:

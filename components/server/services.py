@@ -15,7 +15,7 @@ from engine.errors import Busy, LongviewError
 from engine.pipeline import Pipeline
 from engine.progress import supervised
 from engine.scenario import Scenario
-from engine.scenario.link import BASELINE, changes, defaults_of
+from engine.scenario.link import BASELINE, changes, defaults_of, with_what_it_states
 from engine.scenario.versions import NEWEST
 from engine.store.cache import StageCache
 from engine.store.library import Library
@@ -66,7 +66,7 @@ class Services:
             values = changes(parameters)
             while True:
                 try:
-                    scenario = scenario.change(values)
+                    scenario = with_what_it_states(scenario.change(values), values)
                     break
                 except LongviewError as error:
                     if error.key not in values:

@@ -52,7 +52,7 @@ WIDGETS: dict[str, Widget] = {
     "date": "text",
     "label": "text",
 }
-PANEL_KEYS = [key for key, setting in SETTINGS.items() if not setting.describes_files]
+PANEL_KEYS = [key for key, setting in SETTINGS.items() if setting.in_panel and not setting.describes_files]
 # A new source makes these meaningless, so choosing one puts them back to their defaults.
 FOLLOWERS = {
     "data.source": [

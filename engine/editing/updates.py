@@ -25,7 +25,11 @@ def _outdated(brief: Scenario) -> dict[str, Any]:
 def updated(run: Pipeline) -> Scenario:
     """Return the scenario on the newest version, with new defaults wherever the user chose nothing."""
     brief = run.brief()
-    return Scenario.from_dict({**brief.change(_outdated(brief)).model_dump(), "version": NEWEST})
+    # Older versions did not record which date the dashboard had filled in. It always filled in a 1 January.
+    date = brief.annuity.valuation_date
+    suggested = date if date and (date.month, date.day) == (1, 1) else None
+    changes = _outdated(brief) | {"fund.confirmed": (), "fund.suggested_date": suggested}
+    return Scenario.from_dict({**brief.change(changes).model_dump(), "version": NEWEST})
 
 
 def renewals(run: Pipeline) -> list[Renewal]:

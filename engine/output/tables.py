@@ -141,6 +141,7 @@ def summary(run: Pipeline) -> dict[str, Any]:
         "scenario": run.scenario.to_dict(),
         "warnings": [notice.text for notice in run.notices],
         "notices": [_notice(notice) for notice in run.notices],
+        "open_points": [{"key": point.key, "text": point.text} for point in run.open_points],
         "fits": [
             {
                 "sex": sex,

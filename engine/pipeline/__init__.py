@@ -1,5 +1,6 @@
 """A scenario run through Longview's stages, with a name for each result."""
 
+from functools import partial
 from typing import Generic, TypeVar
 
 from ..annuity.settings import Terms
@@ -12,12 +13,14 @@ from ..fit.stage import FIT
 from ..forecast.settings import ReportedYears
 from ..forecast.stage import PROJECTION
 from ..methods.lifetable import Array
+from ..notices import Notice
 from ..prepare.stage import SURFACE
 from ..published.stage import BASIS, PUBLISHED
 from ..read.dataset import Dataset
 from ..read.stage import SOURCE
 from ..scenario import SOURCE_KEYS
 from ..stress.stage import TABLE
+from .open_points import Point, draft_notice, points
 from .runner import Runner
 
 T = TypeVar("T")
@@ -90,3 +93,19 @@ class Pipeline(Runner):
     @property
     def shown_years(self) -> Array:
         return self.table.years[self.table.years <= self.to_year]
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        """Lists what a valuation must state, and whether it has."""
+        return self._once("points", partial(points, self))
+
+    @property
+    def open_points(self) -> tuple[Point, ...]:
+        """Lists what is still assumed. With any, the liability is a draft."""
+        return tuple(point for point in self.points if not point.stated_by)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """Gives the stages' notices, after that of a draft. It is not among the `doubts`, which variants compare."""
+        found = super().notices
+        return (draft_notice(self.open_points), *found) if self.open_points else found

@@ -13,7 +13,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..errors import Ambiguous
-from ..notices import Remedy
+from ..notices import Notice, Remedy
 from .asking import Asker
 from .files.sheet import Sheet
 
@@ -61,6 +61,14 @@ def _taken(way: Way) -> str:
     return way.taken or f"This was taken: {way.label}."
 
 
+def _note_assumed(asker: Asker, point: Point, way: Way) -> None:
+    def remedy(label: str, chosen: Way) -> Remedy:
+        return Remedy(label, {asker.kind.reading_key: asker.answer(point.where, chosen.entries)})
+
+    otherwise = next((remedy(other.label, other) for other in point.ways.values() if other is not way), None)
+    asker.notices.append(Notice("reading-assumed", _taken(way), False, remedy("That is right", way), otherwise))
+
+
 def settle(asker: Asker, point: Point) -> str:
     """Gives the name of the way in which a point is read, or raises the question about it.
 
@@ -73,9 +81,7 @@ def settle(asker: Asker, point: Point) -> str:
     if point.said in plausible:
         return str(point.said)
     if point.said is None and len(plausible) == 1:
-        way = point.ways[plausible[0]]
-        confirm = Remedy("That is right", {asker.kind.reading_key: asker.answer(point.where, way.entries)})
-        asker.note("reading-assumed", _taken(way), remedy=confirm)
+        _note_assumed(asker, point, point.ways[plausible[0]])
         return plausible[0]
     if point.said is None and point.earlier in plausible:
         asker.guess("reading-guessed", _question(asker, point), _taken(point.ways[str(point.earlier)]))

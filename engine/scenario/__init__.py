@@ -3,7 +3,7 @@
 import difflib
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from operator import attrgetter
 from typing import Any
 
@@ -32,8 +32,20 @@ SETTINGS: dict[str, Setting] = {
 }
 SOURCE_KEYS = tuple(key for key, setting in SETTINGS.items() if setting.kind == "source")
 _GETTERS = {key: attrgetter(key) for key in SETTINGS}
+# The keys whose defaults must be stated, and those that state one of them in another way.
+STATING_KEYS = tuple(
+    dict.fromkeys(
+        name for key, setting in SETTINGS.items() if setting.must_state for name in (key, *setting.must_state.instead)
+    )
+)
 MAX_NAME = 200
 BACKSLASHES = 'In a scenario file, write a path with / in place of \\, as in "C:/data/deaths.csv".'
+
+
+def _spelt_out(content: Mapping[str, Any]) -> list[str]:
+    """The keys that can state a point, and to which a scenario file gives a value."""
+    places = ((key, content.get(key.partition(".")[0]), key.partition(".")[2]) for key in STATING_KEYS)
+    return [key for key, section, field in places if isinstance(section, Mapping) and section.get(field) is not None]
 
 
 class Scenario(BaseModel):
@@ -70,7 +82,7 @@ class Scenario(BaseModel):
     def _with_its_versions_defaults(cls, content: Any) -> Any:
         if not isinstance(content, Mapping):
             return content
-        content = dict(content)
+        content, spelt_out = dict(content), _spelt_out(content)
         for key, value in DEFAULTS[known_version(content.get("version", 1), "scenario")].items():
             name, field = key.split(".")
             section = content.get(name, {})
@@ -78,7 +90,17 @@ class Scenario(BaseModel):
                 content[name] = {**section.model_dump(exclude_unset=True), field: value}
             elif isinstance(section, Mapping):
                 content[name] = {field: value, **section}
+        fund = content.get("fund")
+        if isinstance(fund, Mapping) and fund.get("open_points") and "confirmed" not in fund:
+            content["fund"] = {**fund, "confirmed": spelt_out}  # whoever wrote the keys out has stated them
         return content
+
+    @model_validator(mode="after")
+    def _confirms_only_keys(self) -> "Scenario":
+        for key in self.fund.confirmed:
+            if key not in SETTINGS:
+                raise LongviewError(unknown_key(key).message, "fund.confirmed")
+        return self
 
     @classmethod
     def from_dict(cls, content: Any) -> "Scenario":
@@ -161,6 +183,10 @@ class Scenario(BaseModel):
             else:
                 raise unknown_key(key)
         return self._validated(content, EXPECTED)
+
+    def confirming(self, keys: Iterable[str]) -> "Scenario":
+        """Return a copy in which the present values of these keys count as stated."""
+        return self.change({"fund.confirmed": (*self.fund.confirmed, *keys)})
 
     def applies(self, key: str) -> bool:
         """Whether a setting has any effect, given the others."""

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from ..errors import LongviewError
-from . import DEFAULT, SETTINGS, SOURCE_KEYS, Scenario, unknown_key
+from . import DEFAULT, SETTINGS, SOURCE_KEYS, STATING_KEYS, Scenario, unknown_key
 from .setting import NAMED_ORDERS
 from .versions import DEFAULTS, NEWEST, known_version
 
@@ -73,7 +73,7 @@ def decode(key: str, text: str) -> Any:
         return {} if text == "none" else _pairs(text)
     if setting.kind in ("range", "order") and text not in NAMED_ORDERS:
         return re.split(r"[,–:-]", text)
-    if setting.per_file or setting.kind in ("choices", "populations"):
+    if setting.per_file or setting.kind in ("choices", "populations", "keys"):
         return [entry.strip() or None for entry in text.split(",")]
     return text
 
@@ -99,6 +99,22 @@ def changes(parameters: Mapping[str, str]) -> dict[str, Any]:
         elif "." in key and not key.startswith(VIEW_PREFIX):
             raise unknown_key(key)
     return values
+
+
+def with_what_it_states(scenario: Scenario, given: Mapping[str, Any]) -> Scenario:
+    """Confirms the keys that a link gives, where their values alone would not show that the user chose them.
+
+    `given` are the link's `changes`. So a default that was typed in is stated, but the date that was filled in is not.
+    """
+    if not scenario.fund.open_points:
+        return scenario
+    defaults = scenario.defaults
+    unseen = [
+        key
+        for key in STATING_KEYS
+        if given.get(key) is not None and (SETTINGS[key].from_data or scenario.get(key) == defaults.get(key))
+    ]
+    return scenario.confirming(unseen) if unseen else scenario
 
 
 def from_link(parameters: Mapping[str, str]) -> Scenario:

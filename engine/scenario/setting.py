@@ -27,6 +27,7 @@ Kind = Literal[
     "date",
     "reading",
     "label",
+    "keys",
 ]
 NUMERIC = ("whole", "number", "percent")
 NAMED_ORDERS = {"auto": "Automatic", "own": "The model's own"}
@@ -43,6 +44,7 @@ EXPECTED = {
     "source": "the id of a data set, or a list of file paths",
     "populations": "a list of names",
     "label": "text",
+    "keys": "a list of scenario keys",
     "date": "a date such as 2020-12-31",
     "reading": "text such as sheet=2019; A=age; B=q",
 }
@@ -52,6 +54,20 @@ EXPECTED_IN_FILES = EXPECTED | {
     "weights": 'each single year with its weight, such as {"2015": 0.5, "2020": 0}',
     "curve": 'each term in whole years with its rate, such as {"1": 0.02, "10": 0.03}',
 }
+
+
+@dataclass(frozen=True)
+class MustState:
+    """Marks a setting whose default must not pass for an answer, once members are loaded.
+
+    `assumed` says what is taken meanwhile, with {} for the value; `if_nothing` stands in for it where that is zero.
+    Setting any of the keys `instead` states the point too.
+    """
+
+    question: str
+    assumed: str
+    if_nothing: str = ""
+    instead: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -76,6 +92,8 @@ class Setting:
     applies: Callable[[Any], object] | None = None
     rival: str = ""
     about_warnings: bool = False
+    must_state: MustState | None = None
+    in_panel: bool = True
 
     @property
     def describes_files(self) -> bool:
@@ -162,7 +180,7 @@ class Section(BaseModel):
         setting = cls.setting(str(info.field_name))
         if isinstance(value, bool) and setting.kind != "switch":
             raise ValueError(f"It must be {EXPECTED.get(setting.kind, 'one of the choices')}, not true or false.")
-        listed = setting.per_file or setting.kind in ("choices", "populations")
+        listed = setting.per_file or setting.kind in ("choices", "populations", "keys")
         return (value,) if listed and isinstance(value, str | int | float) else value
 
     @field_validator("*")

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from ...methods.lifetable import MAX_AGE
 from ..choices import DATE_ORDERS, DECIMALS
-from ..setting import Section, Setting
+from ..setting import MustState, Section, Setting
 from .shared import AGES, YEARS, Source, file_format, reading_of
 
 
@@ -26,6 +26,11 @@ class Annuity(Section):
             "percent",
             (-0.1, 0.3),
             applies=lambda s: not s.annuity.yield_curve,
+            must_state=MustState(
+                "What interest are the payments discounted at?",
+                "An interest rate of {} is assumed.",
+                instead=("annuity.yield_curve", "annuity.curve_file"),
+            ),
         ),
     ] = 0.03
     yield_curve: Annotated[
@@ -56,7 +61,16 @@ class Annuity(Section):
         ),
     ] = None
     indexation: Annotated[
-        float, Setting("Pension increases", "Yearly growth of the pension.", "percent", (-0.1, 0.3))
+        float,
+        Setting(
+            "Pension increases",
+            "Yearly growth of the pension.",
+            "percent",
+            (-0.1, 0.3),
+            must_state=MustState(
+                "Do pensions rise?", "They are assumed to rise by {} a year.", "They are assumed never to rise."
+            ),
+        ),
     ] = 0.0
     deferred_indexation: Annotated[
         float | None,
@@ -97,6 +111,11 @@ class Annuity(Section):
             "date",
             empty="1 January",
             rival="annuity.valuation_year",
+            must_state=MustState(
+                "At what date are the pensions valued?",
+                "The date is assumed to be {}.",
+                instead=("annuity.valuation_year",),
+            ),
         ),
     ] = None
     basis: Annotated[
@@ -115,6 +134,7 @@ class Annuity(Section):
             "At the start or the end of each period.",
             "choice",
             choices={"advance": "In advance", "arrears": "In arrears"},
+            must_state=MustState("Are pensions paid at the start or the end of each period?", "This is assumed: {}."),
         ),
     ] = "advance"
     frequency: Annotated[
@@ -124,6 +144,7 @@ class Annuity(Section):
             "How often the pension is paid.",
             "choice",
             choices={1: "Yearly", 2: "Half-yearly", 4: "Quarterly", 12: "Monthly"},
+            must_state=MustState("How often are pensions paid?", "This is assumed: {}."),
         ),
     ] = 1
     instalments: Annotated[
@@ -163,6 +184,11 @@ class Annuity(Section):
             "percent",
             (0, 1),
             applies=lambda s: s.annuity.lives == "single",
+            must_state=MustState(
+                "Does a spouse get a pension?",
+                "A spouse is assumed to get {} of it.",
+                "It is assumed that no spouse does.",
+            ),
         ),
     ] = 0.0
     spouse_age_gap: Annotated[

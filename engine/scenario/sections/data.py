@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from ...methods.lifetable import SEXES
 from ..choices import COUNTED, DECIMALS, MEASURES, SCALES, YEAR_KINDS
-from ..setting import Section, Setting
+from ..setting import MustState, Section, Setting
 from .shared import DETECT, YEARS, Source, model_of, reading_of
 
 
@@ -15,10 +15,28 @@ def _per_file(label: str, help: str, choices: Any = None, bounds: tuple[int, int
 class Data(Section):
     """The "data" keys: the population's mortality files, how they are read, and which series are used."""
 
-    source: Annotated[Source | None, Setting("Data set", "The population's mortality history.", "source")] = "usa"
+    source: Annotated[
+        Source | None,
+        Setting(
+            "Data set",
+            "The population's mortality history.",
+            "source",
+            must_state=MustState(
+                "Whose death rates do the members have?", "These are assumed: {}.", instead=("published.table",)
+            ),
+        ),
+    ] = "usa"
     population: Annotated[
         str | None,
-        Setting("Population", "The country or group to use from this data set.", "population", from_data=True),
+        Setting(
+            "Population",
+            "The country or group to use from this data set.",
+            "population",
+            from_data=True,
+            must_state=MustState(
+                "Which of the populations are the members of?", "This one is assumed: {}.", instead=("published.table",)
+            ),
+        ),
     ] = None
     group: Annotated[
         tuple[str, ...],

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from ...methods.lifetable import SEXES
 from ..choices import COUNTED, DATE_ORDERS, DECIMALS
-from ..setting import Section, Setting
+from ..setting import MustState, Section, Setting
 from .shared import AGES, YEARS, Range, Source, file_format, reading_of
 
 
@@ -70,6 +70,11 @@ class Experience(Section):
             (-0.1, 0.5),
             from_data=True,
             applies=_has_fund,
+            must_state=MustState(
+                "How fast did pensions grow in the years of the study?",
+                "They are assumed to have grown by {} a year.",
+                "They are assumed not to have grown, though the file shows that they did.",
+            ),
         ),
     ] = None
     ages: Annotated[
