@@ -257,6 +257,8 @@ class View:
         sentences = [note, self.source(), assumed[:1].upper() + assumed[1:], self.terms() if money else ""]
         if doubts := dict.fromkeys(notice.gist for notice in run.doubts(*self.rests_on)):
             sentences.append(f"Take care: {'; '.join(doubts)}.")
+        if money and run.open_points:
+            sentences.insert(0, "Draft, with open points.")
         return " ".join(filter(None, sentences))
 
     def terms(self) -> str:

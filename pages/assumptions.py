@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from functools import partial
 
 from components.draw.blocks import Answer, Block
-from components.parts import liability, long_term
+from components.parts import liability, long_term, questions
 from components.view import Page, View
-from engine.analysis.compare import pension_age, price
+from engine.analysis.compare import liability_value, pension_age, price
+from engine.errors import counted
 from engine.methods.lifetable import SEXES
 
 
@@ -23,11 +24,18 @@ def answer(view: View) -> Iterator[Block]:
         )
         for sex in run.table.sexes
     ]
-    yield Answer(
-        f"{view.terms()} Check each of these against your fund's rules, in the settings. Interest usually matters "
-        "most.",
-        [liability.headline(view, view.money), *prices] if run.liability else prices,
-    )
+    figures = [liability.headline(view, view.money), *prices] if run.liability else prices
+    if run.open_points:
+        yield Answer(
+            f"The liability of {view.money(liability_value(view.best.run))} is a draft, with "
+            f"{counted(len(run.open_points), 'open point')}. Answer each from your fund's rules."
+        )
+    elif run.points:
+        yield Answer(f"{view.terms()} Every point is stated.", figures)
+    else:
+        advice = "Check each of these against your fund's rules, in the settings. Interest usually matters most."
+        yield Answer(f"{view.terms()} {advice}", figures)
+    yield from questions.blocks(view)
 
 
 def detail(view: View) -> Iterator[Block]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from components.draw import money
 from components.draw.blocks import Answer, Block, Cover, Facts, Figure, Heading, NewPage, Notices, Table, Text
-from components.parts import liability, long_term, risk
+from components.parts import liability, long_term, risk, stamps
 from components.parts.audit import file_to_valuation
 from components.parts.basis import further_changes, published_parts, stress_in_words
 from components.parts.figures import ORDER_MATTERS
@@ -55,7 +55,8 @@ def _cover(view: View, paper: str) -> Cover:
         run.given.fund.currency and f"Amounts in {money.code(run.given.fund.currency)}",
         run.given.fund.name and scenario and f"Scenario: {scenario}",
     ]
-    return Cover(title(view), " · ".join(filter(None, parts)), simulated_mark(run.datasets), paper)
+    marks = [*stamps.for_paper(view), *filter(None, [simulated_mark(run.datasets)])]
+    return Cover(title(view), " · ".join(filter(None, parts)), marks, paper)
 
 
 def _headline(view: View) -> tuple[str, Measure, Callable[[float], str]]:
@@ -212,7 +213,11 @@ def blocks(view: View, paper: str) -> Iterator[Block]:
     yield _cover(view, paper)
     yield _owed(view) if run.liability else _priced(best)
     yield from _stress(view)
-    doubts = [*run.doubts(*FIGURES), *best.run.doubts(*FIGURES)]
+    doubts = [
+        *(notice for notice in run.notices if notice.code == "draft"),
+        *run.doubts(*FIGURES),
+        *best.run.doubts(*FIGURES),
+    ]
     with suppress(LongviewError):  # the comparison then says why it cannot be made
         doubts += doubts_of_variants(best.run, {"Baseline": best.baseline} if best.baseline else {}, *FIGURES)
     yield Notices(ranked(doubts))

@@ -56,11 +56,11 @@ class Basis:
 
 @dataclass(frozen=True)
 class Cover:
-    """The head of a document, which also says on what `paper` it is printed."""
+    """The head of a document, with any `stamps` across it. It also says on what `paper` it is printed."""
 
     title: str
     subtitle: str
-    warning: str
+    stamps: Sequence[str]
     paper: str
 
 
@@ -120,6 +120,15 @@ class Buttons:
 
     buttons: Sequence[Button]
     lead: str = ""
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """Says on a page how far the valuation has come, such as that it is a draft. A `final` one is signed."""
+
+    text: str
+    buttons: Sequence[Button] = ()
+    final: bool = False
 
 
 @dataclass(frozen=True)
@@ -290,6 +299,7 @@ Block = (
     | Notices
     | Buttons
     | Problem
+    | Stamp
     | Items
     | Dropzone
     | Table

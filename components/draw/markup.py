@@ -27,6 +27,7 @@ from .blocks import (
     NewPage,
     Notices,
     Problem,
+    Stamp,
     Table,
     Text,
     cell_text,
@@ -101,7 +102,10 @@ def _basis(block: Basis) -> Markup:
 @markup.register
 def _cover(block: Cover) -> Markup:
     return Markup('<style>@page {{ size: {}; }}</style><h2><bdi>{}</bdi></h2><p class="intro">{}</p>{}').format(
-        block.paper, block.title, block.subtitle, _optional('<p class="stamp">{}</p>', block.warning)
+        block.paper,
+        block.title,
+        block.subtitle,
+        join(_optional('<p class="stamp">{}</p>', line) for line in block.stamps),
     )
 
 
@@ -153,6 +157,13 @@ def _notices(block: Notices) -> Markup:
     return warnings + Markup(
         '<ul class="notes">{}</ul><details class="notes"><summary>{} more notes</summary><ul>{}</ul></details>'
     ).format(items(shown), len(more), items(more))
+
+
+@markup.register
+def _stamp(block: Stamp) -> Markup:
+    return Markup('<div class="{}" role="status"><span>{}</span>{}</div>').format(
+        "progress final" if block.final else "progress", block.text, markup(Buttons(block.buttons))
+    )
 
 
 def problem_text(error: LongviewError) -> Markup:

@@ -76,8 +76,8 @@ class Writer:
         about.title = _write(self.paragraph("Title"), block.title).text
         about.author, about.comments = "Longview", ""
         _write(self.paragraph(), block.subtitle, colour=MUTED)
-        if block.warning:
-            _write(self.paragraph(), block.warning, colour=WARNING, bold=True)
+        for line in block.stamps:
+            _write(self.paragraph(), line, colour=WARNING, bold=True)
 
     @add.register
     def _new_page(self, _: NewPage) -> None:

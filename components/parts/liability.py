@@ -50,7 +50,8 @@ def in_words(view: View, write: Callable[[float], str]) -> str:
 
 
 def name(view: View) -> str:
-    return "Liability, incomplete" if view.run.get(PORTFOLIO).problems else "Liability"
+    label = "Liability, incomplete" if view.run.get(PORTFOLIO).problems else "Liability"
+    return f"{label} (draft)" if view.run.open_points else label
 
 
 def headline(view: View, write: Callable[[float], str]) -> Figure:

@@ -97,6 +97,11 @@ class Actions:
         scenario = updated(self.services.run(body["parameters"]).run)
         return {"parameters": to_parameters(scenario), "message": "Updated. Back undoes it; Save keeps it."}
 
+    def confirm(self, body: dict[str, Any]) -> dict[str, Any]:
+        """Records that the user accepts the present value of one `key`."""
+        given = link.from_link(body["parameters"]).confirming([str(body.get("key"))])
+        return {"set": {"fund.confirmed": link.encode(given.fund.confirmed)}}
+
     def amend(self, body: dict[str, Any]) -> dict[str, Any]:
         """Changes a reading: one `entry` of it, the `whole` of its text, or keys as the `answer` to a question. "?" is
         what the user gave."""
@@ -164,6 +169,7 @@ def register(server: Flask, services: Services) -> None:
         "update",
         "take-table",
         "amend",
+        "confirm",
     )
 
     @server.errorhandler(LongviewError)

@@ -13,6 +13,7 @@ from dash import MATCH, Dash, Input, Output, State, no_update
 from dash.exceptions import PreventUpdate
 from markupsafe import Markup
 
+from engine.annuity.stage import LIABILITY
 from engine.errors import LongviewError
 from engine.fit.stage import FIT
 from engine.read.stage import READERS
@@ -22,7 +23,7 @@ from ..draw.blocks import Answer, Block, Buttons, Controls, Notices
 from ..draw.elements import Html
 from ..draw.markup import markup
 from ..draw.render import as_data, only_changes, render
-from ..parts import basis
+from ..parts import basis, stamps
 from ..parts.unfitted import aside
 from ..parts.uploads import problem
 from ..server import manual
@@ -61,7 +62,8 @@ def _notes_under_the_answer(page: Page, view: View, headline: list[Block]) -> li
         return []
     has_figures = any(isinstance(block, Answer) and block.figures for block in headline)
     labels = collect(lambda _: [basis.row(view)], view)[0] if has_figures and page.route != "/compare" else []
-    return [*labels, *collect(lambda _: [view.notices(page.explains)], view)[0]]
+    progress = collect(stamps.on_page, view)[0] if LIABILITY in page.rests_on else []
+    return [*progress, *labels, *collect(lambda _: [view.notices(page.explains)], view)[0]]
 
 
 def _top(page: Page | None, view: View, link_errors: list[LongviewError]) -> Top:

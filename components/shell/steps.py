@@ -52,6 +52,8 @@ def _assumptions(run: Pipeline) -> State:
 
 
 def _report(run: Pipeline) -> State:
+    if run.open_points:
+        return "open", "A draft"
     if doubts := run.doubts(*FIGURES):
         return "care", f"With {counted(len(doubts), 'warning')}"
     if run.portfolio is None:
@@ -78,17 +80,28 @@ STEPS = (
 )
 
 
-def _home(error: LongviewError) -> Step | None:
-    return next((step for step in STEPS if (error.key or "").startswith(step.settles)), None)
+def _home(key: str | None) -> Step | None:
+    return next((step for step in STEPS if (key or "").startswith(step.settles)), None)
+
+
+def _unless_open(step: Step, run: Pipeline) -> State:
+    """A step is ticked only when it has no open points."""
+    kind, text = step.state(run)
+    count = 0
+    with suppress(LongviewError):  # another step is refused, and says so
+        count = sum(_home(point.key) is step for point in run.open_points)
+    if count:
+        return "care" if kind == "care" else "open", f"{counted(count, 'open point')} · {text}"
+    return kind, text
 
 
 def _state(step: Step, run: Pipeline, errors: Sequence[LongviewError]) -> State:
     for error in errors:
-        if _home(error) is step:
+        if _home(error.key) is step:
             return "care", "Needs an answer" if isinstance(error, Ambiguous) else "Needs correcting"
     if not (errors and step is STEPS[-1]):
         with suppress(LongviewError), plain_errors():  # the page itself shows the refusal
-            return step.state(run)
+            return _unless_open(step, run)
     return "open", "Waiting"
 
 
