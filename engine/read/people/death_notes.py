@@ -34,10 +34,10 @@ def _stems() -> frozenset[bytes]:
 def _holding_a_stem(cells: Array) -> Array:
     """The positions of the cells that may speak of a death."""
     text = unicodedata.normalize("NFKD", joined(cells).replace(DAGGER, " died ")).encode("ascii", "ignore").lower()
-    hits = [found.start() for stem in _stems() if stem in text for found in re.finditer(stem, text)]
-    if not hits:
-        return np.empty(0, int)
-    return np.unique(np.searchsorted(np.flatnonzero(np.frombuffer(text, np.uint8) == ord(SEPARATOR)), hits))
+    hits = [found.start() for stem in _stems() for found in re.finditer(stem, text)]
+    word_starts = [start for start in hits if not text[start - 1 : start].isalpha()]
+    separators = np.flatnonzero(np.frombuffer(text, np.uint8) == ord(SEPARATOR))
+    return np.unique(np.searchsorted(separators, word_starts))
 
 
 def _kind(phrase: Phrase) -> str:

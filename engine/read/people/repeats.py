@@ -11,7 +11,7 @@ from .leaving import Doubt, Rows, RowSwitch, named, rows_by_place
 from .records import Records
 from .texts import SEPARATOR, joined, tells_people_apart, unused_columns
 
-NO_IDENTIFIER = ("", "-", "na", "n/a")
+NO_IDENTIFIER = ("", "-", "na", "n/a", "NA", "N/A")
 # The least chance that two members are of one sex and age: by birth dates, by ages with decimals, and by whole ages.
 SAME_BIRTH, SAME_AGE, SAME_WHOLE_AGE = 1 / 20_000, 1 / 500, 1 / 50
 SAME_NAME = 1 / 1000
@@ -29,7 +29,9 @@ def _folded(cells: Array) -> Array:
 
 def _identifiers(cells: Array) -> Array:
     """A number for each identifier, whatever its case and spaces, and −1 where there is none."""
-    codes, texts = pd.factorize(_folded(cells))
+    text = joined(cells)
+    is_tidy = pd.api.types.infer_dtype(cells) == "string" and text == "".join(text.split()).upper()
+    codes, texts = pd.factorize(cells if is_tidy else _folded(cells))
     return np.where(pd.Index(texts, dtype=object).isin(NO_IDENTIFIER)[codes], -1, codes)
 
 
@@ -143,15 +145,17 @@ def _beyond_chance(equal: pd.DataFrame, pensions: Array, chance: float) -> Array
     Rows on a common amount, such as a minimum pension, are often equal by chance, while those on a rare one are not.
     So the amounts are taken from the rarest on, for as long as their repeats stand out from a Poisson count.
     """
-    from scipy.special import pdtrc
-
     amounts, holders = np.unique(pensions, return_counts=True)
     commonness = holders[np.searchsorted(amounts, equal["pension"])]
     expected = chance * np.cumsum(np.bincount(holders, _pairs(holders)))
     found = np.bincount(commonness, equal["group"].duplicated(), len(expected))
     levels = np.flatnonzero(found)
     seen, expected = np.cumsum(found)[levels], expected[levels]
-    stands_out = (pdtrc(seen - 1, expected) < SIGNIFICANCE) & (expected < MOST_BY_CHANCE * seen)
+    stands_out = expected < MOST_BY_CHANCE * seen
+    if stands_out.any():
+        from scipy.special import pdtrc
+
+        stands_out &= pdtrc(seen - 1, expected) < SIGNIFICANCE
     return np.asarray(commonness <= levels[stands_out].max(initial=0))
 
 
