@@ -324,3 +324,9 @@ def test_a_repeat_in_another_file_is_left_out_of_that_file_alone():
     run = opened({"a.csv": CLEAN, "b.csv": CLEAN.replace("P1", "P8").replace("P3", "P9")}, "annuity.members", 3)
     members = run.vary(notices(run.get(MEMBERS))["id-repeated"].remedy.changes).get(MEMBERS)
     assert members.where(np.flatnonzero(members.left_out)) == "b.csv, row 3"
+
+
+def test_a_band_that_holds_both_sexes_is_one_row(valued):
+    header = "Age,Men: number,Men: average annual pension,Women: number,Women: average annual pension\n"
+    run = valued(f"{header}60-64,10,12000,20,9000\n65-69,30,11000,40,8000\nTotal,40,,60,\n", reading="leave_out=3")
+    assert (lines(run)["In the file"], lines(run)["Left out: by the user"]) == ((3, 950_000), (1, 650_000))

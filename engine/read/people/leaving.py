@@ -130,7 +130,7 @@ class RowSwitch:
             reading = self.places[title].taking_back(reading, some)
         if (count := count_of(rows)) == 1:
             return self._remedy(f"Take row {next(iter(rows.values()))[0]} back", reading)
-        return self._remedy(f"Take all {count:,} rows back", reading)
+        return self._remedy(f"Take these {count:,} rows back", reading)
 
     def offering(self, notice: Notice, rows: Rows) -> Notice:
         """Gives a notice the remedy that leaves these rows out, or else says why it has none."""
