@@ -74,10 +74,8 @@ def day_number(cell: Any, day_first: bool, epoch: datetime.date = EPOCH_1900, ce
     if isinstance(cell, str) and _ISO_DATE.fullmatch(cell):  # the usual text, by a short way
         with suppress(ValueError):
             return datetime.date.fromisoformat(cell).toordinal() - UNIX_EPOCH
-    if is_missing(cell):
-        return np.nan
     day = _written_day(cell, day_first, epoch, century)
-    return np.nan if day == np.inf and _is_zero(cell) else day
+    return np.nan if day == np.inf and (is_missing(cell) or _is_zero(cell)) else day
 
 
 def _written_day(cell: Any, day_first: bool, epoch: datetime.date, century: int) -> float:
