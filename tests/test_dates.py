@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from engine.errors import Ambiguous, LongviewError
+from engine.read.people.statuses import Status
 from engine.read.stage import FUND, MEMBERS
 from tests.files import FIXTURES, workbook
 from tests.reading import answered, opened
@@ -65,7 +66,8 @@ def test_rows_hidden_by_hand_count_with_a_notice_that_can_be_confirmed():
     (notice,) = [notice for notice in members(run).notices if "hidden" in notice.text]
     assert (len(members(run).row), notice.text.endswith("3–4.")) == (4, True)
     assert not any("hidden" in notice.text for notice in members(run.vary(notice.remedy.changes)).notices)
-    assert members(run.vary({"annuity.reading": "leave_out=3-4"})).row.tolist() == [2, 5]
+    without = members(run.vary({"annuity.reading": "leave_out=3-4"}))
+    assert without.row[without.status == Status.LEFT_OUT].tolist() == [3, 4]
 
 
 @pytest.mark.parametrize(
