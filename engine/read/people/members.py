@@ -131,7 +131,7 @@ def _read(records: MemberRecords, date_order: str | None, decimal: str | None) -
     found |= {role: records.dates(role, order) for role in DATES if role != "death"}
     found |= terms.ages(records, found["birth"])
     found["count"] = terms.counts(records, decimal)
-    found = {role: values for role, values in found.items() if role in records.columns}
+    found = {role: values for role, values in found.items() if role in records.columns or role == "sex"}
     found |= amounts.pensions(records, decimal, owed, found.get("count", np.ones(1)))
     found |= terms.optional_terms(records, found)
     if "spouse_sex" in records.columns:

@@ -10,7 +10,7 @@ from ....notices import Remedy
 from ...files.sheet import letters
 from ...layout import SKIP
 from ..headings import heading
-from ..records import Records, in_rows
+from ..records import Records
 from .groups import are_totals, holds_bands
 from .periods import A_YEAR, BY_ROW, PERIODS, TO_DATE, Part, note_net, read_part, with_periods
 from .totals import check_totals
@@ -97,26 +97,6 @@ def _note_units(records: Records, parts: list[Part]) -> None:
         )
 
 
-def _note_outliers(records: Records, pension: Array) -> None:
-    """Beyond five robust standard deviations of the logarithm, or set apart at the top by a wide gap."""
-    some = pension[records.good & (pension > 0)]
-    if len(some) < 4:
-        return
-    logs = np.log(some[:: len(some) // 20_000 + 1])
-    middle = np.median(logs)
-    reach = max(5.5 * 1.4826 * np.median(np.abs(logs - middle)), np.log(20))
-    few = len(some) // 100 + 1
-    top = np.sort(np.partition(some, -few - 1)[-few - 1 :])
-    high = min(np.exp(middle + reach), top[1:][top[1:] > 8 * top[:-1]].min(initial=np.inf))
-    for far, which in ((pension >= high, "above"), ((pension > 0) & (pension < np.exp(middle - 2 * reach)), "below")):
-        if (far & records.good).any():
-            text = (
-                f"{in_rows(records.sheet.title, records.rows[far & records.good].tolist())}: the pension is far "
-                f"{which} the rest. Check its amount and unit."
-            )
-            records.asker.note("amount-unusual", text, which == "above")
-
-
 def parts_of(records: Records, decimal: str | None, count: Array) -> list[Part]:
     """Reads the columns that add up to the pension, each with its period settled and as the amount for one member."""
     found = [read_part(records, "pension", column, decimal) for column in records.region.all("pension")]
@@ -166,7 +146,6 @@ def pensions(records: Records, decimal: str | None, owed: Array, count: Array) -
     records.reject(pension < 0, "the pension is negative. Correct the cell.")
     records.reject(pension > 1e13, "the pension is too large to be real. Correct the cell.")
     _note_units(records, parts)
-    _note_outliers(records, pension)
     if len(records.region.totals):
         _check_totals(records, parts, decimal, owed, count)
     if "spouse_pension" not in records.columns:

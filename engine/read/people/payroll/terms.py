@@ -5,7 +5,6 @@ import numpy as np
 from ....methods.lifetable import MAX_AGE, Array
 from ...cells.numbers import distinct, is_missing
 from ..records import Records
-from ..sexes import sexes_of
 from .groups import band_middles, holds_bands
 
 LONGEST_GUARANTEE = 50
@@ -79,8 +78,6 @@ def optional_terms(records: Records, known: dict[str, Array]) -> dict[str, Array
             (share < 0) | (share > 2), "the spouse's pension is negative, or over twice the member's. Correct the cell."
         )
         terms["spouse_share"] = np.where(np.isnan(share), terms.get("spouse_share", np.nan), share)
-    if records.region.tags.sex:  # the header gives it, so it has no column
-        terms["sex"] = sexes_of(records)
     both = known | terms
     for first, last, what in (
         ("start_age", "end_age", "the end age is not after the start age"),
