@@ -8,6 +8,7 @@ from typing import Literal
 
 from markupsafe import Markup
 
+from engine.analysis.audit import omitted
 from engine.analysis.bases import subject
 from engine.analysis.compare import is_stressed
 from engine.analysis.doubts import FIGURES
@@ -35,8 +36,8 @@ def _mortality(run: Pipeline) -> State:
 def _members(run: Pipeline) -> State:
     if run.portfolio is None:
         return "open", "Not loaded"
-    if run.portfolio.problems:
-        return "care", f"{counted(len(run.portfolio.problems), 'row')} left out"
+    if (rows := omitted(run)).bad:
+        return "care", f"{counted(rows.bad + rows.by_user, 'row')} left out"
     doubtful = set(run.doubts(PORTFOLIO)) - set(run.doubts(TABLE))
     members = counted(round(run.get(LIABILITY).members), "member")
     if run.dataset("annuity.members").simulated:

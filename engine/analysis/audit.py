@@ -11,7 +11,7 @@ from ..annuity.pensions import Pensions, present_values
 from ..annuity.portfolio import gather
 from ..annuity.settings import DateAsked
 from ..annuity.stage import COVERAGE, LIABILITY, PORTFOLIO
-from ..annuity.valued_rows import standing
+from ..annuity.valued_rows import on_valuation_date
 from ..errors import LongviewError
 from ..methods.lifetable import Array
 from ..pipeline import Pipeline
@@ -29,7 +29,7 @@ REASONS = {
 
 
 def _statuses(run: Pipeline) -> Array:
-    members, portfolio = standing(run.get(MEMBERS), run.terms), run.get(PORTFOLIO)
+    members, portfolio = on_valuation_date(run.get(MEMBERS), run.terms), run.get(PORTFOLIO)
     status = np.where(members.status < Status.DEAD, Status.BAD_ROW, members.status)
     status[portfolio.positions] = portfolio.status
     return status

@@ -24,7 +24,7 @@ from .gaps import gaps, unlikely_ages
 from .lives import CERTAIN, MEMBER, Lives, usual_spouse
 from .pensions import Pensions, payable
 from .settings import DateAsked, PromiseTerms
-from .valued_rows import Coverage, ValuedRows, standing, valued_rows
+from .valued_rows import Coverage, ValuedRows, on_valuation_date, valued_rows
 
 RADIX = 288  # more than twice the greatest age, and small enough for a key to fit in 64 bits
 USUAL_GAP = NO_END = RADIX - 1  # in place of a spouse's age, and of an end age
@@ -182,7 +182,7 @@ def _pensions_on(whole: _WholeTerms, covered: Coverage, terms: PromiseTerms) -> 
 def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: DateAsked) -> Portfolio:
     """Turn a member file into a portfolio on the valuation date, or refuse it if no row can be valued."""
     check_ages(covered.limit, terms)
-    members = standing(members, terms)
+    members = on_valuation_date(members, terms)
     rows, problems = valued_rows(members, covered, terms)
     doubts = tuple(unlikely_ages(members, rows))
     notices = (*gaps(members, rows, terms, asked), *members.switch.notices(doubts))

@@ -73,7 +73,7 @@ class ValuedRows:
     single: Array
 
 
-def standing(members: Members, terms: PromiseTerms) -> Members:
+def on_valuation_date(members: Members, terms: PromiseTerms) -> Members:
     """Return the members with their statuses on the valuation date, if a later death is not to count."""
     return members.alive_on(day_of(terms.date)) if terms.later_deaths == "alive" else members
 

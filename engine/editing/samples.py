@@ -8,7 +8,7 @@ import numpy as np
 
 from ..analysis.compare import PENSION_AGE
 from ..annuity.discount import spot_rates
-from ..annuity.valued_rows import exact_ages
+from ..annuity.valued_rows import exact_ages, on_valuation_date
 from ..errors import counted, spans
 from ..methods.lifetable import MAX_AGE, SEXES, Array
 from ..pipeline import Pipeline
@@ -82,7 +82,7 @@ def _sample_of_fund(run: Pipeline) -> Sample:
 
 
 def _sample_of_members(run: Pipeline) -> Sample:
-    members = run.get(MEMBERS)
+    members = on_valuation_date(run.get(MEMBERS), run.terms)
     members = members.take(members.status < Status.DEAD)
     ages = exact_ages(members, run.terms).clip(0, MAX_AGE).astype(int)
     counts = {
