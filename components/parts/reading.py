@@ -261,9 +261,7 @@ def reading(view: View, role: str) -> Iterator[Block]:
     position = _pick_sheet(view, book, layout, role, trouble)
     sheet, several = book.sheets[position], False
     if len(book.sheets) > 1 and reader.kind.facts:
-        several = view.switch(
-            f"all-{role.partition('.')[2]}", "Sex, year and unit: change them in all the sheets at once", ""
-        )
+        several = view.switch(f"all-{role.partition('.')[2]}", "Change the lists below in all the sheets at once", "")
     yield view.controls()
     sample: list[Block] = []
     if not trouble:

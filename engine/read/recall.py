@@ -12,6 +12,7 @@ from .cells.numbers import is_number
 from .cells.vocabulary import plain
 from .files.sheet import Sheet
 from .layout import Book
+from .people.payroll.periods import TO_DATE
 
 SEARCHED_ROWS, NOTE_ROWS = 60, 15
 # What was said of one year's file, and cannot be taken to hold for the next.
@@ -55,6 +56,11 @@ def _stretched(rows: str, was: int, now: int) -> str:
     return ", ".join([*rows.split(",")[: len(earlier)], f"{first}-{max(last + now - was, first)}"])
 
 
+def _is_to_date(role: str) -> bool:
+    """Amounts for the year to date cover other months in the next file."""
+    return role.partition(" ")[2] in TO_DATE
+
+
 def carried_over(reading: Reading, files: Mapping[str, str], ends: Mapping[str, int], book: Book) -> Reading:
     """Fits an earlier file's reading to this book, without what held for that year alone.
 
@@ -62,7 +68,7 @@ def carried_over(reading: Reading, files: Mapping[str, str], ends: Mapping[str, 
     """
     now, rules = last_rows(book), []
     for rule in reading.rules:
-        entries = {name: value for name, value in rule.entries.items() if name not in DATED}
+        entries = {name: value for name, value in rule.entries.items() if name not in DATED and not _is_to_date(value)}
         sheet = rule.sheet if rule.sheet is not None else next(iter(now))
         if "rows" in entries and sheet in now and ends:
             entries["rows"] = _stretched(entries["rows"], ends.get(sheet, next(iter(ends.values()))), now[sheet])
