@@ -1,10 +1,13 @@
 """Calendar arithmetic on days since 1970."""
 
 import datetime
+from typing import NamedTuple
 
 import numpy as np
 
 from .lifetable import Array
+
+MID_YEAR = (7, 2)  # the last month and day from which a year lies mostly in the calendar year that it starts in
 
 
 def _as_dates(days: Array) -> Array:
@@ -83,3 +86,26 @@ def in_words(date: datetime.date) -> str:
     '5 January 2026'
     """
     return f"{date.day} {date:%B %Y}"
+
+
+class PaymentYear(NamedTuple):
+    """A year of payments runs from its `first` day to its `last`. It is called by the calendar `year` that holds most
+    of it."""
+
+    year: int
+    first: datetime.date
+    last: datetime.date
+
+
+def payment_years(date: datetime.date, count: int) -> list[PaymentYear]:
+    """Return the first `count` years from a valuation date. Each ends on the eve of the date's anniversary.
+
+    >>> payment_years(datetime.date(2025, 12, 31), 1)
+    [PaymentYear(year=2026, first=datetime.date(2025, 12, 31), last=datetime.date(2026, 12, 30))]
+    >>> [period.year for period in payment_years(datetime.date(2026, 3, 31), 3)]
+    [2026, 2027, 2028]
+    """
+    anniversaries = birthday(np.array([day_of(date)]), date.year + np.arange(count + 1))
+    firsts, lasts = _as_dates(anniversaries[:-1]).tolist(), _as_dates(anniversaries[1:] - 1).tolist()
+    label = date.year + 1 if (date.month, date.day) > MID_YEAR else date.year
+    return [PaymentYear(label + k, firsts[k], lasts[k]) for k in range(count)]
