@@ -1,6 +1,7 @@
 """Lays a run's results out as tidy tables, with the columns that `longview run` promises."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from pydantic_core import to_jsonable_python
 
 from ..analysis.bases import basis_rules
 from ..analysis.compare import pension_age
+from ..analysis.funding import funding
 from ..analysis.ranges import rate_bands
 from ..analysis.risk import risk
 from ..annuity.factors import unit_pensions
@@ -135,7 +137,7 @@ def _by_amounts(study: SexExperience) -> dict[str, Any]:
 
 
 def summary(run: Pipeline) -> dict[str, Any]:
-    """Gather what summary.json holds: the scenario, its notices, the fits, and any experience and liability."""
+    """Gather what summary.json holds: the scenario, its notices, the fits, any experience, liability and funding."""
     content: dict[str, Any] = {
         "longview": __version__,
         "scenario": run.scenario.to_dict(),
@@ -178,4 +180,6 @@ def summary(run: Pipeline) -> dict[str, Any]:
         content["by_status"] = run.liability.by_status.to_dict("records")
         found = risk(run)
         content["risk"] = {name: getattr(found, name) for name in ("trend", "individual", "estimation", "total")}
+    if funded := funding(run):
+        content["funding"] = asdict(funded)
     return content

@@ -6,9 +6,22 @@ from typing import Annotated
 
 from pydantic import ValidationInfo, field_validator
 
+from ..amounts import typed_amount
 from ..setting import Section, Setting
 
-LONGEST = {"name": 120, "currency": 12}
+LONGEST = {"name": 120, "currency": 12, "author": 120, "remarks": 600}
+MOST_LINES = 6  # of the remarks, which share the paper's first page
+MOST_ASSETS = 1e15
+
+
+def _printable(line: str) -> str:
+    return " ".join(re.sub(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]", " ", line).split())
+
+
+def _short(text: str, field: str | None) -> str | None:
+    if len(text) > (most := LONGEST[str(field)]):
+        raise ValueError(f"This has {len(text)} characters. Use at most {most}.")
+    return text or None
 
 
 class Fund(Section):
@@ -16,8 +29,20 @@ class Fund(Section):
 
     name: Annotated[str | None, Setting("Fund name", "Stands on the board paper and the workbook.", "label")] = None
     currency: Annotated[
-        str | None, Setting("Currency", "Such as CHF or EUR. A label only: nothing is converted.", "label")
+        str | None, Setting("Currency", "Such as GBP, CHF or €. A label only: nothing is converted.", "label")
     ] = None
+    # Its box takes text, so that "45,000" arrives as it was typed, and is not taken for a decimal comma on the way.
+    assets: Annotated[
+        float | None,
+        Setting(
+            "Assets",
+            "Their value on the valuation date, such as 45,000,000. They are held fixed.",
+            "label",
+            applies=lambda s: s.annuity.members is not None,
+        ),
+    ] = None
+    author: Annotated[str | None, Setting("Author", "Who prepared the board paper.", "label")] = None
+    remarks: Annotated[str | None, Setting("Remarks", "A few lines for the paper's first page.", "label")] = None
     open_points: Annotated[
         bool,
         Setting(
@@ -43,13 +68,28 @@ class Fund(Section):
         ),
     ] = None
 
-    @field_validator("name", "currency")
+    @field_validator("name", "currency", "author")
     @classmethod
     def _one_short_line(cls, text: str | None, info: ValidationInfo) -> str | None:
-        text = " ".join(re.sub(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]", " ", text or "").split())
-        if len(text) > (most := LONGEST[str(info.field_name)]):
-            raise ValueError(f"This has {len(text)} characters. Use at most {most}.")
-        return text or None
+        return _short(_printable(text or ""), info.field_name)
+
+    @field_validator("remarks")
+    @classmethod
+    def _a_few_lines(cls, text: str | None, info: ValidationInfo) -> str | None:
+        lines = list(filter(None, map(_printable, (text or "").splitlines())))
+        if len(lines) > MOST_LINES:
+            raise ValueError(f"This has {len(lines)} lines. Use at most {MOST_LINES}.")
+        return _short("\n".join(lines), info.field_name)
+
+    @field_validator("assets", mode="before")
+    @classmethod
+    def _an_amount(cls, given: object) -> float | None:
+        if given is None:
+            return None
+        amount = typed_amount(given) if isinstance(given, str) else given
+        if isinstance(amount, bool) or not isinstance(amount, int | float) or not 0 <= amount <= MOST_ASSETS:
+            raise ValueError(f"It must be an amount from 0 to {MOST_ASSETS:,.0f}.")
+        return round(amount, 2)  # in a link, a third decimal would read as a group of thousands
 
     @field_validator("confirmed", mode="before")
     @classmethod
