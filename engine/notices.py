@@ -52,6 +52,7 @@ CATALOGUE = {
         "word-unknown": "a status or a period is not known",
         "period-unclear": "the amounts may not be yearly",
         "pension-parts": "only one part of the pension is used",
+        "increase-unused": "an increase is given for a column that is not valued",
         "amounts-converted": "how the amounts were made yearly",
         "amount-unusual": "an amount is far from the rest",
         "total-agrees": "a total agrees with its rows",

@@ -192,6 +192,8 @@ def _check_reading(kind: Kind, book: Book, reading: Reading) -> None:
         problem = _wrong_scope(book, rule, sheets)
         for column, role in rule.columns.items():
             problem = _wrong_role(kind, column, role, sheets) or problem
+        if rule.increases and "increase" not in kind.roles:
+            problem = "gives a column an increase, which only a member file can have"
         if problem:
             raise LongviewError(f"The reading {problem}. Correct it, or start again.", kind.reading_key)
 

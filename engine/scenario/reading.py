@@ -4,7 +4,8 @@
 
 Rules are separated by "|". One with `file` or `sheet` holds only there, and wins over a wider one. Capitals are
 columns, and a name in quotation marks is a word in the file's cells. In a file of people, Longview writes a word as
-its fingerprint, such as #3fa9c1, so that no cell's content reaches a link.
+its fingerprint, such as #3fa9c1, so that no cell's content reaches a link. In a member file, `increase_F=2.9%` gives
+the part of the pension in column F a yearly increase of its own.
 """
 
 import hashlib
@@ -49,6 +50,9 @@ _TEXT = r'\s*("(?:[^"]|"")*"|[^=;|\n"]*?)\s*'
 _PAIR = re.compile(rf"{_TEXT}={_TEXT}([;|\n]|$)")
 _COLUMNS = re.compile(r"([A-Z]{1,3})(?:-([A-Z]{1,3}))?")
 _FINGERPRINT = re.compile("#[0-9a-f]{6}")
+INCREASES = (-0.1, 0.3)
+_INCREASE = re.compile("increase_([A-Z]{1,3})")
+_PER_CENT = re.compile(r"([-+]?(?:[0-9]{1,3}(?:\.[0-9]{1,8})?|\.[0-9]{1,8}))\s*(%?)")
 
 
 def composed(text: str) -> str:
@@ -63,6 +67,32 @@ def column_number(letters: str) -> int:
     (2, 26)
     """
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
+
+
+def increase_entry(column: int) -> str:
+    """Return the name of the entry that gives the amounts in a column, counted from 0, an increase of their own.
+
+    >>> increase_entry(5), increase_entry(26)
+    ('increase_F', 'increase_AA')
+    """
+    before, last = divmod(column, 26)
+    return (increase_entry(before - 1) if before else "increase_") + chr(65 + last)
+
+
+def yearly_increase(text: str) -> float:
+    """Read an increase in per cent as a fraction. The sign may be left off, unless the number could be a fraction.
+
+    >>> yearly_increase("2.9%"), yearly_increase("2,5"), yearly_increase("0")
+    (0.029, 0.025, 0.0)
+    """
+    if not (found := _PER_CENT.fullmatch(text.replace(",", ".").replace("−", "-"))):
+        raise ValueError(f'"{text[:40]}" is not a yearly increase. Give the rate that you assume, such as 2.5%, or 0%.')
+    per_cent, (low, high) = float(found[1]), INCREASES
+    if not found[2] and 0 < abs(per_cent) <= high:
+        raise ValueError(f"An increase of {text} could be a fraction or per cent. Write it with a per cent sign.")
+    if not low <= per_cent / 100 <= high:
+        raise ValueError(f"An increase of {per_cent:g}% is out of range. Use {low:.0%} to {high:.0%}.")
+    return round(per_cent / 100, 10)
 
 
 def row_ranges(text: str) -> list[tuple[int, int | None]]:
@@ -113,7 +143,10 @@ def _check(name: str, value: str) -> None:
         row_ranges(value)
     if name in YEARS and not (re.fullmatch("[0-9]{4}", value) and 1500 <= int(value) <= 2300):
         raise ValueError(f'{name} cannot be "{value[:40]}". Give a year from 1500 to 2300.')
-    known = ("file", "sheet", *CHOICES, *ROWS, *YEARS, *TEXTS)
+    if _INCREASE.fullmatch(name):
+        yearly_increase(value)
+        return
+    known = ("file", "sheet", *CHOICES, *ROWS, *YEARS, *TEXTS, "increase_A")
     if (
         name not in known
         and not name.startswith('"')
@@ -143,6 +176,12 @@ class Rule:
             for found, role in spans
             for j in range(column_number(found[1]), column_number(found[2] or found[1]) + 1)
         }
+
+    @property
+    def increases(self) -> dict[int, float]:
+        """The yearly increase of each column that has its own."""
+        named = ((_INCREASE.fullmatch(name), value) for name, value in self.entries.items())
+        return {column_number(found[1]): yearly_increase(value) for found, value in named if found}
 
     @property
     def words(self) -> dict[str, str]:

@@ -44,7 +44,7 @@ def left_out_amounts(records: Records, decimal: str | None) -> dict[str, Array]:
     try:
         everyone = _quietly(records, replace(region, rows=rows, totals=rows[:0], left_out=rows[:0]))
         count = terms.counts(everyone, decimal)
-        read = {"count": count, **amounts.pensions(everyone, decimal, np.ones(len(rows), bool), count)}
+        read = {"count": count, **amounts.pensions(everyone, decimal, np.ones(len(rows), bool), count).yearly}
     except LongviewError:  # the notice about these rows then says that their pensions cannot be read
         return found
     for role, values in found.items():

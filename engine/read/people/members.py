@@ -21,6 +21,7 @@ from .leaving import Doubt, Rows, RowSwitch, count_of, named, rows_by_place
 from .left_out import left_out_amounts
 from .payroll import amounts, terms
 from .payroll.columns import FORM, MOST_SECTIONS, ROLES, account_for_columns
+from .payroll.increases import joined_parts, note_unused_increases
 from .payroll.newer import note_newer_columns
 from .payroll.words import statuses
 from .records import Problem, Records, no_list
@@ -37,7 +38,10 @@ class Members:
     """Every row that is a member's, with nothing that names one. `place` and `section` are positions in `places` (or
     `files`) and `sections`. `columns` has what the file gives of each role: dates are days since 1970, the pension
     is yearly, and NaN is an empty cell. `whole_ages` holds for whole ages without a count. `as_at` is the date in
-    the file's title.
+    the file's title. A file is `monthly` if it gives every pension by the month.
+
+    `part_increases` has the yearly increase of each part of the pension that has its own, by its column's header.
+    `part_shares` are those parts' shares of each row's pension, as [row, part].
 
     A row with a date of death has a `status_in_life` too, and a `fault` that would then be its problem, as a position
     in `faults`. A row that the user left out has only its pension and count. `doubts` are about rows that are valued,
@@ -56,6 +60,9 @@ class Members:
     spouse_sex: Array
     section: Array
     columns: dict[str, Array]
+    part_increases: dict[str, float]
+    part_shares: Array
+    monthly: bool
     whole_ages: bool
     as_at: datetime.date | None
     total_rows: int
@@ -76,6 +83,11 @@ class Members:
     def pensions(self) -> Array:
         """The yearly pensions of all whom each row stands for."""
         return self["pension"] * self.counts if "count" in self.columns else self["pension"]
+
+    @property
+    def other_share(self) -> Array:
+        """The share of each row's pension that is in no part with an increase of its own."""
+        return np.asarray((1 - self.part_shares.sum(axis=1)).round(12))
 
     @property
     def dated(self) -> bool:
@@ -119,8 +131,10 @@ class Members:
         return replace(self, status=status, problems=(*self.problems, *problems))
 
 
-def _read(records: MemberRecords, date_order: str | None, decimal: str | None) -> dict[str, Array]:
-    """One table's columns by role. A row that is owed nothing may lack anything else."""
+def _read(
+    records: MemberRecords, date_order: str | None, decimal: str | None
+) -> tuple[dict[str, Array], amounts.Amounts]:
+    """One table's columns by role, and its amounts in full. A row that is owed nothing may lack anything else."""
     order = date_order or records.date_order(DATES)
     found = {"death": records.dates("death", order)}
     status = statuses(records, found["death"])
@@ -132,18 +146,20 @@ def _read(records: MemberRecords, date_order: str | None, decimal: str | None) -
     found |= terms.ages(records, found["birth"])
     found["count"] = terms.counts(records, decimal)
     found = {role: values for role, values in found.items() if role in records.columns or role == "sex"}
-    found |= amounts.pensions(records, decimal, owed, found.get("count", np.ones(1)))
+    paid = amounts.pensions(records, decimal, owed, found.get("count", np.ones(1)))
+    found |= paid.yearly
     found |= terms.optional_terms(records, found)
     if "spouse_sex" in records.columns:
         found["spouse_sex"] = sexes_of(records, "spouse_sex")
     found.pop("spouse_pension", None)
     records.check_periods()
-    return found | {
+    found |= {
         "row": records.rows,
         "status": np.where(records.good | (readable & ~owed), status, Status.BAD_ROW).astype(np.int8),
         "status_in_life": records.statuses_in_life(),
         "fault": records.fault,
     }
+    return found, paid
 
 
 def _read_left_out(records: Records, decimal: str | None) -> dict[str, Array]:
@@ -219,7 +235,8 @@ def read_members(asker: Asker, date_order: str | None, decimal: str | None, warn
     """Reads every list of members in the files. `warn_of_newer` names what the first release passed over."""
     faults = [""]
     lists = _lists(asker, faults)
-    counted = [_read(records, date_order, decimal) for records in lists]
+    counted, paid = zip(*(_read(records, date_order, decimal) for records in lists), strict=True)
+    note_unused_increases(asker, [part for table in paid for part in table.rising])
     for records in lists:
         account_for_columns(records)
     if warn_of_newer:
@@ -242,6 +259,8 @@ def read_members(asker: Asker, date_order: str | None, decimal: str | None, warn
     compared = columns | {"sex": sex, "status": status, "section": section}
     doubts = tuple(_doubts(lists, counted, {role: values[: len(section)] for role, values in compared.items()}))
     switch = RowSwitch.of(asker)
+    part_increases, part_shares = joined_parts([table.rising for table in paid], sizes)
+    by_month = [table.monthly for table, records in zip(paid, lists, strict=True) if records.good.any()]
     members = Members(
         files=tuple(records.sheet.file for records in lists),
         places=tuple(records.sheet.title for records in lists),
@@ -256,6 +275,9 @@ def read_members(asker: Asker, date_order: str | None, decimal: str | None, warn
         spouse_sex=joined("spouse_sex", np.int8(-1)),
         section=np.pad(section, (0, len(status) - len(section))),
         columns=columns,
+        part_increases=part_increases,
+        part_shares=part_shares,
+        monthly=bool(by_month) and all(by_month),
         whole_ages=bool(len(ages)) and not (ages % 1).any() and "count" not in columns,
         as_at=next(filter(None, map(_as_at, lists)), None),
         total_rows=len({(records.sheet.title, row) for records in lists for row in records.region.totals.tolist()}),

@@ -1,6 +1,6 @@
 """Each row's yearly pension: from its parts and their periods, checked against the file's totals."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,13 +12,26 @@ from ...layout import SKIP
 from ..headings import heading
 from ..records import Records
 from .groups import are_totals, holds_bands
+from .increases import RisingPart, rising_parts
 from .periods import A_YEAR, BY_ROW, PERIODS, TO_DATE, Part, note_net, read_part, with_periods
 from .totals import check_totals
 
-__all__ = ["A_YEAR", "UNITS", "parts_of", "pensions"]
+__all__ = ["A_YEAR", "UNITS", "Amounts", "parts_of", "pensions"]
 
 _SPANS = PERIODS | TO_DATE
 UNITS = _SPANS | {f"{name} thousands": f"{label}, in thousands" for name, label in _SPANS.items()}
+
+
+@dataclass(frozen=True)
+class Amounts:
+    """A table's `yearly` amounts by role: the "pension", and the "spouse_pension" if it has one.
+
+    `rising` are the parts with increases of their own. It is `monthly` if it gives every pension by the month.
+    """
+
+    yearly: dict[str, Array]
+    rising: list[RisingPart]
+    monthly: bool
 
 
 def _agree(one: Array, other: Array) -> bool:
@@ -26,17 +39,19 @@ def _agree(one: Array, other: Array) -> bool:
     return bool(np.allclose(np.nan_to_num(one), np.nan_to_num(other), rtol=0.005, atol=0.5))
 
 
-def _is_sum(whole: Part, others: list[Part]) -> bool:
-    """Parts that give no period of their own are taken to have that of the whole."""
-    alike = [part if part.every else replace(part, a_year=whole.a_year) for part in others]
-    return len(others) > 1 and any(
-        _agree(whole.yearly, np.nansum([part.yearly for part in some], axis=0)) for some in (others, alike)
-    )
+def _summed_by(whole: Part, others: list[Part]) -> list[Part]:
+    """Gives the other parts if they add up to the whole. Those with no period of their own may have the whole's."""
+    alike = [part if part.every else replace(part, every=whole.every, a_year=whole.a_year) for part in others]
+    for some in (alike, others) if len(others) > 1 else ():
+        if _agree(whole.yearly, np.nansum([part.yearly for part in some], axis=0)):
+            return some
+    return []
 
 
 def _parts_to_add(records: Records, parts: list[Part]) -> list[Part]:
-    """A column that repeats or sums the others stands for them. Otherwise, adding them up is asked about."""
-    asker, sheet, columns = records.asker, records.sheet, records.region.columns
+    """A column that repeats or sums the others stands for them, unless they rise at rates of their own. Otherwise,
+    adding them up is asked about."""
+    asker, sheet, columns, rates = records.asker, records.sheet, records.region.columns, records.rule.increases
     parts = [part for part in parts if not np.isnan(part.written).all()] or parts[:1]
     if len(parts) == 1 or all(columns[part.column].chosen for part in parts):
         return parts
@@ -44,14 +59,22 @@ def _parts_to_add(records: Records, parts: list[Part]) -> list[Part]:
         others = [part for part in parts if part is not whole]
         said = heading(columns[whole.column].header)
         is_a_part = "part" in said.notions and "total" not in said.amount  # it can equal the others only by chance
-        sums = not is_a_part and _is_sum(whole, others)
-        if sums or all(part.every != whole.every and _agree(whole.yearly, part.yearly) for part in others):
-            names = listed([letters(part.column) for part in others], 10)
+        summed = [] if is_a_part else _summed_by(whole, others)
+        names = listed([letters(part.column) for part in others], 10)
+        if any(part.column in rates for part in summed):
+            asker.note(
+                "reading-checked",
+                f"{sheet.title}: column {records.name(whole.column)} agrees with {names}, which are used in its place.",
+            )
+            return summed
+        if summed or all(part.every != whole.every and _agree(whole.yearly, part.yearly) for part in others):
             asker.note(
                 "reading-checked",
                 f"{sheet.title}: column {records.name(whole.column)} agrees with {names}, and is used alone.",
             )
             return [whole]
+    if all(part.column in rates for part in parts):
+        return parts
     roles = {letters(part.column): f"pension {columns[part.column].unit}".strip() for part in parts}
     options = {"Add them up": roles} | {
         f"Column {name} alone": dict.fromkeys(roles, SKIP) | {name: role} for name, role in roles.items()
@@ -131,8 +154,14 @@ def _spouse_pension(records: Records, decimal: str | None, like: Part, count: Ar
     return replace(part, every=like.every, a_year=like.a_year).yearly
 
 
-def pensions(records: Records, decimal: str | None, owed: Array, count: Array) -> dict[str, Array]:
-    """Reads each row's yearly "pension", and its "spouse_pension" if the file has one."""
+def _is_monthly(part: Part, counted: Array) -> bool:
+    if part.every == BY_ROW:
+        return bool((np.asarray(part.a_year)[counted] == A_YEAR["monthly"]).all())
+    return part.every == "monthly"
+
+
+def pensions(records: Records, decimal: str | None, owed: Array, count: Array) -> Amounts:
+    """Reads each row's pension, and the spouse's if the file has one."""
     parts = parts_of(records, decimal, count)
     missing = np.all([np.isnan(part.yearly) for part in parts], axis=0)
     pension = (
@@ -148,6 +177,8 @@ def pensions(records: Records, decimal: str | None, owed: Array, count: Array) -
     _note_units(records, parts)
     if len(records.region.totals):
         _check_totals(records, parts, decimal, owed, count)
-    if "spouse_pension" not in records.columns:
-        return {"pension": pension}
-    return {"pension": pension, "spouse_pension": _spouse_pension(records, decimal, parts[0], count)}
+    yearly = {"pension": pension}
+    if "spouse_pension" in records.columns:
+        yearly["spouse_pension"] = _spouse_pension(records, decimal, parts[0], count)
+    monthly = all(_is_monthly(part, records.good) for part in parts)
+    return Amounts(yearly, rising_parts(records, parts, pension), monthly)

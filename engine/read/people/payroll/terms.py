@@ -3,12 +3,12 @@
 import numpy as np
 
 from ....methods.lifetable import MAX_AGE, Array
+from ....scenario.reading import INCREASES
 from ...cells.numbers import distinct, is_missing
 from ..records import Records
 from .groups import band_middles, holds_bands
 
 LONGEST_GUARANTEE = 50
-INCREASES = (-0.1, 0.3)
 
 
 def _bounded(records: Records, role: str, most: int) -> Array:
