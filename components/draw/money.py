@@ -1,11 +1,13 @@
 """Money as a board reads it: three figures, and the size in words."""
 
+import unicodedata
 from typing import Any
 
 import numpy as np
-from babel.numbers import format_compact_decimal, format_decimal, is_currency
+from babel.numbers import format_compact_decimal, format_decimal, get_currency_symbol, is_currency
 
 LANGUAGE = "en"  # of the words around the figure
+SYMBOLS = "en_001"  # world English writes US$ and JP¥, since $ and ¥ alone stand for several currencies
 MILLION = 1e6
 SIZES = {1e9: "billion", 1e6: "million", 1e3: "thousand"}
 
@@ -15,12 +17,22 @@ def code(currency: str) -> str:
     return currency.upper() if is_currency(currency.upper()) else currency
 
 
+def symbol(currency: str) -> str:
+    """An ISO code's own symbol, such as £ for GBP, or else the code. Any other label stays as it was typed."""
+    return get_currency_symbol(currency.upper(), SYMBOLS) if is_currency(currency.upper()) else currency
+
+
 def _labelled(amount: float, size: str, currency: str | None) -> str:
-    return (f"{code(currency)} " if currency else "") + ("−" if amount < 0 else "") + size
+    """A sign such as £ stands against the figure, and letters stand apart from it."""
+    minus = "−" if amount < 0 else ""
+    if not currency:
+        return minus + size
+    label = symbol(currency)
+    return f"{minus}{label}{size}" if unicodedata.category(label[-1]) == "Sc" else f"{label} {minus}{size}"
 
 
 def rounded(amount: float, currency: str | None) -> str:
-    """An amount to three figures, such as "CHF 358 million", "CHF 2.41 billion" or "CHF 86,400"."""
+    """An amount to three figures, such as "£42 million", "CHF 2.41 billion" or "CHF 86,400"."""
     size = float(f"{abs(amount):.3g}")
     if size < MILLION:
         return _labelled(amount, format_decimal(size, locale=LANGUAGE), currency)
@@ -40,6 +52,6 @@ def axis(currency: str | None, low: float, high: float) -> dict[str, Any]:
     steps = 10.0 ** np.floor(np.log10(span / 5)) * np.array([1, 2, 5, 10])
     step = steps[np.argmax(steps >= span / 5)]
     ticks = np.arange(np.floor(low / step), np.ceil(high / step) + 1) * step + 0.0
-    title = _labelled(0, word, currency or "Amount,").strip(", ")
+    title = f"{symbol(currency) if currency else 'Amount,'} {word}".strip(", ")
     texts = [f"{tick / scale:,.10g}".replace("-", "−") for tick in ticks]
     return {"title": {"text": title}, "tickvals": ticks, "ticktext": texts}
