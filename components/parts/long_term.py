@@ -40,6 +40,7 @@ def blocks(view: View) -> Iterator[Block]:
     run, age, fit = view.best.run, pension_age(view.run), view.run.fit
     rate, forecast = long_term_rate(run), run.scenario.forecast
     others = half_point_either_way(run)
+    shock = "from now" if rate is None else "in the long term"
     figures = [
         Figure(
             "Long-term improvement",
@@ -53,7 +54,7 @@ def blocks(view: View) -> Iterator[Block]:
         ),
         *(
             _range(
-                f"{SEXES[sex]}: price at {age}, with half a point less / more",
+                f"{SEXES[sex]}: price at {age}, with half a point less / more {shock}",
                 [price(other, sex, age) for other in others],
                 price(run, sex, age),
                 "{:.2f}".format,
@@ -65,7 +66,7 @@ def blocks(view: View) -> Iterator[Block]:
     if run.liability:
         figures.append(
             _range(
-                "Liability, with half a point less / more",
+                f"Liability, with half a point less / more {shock}",
                 [liability_value(other) for other in others],
                 run.liability.value,
                 view.money,
@@ -78,6 +79,10 @@ def blocks(view: View) -> Iterator[Block]:
         how += f" The recent trend goes half the way to the long-term rate in {forecast.half_life} years."
     if rate is not None:
         how += " The rate tapers to zero between ages {} and {}.".format(*forecast.taper_ages)
+        how += (
+            " The half point below is on the long-term rate alone. The sensitivities' “Improvement +0.5 points from "
+            "now” is another shock, which acts in full from the forecast's first year."
+        )
     intro = "On the best estimate, without the stress." if is_stressed(view.run) else ""
     yield Heading("How fast will death rates fall?", intro)
     yield Answer(how, figures)

@@ -109,8 +109,8 @@ def what_ifs(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
     ready = {
         "interest-down": ("Interest −1 point", interest_moved(scenario, -0.01)),
         "interest-up": ("Interest +1 point", interest_moved(scenario, 0.01)),
-        "faster": ("Improvement +0.5 points", {"forecast.extra_improvement": round(extra + 0.005, 10)}),
-        "slower": ("Improvement −0.5 points", {"forecast.extra_improvement": round(extra - 0.005, 10)}),
+        "faster": ("Improvement +0.5 points from now", {"forecast.extra_improvement": round(extra + 0.005, 10)}),
+        "slower": ("Improvement −0.5 points from now", {"forecast.extra_improvement": round(extra - 0.005, 10)}),
         "no-improvement": (
             "No future improvement",
             {"forecast.long_term_rate": 0.0, "forecast.convergence_years": 0, "forecast.extra_improvement": 0.0}
