@@ -3,18 +3,16 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import groupby
 from typing import Any
 
 from engine.analysis.bases import credit, own_forecast
 from engine.analysis.compare import Measure, best_estimate, is_stressed, pension_age
 from engine.analysis.doubts import FIGURES, doubts_of_variants
-from engine.annuity.stage import PORTFOLIO
+from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.declare import Stage
-from engine.errors import LongviewError, counted
+from engine.errors import LongviewError
 from engine.fit.stage import FIT
 from engine.methods.arima import RANDOM_WALK
-from engine.methods.calendar import in_words
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
 from engine.notices import Notice, ranked
@@ -25,18 +23,9 @@ from engine.scenario import DEFAULT, SETTINGS
 from engine.scenario.link import BASELINE, VIEW_PREFIX
 from engine.store.workspace import Saved
 
+from . import terms
 from .draw import money
 from .draw.blocks import Block, Control, Controls, Figure, Notices
-
-
-def _curve(rates: Mapping[Any, float], between: str | None) -> str:
-    ends = dict.fromkeys((min(rates), max(rates)))
-    if between == "steps":
-        steps = [next(terms) for _, terms in groupby(rates, rates.__getitem__)]
-        shown = steps if len(steps) <= 4 else ends
-        listed = ", ".join(f"{rates[term]:.2%} from {counted(term, 'year')}" for term in shown)
-        return f"Yield curve in {counted(len(steps), 'step')} ({listed})"
-    return "Yield curve of " + " to ".join(f"{rates[term]:.2%} at {counted(term, 'year')}" for term in ends)
 
 
 @dataclass
@@ -172,9 +161,12 @@ class View:
             try:
                 before = measure(self.baseline)
                 size = write(abs(value - before))
-                share = f" ({value / before - 1:+.1%})".replace("-", "−") if before and "%" not in size else ""
+                comparable = before > 0 and value >= 0 and "%" not in size
+                share = f" ({value / before - 1:+.1%})".replace("-", "−") if comparable else ""
                 change = f"{'+' if value > before else '−'}{size.replace('%', ' points')}{share} from the baseline"
                 change = "Same as the baseline" if value == before else change
+                if self.baseline.open_points:
+                    change += " (a draft)"
             except LongviewError:
                 change = "Not in the baseline"
         if best == value:
@@ -262,23 +254,8 @@ class View:
         return " ".join(filter(None, sentences))
 
     def terms(self) -> str:
-        """The pension's terms in one sentence."""
-        terms, show = self.run.terms, lambda key: SETTINGS[key].show(self.run.scenario.get(key))
-        parts = [
-            _curve(terms.yield_curve, terms.curve_between)
-            if terms.yield_curve
-            else f"Interest {show('annuity.interest')}",
-            f"paid {show('annuity.frequency').lower()} {show('annuity.timing').lower()}",
-            terms.indexation and f"rising {show('annuity.indexation')} a year",
-            terms.deferred_indexation is not None and f"{show('annuity.deferred_indexation')} a year until it starts",
-            terms.start_age and f"from age {terms.start_age}",
-            terms.end_age and f"until {terms.end_age}",
-            terms.lives != "single" and terms.lives.replace("-", " ").replace("joint", "joint life"),
-            terms.spouse_share and f"{show('annuity.spouse_share')} to a spouse",
-            terms.basis == "period" and "static table",
-            f"at {in_words(terms.date)}",
-        ]
-        return ", ".join(str(part) for part in parts if part) + "."
+        """The pension's terms in one sentence. On a page about the liability, it includes those that rows give."""
+        return terms.sentence(self.run, LIABILITY in self.rests_on and self.run.has(LIABILITY))
 
 
 Part = Callable[[View], Iterable[Block]]
