@@ -50,6 +50,12 @@ window.downloads = (() => {
     return { data, layout };
   }
 
+  // The board paper's charts have short captions. One that leaves the paper takes its full caption along.
+  function alone(card) {
+    const { data, layout } = figureOf(card);
+    return { data, layout: { ...layout, ...layout.meta?.alone } };
+  }
+
   function numbers(card) {
     const { data, layout } = figureOf(card), axes = layout.scene || layout;
     const text = (value) => (typeof value === "string" ? unescape(value) : value);
@@ -73,14 +79,14 @@ window.downloads = (() => {
 
   async function image(card, format, forSlide) {
     const name = `${fileName(card.ariaLabel)}.${format}`;
-    save(await picture(figureOf(card), format, forSlide), name);
+    save(await picture(alone(card), format, forSlide), name);
   }
 
   async function copyChart(card) {
     if (!window.ClipboardItem || !navigator.clipboard) {
       throw new Error("The browser copies pictures only over HTTPS or on this machine. Use PNG, and insert the file.");
     }
-    await navigator.clipboard.write([new ClipboardItem({ "image/png": picture(figureOf(card), "png") })]);
+    await navigator.clipboard.write([new ClipboardItem({ "image/png": picture(alone(card), "png") })]);
   }
 
   return {

@@ -1,20 +1,23 @@
 """What changes between scenarios, and why?"""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from components.draw.blocks import Answer, Block, Button, Buttons, Dropzone, Figure, Heading, Notices, Table
 from components.draw.frame import INK, chart
-from components.parts import comparison
-from components.parts.figures import DASHES, colour, heat, line, waterfall_chart
+from components.parts import comparison, funding
+from components.parts.figures import DASHES, colour, heat, line, signed, waterfall_chart
 from components.parts.time_indexes import shown_path
 from components.shell import scenarios
 from components.view import Page, View
 from engine.analysis.bases import credit
 from engine.analysis.compare import (
     assumptions,
+    best_estimate,
+    is_stressed,
     pension_age,
     ready_what_ifs,
     sweep,
@@ -79,6 +82,12 @@ def answer(view: View) -> Iterator[Block]:
     yield from choosing
 
 
+def _stressed(runs: dict[str, Pipeline]) -> str:
+    """The sentence that names the scenarios with a stress, if any has one."""
+    names = [f"“{name}”" for name, run in runs.items() if is_stressed(run)]
+    return f"Stressed: {', '.join(names)}." if names else ""
+
+
 def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iterator[Block]:
     first = next(iter(runs))
     measures = comparison.yardsticks(runs, max(map(pension_age, runs.values())))
@@ -95,18 +104,19 @@ def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iter
         if headline[furthest] != base
         else "Nothing else compared changes it."
     )
-    yield Answer(
-        f"{main.label}: {base:{main.spec}} under “{first}”. {moved.replace('by -', 'by −')}",
-        [
-            Figure(
-                name,
-                f"{value:{main.spec}}",
-                main.label,
-                "" if name == first else f"{value - base:+{main.spec}} ({change(value, base):+.1%})".replace("-", "−"),
-            )
-            for name, value in headline.items()
-        ],
-    )
+    write, figures = main.writer(view), []
+    for name, run in runs.items():
+        value = headline[name]
+        share = f"{change(value, base):+.1%}".replace("-", "−")
+        figure = Figure(
+            name, write(value), main.label, "" if name == first else f"{signed(value - base, write)} ({share})"
+        )
+        if is_stressed(run):
+            best = write(main.measure(best_estimate(run)))
+            figure = replace(figure, note=f"{main.label}, stressed", best_estimate=best)
+        figures.append(figure)
+    sentence = f"{main.label}: {write(base)} under “{first}”. {moved.replace('by -', 'by −')} {_stressed(runs)}"
+    yield Answer(sentence.strip(), figures)
     yield Notices(doubts_of_variants(view.run, {f"“{name}”": run for name, run in runs.items()}, *FIGURES))
     yield from between
     yield Table(
@@ -123,13 +133,20 @@ def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iter
             if key in chosen
             for name, value in values[stick.label].items()
         ]
-        if rows:
-            yield Table(
-                label,
-                pd.DataFrame(rows, columns=["Measure", "Scenario", "Value", "Difference", "Per cent"]),
-                {"Value": spec, "Difference": f"+{spec}", "Per cent": "+.2%"},
-                f"Differences are from “{first}”.",
-            )
+        if not rows:
+            continue
+        frame = pd.DataFrame(rows, columns=["Measure", "Scenario", "Value", "Difference", "Per cent"])
+        if _stressed(runs):
+            frame["Best estimate"] = [
+                measures[key].measure(best_estimate(run)) for key in chosen for run in runs.values()
+            ]
+        yield Table(
+            label,
+            frame,
+            {"Value": spec, "Difference": f"+{spec}", "Per cent": "+.2%", "Best estimate": spec},
+            f"Differences are from “{first}”. {_stressed(runs)}".strip(),
+        )
+    yield from funding.compared(runs)
 
 
 def _pick_measure(view: View, measures: dict[str, comparison.Yardstick]) -> comparison.Yardstick:
@@ -150,12 +167,12 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
     yield view.controls()
     credits = dict.fromkeys(credit(run) for run in runs.values())
     funds = dict.fromkeys(run.dataset(key).label for run in runs.values() for key in FUND_KEYS if run.given.get(key))
-    who, caption = SEXES[sex].lower(), f"Data: {'; '.join([*credits, *funds])}."
+    who, caption = SEXES[sex].lower(), f"Data: {'; '.join([*credits, *funds])}. {_stressed(runs)}".strip()
     yield waterfall_chart(
         f"{stick.label}: from “{first}” to “{second}”",
         stick.measure(runs[first]),
         waterfall(runs[first], runs[second], stick.measure),
-        stick.spec,
+        stick.writer(view),
         stick.axis(view),
         caption,
     )

@@ -1,15 +1,17 @@
 """How long will members live, and what does a pension cost?"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from components.draw.blocks import Answer, Block, Button, Buttons, Figure
 from components.draw.frame import SEX_COLOURS, chart
-from components.parts import liability, long_term
+from components.parts import funding, liability, long_term
 from components.parts.figures import by_sex, line, rule
 from components.view import Page, View
 from engine.analysis.bases import subject
 from engine.analysis.compare import FACTORS_BY_BASIS, expectancy, is_stressed, pension_age, price, static_shortfall
+from engine.annuity.stage import FACTORS
 from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES
 from engine.published.stage import PUBLISHED
@@ -47,7 +49,11 @@ def _with_members(view: View, age: int) -> Answer:
     whose = run.given.fund.name or run.dataset("annuity.members").label
     return Answer(
         f"{whose}: {liability.in_words(view, view.money)} {view.terms()} {long_term.in_words(run)}",
-        [liability.headline(view, view.money), *(_figures(view, sex, age)[0] for sex in run.table.sexes)],
+        [
+            liability.headline(view, view.money),
+            *funding.figures(view),
+            *(_figures(view, sex, age)[0] for sex in run.table.sexes),
+        ],
     )
 
 
@@ -71,6 +77,7 @@ def answer(view: View) -> Iterator[Block]:
     run, table, age = view.run, view.run.table, pension_age(view.run)
     if run.liability:
         yield _with_members(view, age)
+        yield from funding.outlook(view)
         yield liability.payments_chart(view)
         yield liability.age_chart(view)
     else:
@@ -99,7 +106,7 @@ def answer(view: View) -> Iterator[Block]:
         ],
         "Age",
         "Present value of 1 a year",
-        view.caption(money=True),
+        replace(view, rests_on=(FACTORS,)).caption(money=True),  # a price has none of the rows' own terms
     )
 
 
@@ -125,6 +132,7 @@ PAGE = Page(
         "data.source",
         "data.population",
         "annuity.interest",
+        "fund.assets",
         "annuity.valuation_year",
         "fit.model",
         "fit.years",

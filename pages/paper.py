@@ -8,35 +8,49 @@ from functools import partial
 import pandas as pd
 
 from components.draw import money
-from components.draw.blocks import Answer, Block, Cover, Facts, Figure, Heading, NewPage, Notices, Table, Text
-from components.parts import liability, long_term, risk, stamps
+from components.draw.blocks import (
+    Answer,
+    Block,
+    Chart,
+    Cover,
+    Facts,
+    Figure,
+    Heading,
+    NewPage,
+    Notices,
+    Table,
+    Text,
+    cell_text,
+)
+from components.draw.frame import with_short_caption
+from components.parts import changes, funding, liability, long_term, names, risk, stamps
 from components.parts.audit import file_to_valuation
 from components.parts.basis import further_changes, published_parts, stress_in_words
-from components.parts.figures import ORDER_MATTERS
+from components.parts.figures import ORDER_MATTERS, signed
 from components.view import View
 from engine.analysis.audit import omitted, status_totals
-from engine.analysis.bases import credit, subject
 from engine.analysis.compare import Measure, expectancy, is_stressed, liability_value, pension_age, price
 from engine.analysis.doubts import FIGURES, doubts_of_variants
+from engine.analysis.funding import funding as funding_of
 from engine.analysis.ranges import Outcomes, simulated_annuities, simulates
 from engine.analysis.risk import risk as risk_of
-from engine.analysis.waterfall import Move, waterfall
 from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.errors import LongviewError, listed
 from engine.fit.stage import FIT
 from engine.methods.calendar import in_words
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
-from engine.notices import ranked
+from engine.notices import Notice, ranked
 from engine.pipeline import Pipeline
 from engine.published.stage import PUBLISHED
 from engine.read.dataset import simulated_mark
+from engine.scenario import SETTINGS
 from engine.scenario.link import BASELINE
 from engine.store.library import manifest
 from engine.version import __version__
 
 SIZE = {"wide": True, "height": 140}
-MOST_REASONS, MOST_CHANGES = 5, 6
+MOST_CHANGES = 6
 # These stand in the sentence of terms already.
 TERMS = tuple(
     f"annuity.{name}" for name in ("indexation", "frequency", "timing", "start_age", "end_age", "spouse_share")
@@ -44,7 +58,7 @@ TERMS = tuple(
 
 
 def title(view: View) -> str:
-    return view.run.given.fund.name or view.scenario_name or subject(view.run)
+    return view.run.given.fund.name or view.scenario_name or names.of_mortality(view.run)
 
 
 def _cover(view: View, paper: str) -> Cover:
@@ -54,6 +68,7 @@ def _cover(view: View, paper: str) -> Cover:
         f"{in_words(run.terms.date)}",
         run.given.fund.currency and f"Amounts in {money.code(run.given.fund.currency)}",
         run.given.fund.name and scenario and f"Scenario: {scenario}",
+        run.given.fund.author and f"Prepared by {run.given.fund.author}",
     ]
     marks = [*stamps.for_paper(view), *filter(None, [simulated_mark(run.datasets)])]
     return Cover(title(view), " · ".join(filter(None, parts)), marks, paper)
@@ -90,7 +105,7 @@ def _owed(view: View) -> Answer:
         view.money(liability_value(best.run)),
         f"{view.run.given.forecast.level:.0%} range, {covers}: {low} to {high}",
     )
-    return Answer(sentence[0].upper() + sentence[1:], [figure, *_expectancies(best)])
+    return Answer(sentence[0].upper() + sentence[1:], [figure, *funding.in_one_figure(best), *_expectancies(best)])
 
 
 def _priced(view: View) -> Answer:
@@ -112,23 +127,37 @@ def _stress(view: View) -> Iterator[Block]:
         what, measure, write = _headline(view)
         best, stressed = measure(view.best.run), measure(view.run)
         share = f" ({stressed / best - 1:+.1%})".replace("-", "−") if best else ""
-        yield Text(
-            f"Stress: with {stress_in_words(view.run)}, {what} is {write(stressed)}{share}. All other figures in the "
-            "paper are best estimates.",
-            strong=True,
-        )
+        sentences = [f"Stress: with {stress_in_words(view.run)}, {what} is {write(stressed)}{share}."]
+        if found := funding_of(view.run):
+            ratio = cell_text(found.ratio, ".1%")
+            sentences.append(f"That leaves {funding.position(view, found)}, and a funding ratio of {ratio}.")
+        sentences.append("All other figures are best estimates, unless they are marked as stressed.")
+        yield Text(" ".join(sentences), strong=True)
 
 
-def _largest(steps: list[Move]) -> list[Move]:
-    """Keeps the steps in their order, and puts the smallest together if there are too many for the page."""
-    if len(steps) <= MOST_REASONS:
-        return steps
-    kept = sorted(steps, key=lambda step: -abs(step.change))[: MOST_REASONS - 1]
-    rest = [step for step in steps if step not in kept]
-    return [
-        *(step for step in steps if step in kept),
-        Move(f"{len(rest)} smaller changes", sum(step.change for step in rest)),
-    ]
+def _remarks(view: View) -> Iterator[Block]:
+    if remarks := view.run.given.fund.remarks:
+        yield from map(Text, f"Remarks: {remarks}".splitlines())
+
+
+def _open_points(run: Pipeline) -> Iterator[Notice]:
+    """Lists a draft's open points by name, since the basis says what is assumed for each. What a reading assumed is
+    not in the basis, so it is said here."""
+    if not run.open_points:
+        return
+    settings = [SETTINGS[point.key].label.lower() for point in run.open_points if not point.notice]
+    sentences = ["This is a draft."]
+    if settings:
+        sentences.append(f"Assumed, and not yet stated: {', '.join(settings)}.")
+    yield Notice("draft", " ".join([*sentences, *(point.assumed for point in run.open_points if point.notice)]), True)
+
+
+def _warnings(view: View) -> Notices:
+    run, best = view.run, view.best
+    doubts = [*_open_points(run), *run.doubts(*FIGURES), *best.run.doubts(*FIGURES)]
+    with suppress(LongviewError):  # the comparison then says why it cannot be made
+        doubts += doubts_of_variants(best.run, {"Baseline": best.baseline} if best.baseline else {}, *FIGURES)
+    return Notices(ranked(doubts))
 
 
 def _since_baseline(view: View) -> Iterator[Block]:
@@ -138,7 +167,9 @@ def _since_baseline(view: View) -> Iterator[Block]:
         return
     (what, measure, write), name = _headline(view), view.baseline.given.name
     try:
-        before, steps = measure(view.baseline), _largest(waterfall(view.baseline, view.run, measure))
+        before = measure(view.baseline)
+        steps = changes.with_smallest_together(changes.reasons(view.baseline, view.run, measure))
+        name = f"{name} (draft)" if view.baseline.open_points else name
     except LongviewError as error:
         yield Text(f"The baseline “{name}” cannot be compared. {error.message}")
         return
@@ -147,7 +178,7 @@ def _since_baseline(view: View) -> Iterator[Block]:
         return
 
     def moved(change: float) -> tuple[str, float]:
-        return ("+" if change > 0 else "−") + write(abs(change)), change / before if before else math.nan
+        return signed(change, write), change / before if before else math.nan
 
     rows = [
         (f"Baseline: {name}", write(before), ""),
@@ -160,24 +191,25 @@ def _since_baseline(view: View) -> Iterator[Block]:
 
 def _basis(view: View) -> Facts:
     run, lines = view.run, {}
+    name_of = partial(names.of_source, run)
     if run.liability:
-        lines["Members"] = f"{run.dataset('annuity.members').label}."
-    lines["Mortality"] = f"{credit(run)}."
+        lines["Members"] = f"{name_of('annuity.members')}."
+    lines["Mortality"] = f"{names.credited(run)}."
     if run.has(PUBLISHED):
-        lines["Mortality"] += "".join(f" {part.name}: {part.text}." for part in published_parts(run))
+        lines["Mortality"] += "".join(f" {part.name}: {part.text}." for part in published_parts(run, name_of))
     if run.rests_on(FIT):
         lines["Mortality"] += f" Model: {MODELS[run.fit.model].label}, on {run.fit.years[0]}–{run.fit.years[-1]}."
         lines["Improvement"] = long_term.in_words(run)
     lines["This fund"] = (
-        f"Death rates are adjusted to {run.dataset('experience.source').label}."
+        f"Death rates are adjusted to {name_of('experience.source')}."
         if view.is_adjusted
         else "Death rates are not adjusted to the fund's own experience."
     )
     lines["Terms"] = view.terms()
-    if changes := [
+    if further := [
         f"{change.name}: {change.text}" for change in further_changes(run) if not change.key.startswith(TERMS)
     ]:
-        lines["Also changed"] = f"{listed(changes, MOST_CHANGES)}."
+        lines["Also changed"] = f"{listed(further, MOST_CHANGES)}."
     return Facts(lines)
 
 
@@ -198,33 +230,27 @@ def _members(view: View) -> Iterator[Block]:
     rows, died_since = omitted(view.run), any(notice.code == "died-since" for notice in view.run.notices_of(PORTFOLIO))
     if rows.by_user or rows.bad or died_since:
         yield file_to_valuation(view, wide=True)
-    yield liability.age_chart(view, **SIZE)
     yearly = owed.payments.groupby("year")["payments"].sum()
-    yield Heading(
-        "The payments to come",
-        f"{view.money(yearly.iloc[0])} is expected in the first year, and {view.money(yearly.sum())} in all. The mean "
-        f"time to payment (duration) is {owed.duration:.1f} years.",
+    yield Text(
+        f"Payments of {view.money(yearly.iloc[0])} are expected in the first year, and {view.money(yearly.sum())} in "
+        f"all. The mean time to payment (duration) is {owed.duration:.1f} years."
     )
-    yield liability.payments_chart(view, **SIZE)
+    yield liability.age_chart(view, **SIZE)
 
 
-def blocks(view: View, paper: str) -> Iterator[Block]:
+def _with_full_captions(view: View, paper: str) -> Iterator[Block]:
     run, best = view.run, view.best
     yield _cover(view, paper)
     yield _owed(view) if run.liability else _priced(best)
+    yield from funding.outlook(view)
     yield from _stress(view)
-    doubts = [
-        *(notice for notice in run.notices if notice.code == "draft"),
-        *run.doubts(*FIGURES),
-        *best.run.doubts(*FIGURES),
-    ]
-    with suppress(LongviewError):  # the comparison then says why it cannot be made
-        doubts += doubts_of_variants(best.run, {"Baseline": best.baseline} if best.baseline else {}, *FIGURES)
-    yield Notices(ranked(doubts))
+    yield _warnings(view)
+    yield from _remarks(view)
     yield from _since_baseline(best)
-    yield Heading("The basis")
+    yield Heading("The basis of the figures and charts")
     yield _basis(best)
     if run.liability:
+        yield liability.payments_chart(best, **SIZE | {"height": 70})
         yield NewPage()
         yield from _members(best)
     yield Heading("Sensitivities")
@@ -232,6 +258,13 @@ def blocks(view: View, paper: str) -> Iterator[Block]:
     if run.liability:
         yield from risk.blocks(best, **SIZE | {"height": 100})
     yield Text(f"Made with Longview {__version__}. {' '.join(credits([run]))}")
+
+
+def blocks(view: View, paper: str) -> Iterator[Block]:
+    """The paper states its basis once, so a chart's caption keeps only its own note, and any mark of a draft."""
+    draft = "Draft, with open points." if view.run.open_points else ""
+    for block in _with_full_captions(view, paper):
+        yield with_short_caption(block, f"{draft} {block.note}".strip()) if isinstance(block, Chart) else block
 
 
 def credits(runs: Iterable[Pipeline]) -> list[str]:

@@ -20,9 +20,11 @@ from components.draw.blocks import (
     Text,
 )
 from components.parts import comparison
+from components.parts.basis import stress_in_words
+from components.parts.stressed import beside_best_estimate
 from components.parts.unfitted import aside
 from components.view import Page, View
-from engine.analysis.compare import assumptions
+from engine.analysis.compare import assumptions, is_stressed
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.errors import LongviewError
 from engine.notices import ranked
@@ -77,10 +79,7 @@ def answer(view: View) -> Iterator[Block]:
     yield view.controls()
 
 
-def _section(view: View, page: Page) -> Iterator[Block]:
-    yield Heading(page.question)
-    if page.needs_model:
-        yield from aside(view)
+def _drawn(view: View, page: Page) -> Iterator[Block]:
     view = page.view_of(view)
     try:
         yield from page.answer(view)
@@ -90,12 +89,25 @@ def _section(view: View, page: Page) -> Iterator[Block]:
         yield Text(f"This section cannot be completed. {error.message}")
 
 
+def _section(view: View, page: Page) -> Iterator[Block]:
+    yield Heading(page.question)
+    if page.needs_model:
+        yield from aside(view)
+    if is_stressed(view.run):
+        yield from beside_best_estimate(list(_drawn(view, page)), list(_drawn(view.best, page)))
+    else:
+        yield from _drawn(view, page)
+
+
 def _appendix(view: View) -> Iterator[Block]:
     runs, sections = comparison.chosen(view), _sections(view)
     if len(runs) < 2 and not sections and not _in_full(view):
         return
     yield NewPage()
     yield Heading("Appendix", view.caption(money=True))
+    if is_stressed(view.run):
+        stress = stress_in_words(view.run)
+        yield Text(f"What the stress ({stress}) moves is marked as stressed, with the best estimate beside it.", True)
     if len(runs) > 1:
         yield Heading(compare.PAGE.question)
         yield from compare.results(view, runs, [])
@@ -127,7 +139,16 @@ PAGE = Page(
     "/report",
     "Report",
     "A paper for the board",
-    ("fund.name", "fund.currency", "annuity.valuation_date", "annuity.interest", "stress.mortality_factor"),
+    (
+        "fund.name",
+        "fund.currency",
+        "fund.assets",
+        "fund.author",
+        "fund.remarks",
+        "annuity.valuation_date",
+        "annuity.interest",
+        "stress.mortality_factor",
+    ),
     answer,
     contents,
     manual="report.md",

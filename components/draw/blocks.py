@@ -204,13 +204,15 @@ def cell_text(value: Any, spec: str | None) -> str:
 
 @dataclass(frozen=True)
 class Chart:
-    """A Plotly figure. `narrow` is what its layout has instead on a phone."""
+    """A Plotly figure. `narrow` is what its layout has instead on a phone, and `note` the part of its caption that is
+    about this chart alone."""
 
     title: str
     figure: dict[str, Any]
     narrow: dict[str, Any]
     wide: bool = False
     switch: Button | None = None
+    note: str = ""
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import html
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ CONFIG = {
     "displayModeBar": False,
     "showTips": False,
 }
-PLOT_HEIGHT, LEFT = 230, 66
+PLOT_HEIGHT, LEFT, CAPTION_LINE = 230, 66, 14
 
 
 class Room(NamedTuple):
@@ -105,7 +106,7 @@ def _lettering(
     """The title and the caption, with margins that hold them and the legend."""
     titles, captions = _wrap(title, room.title), _wrap(caption, room.caption)
     rows = _legend_rows(traces, room.legend)
-    top, bottom = 22 + 19 * len(titles) + (20 * rows + 6 if rows else 0), below + 14 * len(captions) + 10
+    top, bottom = 22 + 19 * len(titles) + (20 * rows + 6 if rows else 0), below + CAPTION_LINE * len(captions) + 10
     note = {
         "text": "<br>".join(captions),
         "showarrow": False,
@@ -150,20 +151,51 @@ def chart(
     switch: Button | None = None,
     height: int = PLOT_HEIGHT,
     left: int = LEFT,
+    note: str = "",
     **layout: Any,
 ) -> Chart:
-    """A chart in Longview's style. `x` and `y` name the axes, and further keywords go into Plotly's layout."""
+    """A chart in Longview's style. `x` and `y` name the axes, and further keywords go into Plotly's layout. The
+    `note` is the part of the caption that stays on the board paper."""
     for name, label, own in (("xaxis", x, {}), ("yaxis", y, {"tickformat": y_format})):
         if "scene" not in layout:
             layout[name] = {"title": {"text": label}, **own, **layout.get(name, {})}
     if log:
         layout["yaxis"] |= _log_axis(traces)
-    below = 8 if "scene" in layout else 50
+    below = 8 if "scene" in layout else 50 if layout["xaxis"]["title"]["text"] else 30
     usual, narrow = (
         _lettering(title, caption, traces, room, height, left, below) for room in (WIDE if wide else HALF, PHONE)
     )
     figure = {"data": [_plain(trace) for trace in traces], "layout": {**_plain(layout), "template": TEMPLATE, **usual}}
-    return Chart(title, figure, narrow, wide, switch)
+    return Chart(title, figure, narrow, wide, switch, note)
+
+
+def _recaptioned(layout: dict[str, Any], caption: str, room: Room) -> dict[str, Any]:
+    (old,), lines = layout["annotations"], _wrap(caption, room.caption)
+    saved = CAPTION_LINE * (old["text"].count("<br>") + 1 - len(lines))
+    return layout | {
+        "height": layout["height"] - saved,
+        "margin": layout["margin"] | {"b": layout["margin"]["b"] - saved},
+        "annotations": [old | {"text": "<br>".join(lines)}],
+    }
+
+
+def with_short_caption(block: Chart, caption: str) -> Chart:
+    """The chart for a document that states the basis itself. The full caption goes along in the layout's `meta`, from
+    which the browser puts it back on a chart that is copied alone."""
+    layout = block.figure["layout"]
+    alone = {name: layout[name] for name in ("height", "margin", "annotations")}
+    short = _recaptioned(layout, caption, WIDE if block.wide else HALF) | {"meta": {"alone": alone}}
+    return replace(block, figure=block.figure | {"layout": short}, narrow=_recaptioned(block.narrow, caption, PHONE))
+
+
+def with_title_ending(block: Chart, ending: str) -> Chart:
+    """The chart with a few more words on the last line of its title."""
+
+    def retitled(layout: dict[str, Any]) -> dict[str, Any]:
+        return layout | {"title": layout["title"] | {"text": layout["title"]["text"] + _escape(ending)}}
+
+    figure = block.figure | {"layout": retitled(block.figure["layout"])}
+    return replace(block, title=block.title + ending, figure=figure, narrow=retitled(block.narrow))
 
 
 def _log_axis(traces: Sequence[Trace]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """What a figure rests on, in a few words each: the row under the headlines, and the board paper's lines."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from engine.analysis.bases import subject
 from engine.analysis.compare import is_stressed
@@ -61,16 +61,18 @@ def _changed(run: Pipeline, key: str) -> bool:
     return run.given.applies(key) and run.given.get(key) != run.given.defaults.get(key)
 
 
-def published_parts(run: Pipeline) -> Iterator[Label]:
-    """Labels what makes a published basis, beyond the table and the improvement that its name gives."""
+def published_parts(run: Pipeline, name_of: Callable[[str], str] | None = None) -> Iterator[Label]:
+    """Labels what makes a published basis, beyond the table and the improvement that its name gives. `name_of` names a
+    source by its key."""
+    name_of = name_of or (lambda key: run.dataset(key).label)
     settings = run.scenario.published
     if settings.base_year and settings.improvement != "none":
         yield Label("Base year", str(settings.base_year), "published.base_year", _changed(run, "published.base_year"))
     if settings.employee_table:
-        yield Label("Employee table", run.dataset("published.employee_table").label, "published.employee_table", True)
+        yield Label("Employee table", name_of("published.employee_table"), "published.employee_table", True)
     if settings.survivor_table:
         when = SETTINGS["published.survivor_rule"].show(settings.survivor_rule).lower()
-        text = f"{run.dataset('published.survivor_table').label} (for a spouse: {when})"
+        text = f"{name_of('published.survivor_table')} (for a spouse: {when})"
         yield Label("Survivor table", text, "published.survivor_table", True)
 
 

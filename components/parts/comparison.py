@@ -1,5 +1,6 @@
 """Which scenarios are being compared, and on what measure."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -21,6 +22,10 @@ class Yardstick:
     measure: Measure
     spec: str
 
+    def writer(self, view: View) -> Callable[[float], str]:
+        """How it is written outside a table, where money is rounded."""
+        return view.money if self.measure is liability_value else f"{{:{self.spec}}}".format
+
     def axis(self, view: View) -> Axis:
         return view.money_axis if self.measure is liability_value else titled(self.label.split(",")[0])
 
@@ -40,7 +45,8 @@ def chosen_ids(view: View) -> list[str]:
 
 
 def chosen(view: View) -> dict[str, Pipeline]:
-    """Runs the scenarios that are being compared, and gives each a name that no other has."""
+    """Runs the scenarios that are being compared, and gives each a name that no other has. A draft is named as
+    one, and so is a what-if of a draft, since trying an answer does not state it."""
     run, ready, runs, ids = view.run, ready_what_ifs(view.run), {}, chosen_ids(view)
     for id in ids:
         if id == CURRENT:
@@ -56,6 +62,8 @@ def chosen(view: View) -> dict[str, Pipeline]:
             _ = other.annuities, other.liability
         except LongviewError as error:
             raise (error if other is run else LongviewError(f"“{name}” cannot be run. {error.message}")) from None
+        if (run if id in ready else other).open_points:
+            name += " (draft)"
         while name in runs or name in ("Section", "Assumption", "Age", "Sex"):
             name += "′"
         runs[name] = other

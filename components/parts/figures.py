@@ -215,10 +215,17 @@ def changes_chart(title: str, changes: dict[str, float], base: float, axis: Axis
     )
     reach = 1.5 * float(np.abs(values).max(initial=1e-9))
     xaxis = axis(-reach, reach) | {"range": [-reach, reach], "zeroline": True}
-    return chart(title, [trace], "", "", caption, left=160, yaxis={"showgrid": False}, xaxis=xaxis, **size)
+    return chart(title, [trace], "", "", caption, left=215, yaxis={"showgrid": False}, xaxis=xaxis, **size)
 
 
-def waterfall_chart(title: str, start: float, steps: Sequence[Move], spec: str, axis: Axis, caption: str) -> Chart:
+def signed(change: float, write: Callable[[float], str]) -> str:
+    """Writes a change with its sign in front, as in "−£2 million"."""
+    return ("−" if change < 0 else "+") + write(abs(change))
+
+
+def waterfall_chart(
+    title: str, start: float, steps: Sequence[Move], write: Callable[[float], str], axis: Axis, caption: str
+) -> Chart:
     values = [start, *(step.change for step in steps), start + sum(step.change for step in steps)]
     levels = np.cumsum(values[:-1])
     margin = 0.6 * float(np.ptp(levels)) or 0.05 * abs(start) or 1
@@ -233,10 +240,7 @@ def waterfall_chart(title: str, start: float, steps: Sequence[Move], spec: str, 
         "measure": ["absolute", *["relative"] * len(steps), "total"],
         "textposition": "outside",
         "cliponaxis": False,
-        "text": [
-            format(value, spec if k in (0, len(values) - 1) else f"+{spec}").replace("-", "−")
-            for k, value in enumerate(values)
-        ],
+        "text": [write(start), *(signed(step.change, write) for step in steps), write(values[-1])],
         "increasing": {"marker": {"color": RISE}},
         "decreasing": {"marker": {"color": FALL}},
         "totals": {"marker": {"color": MUTED}},

@@ -15,6 +15,7 @@ from engine.methods.lifetable import SEXES
 from ..draw.blocks import Block, Chart, Figure, Notices
 from ..draw.frame import SEX_COLOURS, Trace, chart
 from ..view import View
+from . import funding
 from .figures import Axis, bars, changes_chart, titled
 
 
@@ -65,13 +66,14 @@ def _bars_by_sex(frame: pd.DataFrame, x: str, y: str) -> list[Trace]:
 
 
 def payments_chart(view: View, **size: Any) -> Chart:
-    payments = view.run.get(LIABILITY).payments
+    payments, note = view.run.get(LIABILITY).payments, "By the member's sex, with spouses' pensions."
     return chart(
         "Expected payments, year by year",
         _bars_by_sex(payments, "year", "payments"),
-        "Year",
         "",
-        caption(view, "By the member's sex, with spouses' pensions."),
+        "",
+        caption(view, note),
+        note=note,
         barmode="stack",
         yaxis=view.money_axis(0, payments.groupby("year")["payments"].sum().max()),
         **size,
@@ -110,5 +112,6 @@ def what_could_move_it(view: View, **size: Any) -> Iterator[Block]:
         what, text = f"the price at {age}, {SEXES[sex].lower()}", view.caption(note, money=True)
         measure, axis = partial(price, sex=sex, age=age), titled("For each 1 a year")
     moves, doubts = sensitivities(run, measure)
-    yield changes_chart(f"What could move {what}", moves, measure(run), axis, text, **size)
+    yield changes_chart(f"What could move {what}", moves, measure(run), axis, text, note=note, **size)
+    yield from funding.under_sensitivities(view, moves)
     yield Notices(doubts)

@@ -70,6 +70,7 @@ def parts_chart(view: View, found: Risk, **size: Any) -> Chart:
         "Standard deviation, as a share of the liability",
         "",
         caption(view, note),
+        note=note,
         left=150,
         xaxis={"tickformat": ".1~%", "range": [0, 1.25 * sizes.max() or 1]},
         yaxis={"showgrid": False},

@@ -1,6 +1,6 @@
 """A published basis in words, and beside Longview's own forecast."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..closure.stage import RULE
@@ -36,12 +36,13 @@ def un_projection(run: Pipeline) -> Pipeline | None:
     return run.vary(plain | UNPUBLISHED | {"published.table": UN_PROJECTION})
 
 
-def basis_name(run: Pipeline) -> str:
-    """Names a published basis in a few words: its table and its improvement."""
-    name, settings = run.dataset("published.table").label, run.scenario.published
+def basis_name(run: Pipeline, name_of: Callable[[str], str] | None = None) -> str:
+    """Names a published basis in a few words: its table and its improvement. `name_of` names a source by its key."""
+    name_of = name_of or (lambda key: run.dataset(key).label)
+    name, settings = name_of("published.table"), run.scenario.published
     name += f", {settings.population}" if len(run.get(PUBLISHED).files[MAIN].source.populations) > 1 else ""
     if settings.improvement == "scale":
-        return f"{name} with {run.dataset('published.scale').label}"
+        return f"{name} with {name_of('published.scale')}"
     if settings.improvement == "forecast":
         return f"{name} with Longview's improvement"
     return name if run.get(PUBLISHED).is_projection else f"{name}, not improved"

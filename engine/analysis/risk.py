@@ -102,10 +102,22 @@ def _own_risks(
 OWN_RISKS = Stage("analysis.risks", Step(_own_risks, PORTFOLIO, MEMBERS, TABLE, EXPERIENCE, StudySettings, Terms))
 
 
+def _futures(run: Pipeline) -> Array:
+    return simulated_liability(run) if simulates(run) else np.array([run.get(LIABILITY).value])
+
+
+def chance_of_more(run: Pipeline, amount: float) -> float:
+    """Gives the chance that the pensions cost more than an amount, in the distribution that `risk` sums up."""
+    futures, own = _futures(run), float(np.hypot(*run.get(OWN_RISKS)))
+    if not own:
+        return float(np.mean(futures > amount))
+    return float(np.mean([NORMAL.cdf((future - amount) / own) for future in futures.tolist()]))
+
+
 def risk(run: Pipeline) -> Risk:
     """Measures the liability's three risks. They are independent, and all but the trend are taken as normal."""
     individual, estimation = run.get(OWN_RISKS)
-    futures = simulated_liability(run) if simulates(run) else np.array([run.get(LIABILITY).value])
+    futures = _futures(run)
     points = int(np.clip(100_000 // len(futures), 100, 2000))
     normal = np.array([NORMAL.inv_cdf((k + 0.5) / points) for k in range(points)])
     values = np.maximum(futures[:, None] + np.hypot(individual, estimation) * normal, 0)

@@ -8,15 +8,20 @@ from ..read.stage import READERS, reading_keys
 from ..scenario import SETTINGS, Scenario
 from .compare import Measure
 
-DATE = "annuity.valuation_date"
+DATE, INTEREST = "annuity.valuation_date", "annuity.interest"
 # A key that says how a file is read has no meaning apart from that file.
 LEADERS = {key: role for role in reversed(READERS) for key in reading_keys(role)} | {"annuity.valuation_year": DATE}
+# A flat rate and a curve answer one question, so going from one to the other is one step.
+LEADERS |= {f"annuity.{name}": INTEREST for name in ("yield_curve", "curve_file", "curve_reading", "curve_between")}
 
 
 @dataclass(frozen=True)
 class Move:
+    """One step, with the `keys` of the assumptions that it is named for."""
+
     label: str
     change: float
+    keys: tuple[str, ...] = ()
 
 
 def _ends(first: Pipeline, second: Pipeline) -> tuple[Scenario, Scenario]:
@@ -43,10 +48,10 @@ def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Move]
     for key in SETTINGS:
         if current.get(key) != target.get(key) and not key.startswith("fund."):
             changes.setdefault(LEADERS.get(key, key), {})[key] = target.get(key)
-    names, steps, value = [], [], measure(first)
+    leaders, steps, value = [], [], measure(first)
     pending: dict[str, object] = {}
     for count, (leader, values) in enumerate(changes.items(), 1):
-        names.append(SETTINGS[leader].label)
+        leaders.append(leader)
         pending |= values
         try:
             changed = current.change(pending)
@@ -56,6 +61,7 @@ def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Move]
                 raise
             continue
         if reached != value:
-            steps.append(Move(listed(names, len(names)), reached - value))
-        current, names, pending, value = changed, [], {}, reached
+            names = [SETTINGS[key].label for key in leaders]
+            steps.append(Move(listed(names, len(names)), reached - value, tuple(leaders)))
+        current, leaders, pending, value = changed, [], {}, reached
     return steps
