@@ -47,9 +47,21 @@ def _by_row(given: Array, usual: str, template: str) -> str:
     return f"{phrase} in the {len(own):,} of {len(given):,} rows that give it (otherwise {usual})"
 
 
-def _increases(run: Pipeline, given: Array) -> str:
-    rate = run.terms.indexation
-    return _by_row(given, f"rising {_percent(rate)} a year" if rate else "with no increases", "rising {} a year")
+def _rising(rate: float) -> str:
+    return f"rising {_percent(rate)} a year" if rate else "with no increases"
+
+
+def _members_increases(run: Pipeline) -> str:
+    """A part's own increase comes first, then the row's, and then the scenario's."""
+    members, positions = run.get(MEMBERS), run.get(PORTFOLIO).positions
+    usual, template = _rising(run.terms.indexation), "rising {} a year"
+    if not members.part_increases:
+        return _by_row(members["increase"][positions], usual, template)
+    parts = [f"“{header}” {_rising(rate)}" for header, rate in members.part_increases.items()]
+    with_a_rest = positions[(members.other_share * members["pension"])[positions] != 0]
+    if len(with_a_rest):
+        parts.append(f"the rest {_by_row(members['increase'][with_a_rest], usual, template)}")
+    return f"in parts ({'; '.join(parts)})"
 
 
 def _spouse(run: Pipeline, given: Array) -> str:
@@ -59,25 +71,24 @@ def _spouse(run: Pipeline, given: Array) -> str:
     return _by_row(given, f"{_percent(share)} to a spouse" if share else "no spouse's pension", "{} to a spouse")
 
 
-def _rows_own(run: Pipeline) -> tuple[Array, Array]:
-    """The increase of each valued row, and the spouse's share of each that can leave one, with NaN for a blank."""
-    members, portfolio = run.get(MEMBERS), run.get(PORTFOLIO)
+def _spouse_shares(run: Pipeline) -> Array:
+    """The spouse's share in each valued row that can leave one, with NaN for a blank."""
+    portfolio = run.get(PORTFOLIO)
     may_leave_one = ~np.isin(portfolio.status, (Status.DEPENDANT, Status.CHILD))
-    return members["increase"][portfolio.positions], members["spouse_share"][portfolio.positions[may_leave_one]]
+    return np.asarray(run.get(MEMBERS)["spouse_share"][portfolio.positions[may_leave_one]])
 
 
 def sentence(run: Pipeline, of_members: bool) -> str:
     """The terms of the price of a pension or, with `of_members`, those of the liability, where rows have their own."""
     terms, show = run.terms, lambda key: SETTINGS[key].show(run.scenario.get(key))
-    increases, shares = _rows_own(run) if of_members else (NO_ROWS, NO_ROWS)
     parts = [
         _curve(terms.yield_curve, terms.curve_between) if terms.yield_curve else f"Interest {show('annuity.interest')}",
         f"paid {show('annuity.frequency').lower()} {show('annuity.timing').lower()}",
-        _increases(run, increases),
+        _members_increases(run) if of_members else _rising(terms.indexation),
         terms.deferred_indexation is not None and f"{show('annuity.deferred_indexation')} a year until it starts",
         terms.start_age and f"from age {terms.start_age}",
         terms.end_age and f"until {terms.end_age}",
-        _spouse(run, shares),
+        _spouse(run, _spouse_shares(run) if of_members else NO_ROWS),
         terms.basis == "period" and "static table",
         f"at {in_words(terms.date)}",
     ]
