@@ -99,7 +99,7 @@ def test_compare_measures_from_the_first_scenario(fund, ledger):
     options = {"scenarios": "current,interest-down,shock", "against": 1, "y": "annuity.interest"}
     shown, lower = page_of("/compare", fund, **options), ledger.but(spot=0.02).value
     figure = shown.figure("Interest −1 point")
-    expected = [rounded(lower, 0), rounded(lower - ledger.value, 0), rounded(lower / ledger.value - 1, 3)]
+    expected = [money(lower), money(lower - ledger.value), rounded(lower / ledger.value - 1, 3)]
     assert numbers(f"{figure.value} {figure.change}") == expected
     assert numbers(shown.table("Liabilities")[1]["Per cent"]) == [rounded(lower / ledger.value - 1, 4)]
     (heatmap,) = shown.chart("Chance of dying")["data"]

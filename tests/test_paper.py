@@ -29,10 +29,14 @@ def fund(run):
     "amount, currency, text",
     [
         (358_412_000, "CHF", "CHF 358 million"),
-        (2.4e9, "eur", "EUR 2.4 billion"),
+        (2.4e9, "eur", "€2.4 billion"),
         (999_700_000, None, "1 billion"),
         (86_449, "Taler", "Taler 86,400"),
-        (-1_234_567, "£", "£ −1.23 million"),
+        (-1_234_567, "£", "−£1.23 million"),
+        (42_040_000, "GBP", "£42 million"),
+        (42_040_000, "usd", "US$42 million"),
+        (42_040_000, "$", "$42 million"),
+        (-42_040_000, "SEK", "SEK −42 million"),
     ],
 )
 def test_money_as_a_board_reads_it(amount, currency, text):
@@ -41,7 +45,7 @@ def test_money_as_a_board_reads_it(amount, currency, text):
 
 def test_an_axis_names_its_unit():
     axis = money.axis("CHF", 0, 2.4e9)
-    assert axis["title"]["text"] == "CHF billion"
+    assert axis["title"]["text"] == "CHF billion" and money.axis("GBP", 0, 5e7)["title"]["text"] == "£ million"
     assert [float(text) * 1e9 for text in axis["ticktext"]] == pytest.approx(axis["tickvals"])
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from components.draw.blocks import Chart, Cover, Table
 from components.view import View
@@ -89,7 +90,7 @@ def file(tmp_path_factory):
 @pytest.fixture(scope="module")
 def fund(run, file):
     keys = {"annuity.members": file("members.csv", MEMBER_FILE), "fund.currency": "CHF", "forecast.paths": 200}
-    return run(version=3).vary(TERMS | keys)
+    return run(version=3).vary(TERMS | keys | {"fund.open_points": False})
 
 
 @pytest.fixture(scope="module", params=KINDS)
@@ -194,8 +195,8 @@ def what_ifs(case):
     return {
         "Interest −1 point": ledger.but(spot=ledger.spot - 0.01),
         "Interest +1 point": ledger.but(spot=ledger.spot + 0.01),
-        "Improvement +0.5 points": ledger.but(q=rates_of(faster)),
-        "Improvement −0.5 points": ledger.but(q=rates_of(slower)),
+        "Improvement +0.5 points from now": ledger.but(q=rates_of(faster)),
+        "Improvement −0.5 points from now": ledger.but(q=rates_of(slower)),
         "20% longevity shock": scaled(ledger, 0.8),
         "Static table": ledger.but(static=True),
     }
@@ -204,13 +205,50 @@ def what_ifs(case):
 def check_sensitivities(case, paper, measure):
     bars, base = paper.trace("What could move", "Change"), measure(case.ledger)
     moves = {name: measure(other) - base for name, other in what_ifs(case).items()}
-    assert moves["Improvement −0.5 points"] < 0 < moves["Improvement +0.5 points"]
+    assert moves["Improvement −0.5 points from now"] < 0 < moves["Improvement +0.5 points from now"]
     assert dict(zip(bars["y"], bars["x"], strict=True)) == pytest.approx(moves, abs=1e-7 * base)
     assert numbers(" ".join(bars["text"])) == [rounded(moves[name] / base, 3) for name in bars["y"]]
 
 
 def test_what_could_move_it(case):
     check_sensitivities(case, case.paper, lambda ledger: ledger.value)
+
+
+def with_assets(case, share):
+    """Gives assets of about this share of the liability, and the paper with them."""
+    assets = round(share * case.ledger.value, -3)
+    run = case.best.vary({"fund.assets": f"{assets:,.0f}"})
+    return assets, paper_of(run.vary(STRESS) if case.kind == "stressed" else run)
+
+
+def test_the_surplus_and_the_chance_that_longevity_uses_it_up(case):
+    (assets, paper), value = with_assets(case, 1.02), case.ledger.value
+    figure = paper.figure("Funding ratio")
+    assert numbers(f"{figure.value} {figure.note}") == [
+        rounded(assets / value, 3),
+        money(assets),
+        money(assets - value),
+    ]
+    own = np.hypot(case.risks["Individual lives"], case.risks["The fund's adjustment"])
+    chance = np.mean(norm.sf(assets, (case.futures or case.ledger).value, own))
+    sentence = paper.sentence("The chance that longevity alone")
+    assert numbers(sentence) == [money(assets - value), rounded(chance, 2, slack=0.004)]
+    assert "held fixed" in sentence and ("leaves out the trend" in sentence) == (case.futures is None)
+    if case.kind == "stressed":
+        stressed = scaled(case.ledger, 0.9, younger=2).value
+        assert "a deficit of" in paper.sentence("Stress:")
+        assert numbers(paper.sentence("Stress:"))[4:] == [money(stressed - assets), rounded(assets / stressed, 3)]
+
+
+def test_a_deficit_and_the_funding_under_each_sensitivity(case):
+    assets, paper = with_assets(case, 0.95)
+    assert numbers(paper.sentence("There is no surplus")) == [money(case.ledger.value - assets)]
+    assert "a deficit of" in paper.figure("Funding ratio").note
+    rows = {row.pop("What if"): numbers(" ".join(row.values())) for row in paper.table("The funding under")}
+    assert rows == {
+        name: [money(ledger.value), money(assets - ledger.value), rounded(assets / ledger.value, 3)]
+        for name, ledger in {"Best estimate": case.ledger, **what_ifs(case)}.items()
+    }
 
 
 def test_the_range_and_one_in_200(case):
@@ -243,7 +281,8 @@ def test_what_the_largest_pensions_hold(case):
 
 def test_the_basis_states_the_terms_that_were_used(case):
     interest = "Yield curve of 1.00% at 1 year to 4.00% at 30 years" if "curve" in case.kind else "Interest 3%"
-    terms = f"Terms: {interest}, paid yearly in advance, rising 1% a year, at 1 January 2027."
+    spouse = "0% to 50% to a spouse as the member file gives it"
+    terms = f"Terms: {interest}, paid yearly in advance, rising 1% a year, {spouse}, at 1 January 2027."
     assert terms in case.paper.sentences
     assert ("are adjusted to" in case.paper.sentence("This fund:")) == (case.kind == "adjusted")
     if case.kind in ("published", "adjusted"):
@@ -294,7 +333,13 @@ def test_why_the_liability_has_changed(fund, file, stress):
     improved = then.but(q=rates_of(fund.table))
     start, *_, now = values = [then.value, improved.value, improved.but(spot=0.03).value, Ledger(improved.q).value]
     rows = changes_in(paper_of(fund.vary(stress), named(before.vary(stress))))
-    assert list(rows) == ["Baseline: Last year", "Long-term improvement", "Interest rate", "Member file", "Now"]
+    assert list(rows) == [
+        "Baseline: Last year",
+        "Long-term improvement, from 2% to 1.5%",
+        "Interest rate, from 4% to 3%",
+        "Members, from 950 to 900",
+        "Now",
+    ]
     assert list(np.sign(np.diff(values))) == [-1, 1, -1]
     assert list(rows.values()) == [
         [money(start)],
@@ -316,7 +361,8 @@ def test_the_smallest_of_many_changes_are_put_together_and_none_is_lost(fund):
     changes = {"interest": 0.04, "indexation": 0.02, "frequency": 12, "timing": "arrears", "married": 0.8}
     before = fund.vary({f"annuity.{name}": value for name, value in changes.items()} | {"annuity.spouse_age_gap": 4})
     _, *steps, now = changes_in(paper_of(fund, named(before))).items()
-    assert steps[-1][0] == "2 smaller changes" and {"Interest rate"} < set(dict(steps))
+    assert steps[-1][0] == "2 smaller changes" and "Interest rate, from 4% to 3%" in dict(steps)
+    assert abs(steps[-1][1][0]) < min(abs(amount) for _, (amount, _) in steps[:-1])
     assert sum(share for _, (_, share) in steps) == pytest.approx(now[1][1], abs=0.003)
     assert paper_of(fund, named(fund)).sentence("Against the baseline").endswith("the liability is unchanged.")
 
@@ -343,5 +389,12 @@ def test_the_appendix_repeats_the_pages_on_the_stressed_table(fund):
         rounded(scaled(ledger, 0.9, younger=2).value, 0),
         rounded(ledger.value, 0),
     ]
+    everyone = paper.table("By status")[-1]
+    assert numbers(f"{everyone['Liability, stressed']} {everyone['Liability, best estimate']}") == [
+        rounded(scaled(ledger, 0.9, younger=2).value, 0),
+        rounded(ledger.value, 0),
+    ]
+    for ending, on in (("stressed", scaled(ledger, 0.9, younger=2)), ("best estimate", ledger)):
+        assert paper.curve(f"Liability by age, {ending}", "Men") == pytest.approx({"70–74": on.of(sex="male").value})
     assumed = {row["Assumption"]: row["Value"] for row in paper.table("Every assumption")}
     assert (assumed["Interest rate"], assumed["Long-term improvement"]) == ("3%", "1.5%")
