@@ -10,8 +10,9 @@ from components.parts.audit import one_row, reconciled
 from components.parts.reading import reading
 from components.parts.uploads import first_steps, upload_area
 from components.view import Page, View
-from engine.analysis.compare import liability_duration
+from engine.analysis.compare import is_stressed, liability_duration
 from engine.annuity.stage import LIABILITY, PORTFOLIO
+from engine.methods.calendar import in_words
 from engine.methods.lifetable import SEXES
 from engine.read.stage import MEMBERS
 
@@ -27,6 +28,10 @@ def _uploads(view: View) -> Iterator[Block]:
         "reach no report.",
         {"simulated-members.csv": "Members (simulated)"},
     )
+
+
+def _titled(view: View, title: str) -> str:
+    return f"{title}, stressed" if is_stressed(view.run) else title
 
 
 def answer(view: View) -> Iterator[Block]:
@@ -62,6 +67,26 @@ def answer(view: View) -> Iterator[Block]:
     yield liability.age_chart(view)
 
 
+def _payments(view: View) -> Table:
+    by_year = view.run.get(LIABILITY).payments.groupby(["year", "first_day", "last_day"], as_index=False)
+    yearly = by_year[["payments", "present_value"]].sum()
+    return Table(
+        _titled(view, "Expected payments"),
+        pd.DataFrame(
+            {
+                "Year": yearly["year"],
+                "Payments": yearly["payments"],
+                "Present value": yearly["present_value"],
+                "From": yearly["first_day"].map(in_words),
+                "To": yearly["last_day"].map(in_words),
+            }
+        ),
+        {"": ",.0f", "Year": "d"},
+        "Each year is called by the calendar year that holds most of it. A payment in arrears that falls due as the "
+        "year ends counts in it.",
+    )
+
+
 def detail(view: View) -> Iterator[Block]:
     owed = view.run.liability
     if owed is None:
@@ -70,7 +95,7 @@ def detail(view: View) -> Iterator[Block]:
     yield from liability.what_could_move_it(view)
     bands = owed.by_band()
     yield Table(
-        "Liability by sex and age",
+        _titled(view, "Liability by sex and age"),
         pd.DataFrame(
             {
                 "Sex": bands["sex"].map(SEXES),
@@ -83,15 +108,8 @@ def detail(view: View) -> Iterator[Block]:
         {"": ",.0f"},
         wide=False,
     )
-    yearly = owed.payments.groupby("year")[["payments", "present_value"]].sum().reset_index()
     if not view.printing:
-        yield Table(
-            "Expected payments",
-            yearly.set_axis(["Year", "Payments", "Present value"], axis=1),
-            {"": ",.0f", "Year": "d"},
-            "Each year runs from the valuation date's anniversary. A payment in arrears on its last day counts in it.",
-            wide=False,
-        )
+        yield _payments(view)
         yield from one_row(view)
         yield from reading(view, "annuity.members")
         yield Heading("Use another file")
@@ -106,7 +124,6 @@ PAGE = Page(
         "annuity.members",
         "annuity.interest",
         "annuity.indexation",
-        "annuity.valuation_year",
         "annuity.valuation_date",
         "annuity.start_age",
         "annuity.timing",

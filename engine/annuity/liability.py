@@ -1,10 +1,12 @@
 """The value of what a member file promises: in all, for each row, and by age and status."""
 
+import datetime
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from ..methods.calendar import payment_years
 from ..methods.lifetable import SEXES, Array
 from ..read.people.members import Members
 from ..read.people.statuses import LABELS
@@ -19,7 +21,8 @@ class Liability:
     """The value of a member file, with its duration and the tables that break it down.
 
     `values` are those of the portfolio's rows. `by_age` has sex, age, count, pension and value; `by_status` has status,
-    section, count, mean age, pensions and liability; `payments` has year, sex, payments and present value.
+    section, count, mean age, pensions and liability; `payments` has year, sex, payments, present value, and the
+    year's first and last day.
     """
 
     value: float
@@ -69,6 +72,13 @@ def _by_status(portfolio: Portfolio, members: Members, count: Array, pension: Ar
     return pd.DataFrame({**names, **sums})
 
 
+def dated(schedule: pd.DataFrame, date: datetime.date) -> pd.DataFrame:
+    """Take a schedule whose years count on from the valuation date's, and give each its proper name and its dates."""
+    ahead = schedule["year"].to_numpy() - date.year
+    years = pd.DataFrame(payment_years(date, int(ahead.max(initial=0)) + 1)).iloc[ahead].set_axis(schedule.index)
+    return schedule.assign(year=years["year"], first_day=years["first"], last_day=years["last"])
+
+
 def row_values(portfolio: Portfolio, of_one: dict[str, Array]) -> Array:
     """Return the value of each row, from the value of 1 a year under each pension, by payee."""
     shares = portfolio.shares
@@ -96,5 +106,5 @@ def value(portfolio: Portfolio, members: Members, table: Table, terms: Terms) ->
         values,
         _by_age(portfolio, table.sexes, **columns),
         _by_status(portfolio, members, **columns),
-        present.schedule(table.sexes, shown, terms.valuation_year, years),
+        dated(present.schedule(table.sexes, shown, terms.valuation_year, years), terms.date),
     )
