@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from .analysis.audit import member_values
 from .errors import LongviewError
 from .output import tables
 from .output.csv_file import csv_file
 from .output.export import basis_workbook, xtbml_files
 from .output.folder import BASIS, BASIS_WORKBOOK, OUTPUTS, write_export, write_results
+from .output.stressed import members_table
 from .output.workbook import workbook
 from .pipeline import Pipeline
 from .read.files.sheets import decode
@@ -93,8 +93,11 @@ class Result:
 
     @property
     def members(self) -> pd.DataFrame | None:
-        """This table has the value of each row of the member file. It is None without such a file."""
-        return member_values(self._pipeline) if self._pipeline.liability else None
+        """This table has the value of each row of the member file. It is None without such a file.
+
+        Under a stress, `value` is stressed, and the columns `best_estimate` and `stress` follow it.
+        """
+        return members_table(self._pipeline) if self._pipeline.liability else None
 
     @property
     def _inputs(self) -> list[Path]:

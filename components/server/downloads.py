@@ -7,12 +7,15 @@ from collections.abc import Callable, Iterable
 import pandas as pd
 from flask import Flask, Response, request, send_file
 
-from engine.analysis.audit import member_values, working
+from engine.analysis.audit import working
 from engine.errors import LongviewError
 from engine.output.csv_file import csv_file
 from engine.output.export import basis_workbook, xtbml_archive
+from engine.output.stressed import members_table
 from engine.output.workbook import workbook
 from engine.output.working import working_sheet
+from engine.pipeline import Pipeline
+from engine.scenario import MAX_NAME
 from engine.store.library import DATA
 
 from ..draw.blocks import Block
@@ -22,11 +25,12 @@ from ..view import View
 from .services import Services, plain_errors
 
 CSV_MARKS = (".,", ",;", ".;")  # the decimal mark, then the separator
+LONGEST_STEM = 80
 
 
 def safe_name(name: str | None, fallback: str) -> str:
     """Turn a name into one that every system accepts for a file."""
-    return re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*]+', "_", name or "").strip(" .")[:80] or fallback
+    return re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*]+', "_", name or "").strip(" .")[:LONGEST_STEM] or fallback
 
 
 def _send(content: bytes, name: str) -> Response:
@@ -40,8 +44,20 @@ def _send_rows(frame: pd.DataFrame, name: str) -> Response:
     return _send(csv_file(frame, decimal=decimal, separator=separator, encoding="utf-8-sig"), name)
 
 
+def _name(view: View, longest: int) -> str:
+    """The scenario's name in so many characters. A mark that it has changed is never the part that is cut."""
+    name = view.run.given.name or ""
+    mark = view.scenario_name.removeprefix(name)
+    return name[: longest - len(mark)] + mark
+
+
 def _stem(view: View) -> str:
-    return safe_name(view.run.given.name or view.run.given.fund.name, "longview")
+    return safe_name(_name(view, LONGEST_STEM) or view.run.given.fund.name, "longview")
+
+
+def _named(view: View) -> Pipeline:
+    """The run under the name that the page gives it, so that a changed scenario does not pass for the saved one."""
+    return view.run.vary({"name": _name(view, MAX_NAME) or None})
 
 
 def register(server: Flask, services: Services, report: Callable[[View], Iterable[Block]]) -> None:
@@ -73,7 +89,7 @@ def register(server: Flask, services: Services, report: Callable[[View], Iterabl
     def download(name: str) -> Response:
         with plain_errors(), services.working():
             view = services.run(request.args.to_dict())
-            run, stem = view.run, _stem(view)
+            run, stem = _named(view), _stem(view)
             if name == "scenario.json":
                 return _send(workspace.with_file_names(run.scenario).to_json().encode(), f"{stem}.json")
             if name == "workbook.xlsx":
@@ -88,7 +104,7 @@ def register(server: Flask, services: Services, report: Callable[[View], Iterabl
                 rows = [(problem.place, problem.row, problem.text) for problem in run.portfolio.problems]
                 return _send_rows(pd.DataFrame(rows, columns=["file", "row", "problem"]), name)
             if name == "members.csv" and run.portfolio:
-                return _send_rows(member_values(run), name)
+                return _send_rows(members_table(run), name)
             if name == "working.xlsx" and run.portfolio:
                 chosen = working(run, *view.member_row())
                 return _send(working_sheet(run, chosen), f"working-row-{chosen.row}.xlsx")
