@@ -1,5 +1,6 @@
 """Blocks as an editable Word file. The browser draws the charts, and sends them as pictures."""
 
+import datetime
 import io
 import re
 from collections.abc import Iterator, Sequence
@@ -21,6 +22,7 @@ from .frame import INK, MUTED
 PAPERS = {"A4": (210, 297), "Letter": (215.9, 279.4)}
 MARGIN, PICTURE_WIDTH = 15, 160  # mm
 WARNING = "#8C1D18"
+WORD_2013 = "15"  # the newest kind of file; an older one opens in Compatibility Mode
 REDRAW = "The charts on the page are not those of this report. Wait until it is drawn, and download it again."
 
 
@@ -42,11 +44,24 @@ def _tight(paragraph: Any) -> Any:
     return paragraph
 
 
+def _new_document() -> Any:
+    """An empty document of today. The template that python-docx starts from is dated 2013, and is for Word 2010."""
+    document = docx.Document()
+    about = document.core_properties
+    about.created = about.modified = datetime.datetime.now(datetime.UTC)
+    about.author = about.last_modified_by = "Longview"
+    about.comments = ""
+    for setting in document.settings.element.iter(qn("w:compatSetting")):
+        if setting.get(qn("w:name")) == "compatibilityMode":
+            setting.set(qn("w:val"), WORD_2013)
+    return document
+
+
 class Writer:
     """Adds blocks to a Word document one after another, taking the next picture for each chart."""
 
     def __init__(self, pictures: Iterator[bytes]) -> None:
-        self.document, self.pictures, self.new_page = docx.Document(), pictures, False
+        self.document, self.pictures, self.new_page = _new_document(), pictures, False
         styles = self.document.styles
         styles["Normal"].font.name, styles["Normal"].font.size = "Arial", Pt(9.5)
         styles["Normal"].paragraph_format.space_after, styles["Normal"].paragraph_format.line_spacing = Pt(5), 1
@@ -72,9 +87,10 @@ class Writer:
         section.footer_distance = Mm(MARGIN / 2)
         footer = section.footer.paragraphs[0]
         footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+        if block.stamps:  # a page that is read alone must still say so
+            _write(footer, f"{block.stamps[0]}   ", 8, WARNING)
         footer._p.append(OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"}))
         about.title = _write(self.paragraph("Title"), block.title).text
-        about.author, about.comments = "Longview", ""
         _write(self.paragraph(), block.subtitle, colour=MUTED)
         for line in block.stamps:
             _write(self.paragraph(), line, colour=WARNING, bold=True)
