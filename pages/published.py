@@ -21,6 +21,7 @@ from engine.annuity.stage import FACTORS
 from engine.errors import LongviewError
 from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES
+from engine.output.export import left_out
 from engine.pipeline import Pipeline
 from engine.published.stage import PUBLISHED
 from engine.read.stage import EMPLOYEE_TABLE, IMPROVEMENT_SCALE, MAIN_TABLE, READERS, SURVIVOR_TABLE
@@ -212,8 +213,10 @@ def detail(view: View) -> Iterator[Block]:
         yield Heading(
             "Take a basis away",
             "The basis in use, published or not, as base tables and improvement scales for another valuation system. "
-            "Any fund adjustment and stress are in it.",
+            "Any stress is in it, and so is the fund's adjustment by age and sex.",
         )
+        if missing := left_out(view.run):
+            yield Text(missing, strong=True)
         yield Buttons(
             [Button("Download as XTbML", download="basis.zip"), Button("Download as Excel", download="basis.xlsx")]
         )

@@ -10,15 +10,23 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 import pandas as pd
 
-from ..analysis.compare import assumptions
+from ..analysis.compare import assumptions, liability_value
 from ..methods.lifetable import inclusive
 from ..pipeline import Pipeline
 from ..published.tables import EMPLOYEE, MAIN, SPOUSE
+from ..scenario import SETTINGS
 from ..version import __version__
 from .working import OPTIONS
 
 SEX_WORDS = {"male": "Male", "female": "Female", "total": "Unisex"}
 ROLE_WORDS = {MAIN: "Annuitant", EMPLOYEE: "Employee", SPOUSE: "Contingent Survivor"}
+# The type codes (`tc`) that go with these words in the Society of Actuaries' files.
+TYPE_CODES = {
+    "ContentType": {"Annuitant Mortality": "78", "Projection Scale": "22"},
+    "DataType": {"Floating Point": "2"},
+    "Nation": {"Unknown": "0"},
+    "ScaleType": {"Age": "3", "Ordinal Date": "2"},
+}
 
 
 def _file_name(part: str) -> str:
@@ -45,7 +53,7 @@ class Part:
 
 
 def parts(run: Pipeline) -> Iterator[Part]:
-    """Split the finished table, with any fund adjustment and stress, into base tables and scales.
+    """Split the finished table, with any fund adjustment by age and any stress, into base tables and scales.
 
     They run from the valuation year until its youngest have died.
     """
@@ -63,31 +71,52 @@ def parts(run: Pipeline) -> Iterator[Part]:
         yield Part(f"Scale {who}", title, pd.DataFrame((1 - q[1:] / q[:-1]).T, ages, years))
 
 
+def left_out(run: Pipeline) -> str:
+    """Say what the valuation uses that an export does not hold, or return "" if it holds everything."""
+    if run.table.tilt is None:
+        return ""
+    text = (
+        "Mortality by pension is not in the exported tables. Longview values each member on the mortality of his or "
+        "her own pension, but the export has one table for pensions of all sizes."
+    )
+    if not (run.liability and run.liability.value):
+        return text
+    change = liability_value(run.vary({"experience.by_pension": False})) / run.liability.value - 1
+    return f"{text} Valuing every member on that table changes the liability by {change:+.2%}."
+
+
 def _remarks(run: Pipeline) -> list[str]:
     """List the warnings, credits and assumptions, which must travel with the figures."""
     warnings = [f"Take care: {notice.text}" for notice in run.notices if notice.serious]
     credits = [f"Data: {dataset.credit}" for dataset in run.datasets]
-    settings = [f"{label}: {value}" for section, label, value in assumptions([run]) if section != "Pension terms"]
+    if missing := left_out(run):
+        warnings.insert(0, f"Take care: {missing}")
+    settings = [
+        f"{label}: {value}"
+        for section, label, value in assumptions([run])
+        if section != "Pension terms" and label != SETTINGS["experience.by_pension"].label
+    ]
     return [f"Made with Longview {__version__}", *warnings, *credits, *settings]
 
 
 def _add(parent: Element, **children: object) -> Element:
     for tag, text in children.items():
-        SubElement(parent, tag).text = str(text)
+        code = {"tc": TYPE_CODES[tag][str(text)]} if tag in TYPE_CODES else {}
+        SubElement(parent, tag, code).text = str(text)
     return parent
 
 
 def _xtbml(part: Part, remarks: list[str]) -> bytes:
     root, values = Element("XTbML"), part.values
-    kind, code = ("Projection Scale", "22") if part.is_scale else ("Annuitant Mortality", "78")
+    kind = "Projection Scale" if part.is_scale else "Annuitant Mortality"
     about = _add(
         SubElement(root, "ContentClassification"),
         TableIdentity=0,
         ProviderDomain="none",
         ProviderName="Longview",
         TableReference=remarks[0],
+        ContentType=kind,
     )
-    SubElement(about, "ContentType", tc=code).text = kind
     comments = re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", "; ".join(remarks))
     _add(about, TableName=f"Longview {part.name}", TableDescription=part.description, Comments=comments, KeyWord=kind)
     table = SubElement(root, "Table")
@@ -95,7 +124,7 @@ def _xtbml(part: Part, remarks: list[str]) -> bytes:
         SubElement(table, "MetaData"),
         ScalingFactor=0,
         DataType="Floating Point",
-        Nation="Not stated",
+        Nation="Unknown",
         TableDescription=part.description,
     )
     axes = [("Age", "Age", values.index), *([("Year", "Ordinal Date", values.columns)] if part.is_scale else [])]
