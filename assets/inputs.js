@@ -1,6 +1,7 @@
 // The component that holds a control's boxes, described in components/draw/controls.py. What the user has entered is kept
 // here, apart from what the server last said, so that no reply and no redrawing can rewrite it.
 window.inputs = (() => {
+  const DATE = "annuity.valuation_date", YEAR = "annuity.valuation_year";
   const TYPED = ["text", "number", "range"], DIRECTIONS = { ArrowUp: 1, ArrowDown: -1 };
   // Typing in a long list replaces the choice's name, and Enter takes the first match. That is the exact one if there
   // is one, so that "Sudan" is not South Sudan.
@@ -30,6 +31,7 @@ window.inputs = (() => {
     if (values.every((value) => String(value ?? "").trim() === "")) return emptied;
     if (widget === "multi") return first.some((each) => each.includes(",")) ? JSON.stringify(first) : first.join(",");
     if (widget === "number" || widget === "range") return values.map((value) => typed.number(control, value)).join(",");
+    if (control.key.endsWith("_date")) return typed.date(first, control.key === DATE);
     return percent ? typed.curve(control, first) : String(first);
   }
 
@@ -121,7 +123,7 @@ window.inputs = (() => {
   // A state that is the same stays the same object, so that its field is not drawn again.
   function serve(states) {
     const kept = ([key, state]) => [key, JSON.stringify(served[key]) === JSON.stringify(state) ? served[key] : state];
-    served = Object.fromEntries(Object.entries(states).map(kept));
+    served = Object.fromEntries(Object.entries(states).map(([key, state]) => kept([key === YEAR ? DATE : key, state])));
     redraw();
   }
 

@@ -72,11 +72,29 @@ window.typed = (() => {
     return text.replace(RATES, (_, before, rate) => before + (understood ? number(control, rate) : `${rate}%`));
   }
 
+  const MONTHS = "january february march april may june july august september october november december".split(" ");
+
+  // The forms of engine/scenario/typed_date.py. A date that could be read in two ways is left for the server to ask about.
+  function date(value, yearAlone) {
+    const text = String(value).trim(), words = text.toLowerCase().replace(/\.$/, "").split(/[-/.,\s]+/);
+    const year = (word) => (/^\d{4}$/.test(word) ? Number(word) : NaN);
+    const count = (word) => (/^\d\d?(?:st|nd|rd|th)?$/.test(word) ? parseInt(word, 10) : NaN);
+    const month = (word) => (word.length > 2 && MONTHS.findIndex((name) => name.startsWith(word)) + 1) || count(word);
+    if (yearAlone && year(text)) return `${text}-01-01`;
+    if (words.length !== 3) return text;
+    const [a, b, c] = words, found = new Set();
+    for (const [y, m, d] of [[year(a), count(b), count(c)], [year(c), month(b), count(a)], [year(c), month(a), count(b)]]) {
+      const day = new Date(Date.UTC(y, m - 1, d));
+      if (day.getUTCFullYear() === y && day.getUTCMonth() === m - 1 && day.getUTCDate() === d) found.add(day.toISOString().slice(0, 10));
+    }
+    return found.size === 1 ? [...found][0] : text;
+  }
+
   // An empty box counts from nought, and text that is no number is left alone.
   function stepped(control, value, direction) {
     const found = numberIn(control, String(value).trim() || 0);
     return Number.isFinite(found) ? Number((found + direction * control.step).toFixed(10)) : value;
   }
 
-  return { number, curve, stepped };
+  return { number, curve, date, stepped };
 })();

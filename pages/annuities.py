@@ -158,7 +158,6 @@ PAGE = Page(
     (
         "annuity.interest",
         "annuity.indexation",
-        "annuity.valuation_year",
         "annuity.valuation_date",
         "annuity.timing",
         "annuity.frequency",

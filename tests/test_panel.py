@@ -67,8 +67,8 @@ def test_a_cleared_valuation_date_keeps_its_year(box):
     assert box("annuity.valuation_date", v="1").emptied is None
 
 
-def test_a_cleared_valuation_year_is_the_present_and_not_the_end_of_the_data(box):
-    assert int(box("annuity.valuation_year", "2040").emptied) - datetime.date.today().year in (0, 1)
+def test_a_cleared_date_without_a_year_is_the_present_and_not_the_end_of_the_data(box):
+    assert int(box("annuity.valuation_date").emptied[:4]) - datetime.date.today().year in (0, 1)
 
 
 def test_a_page_option_is_not_rounded_without_a_word(run):

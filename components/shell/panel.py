@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from dash import html
@@ -52,7 +53,10 @@ WIDGETS: dict[str, Widget] = {
     "date": "text",
     "label": "text",
 }
-PANEL_KEYS = [key for key, setting in SETTINGS.items() if setting.in_panel and not setting.describes_files]
+DATE, YEAR = "annuity.valuation_date", "annuity.valuation_year"  # one box holds both
+PANEL_KEYS = [
+    key for key, setting in SETTINGS.items() if setting.in_panel and not setting.describes_files and key != YEAR
+]
 # A new source makes these meaningless, so choosing one puts them back to their defaults.
 FOLLOWERS = {
     "data.source": [
@@ -132,9 +136,7 @@ def _refused_values(key: str, text: str) -> list[Any]:
 def _emptied(key: str, given: Scenario, default: Any) -> str | None:
     """A cleared box means what its placeholder then says, or without one what a new scenario starts from."""
     setting, first_year = SETTINGS[key], nearest_new_year().year if given.version > 1 else None
-    if key == "annuity.valuation_year":
-        return str(first_year) if first_year else None
-    if key == "annuity.valuation_date":
+    if key == DATE:
         date = given.annuity.valuation_date
         year = date.year if date else given.annuity.valuation_year or first_year
         return f"{year}-01-01" if year else None
@@ -163,8 +165,20 @@ def _options(key: str, run: Pipeline, value: Any) -> Mapping[str, str] | None:
     return {str(choice): label for choice, label in setting.choices.items()} if setting.choices else None
 
 
+def _with_the_year(box: Control, scenario: Scenario, typed_year: str | None, error: str) -> Control:
+    """The date's box also shows a valuation year, as its 1 January, and any `error` that names the year."""
+    year, values = scenario.annuity.valuation_year, box.values
+    if not any(values):
+        values = [typed_year if error and typed_year else f"{year}-01-01" if year else ""]
+    help = "Any day, such as 31 March 2026 or 31/03/2026. A year alone is its 1 January."
+    return replace(box, values=values, help=help, error=box.error or error)
+
+
 def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[LongviewError]) -> dict[str, Control]:
-    """Every setting as an input. One that was refused keeps what was typed, beside its message."""
+    """Every setting as an input. One that was refused keeps what was typed, beside its message.
+
+    Both keys of the valuation date give its one box.
+    """
     scenario: Scenario = run.given
     grouped = True
     with suppress(LongviewError), plain_errors():  # some defaults need a fit, which can run out of time
@@ -198,6 +212,7 @@ def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[Long
             parts=("first", "last") if widget == "range" else (),
             emptied=_emptied(key, run.given, default),
         )
+    result[DATE] = result[YEAR] = _with_the_year(result[DATE], scenario, parameters.get(YEAR), messages.get(YEAR, ""))
     return result
 
 
@@ -226,8 +241,9 @@ def panel(inputs: Mapping[str, Control], featured: Sequence[str], opened: Sequen
     def fold(name: str, title: str, content: list[Any]) -> html.Details:
         return html.Details([html.Summary(title), *content], open=name in opened, **{"data-section": name})
 
+    featured = list(dict.fromkeys(inputs[key].key for key in featured))
     parts: list[Any] = [html.Div(fields(featured), className="featured"), html.H2("More assumptions")]
     for name, (title, _) in SECTIONS.items():
-        if keys := [key for key in inputs if key.startswith(f"{name}.") and key not in featured]:
+        if keys := [key for key in PANEL_KEYS if key.startswith(f"{name}.") and key not in featured]:
             parts.append(fold(name, title, fields(keys) if name in opened else []))
     return [*parts, fold("recipes", "Recipes from the papers", [Html(recipes.buttons(), "recipes")])]

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from ..errors import LongviewError
+from ..errors import Ambiguous, LongviewError
 from .sections import Annuity, Closure, Data, Experience, Fit, Forecast, Fund, Published, Stress
 from .setting import EXPECTED, EXPECTED_IN_FILES, Section, Setting
 from .versions import DEFAULTS, known_version
@@ -243,6 +243,8 @@ def _refusal(failure: ValidationError, content: Any, expected: Mapping[str, str]
         return LongviewError('"uploads" must give a list of file names for each upload id. Correct it, or remove it.')
     if key not in SETTINGS:
         return LongviewError(f"{key or 'A scenario'} must be a JSON object with keys and values, in braces.")
+    if isinstance(question := error.get("ctx", {}).get("error"), Ambiguous):
+        return Ambiguous(question.message, key, question.answers)
     if error["type"] == "value_error":
         return LongviewError(error["msg"].removeprefix("Value error, "), key)
     setting, value = SETTINGS[key], content[place[0]][place[1]]

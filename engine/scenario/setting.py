@@ -9,6 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
 from .reading import Reading
+from .typed_date import typed_date
 
 Kind = Literal[
     "choice",
@@ -45,7 +46,7 @@ EXPECTED = {
     "populations": "a list of names",
     "label": "text",
     "keys": "a list of scenario keys",
-    "date": "a date such as 2020-12-31",
+    "date": "a date such as 31 March 2026, 31/03/2026 or 2026-03-31",
     "reading": "text such as sheet=2019; A=age; B=q",
 }
 # Where a scenario file differs from what is typed into the panel or a link.
@@ -180,6 +181,9 @@ class Section(BaseModel):
         setting = cls.setting(str(info.field_name))
         if isinstance(value, bool) and setting.kind != "switch":
             raise ValueError(f"It must be {EXPECTED.get(setting.kind, 'one of the choices')}, not true or false.")
+        if setting.kind == "date" and isinstance(value, str):
+            # Only a date that has a year for its rival can be given as a year.
+            return typed_date(value, str(info.field_name), year_alone=bool(setting.rival)) or value
         listed = setting.per_file or setting.kind in ("choices", "populations", "keys")
         return (value,) if listed and isinstance(value, str | int | float) else value
 

@@ -115,3 +115,18 @@ test("a paste that could be misread is passed on as it is, to be refused", () =>
     for (const text of pastes(...lines)) assert.equal(typed.curve(RATE, text), text);
   }
 });
+
+test("a date that can be read in one way is written as the link holds it", () => {
+  for (const text of ["31/03/2026", "3/31/2026", "31.3.2026", " 31st March 2026", "March 31, 2026", "2026-3-31"]) {
+    assert.equal(typed.date(text, true), "2026-03-31");
+  }
+  assert.equal(typed.date("1 Apr 2026", true), "2026-04-01");
+  assert.equal(typed.date("01/01/2026", true), "2026-01-01");
+  assert.equal(typed.date("2026", true), "2026-01-01");
+});
+
+test("a date in doubt, or that does not exist, is left as it was typed", () => {
+  for (const text of ["01/04/2026", "31/02/2026", "31/03/26", "March 2026", "3 Ma 2026", "2026"]) {
+    assert.equal(typed.date(text, false), text);
+  }
+});
