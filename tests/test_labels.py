@@ -102,7 +102,14 @@ def test_a_stressed_table_of_both_sexes_has_its_sheets_too(run, write):
     rates = write(
         "age,q total\n" + "".join(f"{age},{min(0.01 * 1.1 ** (age - 65), 1):.6f}\n" for age in range(50, 116))
     )
-    unisex = run(None, version=2, published__table=rates, published__base_year=2026, stress__mortality_factor=0.8)
+    unisex = run(
+        None,
+        version=2,
+        published__table=rates,
+        published__reading="sex=total",
+        published__base_year=2026,
+        stress__mortality_factor=0.8,
+    )
     assert "Best est. period q, both sexes" in sheets(unisex)
 
 
