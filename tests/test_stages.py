@@ -101,6 +101,7 @@ MOVES = {
     "experience.weight": ("amounts", LIVES),
     "experience.by_pension": (True, LIVES),
     "experience.pension_growth": (0.02, LIVES | {"experience.by_pension": True}),
+    "experience.growth_follows_increases": (False, LIVES | {"experience.by_pension": True, "annuity.indexation": 0.02}),
     "experience.ages": ((65, 80), FUND),
     "experience.years": ((2012, 2015), FUND),
     "experience.loss": ("least-squares", {**FUND, "experience.method": "logit-linear"}),

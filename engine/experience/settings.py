@@ -31,6 +31,7 @@ class Scope(Settings):
     ages: tuple[int, int] | None
     years: tuple[int, int] | None
     pension_growth: float | None
+    growth_follows_increases: bool
     indexation: float = setting("annuity.indexation")
 
     def ages_in(self, span: Extent) -> tuple[int, int]:
@@ -44,7 +45,10 @@ class Scope(Settings):
 
     @property
     def growth(self) -> float:
-        return self.indexation if self.pension_growth is None else self.pension_growth
+        """The yearly rate at which pensions are taken to have grown during the study."""
+        if self.pension_growth is not None:
+            return self.pension_growth
+        return self.indexation if self.growth_follows_increases else 0.0
 
 
 def experience_defaults(

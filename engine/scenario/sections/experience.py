@@ -65,7 +65,7 @@ class Experience(Section):
         float | None,
         Setting(
             "Past growth of pensions",
-            "Puts pensions of different years on one footing. By default, the pension increases.",
+            "Puts pensions of different years on one footing. It is no assumption about the future.",
             "percent",
             (-0.1, 0.5),
             from_data=True,
@@ -77,6 +77,15 @@ class Experience(Section):
             ),
         ),
     ] = None
+    growth_follows_increases: Annotated[
+        bool,
+        Setting(
+            "Past growth follows the increases",
+            "Where no past growth is given, the future pension increases stand in for it. Otherwise it is none.",
+            "switch",
+            applies=_has_fund,
+        ),
+    ] = True
     ages: Annotated[
         Range,
         Setting(
