@@ -48,10 +48,7 @@
 
   function apply(reply) {
     if (reply.error) throw new Error(reply.error);
-    if (reply.baseline !== undefined) {
-      localStorage.setItem("baseline", reply.baseline); // for the next visit to a link that names none
-      reply = { ...reply, set: { ...reply.set, baseline: reply.baseline } };
-    }
+    if (reply.baseline !== undefined) reply = { ...reply, set: { ...reply.set, baseline: reply.baseline } };
     if (reply.message) toast(reply.message, { undo: reply.undo && (() => attempt(() => call(reply.undo))) });
     if (reply.remedy) remedy(reply.remedy);
     else if (reply.parameters) longview.go(longview.route(), reply.parameters, true);
@@ -61,6 +58,10 @@
   async function call(command) {
     const body = JSON.stringify({ ...command, parameters: longview.parameters() });
     const reply = await (await send(`/api/${command.call}`, { method: "POST", headers: { "Content-Type": "application/json" }, body })).json();
+    if (reply.ask) {
+      const name = await dialog(reply.ask, reply.name || "");
+      return name === null ? undefined : call({ ...command, name, asked: true });
+    }
     if (!reply.confirm) return apply(reply);
     if ((await dialog(reply.confirm)) !== null) await call({ ...command, replaces: reply.replaces });
   }
@@ -96,7 +97,7 @@
     },
     reset() {
       const before = longview.parameters();
-      longview.go(longview.route(), {}, true);
+      longview.go(longview.route(), { baseline: "" }, true);
       toast("Every assumption is back to its default.", { undo: () => longview.go(longview.route(), before, true) });
     },
   };
@@ -148,7 +149,11 @@
     event.preventDefault();
     if (target.matches(".skip")) document.getElementById("results").focus();
     else if (target.dataset.route) longview.set({}, target.dataset.route);
-    else attempt(() => obey(JSON.parse(target.dataset.command), target));
+    else {
+      const command = JSON.parse(target.dataset.command);
+      // The second half of a double click may land on the row that has moved up.
+      if (!(command.call && event.detail > 1)) attempt(() => obey(command, target));
+    }
   });
   document.addEventListener("change", (event) => {
     const zone = event.target.closest(".dropzone");

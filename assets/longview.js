@@ -78,7 +78,7 @@
     setProps("request", { data: { ...request, opened: [...opened], panel: drawn.panel, bar: drawn.bar, held } });
   }
 
-  // The baseline stays in the link when another scenario is opened, until it is unpinned.
+  // The baseline stays in the link when another scenario is opened, until it is unpinned or all is reset.
   function go(path, { baseline = parameters().baseline, ...all }, remember) {
     const address = path + query(baseline ? { ...all, baseline } : all);
     history[remember && address !== location.pathname + location.search ? "pushState" : "replaceState"](null, "", address);
@@ -182,7 +182,7 @@
   function start(setup) {
     ({ followers, newest, examples } = setup);
     connection.follow(browser, ask);
-    go(route(), { baseline: localStorage.getItem("baseline"), ...parameters() }, false);
+    go(route(), parameters(), false);
     phone.addEventListener("change", ask);
     charts.afterEachTurn(endWork);
     requestAnimationFrame(() => (document.getElementById("csv-marks").value = localStorage.getItem("csv-marks") || ""));

@@ -27,7 +27,10 @@ MAX_FILES = 20
 
 
 class Actions:
-    """Each method is one POST /api/<name>. Its reply may hold a message, link parameters to go to, or an undo."""
+    """Each method is one POST /api/<name>. Its reply may hold a message, link parameters to go to, or an undo.
+
+    A reply with `ask` is a question. The browser then sends the request again, as `asked`, with the answer as `name`.
+    """
 
     def __init__(self, services: Services) -> None:
         self.services, self.workspace = services, services.library.workspace
@@ -42,6 +45,9 @@ class Actions:
         try:
             id = self.workspace.save(run.scenario, str(body["name"]), body.get("replaces"))
         except Conflict as conflict:
+            if body.get("pin") and not body.get("asked"):
+                question = f"{conflict.message} This one differs from it. Save a copy to pin, under the name:"
+                return {"ask": question, "name": self.workspace.free_name(str(body["name"]))}
             return {"confirm": f"{conflict.message} Replace it?", "replaces": conflict.revision}
         name = self.workspace.scenario(id).name
         return {"message": f"Saved “{name}”.", "set": {"name": name}, **({"baseline": id} if body.get("pin") else {})}
@@ -61,8 +67,7 @@ class Actions:
         return {"message": "Renamed.", "set": {"name": self.workspace.scenario(id).name} if was_open else {}}
 
     def delete(self, body: dict[str, Any]) -> dict[str, Any]:
-        name = self.workspace.scenario(str(body["id"])).name
-        self.workspace.delete(str(body["id"]))
+        name = self.workspace.delete(str(body["id"]))
         return {"message": f"Deleted “{name}”.", "undo": {"call": "restore", "id": body["id"]}}
 
     def restore(self, body: dict[str, Any]) -> dict[str, Any]:
@@ -124,17 +129,25 @@ class Actions:
             remember(changed, role)
         return {"remedy": {key: link.link_text(key, changed.given.get(key)) for key in changes}}
 
-    def receive(self, role: str, joins: str, files: list[File]) -> dict[str, Any]:
-        """Keeps dropped files as an upload for the setting `role`, or imports them as a scenario."""
-        if role == "scenario":
+    def _import(self, files: list[File]) -> dict[str, Any]:
+        """Saves every scenario file, or none if one is refused, and opens the first."""
+        scenarios, links = [], []
+        for file in files:
             try:
-                scenario = Scenario.from_json(decode(files[0].name, files[0].content))
-                opened = self._link(scenario)
+                scenario = Scenario.from_json(decode(file.name, file.content))
+                links.append(self._link(scenario))
             except LongviewError as error:
-                raise LongviewError(f"{files[0].name}: {error}") from None
-            id = self.workspace.add(scenario, scenario.name or files[0].name.removesuffix(".json"))
-            name = str(self.workspace.scenario(id).name)
-            return {"parameters": opened | {"name": name}, "message": f"Imported “{name}”."}
+                raise LongviewError(f"{file.name}: {error} Nothing was imported.") from None
+            scenarios.append((scenario, (scenario.name or "").strip() or file.name.removesuffix(".json").strip()))
+        ids = [self.workspace.add(scenario, name or "Imported") for scenario, name in scenarios]
+        names = [str(self.workspace.scenario(id).name) for id in ids]
+        quoted = ", ".join(f"“{name}”" for name in names)
+        return {"parameters": links[0] | {"name": names[0]}, "message": f"Imported {quoted}."}
+
+    def receive(self, role: str, joins: str, files: list[File]) -> dict[str, Any]:
+        """Keeps dropped files as an upload for the setting `role`, or imports them as scenarios."""
+        if role == "scenario":
+            return self._import(files)
         if role not in SOURCE_KEYS:
             raise LongviewError("This kind of upload is not known.")
         if joined := self.workspace.upload(joins):

@@ -13,10 +13,37 @@ from ..view import View
 
 UNPIN = Button("Unpin", {"baseline": ""})
 UNNAMED: dict[str, Any] = {"ask": "Name the baseline", "name": "Baseline"}
+LAST_DELETED = 5  # so many stand in the manager; the bar lists them all
 
 
 def _pin(view: View, saved: Saved) -> Button:
     return UNPIN if saved.id == view.baseline_id else Button("Pin", {"baseline": saved.id})
+
+
+def _restore(saved: Saved) -> Button:
+    return Button("Restore", {"call": "restore", "id": saved.id})
+
+
+def _folded(title: str, rows: list[Markup]) -> Markup:
+    if not rows:
+        return Markup("")
+    return Markup('<details class="saved"><summary>{} ({})</summary><ul>{}</ul></details>').format(
+        title, len(rows), join(Markup("<li>{}</li>").format(row) for row in rows)
+    )
+
+
+def _stored(view: View) -> Markup:
+    """The bar's lists of what the workspace holds."""
+    workspace = view.run.library.workspace
+    if problem := workspace.problem():
+        return Markup('<div class="field-error" role="alert">{}</div>').format(problem)
+    saved = [
+        markup(Button(entry.name, {"call": "open", "id": entry.id})) + markup(_pin(view, entry))
+        for entry in view.saved
+        if entry.scenario
+    ]
+    deleted = [Markup("<bdi>{}</bdi>{}").format(entry.name, markup(_restore(entry))) for entry in workspace.deleted()]
+    return _folded("Saved scenarios", saved) + _folded("Deleted scenarios", deleted)
 
 
 def bar(view: View, offer: Markup) -> Markup:
@@ -38,29 +65,14 @@ def bar(view: View, offer: Markup) -> Markup:
         if view.parameters.get(BASELINE)
         else ""
     )
-    rows = join(
-        Markup("<li>{}{}</li>").format(
-            markup(Button(entry.name, {"call": "open", "id": entry.id})), markup(_pin(view, entry))
-        )
-        for entry in saved
-    )
-    listed = (
-        Markup('<details class="saved"><summary>Saved scenarios ({})</summary><ul>{}</ul></details>').format(
-            len(saved), rows
-        )
-        if saved
-        else ""
-    )
-    if problem := view.run.library.workspace.problem():
-        listed = Markup('<div class="field-error" role="alert">{}</div>').format(problem)
     return Markup(
         '<div class="scenario-name"><bdi>{}</bdi></div>{}<div class="field-help">Pin makes it the baseline that '
         "headline figures are compared with.</div>{}{}{}"
-    ).format(view.scenario_name or "Unsaved scenario", markup(actions), offer, pinned, listed)
+    ).format(view.scenario_name or "Unsaved scenario", markup(actions), offer, pinned, _stored(view))
 
 
 def manager(view: View) -> Items:
-    """The saved scenarios, with all that can be done to each."""
+    """The saved scenarios, with all that can be done to each, and those that were deleted last."""
     items = []
     for saved in view.saved:
         buttons = [
@@ -73,4 +85,6 @@ def manager(view: View) -> Items:
         ]
         note = saved.problem or ("Baseline" if saved.id == view.baseline_id else "")
         items.append(Item(saved.name, note, buttons if saved.scenario else []))
+    for saved in view.run.library.workspace.deleted()[:LAST_DELETED]:
+        items.append(Item(f"Deleted: {saved.name}", "", [_restore(saved)]))
     return Items("Saved scenarios", items)

@@ -3,7 +3,7 @@
     uploads/<id>/upload.json    {"version": 1, "name", "role", "files": [names]}, beside the files as 0, 1, ...
                                 It may also have "credit", "added" (a time) and "other_roles"
     scenarios/<id>.json         a scenario file, as `longview run` reads it
-    trash/<id>.json             a deleted scenario, kept for undo
+    trash/<id>.json             a deleted scenario, which can be restored
     readings/<digest>.json      the last reading made of a file with those headers
 
 Everything is written under a temporary name and then renamed, and changes take a lock that holds across processes.
@@ -293,7 +293,8 @@ class Workspace:
     def _named(self, name: str) -> Saved | None:
         return next((s for s in self.scenarios() if s.scenario and s.name.casefold() == name.casefold()), None)
 
-    def _free_name(self, name: str) -> str:
+    def free_name(self, name: str) -> str:
+        """Return the name, with a number if a saved scenario has it."""
         candidates = (name if k == 1 else f"{name[: MAX_NAME - 10]} ({k})" for k in range(1, 10**6))
         return next(candidate for candidate in candidates if not self._named(candidate))
 
@@ -318,7 +319,7 @@ class Workspace:
     def add(self, scenario: Scenario, name: str) -> str:
         """Save as a new scenario, numbering the name if it is taken."""
         with self._lock():
-            return self._store(secrets.token_hex(6), scenario.change({"name": self._free_name(_clean(name))}))
+            return self._store(secrets.token_hex(6), scenario.change({"name": self.free_name(_clean(name))}))
 
     def rename(self, id: str, name: str) -> None:
         name = _clean(name)
@@ -328,15 +329,30 @@ class Workspace:
             self.scenario(id)
             self._store_renamed(self._path(id), id, name)
 
-    def delete(self, id: str) -> None:
+    def delete(self, id: str) -> str:
+        """Move a scenario among the deleted ones, unless it is there already, and return its name."""
         with self._lock():
-            self.scenario(id)
-            move(self._path(id), self._path(id, "trash"))
+            deleted = self._path(id, "trash")
+            if self._path(id).exists() or not deleted.exists():
+                self.scenario(id)
+                move(self._path(id), deleted)
+                with suppress(OSError):  # its time only orders the list
+                    deleted.touch()
+            return self._read(deleted).name
+
+    def deleted(self) -> list[Saved]:
+        """List the deleted scenarios that can be restored, the last to be deleted first."""
+        times = {}
+        for path in self._listed("trash", "*.json"):
+            with suppress(OSError):  # a colleague has just restored it
+                times[path] = path.stat().st_mtime_ns
+        found = map(self._read, sorted(times, key=times.__getitem__, reverse=True))
+        return [saved for saved in found if saved.scenario and SCENARIO_ID.fullmatch(saved.id)]
 
     def restore(self, id: str) -> None:
         with self._lock():
             saved = self._read(self._path(id, "trash"))
             if saved.scenario is None or self._path(id).exists():
                 raise LongviewError("That scenario is not among the deleted ones.")
-            self._store_renamed(self._path(id, "trash"), id, self._free_name(saved.name))
+            self._store_renamed(self._path(id, "trash"), id, self.free_name(saved.name))
             discard(self._path(id, "trash"))

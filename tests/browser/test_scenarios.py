@@ -32,7 +32,8 @@ def test_save_pin_restart_compare_delete_and_undo(new_user, fresh, tmp_path):
         exported = user.download("Export", row)
         assert not set(exported.suggested_filename) & set('<>"/')
         assert engine.run(exported.path()).annuities["value"][15] == cheaper
-        assert ODD not in user.click("Delete", row).page.locator(".items").inner_text()
+        user.after(user.button("Delete", row).dblclick)
+        assert page.locator(".items .name").all_inner_texts() == ["Base", f"Deleted: {ODD}"]
         user.click("Undo").click("Duplicate", row).answer("Rename", "Copy", page.locator(".items li", has_text="(2)"))
         user.upload(exported.path())
         assert page.locator(".items .name").all_inner_texts() == [ODD, f"{ODD} (2)", "Base", "Copy"]
