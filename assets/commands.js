@@ -51,7 +51,7 @@
     if (reply.baseline !== undefined) reply = { ...reply, set: { ...reply.set, baseline: reply.baseline } };
     if (reply.message) toast(reply.message, { undo: reply.undo && (() => attempt(() => call(reply.undo))) });
     if (reply.remedy) remedy(reply.remedy);
-    else if (reply.parameters) longview.go(longview.route(), reply.parameters, true);
+    else if (reply.parameters) longview.go(reply.go || longview.route(), reply.parameters, true);
     else longview.set(reply.set || {}, reply.go);
   }
 
@@ -85,6 +85,11 @@
     "chart-png": fromCard((card) => downloads.image(card, "png")),
     "chart-svg": fromCard((card) => downloads.image(card, "svg")),
     "chart-csv": fromCard((card) => downloads.numbers(card)),
+    import() {
+      const input = element("input", { type: "file", multiple: true, accept: ".json,.zip" });
+      input.onchange = () => attempt(() => upload({ dataset: { role: "scenario", joins: "" } }, [...input.files]));
+      input.click();
+    },
     print: () => current.page().then(() => print()),
     drawer: () => longview.drawer(!document.body.matches(".drawer-open")),
     // The link and the charts are taken at one moment, since the page may move on while the pictures are made.

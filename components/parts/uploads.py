@@ -9,6 +9,7 @@ from engine.read.stage import READERS, reading_keys
 from engine.scenario import SETTINGS
 from engine.scenario.link import encode
 from engine.store.library import date_and_size
+from engine.store.signed import SignedValuations
 from engine.store.workspace import Upload
 
 from ..draw.blocks import Amendment, Block, Button, Buttons, Dropzone, Item, Items, Problem
@@ -34,13 +35,14 @@ def _could_serve(upload: Upload, role: str) -> bool:
     return any(role in kin and own in kin for kin in KINDRED_ROLES for own in upload.roles)
 
 
-def _stored(upload: Upload, role: str, in_use: bool) -> Item:
+def _stored(upload: Upload, role: str, in_use: bool, is_held: bool) -> Item:
     others = [SETTINGS[other].label for other in upload.roles if other != role and other in SETTINGS]
-    notes = [date_and_size(upload), *others]
+    notes = [date_and_size(upload), *others, *(["Held by a signed valuation"] if is_held else [])]
     confirm = f"Delete {upload.name}? Scenarios that use it, in any role, will ask for the files again."
+    asking = {} if is_held else {"confirm": confirm}  # for one that is held, the server asks for a typed word
     buttons = [
         Button("Rename", {"call": "rename-upload", "id": upload.id, "ask": "New name", "name": upload.name}),
-        Button("Delete", {"call": "delete-upload", "id": upload.id, "confirm": confirm}),
+        Button("Delete", {"call": "delete-upload", "id": upload.id, **asking}),
     ]
     if in_use:
         return Item(upload.name, " · ".join(["In use", *notes]), buttons)
@@ -53,11 +55,11 @@ def upload_area(view: View, role: str, prompt: str, hint: str, examples: Mapping
     if examples:
         yield Buttons([Button(label, download=f"example/{name}") for name, label in examples.items()], "Example files:")
     current, workspace = view.run.given.get(role), view.run.library.workspace
-    uploads = workspace.uploads()
+    uploads, held = workspace.uploads(), SignedValuations(workspace).held_uploads()
     if own := [upload for upload in uploads if role in upload.roles or upload.id == current]:
-        yield Items("Your uploads", [_stored(upload, role, upload.id == current) for upload in own])
+        yield Items("Your uploads", [_stored(upload, role, upload.id == current, upload.id in held) for upload in own])
     if lent := [upload for upload in uploads if upload not in own and _could_serve(upload, role)]:
-        yield Items("Uploaded for something else", [_stored(upload, role, False) for upload in lent])
+        yield Items("Uploaded for something else", [_stored(upload, role, False, upload.id in held) for upload in lent])
     if role not in ("annuity.members", "annuity.curve_file") and any(upload.id == current for upload in own):
         yield Dropzone(
             role, "Add a file to the upload in use", "For the exposure, the other sex, or further years.", current

@@ -4,14 +4,13 @@ import io
 import re
 from typing import Any
 
-from flask import Flask, Request, Response, jsonify, request
+from flask import Flask, Request, Response, jsonify, request, send_file
 
 from engine.editing.readings import amended, remember, retyped
 from engine.editing.recipes import apply_preset, presets
 from engine.editing.updates import updated
 from engine.errors import LongviewError
 from engine.limits import MAX_BYTES, MB
-from engine.pipeline import Pipeline
 from engine.read.files.sheet import File
 from engine.read.files.sheets import decode
 from engine.read.layout import Book
@@ -19,9 +18,11 @@ from engine.read.stage import READERS
 from engine.scenario import SOURCE_KEYS, Scenario, link
 from engine.scenario.link import to_parameters
 from engine.store import catalogue
+from engine.store.signed_file import is_signed_file
 from engine.store.workspace import Conflict
 
 from .services import Services, plain_errors
+from .signing import SigningActions, is_confirmed
 
 MAX_FILES = 20
 
@@ -34,10 +35,7 @@ class Actions:
 
     def __init__(self, services: Services) -> None:
         self.services, self.workspace = services, services.library.workspace
-
-    def _link(self, scenario: Scenario) -> dict[str, str]:
-        to_parameters(scenario)  # refuses paths before anything tries to open them
-        return to_parameters(Pipeline(scenario, self.services.library, self.services.cache).brief())
+        self.signing = SigningActions(services)
 
     def save(self, body: dict[str, Any]) -> dict[str, Any]:
         run = self.services.run(body["parameters"]).run
@@ -53,7 +51,7 @@ class Actions:
         return {"message": f"Saved “{name}”.", "set": {"name": name}, **({"baseline": id} if body.get("pin") else {})}
 
     def open(self, body: dict[str, Any]) -> dict[str, Any]:
-        return {"parameters": self._link(self.workspace.scenario(str(body["id"])))}
+        return {"parameters": self.services.link(self.workspace.scenario(str(body["id"])))}
 
     def duplicate(self, body: dict[str, Any]) -> dict[str, Any]:
         scenario = self.workspace.scenario(str(body["id"]))
@@ -79,7 +77,13 @@ class Actions:
         return {"message": "Renamed."}
 
     def delete_upload(self, body: dict[str, Any]) -> dict[str, Any]:
-        self.workspace.delete_upload(str(body["id"]))
+        with self.workspace.lock():  # so that nobody signs with it meanwhile
+            if str(body["id"]) in self.signing.store.held_uploads() and not is_confirmed(body):
+                return {
+                    "ask": "A signed valuation holds this upload, and cannot be recomputed or saved as a file without "
+                    "it. To delete it all the same, type DELETE."
+                }
+            self.workspace.delete_upload(str(body["id"]))
         self.services.cache.forget(str(body["id"]))
         return {"message": "Deleted.", "set": {k: None for k in SOURCE_KEYS if body["parameters"].get(k) == body["id"]}}
 
@@ -135,7 +139,7 @@ class Actions:
         for file in files:
             try:
                 scenario = Scenario.from_json(decode(file.name, file.content))
-                links.append(self._link(scenario))
+                links.append(self.services.link(scenario))
             except LongviewError as error:
                 raise LongviewError(f"{file.name}: {error} Nothing was imported.") from None
             scenarios.append((scenario, (scenario.name or "").strip() or file.name.removesuffix(".json").strip()))
@@ -145,7 +149,12 @@ class Actions:
         return {"parameters": links[0] | {"name": names[0]}, "message": f"Imported {quoted}."}
 
     def receive(self, role: str, joins: str, files: list[File]) -> dict[str, Any]:
-        """Keeps dropped files as an upload for the setting `role`, or imports them as scenarios."""
+        """Keeps dropped files as an upload for the setting `role`, or imports them as scenarios.
+
+        A signed valuation's file is loaded as such, wherever it is dropped.
+        """
+        if any(is_signed_file(file) or (role == "scenario" and file.name.lower().endswith(".zip")) for file in files):
+            return self.signing.load(files)
         if role == "scenario":
             return self._import(files)
         if role not in SOURCE_KEYS:
@@ -165,7 +174,7 @@ class InMemory(Request):
 
 
 def register(server: Flask, services: Services) -> None:
-    """Adds the routes under /api, and the health check."""
+    """Adds the routes under /api, the download of a signed valuation, and the health check."""
     actions = Actions(services)
     server.request_class = InMemory
     server.config["MAX_CONTENT_LENGTH"] = MAX_BYTES + MB
@@ -184,6 +193,7 @@ def register(server: Flask, services: Services) -> None:
         "amend",
         "confirm",
     )
+    answering = {**dict.fromkeys(names, actions), **dict.fromkeys(SigningActions.NAMES, actions.signing)}
 
     @server.errorhandler(LongviewError)
     def refused(error: LongviewError) -> tuple[Response, int]:
@@ -202,6 +212,12 @@ def register(server: Flask, services: Services) -> None:
     def progress() -> Response:
         return jsonify(text=services.progress(request.args.get("browser", "")))
 
+    @server.get("/download/signed/<id>")
+    def signed_file(id: str) -> Response:
+        with plain_errors(), services.working():
+            file = actions.signing.as_file(id)
+        return send_file(io.BytesIO(file.content), as_attachment=True, download_name=file.name)
+
     @server.post("/api/upload")
     def upload() -> Response:
         files = [
@@ -216,10 +232,12 @@ def register(server: Flask, services: Services) -> None:
     @server.post("/api/<name>")
     def act(name: str) -> Response:
         body = request.get_json(silent=True)
-        if name not in names or not isinstance(body, dict) or not isinstance(body.get("parameters", {}), dict):
+        if name not in answering or not isinstance(body, dict) or not isinstance(body.get("parameters", {}), dict):
             raise LongviewError("This request is not understood. Reload the page.")
         parameters = {str(key): str(value) for key, value in body.get("parameters", {}).items()}
         with plain_errors(), services.working():
             return jsonify(
-                getattr(actions, name.replace("-", "_"))({"id": "", "name": "", **body, "parameters": parameters})
+                getattr(answering[name], name.replace("-", "_"))(
+                    {"id": "", "name": "", **body, "parameters": parameters}
+                )
             )

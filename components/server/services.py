@@ -15,7 +15,7 @@ from engine.errors import Busy, LongviewError
 from engine.pipeline import Pipeline
 from engine.progress import supervised
 from engine.scenario import Scenario
-from engine.scenario.link import BASELINE, changes, defaults_of, with_what_it_states
+from engine.scenario.link import BASELINE, changes, defaults_of, to_parameters, with_what_it_states
 from engine.scenario.versions import NEWEST
 from engine.store.cache import StageCache
 from engine.store.library import Library
@@ -81,6 +81,11 @@ class Services:
             view.baseline = Pipeline(self.library.workspace.scenario(baseline), self.library, self.cache)
             view.baseline_id = baseline
         return view, errors
+
+    def link(self, scenario: Scenario) -> dict[str, str]:
+        """Gives the link's parameters that open a stored scenario."""
+        to_parameters(scenario)  # refuses paths before anything tries to open them
+        return to_parameters(Pipeline(scenario, self.library, self.cache).brief())
 
     def run(self, parameters: Mapping[str, str]) -> View:
         """Gives the view of a link, or raises the first of its errors."""

@@ -5,6 +5,7 @@ page and the panel's state; the second adds the slower detail.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any
@@ -23,7 +24,7 @@ from ..draw.blocks import Answer, Block, Buttons, Controls, Notices
 from ..draw.elements import Html
 from ..draw.markup import markup
 from ..draw.render import as_data, only_changes, render
-from ..parts import basis, stamps
+from ..parts import basis, signature, stamps
 from ..parts.unfitted import aside
 from ..parts.uploads import problem
 from ..server import manual
@@ -59,7 +60,7 @@ def _title(page: Page | None) -> Html:
 def _notes_under_the_answer(page: Page, view: View, headline: list[Block]) -> list[Block]:
     """The basis of the headline figures, and the page's notices. The report and the comparison give their own."""
     if page.route == "/report":
-        return []
+        return collect(stamps.on_report, view)[0]
     has_figures = any(isinstance(block, Answer) and block.figures for block in headline)
     labels = collect(lambda _: [basis.row(view)], view)[0] if has_figures and page.route != "/compare" else []
     progress = collect(stamps.on_page, view)[0] if LIABILITY in page.rests_on else []
@@ -86,6 +87,14 @@ def _top(page: Page | None, view: View, link_errors: list[LongviewError]) -> Top
     problems = [problem(page_view, error) for error in errors]
     notes = _notes_under_the_answer(page, page_view, headline)
     return Top([*problems, *lead, *headline, *notes, *rest], errors, stopped is None and page.detail is not None)
+
+
+def _signature(view: View, link_errors: list[LongviewError]) -> signature.Opened:
+    """A link with a refused value is not the signed one, though what is left of it may be."""
+    if not link_errors:
+        with suppress(LongviewError), plain_errors():  # the page itself shows the refusal
+            return signature.opened(view, with_range=view.route == "/report")
+    return signature.Opened()
 
 
 def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services) -> None:
@@ -128,12 +137,13 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         top = _top(page, view, link_errors)
         errors = top.errors
         blocks = [*collect(preview, view)[0], *collect(recipes.preview, view)[0], *top.blocks]
-        path = steps.bar(view.run, view.route, errors)
+        opened_signed = _signature(view, link_errors)
+        path = steps.bar(view.run, view.route, errors, opened_signed)
         inputs = panel.controls(view.run, view.parameters, errors)
         featured = page.settings if page else ()
         refused = [error.key.split(".")[0] for error in errors if error.key in inputs and error.key not in featured]
         sections = sorted({*map(str, request.get("opened", ())), *refused})
-        shape, bar = [request["route"], sections], scenarios.bar(view, offer(view))
+        shape, bar = [request["route"], sections], scenarios.bar(view, offer(view), opened_signed.holds)
         drawn = {key: control for key, control in inputs.items() if key in featured or key.split(".")[0] in sections}
         parts, digests = only_changes(
             [_title(page), *render(blocks, "answer", bool(request.get("narrow")))], request.get("held")

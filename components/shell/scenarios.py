@@ -1,14 +1,17 @@
-"""Saved scenarios as the user sees them: the bar on every page, and the list that manages them."""
+"""Saved scenarios and signed valuations as the user sees them: the bar on every page, and their manager."""
 
 from typing import Any
 
 from markupsafe import Markup
 
 from engine.scenario.link import BASELINE
+from engine.store.signed import SignedValuations
 from engine.store.workspace import Saved
 
+from ..draw import money
 from ..draw.blocks import Button, Buttons, Item, Items
 from ..draw.markup import join, markup
+from ..parts import signature
 from ..view import View
 
 UNPIN = Button("Unpin", {"baseline": ""})
@@ -22,6 +25,10 @@ def _pin(view: View, saved: Saved) -> Button:
 
 def _restore(saved: Saved) -> Button:
     return Button("Restore", {"call": "restore", "id": saved.id})
+
+
+def _opening(signed_id: str) -> dict[str, str]:
+    return {"call": "open-signed", "id": signed_id}
 
 
 def _folded(title: str, rows: list[Markup]) -> Markup:
@@ -43,10 +50,16 @@ def _stored(view: View) -> Markup:
         if entry.scenario
     ]
     deleted = [Markup("<bdi>{}</bdi>{}").format(entry.name, markup(_restore(entry))) for entry in workspace.deleted()]
-    return _folded("Saved scenarios", saved) + _folded("Deleted scenarios", deleted)
+    signed = [
+        markup(Button(f"{signature.title(entry.record)} ({entry.record.signer})", _opening(entry.id)))
+        for entry in SignedValuations(workspace).listed()[0]
+    ]
+    return (
+        _folded("Signed valuations", signed) + _folded("Saved scenarios", saved) + _folded("Deleted scenarios", deleted)
+    )
 
 
-def bar(view: View, offer: Markup) -> Markup:
+def bar(view: View, offer: Markup, is_signed: bool = False) -> Markup:
     """The scenario's name and buttons, above the panel. `offer` is the line about newer defaults."""
     saved, name = [entry for entry in view.saved if entry.scenario], view.run.given.name
     actions = Buttons(
@@ -57,6 +70,7 @@ def bar(view: View, offer: Markup) -> Markup:
             Button("Pin", {"call": "save", "pin": 1, **({"name": name} if name else UNNAMED)}),
             Button("Copy link", {"do": "copy-link"}),
             Button("Reset", {"do": "reset"}),
+            Button("Import…", {"do": "import"}),
         ]
     )
     baseline = next((entry.name for entry in saved if entry.id == view.baseline_id), "not found")
@@ -68,12 +82,33 @@ def bar(view: View, offer: Markup) -> Markup:
     return Markup(
         '<div class="scenario-name"><bdi>{}</bdi></div>{}<div class="field-help">Pin makes it the baseline that '
         "headline figures are compared with.</div>{}{}{}"
-    ).format(view.scenario_name or "Unsaved scenario", markup(actions), offer, pinned, _stored(view))
+    ).format(
+        "Signed valuation" if is_signed else view.scenario_name or "Unsaved scenario",
+        markup(actions),
+        offer,
+        pinned,
+        _stored(view),
+    )
+
+
+def _signed_items(view: View) -> list[Item]:
+    found, problems = SignedValuations(view.run.library.workspace).listed()
+    items = []
+    for signed in found:
+        record = signed.record
+        buttons = [
+            Button("Open", _opening(signed.id)),
+            signature.save_button(signed),
+            Button("Delete", {"call": "delete-signed", "id": signed.id}),
+        ]
+        liability = money.exact(record.figures.best_estimate, signed.scenario.fund.currency)
+        items.append(Item(signature.title(record), f"{signature.by_whom(record)} Best estimate: {liability}.", buttons))
+    return items + [Item(id, problem, []) for id, problem in problems.items()]
 
 
 def manager(view: View) -> Items:
-    """The saved scenarios, with all that can be done to each, and those that were deleted last."""
-    items = []
+    """The signed valuations, the saved scenarios and those deleted last, with all that can be done to each."""
+    signed, items = _signed_items(view), []
     for saved in view.saved:
         buttons = [
             Button("Open", {"call": "open", "id": saved.id}),
@@ -87,4 +122,4 @@ def manager(view: View) -> Items:
         items.append(Item(saved.name, note, buttons if saved.scenario else []))
     for saved in view.run.library.workspace.deleted()[:LAST_DELETED]:
         items.append(Item(f"Deleted: {saved.name}", "", [_restore(saved)]))
-    return Items("Saved scenarios", items)
+    return Items("Signed valuations and saved scenarios" if signed else "Saved scenarios", [*signed, *items])

@@ -15,6 +15,7 @@ from engine.analysis.doubts import FIGURES
 from engine.annuity.stage import FACTORS, LIABILITY, PORTFOLIO
 from engine.errors import Ambiguous, LongviewError, counted
 from engine.methods.calendar import in_words
+from engine.output.signing import obstacles
 from engine.pipeline import Pipeline
 from engine.read.stage import reading_keys
 from engine.stress.stage import TABLE
@@ -22,6 +23,7 @@ from engine.stress.stage import TABLE
 from ..draw.blocks import Button
 from ..draw.markup import join
 from ..parts.basis import interest_in_words
+from ..parts.signature import Opened
 from ..server.services import plain_errors
 
 State = tuple[Literal["open", "done", "care"], str]
@@ -56,10 +58,25 @@ def _report(run: Pipeline) -> State:
     if run.open_points:
         return "open", "A draft"
     if doubts := run.doubts(*FIGURES):
-        return "care", f"With {counted(len(doubts), 'warning')}"
+        warnings = counted(len(doubts), "warning")
+        return "care", f"With {warnings}" if obstacles(run) else f"To sign, with {warnings}"
     if run.portfolio is None:
         return "open", "Without a liability"
-    return ("done", "Ready") if run.given.fund.name else ("open", "Name the fund")
+    if not run.given.fund.name:
+        return "open", "Name the fund"
+    return "done", "Ready" if obstacles(run) else "Ready to sign"
+
+
+def _with_signature(state: State, found: Opened) -> State:
+    """The last step's state where the link names a signed valuation."""
+    if found.signed:
+        record = found.signed.record
+        if found.holds:
+            return "done", f"Signed by {record.signer}, {in_words(record.time.date())}"
+        return "care", "Signed, but the figures have moved" if found.moved else "Signed, but cannot be recomputed"
+    if found.is_changed:
+        return "care" if state[0] == "care" else "open", "A new draft"
+    return state
 
 
 @dataclass(frozen=True)
@@ -106,11 +123,13 @@ def _state(step: Step, run: Pipeline, errors: Sequence[LongviewError]) -> State:
     return "open", "Waiting"
 
 
-def bar(run: Pipeline, route: str, errors: Sequence[LongviewError]) -> Markup:
+def bar(run: Pipeline, route: str, errors: Sequence[LongviewError], signature: Opened | None = None) -> Markup:
     """The steps as links for the header, each with its state in a few words."""
     links = []
     for number, step in enumerate(STEPS, 1):
         kind, text = _state(step, run, errors)
+        if signature and step is STEPS[-1]:
+            kind, text = _with_signature((kind, text), signature)
         links.append(
             Markup(
                 '<a href="{0}" data-route="{0}" class="{1}"{2}><i>{3}</i><b>{4}<span class="unseen">, {5}:</span></b>'

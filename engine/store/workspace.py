@@ -5,6 +5,7 @@
     scenarios/<id>.json         a scenario file, as `longview run` reads it
     trash/<id>.json             a deleted scenario, which can be restored
     readings/<digest>.json      the last reading made of a file with those headers
+    signed/<id>.json            a signed valuation, which signed.py keeps
 
 Everything is written under a temporary name and then renamed, and changes take a lock that holds across processes.
 """
@@ -15,6 +16,7 @@ import json
 import os
 import re
 import secrets
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -85,6 +87,7 @@ class Workspace:
 
     def __init__(self, folder: Path) -> None:
         self.folder, self._existed = folder, False
+        self._locked_by: int | None = None  # the thread of this process that holds the lock
 
     def problem(self) -> str:
         """Say why the workspace cannot be read, if it cannot.
@@ -113,7 +116,7 @@ class Workspace:
         if problem := self.problem():
             raise LongviewError(problem, key)
 
-    def _listed(self, part: str, pattern: str) -> list[Path]:
+    def listed(self, part: str, pattern: str) -> list[Path]:
         """List the matching files in one part of the workspace. There are none where there is a `problem`."""
         try:
             return list((self.folder / part).glob(pattern))
@@ -121,15 +124,21 @@ class Workspace:
             return []
 
     @contextmanager
-    def _lock(self) -> Iterator[None]:
+    def lock(self) -> Iterator[None]:
+        """Keep every other writer out. A thread that holds the lock may take it again, to make several changes."""
+        if self._locked_by == threading.get_ident():
+            yield
+            return
         self.require()
         for part in ("uploads", "scenarios", "trash", "readings"):
             (self.folder / part).mkdir(parents=True, exist_ok=True)
         self._existed = True
         with FileLock(self.folder / ".lock", timeout=30):
+            self._locked_by = threading.get_ident()
             try:
                 yield
             finally:
+                self._locked_by = None
                 self._clear_leftovers()
 
     def _clear_leftovers(self) -> None:
@@ -144,7 +153,7 @@ class Workspace:
     def tidy(self) -> None:
         """Clear what a killed process left, at the start. A workspace that is missing or read-only is left alone."""
         if not self.problem() and self._existed:
-            with suppress(OSError), self._lock():
+            with suppress(OSError), self.lock():
                 pass
 
     def upload(self, id: str) -> Upload | None:
@@ -169,7 +178,7 @@ class Workspace:
             return None
 
     def uploads(self) -> list[Upload]:
-        found = (self.upload(path.name) for path in self._listed("uploads", "upload-*"))
+        found = (self.upload(path.name) for path in self.listed("uploads", "upload-*"))
         return sorted(filter(None, found), key=lambda upload: (upload.name.casefold(), -upload.added.timestamp()))
 
     def files(self, upload: Upload) -> list[File]:
@@ -196,7 +205,7 @@ class Workspace:
         now, size = datetime.datetime.now(datetime.UTC).replace(microsecond=0), sum(len(file.content) for file in files)
         upload = Upload(upload_id(files), (name or " + ".join(names))[:MAX_NAME], (role,), names, credit, now, size)
         folder = self.folder / "uploads" / upload.id
-        with self._lock():
+        with self.lock():
             if known := self.upload(upload.id):
                 upload = replace(known, files=names, size=size, roles=tuple(dict.fromkeys([*known.roles, role])))
                 with suppress(LongviewError):  # a damaged copy is written again, and keeps its name
@@ -216,12 +225,12 @@ class Workspace:
         raise LongviewError("That upload no longer exists; a colleague may have deleted it.")
 
     def rename_upload(self, id: str, name: str) -> None:
-        with self._lock():
+        with self.lock():
             old = self._existing_upload(id)
             self._describe(self.folder / "uploads" / id, replace(old, name=_clean(name)))
 
     def delete_upload(self, id: str) -> None:
-        with self._lock():
+        with self.lock():
             upload = self._existing_upload(id)
             folder = self.folder / "uploads" / upload.id
             try:
@@ -237,7 +246,7 @@ class Workspace:
                 ) from None
 
     def store_reading(self, key: str, content: Mapping[str, Any]) -> None:
-        with self._lock():
+        with self.lock():
             write(self.folder / "readings" / f"{key}.json", json.dumps({"version": 2, **content}).encode())
 
     def reading(self, key: str) -> Any:
@@ -277,7 +286,7 @@ class Workspace:
         return Saved(path.stem, scenario.name or path.stem, revision, scenario)
 
     def scenarios(self) -> list[Saved]:
-        paths = (path for path in self._listed("scenarios", "*.json") if SCENARIO_ID.fullmatch(path.stem))
+        paths = (path for path in self.listed("scenarios", "*.json") if SCENARIO_ID.fullmatch(path.stem))
         return sorted(map(self._read, paths), key=lambda saved: saved.name.casefold())
 
     def scenario(self, id: str) -> Scenario:
@@ -310,7 +319,7 @@ class Workspace:
     def save(self, scenario: Scenario, name: str, replaces: str | None = None) -> str:
         """Save under a name. One that is taken is replaced only if `replaces` is its current revision."""
         name = _clean(name)
-        with self._lock():
+        with self.lock():
             old = self._named(name)
             if old and old.revision != replaces and not (old.scenario and old.scenario.same_assumptions(scenario)):
                 raise Conflict(f'A scenario named "{old.name}" is already saved.', old.revision)
@@ -318,12 +327,12 @@ class Workspace:
 
     def add(self, scenario: Scenario, name: str) -> str:
         """Save as a new scenario, numbering the name if it is taken."""
-        with self._lock():
+        with self.lock():
             return self._store(secrets.token_hex(6), scenario.change({"name": self.free_name(_clean(name))}))
 
     def rename(self, id: str, name: str) -> None:
         name = _clean(name)
-        with self._lock():
+        with self.lock():
             if (other := self._named(name)) and other.id != id:
                 raise LongviewError(f'A scenario named "{other.name}" is already saved. Choose another name.')
             self.scenario(id)
@@ -331,7 +340,7 @@ class Workspace:
 
     def delete(self, id: str) -> str:
         """Move a scenario among the deleted ones, unless it is there already, and return its name."""
-        with self._lock():
+        with self.lock():
             deleted = self._path(id, "trash")
             if self._path(id).exists() or not deleted.exists():
                 self.scenario(id)
@@ -343,14 +352,14 @@ class Workspace:
     def deleted(self) -> list[Saved]:
         """List the deleted scenarios that can be restored, the last to be deleted first."""
         times = {}
-        for path in self._listed("trash", "*.json"):
+        for path in self.listed("trash", "*.json"):
             with suppress(OSError):  # a colleague has just restored it
                 times[path] = path.stat().st_mtime_ns
         found = map(self._read, sorted(times, key=times.__getitem__, reverse=True))
         return [saved for saved in found if saved.scenario and SCENARIO_ID.fullmatch(saved.id)]
 
     def restore(self, id: str) -> None:
-        with self._lock():
+        with self.lock():
             saved = self._read(self._path(id, "trash"))
             if saved.scenario is None or self._path(id).exists():
                 raise LongviewError("That scenario is not among the deleted ones.")
