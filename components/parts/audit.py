@@ -4,13 +4,16 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from engine.analysis.audit import reconciliation, status_totals, working
+from engine.analysis.audit import Step, Working, reconciliation, status_totals, working
 from engine.annuity.stage import PORTFOLIO
 from engine.errors import LongviewError
+from engine.methods.calendar import payment_years
 from engine.methods.lifetable import SEXES
+from engine.scenario import SETTINGS
 
 from ..draw.blocks import Block, Button, Buttons, Heading, Table, Text
 from ..view import View
+from .basis import stress_in_words
 from .rows import rows_to_check
 
 LISTED = 200
@@ -70,6 +73,69 @@ def reconciled(view: View) -> Iterator[Block]:
         )
 
 
+def _increase(step: Step) -> str:
+    return SETTINGS["annuity.indexation"].show(step.increase)
+
+
+def _value_in_words(view: View, found: Working) -> str:
+    row = f"Row {found.row} ({found.status}, on the table for {SEXES[found.sex].lower()})"
+    if found.best_estimate is None:
+        sentences = [f"{row} is worth {found.value:,.2f}."]
+    else:
+        sentences = [
+            f"{row} is worth {found.value:,.2f} under the stress ({stress_in_words(view.run)}). Its best estimate is "
+            f"{found.best_estimate:,.2f}."
+        ]
+    parts = {step.part for step in found.steps}
+    if len(parts) > 1:
+        sentences.append(f"That is the sum of {len(parts)} parts, each with its own increase.")
+    if len(found.steps) > len(parts):
+        sentences.append(
+            f"It stands between whole ages or terms, so it is a weighted sum of {len(found.steps)} workings."
+        )
+    return " ".join(sentences)
+
+
+def _by_part(found: Working) -> Table:
+    pension = found.amounts["member"] + found.amounts["both"]
+    rows = []
+    for part in dict.fromkeys(step.part for step in found.steps):
+        steps = [step for step in found.steps if step.part == part]
+        value = sum(step.weight * step.years["value"].sum() for step in steps)
+        rows.append((part.name, part.share * pension, _increase(steps[0]), value))
+    worth = "Value" if found.best_estimate is None else "Value, stressed"
+    frame = pd.DataFrame(rows, columns=["Part", "Pension a year", "Yearly increase", worth])
+    return Table(f"The parts of row {found.row}", frame, {"": ",.2f"})
+
+
+def _step_label(number: int, step: Step) -> str:
+    if step.part.name:
+        return f"{number}: {step.part.name}, age {step.age}, weight {step.weight:.4f}"
+    return f"{number}: age {step.age}, weight {step.weight:.4f}"
+
+
+def _year_by_year(view: View, found: Working, step: Step) -> Table:
+    couple = found.amounts["survivor"] or found.amounts["both"]
+    shown = {name: column for name, column in WORKING_COLUMNS.items() if couple or name != "widowed"}
+    frame = step.years[list(shown)].set_axis([label for label, _ in shown.values()], axis=1)
+    years = payment_years(view.run.terms.date, len(frame))
+    frame.insert(0, "Year", [period.year for period in years])
+    for position, (label, end) in enumerate((("From", "first"), ("To", "last")), 1):
+        frame.insert(position, label, [f"{getattr(period, end):%d %b %Y}".lstrip("0") for period in years])
+    total = step.years["value"].sum()
+    if found.best_estimate is None:
+        title = f"Year by year from age {step.age}: {total:,.2f}"
+    else:
+        title = f"Year by year from age {step.age}, stressed: {total:,.2f}"
+    notes = [
+        "Chances and discount are at the start of each year. Its present value discounts each instalment from its own "
+        "day. A year is called by the calendar year that holds most of it."
+    ]
+    if step.part.name:
+        notes.insert(0, f"This is the part “{step.part.name}”, whose yearly increase is {_increase(step)}.")
+    return Table(title, frame, {"Year": "d", **dict(shown.values())}, " ".join(notes))
+
+
 def one_row(view: View) -> Iterator[Block]:
     """Shows the working for one row, but only when it is asked for, since it gives away one person's age and
     pension."""
@@ -86,22 +152,11 @@ def one_row(view: View) -> Iterator[Block]:
     except LongviewError as error:
         yield Text(error.message)
         return
-    text = f"Row {row} ({found.status}, on the table for {SEXES[found.sex].lower()}) is worth {found.value:,.2f}."
-    if len(found.steps) > 1:
-        text += f" It stands between whole ages or terms, so it is a weighted sum of {len(found.steps)} workings."
-    yield Text(text, strong=True)
+    yield Text(_value_in_words(view, found), strong=True)
     yield Buttons([Button("Download this working, with live Excel formulas", download="working.xlsx", primary=True)])
-    options = {str(k): f"{k + 1}: age {step.age}, weight {step.weight:.4f}" for k, step in enumerate(found.steps)}
+    if found.steps[0].part.name:
+        yield _by_part(found)
+    options = {str(k): _step_label(k + 1, step) for k, step in enumerate(found.steps)}
     step = found.steps[int(view.pick("step", "Working", "Which of them to show.", options))]
     yield view.controls()
-    couple = found.amounts["survivor"] or found.amounts["both"]
-    shown = {name: column for name, column in WORKING_COLUMNS.items() if couple or name != "widowed"}
-    frame = step.years[list(shown)].set_axis([label for label, _ in shown.values()], axis=1)
-    frame.insert(0, "Year", view.run.valuation_year + frame.index)
-    yield Table(
-        f"Year by year from age {step.age}: {step.years['value'].sum():,.2f}",
-        frame,
-        {"Year": "d", **dict(shown.values())},
-        "Chances and discount are at the start of each year. Its present value discounts each instalment from its "
-        "own day.",
-    )
+    yield _year_by_year(view, found, step)

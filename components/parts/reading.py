@@ -21,7 +21,7 @@ from engine.read.people.records import meant
 from engine.read.stage import READERS
 from engine.scenario import SETTINGS
 from engine.scenario.link import encode
-from engine.scenario.reading import CHOICES, Reading, Rule, fingerprint
+from engine.scenario.reading import CHOICES, Reading, Rule, fingerprint, increase_entry
 from engine.store.cache import digest
 from engine.store.library import manifest
 
@@ -44,7 +44,7 @@ FACT_LABELS = {
     "terms": "Terms are in",
     "date": "Date of the curve",
 }
-MOST_WORDS = 24
+MOST_WORDS, LONGEST_HEADER = 24, 40
 TAGS = {"ages": "ages_are", "years": "years_are"}
 USUAL = {"per": 1, "ages": "completed", "years": "period"}
 
@@ -187,6 +187,28 @@ def _words(kind: Kind, sheet: Sheet, layout: SheetLayout, rule: Rule) -> Iterato
         yield Amendments(f"{kind.source_key} words", list(inputs.values()))
 
 
+def _increases(kind: Kind, position: int, layout: Layout, rule: Rule) -> Iterator[Block]:
+    """An input for the yearly increase of each column of pensions, where the files have more than one."""
+    if "increase" not in kind.roles:
+        return
+    headers = {j: region.columns[j].header for region in layout[position].tables for j in region.all("pension")}
+    in_all = sum(len(region.all("pension")) for sheet in layout for region in sheet.tables)
+    columns = sorted({*(headers if in_all > 1 else ()), *rule.increases})
+    if not columns:
+        return
+    inputs = []
+    for j in columns:
+        entry, header = increase_entry(j), " ".join(headers.get(j, "").split())[:LONGEST_HEADER]
+        command = {"call": "amend", "role": kind.source_key, "sheet": position, "entry": entry}
+        label = f"Increase of {letters(j)}, “{header}”" if header else f"Increase of column {letters(j)}"
+        inputs.append(Amendment(label, command, rule.entries.get(entry, ""), detected="Not its own"))
+    yield Text(
+        "Each part of a pension can have its own yearly increase, such as 2.5% or 0%. A part without one follows the "
+        "row's increase, or else “Pension increases”. A rate in a header may be a cap, and is never taken."
+    )
+    yield Amendments(f"{kind.source_key} increases", inputs)
+
+
 def _pick_sheet(view: View, book: Book, layout: Layout, role: str, trouble: str) -> int:
     """The sheet that a refusal names, or else the first that is used."""
     names = {
@@ -274,5 +296,6 @@ def reading(view: View, role: str) -> Iterator[Block]:
     else:
         yield _sheet_inputs(reader.kind, position, sheet, layout[position], rule, several)
         yield from _words(reader.kind, sheet, layout[position], rule)
+        yield from _increases(reader.kind, position, layout, rule)
         yield _grid(reader.kind, position, sheet, layout[position], rule, run.key(reader.book))
     yield from sample[1:]

@@ -12,12 +12,14 @@ from ..annuity.portfolio import gather
 from ..annuity.settings import DateAsked
 from ..annuity.stage import COVERAGE, LIABILITY, PORTFOLIO
 from ..annuity.valued_rows import on_valuation_date
-from ..errors import LongviewError
+from ..errors import LongviewError, listed
 from ..methods.lifetable import Array
 from ..pipeline import Pipeline
 from ..read.people.leaving import count_of, rows_with
+from ..read.people.members import Members
 from ..read.people.statuses import LABELS, Status
 from ..read.stage import MEMBERS
+from .compare import best_estimate, is_stressed
 
 REASONS = {
     Status.LEFT_OUT: "Left out: by the user",
@@ -108,13 +110,25 @@ def status_totals(run: Pipeline, by_section: bool) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
+class Part:
+    """A part of a row's pension that rises in a way of its own, and its `share` of the whole.
+
+    It has no `name` if it is the whole pension, and follows the row or the scenario.
+    """
+
+    name: str
+    share: float
+
+
+@dataclass(frozen=True)
 class Step:
     """A step is one of the whole-number pensions that stand for a row, with its `weight`. Times are years from now.
 
-    `years` has, for each year: age, q, alive, spouse_q, both, widowed, growth, rate, discount, payments, value
-    and widowed_q.
+    It values one `part` of the pension, and the weights of each part add up to 1. `years` has, for each year: age, q,
+    alive, spouse_q, both, widowed, growth, rate, discount, payments, value and widowed_q.
     """
 
+    part: Part
     weight: float
     age: int
     spouse_age: int
@@ -122,12 +136,16 @@ class Step:
     guaranteed: int
     end: int
     increase: float
+    increase_before: float
     years: pd.DataFrame
 
 
 @dataclass(frozen=True)
 class Working:
-    """A row's value is built up from these steps, so that an auditor can follow it. `amounts` are yearly, by payee."""
+    """A row's value is built up from these steps, so that an auditor can follow it. `amounts` are yearly, by payee.
+
+    Under a stress the steps are stressed, and `best_estimate` is the row's value without it.
+    """
 
     place: str
     row: int
@@ -135,13 +153,14 @@ class Working:
     sex: str
     amounts: dict[str, float]
     steps: list[Step]
+    best_estimate: float | None = None
 
     @property
     def value(self) -> float:
         return sum(step.weight * float(step.years["value"].sum()) for step in self.steps)
 
 
-def _step(run: Pipeline, one: Pensions, weight: float) -> Step:
+def _step(run: Pipeline, one: Pensions, part: Part, weight: float) -> Step:
     terms, lives = run.terms, one.lives
     found, ahead = present_values(one, run.table, terms), years_ahead(lives, run.table, terms, (BOTH,))
     t, increase = np.arange(run.table.limit + 1), float(one.increases(terms)[0])
@@ -160,7 +179,16 @@ def _step(run: Pipeline, one: Pensions, weight: float) -> Step:
     )
     times = int(one.start[0]), int(one.guaranteed[0]), int(one.end[0])
     shown = years[: np.flatnonzero(payments).max(initial=0) + 1]
-    return Step(weight, int(lives.age[0]), int(lives.spouse_age[0]), *times, increase, shown)
+    ages, before = (int(lives.age[0]), int(lives.spouse_age[0])), float(one.increases_before(terms)[0])
+    return Step(part, weight, *ages, *times, increase, before, shown)
+
+
+def _name_of_part(member: Members, rate: float) -> str:
+    """Names the columns that make up the part of one member's pension which rises at this rate."""
+    if np.isnan(rate):
+        return "The rest of the pension" if member.part_shares.any() else ""
+    columns = zip(member.part_increases.items(), member.part_shares[0], strict=True)
+    return listed([name for (name, own), share in columns if own == rate and share], 10)
 
 
 def working(run: Pipeline, place: int, row: int) -> Working:
@@ -171,14 +199,17 @@ def working(run: Pipeline, place: int, row: int) -> Working:
         raise LongviewError(f"Row {row} is not a member's. Give a row number as Excel shows it.")
     if (status := _statuses(run)[found[0]]) >= Status.DEAD:
         raise LongviewError(f"Row {row} is not valued ({LABELS[status]}), so it has no working. Choose another.")
-    alone = gather(replace(members.take(found), problems=()), run.get(COVERAGE), run.terms, run.settings(DateAsked))
-    pensions, steps = alone.pensions, []
-    for k, weight in sorted(zip(alone.shares.pension.tolist(), alone.shares.weight.tolist(), strict=True)):
-        times = pensions.start[[k]], pensions.guaranteed[[k]], pensions.end[[k]]
-        steps.append(
-            _step(run, Pensions(pensions.lives[pensions.life[[k]]], np.zeros(1, int), *times, alone.amounts), weight)
-        )
+    member = replace(members.take(found), problems=())
+    alone = gather(member, run.get(COVERAGE), run.terms, run.settings(DateAsked))
+    parts, steps = alone.by_part, []
+    for rate, share in zip(parts.rates, parts.of_rows[0].tolist(), strict=True):
+        part = Part(_name_of_part(member, rate), share)
+        of_part = {payee: share * yearly for payee, yearly in alone.amounts.items()}
+        for k, weight in sorted(zip(parts.shares.pension.tolist(), parts.shares.weight.tolist(), strict=True)):
+            one = replace(parts.pensions.take(np.array([k])), amounts=of_part).rising_at(rate)
+            steps.append(_step(run, one, part, weight))
     amounts = {
         payee: float(alone.amounts[payee][0]) if payee in alone.amounts else 0.0 for payee in (MEMBER, BOTH, SURVIVOR)
     }
-    return Working(members.places[place], row, LABELS[status], run.table.sexes[alone.sex[0]], amounts, steps)
+    best = working(best_estimate(run), place, row).value if is_stressed(run) else None
+    return Working(members.places[place], row, LABELS[status], run.table.sexes[alone.sex[0]], amounts, steps, best)

@@ -18,7 +18,7 @@ from ..read.people.statuses import Status
 from ..scenario import SETTINGS
 from .lives import BOTH, OPPOSITE, SURVIVOR
 from .portfolio import Portfolio
-from .settings import DateAsked, PromiseTerms, Terms
+from .settings import DateAsked, PaymentTerms, PromiseTerms, Terms
 from .valued_rows import Coverage
 
 
@@ -84,6 +84,24 @@ def young_members(portfolio: Portfolio, covered: Coverage, span: Extent) -> Iter
         yield Notice("young-members", text)
 
 
+def active_members(portfolio: Portfolio, terms: PaymentTerms) -> Iterator[Notice]:
+    """Say how active members are valued."""
+    if not (portfolio.status == Status.ACTIVE).any():
+        return
+    if terms.active_indexation is None:
+        text = (
+            "An active member's pension is taken as accrued so far, and valued as deferred. Future service and pay "
+            "rises are left out."
+        )
+    else:
+        text = (
+            "An active member's pension is taken as accrued so far, and grows by "
+            f"{SETTINGS['annuity.active_indexation'].show(terms.active_indexation)} a year until it starts. Future "
+            "service is left out, and so is the chance of leaving service early."
+        )
+    yield Notice("active-as-deferred", text)
+
+
 def year_assumed(
     published: Published | None, basis: PublishedSettings, terms: PromiseTerms, asked: DateAsked
 ) -> Iterator[Notice]:
@@ -135,6 +153,7 @@ def tiny_rates(terms: Terms) -> Iterator[Notice]:
         "annuity.interest": None if terms.yield_curve else terms.interest,
         "annuity.indexation": terms.indexation,
         "annuity.deferred_indexation": terms.deferred_indexation,
+        "annuity.active_indexation": terms.active_indexation,
     }
     for key, rate in rates.items():
         if rate and 0 < abs(rate) < 0.001:

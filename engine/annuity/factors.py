@@ -40,7 +40,7 @@ def unit_pensions(table: Table, terms: PromiseTerms, ages: Array) -> Pensions:
     )
     one = np.ones(len(age))
     amounts = payable(one, one * terms.spouse_share * terms.married, False, terms)
-    return Pensions(lives, np.arange(len(age)), start, start, end, amounts)
+    return Pensions(lives, np.arange(len(age)), start, start, end, np.zeros(len(age), bool), amounts)
 
 
 def factors_at(table: Table, terms: Terms, ages: Array) -> dict[str, Array]:

@@ -93,12 +93,6 @@ def _age_notices(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Ite
 
 
 def _status_notices(members: Members, rows: ValuedRows) -> Iterator[Notice]:
-    if (rows.status == Status.ACTIVE).any():
-        text = (
-            "An active member's pension is taken as accrued so far, and valued as deferred. Future service and pay "
-            "rises are left out."
-        )
-        yield Notice("active-as-deferred", text)
     if (suspended := rows.status == Status.SUSPENDED).any():
         yield Notice(
             "suspended-valued",

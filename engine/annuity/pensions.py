@@ -22,8 +22,9 @@ LIVES_AT_ONCE = 2000
 class Pensions:
     """A set of pensions, with one entry for each. `life` is its position among the `lives`.
 
-    A pension runs from `start` to `end` years from now, and is certain until `guaranteed`. `amounts` are yearly, in
-    today's money, by payee; a payee who gets nothing is left out.
+    A pension runs from `start` to `end` years from now, and is certain until `guaranteed`. Until it starts, an
+    `active` member's grows with pay. `amounts` are yearly, in today's money, by payee; a payee who gets nothing is left
+    out. `part_rates` are the increases that whole columns of the member file have.
     """
 
     lives: Lives
@@ -31,7 +32,21 @@ class Pensions:
     start: Array
     guaranteed: Array
     end: Array
+    active: Array
     amounts: dict[str, Array]
+    part_rates: tuple[float, ...] = ()
+
+    def take(self, chosen: Array) -> "Pensions":
+        """Return the pensions at these positions, each with a life of its own."""
+        times = self.start[chosen], self.guaranteed[chosen], self.end[chosen]
+        amounts = {payee: yearly[chosen] for payee, yearly in self.amounts.items()}
+        return Pensions(self.lives[self.life[chosen]], np.arange(len(chosen)), *times, self.active[chosen], amounts)
+
+    def rising_at(self, rate: float) -> "Pensions":
+        """Return the same pensions with this yearly increase. With NaN, each keeps the one that it has."""
+        if np.isnan(rate):
+            return self
+        return replace(self, lives=replace(self.lives, increase=np.full(len(self.lives), rate)))
 
     def window(self, payee: str) -> tuple[Array, Array]:
         """Return the years from now at which each pension's payments to this payee start and end."""
@@ -45,11 +60,18 @@ class Pensions:
         """Return each life's yearly rate of increase: its own, or else the scenario's."""
         return np.nan_to_num(self.lives.increase, nan=terms.indexation)
 
+    def increases_before(self, terms: PaymentTerms) -> Array:
+        """Return each pension's yearly growth until it starts: with pay, or at the deferred rate, or as afterwards."""
+        rates = self.increases(terms)[self.life]
+        if terms.deferred_indexation is not None:
+            rates = np.full(len(rates), terms.deferred_indexation)
+        return rates if terms.active_indexation is None else np.where(self.active, terms.active_indexation, rates)
+
     def revaluation(self, terms: PaymentTerms) -> Array:
-        """Return the factor that turns increases at the rate in payment into the deferred rate, until the start."""
-        if terms.deferred_indexation is None:
+        """Return the factor that turns increases at the rate in payment into those before the start, until then."""
+        if terms.deferred_indexation is None and terms.active_indexation is None:
             return np.ones(len(self.life))
-        return np.asarray(((1 + terms.deferred_indexation) / (1 + self.increases(terms)[self.life])) ** self.start)
+        return np.asarray(((1 + self.increases_before(terms)) / (1 + self.increases(terms)[self.life])) ** self.start)
 
     def due(self, payee: str, terms: PaymentTerms, years: int) -> Array:
         """Return the amounts that fall due to this payee as [life, years from now], before the increases."""
@@ -62,16 +84,14 @@ class Pensions:
 
         return np.where(running(None) > 0, running(self.amounts[payee] * self.revaluation(terms)), 0.0)
 
-    def parts(self) -> Iterator[tuple[Array, "Pensions"]]:
+    def batches(self) -> Iterator[tuple[Array, "Pensions"]]:
         """Yield a few lives at a time, so that memory stays small, with the positions of their pensions."""
         for first in range(0, len(self.lives), LIVES_AT_ONCE):
             some = np.flatnonzero((self.life >= first) & (self.life < first + LIVES_AT_ONCE))
             times = self.start[some], self.guaranteed[some], self.end[some]
             amounts = {payee: yearly[some] for payee, yearly in self.amounts.items()}
-            yield (
-                some,
-                Pensions(self.lives[first : first + LIVES_AT_ONCE], self.life[some] - first, *times, amounts),
-            )
+            lives = self.lives[first : first + LIVES_AT_ONCE]
+            yield some, Pensions(lives, self.life[some] - first, *times, self.active[some], amounts)
 
 
 @dataclass(frozen=True)
@@ -119,19 +139,19 @@ def present_values(pensions: Pensions, table: Table, terms: Terms, by_year: bool
     years = table.limit + 1
     of_one = {payee: np.zeros(len(pensions.life)) for payee in pensions.amounts}
     totals = np.zeros((3, len(table.sexes), years))
-    for positions, part in pensions.parts():
-        rates, rate = np.unique(part.increases(terms), return_inverse=True)
+    for positions, batch in pensions.batches():
+        rates, rate = np.unique(batch.increases(terms), return_inverse=True)
         measures = [(False, 0), (True, 0), (True, 1)] if by_year else []
         yearly = [weights(terms, years, rates, *measure) for measure in measures]
-        discounted, ahead = weights(terms, years, rates), years_ahead(part.lives, table, terms, part.amounts)
-        of_sex = part.lives.sex == np.arange(len(table.sexes))[:, None]
-        for payee in part.amounts:
-            chance, (first, last) = ahead.chance(payee), part.window(payee)
-            so_far = np.zeros((len(part.lives), years + 1))
+        discounted, ahead = weights(terms, years, rates), years_ahead(batch.lives, table, terms, batch.amounts)
+        of_sex = batch.lives.sex == np.arange(len(table.sexes))[:, None]
+        for payee in batch.amounts:
+            chance, (first, last) = ahead.chance(payee), batch.window(payee)
+            so_far = np.zeros((len(batch.lives), years + 1))
             np.cumsum(_expected_weight(chance, discounted, rate), axis=1, out=so_far[:, 1:])
-            of_one[payee][positions] = (so_far[part.life, last] - so_far[part.life, first]) * part.revaluation(terms)
+            of_one[payee][positions] = (so_far[batch.life, last] - so_far[batch.life, first]) * batch.revaluation(terms)
             if yearly:
-                due = part.due(payee, terms, years)
+                due = batch.due(payee, terms, years)
                 totals += [of_sex @ (due * _expected_weight(chance, by_rate, rate)) for by_rate in yearly]
     return PresentValues(of_one, *totals)
 
@@ -145,11 +165,13 @@ def _expected_weight(chance: tuple[Array, ...], by_rate: Array, rate: Array) -> 
 def pooled(pensions: Pensions) -> Pensions:
     """Return the pensions on fewer lives, for a simulation.
 
-    Lives that differ only in the spouse's age or the increase become one, with the mean of each.
+    Lives that differ only in the spouse's age or their row's increase become one, with the mean of each. The parts of
+    a pension stay apart, since they are few and their increases may lie far apart.
     """
     lives = pensions.lives
-    pools, pool = replace(lives, spouse_age=0 * lives.age, increase=0 * lives.increase).distinct()
-    size = np.bincount(pensions.life, sum(pensions.amounts.values()), len(lives)) + 1e-9
+    kind_of_increase = np.where(np.isin(lives.increase, pensions.part_rates), 1 + lives.increase, 0 * lives.increase)
+    pools, pool = replace(lives, spouse_age=0 * lives.age, increase=kind_of_increase).distinct()
+    size = np.abs(np.bincount(pensions.life, sum(pensions.amounts.values()), len(lives))) + 1e-9
 
     def mean(values: Array) -> Array:
         return np.bincount(pool, size * values) / np.bincount(pool, size)

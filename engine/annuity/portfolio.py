@@ -2,6 +2,7 @@
 
 A member aged 64.25 stands three quarters at 64 and one quarter at 65. A start or end age, a guarantee and a spouse's
 age that are not whole are shared out in the same way, and so is a pension between two of the sizes that tilt the table.
+Last, a pension whose parts have increases of their own is shared out among those.
 """
 
 from dataclasses import dataclass
@@ -22,24 +23,14 @@ from ..read.people.statuses import Status
 from .factors import check_ages
 from .gaps import gaps, unlikely_ages
 from .lives import CERTAIN, MEMBER, Lives, usual_spouse
+from .parts import Parts, Shares, parts_of
 from .pensions import Pensions, payable
 from .settings import DateAsked, PromiseTerms
 from .valued_rows import Coverage, ValuedRows, on_valuation_date, valued_rows
 
 RADIX = 288  # more than twice the greatest age, and small enough for a key to fit in 64 bits
 USUAL_GAP = NO_END = RADIX - 1  # in place of a spouse's age, and of an end age
-
-
-@dataclass(frozen=True)
-class Shares:
-    """How the valued rows are shared out among the whole-number pensions.
-
-    There is one entry for each `pension` that stands for part of a `row`, and the `weight`s of one row add up to 1.
-    """
-
-    row: Array
-    pension: Array
-    weight: Array
+DEPENDANT, ACTIVE = 1, 2  # the standings that are valued in ways of their own; any other is 0
 
 
 @dataclass(frozen=True)
@@ -48,10 +39,12 @@ class Portfolio:
 
     `positions`, `status`, `sex`, `age` and `married` are as in `ValuedRows`, and `amounts` are those rows' yearly
     amounts by payee. `problems` say why other rows are left out, and `doubts` why some of these perhaps should be.
+    There are `parts` only if some part of the pension has an increase of its own.
     """
 
     pensions: Pensions
     shares: Shares
+    parts: Parts | None
     positions: Array
     status: Array
     sex: Array
@@ -61,6 +54,11 @@ class Portfolio:
     problems: tuple[Problem, ...]
     doubts: tuple[Doubt, ...]
     notices: tuple[Notice, ...]
+
+    @property
+    def by_part(self) -> Parts:
+        """The parts of the pensions, or else the whole of each as its only part."""
+        return self.parts or Parts((np.nan,), np.broadcast_to(1.0, (len(self.age), 1)), self.pensions, self.shares)
 
 
 class _Sharing:
@@ -120,6 +118,7 @@ class _WholeTerms:
     guarantee: Array
     increase: Array
     dependant: Array
+    active: Array
     node: Array
 
 
@@ -135,8 +134,9 @@ def _shared_out(rows: ValuedRows, nodes: Array, covered: Coverage) -> tuple[_Who
     # What is never split between two values makes up the key's first digit.
     increase, increases = pd.factorize(rows.increase.round(6), use_na_sentinel=False)
     dependant = (rows.status == Status.DEPENDANT) & (SPOUSE in covered.roles)
-    categories = (len(increases), 2, len(covered.sexes), len(covered.sexes))
-    sharing = _Sharing(np.ravel_multi_index((increase, dependant, rows.sex, rows.spouse_sex), categories))
+    standing = dependant * np.int8(DEPENDANT) + (rows.status == Status.ACTIVE) * np.int8(ACTIVE)
+    categories = (len(increases), ACTIVE + 1, len(covered.sexes), len(covered.sexes))
+    sharing = _Sharing(np.ravel_multi_index((increase, standing, rows.sex, rows.spouse_sex), categories))
 
     sharing.split_by(np.minimum(rows.start, covered.limit + 1))
     sharing.split_by(np.minimum(rows.end, NO_END))
@@ -147,9 +147,10 @@ def _shared_out(rows: ValuedRows, nodes: Array, covered: Coverage) -> tuple[_Who
 
     pension, distinct_keys = pd.factorize(sharing.key)
     category, start_age, end_age, guarantee, spouse_age, node, age = sharing.digits(distinct_keys)
-    increase, dependant, sex, spouse_sex = np.unravel_index(category, categories)
+    increase, standing, sex, spouse_sex = np.unravel_index(category, categories)
+    dependant, active = standing == DEPENDANT, standing == ACTIVE
     whole = _WholeTerms(
-        sex, age, spouse_sex, spouse_age, start_age, end_age, guarantee, increases[increase], dependant > 0, node
+        sex, age, spouse_sex, spouse_age, start_age, end_age, guarantee, increases[increase], dependant, active, node
     )
     return whole, Shares(sharing.row, pension.astype(np.int32), sharing.weight)
 
@@ -176,7 +177,7 @@ def _pensions_on(whole: _WholeTerms, covered: Coverage, terms: PromiseTerms) -> 
         dependant=whole.dependant,
         node=whole.node,
     ).distinct()
-    return Pensions(lives, life, start, guaranteed, end, {})
+    return Pensions(lives, life, start, guaranteed, end, whole.active, {})
 
 
 def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: DateAsked) -> Portfolio:
@@ -198,11 +199,13 @@ def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: Date
     amounts = payable(pension, pension * rows.reversion, rows.single, terms)
     if (pensions.guaranteed > pensions.start).any():
         amounts[CERTAIN] = amounts[MEMBER]
-    for payee, by_row in amounts.items():
-        pensions.amounts[payee] = np.bincount(shares.pension, shares.weight * by_row[shares.row])
+    pensions.amounts.update(shares.totals(amounts))
+    if parts := parts_of(members, rows.positions, pensions, shares):
+        pensions, shares = parts.divided(amounts)
     return Portfolio(
         pensions,
         shares,
+        parts,
         rows.positions,
         rows.status,
         rows.sex,

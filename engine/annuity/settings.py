@@ -45,6 +45,7 @@ class PaymentTerms(PromiseTerms):
 
     indexation: float
     deferred_indexation: float | None
+    active_indexation: float | None
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from .curve_date import curve_date
 from .factors import annuity_factors
 from .liability import value
 from .portfolio import gather
-from .settings import DateAsked, PromiseTerms, Terms, annuity_defaults
+from .settings import DateAsked, PaymentTerms, PromiseTerms, Terms, annuity_defaults
 from .valued_rows import Coverage
 
 COVERAGE = Stage("annuity.coverage", Step(Coverage.of, TABLE), keep="value")
@@ -34,6 +34,7 @@ PORTFOLIO = Stage(
     checks=(
         Step(checks.bad_rows, RESULT, MEMBERS),
         Step(checks.members, RESULT, COVERAGE, OWN_SURFACE, PromiseTerms),
+        Step(checks.active_members, RESULT, PaymentTerms),
         Step(checks.young_members, RESULT, COVERAGE, EXTENT),
         Step(checks.pensions_alike, RESULT, MEMBERS, EXPERIENCE),
         Step(checks.simulated_half, MEMBER_FILES, FUND_FILES),

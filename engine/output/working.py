@@ -6,9 +6,11 @@ from typing import Any
 from ..analysis.audit import Step, Working
 from ..annuity.discount import instalments, spot_rates, towards_next_rate
 from ..annuity.lives import BOTH, MEMBER, SURVIVOR
-from ..methods.calendar import in_words
+from ..methods.calendar import in_words, payment_years
 from ..methods.lifetable import SEXES
 from ..pipeline import Pipeline
+from ..scenario import DEFAULT, SETTINGS
+from ..stress.settings import StressSettings
 
 OPTIONS = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
 
@@ -27,6 +29,7 @@ HEADERS = (
     ("Present value", "#,##0.00"),
     ("Spouse's q, alone", "0.000000"),
 )
+DATE_HEADERS = ("Calendar year", "From", "To")
 STEP_TERMS = (
     "Weight",
     "Age",
@@ -36,11 +39,13 @@ STEP_TERMS = (
     "Ends in",
     "Increase",
     "Increase before",
+    "Share of pension",
 )
 FIRST_STEP_ROW = 13
 NOTE = (
     "Blue cells are inputs, and the rest are formulas. A row stands between whole ages and terms, so its value is a "
-    "weighted sum of the blocks below. Deaths fall evenly within each year."
+    "weighted sum of the blocks below. Deaths fall evenly within each year. A year is called by the calendar year that "
+    "holds most of it."
 )
 
 
@@ -52,12 +57,14 @@ class _Page:
         self.formulas = [book.add_format({"num_format": spec}) for _, spec in HEADERS]
         self.inputs = [book.add_format({"num_format": spec, "font_color": "#0B57D0"}) for _, spec in HEADERS]
         self.given = book.add_format({"font_color": "#0B57D0"})
+        self.date = book.add_format({"num_format": "d mmm yyyy"})
+        self.total = book.add_format({"bold": True, "num_format": "#,##0.00"})
 
 
 def _year_formulas(r: int, terms: int, first: int, s: str, share: str, towards: str) -> dict[str, str]:
     """Give the formula in each column for the year in row `r`, in a block whose terms and first year are in the rows
     given. `s`, `share` and `towards` are the cells with each instalment's time, share and part of the next rate."""
-    start, guaranteed, end, increase, before = (f"${letter}${terms}" for letter in "DEFGH")
+    start, guaranteed, end, increase, before, part = (f"${letter}${terms}" for letter in "DEFGHI")
     started = f"INDEX(D${first}:D{r},MIN($D${terms},A{r})+1)"
     own = f"(A{r}<{guaranteed})*{started}+(A{r}>={guaranteed})*D{r}*(1-{s}*C{r})"
     alone = f"G{r}*(1-{s}*M{r})+F{r}*{s}*C{r}*(1-{s}*E{r})"
@@ -73,18 +80,23 @@ def _year_formulas(r: int, terms: int, first: int, s: str, share: str, towards: 
         "B": f"$B${terms}+A{r}",
         "H": f"(A{r}>={start})*(A{r}<{end})*(1+{before})^{start}*(1+{increase})^(A{r}-{start})",
         "J": f"1/(1+I{r})^A{r}",
-        "K": f"H{r}*SUMPRODUCT({paid})",
-        "L": f"H{r}*SUMPRODUCT({paid}/(1+I{r}+{towards}*(I{r + 1}-I{r}))^(A{r}+{s}))",
+        "K": f"{part}*H{r}*SUMPRODUCT({paid})",
+        "L": f"{part}*H{r}*SUMPRODUCT({paid}/(1+I{r}+{towards}*(I{r + 1}-I{r}))^(A{r}+{s}))",
     }
 
 
 def _write_step(page: _Page, run: Pipeline, step: Step, top: int, s: str, share: str, towards: str) -> int:
     """Write one block from row `top`, as Excel numbers them, and return the row of its sum."""
-    sheet, before, first = page.sheet, run.terms.deferred_indexation, top + 3
+    sheet, first = page.sheet, top + 3
     sheet.write_row(f"A{top}", STEP_TERMS, page.header)
     given = (step.weight, step.age, step.spouse_age, step.start, step.guaranteed, step.end, step.increase)
-    sheet.write_row(f"A{top + 1}", (*given, step.increase if before is None else before), page.given)
-    sheet.write_row(f"A{top + 2}", [name for name, _ in HEADERS], page.header)
+    sheet.write_row(f"A{top + 1}", (*given, step.increase_before, step.part.share), page.given)
+    if step.part.name:
+        sheet.write_string(f"J{top + 1}", step.part.name, page.bold)
+    sheet.write_row(f"A{top + 2}", [*(name for name, _ in HEADERS), *DATE_HEADERS], page.header)
+    for r, period in enumerate(payment_years(run.terms.date, len(step.years)), first):
+        sheet.write_number(f"N{r}", period.year)
+        sheet.write_row(f"O{r}", (period.first, period.last), page.date)
     for t, values in enumerate(step.years.to_numpy().tolist()):
         formulas = _year_formulas(first + t, top + 1, first, s, share, towards)
         for j, (letter, value) in enumerate(zip("ABCDEFGHIJKLM", (t, *values), strict=True)):
@@ -100,6 +112,15 @@ def _write_step(page: _Page, run: Pipeline, step: Step, top: int, s: str, share:
     return last
 
 
+def _write_best_estimate(page: _Page, run: Pipeline, value: float) -> None:
+    """Write, under a stressed value, what the row is worth without the stress, and beside it what the stress is."""
+    changed = [key for key in StressSettings.keys().values() if run.given.get(key) != DEFAULT.get(key)]
+    stress = "; ".join(f"{SETTINGS[key].label}: {SETTINGS[key].show(run.given.get(key))}" for key in changed)
+    page.sheet.write_string("C4", f"The death rates below are stressed ({stress}).")
+    page.sheet.write_string("A5", "Best estimate, without the stress", page.bold)
+    page.sheet.write_number("B5", value, page.total)
+
+
 def working_sheet(run: Pipeline, working: Working) -> bytes:
     """Return a workbook whose formulas arrive at the value of one row of the member file."""
     import xlsxwriter
@@ -109,7 +130,7 @@ def working_sheet(run: Pipeline, working: Working) -> bytes:
         page = _Page(book)
         sheet, edge = page.sheet, "BCDEFGHIJKLM"[len(times) - 1]
         sheet.set_column(0, 0, 36)
-        sheet.set_column(1, len(HEADERS), 17)
+        sheet.set_column(1, len(HEADERS) + len(DATE_HEADERS), 17)
         title = f"{working.place}, row {working.row}: {working.status}, on the table for {SEXES[working.sex].lower()}"
         sheet.write_string("A1", f"{title}, at {in_words(run.terms.date)}", page.bold)
         sheet.write_string("A2", NOTE)
@@ -134,8 +155,8 @@ def working_sheet(run: Pipeline, working: Working) -> bytes:
         for step in working.steps:
             last = _write_step(page, run, step, top, when, share, towards)
             top, sums = last + 2, [*sums, f"A{top + 1}*L{last}"]
-        sheet.write_string("A4", "Value", page.bold)
-        sheet.write_formula(
-            "B4", "=" + "+".join(sums), book.add_format({"bold": True, "num_format": "#,##0.00"}), working.value
-        )
+        sheet.write_string("A4", "Value" if working.best_estimate is None else "Value, stressed", page.bold)
+        sheet.write_formula("B4", "=" + "+".join(sums), page.total, working.value)
+        if working.best_estimate is not None:
+            _write_best_estimate(page, run, working.best_estimate)
     return stream.getvalue()

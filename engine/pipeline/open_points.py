@@ -48,13 +48,22 @@ def _every_row_gives(run: Runner, role: str, but: tuple[Status, ...] = ()) -> bo
     return not np.isnan(members[role][portfolio.positions][~np.isin(portfolio.status, but)]).any()
 
 
+def _every_part_has_its_increase(run: Runner) -> bool:
+    """It may be the column's own, or the row's."""
+    members, positions = run.get(MEMBERS), run.get(PORTFOLIO).positions
+    if not members.part_increases:
+        return _every_row_gives(run, "increase")
+    follows_scenario = (members.other_share * members["pension"] != 0) & np.isnan(members["increase"])
+    return not follows_scenario[positions].any()
+
+
 def _growth_notice(run: Runner) -> Notice | None:
     return next((notice for notice in run.notices_of(EXPERIENCE) if notice.code == GROWTH_SHOWN), None)
 
 
 FILE_SAYS: dict[str, Callable[[Runner], bool]] = {
     "annuity.valuation_date": lambda run: run.get(MEMBERS).as_at == run.settings(Terms).date,
-    "annuity.indexation": lambda run: _every_row_gives(run, "increase"),
+    "annuity.indexation": _every_part_has_its_increase,
     "annuity.spouse_share": lambda run: _every_row_gives(run, "spouse_share", (Status.DEPENDANT, Status.CHILD)),
 }
 # Points that arise only for some data.

@@ -83,6 +83,17 @@ class Annuity(Section):
             applies=lambda s: s.annuity.start_age or _has_members(s),
         ),
     ] = None
+    active_indexation: Annotated[
+        float | None,
+        Setting(
+            "Active members' pay rises",
+            "Yearly growth of an active member's accrued pension, until it starts.",
+            "percent",
+            (-0.1, 0.3),
+            empty="As for deferred members",
+            applies=_has_members,
+        ),
+    ] = None
     increases: Annotated[
         str,
         Setting(
