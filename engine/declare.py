@@ -64,6 +64,14 @@ class When:
     read: "Input"
 
 
+@dataclass(frozen=True)
+class IfReadable:
+    """Reads a stage's result, or None if it is refused, for a default that can do without it. The stage joins no
+    lineage, so its notices and its refusal stay with the results that really need it."""
+
+    stage: "Stage[Any]"
+
+
 class Step(Generic[T]):
     """Pairs a function with the reads that it is called with."""
 
@@ -124,4 +132,4 @@ class _Result:
 
 
 RESULT = _Result()
-Input = Stage[Any] | Files | When | type[Settings] | _Result
+Input = Stage[Any] | Files | When | IfReadable | type[Settings] | _Result

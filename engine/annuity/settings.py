@@ -12,7 +12,8 @@ from ..declare import Settings, setting
 from ..errors import LongviewError
 from ..published.basis import Extent
 from ..read.curves import Curve
-from ..scenario import sections
+from ..read.people.members import Members
+from ..scenario import Scenario, sections
 from ..scenario.sections.shared import YEARS
 
 
@@ -86,8 +87,17 @@ def _between(given: sections.Annuity, curve: Curve | None) -> str:
     return curve.between if curve and list(given.yield_curve or curve.rates) == list(curve.rates) else "linear"
 
 
-def annuity_defaults(given: sections.Annuity, span: Extent, curve: Curve | None) -> dict[str, Any]:
-    """Fill in the valuation year and the file's yield curve, and refuse a year and a date that disagree."""
+def leaves_frequency_open(scenario: Scenario) -> bool:
+    return scenario.annuity.frequency is None
+
+
+def annuity_defaults(
+    given: sections.Annuity, span: Extent, curve: Curve | None, members: Members | None
+) -> dict[str, Any]:
+    """Fill in the valuation year, the yield curve and the frequency, and refuse a year and a date that disagree.
+
+    Monthly amounts are paid monthly. Amounts for any other period say nothing of how they are paid.
+    """
     year, date = given.valuation_year, given.valuation_date
     if date and not YEARS[0] <= date.year <= YEARS[1]:
         raise LongviewError(
@@ -103,4 +113,5 @@ def annuity_defaults(given: sections.Annuity, span: Extent, curve: Curve | None)
         "curve_between": _between(given, curve),
         "valuation_year": date.year if date else year or min(span.usual_year, YEARS[1]),
         "valuation_date": date,
+        "frequency": given.frequency or (12 if members and members.monthly else 1),
     }

@@ -1,6 +1,6 @@
 """Declares the annuity stage."""
 
-from ..declare import RESULT, Stage, Step
+from ..declare import RESULT, IfReadable, Stage, Step, When
 from ..experience.stage import EXPERIENCE
 from ..published.settings import PublishedSettings
 from ..published.stage import EXTENT, OWN_SURFACE, PUBLISHED
@@ -11,7 +11,7 @@ from .curve_date import curve_date
 from .factors import annuity_factors
 from .liability import value
 from .portfolio import gather
-from .settings import DateAsked, PaymentTerms, PromiseTerms, Terms, annuity_defaults
+from .settings import DateAsked, PaymentTerms, PromiseTerms, Terms, annuity_defaults, leaves_frequency_open
 from .valued_rows import Coverage
 
 COVERAGE = Stage("annuity.coverage", Step(Coverage.of, TABLE), keep="value")
@@ -19,7 +19,7 @@ FACTORS = Stage(
     "annuity.factors",
     Step(annuity_factors, TABLE, Terms),
     fills="annuity",
-    defaults=Step(annuity_defaults, EXTENT, YIELD_CURVE),
+    defaults=Step(annuity_defaults, EXTENT, YIELD_CURVE, When(leaves_frequency_open, IfReadable(MEMBERS))),
     checks=(
         Step(checks.factors, COVERAGE, OWN_SURFACE, PromiseTerms),
         Step(checks.year_assumed, PUBLISHED, PublishedSettings, PromiseTerms, DateAsked),

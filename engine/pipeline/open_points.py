@@ -64,6 +64,7 @@ def _growth_notice(run: Runner) -> Notice | None:
 FILE_SAYS: dict[str, Callable[[Runner], bool]] = {
     "annuity.valuation_date": lambda run: run.get(MEMBERS).as_at == run.settings(Terms).date,
     "annuity.indexation": _every_part_has_its_increase,
+    "annuity.frequency": lambda run: run.get(MEMBERS).monthly and run.settings(Terms).frequency == 12,
     "annuity.spouse_share": lambda run: _every_row_gives(run, "spouse_share", (Status.DEPENDANT, Status.CHILD)),
 }
 # Points that arise only for some data.

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, ClassVar, Self, TypeVar
 
-from ..declare import RESULT, Files, Input, Settings, Stage, When
+from ..declare import RESULT, Files, IfReadable, Input, Settings, Stage, When
 from ..errors import LongviewError
 from ..notices import Notice, ranked
 from ..read.dataset import Dataset
@@ -18,6 +18,13 @@ from ..store.workspace import UPLOAD_ID
 T = TypeVar("T")
 S = TypeVar("S", bound=Settings)
 _UNKNOWN: Any = object()
+
+
+def _unless_refused(work: Callable[[], T]) -> T | None:
+    try:
+        return work()
+    except LongviewError:
+        return None
 
 
 class Runner:
@@ -94,6 +101,8 @@ class Runner:
     def _read(self, read: Input) -> Any:
         if isinstance(read, When):
             return self._read(read.read) if read.condition(self.given) else None
+        if isinstance(read, IfReadable):
+            return _unless_refused(partial(self._read, read.stage))
         if isinstance(read, Stage):
             return self.get(read) if self.has(read) else None
         if isinstance(read, Files):
@@ -105,6 +114,8 @@ class Runner:
     def _fingerprint(self, read: Input) -> Any:
         if isinstance(read, When):
             return self._fingerprint(read.read) if read.condition(self.given) else None
+        if isinstance(read, IfReadable):
+            return _unless_refused(partial(self._fingerprint, read.stage))
         if isinstance(read, Stage):
             return self.key(read) if self.has(read) else None
         return self._once(("fingerprint", read), lambda: repr(self._identity(read)))
@@ -150,10 +161,14 @@ class Runner:
         return self._with_defaults(tuple(SECTIONS))
 
     def brief(self) -> Scenario:
-        """Gives the scenario with the data's own defaults left out again, as a link carries it."""
+        """Gives the scenario with the data's own defaults left out again, as a link carries it.
+
+        An answer that the user gave to an open point stays, so that it does not change with the next file.
+        """
         shortest, defaults = self.given, self.given.defaults
         for key, setting in reversed(SETTINGS.items()):
-            if setting.from_data and shortest.get(key) != defaults.get(key):
+            answered = setting.must_state and key in self.given.fund.confirmed
+            if setting.from_data and not answered and shortest.get(key) != defaults.get(key):
                 trial = shortest.change({key: defaults.get(key)})
                 with suppress(LongviewError):
                     if self.of(trial).scenario == self.scenario:

@@ -38,6 +38,7 @@ DEFAULTS[3] = {
     "experience.growth_follows_increases": False,
     "fund.open_points": True,
     "annuity.later_deaths": "alive",
+    "annuity.frequency": None,
 }
 NEWEST = max(DEFAULTS)
 

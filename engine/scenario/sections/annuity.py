@@ -149,12 +149,13 @@ class Annuity(Section):
         ),
     ] = "advance"
     frequency: Annotated[
-        int,
+        int | None,
         Setting(
             "Payments",
             "How often the pension is paid.",
             "choice",
             choices={1: "Yearly", 2: "Half-yearly", 4: "Quarterly", 12: "Monthly"},
+            from_data=True,
             must_state=MustState("How often are pensions paid?", "This is assumed: {}."),
         ),
     ] = 1
@@ -165,7 +166,7 @@ class Annuity(Section):
             "Published values often take 11/24 off the yearly one.",
             "choice",
             choices={"exact": "One by one", "woolhouse": "By Woolhouse's two terms"},
-            applies=lambda s: s.annuity.frequency > 1,
+            applies=lambda s: s.annuity.frequency != 1,
         ),
     ] = "exact"
     start_age: Annotated[
