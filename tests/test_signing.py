@@ -182,6 +182,26 @@ def test_a_fitted_basis_with_simulated_members_opens_elsewhere_as_signed(office,
     assert "Simulated data" in next(stamps.on_page(other.app.services.run(link))).text
 
 
+def test_what_the_files_decide_is_the_same_when_it_is_opened_elsewhere(office, other):
+    curve = File("curve.csv", b"term in years,annual spot rate\n1,2.0%\n5,2.5%\n10,3.0%\n30,3.2%\n60,3.2%\n")
+    link = office.stated(MEMBERS.replace("annual", "monthly")) | {"annuity.frequency": "", "annuity.interest": ""}
+    link["annuity.curve_file"] = office.workspace.add_upload([curve], "annuity.curve_file").id
+    link["fund.confirmed"] = ",".join(point.key for point in office.app.services.run(link).run.open_points)
+    before = office.app.services.run(link).run
+    link = office.sign(link)
+    link = other.load(office.client.get(f"/download/signed/{link['signed']}").data)["parameters"]
+    after = other.app.services.run(link).run
+    assert after.terms.frequency == 12 and after.liability.value == before.liability.value
+    assert other.cover(link).startswith("Signed by") and "New since" not in other.cover(link)
+
+
+def test_a_signed_paper_is_not_called_changed_after_an_earlier_save(office):
+    link = office.stated() | {"name": "First try"}
+    office.call("save", name="First try", parameters=link)
+    link = office.sign(link | {"annuity.interest": "0.05"})
+    assert "(changed)" not in office.client.get("/download/report.html", query_string=link).text
+
+
 def test_a_folders_files_are_copied_so_that_they_cannot_change(tmp_path):
     (folder := tmp_path / "data").mkdir()
     (folder / "payroll.csv").write_text(MEMBERS)

@@ -27,10 +27,11 @@ def _in_full(view: View, signed: Signed, found: Opened) -> str:
 
 
 def signature(view: View) -> list[str]:
-    """The line in which a document says whether it is signed. There is none without members, or for a plain draft."""
+    """The lines in which a document says whether it is signed. There are none without members, or for a plain draft."""
     found = opened(view, with_range=True)
     if found.signed:
-        return [_in_full(view, found.signed, found)]
+        # The first line also stands alone, at the foot of each page in Word.
+        return [*([] if found.holds else ["These are not the signed figures."]), _in_full(view, found.signed, found)]
     if not view.run.has(LIABILITY) or view.run.open_points:
         return []
     if found.is_changed:
@@ -76,6 +77,8 @@ def _offer(view: View) -> Iterator[Block]:
     liability = view.exact_money(signing.figures(view.run, with_range=False).best_estimate)
     command = {"call": "sign", "accepts": signing.acceptance(caveats)}
     text = f"Ready to sign, at a best estimate of {liability}. A signed valuation cannot be changed."
+    if not view.run.given.fund.name:
+        text = f"{text} Name the fund first, since naming it later starts a new draft."
     if not caveats:
         question = "Type your name to sign. It is recorded as typed, and is not authenticated."
         yield Stamp(text, [Button("Sign…", command | {"ask": question}, primary=True)])

@@ -31,7 +31,11 @@ class SigningActions:
         self.services, self.store = services, SignedValuations(services.library.workspace)
 
     def _link(self, signed: Signed) -> dict[str, str]:
-        return self.services.link(signed.scenario) | {SIGNED: signed.id}
+        parameters = self.services.link(signed.scenario) | {SIGNED: signed.id}
+        # Under the name of a saved scenario that differs from it, its paper would call it "changed".
+        if self.services.view(parameters)[0].scenario_name != parameters.get("name", ""):
+            del parameters["name"]
+        return parameters
 
     def sign(self, body: dict[str, Any]) -> dict[str, Any]:
         """Signs under the typed `name`. `accepts` stands for the warnings that the signer was shown."""

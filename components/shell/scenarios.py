@@ -27,8 +27,12 @@ def _restore(saved: Saved) -> Button:
     return Button("Restore", {"call": "restore", "id": saved.id})
 
 
-def _opening(signed_id: str) -> dict[str, str]:
-    return {"call": "open-signed", "id": signed_id}
+def _open_signed(id: str) -> Button:
+    return Button("Open", {"call": "open-signed", "id": id})
+
+
+def _row(name: str, button: Button) -> Markup:
+    return Markup("<bdi>{}</bdi>{}").format(name, markup(button))
 
 
 def _folded(title: str, rows: list[Markup]) -> Markup:
@@ -49,9 +53,9 @@ def _stored(view: View) -> Markup:
         for entry in view.saved
         if entry.scenario
     ]
-    deleted = [Markup("<bdi>{}</bdi>{}").format(entry.name, markup(_restore(entry))) for entry in workspace.deleted()]
+    deleted = [_row(entry.name, _restore(entry)) for entry in workspace.deleted()]
     signed = [
-        markup(Button(f"{signature.title(entry.record)} ({entry.record.signer})", _opening(entry.id)))
+        _row(f"{signature.title(entry.record)} ({entry.record.signer})", _open_signed(entry.id))
         for entry in SignedValuations(workspace).listed()[0]
     ]
     return (
@@ -97,7 +101,7 @@ def _signed_items(view: View) -> list[Item]:
     for signed in found:
         record = signed.record
         buttons = [
-            Button("Open", _opening(signed.id)),
+            _open_signed(signed.id),
             signature.save_button(signed),
             Button("Delete", {"call": "delete-signed", "id": signed.id}),
         ]

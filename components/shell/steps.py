@@ -32,6 +32,7 @@ MARKS = {"open": "to do", "done": "done", "care": "take care"}
 
 def _mortality(run: Pipeline) -> State:
     chosen = run.given.published.table or run.given.data.source != run.given.defaults.data.source
+    chosen = chosen or "data.source" in run.given.fund.confirmed
     return "care" if run.doubts(TABLE) else "done", subject(run) if chosen else f"Default: {subject(run)}"
 
 
