@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....errors import listed
-from ...cells.dates import day_number, stands_for_none
+from ...cells.dates import day_number, short_year, stands_for_none
 from ...cells.numbers import is_number, number
 from ...cells.vocabulary import meaning
 from ...files.sheet import letters
@@ -97,7 +97,8 @@ OF_AMOUNTS = NOT_THE_PENSION | {"pension", "retirement", "thousands"}  # the not
 
 
 def _is_date(cell: Any) -> bool:
-    return bool(np.isfinite(day_number(cell, True)) or np.isfinite(day_number(cell, False))) or stands_for_none(cell)
+    days = (day_number(cell, True), day_number(cell, False), short_year(cell))
+    return bool(np.isfinite(days).any()) or stands_for_none(cell)
 
 
 def _within(low: float, high: float) -> Callable[[Any], bool]:
