@@ -6,6 +6,7 @@ python -m benchmarks.release [run] [start] [controls] [pages] [load]
 import compileall
 import json
 import shutil
+import socket
 import statistics
 import subprocess
 import sys
@@ -23,10 +24,11 @@ from playwright.sync_api import sync_playwright
 
 from . import load
 from .browser import FUND, timed
-from .common import ROOT, SETTLED, launch_browser, server, table
+from .common import CHROMIUM_FLAGS, ROOT, SETTLED, launch_browser, server, table
 
 RELEASE, ITS_VERSION = "f903513", 2
 TURNS = 7
+WINDOW = {"width": 1440, "height": 900}
 Command = list[str]
 Row = tuple[str, list[float], list[float]]  # the work, and its times in the release and now
 NOW = [sys.executable, str(ROOT / "app.py")]
@@ -41,7 +43,18 @@ def _turn_about(name: str, before: Callable[[], float], after: Callable[[], floa
 
 
 def _window(browser: Any) -> Any:
-    return browser.new_context(viewport={"width": 1440, "height": 900}).new_page()
+    return browser.new_context(viewport=WINDOW).new_page()
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+def _with_disk_cache(browser: Any, profile: str) -> Any:
+    """A window of the same browser that keeps what it loads, as a user's does."""
+    options = {"executable_path": shutil.which("chromium"), "args": CHROMIUM_FLAGS, "viewport": WINDOW}
+    return browser.browser_type.launch_persistent_context(profile, **options)
 
 
 def runs(release: Command, _: Any) -> Iterator[Row]:
@@ -56,18 +69,26 @@ def runs(release: Command, _: Any) -> Iterator[Row]:
 
 
 def starts(release: Command, browser: Any) -> Iterator[Row]:
-    """In a browser whose cache is empty."""
+    """A first start, in a browser whose cache is empty, and a later one, when it has kept the scripts."""
 
-    def seconds(command: Command) -> float:
-        page, started = _window(browser), time.perf_counter()
-        with server(command=command) as (address, _):
+    def seconds(command: Command, context: Any, port: int) -> float:
+        page, started = context.new_page(), time.perf_counter()
+        with server(None, "--port", str(port), command=command) as (address, _):
             page.goto(address)
             page.wait_for_function(FIRST_CHART)
             taken = time.perf_counter() - started
-        page.context.close()
+        page.close()
         return taken
 
-    yield _turn_about("From the command to the first chart", partial(seconds, release), partial(seconds, NOW))
+    def first(command: Command) -> float:
+        with browser.new_context(viewport=WINDOW) as context:
+            return seconds(command, context, 0)
+
+    yield _turn_about("From the command to the first chart", partial(first, release), partial(first, NOW))
+    with tempfile.TemporaryDirectory() as profile, _with_disk_cache(browser, profile) as context:
+        before, after = (partial(seconds, command, context, _free_port()) for command in (release, NOW))
+        _turn_about("", before, after, turns=2)  # a browser keeps compiled code from its second visit
+        yield _turn_about("The same, when the browser has been there before", before, after)
 
 
 @contextmanager
