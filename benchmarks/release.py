@@ -1,6 +1,6 @@
 """This Longview beside the last release, turn about, on the same work.
 
-python -m benchmarks.release [run] [start] [controls] [pages] [load]
+python -m benchmarks.release [run] [read] [start] [controls] [pages] [load]
 """
 
 import compileall
@@ -24,7 +24,8 @@ from playwright.sync_api import sync_playwright
 
 from . import load
 from .browser import FUND, timed
-from .common import CHROMIUM_FLAGS, ROOT, SETTLED, launch_browser, server, table
+from .common import CHROMIUM_FLAGS, ROOT, SETTLED, launch_browser, server, table, tidy
+from .speed import simulated_members
 
 RELEASE, ITS_VERSION = "f903513", 2
 TURNS = 7
@@ -66,6 +67,32 @@ def runs(release: Command, _: Any) -> Iterator[Row]:
             return time.perf_counter() - started
 
     yield _turn_about("longview run", partial(seconds, release), partial(seconds, NOW))
+
+
+READ = """
+import sys, time
+from benchmarks.common import pipeline
+from engine.read.stage import READERS
+role, path = sys.argv[1:]
+pipeline().source  # loads the vocabulary
+run, started = pipeline(version=2).vary({role: [path]}), time.process_time()
+run.get(READERS[role].result)
+print(time.process_time() - started)
+"""
+
+
+def readings(release: Command, _: Any) -> Iterator[Row]:
+    """In processor time, each in a new process."""
+
+    def seconds(command: Command, role: str, path: str) -> float:
+        return float(subprocess.check_output([sys.executable, "-c", READ, role, path], cwd=Path(command[1]).parent))
+
+    with tempfile.TemporaryDirectory() as folder:
+        for name, role, (path,) in (
+            ("Read a million members", "annuity.members", simulated_members(1_000_000, Path(folder))),
+            ("Read Sweden's history", "data.source", tidy("hmd_sweden")),
+        ):
+            yield _turn_about(name, partial(seconds, release, role, path), partial(seconds, NOW, role, path))
 
 
 def starts(release: Command, browser: Any) -> Iterator[Row]:
@@ -145,7 +172,7 @@ def under_load(release: Command, _: Any) -> Iterator[Row]:
         yield f"95th percentile for {load.USERS} users, {part}", found[:, 0, k].tolist(), found[:, 1, k].tolist()
 
 
-PARTS = {"run": runs, "start": starts, "controls": controls, "pages": pages, "load": under_load}
+PARTS = {"run": runs, "read": readings, "start": starts, "controls": controls, "pages": pages, "load": under_load}
 
 
 def _spread(seconds: list[float]) -> str:

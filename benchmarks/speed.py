@@ -50,7 +50,7 @@ def after(run: Pipeline, stage: Stage[Any], work: Callable[[Pipeline], object]) 
     return lambda: work(Pipeline(run.given, run.library, StageCache(Memory(done))))
 
 
-def _members(count: int, folder: Path) -> list[str]:
+def simulated_members(count: int, folder: Path) -> list[str]:
     """Simulated members, with birth dates, deferment and spouses."""
     random, path = np.random.default_rng(count), folder / f"{count}.csv"
     pd.DataFrame(
@@ -149,7 +149,7 @@ def members(folder: Path) -> Iterator[Case]:
         for part, names in PRI_2012.items()
     }
     for count in (100_000, 1_000_000):
-        files = _members(count, folder)
+        files = simulated_members(count, folder)
         run = pipeline(version=2, annuity__members=files, annuity__valuation_year=2026)
         yield f"Read {count:,} members", after(run, TABLE, lambda run: run.get(MEMBERS))
         yield f"Value {count:,} members", after(run, MEMBERS, member_values)
