@@ -26,6 +26,7 @@ from .payroll.words import UNKNOWN, chosen
 from .records import Records, meant, refusal
 from .rows import sorted_rows
 from .sexes import sexes_of
+from .unnamed import note_unnamed
 
 LIFE_ROLES = {
     "sex": "Sex",
@@ -91,7 +92,8 @@ def _settle(column: Column, header: Heading, cells: list[Any]) -> Column:
     return column
 
 
-LIVES = Form("life", LIFE_ROLES, [["birth"], ["entry"]], LIFE_RULES, _settle)
+WHOLE_LIFE = [["sex"], ["birth", "age", "entry_age"], ["entry", "exit_age"], ["death", "death_age", "status"]]
+LIVES = Form("life", LIFE_ROLES, [["birth"], ["entry"]], LIFE_RULES, _settle, whole=WHOLE_LIFE)
 
 
 def _overruled(roles: set[str]) -> set[str]:
@@ -188,6 +190,7 @@ def _reject_missing(records: Records, birth: Array, entry: Array, end: Array, de
 
 def spells_of(records: Records, settings: FundFormat) -> Array:
     """Reads [sex, birth, entry, exit, died, pension] for each member. The exit is NaN for those still there."""
+    note_unnamed(records, ("id", "age"))
     assumed = settings.sex or records.asker.rule(records.sheet).entries.get("sex")
     if "sex" not in records.columns and not assumed:
         raise records.asker.which(
