@@ -64,14 +64,14 @@ def has_treasury_labels(region: Region) -> bool:
     return {"6 mo", "1 yr", "7 yr", "10 yr"} <= {words(column.header) for column in region.columns.values()}
 
 
-def _days(cells: Array, month_first: bool = False) -> dict[Any, Day]:
+def _days(sheet: Sheet, cells: Array, month_first: bool = False) -> dict[Any, Day]:
     """Reads the dates among some cells, all in the order that any of them proves, or else that the layout does."""
     orders = {cell: order_shown(with_century(cell)) for cell in set(cells)}
     proven = set(orders.values()) - {None, "either"} or ({"month-first"} if month_first else set())
     days = {}
     for cell, order in orders.items():
         own = {order} if order in proven else proven
-        if date := date_of(cell, day_first=own != {"month-first"}):
+        if date := date_of(cell, day_first=own != {"month-first"}, epoch=sheet.epoch):
             sure = order != "either" or len(proven) == 1
             days[cell] = Day(date.isoformat() if sure else str(cell).strip(), date, sure)
     return days
@@ -83,7 +83,7 @@ def _text(cells: Array) -> str:
 
 def _across(sheet: Sheet, region: Region) -> Iterator[Series]:
     columns, dated = np.array(region.all("rate")), region.first("date")
-    days = {} if dated is None else _days(sheet.cells[region.rows, dated], has_treasury_labels(region))
+    days = {} if dated is None else _days(sheet, sheet.cells[region.rows, dated], has_treasury_labels(region))
     terms, naming = (np.full(len(columns), region.header[0]), columns), region.all("name")
     for row in region.rows:
         name, day = _text(sheet.cells[row, naming]), None if dated is None else days.get(sheet.cells[row, dated])
@@ -96,7 +96,7 @@ def _across(sheet: Sheet, region: Region) -> Iterator[Series]:
 def _down(sheet: Sheet, region: Region) -> Iterator[Series]:
     cells, dated, naming = sheet.cells, region.first("date"), region.all("name")
     headings = {j: region.columns[j].header for j in region.all("rate")}
-    days = _days(np.array(list(headings.values()), object) if dated is None else cells[region.rows, dated])
+    days = _days(sheet, np.array(list(headings.values()), object) if dated is None else cells[region.rows, dated])
     groups: dict[tuple[str, Day | None], list[int]] = {}
     for row in region.rows:
         day = None if dated is None else days.get(cells[row, dated])

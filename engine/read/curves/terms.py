@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..cells import labels
-from ..cells.dates import UNIX_EPOCH, day_number
+from ..cells.dates import EPOCH_1900, UNIX_EPOCH, day_number
 from ..cells.numbers import number
 from ..cells.vocabulary import meaning, plain, remembered
 
@@ -68,11 +68,11 @@ def with_century(cell: Any) -> Any:
     return f"{found[1]}{19 if int(found[2]) >= 70 else 20}{found[2]}" if found else cell
 
 
-def date_of(cell: Any, day_first: bool) -> datetime.date | None:
+def date_of(cell: Any, day_first: bool, epoch: datetime.date = EPOCH_1900) -> datetime.date | None:
     """Reads a cell as a date, if it is one."""
     if not isinstance(cell, datetime.date) and number(cell) < SMALLEST_DAY_COUNT:
         return None
-    day = day_number(with_century(cell), day_first)
+    day = day_number(with_century(cell), day_first, epoch)
     return datetime.date.fromordinal(int(day) + UNIX_EPOCH) if np.isfinite(day) else None
 
 
