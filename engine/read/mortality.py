@@ -7,12 +7,13 @@ from ..errors import Ambiguous, LongviewError, listed
 from .asking import Asker
 from .by_age import agreement, derive, facts
 from .by_age.cells import EX, Cells
+from .by_age.choice import choose_table
 from .by_age.columns import DIMENSIONS, VALUE_ROLES
 from .by_age.facts import Hints
 from .by_age.join import Source, Summary, check_values, join, summary, without_repeats
 from .by_age.propose import names_before_titles, propose
 from .by_age.units import settle_units
-from .by_age.values import read_cells
+from .by_age.values import check_tables_in_use, read_cells
 from .by_age.widths import with_widths
 from .cells.tags import title_tags
 from .files.sheet import letters
@@ -70,7 +71,8 @@ def _read_file(asker: Asker, file: str, hints: Hints) -> tuple[Cells, Summary]:
     if asker.kind.published:
         facts.overrule_title(cells)
         facts.drop_other_subjects(cells, asker)
-    facts.choose_basis(cells, asker)
+    choose_table(cells, asker, hints)
+    check_tables_in_use(cells, asker)
     facts.settle_sex_and_year(cells, asker, hints)
     agreed = agreement.check_totals(cells, asker)
     cells.frame = with_widths(cells.frame)

@@ -6,21 +6,23 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..errors import LongviewError
+from ..errors import LongviewError, listed
 from ..notices import Notice
 from .asking import Asker
 from .by_age import facts
+from .by_age.asides import SCALE
 from .by_age.cells import SEX_LIST, SURVIVORS, Cells, Q
+from .by_age.choice import choose_table
 from .by_age.columns import DIMENSIONS
 from .by_age.facts import Hints
 from .by_age.join import Source, without_repeats
 from .by_age.propose import names_before_titles, propose
-from .by_age.values import read_cells
+from .by_age.values import check_tables_in_use, read_cells
 from .by_age.widths import with_widths
+from .files.sheet import letters
 from .layout import NO_TABLE, VALUES, Book, Kind, Layout, Region, SheetLayout
 from .mortality import MORTALITY, SUBJECTS, no_table, read_by_age
 
-SCALE = "improvement"
 LARGEST_RATE = 0.25  # of any published scale, in one year
 
 
@@ -28,12 +30,14 @@ LARGEST_RATE = 0.25  # of any published scale, in one year
 class TableFile:
     """A published table as read from its files.
 
-    `weighted_by` is "lives" or "amounts", and `ages_are` a kind of age, where the file says.
+    `weighted_by` is "lives" or "amounts", and `ages_are` a kind of age, where the file says. `trends` names the
+    places in the file that hold rates of improvement.
     """
 
     source: Source
     weighted_by: str | None
     ages_are: str | None
+    trends: tuple[str, ...] = ()
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -58,12 +62,25 @@ def table_kind(source_key: str, reading_key: str) -> Kind:
     return replace(MORTALITY, source_key=source_key, reading_key=reading_key, facts=facts, published=True)
 
 
+def _trends(asker: Asker) -> tuple[str, ...]:
+    """The sheets that are scales, and the columns of trends beside the tables in use."""
+    places = []
+    for sheet, layout in asker.sheets():
+        columns = {j for region in layout.tables for j, c in region.columns.items() if c.tags.subject == SCALE}
+        if any(region.tags.subject == SCALE for region in layout.regions):
+            places.append(sheet.title)
+        elif columns:
+            places.append(f"{sheet.title} ({listed([letters(j) for j in sorted(columns)], 6)})")
+    return tuple(places)
+
+
 def read_table(asker: Asker) -> TableFile:
     """Reads a published table, with what its titles say of its weighting and its ages."""
     source, regions = read_by_age(asker, [Hints()] * len(asker.book.files)), [region for _, region in asker.tables()]
     topics = {topic.removeprefix("by_") for region in regions for topic in region.topics} & {"lives", "amounts"}
     ages_are = {region.tags.ages_are for region in regions}
-    return TableFile(source, topics.pop() if len(topics) == 1 else None, ages_are.pop() if len(ages_are) == 1 else None)
+    weighted_by = topics.pop() if len(topics) == 1 else None
+    return TableFile(source, weighted_by, ages_are.pop() if len(ages_are) == 1 else None, _trends(asker))
 
 
 def _scales_alone(book: Book, layout: Layout) -> Layout:
@@ -133,6 +150,17 @@ def _check_rates(cells: Cells, asker: Asker) -> None:
         )
 
 
+def _doubt_sign(cells: Cells, asker: Asker) -> None:
+    """Some publishers write a trend as the change in mortality, so that an improvement is negative."""
+    rates = cells.frame.loc[cells.frame["age"].between(50, 90), "value"]
+    if (rates < 0).any() and (rates <= 0).all():
+        message = (
+            f"{cells.file}: no rate from age 50 to 90 is above zero, so mortality would rise every year. In a scale, "
+            "0.015 is a fall of 1.5%. If the file writes a fall as negative, change its signs."
+        )
+        asker.disagreement("reading-guessed", message, cells.file, "Mortality is meant to rise", is_guess=True)
+
+
 def _scale_cells(asker: Asker, file: str) -> Cells:
     if not asker.tables(file):
         subjects = [region.tags.subject for _, layout in asker.sheets(file) for region in layout.regions]
@@ -145,7 +173,9 @@ def _scale_cells(asker: Asker, file: str) -> Cells:
     cells.frame["value"] /= cells.frame["per"].clip(lower=1)
     _check_rates(cells, asker)
     cells.frame["measure"] = Q
-    facts.choose_basis(cells, asker)
+    choose_table(cells, asker, Hints())
+    check_tables_in_use(cells, asker)
+    _doubt_sign(cells, asker)
     facts.settle_sex_and_year(cells, asker, Hints())
     cells.frame = without_repeats(with_widths(cells.frame), cells.where, False)
     return cells

@@ -121,8 +121,9 @@ def check_totals(cells: Cells, asker: Asker) -> list[str]:
     sums["sum"] = pd.concat([finest, parts[parts["age"] < 0]]).groupby(key)["value"].sum()
     both = totals.join(sums, key, how="inner")
     slack = 0.005 * both["value"] + 0.5 * np.sqrt(both["rows"])
-    # Suppressed cells, or a population's younger ages, may be in the total and not in the file.
-    partial = both["gaps"] | ((both["first"] > 0) & (not asker.kind.confidential))
+    # Suppressed cells, rows that the user left out, or a population's younger ages may be in the total alone.
+    is_cut = both["table"].isin([k for k, (_, region) in enumerate(cells.tables) if len(region.left_out)])
+    partial = both["gaps"] | is_cut | ((both["first"] > 0) & (not asker.kind.confidential))
     wrong = (both["sum"] > both["value"] + slack) | ((both["sum"] < both["value"] - slack) & ~partial)
     for _, cell in both[wrong].head(1).iterrows():
         message = f"{cells.where(cell)}: the total is {cell['value']:,.0f}, but the rows add up to {cell['sum']:,.0f}."

@@ -9,6 +9,7 @@ from ...methods.lifetable import SEXES
 from ...scenario.choices import MEASURES
 from ..files.sheet import Sheet, place
 from ..layout import Region
+from .headings import Heading
 
 # Text is held as positions in these lists.
 SEX_LIST = list(SEXES)
@@ -25,15 +26,17 @@ class Cells:
     """One file. `frame` has a row for each cell: population, sex, year, age, width, measure and value; `per` (a
     rate's stated unit, or 0 where the cell has its own), `cohort` (the year is one of birth), `reached` (the age is
     that reached in the year), `side` (-1 for HMD's count just before a change of territory, or a Lexis triangle's
-    cohort), and `basis`, `table`, `row` and `column`.
+    cohort), and `part`, `basis`, `table`, `row` and `column`.
 
-    `population`, `basis` and `table` are positions in the lists of those names. `unsettled` has, by
-    population, a question that must be answered before that one can be used.
+    `population`, `part`, `basis` and `table` are positions in the lists of those names. A part is the cells of a table
+    that stand under one heading, and `bases` has the words by which earlier releases told tables apart. `unsettled`
+    has, by population, a question that must be answered before that one can be used.
     """
 
     file: str
     frame: pd.DataFrame = field(default_factory=pd.DataFrame)
     populations: dict[str, int] = field(default_factory=dict)
+    parts: list[Heading] = field(default_factory=list)
     bases: dict[tuple[str, str], int] = field(default_factory=dict)
     tables: list[tuple[Sheet, Region]] = field(default_factory=list)
     unsettled: dict[str, Ambiguous] = field(default_factory=dict)

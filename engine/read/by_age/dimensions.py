@@ -1,6 +1,5 @@
 """What a table's rows and columns say of each of its cells: population, sex, year, age and basis."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -17,10 +16,11 @@ from ..cells import labels
 from ..cells.labels import OPEN, UNSTATED, is_blank
 from ..cells.numbers import distinct, values_of
 from ..cells.tags import Tags, header_tags, title_tags
-from ..cells.vocabulary import unaccented, words
-from ..files.sheet import Sheet, letters
+from ..cells.vocabulary import words
+from ..files.sheet import Sheet
 from ..layout import SKIP, VALUES, Region
 from .cells import ALL_AGES, DROPPED, MEASURE_LIST, NO_AGE, SEX_LIST, UNSAID, Cells
+from .sex_words import sex_translator
 
 
 def code_of(options: list[str], name: str | None) -> int:
@@ -54,6 +54,7 @@ class Labels:
         self.is_total = np.isin(self.rows, region.totals)
         self.columns = region.all(VALUES)
         self.said = {words(text): meant for text, meant in asker.rule(sheet).words.items()}
+        self.translated = sex_translator(asker.rule(sheet)) or (lambda cell: cell)
         self.section_of_row = np.searchsorted([row for row, _ in region.sections], self.rows)
         self.section_tags = [Tags()]
         for _, tags in region.sections:
@@ -62,15 +63,19 @@ class Labels:
     def labels(self, j: int) -> tuple[Array, Array]:
         """Gives a dimension's codes by row, and its distinct labels.
 
-        Where labels head blocks of rows, an empty cell repeats the one above.
+        Where labels head blocks of rows, an empty cell repeats the one above, even if the user has left that row out.
         """
-        codes, texts = pd.factorize(self.sheet.cells[self.rows, j])
-        blank = np.array([is_blank(text) for text in texts])[codes] & ~self.is_total
-        if not blank.any():
+        rows = np.union1d(self.rows, self.region.left_out) if len(self.region.left_out) else self.rows
+        codes, texts = pd.factorize(self.sheet.cells[rows, j])
+        blank = np.array([is_blank(text) for text in texts])[codes] & ~np.isin(rows, self.region.totals)
+        if blank.any():
+            repeated = codes[np.maximum.accumulate(np.where(blank, 0, np.arange(len(codes))))]
+            in_blocks = blank.mean() > 0.3 or (np.diff(repeated) != 0).mean() < 0.1
+            codes = repeated if in_blocks else codes
+        if len(rows) == len(self.rows):
             return codes, texts
-        repeated = codes[np.maximum.accumulate(np.where(blank, 0, np.arange(len(codes))))]
-        in_blocks = blank.mean() > 0.3 or (np.diff(repeated) != 0).mean() < 0.1
-        return repeated if in_blocks else codes, texts
+        codes, used = pd.factorize(codes[np.isin(rows, self.rows)])
+        return codes, texts[used]
 
     def parsed(self, j: int, parse: Callable[[Any], Any], refuse: Callable[[str, Any], LongviewError]) -> Array:
         """Parses a column into a whole number for each row.
@@ -132,14 +137,14 @@ class Labels:
         j = self.region.first("sex")
         if j is None:  # a column that tells several tables apart may name their sex among other words
             named = [
-                (codes, [title_tags(str(text)) for text in texts])
+                (codes, [title_tags(self.translated(str(text))) for text in texts])
                 for codes, texts in map(self.labels, self.region.all("basis"))
             ]
             return self.tagged("sex", lambda sex: code_of(SEX_LIST, sex), [*by_row, *named])
         codes = sex_codes_of(self.asker, self.sheet, self.labels(j)[1], self.region.columns[j].header)
 
         def parse(cell: Any) -> int | None:
-            name = labels.sex_word(cell) or codes.get(words(cell))
+            name = labels.sex_word(self.translated(cell)) or codes.get(words(cell))
             return SEX_LIST.index(name) if name else None
 
         def refuse(at: str, cell: Any) -> LongviewError:
@@ -210,30 +215,6 @@ class Labels:
             for k, t in enumerate(texts)
         ]
         return np.array(names)[codes][:, None]
-
-    def bases(self, cells: Cells) -> Array:
-        """Gives what tells this table's cells from a rival's: the words not otherwise understood, and the sheet."""
-        by_row = pd.Series([tags.rest for tags in self.section_tags]).iloc[self.section_of_row].to_numpy(object)
-        for j in self.region.all("basis"):
-            codes, texts = self.labels(j)
-            by_row = by_row + np.array([f" {unaccented(text)}" for text in texts], object)[codes]
-        codes, texts = pd.factorize(by_row)
-        columns = [self.region.columns[j] for j in self.columns]
-        alike, same = Counter(column.tags for column in columns), Counter(column.header for column in columns)
-
-        def told_apart_by(j: int) -> str:
-            column = self.region.columns[j]
-            if alike[column.tags] == 1:
-                return column.tags.rest
-            return column.header if same[column.header] == 1 else f"column-{letters(j)}"
-
-        own = [told_apart_by(j) for j in self.columns]
-        names = [
-            [(" ".join(f"{self.region.tags.rest} {row} {column}".split()), self.sheet.name) for column in own]
-            for row in texts
-        ]
-        known = np.array([[_interned(cells.bases, name) for name in row] for row in names])
-        return known if len(texts) == 1 else known[codes]
 
 
 def sex_codes_of(asker: Asker, sheet: Sheet, texts: Array, header: str) -> dict[str, str]:

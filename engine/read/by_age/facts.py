@@ -1,9 +1,6 @@
-"""Settles what a file's cells leave unsaid: their sex, year and measure, and which of several tables is meant."""
+"""Settles what a file's cells leave unsaid: their sex, year and measure."""
 
-from collections import Counter
 from dataclasses import dataclass
-from functools import reduce
-from operator import and_
 from typing import Any
 
 import numpy as np
@@ -16,7 +13,6 @@ from ...scenario.choices import MEASURES
 from ..asking import Asker
 from .cells import (
     COUNTS,
-    CURVE,
     DEATHS,
     DX,
     EX,
@@ -35,8 +31,6 @@ from .cells import (
     Q,
 )
 from .symbols import resolved
-
-PLAIN_BASIS = "(plain)"
 
 
 @dataclass(frozen=True)
@@ -183,42 +177,6 @@ def keep_used_measures(cells: Cells, asker: Asker, hints: Hints) -> None:
         cells.frame = cells.frame[cells.frame["measure"].isin(wanted)]
 
 
-def _rival_sets(frame: pd.DataFrame) -> list[tuple[int, tuple[int, ...]]]:
-    """Each population's sets of bases that give different values for the same cells. A mere copy is no rival."""
-    key = [*CURVE, "measure", "age", "width", "side"]
-    known = frame.loc[frame["value"].notna() & (frame["age"] >= 0), [*key, "value", "basis"]]
-    known = known[known.duplicated(key, keep=False)]
-    contested = known[known.groupby(key)["value"].transform("nunique") > 1].drop_duplicates(
-        [*CURVE, "measure", "basis"]
-    )
-    rivals = contested.sort_values("basis").groupby([*CURVE, "measure"])["basis"].agg(tuple)
-    return sorted({(series[0], bases) for series, bases in rivals.items() if len(bases) > 1})
-
-
-def _without(text: list[str], shared: Counter[str]) -> list[str]:
-    """The words that are left, in their order, when the shared ones are struck out from the front."""
-    return list(dict.fromkeys(word for k, word in enumerate(text) if text[: k + 1].count(word) > shared[word]))
-
-
-def _names(cells: Cells, rivals: tuple[int, ...]) -> dict[int, str]:
-    """Each rival by the words that the others lack, or else by its sheet."""
-    described = {code: description for description, code in cells.bases.items() if code in rivals}
-    counts = {code: Counter(text.split()) for code, (text, _) in described.items()}
-    shared = reduce(and_, counts.values())
-    own = {code: " ".join(_without(described[code][0].split(), shared))[:80] for code in counts}
-    if len(set(own.values())) < len(own):
-        own = {code: f"{name} in {described[code][1]}".removeprefix(" in ") for code, name in own.items()}
-    return {code: name or PLAIN_BASIS for code, name in own.items()}
-
-
-def _which_basis(cells: Cells, asker: Asker, names: list[str], chosen: list[str]) -> Ambiguous:
-    options = {name[0].upper() + name[1:]: {"basis": " & ".join([*chosen, name])} for name in names}
-    message = f"{cells.file} holds {len(names)} tables for the same lives: {listed(list(options), 6)}. Which is meant?"
-    if len(names) <= 3 and (cells.frame["sex"] == UNSAID).all():
-        message += " If they are men and women, say so in the lists above the file's columns instead."
-    return asker.question(message, cells.file, options)
-
-
 def drop_other_subjects(cells: Cells, asker: Asker) -> None:
     """Drops a table that names no measure and does not rise with age, if another rises as mortality does."""
     frame = cells.frame
@@ -230,34 +188,3 @@ def drop_other_subjects(cells: Cells, asker: Asker) -> None:
         cells.frame = frame[~frame["table"].isin(others)]
         names = listed(list(dict.fromkeys(cells.tables[k][0].title for k in others)), 4)
         asker.note("not-a-rival", f"{names}: the numbers do not rise with age as mortality does, and were left out.")
-
-
-def choose_basis(cells: Cells, asker: Asker) -> None:
-    """Of several tables for the same lives, one is used. Unasked, only one with a plain header can be.
-
-    Where a few of a file's many populations have rivals, the question waits until one of those is chosen.
-    """
-    chosen, used = asker.rule(cells.file).listed("basis"), dict[str, None]()
-    sets = _rival_sets(cells.frame) if len(cells.bases) > 1 else []
-    can_wait = len({population for population, _ in sets}) < len(cells.populations) / 2
-    kept, rivalled = set[tuple[int, int]](), set[tuple[int, int]]()
-    for population, rivals in sets:
-        names = _names(cells, rivals)
-        rivalled |= {(population, code) for code in rivals}
-        if not set(chosen) & set(names.values()):
-            question = _which_basis(cells, asker, list(names.values()), chosen)
-            if can_wait:
-                cells.unsettled[list(cells.populations)[population]] = question
-                continue
-            if PLAIN_BASIS not in names.values():
-                raise question
-            asker.doubt("basis-assumed", question, "The one with the plain header was used.")
-            chosen = [*chosen, PLAIN_BASIS]
-        used[best := next(name for name in reversed(chosen) if name in names.values())] = None
-        kept |= {(population, code) for code, name in names.items() if name == best}
-    if rivalled:
-        cells.frame = cells.frame[~pd.MultiIndex.from_frame(cells.frame[["population", "basis"]]).isin(rivalled - kept)]
-    if used:
-        asker.note(
-            "basis-chosen", f"{cells.file} holds several tables for the same lives. In use: {listed(list(used), 4)}."
-        )

@@ -5,7 +5,7 @@ The body is found first, from its numbers, so that no word of the header needs t
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,10 +27,10 @@ SEARCHED_ROWS, MOST_HEADER_ROWS = 200, 7
 class Frame:
     """Where one table lies in its sheet.
 
-    `titles` start with the nearest. `body` may hold notes and section rows among the data.
+    `title_rows` start with the nearest. `body` may hold notes and section rows among the data.
     """
 
-    titles: list[str]
+    title_rows: list[int]
     header: list[int]
     body: Array
 
@@ -174,27 +174,12 @@ def _end(sheet: Sheet, labelled: Array, header: list[int], first: int, key: int)
     return len(sheet.cells)
 
 
-def _frame(sheet: Sheet, start: int, header: list[int], body: Array) -> Frame:
+def _frame(start: int, header: list[int], body: Array) -> Frame:
     above = [i for i in range(start, body[0] if len(body) else start) if i not in header]
-    return Frame([row_text(sheet.cells[i], sheet.delimiter) for i in reversed(above)], header, body)
+    return Frame(above[::-1], header, body)
 
 
-def _as_ruled(sheet: Sheet, header: Array | None, rows: Array | None) -> Frame:
-    if rows is None:
-        rows = np.arange(0 if header is None else header.max(initial=-1) + 1, len(sheet.rows))
-    if header is None and len(rows):
-        key = _key(sheet.cells[rows[0]]) or 0
-        return _frame(sheet, 0, _header_rows(sheet, 0, int(rows[0]), key), rows)
-    chosen = [] if header is None else header.tolist()
-    return _frame(sheet, 0, chosen, np.setdiff1d(rows, chosen))
-
-
-def find_frames(sheet: Sheet, rule: Rule) -> Iterator[Frame]:
-    """Finds the tables stacked in a sheet, from the top, or the one that the reading gives."""
-    ruled = rows_named(sheet, rule, "header"), rows_named(sheet, rule, "rows")
-    if any(rows is not None for rows in ruled):
-        yield _as_ruled(sheet, *ruled)
-        return
+def _detected_frames(sheet: Sheet) -> Iterator[Frame]:
     start, labelled = 0, dict[int, Array]()
     while found := _first_data_row(sheet.cells, start) or (not start and _first_numbers(sheet.cells, start)):
         first, key = found
@@ -204,5 +189,33 @@ def find_frames(sheet: Sheet, rule: Rule) -> Iterator[Frame]:
             labelled[key] = distinct(sheet.cells[:, key], is_label, bool)
         header = _header_rows(sheet, start, first, key)
         end = _end(sheet, labelled[key], header, found[0], key)
-        yield _frame(sheet, start, header, np.arange(header[-1] + 1 if header else first, end))
+        yield _frame(start, header, np.arange(header[-1] + 1 if header else first, end))
         start = end
+
+
+def _header_over(sheet: Sheet, first: int) -> list[int]:
+    """The header of the rows that a reading names. If they start in the midst of a table, it is that table's."""
+    header = _header_rows(sheet, 0, first, _key(sheet.cells[first]) or 0)
+    if header and not any(_key(sheet.cells[i]) is not None for i in header):
+        return header
+    return next((frame.header for frame in _detected_frames(sheet) if first in frame.body), header)
+
+
+def _as_ruled(sheet: Sheet, header: Array | None, rows: Array | None) -> Frame:
+    if rows is None:
+        rows = np.arange(0 if header is None else header.max(initial=-1) + 1, len(sheet.rows))
+    chosen = _header_over(sheet, int(rows[0])) if header is None and len(rows) else []
+    chosen = chosen if header is None else header.tolist()
+    frame = _frame(0, chosen, np.setdiff1d(rows, chosen))
+    # The rows of numbers that the reading passes over are no titles.
+    titles = [i for i in frame.title_rows if i < max(chosen, default=0) or _key(sheet.cells[i]) is None]
+    return replace(frame, title_rows=titles)
+
+
+def find_frames(sheet: Sheet, rule: Rule) -> Iterator[Frame]:
+    """Finds the tables stacked in a sheet, from the top, or the one that the reading gives."""
+    ruled = rows_named(sheet, rule, "header"), rows_named(sheet, rule, "rows")
+    if any(rows is not None for rows in ruled):
+        yield _as_ruled(sheet, *ruled)
+    else:
+        yield from _detected_frames(sheet)

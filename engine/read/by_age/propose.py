@@ -4,7 +4,6 @@ import itertools
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,13 +16,18 @@ from ..cells.numbers import distinct, is_number
 from ..cells.tags import Tags, footnote_tags, header_tags, layered, title_tags
 from ..cells.vocabulary import mentions, phrases, words
 from ..files.sheet import Sheet
-from ..layout import SKIP, ULTIMATE, VALUES, Book, Column, Layout, Region, SheetLayout
+from ..layout import SKIP, ULTIMATE, VALUES, Book, Column, Layout, Region, SheetLayout, rows_named
+from .asides import NOT_A_TREND, SCALE, note_columns, with_trends, without_notes
+from .blocks import Block, find_blocks
 from .columns import DIMENSIONS, propose_columns
 from .frames import Frame, find_frames, is_axis, row_text
+from .headings import TitledRegion
+from .sex_words import with_sex_words
 
 FORM = "by age"
 DATA, TOTAL, BLANK, OTHER, LEFT_OUT = range(5)
 MOST_FOOTNOTES = 80
+_SYMBOL_OF_EXPECTANCY = re.compile(r"\s*e ?[(_]?\d{1,3}\)?\s*")
 
 
 def stated(rule: Rule) -> Tags:
@@ -45,16 +49,6 @@ def _name_tags(sheet: Sheet) -> list[Tags]:
     """Of the sheet's name, and then the file's."""
     names = [*reversed(sheet.name.split("/")), sheet.file]
     return [title_tags(re.sub(r"(\.[a-zA-Z]\w{1,3})+$", "", name)) for name in names if name]
-
-
-def _blocks(columns: dict[int, Column]) -> list[dict[int, Column]]:
-    """Tables side by side, each with an age column of its own. They share the dimensions left of the first."""
-    starts = [j for j, column in columns.items() if column.role == "age"]
-    if len(starts) < 2:
-        return [columns]
-    shared = {j: column for j, column in columns.items() if j < starts[0] and column.role in DIMENSIONS}
-    edges = [0, *starts[1:], max(columns) + 1]
-    return [shared | {j: column for j, column in columns.items() if low <= j < high} for low, high in pairwise(edges)]
 
 
 def _section_tags(row: Array, delimiter: str) -> Tags:
@@ -84,7 +78,7 @@ def _states_by_label(keys: Array, parse: Callable[[Any], Any], rule: Rule) -> Ar
     def state(cell: Any) -> int:
         if said and (meant := said.get(words(cell))):
             return LEFT_OUT if meant == SKIP else DATA
-        if parse(cell) is not None:
+        if parse(cell) is not None and not _SYMBOL_OF_EXPECTANCY.fullmatch(str(cell)):
             return DATA
         if is_blank(cell):
             return BLANK
@@ -103,24 +97,35 @@ def _says_total(cells: Array) -> bool:
     return any(labels.row_kind(cell) == "total" for cell in filled(cells))
 
 
-def _settle_other_rows(region: Region, sheet: Sheet, body: Array, key: int, states: Array) -> Region:
+def _names_summary(label: Any) -> bool:
+    """Whether a row's label names a figure that is worked out from the table, as "Life expectancy at 65" and e0 do."""
+    if not isinstance(label, str):
+        return False
+    return header_tags(label).measure in ("ex", "other") or bool(_SYMBOL_OF_EXPECTANCY.fullmatch(label))
+
+
+def _settle_other_rows(region: Region, sheet: Sheet, body: Array, key: int, states: Array, span: slice) -> Region:
     """Looks at the whole of each row whose label, in the column `key`, is no age or year."""
     values = region.all(VALUES)
     inner_dimensions = [
         j for j, column in region.columns.items() if j > key and column.role in DIMENSIONS and column.role != "cohort"
     ]
     last_data = int(np.flatnonzero(states == DATA).max(initial=-1))
-    sections, strays = [], []
+    sections, strays, in_footer = [], [], False
     for k in np.flatnonzero((states != DATA) & (states != LEFT_OUT)).tolist():
         row = sheet.cells[body[k]]
         own = filled(row[list(region.columns)])
         if not own:
             continue
         has_data_below = k < last_data
+        is_summary = any(map(_names_summary, filled(row[span.start : key + 1])))
+        in_footer = in_footer or (is_summary and not has_data_below)
         if _is_text_row(row, own, values):
             states[k] = OTHER
             if has_data_below and not labels.is_note(own[0]):
-                sections.append((int(body[k]), _section_tags(row, sheet.delimiter)))
+                sections.append((int(body[k]), _section_tags(row[span] if filled(row[span]) else row, sheet.delimiter)))
+        elif is_summary or in_footer:
+            states[k] = OTHER
         elif states[k] == TOTAL or _says_total(row[: key + 1]):
             states[k] = TOTAL
         elif states[k] == BLANK and filled(row[inner_dimensions]) and (states[:k] == DATA).any():
@@ -136,7 +141,7 @@ def _settle_other_rows(region: Region, sheet: Sheet, body: Array, key: int, stat
     )
 
 
-def _with_rows(region: Region, sheet: Sheet, body: Array, rule: Rule) -> Region:
+def _with_rows(region: Region, sheet: Sheet, body: Array, rule: Rule, span: slice) -> Region:
     """Sorts the body's rows into data, totals, sections and strays. The rest are notes."""
     key = next((j for role in ("age", "year", "cohort") for j in region.all(role)), None)
     if key is None:
@@ -145,7 +150,16 @@ def _with_rows(region: Region, sheet: Sheet, body: Array, rule: Rule) -> Region:
     states = _states_by_label(sheet.cells[body, key], parse, rule)
     _mark_first_weeks(states, sheet.cells[body[:30], key])
     _mark_numbered_notes(states, sheet.cells[np.ix_(body[-MOST_FOOTNOTES:], np.array(region.all(VALUES), int))])
-    return _settle_other_rows(region, sheet, body, key, states)
+    region = _settle_other_rows(region, sheet, body, key, states, span)
+    if (named := rows_named(sheet, rule, "leave_out")) is None:
+        return region
+    # The layout sets apart the named rows of data, as it does for every kind of file.
+    return replace(
+        region,
+        totals=np.setdiff1d(region.totals, named),
+        strays=np.setdiff1d(region.strays, named),
+        left_out=np.intersect1d(np.union1d(region.totals, region.strays), named),
+    )
 
 
 def _footnotes(sheet: Sheet, frame: Frame) -> list[Tags]:
@@ -153,14 +167,16 @@ def _footnotes(sheet: Sheet, frame: Frame) -> list[Tags]:
     return [footnote_tags(cell) for row in rows if len(texts := filled(row)) == 1 and isinstance(cell := texts[0], str)]
 
 
-def _context(sheet: Sheet, frame: Frame, columns: dict[int, Column], constants: list[Any], earlier: Tags) -> Tags:
-    """What holds for a whole table, from the nearest source that says it."""
+def _context(block: Block, constants: list[Any], further: list[Tags]) -> Tags:
+    """What holds for a whole table, from the nearest source that says it. `further` are those beyond its titles."""
+    columns = block.columns
     corner = [replace(title_tags(c.header), rest="") for c in columns.values() if c.role in ("age", "year")]
     corner += [Tags(ages_are=c.tags.ages_are, years_are=c.tags.years_are) for c in columns.values() if c.role == VALUES]
     fixed = [replace(header_tags(cell), year=None, age=None, rest="") for cell in constants]
     fixed = [replace(said, sex=None) if said.sex == "total" else said for said in fixed]
-    titles = [title_tags(text) for text in frame.titles]
-    tags = layered([*fixed, *corner, *titles, earlier, *_footnotes(sheet, frame), *_name_tags(sheet)])
+    titles = [title_tags(text) for text in block.titles]
+    borrowed = [replace(title_tags(text), sex=None, years_are=None, subject=None, rest="") for text in block.borrowed]
+    tags = layered([*fixed, *corner, *titles, *borrowed, *further])
     if tags.measure in ("headcount", "ex"):  # "assured lives" and "expectation of life" often head a table of rates
         tags = replace(
             tags, measure=next((title.measure for title in titles if title.measure in ("q", "m")), tags.measure)
@@ -211,32 +227,54 @@ def _by_duration(sheet: Sheet, frame: Frame, columns: dict[int, Column]) -> bool
     return all(labels.age(cell) for cell in sheet.cells[frame.header[-1], list(values)])
 
 
+def _region(sheet: Sheet, frame: Frame, block: Block, tags: Tags, rule: Rule, wanted: str | None) -> Region:
+    """One block as a table. `tags` are what holds for all of it."""
+    columns = block.columns
+    texts = [*block.titles, *(column.header for column in columns.values()), sheet.name]
+    subject = None if "measure" in rule.entries else _subject(tags, columns, [*texts, sheet.file])
+    subject = subject or (wanted if any(c.tags.subject == wanted for c in columns.values()) else None)
+    if wanted == SCALE and any(column.why == NOT_A_TREND for column in columns.values()):
+        tags = replace(tags, per=None, measure=None)  # the titles speak of the base table
+    names = (title.split(",")[0].strip() for title in block.titles if "names_population" in mentions(title, "topic"))
+    whole = TitledRegion(
+        FORM,
+        tuple(frame.header),
+        frame.body,
+        columns,
+        stated(rule).over(replace(tags, subject=subject)),
+        population=next(names, ""),
+        topics=frozenset(topic for text in [*texts, *block.borrowed] for topic in mentions(text, "topic")),
+        titles=block.titles,
+    )
+    region = _with_rows(whole, sheet, frame.body, rule, block.span)
+    return replace(region, lacks=_lacks(region, _by_duration(sheet, frame, columns), wanted))
+
+
+def _tags_by_block(blocks: list[Block], constants: list[Any], further: list[Tags]) -> list[Tags]:
+    """Where a later block alone says that it is for a year of birth, the file's name cannot say so of the rest."""
+    own_kinds = [_context(block, constants, []).years_are for block in blocks] if len(blocks) > 1 else []
+    if "cohort" in own_kinds[1:]:
+        further = [replace(tags, years_are=None) for tags in further]
+    return [_context(block, constants, further) for block in blocks]
+
+
 def propose(sheet: Sheet, rule: Rule, wanted: str | None = None) -> list[Region]:
     """Finds the tables by age in a sheet, each with its columns' roles and its rows.
 
     `wanted` is the subject to look for, if that is not mortality.
     """
-    regions, earlier = [], Tags()
-    for frame in find_frames(sheet, rule):
+    regions, earlier, whole_sheet = [], Tags(), with_sex_words(sheet, rule)
+    for frame in find_frames(whole_sheet, rule):
         if not len(frame.body):
             continue
+        notes = note_columns(whole_sheet, frame, rule)
+        sheet = without_notes(whole_sheet, frame, notes)
         columns, constants = propose_columns(sheet, frame, rule, wanted)
-        tags = _context(sheet, frame, columns, constants, earlier)
-        earlier = replace(tags, rest="", subject=None)
-        texts = [*frame.titles, *(column.header for column in columns.values()), sheet.name]
-        subject = None if "measure" in rule.entries else _subject(tags, columns, [*texts, sheet.file])
-        subject = subject or (wanted if any(c.tags.subject == wanted for c in columns.values()) else None)
-        topics = frozenset(topic for text in texts for topic in mentions(text, "topic"))
-        names = (
-            title.split(",")[0].strip() for title in frame.titles if "names_population" in mentions(title, "topic")
-        )
-        whole = Region(
-            FORM, tuple(frame.header), frame.body, columns, stated(rule).over(replace(tags, subject=subject))
-        )
-        whole = replace(whole, population=next(names, ""), topics=topics)
-        for block in _blocks(columns):
-            region = _with_rows(replace(whole, columns=block), sheet, frame.body, rule)
-            regions.append(replace(region, lacks=_lacks(region, _by_duration(sheet, frame, block), wanted)))
+        columns = dict(sorted((columns | dict.fromkeys(notes, Column(SKIP, why="notes"))).items()))
+        blocks = find_blocks(sheet, frame, with_trends(sheet, frame, columns, wanted))
+        by_block = _tags_by_block(blocks, constants, [earlier, *_footnotes(sheet, frame), *_name_tags(sheet)])
+        regions += [_region(sheet, frame, *pair, rule, wanted) for pair in zip(blocks, by_block, strict=True)]
+        earlier = replace(by_block[0], rest="", subject=None)
     return regions
 
 

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ...errors import LongviewError
+from ...errors import LongviewError, spans
 from ...methods.lifetable import Array
 from ...scenario.reading import word
 from ..asking import Asker, uncalculated
@@ -14,15 +14,25 @@ from ..cells.numbers import distinct, is_error, is_missing, is_number, statistic
 from ..cells.vocabulary import unaccented, words
 from ..files.sheet import SPACE, UNCALCULATED
 from ..layout import SKIP
+from ..workbook_traps import check_cells_in_use
+from .asides import is_remark
 from .cells import COUNTS, CURVE, DROPPED, DX, EX, MEASURE_LIST, MX, OTHER, RATE, UNCLEAR, UNSAID, Cells, M, Q
+from .columns import DIMENSIONS
 from .dimensions import Labels, code_of
+from .earlier_names import basis_codes
+from .parts import part_codes
+
+LONGEST_FOOTER = 20
 
 
 class _Table(Labels):
     """Reads one region's numbers, and puts them beside their labels."""
 
     def _refuse_text(self, values: Array, needed: Array) -> None:
-        """Of the cells that are needed and are no numbers, only those that the reading calls missing may pass."""
+        """Of the cells that are needed and are no numbers, only those that the reading calls missing may pass.
+
+        So may a note that is written where a column's numbers have ended, or have not yet begun.
+        """
         for k, column in np.argwhere(np.isinf(values) & needed).tolist():
             cell, at = (
                 self.sheet.cells[self.rows[k], self.columns[column]],
@@ -30,7 +40,9 @@ class _Table(Labels):
             )
             if cell == UNCALCULATED:
                 raise uncalculated(at)
-            if self.said.get(words(cell)) == "missing":
+            is_known = np.isfinite(values[:, column])
+            is_outside = not (is_known[:k].any() and is_known[k:].any())
+            if self.said.get(words(cell)) == "missing" or (is_outside and is_remark(cell)):
                 continue
             options = (
                 {}
@@ -101,12 +113,13 @@ class _Table(Labels):
             if self.asker.kind.confidential or is_missing(cell):
                 raise LongviewError(message, self.asker.kind.reading_key)
             name = word(unaccented(cell))
-            raise self.asker.question(
-                message,
-                self.sheet.file,
-                {"Leave such rows out": {name: SKIP}},
-                (name, f"The {role} that it stands for"),
-            )
+            options = {"Leave such rows out": {name: SKIP}}
+            footer = self.region.strays[self.region.strays > self.region.rows.max(initial=0)]
+            texts = self.sheet.cells[footer, self.region.all(role)[0]]
+            if row in footer and 1 < len(set(texts)) <= LONGEST_FOOTER:
+                skipped = {word(unaccented(text)): SKIP for text in texts if not is_missing(text)}
+                options = {f"Leave out the {len(footer)} rows below the table": skipped} | options
+            raise self.asker.question(message, self.sheet.file, options, (name, f"The {role} that it stands for"))
 
     def fields(self, cells: Cells, decimal: str | None) -> dict[str, Array]:
         self.check_strays()
@@ -130,7 +143,8 @@ class _Table(Labels):
             "cohort": np.array([[self.region.tags.years_are == "cohort"]]),
             "reached": np.array([[self.region.tags.ages_are == "reached"]]),
             "side": self.sides(),
-            "basis": self.bases(cells),
+            "part": part_codes(self, cells),
+            "basis": basis_codes(self, cells),
             "table": np.array([[len(cells.tables)]]),
             "row": self.sheet.rows[self.rows][:, None],
             "column": np.array([self.columns]),
@@ -146,7 +160,24 @@ def read_cells(asker: Asker, file: str, decimal: str | None) -> Cells:
     """Reads the numbers of all one file's tables, each beside its labels."""
     cells, parts = Cells(file), []
     for sheet, region in asker.tables(file):
-        parts.append(_Table(asker, sheet, region).fields(cells, decimal))
-        cells.tables.append((sheet, region))
+        if len(region.left_out):
+            text = f"{sheet.title}: as you chose, these rows were left out: {spans(sheet.rows[region.left_out])}."
+            asker.note("rows-set-aside", text)
+        if len(region.rows):
+            parts.append(_Table(asker, sheet, region).fields(cells, decimal))
+            cells.tables.append((sheet, region))
+    if not parts:
+        raise LongviewError(f"The reading leaves out every row of {file}. Put some back.", asker.kind.reading_key)
     cells.frame = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
     return cells
+
+
+def check_tables_in_use(cells: Cells, asker: Asker) -> None:
+    """Asks about filtered rows and stale formulas among the cells that are left, once a table has been chosen."""
+    for k, (sheet, region) in enumerate(cells.tables):
+        if sheet.filtered is None and sheet.stale is None:
+            continue
+        if len(used := cells.frame.loc[cells.frame["table"] == k, ["row", "column"]]):
+            dimensions = [j for j, column in region.columns.items() if column.role in DIMENSIONS]
+            rows = np.flatnonzero(np.isin(sheet.rows, used["row"].unique()))
+            check_cells_in_use(asker, sheet, rows, sorted({*dimensions, *used["column"].unique().tolist()}))
