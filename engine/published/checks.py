@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from ..errors import spans
+from ..errors import listed, spans
 from ..notices import Notice, Remedy
 from ..read.by_age.cells import UNDATED
 from ..read.dataset import Dataset
 from ..read.published import Scale
 from .settings import PublishedAsked, PublishedSettings
-from .tables import Published
+from .tables import MAIN, Published
 
 
 def base_year(published: Published, settings: PublishedSettings, asked: PublishedAsked) -> Iterator[Notice]:
@@ -42,6 +42,18 @@ def improvement(published: Published, settings: PublishedSettings, asked: Publis
         )
         remedy = Remedy("Improve it by Longview's forecast", {"published.improvement": "forecast"})
         yield Notice("not-improved", text, asked.improvement is None, remedy)
+
+
+def trends(published: Published, asked: PublishedAsked) -> Iterator[Notice]:
+    """Offer the rates of improvement in a base table's own file as its scale."""
+    places = published.files[MAIN].trends
+    if places and not asked.scale and not published.is_projection:
+        text = (
+            f"The table comes with rates of improvement, which are not used: {listed(places, 4)}. To lower q by them "
+            "each year, give the same file as the improvement scale (published.scale)."
+        )
+        changes = {"published.scale": asked.table, "published.improvement": "scale"}
+        yield Notice("trend-unused", text, asked.improvement is None, Remedy("Use them as the scale", changes))
 
 
 def scale_years(scale: Scale | None, published: Published) -> Iterator[Notice]:

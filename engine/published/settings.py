@@ -33,6 +33,7 @@ class PublishedAsked(Settings):
     section, taken = "published", "given"
     base_year: int | None
     improvement: str | None
+    table: object
     scale: object
     paths: int = setting("forecast.paths")
 
