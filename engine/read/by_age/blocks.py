@@ -42,9 +42,16 @@ def _with_later_ages(sheet: Sheet, frame: Frame, columns: dict[int, Column]) -> 
         is_named = "age" in map(names_dimension, sheet.cells[frame.header, j])
         return is_named and sum(labels.age(cell) is not None for cell in cells) > 0.8 * len(cells)
 
-    return columns | {
-        j: replace(column, role="age", why="") for j, column in columns.items() if starts_table(j, column)
-    }
+    later = [j for j, column in columns.items() if starts_table(j, column)]
+    own = {j for j, column in columns.items() if column.role == "age"}
+    order = sorted({*values, *later, *own})
+    # Ages that only close a table at its right have no values of their own, or follow other ages.
+    starts = [
+        j
+        for before, j, after in zip(order, order[1:], order[2:], strict=False)
+        if j in later and after in values and before not in own
+    ]
+    return columns | {j: replace(columns[j], role="age", why="") for j in starts}
 
 
 def _title_over(row: Array, span: slice, delimiter: str) -> str:
