@@ -136,7 +136,9 @@ def test_a_workbook_of_many_tables_asks_once_by_sheet_and_heading():
     labels = list(question(run).answers.values())
     assert len(labels) == 9 * 4 + 1 and labels[-1].startswith("Juvenile")
     (wanted,) = (label for label in labels if label.startswith("PubG-2010(B)") and "Healthy" in label)
-    assert wanted.endswith("General Healthy Retiree: q at 65 is 0.0125 (men), 0.0075 (women)")
+    name, figures = wanted.split(": ")
+    assert name == "PubG-2010(B), Amount Weighted Below Median General Healthy Retiree"
+    assert figures == "q at 65 is 0.0125 (men), 0.0075 (women)"
     chosen = answered(run, table, wanted)
     assert q65(chosen) == {"male": 0.0125, "female": 0.0075}
     assert table(chosen).frame["age"].min() == 50 and not chosen.doubts(MAIN_TABLE)

@@ -112,7 +112,7 @@ class _Choice:
             options |= sex_options(tables, self.frame)
         if self._can_be_joined(tables):
             options["They are one series: join them"] = {"basis": " & ".join([*self.standing, JOINED])}
-        names = listed([f"“{table.name}”" for table in tables], 6)
+        names = listed([f"“{table.name}”" for table in tables], 4)
         message = f"{self.cells.file} holds {len(tables)} tables for the same lives: {names}. Which is meant?"
         # A table's name holds for all the files, so that the men's file and the women's need one answer between them.
         reading, file = self.asker.reading, self.cells.file

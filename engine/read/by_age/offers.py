@@ -89,10 +89,18 @@ def _titles(table: Sequence[Part]) -> list[str]:
     return [shared_text([_FIELD_NAME.sub("", title), *others]) for title in table[0].heading.titles]
 
 
+def _running_titles(titles: list[list[str]], sheets: list[str]) -> set[str]:
+    """The titles that head most of a workbook's sheets, and so are the workbook's own."""
+    counts = Counter(
+        title for title, _ in {(t, sheet) for some, sheet in zip(titles, sheets, strict=True) for t in some}
+    )
+    return {title for title, count in counts.items() if count > max(2, len(set(sheets)) / 2)}
+
+
 def _telling_titles(tables: Sequence[Sequence[Part]]) -> list[list[str]]:
     """Each table's titles but those that all have. Of a long title, only the words that not all have are kept."""
     titles = [_titles(table) for table in tables]
-    everywhere = set(titles[0]).intersection(*titles)
+    everywhere = set(titles[0]).intersection(*titles) | _running_titles(titles, [_sheet(table) for table in tables])
     own = [[pieces(title) for title in some if title not in everywhere] for some in titles]
     shared = reduce(and_, (Counter(words(piece) for title in some for piece in title) for some in own))
     telling = []
