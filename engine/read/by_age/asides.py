@@ -22,11 +22,12 @@ SCALE = "improvement"
 NOT_A_TREND = "mortality, not improvement"
 SEARCHED_ROWS = 400
 LARGEST_TREND = 25  # in per cent
+_WORD = re.compile(r"[^\W\d_]{2}")
 
 
 def is_remark(cell: Any) -> bool:
     """Whether a cell reads as a note or a sentence, and not as a label or a mistyped number."""
-    if not isinstance(cell, str) or not re.search(r"[^\W\d_]{2}", cell):
+    if not isinstance(cell, str) or not _WORD.search(cell):
         return False
     return labels.is_note(cell) or len(cell.split()) > 3
 
@@ -48,9 +49,9 @@ def _holds_notes(cells: Array, is_right_of_numbers: bool) -> bool:
 
 def note_columns(sheet: Sheet, frame: Frame, rule: Rule) -> list[int]:
     """Lists the columns that hold nothing but notes beside a table, with those that only number the notes."""
-    if sheet.delimiter == SPACE:
-        return []
     body = sheet.cells[frame.body[:SEARCHED_ROWS]]
+    if sheet.delimiter == SPACE or not any(map(is_remark, {*sheet.cells[frame.header].flat, *body.flat})):
+        return []
     body = body[[any(map(is_number, row)) for row in body]]
     is_filled = body != ""
     has_numbers = [any(map(is_number, column)) for column in body.T]

@@ -67,8 +67,8 @@ class Labels:
         """
         rows = np.union1d(self.rows, self.region.left_out) if len(self.region.left_out) else self.rows
         codes, texts = pd.factorize(self.sheet.cells[rows, j])
-        blank = np.array([is_blank(text) for text in texts])[codes] & ~np.isin(rows, self.region.totals)
-        if blank.any():
+        blank = np.array([is_blank(text) for text in texts])[codes]
+        if blank.any() and (blank := blank & ~np.isin(rows, self.region.totals)).any():
             repeated = codes[np.maximum.accumulate(np.where(blank, 0, np.arange(len(codes))))]
             in_blocks = blank.mean() > 0.3 or (np.diff(repeated) != 0).mean() < 0.1
             codes = repeated if in_blocks else codes
