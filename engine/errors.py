@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+MOST_ANSWERS = 100
+
 
 class LongviewError(ValueError):
     """Some input cannot be used. The `message` names the cause and the remedy, and `key` is the setting to change.
@@ -50,8 +52,13 @@ class Ambiguous(LongviewError):
 
     def __str__(self) -> str:
         values = [*self.answers, *([self.blank[0]] if self.blank and self.blank[0] != "?" else [])]
-        shown = listed([f"'{value}'" if "=" in value else value for value in values], 12)
-        return f"{self.message} Set {self.key} to one of: {shown}." if values else f"{self.message} Set {self.key}."
+        if not values:
+            return f"{self.message} Set {self.key}."
+        shown = listed([f"'{value}'" if "=" in value else value for value in values], MOST_ANSWERS)
+        text = f"{self.message} Set {self.key} to one of: {shown}."
+        if any("=" in value for value in self.answers):  # a reading does not say what it would give
+            text += f" In that order, they stand for: {' | '.join(list(self.answers.values())[:MOST_ANSWERS])}."
+        return text
 
 
 def spans(numbers: Iterable[int]) -> str:

@@ -61,3 +61,11 @@ def test_labels_are_equal_whatever_their_unicode_form(in_file, typed):
     files = {normalize(in_file, "표é.csv"): normalize(in_file, f"age,qx 2020 (흡연자),qx 2020 (비흡연자)\n{rows}")}
     run = opened(files, version=3, reading=normalize(typed, "file=표é.csv; sex=male; basis=비흡연자"))
     assert cell(run.source, "male", 2020, 65)["q"] == 0.01
+
+
+def test_the_command_line_gives_each_answer_with_what_it_would_give():
+    with pytest.raises(Ambiguous) as asked:
+        settled(PER)
+    assert str(asked.value).endswith(
+        "'per=1', 'per=100'. In that order, they stand for: fractions: 1 in 1 | per cent: 1 in 100."
+    )
