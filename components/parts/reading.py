@@ -272,13 +272,15 @@ def reading(view: View, role: str) -> Iterator[Block]:
         book = run.get(reader.book)
     except LongviewError:  # the page says why
         return
-    layout, trouble = tuple(SheetLayout(()) for _ in book.sheets), ""
+    layout, trouble, accounts = tuple(SheetLayout(()) for _ in book.sheets), "", []
     try:
         layout = run.get(reader.layout)
-        run.get(reader.result)
+        # Once one of several tables is chosen, the reader's own account leaves out the other sheets.
+        accounts = [notice.text for notice in run.notices_of(reader.result) if notice.code == "reading-account"]
     except LongviewError as error:
         trouble = error.message
-    yield Heading("How the file is read" if len(book.files) == 1 else "How the files are read", account(book, layout))
+    title = "How the file is read" if len(book.files) == 1 else "How the files are read"
+    yield Heading(title, accounts[0] if accounts else account(book, layout))
     yield from _changes(view, reader.kind)
     position = _pick_sheet(view, book, layout, role, trouble)
     sheet, several = book.sheets[position], False
