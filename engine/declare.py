@@ -66,10 +66,11 @@ class When:
 
 @dataclass(frozen=True)
 class IfReadable:
-    """Reads a stage's result, or None if it is refused, for a default that can do without it. The stage joins no
-    lineage, so its notices and its refusal stay with the results that really need it."""
+    """Reads one small `field` of a stage's result, or None if that is refused, for a default that can do without it.
+    The stage joins no lineage, so its notices and its refusal stay with the results that really need it."""
 
     stage: "Stage[Any]"
+    field: str
 
 
 class Step(Generic[T]):

@@ -12,7 +12,6 @@ from ..declare import Settings, setting
 from ..errors import LongviewError
 from ..published.basis import Extent
 from ..read.curves import Curve
-from ..read.people.members import Members
 from ..scenario import Scenario, sections
 from ..scenario.sections.shared import YEARS
 
@@ -92,11 +91,11 @@ def leaves_frequency_open(scenario: Scenario) -> bool:
 
 
 def annuity_defaults(
-    given: sections.Annuity, span: Extent, curve: Curve | None, members: Members | None
+    given: sections.Annuity, span: Extent, curve: Curve | None, monthly: bool | None
 ) -> dict[str, Any]:
     """Fill in the valuation year, the yield curve and the frequency, and refuse a year and a date that disagree.
 
-    Monthly amounts are paid monthly. Amounts for any other period say nothing of how they are paid.
+    Members whose amounts are `monthly` are paid monthly. Any other period says nothing of how they are paid.
     """
     year, date = given.valuation_year, given.valuation_date
     if date and not YEARS[0] <= date.year <= YEARS[1]:
@@ -113,5 +112,5 @@ def annuity_defaults(
         "curve_between": _between(given, curve),
         "valuation_year": date.year if date else year or min(span.usual_year, YEARS[1]),
         "valuation_date": date,
-        "frequency": given.frequency or (12 if members and members.monthly else 1),
+        "frequency": given.frequency or (12 if monthly else 1),
     }

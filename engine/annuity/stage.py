@@ -19,7 +19,7 @@ FACTORS = Stage(
     "annuity.factors",
     Step(annuity_factors, TABLE, Terms),
     fills="annuity",
-    defaults=Step(annuity_defaults, EXTENT, YIELD_CURVE, When(leaves_frequency_open, IfReadable(MEMBERS))),
+    defaults=Step(annuity_defaults, EXTENT, YIELD_CURVE, When(leaves_frequency_open, IfReadable(MEMBERS, "monthly"))),
     checks=(
         Step(checks.factors, COVERAGE, OWN_SURFACE, PromiseTerms),
         Step(checks.year_assumed, PUBLISHED, PublishedSettings, PromiseTerms, DateAsked),

@@ -20,13 +20,6 @@ S = TypeVar("S", bound=Settings)
 _UNKNOWN: Any = object()
 
 
-def _unless_refused(work: Callable[[], T]) -> T | None:
-    try:
-        return work()
-    except LongviewError:
-        return None
-
-
 class Runner:
     """Runs one scenario. A result is computed when first asked for, and cached under a key of all that it reads."""
 
@@ -102,7 +95,7 @@ class Runner:
         if isinstance(read, When):
             return self._read(read.read) if read.condition(self.given) else None
         if isinstance(read, IfReadable):
-            return _unless_refused(partial(self._read, read.stage))
+            return self._if_readable(read)
         if isinstance(read, Stage):
             return self.get(read) if self.has(read) else None
         if isinstance(read, Files):
@@ -111,11 +104,26 @@ class Runner:
             return self.settings(read)
         raise TypeError("Only a check can read its stage's result.")
 
+    def _if_readable(self, read: IfReadable) -> Any:
+        """The outcome is cached, or every variant of the scenario would wait for the file to be refused again."""
+
+        def outcome() -> tuple[Any]:
+            try:
+                return (getattr(self.get(read.stage), read.field),)
+            except LongviewError:
+                return (None,)
+
+        if not self.has(read.stage):
+            return None
+        try:
+            key = self._key(read.stage.sources(), "if readable", self.key(read.stage), read.field)
+        except LongviewError:  # the file is not in this workspace
+            return None
+        return self.cache(key, outcome)[0]
+
     def _fingerprint(self, read: Input) -> Any:
         if isinstance(read, When):
             return self._fingerprint(read.read) if read.condition(self.given) else None
-        if isinstance(read, IfReadable):
-            return _unless_refused(partial(self._fingerprint, read.stage))
         if isinstance(read, Stage):
             return self.key(read) if self.has(read) else None
         return self._once(("fingerprint", read), lambda: repr(self._identity(read)))
