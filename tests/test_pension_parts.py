@@ -27,6 +27,7 @@ from .test_valuation import by_hand, random_members, random_terms, recalculated
 CASES = Path(__file__).parent / "cases"
 PARTS = (CASES / "payrolls" / "parts.csv").read_text("utf-8")
 INCREASES = "increase_E=0%; increase_F=2.9%; increase_G=2%"
+TIE_OUT = ("From the file to the valuation", "By status")
 OLD_AND_NEW = "sex,age,old pension p.a.,new pension p.a."
 
 
@@ -203,6 +204,8 @@ def test_a_stressed_working_says_so_and_names_its_years_by_most_of_their_days(vi
     (text,), (table,) = ([block for block in blocks if isinstance(block, kind)] for kind in (Text, Table))
     assert "under the stress" in text.text and f"best estimate is {best:,.2f}" in text.text
     assert "stressed" in table.title and list(table.frame.iloc[0, :3]) == [2026, "31 Dec 2025", "30 Dec 2026"]
+    _, by_status = (block.frame for block in audit.reconciled(view) if getattr(block, "title", "") in TIE_OUT)
+    assert by_status["Liability, stressed"][0] > by_status["Best estimate"][0] == pytest.approx(best)
     sheet = openpyxl.load_workbook(io.BytesIO(working_sheet(view.run, working(view.run, 0, 2))), data_only=True).active
     assert sheet["A4"].value == "Value, stressed" and sheet["B4"].value > sheet["B5"].value == pytest.approx(best)
     assert [cell.value for cell in sheet[16][13:]] == [

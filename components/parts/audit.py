@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from engine.analysis.audit import Step, Working, reconciliation, status_totals, working
+from engine.analysis.compare import is_stressed
 from engine.annuity.stage import PORTFOLIO
 from engine.errors import LongviewError
 from engine.methods.calendar import payment_years
 from engine.methods.lifetable import SEXES
-from engine.scenario import SETTINGS
 
 from ..draw.blocks import Block, Button, Buttons, Heading, Table, Text
 from ..view import View
@@ -38,8 +38,12 @@ def _by_status(view: View) -> Table:
         "Members": frame["count"],
         "Mean age": frame["mean_age"],
         "Pensions a year": frame["pensions"],
-        "Liability": frame["liability"],
     }
+    if is_stressed(view.run):
+        columns["Best estimate"] = status_totals(view.best.run, by_section=True)["liability"]
+        columns["Liability, stressed"] = frame["liability"]
+    else:
+        columns["Liability"] = frame["liability"]
     return Table(
         "By status and section" if sections else "By status",
         pd.DataFrame(columns),
@@ -73,10 +77,6 @@ def reconciled(view: View) -> Iterator[Block]:
         )
 
 
-def _increase(step: Step) -> str:
-    return SETTINGS["annuity.indexation"].show(step.increase)
-
-
 def _value_in_words(view: View, found: Working) -> str:
     row = f"Row {found.row} ({found.status}, on the table for {SEXES[found.sex].lower()})"
     if found.best_estimate is None:
@@ -102,10 +102,10 @@ def _by_part(found: Working) -> Table:
     for part in dict.fromkeys(step.part for step in found.steps):
         steps = [step for step in found.steps if step.part == part]
         value = sum(step.weight * step.years["value"].sum() for step in steps)
-        rows.append((part.name, part.share * pension, _increase(steps[0]), value))
+        rows.append((part.name, part.share * pension, steps[0].increase, value))
     worth = "Value" if found.best_estimate is None else "Value, stressed"
     frame = pd.DataFrame(rows, columns=["Part", "Pension a year", "Yearly increase", worth])
-    return Table(f"The parts of row {found.row}", frame, {"": ",.2f"})
+    return Table(f"The parts of row {found.row}", frame, {"": ",.2f", "Yearly increase": ".2%"})
 
 
 def _step_label(number: int, step: Step) -> str:
@@ -132,7 +132,7 @@ def _year_by_year(view: View, found: Working, step: Step) -> Table:
         "day. A year is called by the calendar year that holds most of it."
     ]
     if step.part.name:
-        notes.insert(0, f"This is the part “{step.part.name}”, whose yearly increase is {_increase(step)}.")
+        notes.insert(0, f"This is the part “{step.part.name}”, whose yearly increase is {step.increase:.2%}.")
     return Table(title, frame, {"Year": "d", **dict(shown.values())}, " ".join(notes))
 
 

@@ -201,7 +201,7 @@ def _increases(kind: Kind, position: int, layout: Layout, rule: Rule) -> Iterato
         entry, header = increase_entry(j), " ".join(headers.get(j, "").split())[:LONGEST_HEADER]
         command = {"call": "amend", "role": kind.source_key, "sheet": position, "entry": entry}
         label = f"Increase of {letters(j)}, “{header}”" if header else f"Increase of column {letters(j)}"
-        inputs.append(Amendment(label, command, rule.entries.get(entry, ""), detected="Not its own"))
+        inputs.append(Amendment(label, command, rule.entries.get(entry, ""), detected="Not set"))
     yield Text(
         "Each part of a pension can have its own yearly increase, such as 2.5% or 0%. A part without one follows the "
         "row's increase, or else “Pension increases”. A rate in a header may be a cap, and is never taken."
