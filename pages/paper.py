@@ -51,6 +51,12 @@ from engine.version import __version__
 
 SIZE = {"wide": True, "height": 140}
 MOST_CHANGES = 6
+# Open points whose settings' labels would say little to a board.
+POINTS = {
+    "data.source": "mortality",
+    "annuity.frequency": "payment frequency",
+    "annuity.spouse_share": "spouse's pension",
+}
 # These stand in the sentence of terms already.
 TERMS = tuple(
     f"annuity.{name}" for name in ("indexation", "frequency", "timing", "start_age", "end_age", "spouse_share")
@@ -145,7 +151,9 @@ def _open_points(run: Pipeline) -> Iterator[Notice]:
     not in the basis, so it is said here."""
     if not run.open_points:
         return
-    settings = [SETTINGS[point.key].label.lower() for point in run.open_points if not point.notice]
+    settings = [
+        POINTS.get(point.key, SETTINGS[point.key].label.lower()) for point in run.open_points if not point.notice
+    ]
     sentences = ["This is a draft."]
     if settings:
         sentences.append(f"Assumed, and not yet stated: {', '.join(settings)}.")
@@ -250,7 +258,7 @@ def _with_full_captions(view: View, paper: str) -> Iterator[Block]:
     yield Heading("The basis of the figures and charts")
     yield _basis(best)
     if run.liability:
-        yield liability.payments_chart(best, **SIZE | {"height": 70})
+        yield liability.payments_chart(best, x="", wide=True, height=70, below=26)
         yield NewPage()
         yield from _members(best)
     yield Heading("Sensitivities")

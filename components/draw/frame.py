@@ -151,17 +151,18 @@ def chart(
     switch: Button | None = None,
     height: int = PLOT_HEIGHT,
     left: int = LEFT,
+    below: int = 50,
     note: str = "",
     **layout: Any,
 ) -> Chart:
     """A chart in Longview's style. `x` and `y` name the axes, and further keywords go into Plotly's layout. The
-    `note` is the part of the caption that stays on the board paper."""
+    `note` is the part of the caption that stays on the board paper. `left` and `below` are the axes' pixels."""
     for name, label, own in (("xaxis", x, {}), ("yaxis", y, {"tickformat": y_format})):
         if "scene" not in layout:
             layout[name] = {"title": {"text": label}, **own, **layout.get(name, {})}
     if log:
         layout["yaxis"] |= _log_axis(traces)
-    below = 8 if "scene" in layout else 50 if layout["xaxis"]["title"]["text"] else 30
+    below = 8 if "scene" in layout else below
     usual, narrow = (
         _lettering(title, caption, traces, room, height, left, below) for room in (WIDE if wide else HALF, PHONE)
     )

@@ -65,12 +65,12 @@ def _bars_by_sex(frame: pd.DataFrame, x: str, y: str) -> list[Trace]:
     ]
 
 
-def payments_chart(view: View, **size: Any) -> Chart:
+def payments_chart(view: View, x: str = "Year", **size: Any) -> Chart:
     payments, note = view.run.get(LIABILITY).payments, "By the member's sex, with spouses' pensions."
     return chart(
         "Expected payments, year by year",
         _bars_by_sex(payments, "year", "payments"),
-        "",
+        x,
         "",
         caption(view, note),
         note=note,

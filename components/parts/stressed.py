@@ -4,6 +4,7 @@ The page is drawn with and without the stress, and the two are compared. So no p
 figures a stress can reach.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -31,7 +32,8 @@ def _content(block: Block) -> Any:
 def _words(stressed: str, best: str | None) -> str:
     if stressed == best or not stressed or "stress" in stressed.lower():
         return stressed
-    return f"Under the stress: {stressed} On the best estimate: {best}" if best else f"Under the stress: {stressed}"
+    others = " ".join(sentence for sentence in re.split(r"(?<=\.) ", best or "") if sentence not in stressed)
+    return f"Under the stress: {stressed} On the best estimate: {others}" if others else f"Under the stress: {stressed}"
 
 
 def _figure(figure: Figure, best: Figure | None) -> Figure:
