@@ -12,7 +12,6 @@ from components.parts.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.compare import is_stressed, liability_duration
 from engine.annuity.stage import LIABILITY, PORTFOLIO
-from engine.methods.calendar import in_words
 from engine.methods.lifetable import SEXES
 from engine.read.stage import MEMBERS
 
@@ -77,13 +76,14 @@ def _payments(view: View) -> Table:
                 "Year": yearly["year"],
                 "Payments": yearly["payments"],
                 "Present value": yearly["present_value"],
-                "From": yearly["first_day"].map(in_words),
-                "To": yearly["last_day"].map(in_words),
+                "From": yearly["first_day"].map(str),
+                "To": yearly["last_day"].map(str),
             }
         ),
         {"": ",.0f", "Year": "d"},
         "Each year is called by the calendar year that holds most of it. A payment in arrears that falls due as the "
         "year ends counts in it.",
+        wide=False,
     )
 
 

@@ -66,7 +66,7 @@ def test_the_payments_of_2026_are_called_2026(fund, app):
         for kind in (Chart, Table)
     )
     assert chart.figure["data"][0]["x"][0] == 2026
-    assert list(table.frame.loc[0, ["Year", "From", "To"]]) == [2026, "31 December 2025", "30 December 2026"]
+    assert list(table.frame.loc[0, ["Year", "From", "To"]]) == [2026, "2025-12-31", "2026-12-30"]
 
 
 def test_a_stressed_workbook_says_so_and_has_the_best_estimate_beside_it(fund):
