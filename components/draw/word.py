@@ -21,6 +21,7 @@ from .frame import INK, MUTED
 
 PAPERS = {"A4": (210, 297), "Letter": (215.9, 279.4)}
 MARGIN, PICTURE_WIDTH = 15, 160  # mm
+FOOTER_LINE = 110  # characters
 WARNING = "#8C1D18"
 WORD_2013 = "15"  # the newest kind of file; an older one opens in Compatibility Mode
 REDRAW = "The charts on the page are not those of this report. Wait until it is drawn, and download it again."
@@ -87,7 +88,7 @@ class Writer:
         section.footer_distance = Mm(MARGIN / 2)
         footer = section.footer.paragraphs[0]
         footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-        if block.stamps:  # a page that is read alone must still say so
+        if block.stamps and len(block.stamps[0]) <= FOOTER_LINE:  # a page of a draft may be read alone
             _write(footer, f"{block.stamps[0]}   ", 8, WARNING)
         footer._p.append(OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"}))
         about.title = _write(self.paragraph("Title"), block.title).text
