@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from engine.analysis.bases import subject
 from engine.analysis.compare import liability_value
 from engine.analysis.other_answers import OtherAnswer, other_answers
 from engine.methods.calendar import in_words
@@ -17,19 +18,26 @@ from .basis import interest_in_words
 from .uploads import ROUTES
 
 FILE_PAGES = {reader.kind.reading_key: ROUTES[role] for role, reader in READERS.items()}
+NOTHING = {
+    "annuity.indexation": "no increases",
+    "annuity.spouse_share": "no spouse's pension",
+    "experience.pension_growth": "no growth",
+}
 
 
-def _applying(label: str, remedy: Remedy, primary: bool = False) -> Button:
-    return Button(label, {"set": {key: encode(value) for key, value in remedy.changes.items()}}, primary=primary)
+def _applying(label: str, remedy: Remedy) -> Button:
+    return Button(label, {"set": {key: encode(value) for key, value in remedy.changes.items()}})
 
 
-def _accept(point: Point) -> Button:
-    """What a reading assumed is stated in that reading, so that it does not outlast the file."""
-    if point.key in FILE_PAGES and point.notice and point.notice.code == "reading-assumed" and point.notice.remedy:
-        return _applying("That is right", point.notice.remedy, primary=True)
+def _accept(view: View, point: Point) -> Button:
+    """The button names what it accepts, so that it cannot be taken for a yes to the question.
+
+    What a reading assumed is stated in that reading, so that it does not outlast the file.
+    """
     if point.key in FILE_PAGES and point.notice and point.notice.remedy:
-        return _applying(point.notice.remedy.label, point.notice.remedy, primary=True)
-    return Button("That is right", {"call": "confirm", "key": point.key}, primary=True)
+        is_assumed = point.notice.code == "reading-assumed"
+        return _applying("Accept: as it is read" if is_assumed else point.notice.remedy.label, point.notice.remedy)
+    return Button(f"Accept: {_present(view, point)}", {"call": "confirm", "key": point.key})
 
 
 def _change(point: Point, label: str) -> Button:
@@ -41,7 +49,7 @@ def _change(point: Point, label: str) -> Button:
 
 
 def _open(view: View, other: OtherAnswer) -> Item:
-    point, note, buttons = other.point, other.point.assumed, [_accept(other.point)]
+    point, note, buttons = other.point, other.point.assumed, [_accept(view, other.point)]
     if other.answer:
         size, share = view.money(abs(other.move)), other.move / (liability_value(view.best.run) or 1)
         effect = f"{'−' if other.move < 0 else '+'}{size} ({share:+.1%})".replace("(-", "(−")
@@ -52,17 +60,24 @@ def _open(view: View, other: OtherAnswer) -> Item:
     return Item(point.question, note, [*buttons, _change(point, "Other…")])
 
 
-def _answer(view: View, point: Point) -> str:
-    run = view.run
-    if point.stated_by == "file":
-        return "The member file says."
+def _present(view: View, point: Point) -> str:
+    """The value in use, in a few words."""
+    run, value = view.run, view.run.scenario.get(point.key)
     if point.key == "annuity.interest":
-        return interest_in_words(run).capitalize()
+        return interest_in_words(run)
     if point.key == "annuity.valuation_date":
         return in_words(run.terms.date)
     if point.key == "data.source":
-        return view.source()
-    return SETTINGS[point.key].show(run.scenario.get(point.key))
+        return subject(run)
+    if SETTINGS[point.key].kind == "percent" and not value:
+        return NOTHING[point.key]
+    shown = SETTINGS[point.key].show(value)
+    return shown.lower() if SETTINGS[point.key].choices else shown
+
+
+def _stated(view: View, point: Point) -> Item:
+    note = "As the member file says." if point.stated_by == "file" else f"Stated: {_present(view, point)}."
+    return Item(point.question, note, [_change(point, "Change…")])
 
 
 def blocks(view: View) -> Iterator[Block]:
@@ -71,5 +86,4 @@ def blocks(view: View) -> Iterator[Block]:
         title = "Still open: each shows what a usual other answer does to the liability"
         yield Items(title, [_open(view, other) for other in others])
     if stated := [point for point in view.run.points if point.stated_by]:
-        items = [Item(point.question, _answer(view, point), [_change(point, "Change…")]) for point in stated]
-        yield Items("Stated", items)
+        yield Items("Answered", [_stated(view, point) for point in stated])

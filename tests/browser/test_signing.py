@@ -21,8 +21,8 @@ def test_from_a_bare_address_to_a_signed_valuation_in_another_workspace(new_user
 
         user.click("Go through them")
         user.after(page.locator(".items li", has_text="Do pensions rise?").get_by_role("button").nth(1).click)
-        while user.button("That is right").count():
-            user.click("That is right")
+        while (accept := page.get_by_role("button", name="Accept: ").first).count():
+            user.after(accept.click)
         user.click("Read and sign")
         assert "Not signed" in cover.inner_text() and "DRAFT" not in cover.inner_text()
         page.get_by_role("button", name="sign…").click()
