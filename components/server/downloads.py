@@ -20,7 +20,7 @@ from engine.store.library import DATA
 
 from ..draw.blocks import Block
 from ..draw.document import document
-from ..parts import comparison
+from ..parts import comparison, stamps
 from ..view import View
 from .services import Services, plain_errors
 
@@ -93,7 +93,8 @@ def register(server: Flask, services: Services, report: Callable[[View], Iterabl
             if name == "scenario.json":
                 return _send(workspace.with_file_names(run.scenario).to_json().encode(), f"{stem}.json")
             if name == "workbook.xlsx":
-                return _send(workbook(run, comparison.chosen(view)), f"{stem}.xlsx")
+                signature = " ".join(stamps.signature(view))
+                return _send(workbook(run, comparison.chosen(view), signature), f"{stem}.xlsx")
             if name == "basis.zip":
                 return _send(xtbml_archive(run), f"{stem}-basis.zip")
             if name == "basis.xlsx":
