@@ -1,5 +1,6 @@
 import datetime
 import re
+from contextlib import ExitStack
 from functools import partial
 
 import pytest
@@ -93,7 +94,11 @@ class User:
 
 @pytest.fixture(scope="session")
 def browser():
-    with sync_playwright() as playwright:
+    with ExitStack() as stack:
+        try:
+            playwright = stack.enter_context(sync_playwright())
+        except Exception as error:  # Playwright has no class for a driver that dies, as it does under Wine
+            unavailable(f"The browser tests were SKIPPED: Playwright's driver does not start here ({error}).")
         browser = launch_browser(playwright)
         if browser is None:
             unavailable(
