@@ -1,6 +1,6 @@
 """The engine holds Longview's mathematics and file formats. The names in __all__ are a promise; the rest may change.
 
-They are loaded at their first use, so that the server can answer before NumPy and pandas are there.
+They are loaded at their first use, so that the command can open its port and the browser before NumPy and pandas load.
 """
 
 from importlib import import_module
