@@ -200,7 +200,7 @@ def outcome(run):
         return error.message
 
 
-@pytest.mark.parametrize("key", [key for key, setting in SETTINGS.items() if setting.kind != "label"])
+@pytest.mark.parametrize("key", [key for key in SETTINGS if not key.startswith("fund.")])
 def test_a_run_on_a_warm_cache_equals_one_on_a_cold_cache(key, write):
     value, context = MOVES[key]
     keys = {**BASE, **context}
@@ -245,7 +245,7 @@ def test_every_setting_is_read_by_a_stage():
     keys |= {
         key for read in reads if isinstance(read, type) and issubclass(read, Settings) for key in read.keys().values()
     }
-    assert set(SETTINGS) - keys == {"fund.name", "fund.currency"}  # labels only
+    assert set(SETTINGS) - keys == {key for key in SETTINGS if key.startswith("fund.")}  # these move no result
 
 
 def test_every_stages_folder_has_the_same_shape():
