@@ -6,6 +6,7 @@ import json
 import zipfile
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import engine
@@ -120,6 +121,8 @@ def test_signing_keeps_the_figures_and_marks_the_page_the_step_and_the_paper(off
     assert all(words in office.cover(link) for words in ("by The signer", "not authenticated", "gives the signed"))
     assert office.page("/", link).count("Signed by The signer") == 2  # the stamp and the step
     assert "Signed by The signer" in office.client.get("/download/report.html", query_string=link).text
+    workbook = openpyxl.load_workbook(io.BytesIO(office.client.get("/download/workbook.xlsx", query_string=link).data))
+    assert "Signed by The signer" in str(list(workbook.active.values))
     assert office.offer(link) is None
 
 

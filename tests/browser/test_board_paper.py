@@ -33,7 +33,7 @@ def test_from_a_payroll_file_to_a_board_paper(user, fresh, write):
     user.type("Interest rate", "2").click("Next: report").type("Fund name", ODD).type("Currency", "chf")
     word = docx.Document(user.download("Download for Word").path())
 
-    assert page.locator(".steps a.done").count() == 4 and page.locator("main b").count() == 0
+    assert "A draft" in step(user, "Report").inner_text() and page.locator("main b").count() == 0
     assert user.figures[0] == f"CHF {millions:.0f} million" and page.locator("#detail h2").first.inner_text() == ODD
     assert word.paragraphs[0].text == ODD and word.tables[0].cell(0, 0).paragraphs[1].text == user.figures[0]
     assert len(word.inline_shapes) == page.locator("#detail .chart").count() == 4
