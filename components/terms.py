@@ -86,6 +86,9 @@ def sentence(run: Pipeline, of_members: bool) -> str:
         f"paid {show('annuity.frequency').lower()} {show('annuity.timing').lower()}",
         _members_increases(run) if of_members else _rising(terms.indexation),
         terms.deferred_indexation is not None and f"{show('annuity.deferred_indexation')} a year until it starts",
+        of_members
+        and terms.active_indexation is not None
+        and f"{show('annuity.active_indexation')} a year for active members until it starts",
         terms.start_age and f"from age {terms.start_age}",
         terms.end_age and f"until {terms.end_age}",
         _spouse(run, _spouse_shares(run) if of_members else NO_ROWS),

@@ -93,7 +93,8 @@ def test_what_is_lumped_is_together_smaller_than_any_change_that_is_named():
     assert lumped > 50
 
 
-def test_each_part_states_its_own_increase(fund, write):
+def test_each_part_states_its_own_increase_and_pay_rises_are_named(fund, write):
     members = write("sex,age,Pre-97 pension p.a.,Post-97 pension p.a.\nM,70,6000,4000\n")
-    run = fund.vary({"annuity.members": members, "annuity.reading": "increase_D=2.5%"})
+    run = fund.vary({"annuity.members": members, "annuity.reading": "increase_D=2.5%; C=pension; D=pension"})
     assert "in parts (“Post-97 pension p.a.” rising 2.5% a year; the rest rising 1% a year)" in View(run, {}).terms()
+    assert "4% a year for active members" in View(run.vary({"annuity.active_indexation": 0.04}), {}).terms()

@@ -100,7 +100,7 @@ def compared(runs: Mapping[str, Pipeline]) -> Iterator[Block]:
     """Tabulates each scenario's funding on its own assets, with the best estimate under any that is stressed."""
     if not any(map(funding, runs.values())):
         return
-    shown = {}
+    shown: dict[str, Pipeline] = {}
     for name, run in runs.items():
         if is_stressed(run):
             shown |= {f"{name}, stressed": run, f"{name}, best estimate": best_estimate(run)}
