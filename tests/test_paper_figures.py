@@ -390,7 +390,7 @@ def test_the_appendix_repeats_the_pages_on_the_stressed_table(fund):
         rounded(ledger.value, 0),
     ]
     everyone = paper.table("By status")[-1]
-    assert numbers(f"{everyone['Liability, stressed']} {everyone['Liability, best estimate']}") == [
+    assert numbers(f"{everyone['Liability, stressed']} {everyone['Best estimate']}") == [
         rounded(scaled(ledger, 0.9, younger=2).value, 0),
         rounded(ledger.value, 0),
     ]
