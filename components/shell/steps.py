@@ -106,9 +106,10 @@ def _home(key: str | None) -> Step | None:
 def _unless_open(step: Step, run: Pipeline) -> State:
     """A step is ticked only when it has no open points."""
     kind, text = step.state(run)
-    count = 0
-    with suppress(LongviewError):  # another step is refused, and says so
+    try:
         count = sum(_home(point.key) is step for point in run.open_points)
+    except LongviewError:  # another step is refused, so the open points are not known yet
+        return "care" if kind == "care" else "open", text
     if count:
         return "care" if kind == "care" else "open", f"{counted(count, 'open point')} · {text}"
     return kind, text
