@@ -99,7 +99,10 @@ def _assumed(run: Runner, key: str, must: MustState) -> str:
         return must.assumed.format(in_words(run.settings(Terms).date))
     if SETTINGS[key].kind == "source" and value:
         return must.assumed.format(run.library.dataset(run.given, key).label)
-    return must.if_nothing if must.if_nothing and not value else must.assumed.format(SETTINGS[key].show(value))
+    if must.if_nothing and not value:
+        return must.if_nothing
+    shown = SETTINGS[key].show(value)
+    return must.assumed.format(shown.lower() if SETTINGS[key].choices else shown)
 
 
 def _of_settings(run: Runner) -> Iterator[Point]:

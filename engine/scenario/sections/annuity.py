@@ -145,7 +145,9 @@ class Annuity(Section):
             "At the start or the end of each period.",
             "choice",
             choices={"advance": "In advance", "arrears": "In arrears"},
-            must_state=MustState("Are pensions paid at the start or the end of each period?", "This is assumed: {}."),
+            must_state=MustState(
+                "Are pensions paid at the start or the end of each period?", "They are assumed to be paid {}."
+            ),
         ),
     ] = "advance"
     frequency: Annotated[
@@ -156,7 +158,7 @@ class Annuity(Section):
             "choice",
             choices={1: "Yearly", 2: "Half-yearly", 4: "Quarterly", 12: "Monthly"},
             from_data=True,
-            must_state=MustState("How often are pensions paid?", "This is assumed: {}."),
+            must_state=MustState("How often are pensions paid?", "They are assumed to be paid {}."),
         ),
     ] = 1
     instalments: Annotated[

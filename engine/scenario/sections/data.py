@@ -22,7 +22,7 @@ class Data(Section):
             "The population's mortality history.",
             "source",
             must_state=MustState(
-                "Whose death rates do the members have?", "These are assumed: {}.", instead=("published.table",)
+                "Whose death rates do the members have?", "Those of {} are assumed.", instead=("published.table",)
             ),
         ),
     ] = "usa"
