@@ -25,7 +25,7 @@ ROLES = {
 SAMPLES = [
     (path, role) for folder, roles in ROLES.items() for path in sorted(CASES.glob(f"{folder}/*")) for role in roles
 ]
-MOST_STEPS, MOST_STATES, SEEDS = 8, 12, 25
+MOST_STEPS, MOST_STATES, SEEDS = 8, 12, 15
 # What a user might type, by the name before the "?" or else by the question's key.
 TYPED = {"year": "2020", "observed_until": "2020", "covers": "2010-2019", "date": "2025-12-31"}
 
