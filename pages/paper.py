@@ -49,7 +49,7 @@ from engine.scenario.link import BASELINE
 from engine.store.library import manifest
 from engine.version import __version__
 
-SIZE = {"wide": True, "height": 140}
+SIZE = {"wide": True, "height": 120}
 MOST_CHANGES = 6
 # Open points whose settings' labels would say little to a board.
 POINTS = {
