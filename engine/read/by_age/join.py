@@ -92,6 +92,11 @@ def summary(cells: Cells, agreed: Sequence[str]) -> Summary:
     )
 
 
+def _are_too_high(rates: pd.Series, widths: pd.Series) -> bool:
+    """Nowhere do most ages below 85 lose half their lives in a year; such numbers are in another unit."""
+    return bool((rates > np.where(widths > 1, 0.9, 0.5)).mean() > 0.5)
+
+
 def check_values(cells: Cells, asker: Asker) -> None:
     """Refuses negative values and a q above 1, and asks for the unit of rates that are too high to be fractions."""
     frame = cells.frame
@@ -104,15 +109,21 @@ def check_values(cells: Cells, asker: Asker) -> None:
         )
         raise LongviewError(f"{cells.where(cell)}: the value is {shown}. {what} cannot be negative; {remedy}")
     rates = frame[frame["measure"].isin((M, Q)) & (frame["width"] != OPEN) & frame["value"].notna()]
-    # Nowhere do most ages below 85 lose half their lives in a year; such numbers are in another unit.
     for _, adult in rates[rates["age"].between(60, 84) & (rates["value"] != 1)].groupby("measure"):
-        if (adult["value"] > np.where(adult["width"] > 1, 0.9, 0.5)).mean() > 0.5:
+        if _are_too_high(adult["value"], adult["width"]):
             cell = adult.loc[adult["value"].idxmax()]
+            written = adult["value"] * adult["per"].clip(lower=1)
+            units = {k: label for k, label in SCALES.items() if not _are_too_high(written / k, adult["width"])}
+            if not units:
+                raise LongviewError(
+                    f"{cells.where(cell)}: {written.max():g} is too high for a rate or a probability in any unit, as "
+                    "are most of the file's values. Say what the column holds in the reading."
+                )
             message = (
                 f"{cells.where(cell)}: {cell['value']:g} is too high for a plain rate or probability, as are most of "
                 "the file's values. Which unit are they in?"
             )
-            raise asker.which(message, cells.file, "per", {k: label for k, label in SCALES.items() if k > 1})
+            raise asker.which(message, cells.file, "per", units)
     for _, cell in rates[(rates["measure"] == Q) & (rates["value"] > 1 + 1e-6)].head(1).iterrows():
         raise LongviewError(
             f"{cells.where(cell)}: q is {cell['value']:g}. A probability cannot be above 1; correct the cell, or give "

@@ -18,8 +18,9 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])(\d{2,3}(?P=mark))*\d{3
 _MARKS = {"", ".", "..", "...", "…", ":", "-", "--", "–", "—"}
 _FLAG = re.compile(r"(?<=[\d:])(\s+[a-zA-Z]{1,3}|\s*\*+|\s*\([a-zA-Z]+\))\s*$")
 _CURRENCY = re.compile(
-    r"(?:\b[a-z]{1,2})?\$|[€£¥]|(?<![a-z])(?:usd|eur|gbp|chf|cad|aud|brl|dzd|da|kr|s?fr|zł)(?![a-z])\.?|[.,]-$"
+    r"(?:\b[a-z]{1,2})?\$|[€£¥]|(?<![a-z])(?:usd|eur|gbp|chf|cad|aud|brl|dzd|da|kr|s?fr|zł)(?![a-z])\.?"
 )
+_NO_CENTS = re.compile(r"(?<=\d)([.,])[-–—]{1,2}$")
 
 
 def distinct(cells: Array, convert: Callable[[Any], Any], dtype: Any = object) -> Array:
@@ -30,6 +31,9 @@ def distinct(cells: Array, convert: Callable[[Any], Any], dtype: Any = object) -
 
 def _tidy(text: str) -> str:
     text = _CURRENCY.sub("", " ".join(unicodedata.normalize("NFKC", text).lower().split())).strip()
+    if dash := _NO_CENTS.search(text):  # it stands for the cents, so any mark in the amount sets off thousands
+        whole, mark = text[: dash.start()], dash[1]
+        text = whole.replace(mark, "") if mark in whole else f"{whole}{mark}00"
     return text.replace("−", "-").replace("’", "'")
 
 
@@ -65,6 +69,8 @@ def number(cell: Any, mark: str = ".") -> float:
     if is_missing(cell):
         return np.nan
     text, scale = _tidy(cell), 1.0
+    if text.startswith("(") and text.endswith(("%)", "‰)")):
+        text = "-" + text[1:-1]
     if text.endswith(("%", "‰")):
         text, scale = text[:-1].strip(), 0.01 if text.endswith("%") else 0.001
     if text.startswith("(") and text.endswith(")"):

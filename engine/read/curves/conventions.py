@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...methods.lifetable import Array
 from ...scenario import SETTINGS
 from ...scenario.choices import COMPOUNDINGS, CURVE_KINDS, TERM_UNITS
 from ...scenario.reading import Rule
@@ -18,6 +19,7 @@ from ..cells.vocabulary import meaning, mentions, words
 from ..evidence import Point, Way, settle
 from .quotes import LONGEST_TERM, Conventions, Quotes, sample_figure, spot_rates
 from .series import Series, has_treasury_labels, headers, notes, titles
+from .terms import IN_A_YEAR
 
 UNITS = {"1": "Fractions", "100": "Per cent", "10000": "Basis points"}
 LABELS: dict[str, Mapping[str, str]] = {
@@ -75,6 +77,12 @@ def _kinds_in(text: str) -> list[str]:
     """The kinds that a text names. "Zero-coupon discount factors" and "spot segment rates" each name one."""
     named = list(dict.fromkeys(filter(None, [*mentions(text, "curve_kind"), meaning(text, "curve_kind_alone")])))
     return [kind for kind in named if kind != "spot"] if {"discount", "segments"} & set(named) else named
+
+
+def _in_business_days(days: Array) -> bool:
+    """Whether the longer terms are whole months of 21 days, as in Brazil, where a year has 252."""
+    longer = days[days >= IN_A_YEAR["business days"]]
+    return len(longer) > 1 and not (longer % (IN_A_YEAR["business days"] / 12)).any()
 
 
 def _from_words(named: list[str], usual: str) -> Weighed:
@@ -142,6 +150,8 @@ class Description:
             return Weighed(["years"], said="years")
         named = set(mentions(self.texts[1], "term_unit"))
         said = named.pop() if len(named) == 1 else None
+        if said == "days" and _in_business_days(bare):
+            said = "business days"
         if (bare > 2 * LONGEST_TERM).sum() > 1 and said in (None, "years"):
             return Weighed(["months"], said)
         if said:

@@ -58,7 +58,9 @@ def _fit(line: Array) -> _Fit:
     labelled = np.isinf(values_of(line[run], None)).mean() > 0.5
     before = labels.filled(line[: np.flatnonzero(~np.isnan(values))[0]])[-2:]
     in_whole_months = np.abs(values[run] * 12 - np.round(values[run] * 12)) < 0.05
-    return _Fit(bool(labelled or any(map(_names_terms, before))), bool(in_whole_months.all()), len(run))
+    fit = _Fit(bool(labelled or any(map(_names_terms, before))), bool(in_whole_months.all()), len(run))
+    # Rates rise too, as from one date to the next, but they hardly double as terms do.
+    return fit if fit.named or fit.regular or values[run].max() >= 2 * values[run].min() else _Fit()
 
 
 def _is_numeric(cells: Array) -> bool:

@@ -18,7 +18,7 @@ from ..cells.vocabulary import words
 from ..files.sheet import Sheet, letters
 from ..layout import Region
 from .propose import ACROSS
-from .terms import date_of, is_date, with_century
+from .terms import date_of, is_date, term, with_century
 
 NEAR = 15  # how many rows above and below a table are read for its description
 Places = tuple[Array, Array]  # the rows and the columns of some cells
@@ -117,6 +117,36 @@ def _where(series: Series) -> str:
     return ", ".join([*(title[:60] for title in titles(series)[:1]), f"{first}:{last}"])
 
 
+def _continues(earlier: Series, later: Series) -> bool:
+    """Whether a curve goes on in a block further right, under the same headers, as a printed one does."""
+    if earlier.sheet is not later.sheet or later.runs_across or later.terms[1][0] <= earlier.terms[1][-1]:
+        return False
+    last, first = term(earlier.sheet.cells[earlier.terms][-1]), term(later.sheet.cells[later.terms][0])
+    if not (last and first and last.in_years == first.in_years and last.value < first.value):
+        return False
+    return headers(earlier, earlier.terms) == headers(later, later.terms)
+
+
+def _joined(first: Places, second: Places) -> Places:
+    return np.append(first[0], second[0]), np.append(first[1], second[1])
+
+
+def _unwrapped(found: list[Series]) -> list[Series]:
+    """Joins the blocks of each curve that is printed in several."""
+    whole: list[Series] = []
+    latest: dict[tuple[str, Day | None], int] = {}
+    for series in found:
+        k = latest.get((series.name, series.day))
+        if k is not None and _continues(start := whole[k], series):
+            whole[k] = replace(
+                start, terms=_joined(start.terms, series.terms), rates=_joined(start.rates, series.rates)
+            )
+        else:
+            latest[series.name, series.day] = len(whole)
+            whole.append(series)
+    return whole
+
+
 def all_series(tables: list[tuple[Sheet, Region]]) -> list[Series]:
     """Lists every curve of these tables, with names that tell them apart."""
     several_sheets = len({sheet.title for sheet, _ in tables}) > 1
@@ -127,6 +157,7 @@ def all_series(tables: list[tuple[Sheet, Region]]) -> list[Series]:
         for series in (_across if region.form == ACROSS else _down)(sheet, region):
             parts = [series.name, sheet.name or sheet.file] if several_sheets or not series.name else [series.name]
             found.append(replace(series, name=composed(", ".join(filter(None, parts)))))
+    found = _unwrapped(found)
     counts = Counter((series.name, series.day) for series in found)
     return [
         replace(series, name=composed(f"{series.name} ({_where(series)})"))
