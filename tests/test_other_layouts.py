@@ -7,8 +7,9 @@ import pytest
 
 from engine.errors import Ambiguous, LongviewError
 from engine.read.cells.numbers import decimal_mark, number
+from engine.read.stage import FUND, MEMBERS
 
-from .reading import cell, opened
+from .reading import answered, cell, opened
 from .test_curves import curve, question
 
 SPOT = {term: 0.02 + 0.0004 * term for term in range(1, 31)}
@@ -77,3 +78,36 @@ def test_no_unit_is_offered_that_would_bring_its_question_back():
 def test_rates_that_are_too_high_in_every_unit_are_refused():
     with pytest.raises(LongviewError, match="in any unit"):
         _ = table_per(10**8).source
+
+
+def payroll_of(run):
+    return run.get(MEMBERS).pensions.sum()
+
+
+@pytest.mark.parametrize(
+    ("text", "answers", "yearly"),
+    [
+        ("sex,age,Semi-monthly benefit\nM,70,500\nF,72,100", [], 600 * 24),
+        ("Sexo;Edad;Pensión mensual;Nº pagas\nH;70;500;14\nM;72;100;12", [], 500 * 14 + 100 * 12),
+        ("Amounts in £000s\nsex,age,annual pension\nM,70,12\nF,72,6", ["in thousands"], 18_000),
+        ("sex,age,pension\nM,70,500\nF,72,100\nAll pensions are shown per month", ["Monthly"], 600 * 12),
+        ("Sexo;Idade;Valor do Benefício\nM;70;500\nF;72;100", ["Thirteen"], 600 * 13),
+    ],
+)
+def test_what_a_payroll_says_of_its_amounts_outside_their_header_is_not_passed_over(text, answers, yearly):
+    assert payroll_of(answered(opened({"p.csv": text}, "annuity.members", 3), payroll_of, *answers)) == yearly
+
+
+@pytest.mark.parametrize(
+    ("header", "lived", "died"), [("alive", "Y", "N"), ("censored", 1, 0), ("Fallecido", "N", "S")]
+)
+def test_yes_and_no_mean_what_their_header_asks(header, lived, died):
+    rows = [("M", "1940-05-06", "2010-01-01", "2015-03-04", flag) for flag in (lived, lived, lived, died)]
+    run = opened({"l.csv": lines(("sex", "birth", "entry", "exit", header), *rows)}, "experience.source", 3)
+    assert run.get(FUND).spells.died.tolist() == [False, False, False, True]
+
+
+def test_those_marked_alive_beside_dates_of_death_are_alive():
+    rows = [("M", "1940-05-06", "2010-01-01", *end) for end in (("", "yes"), ("2015-03-04", "no"))]
+    run = opened({"l.csv": lines(("sex", "birth", "entry", "death", "alive"), *rows)}, "experience.source", 3)
+    assert run.get(FUND).spells.died.tolist() == [False, True]

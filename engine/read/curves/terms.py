@@ -12,7 +12,7 @@ from ..cells.dates import EPOCH_1900, UNIX_EPOCH, day_number
 from ..cells.numbers import number
 from ..cells.vocabulary import meaning, plain, remembered
 
-IN_A_YEAR = {"years": 1, "months": 12, "weeks": 365 / 7, "days": 365, "business days": 252}
+IN_A_YEAR = {"years": 1, "quarters": 4, "months": 12, "weeks": 365 / 7, "days": 365, "business days": 252}
 SMALLEST_DAY_COUNT = 20_000  # Excel's count for 1954; a smaller number is not taken for a date
 _AMOUNT = r"(\d+(?:[.,]\d+)?)"
 _WITH_UNIT = re.compile(rf"{_AMOUNT}[ -]?([^\W\d_]+)\.? ?")

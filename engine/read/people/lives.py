@@ -23,7 +23,7 @@ from .life_words import in_usual_words
 from .lists import Form, propose_list
 from .payroll.amounts import A_YEAR
 from .payroll.words import UNKNOWN, chosen
-from .records import Records, meant, refusal
+from .records import Records, meant, refusal, said
 from .rows import sorted_rows
 from .sexes import sexes_of
 from .unnamed import note_unnamed
@@ -73,6 +73,8 @@ def _is_age(cell: Any) -> bool:
 
 def _settle(column: Column, header: Heading, cells: list[Any]) -> Column:
     """A column "died" may hold dates, or yes and no; and one headed "entry" may hold dates or ages."""
+    if meaning(column.header, "survival_heading") and cells and all(meaning(cell, "answer") for cell in cells):
+        return replace(column, role="status", plain=False)
     usual = in_usual_words(column.header)
     # Numbers under "withdrawal" alone are more likely to be amounts than ages or dates.
     is_clear = heading(usual).notions & {"age", "date"} or not any(map(is_number, cells))
@@ -169,12 +171,17 @@ def _said_to_be_dead(records: Records) -> Array:
     dead = distinct(records.cells("death"), lambda cell: meaning(cell, "outcome") == "died", bool)
     if "status" not in records.columns:
         return dead
+    kind, rule, statuses = records.asker.kind, records.rule, records.cells("status")
     if {"death", "death_age"} & set(records.columns):
-        kind, rule = records.asker.kind, records.rule
-        return dead | distinct(records.cells("status"), lambda cell: meant(kind, rule, "status", cell) == "died", bool)
-    outcome = chosen(records, "status", records.columns["status"], "Its rows cannot be used.")
-    records.reject(outcome == UNKNOWN, "the status is not recognised. Write died, alive or left.")
-    return np.asarray(outcome == list(OUTCOMES).index("died"))
+        died = distinct(statuses, lambda cell: meant(kind, rule, "status", cell) == "died", bool)
+    else:
+        outcome = chosen(records, "status", records.columns["status"], "Its rows cannot be used.")
+        records.reject(outcome == UNKNOWN, "the status is not recognised. Write died, alive or left.")
+        died = outcome == list(OUTCOMES).index("died")
+    if meaning(records.region.columns[records.columns["status"]].header, "survival_heading"):
+        answers = distinct(statuses, lambda cell: not said(rule, cell) and meaning(cell, "answer"))
+        died = (died & (answers != "yes")) | (answers == "no")
+    return np.asarray(dead | died)
 
 
 def _reject_missing(records: Records, birth: Array, entry: Array, end: Array, dead: Array) -> None:
@@ -199,7 +206,8 @@ def spells_of(records: Records, settings: FundFormat) -> Array:
     sex = sexes_of(records) if "sex" in records.columns else np.full(len(records.rows), SEX_LIST.index(str(assumed)))
     if not {"death", "death_age", "status"} & set(records.columns):
         raise LongviewError(
-            f"{records.sheet.title} does not say who died. Add a column with the date of death, or a status column."
+            f"{records.sheet.title} has no column that is known to say who died. Add one with the date of death or a "
+            "status, or give an existing one that role in the reading."
         )
     roles = ("birth", "entry", "exit", "death")
     order = settings.date_order or records.date_order(roles)

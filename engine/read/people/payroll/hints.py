@@ -52,8 +52,10 @@ def titles(records: Records) -> list[str]:
 
 
 def title_period(records: Records) -> str:
-    """Gives the period shorter than a year that a title names, if any."""
-    periods = [heading(title).every for title in titles(records)]
+    """Gives the period shorter than a year that a title or a footnote names, if any."""
+    last_rows = (filled(row) for row in records.sheet.cells[-5:])
+    footnotes = [str(cells[0]) for cells in last_rows if len(set(cells)) == 1]
+    periods = [heading(title).every for title in (*titles(records), *footnotes)]
     return next((period for period in periods if period not in ("", "yearly")), "")
 
 

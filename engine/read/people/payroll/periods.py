@@ -12,7 +12,7 @@ from ...evidence import Point, Way, settle
 from ...files.sheet import letters
 from ..headings import EXTRA_MONTHS, heading
 from ..records import Records
-from .hints import Hint, hint_of, is_net, title_period
+from .hints import Hint, hint_of, is_net, title_period, titles
 from .words import EMPTY, chosen
 
 PAYMENTS = {
@@ -23,6 +23,7 @@ PAYMENTS = {
     "thirteen": 13,
     "fourteen": 14,
     "four-weekly": 13,
+    "half-monthly": 24,
     "fortnightly": 26,
     "weekly": 52,
 }
@@ -78,6 +79,22 @@ def _by_row(records: Records) -> Array:
     return np.asarray(np.array([*PAYMENTS.values(), 1, 1])[period])
 
 
+def _counts_extra_months(records: Records) -> bool:
+    """Whether the column of frequencies says that some monthly amounts are paid 13 or 14 times a year."""
+    counts = {words(cell) for cell in set(records.cells("frequency"))} if "frequency" in records.columns else set()
+    return bool(counts & {"13", "14"}) and counts <= {"12", "13", "14", ""}
+
+
+def _doubt_thousands(records: Records, role: str, column: int, every: str) -> None:
+    options = {}
+    for period in [every] if every else ["yearly", "monthly"]:
+        options[f"{LABELS[period]}, in thousands"] = {letters(column): f"{role} {period} thousands"}
+        options[f"{LABELS[period]}, as written"] = {letters(column): f"{role} {period}"}
+    message = f"{records.sheet.title} has a title that speaks of thousands. Is column {records.name(column)} in them?"
+    question = records.asker.question(message, records.sheet, options)
+    records.asker.doubt("period-unclear", question, "Its amounts are taken as written.")
+
+
 def read_part(records: Records, role: str, column: int, decimal: str | None) -> Part:
     """Reads a column of amounts, with the period that the reading, its header or a column of frequencies states."""
     own = records.region.columns[column]
@@ -86,6 +103,10 @@ def read_part(records: Records, role: str, column: int, decimal: str | None) -> 
     part = Part(column, records.numbers(role, decimal, large=True, column=column), 1000 if in_thousands else 1)
     if not every and "to_date" in header.notions:
         return part
+    if not own.unit and not in_thousands and any("thousands" in heading(title).notions for title in titles(records)):
+        _doubt_thousands(records, role, column, header.every)
+    if role == "pension" and not every and header.every == "monthly" and _counts_extra_months(records):
+        return replace(part, every=BY_ROW, a_year=_by_row(records))
     if every := every or header.every:
         return replace(part, every=every, a_year=A_YEAR[every])
     if role == "pension" and "frequency" in records.columns:
