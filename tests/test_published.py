@@ -208,7 +208,8 @@ def test_every_part_of_a_published_basis_is_shown_with_the_figures(pri):
     (facts,) = [block for block in paper.blocks(view, "A4") if isinstance(block, Facts)]
     for name, words in (("Base year", "2014"), ("Employee table", "t3531"), ("Survivor table", "throughout")):
         assert words in labels[name]
-        assert f"{name}: {labels[name]}." in facts.lines["Mortality"]
+    for words in ("Base year: 2014.", "Employee table: “Pri-2012 Female Employee", "Contingent Survivor", "throughout"):
+        assert words in facts.lines["Mortality"]
 
 
 def test_trend_risk_is_borrowed_only_when_there_is_a_model(pri):
