@@ -10,6 +10,7 @@ from engine.analysis.audit import omitted
 from engine.analysis.compare import Measure, is_stressed, liability_value, pension_age, price, sensitivities
 from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.errors import counted
+from engine.methods import calendar
 from engine.methods.lifetable import SEXES
 
 from ..draw.blocks import Block, Chart, Figure, Notices
@@ -67,6 +68,9 @@ def _bars_by_sex(frame: pd.DataFrame, x: str, y: str) -> list[Trace]:
 
 def payments_chart(view: View, x: str = "Year", **size: Any) -> Chart:
     payments, note = view.run.get(LIABILITY).payments, "By the member's sex, with spouses' pensions."
+    if (view.run.terms.date.month, view.run.terms.date.day) != (1, 1):
+        year, first, last = payments[["year", "first_day", "last_day"]].iloc[0]
+        note += f" The year {year} runs from {calendar.in_words(first)} to {calendar.in_words(last)}."
     return chart(
         "Expected payments, year by year",
         _bars_by_sex(payments, "year", "payments"),
