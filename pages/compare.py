@@ -292,7 +292,11 @@ def _managing(view: View) -> Iterator[Block]:
     if (saved := scenarios.manager(view)).items:
         yield saved
     yield Buttons([Button("Export the current scenario", download="scenario.json")])
-    yield Dropzone("scenario", "Import a scenario file", "The JSON file that Export writes and “longview run” reads.")
+    yield Dropzone(
+        "scenario",
+        "Import scenario files, or a signed valuation",
+        "The JSON files that Export writes and “longview run” reads, or a signed valuation's ZIP file.",
+    )
 
 
 def detail(view: View) -> Iterator[Block]:

@@ -102,7 +102,8 @@ def _labels(view: View) -> Iterator[Label]:
         keys = ("annuity.curve_file", "annuity.yield_curve") if run.terms.yield_curve else ("annuity.interest",)
         yield label("Interest", interest_in_words(run), *keys)
         key = "annuity.valuation_year" if run.given.annuity.valuation_year else "annuity.valuation_date"
-        yield Label("Date", in_words(run.terms.date), key, run.terms.date != nearest_new_year() and _changed(run, key))
+        is_changed = run.terms.date != nearest_new_year() and _changed(run, key)
+        yield Label("Date", in_words(run.terms.date), "annuity.valuation_date", is_changed)  # one box holds both keys
 
 
 def nearest_new_year() -> datetime.date:
