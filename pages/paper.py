@@ -77,7 +77,7 @@ def _cover(view: View, paper: str) -> Cover:
         run.given.fund.author and f"Prepared by {run.given.fund.author}",
     ]
     marks = [*stamps.for_paper(view), *filter(None, [simulated_mark(run.datasets)])]
-    return Cover(title(view), " · ".join(filter(None, parts)), marks, paper)
+    return Cover(title(view), " · ".join(filter(None, parts)), marks, paper, stamps.is_signed(view))
 
 
 def _headline(view: View) -> tuple[str, Measure, Callable[[float], str]]:

@@ -62,6 +62,7 @@ class Cover:
     subtitle: str
     stamps: Sequence[str]
     paper: str
+    signed: bool = False  # the first stamp is then a signature, and no warning
 
 
 @dataclass(frozen=True)

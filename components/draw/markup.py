@@ -105,7 +105,10 @@ def _cover(block: Cover) -> Markup:
         block.paper,
         block.title,
         block.subtitle,
-        join(_optional('<p class="stamp">{}</p>', line) for line in block.stamps),
+        join(
+            Markup('<p class="{}">{}</p>').format("stamp final" if block.signed and k == 0 else "stamp", line)
+            for k, line in enumerate(block.stamps)
+        ),
     )
 
 

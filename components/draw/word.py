@@ -22,7 +22,7 @@ from .frame import INK, MUTED
 PAPERS = {"A4": (210, 297), "Letter": (215.9, 279.4)}
 MARGIN, PICTURE_WIDTH = 15, 160  # mm
 FOOTER_LINE = 110  # characters
-WARNING = "#8C1D18"
+WARNING, SIGNED = "#8C1D18", "#005C46"
 WORD_2013 = "15"  # the newest kind of file; an older one opens in Compatibility Mode
 REDRAW = "The charts on the page are not those of this report. Wait until it is drawn, and download it again."
 
@@ -93,8 +93,8 @@ class Writer:
         footer._p.append(OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"}))
         about.title = _write(self.paragraph("Title"), block.title).text
         _write(self.paragraph(), block.subtitle, colour=MUTED)
-        for line in block.stamps:
-            _write(self.paragraph(), line, colour=WARNING, bold=True)
+        for k, line in enumerate(block.stamps):
+            _write(self.paragraph(), line, colour=SIGNED if block.signed and k == 0 else WARNING, bold=True)
 
     @add.register
     def _new_page(self, _: NewPage) -> None:

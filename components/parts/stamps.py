@@ -41,6 +41,12 @@ def signature(view: View) -> list[str]:
     return ["Not signed. Every point is stated, but nobody has signed this valuation."]
 
 
+def is_signed(view: View) -> bool:
+    """Whether the figures on view are those that were signed."""
+    found = opened(view, with_range=True)
+    return bool(found.signed and found.holds)
+
+
 def for_paper(view: View) -> list[str]:
     """The lines that stand across the paper's first page."""
     if still_open := view.run.open_points:
