@@ -53,7 +53,7 @@ def _choose(page: Any, label: str, option: str) -> list[float]:
 
 
 def _medians(laps: list[list[float]]) -> list[str]:
-    return [f"{statistics.median(each):,.0f} ms" for each in zip(*laps, strict=True)]
+    return [f"{statistics.median(times):,.0f} ms" for times in zip(*laps, strict=True)]
 
 
 def main() -> None:
@@ -90,34 +90,34 @@ def main() -> None:
             report(
                 "Model",
                 [
-                    _choose(page, "Model", each)
-                    for each in ("Lee-Carter", "Age-period-cohort", "Renshaw-Haberman", "Plat", "M7")
+                    _choose(page, "Model", option)
+                    for option in ("Lee-Carter", "Age-period-cohort", "Renshaw-Haberman", "Plat", "M7")
                 ],
             )
             reset()
             report(
                 "ARIMA order",
                 [
-                    _choose(page, "How the trend goes on (ARIMA order)", each)
-                    for each in ("ARIMA(1,1,0)", "ARIMA(0,1,1)", "AR(2) (2,0,0)", "ARIMA(2,1,0)", "ARIMA(1,1,1)")
+                    _choose(page, "How the trend goes on (ARIMA order)", option)
+                    for option in ("ARIMA(1,1,0)", "ARIMA(0,1,1)", "AR(2) (2,0,0)", "ARIMA(2,1,0)", "ARIMA(1,1,1)")
                 ],
             )
             reset(f"/report?view.sections=none&{FUND}")
-            for each in itertools.chain(*GROUPS.values()):
+            for shown in itertools.chain(*GROUPS.values()):
                 report(
-                    f"First visit to {each.route}",
-                    [timed(page, page.get_by_role("link", name=each.name, exact=True).click)],
+                    f"First visit to {shown.route}",
+                    [timed(page, page.get_by_role("link", name=shown.name, exact=True).click)],
                 )
             windows: dict[str, list[str]] = {}
-            for k, (each, fund) in enumerate(itertools.product(itertools.chain(*GROUPS.values()), ("", FUND))):
+            for k, (shown, fund) in enumerate(itertools.product(itertools.chain(*GROUPS.values()), ("", FUND))):
                 # No two runs share a window, so that every move is a fresh fit.
-                reset(f"{each.route}?{fund}&fit.years={1987 - 4 * (k // 6)},{2014 + k % 6}")
-                if "fit.years" not in each.settings:
+                reset(f"{shown.route}?{fund}&fit.years={1987 - 4 * (k // 6)},{2014 + k % 6}")
+                if "fit.years" not in shown.settings:
                     page.locator("[data-section=fit] summary").click()
                 page.get_by_label("Years to learn from (calibration), first").focus()
                 page.wait_for_function(SETTLED)
                 laps = [timed(page, partial(page.keyboard.press, "ArrowDown")) for _ in range(3)]
-                windows.setdefault(each.route, []).extend(_medians(laps))
+                windows.setdefault(shown.route, []).extend(_medians(laps))
     table(["Action", "Answer drawn", "Whole page drawn"], rows)
     table(
         ["A new window on", "Answer", "Whole page", "Answer, with the fund", "Whole page, with the fund"],

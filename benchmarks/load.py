@@ -78,7 +78,7 @@ def main() -> None:
         for _ in range(6):
             time.sleep(SECONDS / 6)
             memory.append(resident_megabytes(process.pid))
-        moves = [move for each in running for move in each.result()]
+        moves = [move for future in running for move in future.result()]
     cache, wrong = StageCache(), 0
     for parameters, text, *_ in moves:
         run = pipeline(cache=cache).vary({key: from_link(parameters).get(key) for key in parameters})
