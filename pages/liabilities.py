@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table
+from components.draw.money import MILLION
 from components.parts import liability, risk
 from components.parts.audit import one_row, reconciled
 from components.parts.reading import reading
@@ -43,13 +44,15 @@ def answer(view: View) -> Iterator[Block]:
         yield from _uploads(view)
         return
     yield from first_steps(view, "annuity.members", lambda: run.liability, _uploads(view))
+    # Millions are read more surely in words. The tables below have every digit.
+    write = view.money if run.get(LIABILITY).value >= MILLION else view.exact_money
     yield Answer(
-        f"{run.dataset('annuity.members').label}: {liability.in_words(view, view.exact_money)} {view.terms()}",
+        f"{run.dataset('annuity.members').label}: {liability.in_words(view, write)} {view.terms()}",
         [
-            liability.headline(view, view.exact_money),
+            liability.headline(view, write),
             Figure(
                 "Pensions a year",
-                view.exact_money(run.get(LIABILITY).by_age["pension"].sum()),
+                write(run.get(LIABILITY).by_age["pension"].sum()),
                 "Deferred ones included",
             ),
             view.figure(

@@ -72,10 +72,12 @@ def test_annuities_by_age_by_interest_and_in_each_future(plain, ledger):
         assert numbers(column) == [rounded(mark, 3, slack=1e-4) for mark in marks]
 
 
-def test_liabilities_in_full_figures(fund, ledger):
+def test_liabilities_rounded_in_the_headline_and_in_full_in_the_tables(fund, ledger):
     shown = page_of("/liabilities", fund, row=2)
-    assert numbers(shown.figure("Liability").value) == [rounded(ledger.value, 0)]
-    assert numbers(shown.figure("Pensions a year").value) == [sum(group.count * group.pension for group in GROUPS)]
+    assert numbers(shown.figure("Liability").value) == [money(ledger.value)]
+    assert numbers(shown.figure("Pensions a year").value) == [
+        money(sum(group.count * group.pension for group in GROUPS))
+    ]
     assert numbers(shown.figure("Mean time").value) == [rounded(ledger.duration, 1)]
     assert numbers(shown.sentence("Row 2")) == [2, rounded(ledger.of(age=70).value, 2)]
     assert numbers(shown.table("By status")[-1]["Liability"]) == [rounded(ledger.value, 0)]

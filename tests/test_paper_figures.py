@@ -386,8 +386,8 @@ def test_the_appendix_repeats_the_pages_on_the_stressed_table(fund):
     paper, ledger = paper_of(fund.vary(STRESS), sections="liabilities"), Ledger(rates_of(fund.table))
     figure = paper.figure("Liability, stressed")
     assert numbers(f"{figure.value} {figure.best_estimate}") == [
-        rounded(scaled(ledger, 0.9, younger=2).value, 0),
-        rounded(ledger.value, 0),
+        money(scaled(ledger, 0.9, younger=2).value),
+        money(ledger.value),
     ]
     everyone = paper.table("By status")[-1]
     assert numbers(f"{everyone['Liability, stressed']} {everyone['Best estimate']}") == [

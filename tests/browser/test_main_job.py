@@ -105,7 +105,9 @@ def test_an_ambiguous_file_asks_and_a_bad_one_changes_nothing(user, write, fault
 def test_the_example_fund_and_bad_rows(user, fresh, write):
     user.open("/liabilities").click("Try the example fund (simulated)")
     keys = {"experience__source": "example-lives"}
-    assert user.figures[0] == f"{fresh(**keys, annuity__members='example-members').liability.value:,.0f}"
+    liability = fresh(**keys, annuity__members="example-members").liability.value
+    assert user.figures[0] == f"{liability / 1e6:.0f} million"
+    assert f"{liability:,.0f}" in user.page.locator("#answer").inner_text()
     user.upload(write("name,sex,age,pension\nSecret,M,70,100\nSecret,X,70,100\n"))
     assert (
         "incomplete" in user.page.locator("#answer").inner_text()
