@@ -86,8 +86,15 @@ test("two columns from Excel are a curve, with either decimal mark, and with per
 });
 
 test("a header line above pasted columns is passed over", () => {
-  for (const header of ["Term\tSpot rate (%)", "Laufzeit\tZins", "Year\tDiscount rate", "Maturité\tEUR 31/12/2025", "\tEuro"]) {
-    for (const text of pastes(header, "1\t2,5", "10\t-0,5", "30\t3")) assert.equal(typed.curve(RATE, text), COLUMNS, text);
+  for (const header of [
+    "Term\tSpot rate (%)",
+    "Laufzeit\tZins",
+    "Year\tDiscount rate",
+    "Maturité\tEUR 31/12/2025",
+    "\tEuro",
+  ]) {
+    for (const text of pastes(header, "1\t2,5", "10\t-0,5", "30\t3"))
+      assert.equal(typed.curve(RATE, text), COLUMNS, text);
   }
 });
 
@@ -110,7 +117,13 @@ test("a paste that could be misread is passed on as it is, to be refused", () =>
     ["3\t2", "12\t2,5", "24\t3", "60\t3,5"],
     ["2", "2,5", "3", "3,5"],
   ];
-  const headers = ["Months\tRate", "Term\tForward rate", "Term\tPar yield", "Term\tRate (bp)", "Laufzeit\tZins, stetig"];
+  const headers = [
+    "Months\tRate",
+    "Term\tForward rate",
+    "Term\tPar yield",
+    "Term\tRate (bp)",
+    "Laufzeit\tZins, stetig",
+  ];
   for (const lines of [...tables, ...headers.map((header) => [header, "1\t2,5", "10\t3"])]) {
     for (const text of pastes(...lines)) assert.equal(typed.curve(RATE, text), text);
   }
