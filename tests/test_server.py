@@ -66,7 +66,9 @@ def test_every_figure_is_valid_and_stands_alone(run, cache):
     assert len(charts) > 60
     for chart in charts:
         figure = go.Figure(chart.figure)
-        caption = figure.layout.annotations[0].text.replace("<br>", " ")
+        # The board paper shortens its captions. A chart that is copied from it takes the full one from `meta`.
+        alone = chart.figure["layout"].get("meta", {}).get("alone", chart.figure["layout"])
+        caption = alone["annotations"][0]["text"].replace("<br>", " ")
         assert figure.data and figure.layout.title.text and "Human Mortality Database" in caption, chart.title
         assert "Example" not in caption or "(simulated)" in caption
 
