@@ -41,6 +41,8 @@ THIRTEEN = tuple(
         "switzerland",
     )
 )
+# Nothing can listen on port 0, so a test or a benchmark that sets no mirror of its own still reaches no publisher.
+NO_PUBLISHERS = {"LONGVIEW_MIRROR": "http://127.0.0.1:0", "no_proxy": "127.0.0.1,localhost"}
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
 SETTLED = """() => !document.body.matches('.busy, .waiting, .sending')
     && [...document.querySelectorAll('.chart')].every(chart => chart.querySelector('.main-svg'))"""
@@ -91,7 +93,7 @@ def server(
             stdout=subprocess.PIPE,
             text=True,
             cwd=scratch,
-            env={**os.environ, **(environment or {})},
+            env={**os.environ, **NO_PUBLISHERS, **(environment or {})},
         ) as process:
             try:
                 assert process.stdout

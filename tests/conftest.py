@@ -3,9 +3,10 @@ import os
 import pytest
 from hypothesis import settings
 
-from benchmarks.common import REFERENCE, pipeline, tidy
+from benchmarks.common import NO_PUBLISHERS, REFERENCE, pipeline, tidy
 from engine.store.cache import StageCache
 
+os.environ.update(NO_PUBLISHERS)
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
 
