@@ -2,21 +2,22 @@
 
 import json
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 from ..errors import LongviewError, counted
 from ..limits import MB
 from ..methods.calendar import in_words
-from ..read.dataset import Dataset
+from ..read.dataset import UN, Dataset, Extract
+from ..read.eurostat.table import from_saved, has_reply
 from ..read.files.sheet import File
 from ..read.files.sheets import SUFFIXES
 from ..read.files.xtbml import table_name
 from ..scenario import Scenario
 from .cache import digest
 from .families import family
-from .paths import open_file
+from .paths import eurostat_territory, open_file
 from .workspace import UPLOAD_ID, Upload, Workspace
 
 DATA = Path(__file__).parents[2] / "data"
@@ -35,8 +36,33 @@ def _bundled(name: str) -> File:
     return File(Path(name).name, (DATA / name).read_bytes())
 
 
+@lru_cache(maxsize=4)
+def _extract(replies: tuple[File, ...]) -> Extract:
+    return from_saved(replies)
+
+
+def _from_replies(replies: list[File], paths: list[Path], key: str) -> Dataset:
+    """Eurostat's replies stand for the table that a download would make of them."""
+    try:
+        made = _extract(tuple(replies))
+    except LongviewError as error:
+        raise LongviewError(error.message, key) from None
+    return Dataset(
+        made.name,
+        made.credit,
+        made.file.digest,
+        (made.file.name,),
+        lambda: [made.file],
+        paths=tuple(paths),
+        country=made.origin.country,
+        origin=made.origin,
+    )
+
+
 def _from_paths(paths: list[Path], key: str) -> Dataset:
     files, names = [open_file(path, key) for path in paths], tuple(path.name for path in paths)
+    if has_reply(files):
+        return _from_replies(files, paths, key)
     label, content = " + ".join(names), digest(*(file.digest for file in files))
     return Dataset(label, label, content, names, lambda: files, paths=tuple(paths))
 
@@ -77,10 +103,17 @@ class Library:
             return None
 
     def offered(self) -> dict[str, list[Path]]:
-        """Group the folder's files where their names differ only in sex or measure, and give each group an id."""
+        """Group the folder's files where their names differ only in sex or measure, and give each group an id.
+
+        Eurostat's replies are grouped by the territory that they hold, since a browser gives them any name.
+        """
         groups: dict[str, list[Path]] = {}
         for path in self._listed() or []:
-            if path.suffix.lower() in SUFFIXES and not path.name.startswith(("~", ".")):
+            if path.name.startswith(("~", ".")):
+                continue
+            if territory := eurostat_territory(path):
+                groups.setdefault(f"{FOLDER_PREFIX}eurostat:{territory}", []).append(path)
+            elif path.suffix.lower() in SUFFIXES:
                 try:
                     stem = (path.suffix.lower() == ".xml" and table_name(open_file(path, "data.source"))) or path.stem
                 except LongviewError:
@@ -136,10 +169,19 @@ class Library:
                 lambda: [file],
                 entry.get("defaults", {}),
                 entry.get("simulated", False),
+                modelled=entry.get("modelled", False),
+                country=entry.get("country", ""),
             )
         if upload := self.workspace.upload(source):
             return Dataset(
-                upload.name, upload.credit or upload.name, upload.id, upload.files, lambda: self.workspace.files(upload)
+                upload.name,
+                upload.credit or upload.name,
+                upload.id,
+                upload.files,
+                lambda: self.workspace.files(upload),
+                modelled=upload.publisher == UN,
+                country=upload.country,
+                origin=upload.origin,
             )
         if source.startswith(FOLDER_PREFIX):
             return self._from_folder(source, key)

@@ -2,10 +2,13 @@
 
 import errno
 import os
+from functools import lru_cache
 from pathlib import Path
 
 from ..errors import LongviewError
 from ..limits import MAX_BYTES, MB
+from ..read.eurostat.replies import open_reply
+from ..read.files.eurostat import START, is_reply
 from ..read.files.sheet import File, too_large
 from ..scenario import BACKSLASHES
 
@@ -18,6 +21,36 @@ def open_file(path: Path, key: str | None = None) -> File:
     except (OSError, ValueError) as error:
         raise LongviewError(_why_not_opened(path, error), key) from None
     raise LongviewError(too_large(path.name, f"{MAX_BYTES // MB} MB").message, key)
+
+
+@lru_cache(maxsize=1000)
+def _territory(path: Path, *_edition: int) -> str:
+    looks_like_one = False
+    try:
+        looks_like_one = is_reply(start_of(path))
+        return open_reply(open_file(path)).geo if looks_like_one else ""
+    except LongviewError:
+        return path.stem if looks_like_one else ""  # it is offered alone, and the reason is given when it is chosen
+
+
+def eurostat_territory(path: Path) -> str:
+    """Give the territory in a file that is one of Eurostat's replies, or else ""."""
+    if path.suffix.lower() not in (".json", ".txt", ""):
+        return ""
+    try:
+        status = path.stat()
+        return _territory(path, status.st_mtime_ns, status.st_size)
+    except OSError:
+        return ""
+
+
+def start_of(path: Path) -> bytes:
+    """Read enough of a file of any size to tell what it is."""
+    try:
+        with path.open("rb") as stream:
+            return stream.read(START)
+    except (OSError, ValueError) as error:
+        raise LongviewError(_why_not_opened(path, error)) from None
 
 
 def _why_not_opened(path: Path, error: OSError | ValueError) -> str:

@@ -1,11 +1,12 @@
 """Keeps the workspace folder, with uploads under their content hash and saved scenarios.
 
     uploads/<id>/upload.json    {"version": 1, "name", "role", "files": [names]}, beside the files as 0, 1, ...
-                                It may also have "credit", "added" (a time) and "other_roles"
+                                It may also have "credit", "added" (a time), "other_roles" and "origin"
     scenarios/<id>.json         a scenario file, as `longview run` reads it
     trash/<id>.json             a deleted scenario, which can be restored
     readings/<digest>.json      the last reading made of a file with those headers
     signed/<id>.json            a signed valuation, which signed.py keeps
+    publishers/                 what engine/sources keeps of the UN's file
 
 Everything is written under a temporary name and then renamed, and changes take a lock that holds across processes.
 """
@@ -19,13 +20,14 @@ import secrets
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
 from ..errors import LongviewError
+from ..read.dataset import Extract, Origin
 from ..read.files.sheet import File
 from ..scenario import MAX_NAME, SOURCE_KEYS, Scenario
 from ..scenario.versions import FromTheFuture
@@ -47,7 +49,7 @@ class Conflict(LongviewError):
 class Upload:
     """An upload is a set of stored files. Its `roles` are the source settings that it was uploaded for.
 
-    `added` is when it was first stored, and `size` the bytes of all its files.
+    `added` is when it was first stored, and `size` the bytes of all its files. Only a publisher's data has an `origin`.
     """
 
     id: str
@@ -57,6 +59,15 @@ class Upload:
     credit: str
     added: datetime.datetime
     size: int
+    origin: Origin = field(default_factory=Origin)
+
+    @property
+    def publisher(self) -> str:
+        return self.origin.publisher
+
+    @property
+    def country(self) -> str:
+        return self.origin.country
 
 
 @dataclass(frozen=True)
@@ -75,6 +86,11 @@ def _clean(name: str) -> str:
     if not 0 < len(name) <= MAX_NAME:
         raise LongviewError(f"Give a name of 1 to {MAX_NAME} characters.")
     return name
+
+
+def _origin(stored: Mapping[str, Any]) -> Origin:
+    addresses, remarks = (tuple(map(str, stored.get(name, ()))) for name in ("addresses", "remarks"))
+    return Origin(str(stored.get("publisher", "")), str(stored.get("country", "")), addresses, remarks)
 
 
 def upload_id(files: Sequence[File]) -> str:
@@ -173,6 +189,7 @@ class Workspace:
                 str(meta.get("credit", "")),
                 datetime.datetime.fromisoformat(meta["added"]) if "added" in meta else written,
                 sum(file.st_size for file in stored),
+                _origin(dict(meta.get("origin", {}))),
             )
         except (OSError, ValueError, KeyError, TypeError):
             return None
@@ -196,18 +213,32 @@ class Workspace:
         meta = {"version": 1, "name": upload.name, "role": role, "files": upload.files}
         meta |= {"added": upload.added.isoformat(), "other_roles": other_roles}
         meta |= {"credit": upload.credit} if upload.credit else {}
+        meta |= {"origin": asdict(upload.origin)} if upload.publisher else {}
         write(folder / "upload.json", json.dumps(meta).encode())
 
-    def add_upload(self, files: Sequence[File], role: str, name: str = "", credit: str = "") -> Upload:
+    def add_upload(
+        self, files: Sequence[File], role: str, name: str = "", credit: str = "", origin: Origin | None = None
+    ) -> Upload:
         """Store files for a source setting. Files that are stored already gain that role, and keep the others."""
         files = sorted({file.digest: file for file in files}.values(), key=lambda file: (file.name, file.digest))
         names = tuple(file.name for file in files)
         now, size = datetime.datetime.now(datetime.UTC).replace(microsecond=0), sum(len(file.content) for file in files)
-        upload = Upload(upload_id(files), (name or " + ".join(names))[:MAX_NAME], (role,), names, credit, now, size)
+        upload = Upload(
+            upload_id(files),
+            (name or " + ".join(names))[:MAX_NAME],
+            (role,),
+            names,
+            credit,
+            now,
+            size,
+            origin or Origin(),
+        )
         folder = self.folder / "uploads" / upload.id
         with self.lock():
             if known := self.upload(upload.id):
                 upload = replace(known, files=names, size=size, roles=tuple(dict.fromkeys([*known.roles, role])))
+                if origin and origin.publisher and not known.publisher:
+                    upload = replace(upload, credit=credit, origin=origin)
                 with suppress(LongviewError):  # a damaged copy is written again, and keeps its name
                     self.files(known)
                     if upload != known:
@@ -218,6 +249,10 @@ class Workspace:
                 write(folder / str(k), file.content)
             self._describe(folder, upload)  # written last: without it the upload does not exist
         return upload
+
+    def add_extract(self, extract: Extract, role: str) -> Upload:
+        """Store a publisher's data. If the same figures are stored already, they keep their first credit and date."""
+        return self.add_upload([extract.file], role, extract.name, extract.credit, extract.origin)
 
     def _existing_upload(self, id: str) -> Upload:
         if upload := self.upload(id):

@@ -2,6 +2,7 @@
 
 import datetime
 import hashlib
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,7 @@ from ...methods.lifetable import Array
 SPACE = " "
 UNCALCULATED = "#UNCALCULATED"
 EPOCH_1900, EPOCH_1904 = datetime.date(1899, 12, 30), datetime.date(1904, 1, 1)  # the days that Excel counts from
+UN_FILE_NAME = re.compile(r"WPP\d{4}_Life_Table_Abridged", re.IGNORECASE)
 ZERO_AS_DATE = datetime.time()  # what a cell holds that Excel shows as 00/01/1900
 
 
@@ -79,4 +81,9 @@ def place(title: str, row: int, column: int | None) -> str:
 
 
 def too_large(name: str, what: str) -> LongviewError:
+    if UN_FILE_NAME.match(name):
+        return LongviewError(
+            f"{name} holds the UN's tables of every country, and is too large to be read whole. Choose the country, "
+            "and drop this file alone on the Data page. Or run: longview fetch COUNTRY --file FILE"
+        )
     return LongviewError(f"{name} is too large: the limit is {what}. Remove what is not needed, or split the file.")

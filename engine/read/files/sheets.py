@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import LongviewError, listed
 from .archives import Member, members
 from .budget import Budget
+from .eurostat import is_reply
 from .html import is_html, read_html
 from .refusals import SAVE_AS_TABLE, NotATable
 from .sheet import File, Sheet
@@ -54,6 +55,10 @@ def _read(member: Member, budget: Budget) -> list[Sheet]:
 
 
 def _read_as_text(member: Member, budget: Budget) -> list[Sheet]:
+    if is_reply(member.content):
+        raise NotATable(
+            member.title, "one of Eurostat's replies", "Unzip its deaths and its population, and load both."
+        )
     text = decode(member.title, member.content)
     if not text or text.isspace():
         return []
