@@ -21,7 +21,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent
 PARTS = ("engine", "components", "pages")
-REFUSED = 2
+REFUSED, INTERRUPTED = 2, 130
 THREADS = 12  # an answer can go ahead of others only once it has a thread, but each thread keeps some memory
 
 
@@ -51,11 +51,12 @@ def create_app(
     password: str | None = None,
     cache_url: str | None = None,
     cache_megabytes: int = 512,
+    offline: bool = False,
 ) -> Any:
     """The Dash app on a workspace. `data` is a folder whose files are offered as data sets."""
     from dash import Dash
 
-    from components.server import access, cache, downloads, manual, routes
+    from components.server import access, cache, downloads, fetching, manual, routes
     from components.server.services import Services
     from components.shell import callbacks, html_page
     from engine.store.library import Library
@@ -74,11 +75,13 @@ def create_app(
         index_string=html_page.template(),
         suppress_callback_exceptions=True,
     )
-    services = Services(Library(Workspace(workspace), data), cache.bind(app.server, cache_megabytes, cache_url))
+    library = Library(Workspace(workspace), data)
+    services = Services(library, cache.bind(app.server, cache_megabytes, cache_url), offline=offline)
     services.library.workspace.tidy()
     access.guard(app.server, local_only, password)
     html_page.serve_plotly(app.server)
     routes.register(app.server, services)
+    fetching.register(app.server, services)
     downloads.register(app.server, services, report.contents)
     manual.register(app.server)
     callbacks.register(app, GROUPS, services)
@@ -158,6 +161,7 @@ def serve(options: argparse.Namespace) -> int:
     """Serves the dashboard until Ctrl+C, and returns the exit status."""
     from components.server.loopback import is_loopback
     from engine.errors import LongviewError
+    from engine.sources.addresses import mirror
     from engine.store.home import default_workspace
 
     password, local = os.environ.get("LONGVIEW_PASSWORD"), is_loopback(options.host)
@@ -167,6 +171,7 @@ def serve(options: argparse.Namespace) -> int:
             "LONGVIEW_PASSWORD, or pass --behind-proxy if a proxy in front checks who comes in."
         )
     try:
+        mirror()  # a bad address is refused before any browser opens
         caching, listener = _cache_settings(), _listen(options.host, options.port)
     except LongviewError as error:
         return _refuse(str(error))
@@ -177,7 +182,9 @@ def serve(options: argparse.Namespace) -> int:
     if not options.no_browser:  # its request waits at the open port while the dashboard loads
         _in_background(webbrowser.open, address)
     with suppress(KeyboardInterrupt):
-        app = create_app(workspace, options.data, local_only=local_only, password=password, **caching)
+        app = create_app(
+            workspace, options.data, local_only=local_only, password=password, offline=options.offline, **caching
+        )
         _in_background(_warm_up, app)
         _web_server(app.server, listener, options.behind_proxy).run()
     return 0
@@ -212,6 +219,37 @@ def run(options: argparse.Namespace) -> int:
     return status
 
 
+def fetch(options: argparse.Namespace) -> int:
+    """Stores a country's data as an upload. Its id is all that goes to the standard output."""
+    from engine.errors import Ambiguous, LongviewError
+    from engine.scenario import countries
+    from engine.sources import fetch as sources
+    from engine.sources.progress import printing
+    from engine.store.home import default_workspace
+    from engine.store.workspace import Workspace
+
+    workspace, watch = Workspace(options.workspace or default_workspace()), printing(sys.stderr)
+    try:
+        code = countries.find(options.country)
+        if options.file:
+            upload = sources.take_saved(workspace, options.file, code, options.publisher, watch)
+        else:
+            upload = sources.fetch(workspace, code, options.publisher, watch, options.offline)
+    except Ambiguous as question:
+        return _refuse(f"{question.message} Give one of these codes: {', '.join(question.answers)}.")
+    except LongviewError as error:
+        return _refuse(error.message)
+    except OSError as error:
+        cause = error.strerror or "it is busy"
+        return _refuse(f"The workspace cannot be used ({cause}). Check that its disk has room and can be written to.")
+    except KeyboardInterrupt:
+        print("Cancelled.", file=sys.stderr)
+        return INTERRUPTED
+    print(f"{upload.name}. Credit: {upload.credit}.", *upload.origin.remarks, sep="\n", file=sys.stderr)
+    print(upload.id)
+    return 0
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="longview", description="Mortality forecasts, annuities and liabilities.")
     parser.add_argument("--version", action="store_true", help="print the version")
@@ -219,7 +257,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--port", type=int, default=8050)
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.add_argument("--behind-proxy", action="store_true", help="a proxy in front checks who comes in")
-    runner = parser.add_subparsers(dest="command").add_parser("run", help="run scenario files and write their results")
+    parser.add_argument("--offline", action="store_true", help="never download data from a publisher")
+    commands = parser.add_subparsers(dest="command")
+    runner = commands.add_parser("run", help="run scenario files and write their results")
     runner.add_argument("scenarios", nargs="+", type=Path, metavar="SCENARIO.json")
     runner.add_argument("--out", required=True, type=Path, metavar="DIR", help="gets one folder for each scenario")
     runner.add_argument(
@@ -229,10 +269,19 @@ def _parser() -> argparse.ArgumentParser:
         help="write only these outputs, such as summary,annuities",
     )
     runner.add_argument("--export", action="store_true", help="also write the basis as base tables and scales")
+    fetcher = commands.add_parser("fetch", help="download a country's mortality data, and print its upload's id")
+    fetcher.add_argument("country", metavar="COUNTRY", help="its name, or its ISO 3166 code")
+    fetcher.add_argument(
+        "--from", dest="publisher", choices=("eurostat", "un"), help="the publisher (default: the best for the country)"
+    )
+    fetcher.add_argument(
+        "--file", nargs="+", action="extend", type=Path, help="download nothing, and take the publisher's saved files"
+    )
     for command, default in ((parser, None), (runner, argparse.SUPPRESS)):
         command.add_argument(
             "--data", type=Path, default=default, metavar="DIR", help="offer this folder's files as data sets"
         )
+    for command, default in ((parser, None), (runner, argparse.SUPPRESS), (fetcher, argparse.SUPPRESS)):
         command.add_argument(
             "--workspace", type=Path, default=default, metavar="DIR", help="where uploads and scenarios live"
         )
@@ -255,7 +304,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     if options.data and not options.data.is_dir():
         return _refuse(f"--data: {options.data} is not a folder. Give the folder that holds the files.")
-    return run(options) if options.command == "run" else serve(options)
+    return {"run": run, "fetch": fetch, None: serve}[options.command](options)
 
 
 if __name__ == "__main__":

@@ -123,6 +123,7 @@
     if (command.do) return local[command.do](target);
     if (command.remedy) return remedy(command.remedy, target.textContent);
     if (command.download) return download(`/download/${command.download}`, location.search);
+    if (command.fetch) return fetching.download(command.fetch);
     if (command.show) return longview.show(command.show);
     return command.call ? call(command) : apply(command);
   }
@@ -130,6 +131,7 @@
   async function upload(zone, files) {
     const { role, joins, limit } = zone.dataset, body = new FormData();
     if (!files.length) return;
+    if (role === "data.source" && files.length === 1 && (await fetching.isUnFile(files[0]))) return fetching.sendUnFile(files[0]);
     if (files.reduce((sum, file) => sum + file.size, 0) > limit) {
       throw new Error(`${files.map((file) => file.name).join(" and ")}: too large. The limit is ${limit / 2 ** 20} MB; remove what is not needed, or split the file.`);
     }
@@ -173,5 +175,5 @@
     if (zone) attempt(() => upload(zone, [...event.dataTransfer.files]));
   });
 
-  window.commands = { call, attempt };
+  window.commands = { call, attempt, apply, toast };
 })();

@@ -3,7 +3,10 @@
 declare const commands: {
   call(command: Record<string, unknown>): Promise<void>;
   attempt(work: () => Promise<unknown>): Promise<void>;
+  apply(reply: object): void;
+  toast(text: string | Node, options?: { error: boolean }): void;
 };
+declare const longview: { parameters(): Record<string, string | undefined> };
 declare const current: { page(): Promise<void> };
 declare const dash_ag_grid: { getApiAsync(id: object): Promise<GridApi> };
 
@@ -18,4 +21,5 @@ interface Window {
   components: Record<string, unknown>;
   dashAgGridComponentFunctions: Record<string, unknown>;
   dashAgGridFunctions: Record<string, unknown>;
+  fetching: object;
 }

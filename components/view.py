@@ -38,6 +38,7 @@ class View:
     baseline_id: str = ""
     route: str = ""
     printing: bool = False
+    offline: bool = False  # the server may not download anything
     rests_on: tuple[Stage[Any], ...] = FIGURES
     _pending: dict[str, Control] = field(default_factory=dict)
     declared: set[str] = field(default_factory=set)

@@ -106,13 +106,15 @@ class Button:
     """A button, whose `command` is read by assets/commands.js: {"set": {...}}, {"go": route}, {"call": action, ...} or
     {"do": ...}.
 
-    {"remedy": {...}} sets exactly those keys, and can be undone. {"show": key} leads to a setting's control."""
+    {"remedy": {...}} sets exactly those keys, and can be undone. {"show": key} leads to a setting's control.
+    {"fetch": {...}} starts a download from a publisher. With an `address`, it is a link that opens in a new tab."""
 
     label: str
     command: Mapping[str, Any] = field(default_factory=dict)
     download: str = ""
     primary: bool = False
     pressed: bool | None = None
+    address: str = ""
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,9 @@ def markup(block: Any) -> Markup:
 @markup.register
 def _button(button: Button) -> Markup:
     style = "button primary" if button.primary else "button"
+    if button.address:
+        link = Markup('<a class="{0}" href="{1}" title="{1}" target="_blank" rel="noreferrer">{2}</a>')
+        return link.format(style, button.address, button.label)
     command = json.dumps({"download": button.download} if button.download else button.command)
     pressed = _optional(' aria-pressed="{}"', button.pressed is not None and str(button.pressed).lower())
     return Markup('<button type="button" class="{}" data-command="{}"{}>{}</button>').format(

@@ -56,7 +56,7 @@ def guard(server: Flask, local_only: bool, password: str | None) -> None:
                 403,
                 mimetype="text/plain",
             )
-        if request.path not in ("/api/upload", "/api/report.docx"):
+        if request.path not in ("/api/upload", "/api/report.docx") and request.endpoint != "add_part":
             request.max_content_length = LARGEST_CALLBACK
         return None
 

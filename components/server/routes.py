@@ -11,6 +11,7 @@ from engine.editing.recipes import apply_preset, presets
 from engine.editing.updates import updated
 from engine.errors import LongviewError
 from engine.limits import MAX_BYTES, MB
+from engine.read.eurostat.table import from_saved, has_reply
 from engine.read.files.sheet import File
 from engine.read.files.sheets import decode
 from engine.read.layout import Book
@@ -151,7 +152,7 @@ class Actions:
     def receive(self, role: str, joins: str, files: list[File]) -> dict[str, Any]:
         """Keeps dropped files as an upload for the setting `role`, or imports them as scenarios.
 
-        A signed valuation's file is loaded as such, wherever it is dropped.
+        A signed valuation's file is loaded as such, wherever it is dropped. Eurostat's two replies become one table.
         """
         if any(is_signed_file(file) or (role == "scenario" and file.name.lower().endswith(".zip")) for file in files):
             return self.signing.load(files)
@@ -159,10 +160,14 @@ class Actions:
             return self._import(files)
         if role not in SOURCE_KEYS:
             raise LongviewError("This kind of upload is not known.")
+        made = from_saved(files) if has_reply(files) else None
         if joined := self.workspace.upload(joins):
-            files = [*self.workspace.files(joined), *files]
-        Book.of(files)  # what opens is kept, even if it cannot be read yet: the user can then correct its reading
-        upload = self.workspace.add_upload(files, role)
+            files = [*self.workspace.files(joined), *([made.file] if made else files)]
+        if made and not joined:
+            upload = self.workspace.add_extract(made, role)
+        else:
+            Book.of(files)  # what opens is kept, even if it cannot be read yet: the user can then correct its reading
+            upload = self.workspace.add_upload(files, role)
         return {"set": {role: upload.id}, "message": f"Loaded {upload.name}."}
 
 

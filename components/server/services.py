@@ -40,6 +40,7 @@ class Services:
     library: Library
     cache: StageCache
     capacity: Capacity = field(default_factory=Capacity)
+    offline: bool = False
 
     def progress(self, browser: str) -> str:
         """Says what the browser's newest request is doing."""
@@ -75,7 +76,7 @@ class Services:
                     del values[error.key]
         except LongviewError as error:
             errors.append(error)
-        view = View(Pipeline(scenario, self.library, self.cache), parameters)
+        view = View(Pipeline(scenario, self.library, self.cache), parameters, offline=self.offline)
         baseline = parameters.get(BASELINE, "")
         with suppress(LongviewError):  # the view's notices say that it is missing
             view.baseline = Pipeline(self.library.workspace.scenario(baseline), self.library, self.cache)
