@@ -51,6 +51,8 @@ MOVES = {
     "fit.years": ((1990, 2015), {}),
     "fit.ages": ((55, 90), {}),
     "fit.year_weights": ({2019: 0}, {}),
+    "fit.pandemic": ("fading", {"fit.model": "anchored"}),
+    "forecast.pandemic_half_life": (3, {"fit.model": "anchored", "fit.pandemic": "fading"}),
     "fit.loss": ("svd", {}),
     "fit.response": ("q", {}),
     "fit.drop_cohorts": (6, {}),

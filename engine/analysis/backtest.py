@@ -58,7 +58,7 @@ class Room:
 
     @classmethod
     def of(cls, run: Pipeline) -> "Room":
-        years = run.fit.counted_years
+        years = run.fit.ordinary_years  # a forecast is not tested on the pandemic, which none could foresee
         if len(years) < 4:
             raise LongviewError(
                 "A backtest needs at least four observed years: some to learn from and some to hold out. "
@@ -74,7 +74,7 @@ class Room:
 
 def long_plan(run: Pipeline, models: tuple[str, ...]) -> Plan | None:
     """Plans a test up to 25 years ahead, on all the years that the data has. There is none if they are too few."""
-    years, last = run.surface.observed_years, int(run.fit.counted_years[-1])
+    years, last = run.surface.observed_years, int(run.fit.ordinary_years[-1])
     if len(years) < 4:
         return None
     step = int(np.diff(years).min())

@@ -30,10 +30,13 @@ def expectancy_in(run: Pipeline, sex: str, age: int, year: int) -> float:
 
 
 def mean_improvement(run: Pipeline, sex: str) -> float:
-    """Gives the yearly fall in death rates, averaged over the fitted ages and the first twenty projected years."""
+    """Gives the yearly fall in death rates, averaged over the fitted ages and the first twenty projected years.
+
+    The fading of the pandemic's excess is no part of it.
+    """
     if sex not in run.projection.series:
         raise LongviewError(f"There is no forecast for {sex}.")
-    log_m, first = run.projection.series[sex].log_m, len(run.fit.years)
+    log_m, first = run.projection.series[sex].underlying, len(run.fit.years)
     return float(-np.expm1((log_m[first + 20] - log_m[first]).mean() / 20))
 
 
@@ -65,11 +68,12 @@ def _smoother(size: int) -> Array:
 
 def improvement(run: Pipeline, sex: str) -> tuple[Array, Array]:
     """Gives the years, and 1 − m(t) / m(t−1) as [year, age], with the observed past and the forecast smoothed as
-    one."""
+    one. An excess that is fitted for the pandemic is taken out of both."""
     n, years, series = len(run.fit.years), run.shown_years, run.fit.series[sex]
-    steps = np.diff(run.projection.series[sex].log_m, axis=0)
+    steps = np.diff(run.projection.series[sex].underlying, axis=0)
     steps[n - 1] = steps[n]  # the first projected step holds the jump-off
-    steps[: n - 1] = np.diff(series.fitted + np.nan_to_num(bridge(series.observed - series.fitted)), axis=0)
+    past = series.fitted + np.nan_to_num(bridge(series.observed - series.fitted))
+    steps[: n - 1] = np.diff(past - run.fit.excess(sex), axis=0)
     smooth = _smoother(len(steps)) @ steps @ _smoother(len(run.fit.ages)).T
     return years[1:], -np.expm1(smooth[: len(years) - 1])
 

@@ -137,11 +137,16 @@ def starts_of(m: Mapping[str, Array], ages: Array, rule: Rule) -> dict[str, Star
     return {sex: Start(m[sex], curve) for sex, curve in close(m, ages, rule).items()} if rule.taper else {}
 
 
-def close_years(m: Mapping[str, Array], ages: Array, rule: Rule, known: int) -> dict[str, Closed]:
-    """Close m[year, age], of which the first `known` years are fitted and the rest forecast."""
+def close_years(
+    m: Mapping[str, Array], ages: Array, rule: Rule, known: int, start: Mapping[str, Array] | None = None
+) -> dict[str, Closed]:
+    """Close m[year, age], of which the first `known` years are fitted and the rest forecast.
+
+    A taper starts from the last fitted year, or from the m[age] given as its `start`.
+    """
     if not rule.taper:
         return close(m, ages, rule)
-    starts = starts_of({sex: rates[known - 1] for sex, rates in m.items()}, ages, rule)
+    starts = starts_of(start or {sex: rates[known - 1] for sex, rates in m.items()}, ages, rule)
     past = close({sex: rates[:known] for sex, rates in m.items()}, ages, rule)
     future = close({sex: rates[known:] for sex, rates in m.items()}, ages, rule, starts)
     return {sex: Closed(*map(np.concatenate, zip(astuple(past[sex]), astuple(future[sex]), strict=True))) for sex in m}

@@ -11,7 +11,8 @@ from .settings import ClosureSettings, Rule, closure_defaults, rule_for
 
 
 def _closed(basis: Basis, experience: Experience | None, rule: Rule) -> dict[str, Closed]:
-    return close_years(adjusted(basis.main, experience), basis.ages, rule, basis.known)
+    start = adjusted(basis.last_underlying, experience)
+    return close_years(adjusted(basis.main, experience), basis.ages, rule, basis.known, start)
 
 
 RULE = Stage("closure.rule", Step(rule_for, BASIS, EXTENT, ClosureSettings), keep="value")

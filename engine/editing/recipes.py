@@ -15,6 +15,8 @@ METHOD_SECTIONS = ("fit.", "forecast.", "closure.")
 KEPT = (
     "fit.years",
     "fit.year_weights",
+    "fit.pandemic",
+    "forecast.pandemic_half_life",
     "forecast.to_year",
     "forecast.paths",
     "forecast.seed",

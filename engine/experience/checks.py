@@ -11,6 +11,7 @@ from ..methods.adjustment import DEGREES, FULL_CREDIBILITY
 from ..methods.lifetable import SEXES
 from ..notices import Notice, Remedy
 from ..published.basis import Basis
+from ..published.tables import Published
 from ..read.fund import Fund
 from ..scenario.versions import PANDEMIC
 from .pension import is_supported
@@ -115,9 +116,26 @@ def completeness(experience: Experience) -> Iterator[Notice]:
             yield Notice("fund-years-incomplete", text, True, _fewer_years_remedy(experience, thin))
 
 
-def pandemic(experience: Experience, basis: Basis, fit: Fit | None) -> Iterator[Notice]:
-    """Warn where the study holds pandemic years that the forecast leaves out."""
+def _against_excess(experience: Experience, held: set[int], basis: Basis, fit: Fit) -> Notice:
+    """The notice for pandemic years that are set against a reference with an excess."""
+    text = (
+        f"The study holds {spans(held)}, of the pandemic. The fund's deaths then are set against the reference with "
+        "the population's excess, but a fund may have suffered more or less."
+    )
+    if unseen := {year for year in held - set(fit.excess_years) if year > (basis.last_observed or 0)}:
+        text += f" The excess in {spans(unseen)} is not fitted to that time's own deaths, and may be far out."
+    return Notice("study-holds-pandemic", text, bool(unseen), _fewer_years_remedy(experience, PANDEMIC))
+
+
+def pandemic(experience: Experience, basis: Basis, fit: Fit | None, published: Published | None) -> Iterator[Notice]:
+    """Say what the study's pandemic years are set against, and warn where the reference lacks their excess."""
     held = _years_studied(experience) & set(PANDEMIC)
+    # A projection stands as it is until its last year, and so takes no excess from the forecast.
+    stands = published is not None and published.is_projection and (published.last_year or 0) >= min(PANDEMIC)
+    if held and fit and fit.excess_years and not stands:
+        yield _against_excess(experience, held, basis, fit)
+        return
+    fit = None if published else fit
     if not (left_out := held - set(fit.counted_years.tolist() if fit else ())):
         return
     text = f"The study holds {spans(left_out)}, of the pandemic, which the forecast leaves out."
@@ -127,6 +145,20 @@ def pandemic(experience: Experience, basis: Basis, fit: Fit | None) -> Iterator[
     else:
         text += " Their extra deaths pass for the fund's own mortality, which makes pensions look cheaper."
     yield Notice("study-holds-pandemic", text, not like_for_like, _fewer_years_remedy(experience, PANDEMIC))
+
+
+def before_projection(experience: Experience, published: Published | None) -> Iterator[Notice]:
+    """Warn where the study holds years before a published projection starts, for which its first rates stand in."""
+    if published is None or not published.is_projection:
+        return
+    first = max(int(published.main[sex].years[0]) for sex in experience.sexes)
+    if early := {year for year in _years_studied(experience) if year < first}:
+        text = (
+            f"The published projection starts in {first}, so the fund's experience in {spans(early)} is set against "
+            f"the rates of {first}. Any improvement in between passes for higher mortality in the fund, which makes "
+            "pensions look cheaper. Compare later years only, or use a table that covers the study."
+        )
+        yield Notice("study-before-projection", text, True, _fewer_years_remedy(experience, early))
 
 
 def amounts(experience: Experience, fund: Fund, settings: StudySettings) -> Iterator[Notice]:

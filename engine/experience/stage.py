@@ -2,13 +2,21 @@
 
 from ..declare import RESULT, Stage, Step, When
 from ..fit.stage import FIT
-from ..published.stage import BASIS, EXTENT, is_own
+from ..published.stage import BASIS, EXTENT, PUBLISHED, is_own
 from ..read.stage import FUND, FUND_FILES
+from ..scenario import Scenario
+from ..scenario.sections.published import improvement_of
 from . import checks, records
 from .cells import compare, tally
 from .pension import is_supported, pension_effect
 from .settings import Scope, StudySettings, experience_defaults
 from .study import study
+
+
+def _follows_forecast(scenario: Scenario) -> bool:
+    """Says whether the reference moves from year to year as Longview's own model does."""
+    return is_own(scenario) or improvement_of(scenario) == "forecast"
+
 
 _SEXES = Stage("experience.sexes", Step(lambda basis: basis.sexes, BASIS), keep="value")
 _TALLY = Stage("experience.tally", Step(tally, FUND, _SEXES, EXTENT, Scope), only_with=FUND_FILES)
@@ -30,7 +38,8 @@ EXPERIENCE = Stage(
         Step(checks.coverage, RESULT, BASIS),
         Step(checks.support, RESULT, StudySettings),
         Step(checks.completeness, RESULT),
-        Step(checks.pandemic, RESULT, BASIS, When(is_own, FIT)),
+        Step(checks.pandemic, RESULT, BASIS, When(_follows_forecast, FIT), PUBLISHED),
+        Step(checks.before_projection, RESULT, PUBLISHED),
         Step(checks.amounts, RESULT, FUND, StudySettings),
         Step(records.first_deaths, FUND, Scope),
         Step(records.last_months, FUND, Scope),

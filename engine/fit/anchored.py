@@ -8,8 +8,9 @@ from ..methods import anchored
 from ..methods.anchored import OVERDISPERSION, Constants, Effect, Posterior
 from ..methods.improvement import taper, yearly_change
 from ..methods.lifetable import Array
+from ..methods.processes import Excess
 from ..progress import needing_memory
-from . import noise
+from . import noise, pandemic
 from .families import Fitted
 from .results import Anchoring, Index, IndexKind, Predictor, Term
 from .settings import Anchor
@@ -31,14 +32,16 @@ def _response(sample: Sample, trend: Array, width: int, as_it_stands: bool) -> t
     return plain if as_it_stands else np.where(seen, y, plain), weights
 
 
-def _posterior(y: Array, weights: Array, window: Window, cohorts: bool, constants: Constants) -> Posterior:
+def _posterior(
+    y: Array, weights: Array, window: Window, cohorts: bool, constants: Constants, excess: Excess | None
+) -> Posterior:
     """A year of weight w enters as w of itself and 1 − w of what the other years predict for it."""
     shares = window.year_weights / window.year_weights.max()
     seen, full = np.flatnonzero(shares), np.flatnonzero(shares == 1)
     weights = 1 / (1 / weights + constants.forgetting * np.arange(len(shares))[::-1, None])
 
     def effects_in(rows: Array) -> tuple[Effect, ...]:
-        return anchored.effects_for(window.ages, tuple(rows.tolist()), cohorts, constants)
+        return anchored.effects_for(window.ages, tuple(rows.tolist()), cohorts, constants, excess)
 
     def solved(rows: Array, y: Array, weights: Array) -> Posterior:
         return anchored.solve(y[:, rows], weights[:, rows], effects_in(rows))
@@ -56,8 +59,11 @@ def _posterior(y: Array, weights: Array, window: Window, cohorts: bool, constant
 
 
 def _as_fitted(key: str, position: int, window: Window, posterior: Posterior, change: Array) -> Fitted:
-    """The anchor's mean trend is shown within the leading index, and the rest of it as a term in time itself."""
-    time, terms, indexes = window.years - window.years[-1], [], {}
+    """The anchor's mean trend is shown within the leading index, and the rest of it as a term in time itself.
+
+    The terms are the effects' trends, then their excesses if they have any, and last the one in time.
+    """
+    time, terms, excess_terms, indexes = window.years - window.years[-1], [], [], {}
     for k, (effect, values) in enumerate(zip(posterior.effects, posterior.values, strict=True)):
         length = effect.seen[-1] + 1
         shown = np.full(length, np.nan)
@@ -68,12 +74,18 @@ def _as_fitted(key: str, position: int, window: Window, posterior: Posterior, ch
         else:
             kind: IndexKind = "shape" if k else "period"
             shown = shown if k else shown + change.mean() * time
+            if effect.process.excess:
+                excess = effect.process.expected_excess(values, effect.seen, np.arange(length))[position]
+                shown, symbol = shown - excess, f"ε{SUBSCRIPTS[k]}"
+                name = f"{key}/anchored/{symbol}"
+                indexes[name] = Index(symbol, "excess", window.years, excess, np.sign(window.year_weights))
+                excess_terms.append(Term(effect.loading, name))
             # The year weights have already acted on these values.
             index = Index(f"κ{SUBSCRIPTS[k]}", kind, window.years, shown, np.sign(window.year_weights))
         indexes[name := f"{key}/anchored/{index.symbol}"] = index
         terms.append(Term(effect.loading, name, effect.by_cohort))
     indexes[name := "common/anchored/t"] = Index("t", "time", window.years, time.astype(float), np.ones(len(time)))
-    terms.append(Term(change - change.mean(), name))
+    terms += [*excess_terms, Term(change - change.mean(), name)]
     parameters = len(window.ages) + sum(len(effect.seen) for effect in posterior.effects)
     predictor = Predictor(
         "anchored", "m", int(window.ages[0]), posterior.level[position], tuple(terms), parameters, True
@@ -90,8 +102,11 @@ def fit_anchored(
     trend, width = np.outer(window.years - window.years[-1], change), GROUP_WIDTH if grouped else 1
     responses = [_response(sample, trend, width, not window.has_history) for sample in window.samples.values()]
     y, weights = np.swapaxes(responses, 0, 1)
-    posterior = _posterior(y, weights, window, cohorts, constants)
-    full = window.year_weights == window.year_weights.max()
+    excess = None
+    if window.has_excess:
+        excess = anchored.pandemic_excess(pandemic.FIRST_YEAR - int(window.years[0]), anchor.pandemic_half_life)
+    posterior = _posterior(y, weights, window, cohorts, constants, excess)
+    full = (window.year_weights == window.year_weights.max()) & window.ordinary
     widening = noise.widening(y[:, full], weights[:, full], window.years[full])
     fitted = {key: _as_fitted(key, k, window, posterior, change) for k, key in enumerate(window.samples)}
     return fitted, Anchoring(posterior, rate, change, taper(window.ages, anchor.taper_ages), widening)

@@ -12,9 +12,10 @@ from ..notices import Notice, Remedy
 from ..prepare.surface import Surface
 from ..scenario import SETTINGS
 from ..scenario.versions import PANDEMIC
+from . import pandemic
 from .calibrate import ran_away
 from .results import Fit
-from .settings import FitSettings, LongTermRate, WindowAsked
+from .settings import Anchor, FitSettings, LongTermRate, WindowAsked
 
 SHOCK, GRAVE_SHOCK = 0.06, 0.1  # rises in ln m
 USE_LEE_CARTER = Remedy("Use Lee-Carter", {"fit.model": "lee-carter"})
@@ -29,13 +30,42 @@ def window_cut(asked: WindowAsked, settings: FitSettings) -> Iterator[Notice]:
             yield Notice("window-cut", text, True, Remedy(f"Keep {declared.show(used)}", {key: used}))
 
 
-def year_weights(settings: FitSettings) -> Iterator[Notice]:
+def pandemic_excess(fit: Fit, surface: Surface, settings: FitSettings, anchor: Anchor) -> Iterator[Notice]:
+    """Say that the pandemic is fitted as an excess that fades, or why it is not although that was asked for."""
+    obstacle, held = pandemic.obstacle(surface, settings), pandemic.years_in_window(surface, settings)
+    if obstacle is None:
+        half_life = pandemic.half_life_in_words(anchor.pandemic_half_life)
+        text = (
+            f"The pandemic ({spans(fit.excess_years)}) is fitted as an excess on top of the trend. What remains of it "
+            f"in {pandemic.LAST_YEAR} is assumed to fade, with a half-life of {half_life}."
+        )
+        if pandemic.leaves_out_as_usual(settings.year_weights):
+            text += " This takes the place of those years' weights of 0."
+        changes = {"fit.pandemic": "weights", "fit.year_weights": settings.year_weights | PANDEMIC}
+        yield Notice("pandemic-fading", text, remedy=Remedy(f"Leave {spans(held)} out", changes))
+        return
+    reasons = {
+        "other model": "Only the anchored model can fit the pandemic as an excess that fades.",
+        "too sparse": (
+            f"The data is too sparse to tell the pandemic's excess from the trend: that needs at least "
+            f"{pandemic.LEAST_BEFORE} of the years {spans(pandemic.YEARS_BEFORE)}, observed and with weight."
+        ),
+        "no weight": "No excess is fitted for the pandemic, since the year weights give its years none.",
+    }
+    if obstacle in reasons:
+        outcome = f"The fit leaves out {spans(held)}."
+        if counted := set(held) & set(fit.counted_years.tolist()):
+            outcome = f"The fit counts {spans(counted)} as part of the trend."
+        yield Notice("pandemic-not-fitted", f"{reasons[obstacle]} {outcome}")
+
+
+def year_weights(surface: Surface, settings: FitSettings) -> Iterator[Notice]:
     """Say which years of the window carry no weight."""
-    (first, last), weights = settings.years, settings.year_weights
+    (first, last), weights = settings.years, pandemic.weights_in_effect(surface, settings)
     if ignored := [year for year, weight in weights.items() if weight == 0 and first <= year <= last]:
         why = ", the pandemic years," if set(ignored) <= set(PANDEMIC) and len(ignored) > 1 else ""
         text = f"{spans(ignored)}{why} {'carry' if len(ignored) > 1 else 'carries'} no weight in the fit."
-        others = {year: weight for year, weight in weights.items() if year not in ignored}
+        others = {year: weight for year, weight in settings.year_weights.items() if year not in ignored}
         yield Notice(
             "years-without-weight", text, remedy=Remedy(f"Count {spans(ignored)}", {"fit.year_weights": others})
         )
@@ -43,7 +73,7 @@ def year_weights(settings: FitSettings) -> Iterator[Notice]:
 
 def shock_years(fit: Fit, surface: Surface, settings: FitSettings) -> Iterator[Notice]:
     """Warn of pandemics, wars and the like that count in full."""
-    counted, last = set(fit.years[fit.year_weights == 1].tolist()), fit.years[-1]
+    counted, last = set(fit.years[fit.year_weights == 1].tolist()) - set(fit.excess_years), fit.years[-1]
     moves = {flag.year: flag.change for flag in surface.flags if flag.outlier}
 
     def ignoring(years: set[int]) -> Remedy:

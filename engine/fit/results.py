@@ -9,9 +9,10 @@ import numpy as np
 from ..methods.anchored import Posterior
 from ..methods.lifetable import Array, m_from_q
 from ..methods.models import MODELS, JumpOff, Model
+from ..scenario.versions import PANDEMIC
 
 Link = Literal["m", "q", "deaths"]
-IndexKind = Literal["period", "cohort", "own", "level", "shape", "time"]
+IndexKind = Literal["period", "cohort", "own", "level", "shape", "excess", "time"]
 
 
 @dataclass(frozen=True)
@@ -19,8 +20,8 @@ class Index:
     """κ or γ over consecutive years, NaN where it was not estimated.
 
     A population's `own` index must settle; a `level` only wanders. The anchored model has indexes that change
-    the `shape` of the age curve, and `time` itself. `support` is each year's weight, or for a cohort
-    the number of cells that saw it. `raw` is γ before correction.
+    the `shape` of the age curve, the pandemic's `excess`, and `time` itself. `support` is each year's weight, or for a
+    cohort the number of cells that saw it. `raw` is γ before correction.
     """
 
     symbol: str
@@ -160,3 +161,25 @@ class Fit:
     def counted_years(self) -> Array:
         """The years that are observed and have weight."""
         return np.asarray(self.years[self.year_weights > 0])
+
+    @property
+    def excess_years(self) -> list[int]:
+        """The pandemic's years that are fitted with an excess. There are none if the fit has no excess."""
+        has_excess = any(index.kind == "excess" for index in self.indexes.values())
+        return [year for year in PANDEMIC if has_excess and year in self.counted_years]
+
+    @property
+    def ordinary_years(self) -> Array:
+        """The counted years, without those of the pandemic that are fitted with an excess."""
+        return np.setdiff1d(self.counted_years, np.array(self.excess_years, int))
+
+    def excess(self, key: str, paths: Mapping[str, Array] | None = None) -> Array:
+        """Gives the pandemic's part of a series' ln m[year, age]: in the fitted years, or along the indexes' `paths`.
+
+        Without an excess it is one row of zeros, which stands for every year.
+        """
+        total = np.zeros((1, len(self.ages)))
+        for term in self.series[key].members[0].terms:
+            if (index := self.indexes[term.index]).kind == "excess":
+                total = total + np.outer(paths[term.index] if paths else index.values, term.loading)
+        return total

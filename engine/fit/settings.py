@@ -29,6 +29,7 @@ class FitSettings(Settings):
     years: tuple[int, int]
     ages: tuple[int, int]
     year_weights: dict[int, float]
+    pandemic: str
     loss: str | None
     response: str
     drop_cohorts: int | None
@@ -43,19 +44,21 @@ class FitSettings(Settings):
     whole_table: bool
 
     def counted(self, surface: Surface) -> Array:
-        """The window's years that are observed and have weight."""
+        """The window's years that are observed and have weight, before any gives way to the pandemic's excess."""
         years = (year for year in surface.observed_years.tolist() if self.years[0] <= year <= self.years[1])
         return np.array([year for year in years if self.year_weights.get(year, 1) > 0], int)
 
 
 @dataclass(frozen=True)
 class Anchor(Settings):
-    """What the anchored model's trend returns to. It is blank for the other models, which a new rate does not refit."""
+    """What the anchored model's trend returns to, and how fast the pandemic's excess fades. It is blank for the other
+    models, which a new rate does not refit."""
 
     section, taken = "forecast", "filled"
     long_term_rate: float | None
     taper_ages: tuple[int, int]
     half_life: int | None
+    pandemic_half_life: float
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:

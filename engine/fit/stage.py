@@ -14,7 +14,8 @@ FIT = Stage(
     defaults=Step(fit_defaults, DATA_FILES, SURFACE, TableEndSettings),
     checks=(
         Step(checks.window_cut, WindowAsked, FitSettings),
-        Step(checks.year_weights, FitSettings),
+        Step(checks.pandemic_excess, RESULT, SURFACE, FitSettings, Anchor),
+        Step(checks.year_weights, SURFACE, FitSettings),
         Step(checks.shock_years, RESULT, SURFACE, FitSettings),
         Step(checks.cohorts_observed, RESULT),
         Step(checks.blend, RESULT, LongTermRate),

@@ -9,6 +9,8 @@ from ..errors import LongviewError, spans
 from ..methods.laws import LAWS, Calibration
 from ..methods.lifetable import RADIX, TINY, Array, death_shares, inclusive, positive_log, q_from_m
 from ..prepare.surface import Surface
+from ..scenario.versions import PANDEMIC
+from . import pandemic
 from .settings import FitSettings
 
 RATE_AGES = (50, 85)
@@ -34,12 +36,21 @@ class Sample:
 
 @dataclass(frozen=True)
 class Window:
-    """The years and ages that a model is calibrated on, with each year's weight and a sample of each series."""
+    """The years and ages that a model is calibrated on, with each year's weight and a sample of each series.
+
+    With `has_excess`, the pandemic is fitted as an excess that fades.
+    """
 
     years: Array
     ages: Array
     year_weights: Array
     samples: dict[str, Sample]
+    has_excess: bool = False
+
+    @property
+    def ordinary(self) -> Array:
+        """Marks the years that show the trend and its usual movements: all but those that are fitted with an excess."""
+        return ~(np.isin(self.years, list(PANDEMIC)) & self.has_excess)
 
     @property
     def has_history(self) -> bool:
@@ -53,6 +64,7 @@ class Window:
             return None
         chosen = (self.ages >= RATE_AGES[0]) & (self.ages <= RATE_AGES[1])
         weights = np.array([sample.seen for sample in self.samples.values()]) * (chosen | ~chosen.any())
+        weights = weights * self.ordinary[:, None]
         years = self.years[:, None] - self.years[-1]
         centred = years - (weights * years).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True).clip(1e-9)
         log_m = np.array([sample.log_m for sample in self.samples.values()])
@@ -77,7 +89,8 @@ def cut(surface: Surface, settings: FitSettings) -> Window:
     _check_range(settings.years, surface.years, "years")
     _check_range(settings.ages, surface.ages, "ages")
     years, ages = inclusive(*settings.years), inclusive(*settings.ages)
-    weights = np.array([settings.year_weights.get(year, 1.0) for year in years.tolist()])
+    by_year = pandemic.weights_in_effect(surface, settings)
+    weights = np.array([by_year.get(year, 1.0) for year in years.tolist()])
     columns = _slice_of(surface.ages, ages)
     block = _slice_of(surface.years, years), columns
     weights *= np.any([~series.estimated[block].all(axis=1) for series in surface.series.values()], axis=0)
@@ -104,7 +117,7 @@ def cut(surface: Surface, settings: FitSettings) -> Window:
             q = np.minimum(q_from_m(series.m[rows], int(surface.ages[0])), 0.99)
             deaths, exposure = RADIX * death_shares(q)[:, columns], None
         samples[key] = Sample(positive_log(m, exposure), m > TINY, deaths, exposure, seen, seen * inner)
-    return Window(years, ages, weights, samples)
+    return Window(years, ages, weights, samples, pandemic.obstacle(surface, settings) is None)
 
 
 def _extended(sample: Sample, ages: Array, more: Array) -> Sample:

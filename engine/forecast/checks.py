@@ -78,7 +78,7 @@ def pace(projection: Projection, fit: Fit, settings: TrendSettings) -> Iterator[
     known = len(fit.years)
     chosen = settings.long_term_rate is not None or settings.extra_improvement < 0
     for sex in _trending_sexes(fit):
-        log_m = projection.series[sex].log_m
+        log_m = projection.series[sex].underlying
         level = log_m.mean(axis=1)
         past, future = (level[0] - level[known - 1]) / (known - 1), (level[known + 30] - level[known + 50]) / 20
         rise, age = _largest_rise(log_m, fit.ages, known)
@@ -123,7 +123,8 @@ def coherence(projection: Projection, fit: Fit) -> Iterator[Notice]:
     if not {"male", "female"} <= set(_trending_sexes(fit)):
         return
     known = len(fit.years)
-    gap = (projection.series["male"].log_m - projection.series["female"].log_m).mean(axis=1)[known - 1 : known + 50]
+    men, women = projection.series["male"].underlying, projection.series["female"].underlying
+    gap = (men - women).mean(axis=1)[known - 1 : known + 50]
     remedy = None if MODELS[fit.model].group else Remedy("Use Li-Lee", {"fit.model": "li-lee", "fit.loss": None})
     if gap[0] > 0 > gap.min():
         text = (

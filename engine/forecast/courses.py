@@ -7,7 +7,7 @@ import numpy as np
 from ..fit.results import Anchoring, Fit, Index
 from ..methods.anchored import RATE_SPREAD, Effect
 from ..methods.lifetable import Array, bridge
-from ..methods.processes import contrasts, shock_effects
+from ..methods.processes import contrasts
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Course:
             return np.zeros(ahead)
         posterior = self.anchoring.posterior
         effect, series = posterior.effects[self.effect], len(posterior.level)
-        by_contrast = (shock_effects(effect.process, effect.seen, ahead, series) ** 2).sum(axis=-1)
+        by_contrast = effect.process.trend_variances(effect.seen, self.known + np.arange(ahead), series)
         variance = self.anchoring.widening**2 * contrasts(series)[:, 0] ** 2 @ by_contrast
         return np.asarray(np.sqrt(variance + (rate_error(effect, ahead) ** 2 if self.effect == 0 else 0)))
 
@@ -48,7 +48,12 @@ def anchored_courses(fit: Fit, anchoring: Anchoring, ahead: int) -> dict[str, Co
     terms = [series.members[0].terms for series in fit.series.values()]
     for k, (effect, values) in enumerate(zip(posterior.effects, posterior.values, strict=True)):
         known = effect.seen[-1] + 1
-        paths = effect.process.expected(values, effect.seen, np.arange(known + ahead))
+        times = np.arange(known + ahead)
+        paths = effect.process.expected(values, effect.seen, times)
+        if effect.process.excess:
+            excess = effect.process.expected_excess(values, effect.seen, times)
+            paths, place = paths - excess, len(posterior.effects) + k
+            courses |= {own[place].index: Course(path, known) for own, path in zip(terms, excess, strict=True)}
         paths = paths if k else paths + anchoring.change.mean() * time
         courses |= {own[k].index: Course(path, known, anchoring, k) for own, path in zip(terms, paths, strict=True)}
     return courses | {terms[0][-1].index: Course(time, len(fit.years))}

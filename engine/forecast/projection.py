@@ -24,13 +24,20 @@ class SeriesProjection:
     """One series' ln m[year, age], which is fitted in the past and forecast after.
 
     `members` has the same for each model of a blend, and `etas` are their predictors. `noise` is the scatter of
-    observed ln m around the fit at each age.
+    observed ln m around the fit at each age. `excess` is the part of `log_m` that is the pandemic's, and zero if the
+    fit has none.
     """
 
     log_m: Array
     members: Array
     etas: tuple[Array, ...]
     noise: Array
+    excess: Array
+
+    @property
+    def underlying(self) -> Array:
+        """ln m[year, age] without the pandemic's excess."""
+        return np.asarray(self.log_m - self.excess)
 
 
 @dataclass(frozen=True)
@@ -162,13 +169,16 @@ def rates_along(fit: Fit, trends: dict[str, Arima | Course], settings: TrendSett
             ]
         )
         log_m = members.mean(axis=0)
+        excess = np.broadcast_to(fit.excess(key, paths), log_m.shape)
         if settings.long_term_rate is not None and not returns_by_itself:
-            log_m += _shift_to_long_term_rate(log_m, fit.ages, len(fit.years), settings.long_term_rate, settings)
+            underlying = log_m - excess  # its fading is no improvement, and goes on at its own pace
+            log_m += _shift_to_long_term_rate(underlying, fit.ages, len(fit.years), settings.long_term_rate, settings)
         log_m += np.log1p(-settings.extra_improvement) * np.maximum(years - fit.years[-1], 0)[:, None]
         if fit.anchoring and not fit.cohorts_observed and fit.past_rate is not None:
             log_m = _rising(log_m, fit.ages)
         log_m = np.clip(log_m, *LOG_M_RANGE)
-        series[key] = SeriesProjection(log_m, members, etas, _noise(fitted, fitted.members[0].model == "no-change"))
+        noise = _noise(fitted, fitted.members[0].model == "no-change")
+        series[key] = SeriesProjection(log_m, members, etas, noise, excess)
     return Projection(years, fit.ages, int(fit.years[-1]), series, trends)
 
 

@@ -3,23 +3,27 @@
     ln m(s,x,t) = a(s,x) + μ(x)·t + Σ cos(πk·u(x))·κk(s,t) + L(x)·γ(s, t − x)
 
 Each κ and γ is a Gaussian process, so the fit is one linear solve and the forecast is its conditional mean. The
-functions here work on ln m less μ(x)·t.
+functions here work on ln m less μ(x)·t. Each κ may hold an excess for the pandemic, which fades.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .cholesky import solve_by_panels, storage_needed
 from .lifetable import Array
-from .processes import Part, Process, Times, by_series, precisions
+from .processes import Excess, Part, Process, Times, by_series, precisions
 
 # The standard deviations of the age shapes are those of cos(πk·u) over 35 ages, for k = 1 to 4.
 REFERENCE_AGES = 35
 SHAPE_SLOPE = (0.0049, 0.0021, 0.0016, 0.0003)
 SHAPE_WALK = (0.0018, 0.0032, 0.0017, 0.0024)
 SHAPE_WHITE = (0.0078, 0.0025, 0.0005, 0.0003)
+# The pandemic's excess in the level, the shapes' shares of it, and each of its years' own noise as a multiple of it.
+EXCESS = Part(0.1, 0.9)
+SHAPE_EXCESS = (0.4, 0.2, 0.1, 0.1)
+EXCESS_NOISE = (1.0, 1.0, 0.2)
 AGES_A_SHAPE, MOST_SHAPES = 8, 10
 OVERDISPERSION = 1e-4
 SMOOTH_FROM = 30  # below this age the level has real kinks
@@ -68,7 +72,7 @@ class Posterior:
     """Holds what the fit found. `level` is [series, age], and `values` has each effect's [series, seen].
 
     `errors` is a square root of the joint error of all that a forecast starts from, as [series, quantity, shock]. The
-    quantities are the level at each age, and then each effect's `starting_times`.
+    quantities are the level at each age, and then each effect's `starting_count` values.
     """
 
     effects: tuple[Effect, ...]
@@ -77,30 +81,45 @@ class Posterior:
     errors: Array
 
 
-def _period_process(k: int, ages: int, constants: Constants) -> Process:
+def pandemic_excess(start: int, half_life: float) -> Excess:
+    """Describes the excess in the level of mortality, for a pandemic that begins at the time `start`."""
+    return Excess(EXCESS, EXCESS_NOISE, start, half_life)
+
+
+def _period_process(k: int, ages: int, constants: Constants, excess: Excess | None) -> Process:
     if k == 0:
         return Process(
             Part(0.0089, constants.slope_correlation),
             Part(constants.walk, 0.94),
             Part(0.0168, 0.99),
             0.5 ** (1 / constants.half_life),
+            excess,
         )
     # Over a wider range of ages the same movement is shared among more shapes.
     frequency, share = k * REFERENCE_AGES / ages, min(np.sqrt(REFERENCE_AGES / ages), 1.0)
-    slope, walk, white = (
-        share * float(np.interp(frequency, (1, 2, 3, 4), sds)) for sds in (SHAPE_SLOPE, SHAPE_WALK, SHAPE_WHITE)
+    slope, walk, white, of_excess = (
+        share * float(np.interp(frequency, (1, 2, 3, 4), sds))
+        for sds in (SHAPE_SLOPE, SHAPE_WALK, SHAPE_WHITE, SHAPE_EXCESS)
     )
+    if excess:
+        excess = replace(excess, size=replace(excess.size, sd=of_excess * excess.size.sd))
     scale, persistence = constants.shape_scale, 0.5 ** (1 / max(constants.shape_half_life, constants.half_life))
     return Process(
-        Part(scale * slope, constants.slope_correlation), Part(scale * walk, 0.94), Part(white, 0.99), persistence
+        Part(scale * slope, constants.slope_correlation),
+        Part(scale * walk, 0.94),
+        Part(white, 0.99),
+        persistence,
+        excess,
     )
 
 
-def effects_for(ages: Array, years: Times, cohorts: bool, constants: Constants) -> tuple[Effect, ...]:
+def effects_for(
+    ages: Array, years: Times, cohorts: bool, constants: Constants, excess: Excess | None = None
+) -> tuple[Effect, ...]:
     """Lists the period effects, the level one first, and then the cohort effect. `years` are those seen, from 0."""
     n = len(ages)
     effects = [
-        Effect(np.cos(np.pi * k * (np.arange(n) + 0.5) / n), _period_process(k, n, constants), years)
+        Effect(np.cos(np.pi * k * (np.arange(n) + 0.5) / n), _period_process(k, n, constants, excess), years)
         for k in range(min(-(-n // AGES_A_SHAPE), MOST_SHAPES))
     ]
     if cohorts:
@@ -112,10 +131,15 @@ def effects_for(ages: Array, years: Times, cohorts: bool, constants: Constants) 
 
 
 def starting_times(effect: Effect) -> Array:
-    """Gives the times that a forecast starts from. The next two fix the whole expected path, and a cohort effect also
+    """Gives the times that a forecast starts from. The next two fix the trend's expected path, and a cohort effect also
     needs the living cohorts before them."""
     living = len(effect.loading) - 1 if effect.by_cohort else 1
     return np.asarray(effect.seen[-1] + np.arange(1 - living, 3))
+
+
+def starting_count(effect: Effect) -> int:
+    """Counts the values that a forecast starts from: the trend at the `starting_times`, and then any excess's z."""
+    return len(starting_times(effect)) + (effect.process.excess is not None)
 
 
 def _places(effects: tuple[Effect, ...]) -> tuple[Array, list[slice]]:
@@ -164,7 +188,7 @@ def _normal_panels(weights: Array, means: Array, effects: tuple[Effect, ...]) ->
 def memory_to_solve(series: int, effects: tuple[Effect, ...]) -> int:
     """Estimates the bytes that `solve` needs: the factor, and four working copies of a panel and of the rows wanted."""
     widths = [len(effect.seen) for effect in effects] * series
-    wanted = series * (len(effects[0].loading) + sum(len(starting_times(effect)) for effect in effects))
+    wanted = series * (len(effects[0].loading) + sum(starting_count(effect) for effect in effects))
     return 8 * (storage_needed(widths, wanted) + 4 * sum(widths) * (wanted + widths[0]))
 
 
@@ -177,12 +201,12 @@ def solve(y: Array, weights: Array, effects: tuple[Effect, ...]) -> Posterior:
     right = np.concatenate([_right_side(y[s], weights[s], places, loadings, size) for s in range(series)])
 
     # Each quantity that a forecast starts from is a linear function of the parameters.
-    starts = np.cumsum([n, *(len(starting_times(effect)) for effect in effects)])
+    starts = np.cumsum([n, *(starting_count(effect) for effect in effects)])
     wanted = np.zeros((series, starts[-1], series, size))
     for s in range(series):
         wanted[s, :n, s] = -means[s]
     for k, (effect, span) in enumerate(zip(effects, spans, strict=True)):
-        carry = effect.process.carry(effect.seen, starting_times(effect), series)
+        carry = effect.process.carry_parts(effect.seen, starting_times(effect), series)
         wanted[:, starts[k] : starts[k + 1], :, span] = by_series(carry)
 
     rows, widths = wanted.reshape(-1, series * size), [len(effect.seen) for effect in effects] * series

@@ -4,7 +4,7 @@ It is Longview's own forecast, or a published table with its improvement.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -57,7 +57,8 @@ class Basis:
     """The death rates before any adjustment, in one form whether they were fitted or published.
 
     `log_m` is by role and sex, as [year, age]. `young` is q at each age below `ages`, as a multiple of q at the first.
-    `reference` is what a fund's experience is set against; it is a forecast after `last_observed`.
+    `reference` is what a fund's experience is set against; it is a forecast after `last_observed`. `last_excess` is the
+    pandemic's part of ln m in the last known year, by sex.
     """
 
     years: Array
@@ -69,6 +70,7 @@ class Basis:
     reference: dict[str, Reference]
     last_observed: int | None
     survivor_rule: str = "retiree"
+    last_excess: dict[str, Array] = field(default_factory=dict)
 
     @property
     def main(self) -> dict[str, Array]:
@@ -82,6 +84,12 @@ class Basis:
     def known(self) -> int:
         """How many of its years are not projected."""
         return self.last_known - int(self.years[0]) + 1
+
+    @property
+    def last_underlying(self) -> dict[str, Array]:
+        """ln m[age] in the last known year, without the pandemic's excess. The closed ages are carried on from it,
+        since they would never shed an excess that they started with."""
+        return {sex: log_m[self.known - 1] - self.last_excess.get(sex, 0.0) for sex, log_m in self.main.items()}
 
 
 def _nothing_chosen() -> LongviewError:
@@ -111,7 +119,7 @@ def extent(
 def _young_pattern(surface: Surface, fit: Fit, sex: str) -> Array:
     """From the last observed years. Below the data's first age the pattern stays level."""
     series, first = surface.series[sex], int(fit.ages[0] - surface.ages[0])
-    rows = fit.counted_years[-PATTERN_YEARS:] - surface.years[0]
+    rows = fit.ordinary_years[-PATTERN_YEARS:] - surface.years[0]
     mean = positive_log(series.m[rows].mean(axis=0, keepdims=True), None)[0]
     pattern = np.exp(mean[: first + 1] - mean[first])
     return np.concatenate([np.full(surface.ages[0], pattern[0]), pattern[:-1]])
@@ -139,6 +147,7 @@ def own_basis(surface: Surface, fit: Fit, projection: Projection) -> Basis:
         int(surface.ages[0]),
         {sex: _reference(surface, projection, sex) for sex in sexes},
         int(surface.years[-1]),
+        last_excess={sex: projection.series[sex].excess[projection.known - 1] for sex in sexes},
     )
 
 

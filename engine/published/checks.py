@@ -2,13 +2,18 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..errors import listed, spans
+from ..forecast.projection import Projection
 from ..notices import Notice, Remedy
 from ..read.by_age.cells import UNDATED
 from ..read.dataset import Dataset
 from ..read.published import Scale
 from .settings import PublishedAsked, PublishedSettings
 from .tables import MAIN, Published
+
+NOTABLE_EXCESS, GRAVE_EXCESS = 0.01, 0.03  # in death rates
 
 
 def base_year(published: Published, settings: PublishedSettings, asked: PublishedAsked) -> Iterator[Notice]:
@@ -42,6 +47,21 @@ def improvement(published: Published, settings: PublishedSettings, asked: Publis
         )
         remedy = Remedy("Improve it by Longview's forecast", {"published.improvement": "forecast"})
         yield Notice("not-improved", text, asked.improvement is None, remedy)
+
+
+def base_year_in_pandemic(published: Published, projection: Projection | None) -> Iterator[Notice]:
+    """Say that a table which the forecast improves from a year with an excess is taken to be free of that excess."""
+    if projection is None or published.last_year is None or published.last_year not in projection.years:
+        return
+    row = published.last_year - projection.years[0]
+    excess = float(np.expm1(np.mean([series.excess[row] for series in projection.series.values()])))
+    if excess > NOTABLE_EXCESS:
+        text = (
+            f"The table is of {published.last_year}, when the pandemic kept the population's death rates {excess:.0%} "
+            "above their trend. It is taken to be free of that excess. If it shows that year's deaths as they were, "
+            "the excess stays in it for ever, which makes pensions look cheaper: then use a table of another year."
+        )
+        yield Notice("base-year-in-pandemic", text, excess > GRAVE_EXCESS)
 
 
 def trends(published: Published, asked: PublishedAsked) -> Iterator[Notice]:

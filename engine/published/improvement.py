@@ -54,14 +54,19 @@ def at_every_age(moves: Array, ages: Array, between: tuple[int, int]) -> Array:
 
 
 def by_forecast(projection: Projection, sex: str, own_year: int, years: Array, between: tuple[int, int]) -> Array:
-    """Return the moves in ln q from `own_year` to each of the `years`, as Longview's forecast makes them."""
+    """Return the moves in ln q from `own_year` to each of the `years`, as Longview's forecast makes them.
+
+    The table is taken to be free of the pandemic's excess, which the moves add in the years that had it.
+    """
     if not projection.years[0] <= own_year <= projection.years[-1]:
         raise LongviewError(
             f"Longview's forecast covers {spans(projection.years)}, so it cannot improve a table of {own_year}. Widen "
             "the calibration years, or use a scale.",
             "published.improvement",
         )
-    log_m = projection.series[serving(sex, projection.series, "The population data", "data.sexes")].log_m
-    log_q = np.log(q_from_m(np.exp(log_m), int(projection.ages[0])))
+    series = projection.series[serving(sex, projection.series, "The population data", "data.sexes")]
+    log_q, underlying = (
+        np.log(q_from_m(np.exp(log_m), int(projection.ages[0]))) for log_m in (series.log_m, series.underlying)
+    )
     rows = np.clip(years - projection.years[0], 0, len(log_q) - 1)
-    return at_every_age(log_q[rows] - log_q[own_year - projection.years[0]], projection.ages, between)
+    return at_every_age(log_q[rows] - underlying[own_year - projection.years[0]], projection.ages, between)

@@ -39,6 +39,7 @@ PUBLISHED = Stage(
     checks=(
         Step(checks.base_year, RESULT, PublishedSettings, PublishedAsked),
         Step(checks.improvement, RESULT, PublishedSettings, PublishedAsked),
+        Step(checks.base_year_in_pandemic, RESULT, _FORECAST),
         Step(checks.trends, RESULT, PublishedAsked),
         Step(checks.scale_years, _SCALE, RESULT),
         Step(checks.sexes, _SCALE, RESULT),

@@ -35,6 +35,7 @@ DEFAULTS: dict[int, dict[str, Any]] = {
 DEFAULTS[3] = {
     **DEFAULTS[2],
     "data.guesses": "ask",
+    "fit.pandemic": "fading",
     "experience.growth_follows_increases": False,
     "fund.open_points": True,
     "annuity.later_deaths": "alive",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..fit.results import Anchoring
-from ..methods.anchored import starting_times
+from ..methods.anchored import starting_count
 from ..methods.lifetable import Array
 from ..methods.processes import contrasts, shock_effects
 
@@ -13,7 +13,8 @@ from ..methods.processes import contrasts, shock_effects
 @dataclass(frozen=True)
 class Deviations:
     """Says how far each future strays from the central forecast. `level` is [series, age, path]. `effects` are each
-    [series, time, path], from the first forecast year, or from the oldest cohort alive in it."""
+    [series, time, path], from the first forecast year, or from the oldest cohort alive in it. They hold the error of
+    the pandemic's excess too."""
 
     level: Array
     effects: list[Array]
@@ -25,14 +26,17 @@ def deviations(anchoring: Anchoring, ahead: int, paths: int, seed: np.random.See
     (series, ages), widening = posterior.level.shape, np.float32(anchoring.widening)
     first, *streams = map(np.random.default_rng, seed.spawn(len(posterior.effects) + 1))
     starts = widening * posterior.errors @ first.standard_normal((posterior.errors.shape[-1], paths), np.float32)
-    ends = np.cumsum([ages, *(len(starting_times(effect)) for effect in posterior.effects)])
+    ends = np.cumsum([ages, *(starting_count(effect) for effect in posterior.effects)])
     level, *own = np.split(starts, ends[:-1], axis=1)
     turn = widening * contrasts(series).T.astype(np.float32)
     effects: list[Array] = []
     for effect, start, stream in zip(posterior.effects, own, streams, strict=True):
         shocks = stream.standard_normal((ahead, series, paths), np.float32).swapaxes(0, 1)
         future = np.tensordot(turn, shock_effects(effect.process, effect.seen, ahead, series) @ shocks, 1)
-        # The expected path goes on from its first two values, with a slope that dies away.
+        if excess := effect.process.excess:
+            start, size = start[:, :-1], start[:, -1:]
+            future += excess.remaining(effect.seen[-1] + 1 + np.arange(ahead)).astype(np.float32)[:, None] * size
+        # The trend's expected path goes on from its first two values, with a slope that dies away.
         phi = effect.process.persistence
         reach = ((1 - phi ** np.arange(ahead)) / (1 - phi)).astype(np.float32)
         future += np.column_stack([1 - reach, reach]) @ start[:, -2:]

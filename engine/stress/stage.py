@@ -21,7 +21,7 @@ from .tilt import tilt_of
 
 
 def _table_maker(basis: Basis, experience: Experience | None, rule: Rule, stress: StressSettings) -> TableMaker:
-    last = adjusted({sex: log_m[basis.known - 1] for sex, log_m in basis.main.items()}, experience)
+    last = adjusted(basis.last_underlying, experience)
     return TableMaker(
         basis.ages, experience, rule, stress, basis.young, basis.last_known, starts_of(last, basis.ages, rule)
     )

@@ -26,14 +26,19 @@ def likely_rates(fit: Fit) -> tuple[float, float]:
 
 
 def _last_rates(fit: Fit, sex: str) -> Array:
-    """ln m without the model's help: a cubic through the last observed years, over the ages from about 50."""
+    """ln m without the model's help: a cubic through the last observed years, over the ages from about 50.
+
+    Only the pandemic's excess, which passes, is the model's, and is taken off.
+    """
+    excess = fit.excess(sex)
     series, recent = fit.series[sex], fit.years > fit.years[-1] - RECENT_YEARS
+    observed, fitted = series.observed - excess, (series.fitted - excess)[-1]
     older = fit.ages >= min(50, fit.ages[-1] - 20)
     rows, columns = np.nonzero(~np.isnan(series.observed) & recent[:, None] & older)
     if len(np.unique(columns)) < 0.8 * older.sum() or older.sum() < 10:
-        return np.asarray(series.fitted[-1])
-    improved = series.observed[rows, columns] + np.log1p(-(fit.past_rate or 0.0)) * (fit.years[-1] - fit.years[rows])
-    return np.where(older, np.polynomial.Polynomial.fit(fit.ages[columns], improved, 3)(fit.ages), series.fitted[-1])
+        return np.asarray(fitted)
+    improved = observed[rows, columns] + np.log1p(-(fit.past_rate or 0.0)) * (fit.years[-1] - fit.years[rows])
+    return np.where(older, np.polynomial.Polynomial.fit(fit.ages[columns], improved, 3)(fit.ages), fitted)
 
 
 def _with_safe_closure(table_maker: TableMaker, last: dict[str, Array]) -> TableMaker:

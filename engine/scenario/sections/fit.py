@@ -45,6 +45,15 @@ class Fit(Section):
             from_data=True,
         ),
     ] = None
+    pandemic: Annotated[
+        str,
+        Setting(
+            "The pandemic (2020–2022)",
+            "The anchored model can fit it as an excess that fades, in place of the usual weights of 0.",
+            "choice",
+            choices={"weights": "As the year weights say", "fading": "An excess that fades"},
+        ),
+    ] = "weights"
     loss: Annotated[
         str | None,
         Setting(

@@ -120,6 +120,17 @@ class Forecast(Section):
             applies=lambda s: model_of(s).anchored,
         ),
     ] = None
+    pandemic_half_life: Annotated[
+        float,
+        Setting(
+            "The pandemic's excess halves in",
+            "Counted from 2022. It is an assumption: there has been one pandemic to learn from.",
+            "number",
+            (0.1, 20),
+            unit="years",
+            applies=lambda s: model_of(s).anchored and s.fit.pandemic == "fading",
+        ),
+    ] = 1.0
     taper_ages: Annotated[
         tuple[int, int],
         Setting(
