@@ -7,6 +7,7 @@ import numpy as np
 from components.draw.blocks import Answer, Block, Figure, Heading, Notices, Table, Text
 from components.draw.frame import SEX_COLOURS, chart
 from components.parts.figures import DASHES, band, colour, heat, line, points
+from components.parts.years import unscored, year_chart
 from components.view import Page, View
 from engine.analysis.backtest import LEAST_WINDOW, Plan, Room, backtest, long_plan
 from engine.analysis.scores import LONG_RANGE, NAIVE, Backtest
@@ -112,7 +113,7 @@ def answer(view: View) -> Iterator[Block]:
         },
         f"Errors are means without sign. {DIRECTION} Life expectancy and the annuity run from {result.start_age} to "
         "the end of age "
-        f"{result.ages[-1]}, on each year's rates. Estimated cells and years without weight are not scored.",
+        f"{result.ages[-1]}, on each year's rates. Estimated cells and years whose weight is 0 are not scored.",
     )
 
 
@@ -176,10 +177,10 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
     yield view.controls()
     trials = result.at(origin, sex)
     trial, who, column = trials[name], SEXES[sex].lower(), age - result.ages[0]
-    yield chart(
+    yield year_chart(
+        unscored(view.run),
         f"Errors of {name}, {who}",
         [heat(trial.years, result.ages, trial.misses, "Observed against forecast")],
-        "Year",
         "Age",
         _caption(view, plan, "Orange: more deaths than forecast."),
         height=270,
@@ -191,7 +192,8 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
     )
     data = view.run.surface
     seen = (data.years >= origin - 15) & (data.years <= trial.years[-1])
-    yield chart(
+    yield year_chart(
+        unscored(view.run),
         f"Observed and forecast at age {age}, {who}",
         [
             *fan,
@@ -201,7 +203,6 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
                 for k, candidate in enumerate(candidates)
             ),
         ],
-        "Year",
         "Death rate per year",
         _caption(view, plan, f"Shaded: the range of {name}." if fan else ""),
     )
@@ -229,20 +230,18 @@ def detail(view: View) -> Iterator[Block]:
     candidates = result.ranked
     yield from _long_range(view, plan.models)
     yield Heading(f"Over {plan.horizon} years, in detail")
-    for by, axis in (("year", "Year"), ("age", "Age")):
+    for by in ("year", "age"):
         means = result.mpad_by(by)
-        yield chart(
-            f"Error by {by}",
-            [
-                line(candidate, means.index, means[candidate], colour(k), DASHES[k // 8])
-                | {"mode": "lines+markers", "marker": {"size": 4}}
-                for k, candidate in enumerate(candidates)
-            ],
-            axis,
-            "MPAD of ln q",
-            _caption(view, plan, "Mean percentage absolute deviation (Flici 2015)."),
-            y_format=".1%",
-        )
+        traces = [
+            line(candidate, means.index, means[candidate], colour(k), DASHES[k // 8])
+            | {"mode": "lines+markers", "marker": {"size": 4}}
+            for k, candidate in enumerate(candidates)
+        ]
+        caption = _caption(view, plan, "Mean percentage absolute deviation (Flici 2015).")
+        if by == "year":
+            yield year_chart(unscored(view.run), "Error by year", traces, "MPAD of ln q", caption, y_format=".1%")
+        else:
+            yield chart("Error by age", traces, "Age", "MPAD of ln q", caption, y_format=".1%")
     for title, table in (("age band", result.by_band()), ("year", result.by_year())):
         frame = table.rename(index=SEXES, columns=str).rename_axis(["Method", "Sex"]).reset_index()
         if not (view.printing and len(frame.columns) > 12):

@@ -11,6 +11,7 @@ from components.draw.frame import INK, chart
 from components.parts import comparison, funding
 from components.parts.figures import DASHES, colour, heat, line, signed, waterfall_chart
 from components.parts.time_indexes import shown_path
+from components.parts.years import shared_marks, year_chart
 from components.shell import scenarios
 from components.view import Page, View
 from engine.analysis.bases import credit
@@ -178,10 +179,10 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
     )
     years, ages, ratio = table_ratio(runs[second], runs[first], sex)
     same = "The two tables are the same, so the map is blank. " if (ratio == 1).all() else ""
-    yield chart(
+    yield year_chart(
+        shared_marks([runs[first], runs[second]]),
         f"Chance of dying: “{second}” against “{first}”, {who}",
         [heat(years, ages, ratio - 1, "Higher by")],
-        "Year",
         "Age",
         same + caption,
     )
@@ -189,17 +190,14 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
     def overlay(
         title: str, x: str, y: str, curve: Callable[[Pipeline], tuple[Array, Array]], note: str = "", log: bool = False
     ) -> Block:
-        return chart(
-            f"{title}, {who}",
-            [
-                line(name if len(name) <= 40 else f"{name[:26]}…{name[-12:]}", *curve(run), colour(k), DASHES[k % 4])
-                for k, (name, run) in enumerate(runs.items())
-            ],
-            x,
-            y,
-            f"{note} {caption}".strip(),
-            log=log,
-        )
+        traces = [
+            line(name if len(name) <= 40 else f"{name[:26]}…{name[-12:]}", *curve(run), colour(k), DASHES[k % 4])
+            for k, (name, run) in enumerate(runs.items())
+        ]
+        title, note = f"{title}, {who}", f"{note} {caption}".strip()
+        if x == "Year":
+            return year_chart(shared_marks(runs.values()), title, traces, y, note, log=log)
+        return chart(title, traces, x, y, note, log=log)
 
     yield overlay(
         f"Cohort life expectancy at {age}",

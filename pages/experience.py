@@ -10,6 +10,7 @@ from components.draw.frame import INK, SEX_COLOURS, Trace, chart
 from components.parts.figures import band, by_sex, colour, history, intervals, line, points, rule
 from components.parts.reading import reading
 from components.parts.uploads import first_steps, upload_area
+from components.parts.years import marks_of, year_chart
 from components.view import Page, View
 from engine.analysis.adjustments import effect_of_doubling, graduated_rates, logit_curves
 from engine.analysis.compare import pension_age
@@ -273,10 +274,10 @@ def detail(view: View) -> Iterator[Block]:
             SEX_COLOURS[sex],
         )
         traces.append(by_sex(sex, years, population.expectancy(sex, age, "period")[: len(years)], "reference", "dot"))
-    yield chart(
+    yield year_chart(
+        marks_of(run),
         f"Life expectancy at {age}: fund and reference",
         traces,
-        "Year",
         "Years",
         view.caption("Period basis. Dashed: projected."),
     )

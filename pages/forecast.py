@@ -8,9 +8,10 @@ import pandas as pd
 
 from components.draw.blocks import Answer, Block, Heading, Table, Text
 from components.draw.frame import INK, SEX_COLOURS, chart
-from components.parts import long_term
+from components.parts import long_term, pandemic
 from components.parts.figures import band, colour, heat, history, line, points, rule, surface
-from components.parts.time_indexes import MINOR, index_name, index_traces, pick_member, shown_path
+from components.parts.time_indexes import MINOR, index_chart, index_name, index_traces, pick_member, shown_path
+from components.parts.years import marks_of, year_chart
 from components.view import Page, View
 from engine.analysis.bases import un_projection
 from engine.analysis.compare import pension_age
@@ -33,8 +34,11 @@ def answer(view: View) -> Iterator[Block]:
         f"{SEXES[sex].lower()}"
         for sex in table.sexes
     )
+    sentences = [f"Between {last} and {end}, period life expectancy at {age} goes {moves}.", long_term.in_words(run)]
+    if run.fit.excess_years:
+        sentences.append(pandemic.in_words(run))
     yield Answer(
-        f"Between {last} and {end}, period life expectancy at {age} goes {moves}. {long_term.in_words(run)}",
+        " ".join(sentences),
         [
             *(
                 view.figure(
@@ -63,6 +67,8 @@ def answer(view: View) -> Iterator[Block]:
     member = pick_member(view)
     yield view.controls()
     note = f"Dashed: forecast. Shaded: {run.scenario.forecast.level:.0%} range."
+    if run.fit.excess_years:
+        note += " The pandemic's excess is no part of it."
     for k, term in enumerate(run.fit.series[table.sexes[0]].members[member].terms):
         if run.fit.indexes[term.index].kind in MINOR:
             continue
@@ -76,13 +82,7 @@ def answer(view: View) -> Iterator[Block]:
             )
         ]
         index = run.fit.indexes[term.index]
-        yield chart(
-            index_name(index),
-            traces,
-            "Year of birth" if term.by_cohort else "Year",
-            index.symbol,
-            view.caption(note, table=False),
-        )
+        yield index_chart(view, index, index_name(index), traces, view.caption(note, table=False))
 
 
 def _fans(view: View, age: int) -> Iterator[Block]:
@@ -118,14 +118,18 @@ def _fans(view: View, age: int) -> Iterator[Block]:
         for sex in un.table.sexes:
             values = un.table.expectancy(sex, age, "period")[shown - un.table.years[0]]
             lives.append(line(f"{SEXES[sex]}, the UN's projection", shown, values, SEX_COLOURS[sex], "dashdot", 1.5))
-    yield chart(
-        f"Life expectancy at {age}", lives, "Year", "Years", view.caption(f"Period, dashed where projected.{shaded}")
+    yield year_chart(
+        marks_of(run),
+        f"Life expectancy at {age}",
+        lives,
+        "Years",
+        view.caption(f"Period, dashed where projected.{shaded}"),
     )
     shaded = f" Shaded: where {level} of observed rates should fall." if bands else ""
-    yield chart(
+    yield year_chart(
+        marks_of(run),
         f"Death rate at {age}",
         rates,
-        "Year",
         "Death rate per year",
         view.caption(f"Dashed: projected.{shaded}"),
         log=True,
@@ -179,13 +183,8 @@ def _orders(view: View, sex: str) -> Iterator[Block]:
                 times, path = shown_path(run, own, model)
                 ahead = times >= own.times[0] + model.known - 1
                 traces.append(line("({},{},{})".format(*model.order), times[ahead], path[ahead], colour(k), "dash"))
-            yield chart(
-                f"{index_name(index)} under each model, {SEXES[drawn_sex].lower()}",
-                traces,
-                "Year of birth" if term.by_cohort else "Year",
-                index.symbol,
-                view.caption(table=False),
-            )
+            title = f"{index_name(index)} under each model, {SEXES[drawn_sex].lower()}"
+            yield index_chart(view, index, title, traces, view.caption(table=False))
 
 
 def detail(view: View) -> Iterator[Block]:
@@ -210,7 +209,9 @@ def detail(view: View) -> Iterator[Block]:
             f"{run.to_year} is {spans}."
         )
     yield from _fans(view, age)
+    yield from pandemic.blocks(view, age)
 
+    yield Heading("By age and year")
     who, m = SEXES[sex].lower(), table.m(sex)
     yield surface(
         view,
@@ -221,18 +222,18 @@ def detail(view: View) -> Iterator[Block]:
         m[: len(years)],
         view.caption(f"Projected after {last}."),
         rules=[rule("x", last + 0.5)],
+        marks=marks_of(run),
     )
     span, rates = improvement(run, sex)
-    yield chart(
+    note = f"Observed to {last} and projected after, smoothed together over about {SMOOTHING} years and ages each way."
+    if run.fit.excess_years:
+        note += " The pandemic's excess is taken out."
+    yield year_chart(
+        marks_of(run),
         f"Yearly improvement in death rates, {who}",
         [heat(span, run.fit.ages, rates, "Fall in a year", reverse=True)],
-        "Year",
         "Age",
-        view.caption(
-            f"Observed to {last} and projected after, smoothed together over about {SMOOTHING} years and ages each "
-            "way.",
-            table=False,
-        ),
+        view.caption(note, table=False),
         height=290,
         shapes=[rule("x", last + 0.5)],
     )
@@ -250,7 +251,8 @@ def detail(view: View) -> Iterator[Block]:
     )
     start = age if age < TEMPORARY_UNTIL else int(table.ages[0])
     if start < TEMPORARY_UNTIL <= table.limit:
-        yield chart(
+        yield year_chart(
+            marks_of(run),
             f"Years lived between {start} and {TEMPORARY_UNTIL}",
             [
                 trace
@@ -263,7 +265,6 @@ def detail(view: View) -> Iterator[Block]:
                     SEX_COLOURS[drawn_sex],
                 )
             ],
-            "Year",
             "Years",
             view.caption("Temporary life expectancy, period basis. Dashed: projected."),
         )
@@ -291,6 +292,8 @@ PAGE = Page(
         "forecast.long_term_rate",
         "forecast.convergence_years",
         "forecast.half_life",
+        "fit.pandemic",
+        "forecast.pandemic_half_life",
         "forecast.jump_off",
         "forecast.to_year",
         "forecast.bootstrap",

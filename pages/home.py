@@ -8,6 +8,7 @@ from components.draw.blocks import Answer, Block, Button, Buttons, Figure
 from components.draw.frame import SEX_COLOURS, chart
 from components.parts import funding, liability, long_term
 from components.parts.figures import by_sex, line, rule
+from components.parts.years import marks_of, year_chart
 from components.view import Page, View
 from engine.analysis.bases import subject
 from engine.analysis.compare import FACTORS_BY_BASIS, expectancy, is_stressed, pension_age, price, static_shortfall
@@ -83,14 +84,14 @@ def answer(view: View) -> Iterator[Block]:
     else:
         yield _without_members(view, age)
     years = run.shown_years
-    yield chart(
+    yield year_chart(
+        marks_of(run),
         f"Life expectancy at {age}",
         [
             by_sex(sex, years, table.expectancy(sex, age, basis)[: len(years)], basis, dash)
             for sex in table.sexes
             for basis, dash in (("cohort", "solid"), ("period", "dot"))
         ],
-        "Year",
         "Years",
         view.caption(f"Projected after {table.last_fitted} (vertical line)."),
         shapes=[rule("x", table.last_fitted)],

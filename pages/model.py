@@ -8,8 +8,10 @@ import pandas as pd
 
 from components.draw.blocks import Answer, Block, Figure, Heading, Table
 from components.draw.frame import SEX_COLOURS, chart
+from components.parts import pandemic
 from components.parts.figures import by_sex, colour, heat, line
-from components.parts.time_indexes import MINOR, index_name, member_label, pick_member
+from components.parts.time_indexes import MINOR, index_chart, index_name, member_label, pick_member
+from components.parts.years import marks_of, year_chart
 from components.view import Page, View
 from engine.analysis import residuals
 from engine.analysis.variants import on_same_cells
@@ -121,7 +123,7 @@ def _parameters(view: View) -> Iterator[Block]:
                 {**trace, "name": trace["name"].replace(SEXES[sexes[0]], "Common")}
                 for trace in traces[: len(traces) // len(sexes)]
             ]
-        yield chart(index_name(index), traces, "Year of birth" if term.by_cohort else "Year", index.symbol, caption)
+        yield index_chart(view, index, index_name(index), traces, caption)
         if np.ptp(term.loading) > 1e-12:
             symbol = "β₀" if term.by_cohort else index.symbol.replace("κ", "β")
             yield chart(
@@ -148,7 +150,9 @@ def _shapes(view: View) -> Iterator[Block]:
             line(index.symbol, index.times, index.values, colour(k), width=1.4) | {"connectgaps": True}
             for k, (_, index) in enumerate(shapes)
         ]
-        yield chart(f"Changes in the shape of the age curve, {SEXES[sex].lower()}", traces, "Year", "κ", caption)
+        yield year_chart(
+            marks_of(view.run), f"Changes in the shape of the age curve, {SEXES[sex].lower()}", traces, "κ", caption
+        )
     traces = [
         line(index.symbol, fit.ages, term.loading, colour(k), width=1.4) for k, (term, index) in enumerate(shapes)
     ]
@@ -186,6 +190,7 @@ def detail(view: View) -> Iterator[Block]:
         yield _members(view)
     yield from _parameters(view)
     yield from _shapes(view)
+    yield from pandemic.excess_charts(view)
 
     sex = view.sex()
     kind = view.pick(
@@ -208,8 +213,12 @@ def detail(view: View) -> Iterator[Block]:
         else f"Observed less fitted {'' if run.surface.has_counts else 'life-table '}deaths"
     )
     form, who = "+.0%" if relative else "+,.0f", SEXES[sex].lower()
-    yield chart(
-        f"Errors by age and year, {who}", [heat(fit.years, fit.ages, errors, unit, form)], "Year", "Age", caption
+    yield year_chart(
+        marks_of(view.run),
+        f"Errors by age and year, {who}",
+        [heat(fit.years, fit.ages, errors, unit, form)],
+        "Age",
+        caption,
     )
     born, by_cohort = residuals.by_cohort(fit, errors)
     yield chart(
@@ -227,14 +236,12 @@ def detail(view: View) -> Iterator[Block]:
                 {**by_sex(drawn_sex, x, size, "size"), "connectgaps": True},
                 {**by_sex(drawn_sex, x, mean, "bias", "dot"), "connectgaps": True},
             ]
-        yield chart(
-            f"{kind.capitalize()} errors by {axis.lower()}",
-            traces,
-            axis,
-            unit,
-            f"Size is the mean error without its sign, and bias the mean with it. {caption}",
-            y_format=".1%" if relative else ",~r",
-        )
+        title, y_format = f"{kind.capitalize()} errors by {axis.lower()}", ".1%" if relative else ",~r"
+        note = f"Size is the mean error without its sign, and bias the mean with it. {caption}"
+        if axis == "Year":
+            yield year_chart(marks_of(run), title, traces, unit, note, y_format=y_format)
+        else:
+            yield chart(title, traces, axis, unit, note, y_format=y_format)
 
 
 PAGE = Page(
@@ -246,6 +253,7 @@ PAGE = Page(
         "fit.years",
         "fit.ages",
         "fit.year_weights",
+        "fit.pandemic",
         "fit.loss",
         "fit.stabilise",
         "fit.cohort_gap",

@@ -10,6 +10,7 @@ import pandas as pd
 from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table, Text
 from components.draw.frame import SEX_COLOURS, Trace, chart
 from components.parts.figures import DASHES, colour, line, points, rule, surface
+from components.parts.years import marks_of, year_chart
 from components.view import Page, View
 from engine.analysis import old_ages
 from engine.analysis.compare import expectancy, pension_age, price
@@ -120,6 +121,7 @@ def answer(view: View) -> Iterator[Block]:
         table.m(sex)[: len(years)],
         view.caption(f"Closed from age {start}; projected after {last}."),
         rules=[rule("y", start - 0.5), rule("x", last + 0.5)],
+        marks=marks_of(run),
     )
     yield view.controls()
 
@@ -298,10 +300,10 @@ def detail(view: View) -> Iterator[Block]:
         if np.isfinite(extension.implied_limit[sex]).any()
     }
     if traces := by_law(selection.years, limits):
-        yield chart(
+        yield year_chart(
+            marks_of(run),
             f"The age limit that each law implies, {who}",
             [trace | {"mode": "lines+markers"} for trace in traces],
-            "Year",
             "Age at which q reaches 1",
             f"Without constraint; laws that never reach 1 are left out. {fitted}{source}",
         )
@@ -313,10 +315,10 @@ def detail(view: View) -> Iterator[Block]:
     if np.isfinite(published).any():
         traces.append(points("Published", selection.years, published, SEX_COLOURS[sex]))
     if traces:
-        yield chart(
+        yield year_chart(
+            marks_of(run),
             f"Life expectancy at {age} under each law, {who}",
             traces,
-            "Year",
             "Years",
             f"Period basis, from the observed rates. {source}",
         )

@@ -23,7 +23,7 @@ from components.draw.blocks import (
     cell_text,
 )
 from components.draw.frame import with_short_caption
-from components.parts import changes, funding, liability, long_term, names, risk, stamps
+from components.parts import changes, funding, liability, long_term, names, pandemic, risk, stamps
 from components.parts.audit import file_to_valuation
 from components.parts.basis import further_changes, published_parts, stress_in_words
 from components.parts.figures import ORDER_MATTERS, signed
@@ -207,6 +207,8 @@ def _basis(view: View) -> Facts:
         lines["Mortality"] += "".join(f" {part.name}: {part.text}." for part in published_parts(run, name_of))
     if run.rests_on(FIT):
         lines["Mortality"] += f" Model: {MODELS[run.fit.model].label}, on {run.fit.years[0]}–{run.fit.years[-1]}."
+        if run.fit.excess_years:
+            lines["Mortality"] += f" {pandemic.in_words(run)}"
         lines["Improvement"] = long_term.in_words(run)
     lines["This fund"] = (
         f"Death rates are adjusted to {name_of('experience.source')}."

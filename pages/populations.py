@@ -8,7 +8,8 @@ import numpy as np
 from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table, Text
 from components.draw.frame import INK, SEX_COLOURS, chart
 from components.parts.figures import colour, heat, history, line, points, rule, surface
-from components.parts.time_indexes import index_name, index_traces
+from components.parts.time_indexes import index_chart, index_name, index_traces
+from components.parts.years import marks_of, year_chart
 from components.view import Page, View
 from engine.analysis import populations
 from engine.analysis.compare import pension_age
@@ -101,7 +102,8 @@ def answer(view: View) -> Iterator[Block]:
         (f"Life expectancy at {age}", (together, apart), "Years"),
         (f"Gap in life expectancy at {age} from “{name(first)}”", gaps, "Years more"),
     ):
-        yield chart(
+        yield year_chart(
+            marks_of(run),
             title,
             [
                 trace
@@ -113,7 +115,6 @@ def answer(view: View) -> Iterator[Block]:
                     ),
                 )
             ],
-            "Year",
             unit,
             shown.caption(note, table=False),
         )
@@ -126,13 +127,8 @@ def _parameters(view: View) -> Iterator[Block]:
     ages = first.first_age + np.arange(len(first.alpha))
     for term in first.terms[:-1]:
         index = run.fit.indexes[term.index]
-        yield chart(
-            f"Common {index_name(index)[0].lower()}{index_name(index)[1:]}",
-            index_traces(run, term.index, "Common", INK),
-            "Year of birth" if term.by_cohort else "Year",
-            index.symbol,
-            caption,
-        )
+        title = f"Common {index_name(index)[0].lower()}{index_name(index)[1:]}"
+        yield index_chart(view, index, title, index_traces(run, term.index, "Common", INK), caption)
         yield chart(
             f"Common response of each age to {index.symbol}",
             [line("Common", ages, term.loading, INK)],
@@ -140,14 +136,14 @@ def _parameters(view: View) -> Iterator[Block]:
             "β₀" if term.by_cohort else "β",
             caption,
         )
-    yield chart(
+    yield year_chart(
+        marks_of(run),
         "Each series' own index (κᵢ)",
         [
             trace
             for key, member in members.items()
             for trace in index_traces(run, member.terms[-1].index, name(key), _shade(view, key), ranges=False)
         ],
-        "Year",
         "κᵢ",
         f"Dashed: forecast, which settles. {caption}",
     )
@@ -209,11 +205,12 @@ def detail(view: View) -> Iterator[Block]:
         populations.joint_rates(run),
         f"Projected after {last}. {caption}",
         rules=[rule("x", last + 0.5)],
+        marks=marks_of(run),
     )
-    yield chart(
+    yield year_chart(
+        marks_of(run),
         f"Death rates: {run.surface.label(one)} against {run.surface.label(other)}",
         [heat(years, ages, populations.excess(run, one, other), "Higher by")],
-        "Year",
         "Age",
         f"Projected after {last}. {caption}",
         height=290,

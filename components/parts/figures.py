@@ -12,6 +12,7 @@ from engine.methods.lifetable import SEXES, Array, log_rate
 from ..draw.blocks import Button, Chart
 from ..draw.frame import MUTED, PALETTE, PLOT_HEIGHT, SEX_COLOURS, Trace, chart
 from ..view import View
+from .years import NO_MARKS, YearMarks, year_chart
 
 DIVERGING = [[0, "#0072B2"], [0.5, "#F7F7F7"], [1, "#D55E00"]]
 RISE, FALL = "#E69F00", "#56B4E9"
@@ -143,6 +144,7 @@ def surface(
     solid: bool = False,
     estimated: Array | None = None,
     rules: Sequence[dict[str, Any]] = (),
+    marks: YearMarks = NO_MARKS,
 ) -> Chart:
     """Charts death rates m[year, age] on a log scale, in 3-D or as a heatmap. `solid` opens it in 3-D."""
     solid = view.parameter(name, "3d" if solid and not view.printing else "flat") == "3d"
@@ -175,6 +177,7 @@ def surface(
             "aspectratio": {"x": 1.15, "y": 1.15, "z": 0.7},
             "camera": {"eye": {"x": 1.65, "y": -1.7, "z": 0.65}, "center": {"x": 0, "y": 0, "z": -0.18}},
         }
+        caption = f"{marks.in_words()} {caption}".strip()
         return chart(title, [trace], "Year", "Age", caption, switch=switch, height=332, left=14, scene=scene)
     traces = [{**trace, "type": "heatmap", "colorbar": _colour_bar("Death rate per year", **ticks)}]
     if estimated is not None and estimated.any():
@@ -191,7 +194,7 @@ def surface(
                 "meta": "estimated",
             }
         )
-    return chart(title, traces, "Year", "Age", caption, switch=switch, height=290, shapes=list(rules))
+    return year_chart(marks, title, traces, "Age", caption, switch=switch, height=290, shapes=list(rules))
 
 
 def distribution(name: str, values: Array, color: str) -> Trace:

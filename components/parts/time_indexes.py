@@ -10,9 +10,11 @@ from engine.methods.lifetable import Array
 from engine.methods.models import MODELS
 from engine.pipeline import Pipeline
 
-from ..draw.frame import Trace
+from ..draw.blocks import Chart
+from ..draw.frame import Trace, chart
 from ..view import View
 from .figures import band, history
+from .years import marks_of, year_chart
 
 KINDS = {
     "period": "Period trend",
@@ -20,13 +22,21 @@ KINDS = {
     "own": "Own index",
     "level": "Level",
     "shape": "Shape of the age curve",
+    "excess": "The pandemic's excess",
     "time": "Time",
 }
-MINOR = ("shape", "time")  # kinds that get no chart each
+MINOR = ("shape", "excess", "time")  # kinds that get no chart each
 
 
 def index_name(index: Index) -> str:
     return f"{KINDS[index.kind]} ({index.symbol})"
+
+
+def index_chart(view: View, index: Index, title: str, traces: list[Trace], caption: str) -> Chart:
+    """Charts an index by calendar year, or by year of birth if it is a generation effect."""
+    if index.kind == "cohort":
+        return chart(title, traces, "Year of birth", index.symbol, caption)
+    return year_chart(marks_of(view.run), title, traces, index.symbol, caption)
 
 
 def member_label(fit: Fit, member: Predictor) -> str:
