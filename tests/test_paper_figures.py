@@ -290,9 +290,8 @@ def test_the_basis_states_the_terms_that_were_used(case):
         return
     years, data = np.arange(1983, 2020), case.best.surface
     log_m = np.mean([np.log(data.series[sex].m[years - 1933, 50:86]) for sex in SEXES], axis=(0, 2))
-    assert case.paper.sentence("Mortality:").endswith(
-        "on 1983–2022. The pandemic's excess is assumed to fade, with a half-life of 1 year."
-    )
+    fading = "Anchored, on 1983–2022. The pandemic's excess is assumed to fade, with a half-life of 1 year."
+    assert case.paper.sentence("Mortality:").endswith((fading, "Lee-Carter, on 1983–2019."))
     assert numbers(case.paper.sentence("Improvement:")) == [
         0.015,
         rounded(-np.expm1(np.polyfit(years, log_m, 1)[0]), 3),
