@@ -14,7 +14,7 @@ from components.parts.reading import reading
 from components.parts.unfitted import USE_OWN
 from components.parts.uploads import upload_area
 from components.view import Page, View
-from engine.analysis.bases import UN_PROJECTION, basis_name, basis_rules, own_forecast, subject
+from engine.analysis.bases import basis_name, basis_rules, own_forecast, subject
 from engine.analysis.compare import expectancy, price, table_ratio
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.annuity.stage import FACTORS
@@ -24,6 +24,7 @@ from engine.methods.lifetable import SEXES
 from engine.output.export import left_out
 from engine.pipeline import Pipeline
 from engine.published.stage import PUBLISHED
+from engine.published.un_projection import UN_PROJECTION
 from engine.read.stage import EMPLOYEE_TABLE, IMPROVEMENT_SCALE, MAIN_TABLE, READERS, SURVIVOR_TABLE
 from engine.store import catalogue
 

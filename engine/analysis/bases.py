@@ -10,16 +10,13 @@ from ..methods.laws import LAWS
 from ..pipeline import Pipeline
 from ..published.stage import PUBLISHED
 from ..published.tables import EMPLOYEE, KEYS, MAIN, SPOUSE, Published
+from ..published.un_projection import SUITED_TO_THE_BASIS, UN_PROJECTION
 from ..read.stage import IMPROVEMENT_SCALE
 from ..scenario import SETTINGS
 from ..scenario.choices import AGE_KINDS
 from .ranges import simulates
 
-UN_PROJECTION = "wpp-projection"
-UNPUBLISHED: dict[str, Any] = {
-    "published.table": None,
-    **dict.fromkeys(("closure.law", "closure.ages", "closure.from_age", "closure.age_limit", "experience.ages")),
-}
+UNPUBLISHED: dict[str, Any] = {"published.table": None, **SUITED_TO_THE_BASIS}
 
 
 def own_forecast(run: Pipeline) -> Pipeline:
