@@ -188,7 +188,11 @@ class View:
         if self.baseline:
             with suppress(LongviewError):  # its figures then say that they are not in the baseline
                 found += doubts_of_variants(self.run, {"Baseline": self.baseline}, *self.rests_on)
-        return Notices(ranked(found))
+        return Notices(ranked(map(self._unless_here, found)))
+
+    def _unless_here(self, notice: Notice) -> Notice:
+        """A notice does not lead to the page that it stands on."""
+        return replace(notice, page=None) if notice.page and notice.page.route == self.route else notice
 
     def further_doubts(self, stage: Stage[Any]) -> Notices:
         """The serious notices of a result that one part of the page shows, beyond those that the page has at its

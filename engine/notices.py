@@ -61,6 +61,8 @@ CATALOGUE = {
         "sections-too-many": "there are too many sections to total by",
     },
     "prepare": {
+        "data-modelled": "the data is the UN's modelled estimate",
+        "country-differs": "the death rates are another country's",
         "years-missing": "missing years were estimated",
         "groups-repaired": "some age groups were split by another method",
     },
@@ -138,6 +140,7 @@ CATALOGUE = {
     },
     "annuity": {
         "curve-date": "the yield curve is not of the valuation date",
+        "data-old": "the mortality data is old",
         "draft": "this is a draft, with open points",
         "rate-tiny": "a rate may have been typed as a fraction",
         "no-spouse-table": "spouses are valued on the member's table",
@@ -180,6 +183,17 @@ class Remedy:
 
 
 @dataclass(frozen=True)
+class PageToSee:
+    """A page of the dashboard on which a notice can be mended, and the words on the button that leads there."""
+
+    label: str
+    route: str
+
+
+FIND_DATA = PageToSee("Download or upload data", "/data")
+
+
+@dataclass(frozen=True)
 class Notice:
     """A `serious` notice puts the numbers in doubt, and goes wherever they go."""
 
@@ -188,6 +202,7 @@ class Notice:
     serious: bool = False
     remedy: Remedy | None = field(default=None, compare=False)
     otherwise: Remedy | None = field(default=None, compare=False)  # for something assumed: the likeliest other answer
+    page: PageToSee | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.code not in HOMES:

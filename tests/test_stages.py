@@ -29,6 +29,7 @@ SCALED = TABLE | {"published.scale": "{scale}"}
 MOVES = {
     "data.source": ("denmark", {}),
     "data.population": ("Mali", {"data.source": "wpp"}),
+    "fund.country": ("ML", {"data.source": "wpp"}),
     "data.group": (["Mali"], {"data.source": "wpp", "fit.model": "li-lee"}),
     "data.sexes": (["male"], {}),
     "data.ungroup": ("karup-king", {"data.source": "wpp"}),
@@ -202,7 +203,7 @@ def outcome(run):
         return error.message
 
 
-@pytest.mark.parametrize("key", [key for key in SETTINGS if not key.startswith("fund.")])
+@pytest.mark.parametrize("key", [key for key in SETTINGS if key == "fund.country" or not key.startswith("fund.")])
 def test_a_run_on_a_warm_cache_equals_one_on_a_cold_cache(key, write):
     value, context = MOVES[key]
     keys = {**BASE, **context}
@@ -247,7 +248,8 @@ def test_every_setting_is_read_by_a_stage():
     keys |= {
         key for read in reads if isinstance(read, type) and issubclass(read, Settings) for key in read.keys().values()
     }
-    assert set(SETTINGS) - keys == {key for key in SETTINGS if key.startswith("fund.")}  # these move no result
+    labels = {key for key in SETTINGS if key.startswith("fund.")} - {"fund.country"}
+    assert set(SETTINGS) - keys == labels  # these move no result
 
 
 def test_every_stages_folder_has_the_same_shape():

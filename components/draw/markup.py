@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from engine.errors import Ambiguous, LongviewError
 from engine.limits import MAX_BYTES, MB
-from engine.notices import Notice, Remedy
+from engine.notices import Notice, PageToSee, Remedy
 from engine.scenario import SETTINGS
 from engine.scenario.link import link_text
 
@@ -138,16 +138,20 @@ def _text(block: Text) -> Markup:
 
 @markup.register
 def _notices(block: Notices) -> Markup:
-    offered: list[Remedy] = []
+    offered: list[Remedy | PageToSee] = []
 
     def line(notice: Notice) -> Markup:
         """A remedy that mends several notices stands with the first."""
-        if notice.remedy is None or notice.remedy in offered:
-            return Markup("{}").format(notice.text)
-        offered.append(notice.remedy)
-        changes = {key: link_text(key, value) for key, value in notice.remedy.changes.items()}
-        button = markup(Button(notice.remedy.label, {"remedy": changes}))
-        return Markup('{} <span class="remedy no-print">{}</span>').format(notice.text, button)
+        buttons = []
+        if notice.page and notice.page not in offered:
+            offered.append(notice.page)
+            buttons.append(Button(notice.page.label, {"go": notice.page.route}))
+        if notice.remedy and notice.remedy not in offered:
+            offered.append(notice.remedy)
+            changes = {key: link_text(key, value) for key, value in notice.remedy.changes.items()}
+            buttons.append(Button(notice.remedy.label, {"remedy": changes}))
+        remedies = _optional(' <span class="remedy no-print">{}</span>', join(map(markup, buttons)))
+        return Markup("{}{}").format(notice.text, remedies)
 
     def items(notices: Sequence[Notice]) -> Markup:
         return join(Markup('<li data-code="{}">{}</li>').format(notice.code, line(notice)) for notice in notices)

@@ -12,9 +12,11 @@ from engine.analysis.audit import omitted
 from engine.analysis.bases import subject
 from engine.analysis.compare import is_stressed
 from engine.analysis.doubts import FIGURES
+from engine.annuity.data_age import DATA_OLD
 from engine.annuity.stage import FACTORS, LIABILITY, PORTFOLIO
 from engine.errors import Ambiguous, LongviewError, counted
 from engine.methods.calendar import in_words
+from engine.notices import Notice
 from engine.output.signing import obstacles
 from engine.pipeline import Pipeline
 from engine.read.stage import reading_keys
@@ -30,10 +32,18 @@ State = tuple[Literal["open", "done", "care"], str]
 MARKS = {"open": "to do", "done": "done", "care": "take care"}
 
 
+def _about_mortality(run: Pipeline) -> set[Notice]:
+    """The doubts about the table, and about its data's age, which only the valuation date shows."""
+    doubts = set(run.doubts(TABLE))
+    with suppress(LongviewError):  # the terms are refused, which is another step's matter
+        doubts |= {notice for notice in run.doubts(FACTORS) if notice.code == DATA_OLD}
+    return doubts
+
+
 def _mortality(run: Pipeline) -> State:
     chosen = run.given.published.table or run.given.data.source != run.given.defaults.data.source
     chosen = chosen or "data.source" in run.given.fund.confirmed
-    return "care" if run.doubts(TABLE) else "done", subject(run) if chosen else f"Default: {subject(run)}"
+    return "care" if _about_mortality(run) else "done", subject(run) if chosen else f"Default: {subject(run)}"
 
 
 def _members(run: Pipeline) -> State:
@@ -52,7 +62,7 @@ def _assumptions(run: Pipeline) -> State:
     text = f"{interest_in_words(run).capitalize()}, {in_words(run.terms.date)}"
     if is_stressed(run):
         return "care", f"Stressed; {text}"
-    return "care" if set(run.doubts(FACTORS)) - set(run.doubts(TABLE)) else "done", text
+    return "care" if set(run.doubts(FACTORS)) - _about_mortality(run) else "done", text
 
 
 def _report(run: Pipeline) -> State:
@@ -90,9 +100,10 @@ class Step:
     settles: tuple[str, ...]
 
 
+MORTALITY_KEYS = ("fund.country", "data.", "fit.", "forecast.", "published.", "experience.", "closure.")
 MEMBER_KEYS = ("annuity.members", *reading_keys("annuity.members"))
 STEPS = (
-    Step("Mortality", "/data", _mortality, ("data.", "fit.", "forecast.", "published.", "experience.", "closure.")),
+    Step("Mortality", "/data", _mortality, MORTALITY_KEYS),
     Step("Members", "/liabilities", _members, MEMBER_KEYS),
     Step("Assumptions", "/assumptions", _assumptions, ("annuity.", "stress.", "fund.")),
     Step("Report", "/report", _report, ()),

@@ -2,18 +2,23 @@
 
 from ..declare import RESULT, IfReadable, Stage, Step, When
 from ..experience.stage import EXPERIENCE
+from ..fit.stage import FIT
 from ..published.settings import PublishedSettings
-from ..published.stage import EXTENT, OWN_SURFACE, PUBLISHED
-from ..read.stage import FUND_FILES, MEMBER_FILES, MEMBERS, YIELD_CURVE
+from ..published.stage import EXTENT, OWN_SURFACE, PUBLISHED, is_forecast, is_own
+from ..read.stage import DATA_FILES, FUND_FILES, MEMBER_FILES, MEMBERS, YIELD_CURVE
 from ..stress.stage import TABLE
 from . import checks
 from .curve_date import curve_date
+from .data_age import WhoseData, data_age
 from .factors import annuity_factors
 from .liability import value
 from .portfolio import gather
 from .settings import DateAsked, PaymentTerms, PromiseTerms, Terms, annuity_defaults, leaves_frequency_open
 from .valued_rows import Coverage
 
+_DATA_AGE = Step(
+    data_age, When(is_forecast, FIT), OWN_SURFACE, When(is_own, DATA_FILES), When(is_own, WhoseData), PromiseTerms
+)
 COVERAGE = Stage("annuity.coverage", Step(Coverage.of, TABLE), keep="value")
 FACTORS = Stage(
     "annuity.factors",
@@ -25,6 +30,7 @@ FACTORS = Stage(
         Step(checks.year_assumed, PUBLISHED, PublishedSettings, PromiseTerms, DateAsked),
         Step(checks.tiny_rates, Terms),
         Step(curve_date, YIELD_CURVE, Terms),
+        _DATA_AGE,
     ),
     keep="run",
 )
@@ -44,7 +50,7 @@ PORTFOLIO = Stage(
 LIABILITY = Stage(
     "annuity.liability",
     Step(value, PORTFOLIO, MEMBERS, TABLE, Terms),
-    checks=(Step(checks.tiny_rates, Terms), Step(curve_date, YIELD_CURVE, Terms)),
+    checks=(Step(checks.tiny_rates, Terms), Step(curve_date, YIELD_CURVE, Terms), _DATA_AGE),
     only_with=MEMBER_FILES,
     keep="run",
 )

@@ -130,7 +130,9 @@ class Runner:
 
     def _identity(self, read: Input) -> Any:
         value = self._read(read)
-        return (value.key, value.label, value.simulated, value.defaults) if isinstance(value, Dataset) else value
+        if isinstance(value, Dataset):
+            return value.key, value.label, value.simulated, value.defaults, value.country, value.modelled
+        return value
 
     def settings(self, kind: type[S]) -> S:
         def read() -> S:

@@ -9,7 +9,7 @@ from ..errors import Ambiguous, LongviewError, listed
 from ..methods.models import MODELS
 from ..read.by_age.join import Source
 from ..read.dataset import Dataset
-from ..scenario import sections
+from ..scenario import countries, sections
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,44 @@ class ModelAsked(Settings):
     model: str
 
 
+@dataclass(frozen=True)
+class FundCountry(Settings):
+    """The country that the members live in, by its code."""
+
+    section, taken = "fund", "given"
+    country: str | None
+
+
+def population_in(country: str | None, source: Source) -> str | None:
+    """Return the source's population that is named for a country, if it has exactly one."""
+    if country is None:
+        return None
+    found = [name for name in source.populations if countries.labelled(name) == country]
+    return found[0] if len(found) == 1 else None
+
+
+def country_of(dataset: Dataset, population: str | None) -> str | None:
+    """Return the country that some data is known to be of. A short label may be a region's code, as CA is."""
+    return dataset.country or (countries.labelled(population) if population and len(population) > 3 else None)
+
+
 def population_named(name: str, source: Source, key: str) -> str:
-    """Return the source's spelling of a population's name, or refuse the name and suggest the nearest."""
+    """Return the source's spelling of a population's name, which for a country may be any of its names."""
     match = next((known for known in source.populations if known.casefold() == name.strip().casefold()), None)
-    if match is None:
-        nearest = difflib.get_close_matches(name, source.populations, 1, 0.0)[0]
-        remedy = f'The nearest is "{nearest}".' if nearest else "It holds just one; leave this out."
-        raise LongviewError(f'The data has no population "{name[:60]}". {remedy}', key)
-    return match
+    if match is not None:
+        return match
+    if source.populations == ("",):
+        raise LongviewError(f'The data has no population "{name[:60]}". It holds just one; leave this out.', key)
+    if country := countries.labelled(name):
+        nearest = None  # another country of a like name is no help
+        if match := population_in(country, source):
+            return match
+    else:
+        nearest = next(iter(difflib.get_close_matches(name, source.populations, 1)), None)
+    if nearest:
+        raise LongviewError(f'The data has no population "{name[:60]}". The nearest is "{nearest}".', key)
+    held = listed(sorted(source.populations), 6)
+    raise LongviewError(f'The data has no population "{name[:60]}". Choose one of those that it has: {held}.', key)
 
 
 def sole_population(source: Source, key: str) -> str:
@@ -53,14 +83,22 @@ def sole_population(source: Source, key: str) -> str:
     )
 
 
-def data_defaults(given: sections.Data, dataset: Dataset | None, source: Source, asked: ModelAsked) -> dict[str, Any]:
+def _population(named: str | None, country: str | None, dataset: Dataset, source: Source) -> str:
+    """The one that is named, or else the fund's country. The data's own default serves only without either."""
+    if not (named or country):
+        named = dataset.defaults.get("data.population")
+    if named:
+        return population_named(named, source, "data.population")
+    return population_in(country, source) or sole_population(source, "data.population")
+
+
+def data_defaults(
+    given: sections.Data, dataset: Dataset | None, source: Source, asked: ModelAsked, fund: FundCountry
+) -> dict[str, Any]:
     """Fill in the population, its sexes and its group from what the data holds."""
     if dataset is None:
         return {}
-    name = given.population or dataset.defaults.get("data.population")
-    population = (
-        population_named(name, source, "data.population") if name else sole_population(source, "data.population")
-    )
+    population = _population(given.population, fund.country, dataset, source)
     present = source.sexes(population)
     sexes = tuple(dict.fromkeys(given.sexes or [sex for sex in present if sex != "total"] or present))
     if not sexes:

@@ -7,6 +7,8 @@ import numpy as np
 from ..errors import listed, spans
 from ..forecast.projection import Projection
 from ..notices import Notice, Remedy
+from ..prepare.checks import other_country
+from ..prepare.settings import FundCountry, country_of
 from ..read.by_age.cells import UNDATED
 from ..read.dataset import Dataset
 from ..read.published import Scale
@@ -103,3 +105,7 @@ def ranges(data: Dataset | None, settings: PublishedSettings, asked: PublishedAs
             f"{data.label}."
         )
         yield Notice("trend-risk-borrowed", text)
+
+
+def table_country(table: Dataset, settings: PublishedSettings, fund: FundCountry) -> Iterator[Notice]:
+    return other_country(country_of(table, settings.population), fund)

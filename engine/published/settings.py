@@ -5,11 +5,11 @@ from typing import Any
 
 from ..declare import Settings, setting
 from ..errors import Ambiguous
-from ..prepare.settings import population_named, sole_population
+from ..prepare.settings import population_in, population_named, sole_population
 from ..read.by_age.cells import UNDATED
 from ..read.dataset import Dataset
 from ..read.published import TableFile
-from ..scenario import sections
+from ..scenario import countries, sections
 
 
 @dataclass(frozen=True)
@@ -58,22 +58,24 @@ class ImprovementSettings(Settings):
 
 @dataclass(frozen=True)
 class CountryAsked(Settings):
-    """The data's population, which also picks one from a published file of several."""
+    """The data's population and the fund's country, either of which picks one from a published file of several."""
 
     section, taken = "data", "given"
     population: str | None
+    country: str | None = setting("fund.country")
 
 
 def _population(given: sections.Published, table: TableFile, data: Dataset | None, asked: CountryAsked) -> str:
-    """Of several, the one that the population data is for."""
+    """Of several, the one that the user has named for the data, or the fund's country, or else the data's own."""
     source, defaults = table.source, data.defaults if data else {}
     if given.population:
         return population_named(given.population, source, "published.population")
-    names = (asked.population, defaults.get("published.population"), defaults.get("data.population"))
-    own = next(filter(None, names), "").casefold()
-    return next((name for name in source.populations if name.casefold() == own), None) or sole_population(
-        source, "published.population"
-    )
+    own = asked.population or ""
+    if not (own or asked.country):
+        own = defaults.get("published.population") or defaults.get("data.population") or ""
+    match = next((name for name in source.populations if name.casefold() == own.casefold()), None)
+    country = countries.labelled(own) or asked.country or (data.country if data and not own else None)
+    return match or population_in(country, source) or sole_population(source, "published.population")
 
 
 def published_defaults(

@@ -5,6 +5,7 @@ from ..fit.settings import FitSettings, TableEndSettings
 from ..fit.stage import FIT
 from ..forecast.settings import ReportedYears
 from ..forecast.stage import PROJECTION
+from ..prepare.settings import FundCountry
 from ..prepare.stage import SURFACE
 from ..read.stage import DATA_FILES, EMPLOYEE_TABLE, IMPROVEMENT_SCALE, MAIN_TABLE, SURVIVOR_TABLE, TABLE_FILES
 from ..scenario import Scenario
@@ -27,6 +28,11 @@ def is_own(scenario: Scenario) -> bool:
     return not is_published(scenario)
 
 
+def is_forecast(scenario: Scenario) -> bool:
+    """Say whether the basis rests on Longview's forecast, for its rates or for a published table's improvement."""
+    return is_own(scenario) or improvement_of(scenario) == "forecast"
+
+
 _SCALE = When(lambda scenario: improvement_of(scenario) == "scale", IMPROVEMENT_SCALE)
 _FORECAST = When(lambda scenario: improvement_of(scenario) == "forecast", PROJECTION)
 OWN_SURFACE = When(is_own, SURFACE)
@@ -44,6 +50,7 @@ PUBLISHED = Stage(
         Step(checks.scale_years, _SCALE, RESULT),
         Step(checks.sexes, _SCALE, RESULT),
         Step(checks.ranges, DATA_FILES, PublishedSettings, PublishedAsked),
+        Step(checks.table_country, TABLE_FILES, PublishedSettings, FundCountry),
     ),
     only_with=TABLE_FILES,
 )

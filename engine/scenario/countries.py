@@ -5,7 +5,7 @@ import difflib
 import re
 import tomllib
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from babel import Locale
@@ -92,6 +92,7 @@ def _index() -> dict[str, list[str]]:
     return index | {folded(text): codes for text, codes in _listed()["shared"].items()}
 
 
+@lru_cache(maxsize=1024)
 def labelled(label: str) -> str | None:
     """Gives the country that a label in some data stands for, if any.
 

@@ -62,7 +62,7 @@ def decode(key: str, text: str) -> Any:
     setting, text = SETTINGS[key], text.strip()
     if text in ("", "null"):
         return None
-    if setting.kind in ("source", "population", "reading", "label"):
+    if setting.kind in ("source", "population", "country", "reading", "label"):
         return text
     if text[0] in "[{":
         try:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
+from . import countries
 from .reading import Reading
 from .typed_date import typed_date
 
@@ -25,6 +26,7 @@ Kind = Literal[
     "source",
     "population",
     "populations",
+    "country",
     "date",
     "reading",
     "label",
@@ -44,6 +46,7 @@ EXPECTED = {
     "curve": "each term once, in whole years, with its rate: term:rate, term:rate. Load any other curve as a file",
     "source": "the id of a data set, or a list of file paths",
     "populations": "a list of names",
+    "country": "a country's ISO 3166 code, such as NL, or its name",
     "label": "text",
     "keys": "a list of scenario keys",
     "date": "a date such as 31 March 2026, 31/03/2026 or 2026-03-31",
@@ -115,6 +118,8 @@ class Setting:
             return self.empty or ("From the data" if self.from_data and value is None else "None")
         if self.kind == "reading":
             return Reading.parse(value).described()
+        if self.kind == "country":
+            return countries.name(value)
         if self.kind == "range":
             return f"{value[0]}–{value[1]}"
         if self.kind == "order":

@@ -34,7 +34,9 @@ class Data(Section):
             "population",
             from_data=True,
             must_state=MustState(
-                "Which of the populations are the members of?", "This one is assumed: {}.", instead=("published.table",)
+                "Which of the populations are the members of?",
+                "This one is assumed: {}.",
+                instead=("published.table", "fund.country"),
             ),
         ),
     ] = None

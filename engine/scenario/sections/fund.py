@@ -1,4 +1,4 @@
-"""Whose figures these are, and what the user has stated of them. No stage reads these keys."""
+"""Whose figures these are, and what the user has stated of them. Of these keys, the stages read only the country."""
 
 import datetime
 import re
@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import ValidationInfo, field_validator
 
+from .. import countries
 from ..amounts import typed_amount
 from ..setting import Section, Setting
 
@@ -25,9 +26,13 @@ def _short(text: str, field: str | None) -> str | None:
 
 
 class Fund(Section):
-    """The "fund" keys, which label the papers and change no liability."""
+    """The "fund" keys, which label the papers. The country also picks the population from data that has several."""
 
     name: Annotated[str | None, Setting("Fund name", "Stands on the board paper and the workbook.", "label")] = None
+    country: Annotated[
+        str | None,
+        Setting("Country", "Where the members live. Type its name.", "country", empty="Not given", in_panel=False),
+    ] = None
     currency: Annotated[
         str | None, Setting("Currency", "Such as GBP, CHF or €. A label only: nothing is converted.", "label")
     ] = None
@@ -72,6 +77,11 @@ class Fund(Section):
     @classmethod
     def _one_short_line(cls, text: str | None, info: ValidationInfo) -> str | None:
         return _short(_printable(text or ""), info.field_name)
+
+    @field_validator("country")
+    @classmethod
+    def _its_code(cls, text: str | None) -> str | None:
+        return countries.find(text) if text and text.strip() else None
 
     @field_validator("remarks")
     @classmethod
