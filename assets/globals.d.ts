@@ -18,6 +18,7 @@ interface GridApi {
 }
 
 interface Window {
+  choices: object;
   components: Record<string, unknown>;
   dashAgGridComponentFunctions: Record<string, unknown>;
   dashAgGridFunctions: Record<string, unknown>;

@@ -12,11 +12,7 @@ window.inputs = (() => {
     onKeyUp: (event) => event.key === "Enter" && selectText(event),
     selectFirstOptionOnChange: true,
     nothingFoundMessage: "No such choice",
-    filter({ options, search }) {
-      const text = search.trim().toLowerCase(), name = (option) => option.label.toLowerCase();
-      const closeness = (option) => (name(option) === text) + name(option).startsWith(text);
-      return options.filter((option) => name(option).includes(text)).sort((a, b) => closeness(b) - closeness(a));
-    },
+    filter: choices.matching,
   };
   const create = (...parts) => React.createElement(...parts);
   const entered = new Map(), listeners = new Set(); // a key's `values`, and their text in the `link`
@@ -74,7 +70,7 @@ window.inputs = (() => {
       case "select": return [Select, {
         ...list, allowDeselect: false, clearable: Boolean(control.placeholder), maxDropdownHeight: 320, ...(control.searchable && SEARCH),
       }];
-      case "multi": return [MultiSelect, list];
+      case "multi": return [MultiSelect, { ...list, filter: choices.matching }];
       case "text": return [TextInput, text];
       default: return [TextInput, { ...text, ...stepping(control, value, onChange) }];
     }

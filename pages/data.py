@@ -1,19 +1,23 @@
-"""What was read, and what was estimated?"""
+"""Whose mortality is used, and what was read?"""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from components.draw.blocks import Answer, Block, Figure, Heading, Table
+from components.draw.blocks import Answer, Block, Figure, Heading, Notices, Table
 from components.draw.frame import SEX_COLOURS, Trace, chart
+from components.parts import country, country_data, fetching
 from components.parts.figures import by_sex, line, points, rule, surface
 from components.parts.reading import reading
 from components.parts.uploads import first_steps, upload_area
 from components.view import Page, View
 from engine.analysis.bases import own_forecast
-from engine.errors import spans
+from engine.annuity.data_age import DATA_OLD
+from engine.annuity.stage import FACTORS
+from engine.errors import LongviewError, spans
 from engine.methods.lifetable import SEXES, TINY, Array
 from engine.prepare.stage import SURFACE
 from engine.prepare.surface import group_steps
@@ -32,6 +36,8 @@ def _uploads(view: View) -> Iterator[Block]:
         "exposure) at once.",
         EXAMPLES,
     )
+    if (code := view.run.given.fund.country) and not view.printing:
+        yield from fetching.by_hand(view, code)
 
 
 def _understood(view: View) -> Table:
@@ -53,25 +59,50 @@ def _understood(view: View) -> Table:
     return Table("What was understood", pd.DataFrame(rows, columns=columns), {"": ",d"})
 
 
+def _if_old(view: View) -> Iterator[Block]:
+    """The data's age is judged against the valuation date, on which nothing else here rests."""
+    with suppress(LongviewError):  # a later stage's refusal is shown at the top of the page
+        yield Notices([replace(notice, page=None) for notice in view.run.doubts(FACTORS) if notice.code == DATA_OLD])
+
+
 def answer(view: View) -> Iterator[Block]:
-    view = replace(view, run=own_forecast(view.run))
-    yield from first_steps(view, "data.source", lambda: view.run.surface, _uploads(view))
+    """Until the country's own data is in use, the choice of data leads the page."""
+    code, choices, uploads = view.run.given.fund.country, [], list(_uploads(view))
+    if not view.printing:
+        yield country.box(view)
+        if code:
+            yield from country.currency(view, code)
+            choices = list(country_data.choices(view, code))
+    old, view = list(_if_old(view)), replace(view, run=own_forecast(view.run))
+    if code and not country_data.is_served(view, code):
+        yield from (*choices, *uploads)
+        choices, uploads = [], []
+    yield from first_steps(view, "data.source", lambda: view.run.surface, [*choices, *uploads])
     data = view.run.surface
     estimated = np.mean([data.series[sex].estimated for sex in data.sexes])
     kind = "deaths and exposure" if data.has_counts else "death rates"
-    yield Answer(
+    sentences = [
         f"{view.run.scenario.data.population or 'Your data'}: {kind} for "
         f"{' and '.join(SEXES[sex].lower() for sex in data.sexes)}, "
-        + ("in age groups, which were split into single ages." if data.grouped else "by single year of age."),
+        + ("in age groups, which were split into single ages." if data.grouped else "by single year of age.")
+    ]
+    if view.run.dataset().modelled:
+        sentences.append("They are the UN's modelled estimates.")
+    yield Answer(
+        " ".join(sentences),
         [
             Figure("Years", spans(data.years), f"{len(data.observed_years)} of {len(data.years)} observed"),
             Figure("Ages", spans(data.ages), "An open last group, such as 85+, is not used"),
             Figure("Missing, and estimated", f"{estimated:.1%}", "These cells carry no weight in a fit"),
         ],
     )
+    yield from old
+    yield from country.beside_the_un(view)
+    yield from fetching.origin(view, "data.source")
+    yield from choices
     yield from reading(view, "data.source")
     yield _understood(view)
-    yield from _uploads(view)
+    yield from uploads
 
 
 def _slice(sex: str, x: Array, m: Array, estimated: Array, joined: bool) -> list[Trace]:
@@ -152,7 +183,7 @@ def detail(view: View) -> Iterator[Block]:
 PAGE = Page(
     "/data",
     "Data",
-    "What was read, and what was estimated?",
+    "Whose mortality is used, and what was read?",
     ("data.source", "data.population", "data.sexes", "data.ungroup", "data.doubts"),
     answer,
     detail,

@@ -6,7 +6,7 @@ from functools import partial
 
 from components.draw.blocks import Answer, Block, Button, Buttons, Figure
 from components.draw.frame import SEX_COLOURS, chart
-from components.parts import funding, liability, long_term
+from components.parts import country, funding, liability, long_term
 from components.parts.figures import by_sex, line, rule
 from components.parts.years import marks_of, year_chart
 from components.view import Page, View
@@ -112,10 +112,12 @@ def answer(view: View) -> Iterator[Block]:
 
 
 def detail(view: View) -> Iterator[Block]:
+    if not view.run.has(PUBLISHED):
+        yield from country.beside_the_un(view)
     yield from long_term.blocks(view)
     yield Buttons(
         [
-            Button("Load your own data", {"go": "/data"}),
+            Button("Choose your country, or load your own data", {"go": "/data"}),
             Button("Use a published table", {"go": "/published"}),
             Button("See the annuity table", {"go": "/annuities"}),
             Button("Value your members", {"go": "/liabilities"}),

@@ -224,6 +224,7 @@ class Control:
 
     With `percent` the boxes are in per cent and the link holds fractions. A `unit` is shown, and may be typed too.
     `emptied` is the parameter's text once the boxes are cleared. None removes it from the link, for the default.
+    `search_terms` are other texts by which an option can be found in a long list.
     """
 
     key: str
@@ -240,6 +241,7 @@ class Control:
     error: str = ""
     parts: Sequence[str] = ()
     emptied: str | None = None
+    search_terms: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

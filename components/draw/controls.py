@@ -24,7 +24,11 @@ def field(control: Control) -> Field:
 
 def state(control: Control) -> dict[str, Any]:
     """What can change in an input while it stays on the page."""
-    options = [{"value": value, "label": label} for value, label in (control.options or {}).items()]
+    terms = control.search_terms
+    options = [
+        {"value": value, "label": label, **({"terms": list(terms[value])} if value in terms else {})}
+        for value, label in (control.options or {}).items()
+    ]
     return {
         "values": list(control.values),
         "emptied": control.emptied,

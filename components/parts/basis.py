@@ -88,7 +88,8 @@ def _labels(view: View) -> Iterator[Label]:
         yield label("Table", subject(run), "published.table")
         yield from published_parts(run)
     else:
-        yield label("Data", subject(run), "data.source", "data.population")
+        whose = f"{subject(run)} (the UN's modelled estimates)" if run.dataset().modelled else subject(run)
+        yield label("Data", whose, "data.source", "data.population")
     if run.rests_on(FIT, results):
         yield label("Model", SETTINGS["fit.model"].show(run.scenario.fit.model), "fit.model")
     if run.rests_on(FIT, results) and run.rests_on(TABLE, results):

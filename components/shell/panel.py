@@ -19,6 +19,7 @@ from engine.scenario.versions import PANDEMIC
 from ..draw.blocks import Button, Buttons, Control, Widget
 from ..draw.controls import field
 from ..draw.elements import Html
+from ..parts import country
 from ..parts.basis import nearest_new_year
 from ..server.services import plain_errors
 from . import recipes
@@ -211,6 +212,7 @@ def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[Long
             error=messages.get(key, ""),
             parts=("first", "last") if widget == "range" else (),
             emptied=_emptied(key, run.given, default),
+            search_terms=country.terms_by_name(options or ()) if setting.kind.startswith("population") else {},
         )
     result[DATE] = result[YEAR] = _with_the_year(result[DATE], scenario, parameters.get(YEAR), messages.get(YEAR, ""))
     return result

@@ -13,12 +13,14 @@ from pathlib import Path
 from ..errors import LongviewError
 from ..read.cells.vocabulary import mentions, words
 from ..read.files.sheet import File
+from ..scenario import countries
 from .families import family
 
 # XTbML's codes for the kinds of content that are mortality, and for a scale of its improvement.
 MORTALITY_CODES, SCALE_CODE = {1, 2, 3, 4, 57, 78, 83, 84, 85}, 22
 HEAD_BYTES = 16_000
 _DESCRIPTION = re.compile(r"<TableDescription>([^<]*)")
+_YEARS = re.compile(r"(?<!\d)((?:18|19|20)\d\d)(?:[-–/](\d\d))?(?!\d)")
 _MP_SCALE = re.compile(r"\bmp (?:20(?=\d\d)|(?!20\b))(\d\d)\b")  # in a text's words: "MP-2021", "mp2021" or "MP 21"
 
 
@@ -45,6 +47,12 @@ class Entry:
     def numbers(self) -> list[str]:
         """The numbers under which the Society of Actuaries' table site lists its files."""
         return [path.stem.removeprefix("t") for path in self.paths]
+
+    @property
+    def year(self) -> int | None:
+        """The latest year in its name, in which "1990-92" ends in 1992."""
+        years = (int(first[: 4 - len(last)] + last) for first, last in _YEARS.findall(self.name))
+        return max(years, default=None)
 
     @property
     def credit(self) -> str:
@@ -187,6 +195,12 @@ def search(text: str) -> list[Entry]:
         if ids:
             break
     return sorted((entries()[id] for id in ids), key=lambda table: (len(table.name), table.name))
+
+
+def of_country(country: str) -> list[Entry]:
+    """List a country's tables of mortality, without the scales: pairs for men and women first, then the latest."""
+    own = [table for table in entries().values() if not table.is_scale and countries.labelled(table.nation) == country]
+    return sorted(own, key=lambda table: (len(table.paths) < 2, -(table.year or 0), len(table.name), table.name))
 
 
 def missing_scale(text: str) -> tuple[str, str] | None:
