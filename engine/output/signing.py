@@ -134,7 +134,8 @@ def _held(run: Pipeline) -> tuple[Scenario, dict[str, HeldUpload], dict[str, lis
                 raise LongviewError(f"{dataset.label} cannot be copied into the workspace. Upload the files.", key)
             id = sources[key] = upload_id(loaded)
             credit = "" if dataset.credit == dataset.label else dataset.credit
-            uploads[id] = HeldUpload(name=dataset.label[:200], credit=credit, files=dataset.names)
+            origin = dataset.origin if dataset.origin.publisher else None
+            uploads[id] = HeldUpload(name=dataset.label[:200], credit=credit, origin=origin, files=dataset.names)
             files[id] = loaded
     scenario = run.scenario.change(sources)
     return scenario.model_copy(update={"uploads": {id: held.files for id, held in uploads.items()}}), uploads, files

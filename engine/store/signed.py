@@ -16,6 +16,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, FiniteFloat, ValidationError
 
 from ..errors import LongviewError
+from ..read.dataset import Origin
 from ..read.files.sheet import File
 from ..scenario import SOURCE_KEYS, Scenario
 from ..scenario.versions import FromTheFuture
@@ -46,6 +47,7 @@ class HeldUpload(_Part):
 
     name: Name
     credit: Line = ""
+    origin: Annotated[Origin | None, Field(exclude_if=lambda origin: origin is None)] = None
     files: Annotated[tuple[Annotated[str, Field(min_length=1, max_length=300)], ...], Field(min_length=1)]
 
 
@@ -217,7 +219,7 @@ class SignedValuations:
                 for id, held in signed.record.uploads.items():
                     known = workspace.upload(id)
                     workspace.add_upload(
-                        files[id], (known.roles if known else signed.roles(id))[0], held.name, held.credit
+                        files[id], (known.roles if known else signed.roles(id))[0], held.name, held.credit, held.origin
                     )
                 path.parent.mkdir(exist_ok=True)
                 if not path.exists() or read(path) != signed.content:
