@@ -131,7 +131,7 @@
   async function upload(zone, files) {
     const { role, joins, limit } = zone.dataset, body = new FormData();
     if (!files.length) return;
-    if (role === "data.source" && files.length === 1 && (await fetching.isUnFile(files[0]))) return fetching.sendUnFile(files[0]);
+    if (role === "data.source" && files.length === 1 && (await fetching.isUnFile(files[0], Number(limit)))) return fetching.sendUnFile(files[0]);
     if (files.reduce((sum, file) => sum + file.size, 0) > limit) {
       throw new Error(`${files.map((file) => file.name).join(" and ")}: too large. The limit is ${limit / 2 ** 20} MB; remove what is not needed, or split the file.`);
     }

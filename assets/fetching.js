@@ -1,9 +1,9 @@
 // Gets a publisher's data, with progress and a way to cancel. components/server/fetching.py is the other end.
 window.fetching = (() => {
-  const PART = 8 * 2 ** 20;
+  const PART = 2 ** 20;
   const UN_NAME = /^WPP\d{4}_Life_Table_Abridged.*\.(csv|gz)$/i;
   const UN_COLUMNS = ["ISO3_code", "AgeGrpSpan", "mx"];
-  const LARGE = 20 * 2 ** 20; // a smaller file under another name is a user's own extract, and is read as any other
+  const SMALL = 2 * 2 ** 20;
   const GONE = "Longview stopped answering before the data was stored. Start it again, then try once more.";
 
   /** @typedef {{ progress?: string, share?: number | null, error?: string, addresses?: string[] }} Line */
@@ -105,12 +105,15 @@ window.fetching = (() => {
 
   /**
    * Says whether a dropped file is the UN's life tables of every country, by its name or else by its header.
+   * A small one is a user's own extract, and is read as any other file.
    * @param {File} file
+   * @param {number} limit the size of the largest upload
    */
-  async function isUnFile(file) {
-    if (UN_NAME.test(file.name)) return true;
-    if (file.size < LARGE) return false;
+  async function isUnFile(file, limit) {
+    if (file.size < SMALL) return false;
     const isPacked = new Uint8Array(await file.slice(0, 1).arrayBuffer())[0] === 0x1f;
+    if (UN_NAME.test(file.name)) return isPacked || file.size > limit;
+    if (file.size <= limit) return false;
     const bytes = isPacked ? file.stream().pipeThrough(new DecompressionStream("gzip")) : file.stream();
     const reader = bytes.pipeThrough(new TextDecoderStream()).getReader();
     try {
@@ -133,8 +136,8 @@ window.fetching = (() => {
     return watched(async (show, signal) => {
       addEventListener("pagehide", abandon);
       try {
-        for (let offset = 0; offset === 0 || offset < file.size; offset += PART) {
-          show(`Sending the UN's file: ${Math.round((100 * offset) / (file.size || 1))}%`, offset / (file.size || 1));
+        for (let offset = 0; offset < file.size; offset += PART) {
+          show(`Sending the UN's file: ${Math.round((100 * offset) / file.size)}%`, offset / file.size);
           // A part is never cut off, or it could arrive after the others have been removed.
           const part = post(`${address}/${offset}`, file.slice(offset, offset + PART), new AbortController().signal);
           const reply = await outcome(part, show);

@@ -11,25 +11,29 @@ import threading
 import urllib.error
 import urllib.request
 from collections.abc import Callable, Generator, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 from urllib.parse import urlsplit
 
 import truststore
 
 from ..errors import LongviewError
-from ..read.files.html import is_html
 from ..version import __version__
 from .addresses import host
 from .progress import Progress, Watcher
 
 TIME_OUT = 30  # seconds of silence
 PIECE, PIECES_AHEAD = 256 * 1024, 16
+OPENING = 1000  # the bytes by which a web page is told from data
 GLANCE = 0.1  # seconds between two calls of the watcher while nothing arrives
 MILLION = 1_000_000  # the publishers give their sizes in millions of bytes
 
 Explainer = Callable[[bytes], LongviewError | None]  # finds the publisher's own words in the body of an error
 Piece = tuple[bytes, int | None]  # some bytes, and the size of the whole if the server gives it
+
+
+class Moved(LongviewError):
+    """The file is no longer at its address, so a browser may not find it there either."""
 
 
 def _site(address: str) -> tuple[str, str | None, int | None]:
@@ -48,7 +52,7 @@ class _SameSiteOnly(urllib.request.HTTPRedirectHandler):
         fp.close()  # its body is of no use, and would be read without a limit
         if _site(newurl) != _site(req.full_url):
             elsewhere = "://".join(urlsplit(newurl)[:2])[:100]
-            raise LongviewError(
+            raise Moved(
                 f"{host(req.full_url)} redirected the download to another host, {elsewhere}. Longview does not follow "
                 "such a redirect. The service may be busy, or the file may have moved."
             )
@@ -57,7 +61,7 @@ class _SameSiteOnly(urllib.request.HTTPRedirectHandler):
 
 def _refusal(site: str, status: int) -> LongviewError:
     if status in (404, 410):
-        return LongviewError(
+        return Moved(
             f"{site} no longer has the file at this address (HTTP {status}). It may have moved, and a newer Longview "
             "may know where."
         )
@@ -110,7 +114,7 @@ def _open(address: str, explain: Explainer | None) -> Any:
     try:
         return urllib.request.build_opener(secure, _SameSiteOnly).open(request, timeout=TIME_OUT)
     except urllib.error.HTTPError as error:
-        with error:
+        with closing(error):
             explained = explain(error.read(PIECE)) if explain and error.code >= 400 else None
         raise explained or _refusal(host(address), error.code) from None
 
@@ -123,15 +127,17 @@ def _pieces(address: str, limit: int, explain: Explainer | None) -> Iterator[Pie
             size = int(declared) if declared.isdecimal() else None
             if size and size > limit:
                 raise _too_large(site, limit)
-            while piece := reply.read1(PIECE):
-                if not received and is_html(piece.decode("utf-8-sig", "replace")):
-                    raise LongviewError(
-                        f"{site} sent a web page in place of the data. The service may be busy, or your network may "
-                        "want you to sign in."
-                    )
+            piece = reply.read(OPENING)
+            if piece.decode("utf-8-sig", "replace").lstrip().startswith("<"):
+                raise LongviewError(
+                    f"{site} sent a web page in place of the data. The service may be busy, or your network may want "
+                    "you to sign in."
+                )
+            while piece:
                 if (received := received + len(piece)) > limit:
                     raise _too_large(site, limit)
                 yield piece, size
+                piece = reply.read1(PIECE)
     except LongviewError:
         raise
     except (OSError, ValueError, http.client.HTTPException) as fault:

@@ -15,11 +15,13 @@ from ..scenario import countries
 from ..store.paths import open_file, start_of
 from ..store.workspace import Upload, Workspace
 from . import eurostat, un
+from .connection import Moved
 from .offers import Offer, offers
 from .progress import Progress, Watcher, unwatched
 
 ROLE = "data.source"
 OFFLINE = "Longview was started with --offline, so it downloads nothing."
+SITES = {EUROSTAT: "https://ec.europa.eu/eurostat/", UN: "https://population.un.org/wpp/"}
 BY_HAND = {
     EUROSTAT: (
         "To fetch the data by hand, open {addresses[0]} and {addresses[1]} in a browser, and save each with Ctrl+S. "
@@ -35,9 +37,14 @@ BY_HAND = {
 class NotFetched(LongviewError):
     """A download has failed. The message gives the cause, and then the `addresses` for fetching the files by hand."""
 
-    def __init__(self, cause: str, offer: Offer, code: str) -> None:
-        super().__init__(f"{cause} {BY_HAND[offer.publisher].format(addresses=offer.addresses, code=code)}")
-        self.cause, self.addresses = cause, offer.addresses
+    def __init__(self, cause: LongviewError, offer: Offer, code: str) -> None:
+        sentences = [cause.message, BY_HAND[offer.publisher].format(addresses=offer.addresses, code=code)]
+        self.addresses = offer.addresses
+        if isinstance(cause, Moved):
+            site = SITES[offer.publisher]
+            sentences.insert(1, f"If the address below fails in a browser too, search {site} for the same name.")
+            self.addresses += (site,)
+        super().__init__(" ".join(sentences))
 
 
 def _offer(code: str, publisher: str | None) -> Offer:
@@ -80,7 +87,7 @@ def fetch(
             credit = f"Eurostat ({DEATHS}, {POPULATION}), downloaded on {today}, with exposure derived by Longview"
             made = replace(made, credit=credit)
     except LongviewError as error:
-        raise NotFetched(error.message, offer, code) from None
+        raise NotFetched(error, offer, code) from None
     return _stored(workspace, made, watch)
 
 

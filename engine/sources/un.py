@@ -5,6 +5,7 @@ archive has each country's rates, and about.json, which says when and whence the
 """
 
 import datetime
+import gzip
 import io
 import json
 import zipfile
@@ -64,7 +65,7 @@ def _their_code(code: str) -> str:
 
 def _described(archive: zipfile.ZipFile) -> Kept:
     about = json.loads(archive.read(ABOUT))
-    codes = frozenset(name.removesuffix(".csv") for name in archive.namelist() if name != ABOUT)
+    codes = frozenset(name.removesuffix(".csv.gz") for name in archive.namelist() if name != ABOUT)
     return Kept(datetime.date.fromisoformat(about["date"]), str(about["address"]), codes)
 
 
@@ -78,8 +79,8 @@ def kept(workspace: Workspace) -> Kept | None:
     return None
 
 
-def _extract(code: str, rates: bytes, source: Kept) -> Extract:
-    name = countries.name(code)
+def _extract(code: str, packed: bytes, source: Kept) -> Extract:
+    name, rates = countries.name(code), gzip.decompress(packed)
     if not un_file.is_whole(rates):
         raise LongviewError(f"The UN's file lacks or repeats some of the rows for {name}. Download it again.")
     rows = rates.decode().splitlines()
@@ -103,7 +104,7 @@ def from_kept(workspace: Workspace, code: str) -> Extract | None:
         suppress(*UNUSABLE),
         zipfile.ZipFile(workspace.folder / FOLDER / KEPT) as archive,
     ):
-        return _extract(code, archive.read(f"{_their_code(code)}.csv"), _described(archive))
+        return _extract(code, archive.read(f"{_their_code(code)}.csv.gz"), _described(archive))
     return None
 
 
@@ -114,13 +115,15 @@ def _take_in(workspace: Workspace, pieces: Iterator[bytes], address: str, code: 
     if code and not source.has(code):
         raise LongviewError(f"The UN's file has no life tables for {countries.name(code)}.")
     made = _extract(code, bytes(rates[_their_code(code)]), source) if code else None
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+    with zipfile.ZipFile(packed, "w") as archive:
         archive.writestr(ABOUT, json.dumps({"version": 1, "date": source.date.isoformat(), "address": address}))
         for their_code, own in rates.items():
-            watch(Progress("Keeping the tables of every country…", 1))
-            archive.writestr(f"{their_code}.csv", bytes(own))
+            archive.writestr(f"{their_code}.csv.gz", bytes(own))
+    watch(Progress("Keeping the tables of every country…", 1))  # the last chance to cancel with nothing kept
     with workspace.lock():
-        atomic.write(folder(workspace) / KEPT, packed.getvalue())
+        before = kept(workspace)
+        if before is None or not source.codes < before.codes:  # a user's extract must not displace the whole
+            atomic.write(folder(workspace) / KEPT, packed.getvalue())
     return made
 
 

@@ -1,6 +1,6 @@
 """Reads the UN's file of yearly life tables as it streams past, and keeps each country's death rates.
 
-Unpacked, the file takes half a gigabyte. The rates of men and women in countries take under 20 MB.
+Unpacked, the file takes half a gigabyte. The rates of men and women in countries take 6 MB, packed.
 """
 
 import csv
@@ -12,6 +12,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
+from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
@@ -68,12 +69,13 @@ def _is_rate(text: str) -> bool:
         return False
 
 
-def _rates(lines: Iterator[str]) -> dict[str, bytearray]:
+def _wanted_rows(lines: Iterator[str]) -> Iterator[tuple[str, str]]:
+    """Check each row, and yield those of men and women in countries, each after its country's code."""
     rows = csv.reader(lines)
     header = next(rows, [])
     if lacking := [name for name in COLUMNS if name not in header]:
         raise LongviewError(f"{NOT_THE_FILE} It lacks the columns {', '.join(lacking)}.")
-    wanted, rates = itemgetter(*map(header.index, COLUMNS)), defaultdict[str, bytearray](bytearray)
+    wanted = itemgetter(*map(header.index, COLUMNS))
     for line, row in enumerate(rows, 2):
         if line > MOST_ROWS:
             raise LongviewError(f"{NOT_THE_FILE} It is too large, with over {MOST_ROWS:,} rows.")
@@ -90,8 +92,16 @@ def _rates(lines: Iterator[str]) -> dict[str, bytearray]:
             raise LongviewError(f"{NOT_THE_FILE} Its ages are not in the groups 0, 1–4, 5–9 and so on to 100+.")
         if not _is_rate(rate) and rate not in ("", "NA"):
             raise _damaged(line)
-        rates[code] += f"{SEXES[sex]},{year},{AGES[start, span]},{rate.removeprefix('NA')}\n".encode()
-    return {code: own for code, own in rates.items() if re.fullmatch("[A-Z]{3}", code)}
+        yield code, f"{SEXES[sex]},{year},{AGES[start, span]},{rate.removeprefix('NA')}\n"
+
+
+def _packed(rows: Iterator[tuple[str, str]]) -> dict[str, bytearray]:
+    """Each run of a country's rows is packed as it ends. Parts of a gzip file may be joined, so any order will do."""
+    rates = defaultdict[str, bytearray](bytearray)
+    for code, run in groupby(rows, itemgetter(0)):
+        if re.fullmatch("[A-Z]{3}", code):
+            rates[code] += gzip.compress("".join(row for _, row in run).encode(), compresslevel=1)
+    return dict(rates)
 
 
 def is_whole(rates: bytes) -> bool:
@@ -101,9 +111,9 @@ def is_whole(rates: bytes) -> bool:
 
 
 def rates_by_country(pieces: Iterator[bytes]) -> dict[str, bytearray]:
-    """Give each country's rows of "sex,year,age,mx", by its code of three letters."""
+    """Give each country's rows of "sex,year,age,mx" in gzip, by its code of three letters."""
     try:
-        rates = _rates(_lines(pieces))
+        rates = _packed(_wanted_rows(_lines(pieces)))
     except EOFError:
         raise LongviewError("The UN's file is cut off before its end. Download it again.") from None
     except (gzip.BadGzipFile, zlib.error):

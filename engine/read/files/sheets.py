@@ -56,9 +56,7 @@ def _read(member: Member, budget: Budget) -> list[Sheet]:
 
 def _read_as_text(member: Member, budget: Budget) -> list[Sheet]:
     if is_reply(member.content):
-        raise NotATable(
-            member.title, "one of Eurostat's replies", "Unzip its deaths and its population, and load both."
-        )
+        raise LongviewError(f"{member.title} is one of Eurostat's replies. Unzip the two, and load both at once.")
     text = decode(member.title, member.content)
     if not text or text.isspace():
         return []
