@@ -12,7 +12,7 @@ import sys
 import time
 import venv
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -98,7 +98,8 @@ def main(arguments: "list[str]") -> int:
         sys.exit(f"Python {sys.version.split()[0]} is too old for Longview. {VERSIONS}")
     try:
         is_test = arguments[:1] == ["test"]
-        with one_at_a_time():
+        messages = sys.stderr if "fetch" in arguments else sys.stdout  # a script reads the output of `fetch`
+        with redirect_stdout(messages), one_at_a_time():
             set_up()
             if is_test:
                 install("requirements-dev.txt")
