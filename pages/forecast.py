@@ -68,7 +68,7 @@ def answer(view: View) -> Iterator[Block]:
     yield view.controls()
     note = f"Dashed: forecast. Shaded: {run.scenario.forecast.level:.0%} range."
     if run.fit.excess_years:
-        note += " The pandemic's excess is no part of it."
+        note += " It is shown without the pandemic's excess."
     for k, term in enumerate(run.fit.series[table.sexes[0]].members[member].terms):
         if run.fit.indexes[term.index].kind in MINOR:
             continue

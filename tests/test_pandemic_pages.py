@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from components.draw.blocks import Buttons, Chart
+from components.draw.blocks import Buttons, Chart, Table
 from engine.analysis.compare import expectancy, price
 from engine.scenario import link
 
@@ -29,6 +29,7 @@ def test_the_three_views_are_those_of_three_scenarios_and_each_button_adopts_its
     page = page_of("/forecast", fading)
     life, _, _, cost, liability = page.table(VIEWS)
     assert [life["Figure"], liability["Figure"]] == ["Men: years of life from 65", "Liability (draft)"]
+    assert "Take care with “Counted”: unusual years" in next(t.note for t in page.of_kind(Table) if t.title == VIEWS)
     (row,) = [row for row in page.of_kind(Buttons) if row.lead == "Adopt a view:"]
     for (name, other), button in zip(apart.items(), row.buttons, strict=True):
         assert numbers(life[name])[0] == rounded(expectancy(other, "male", 65, "cohort"), 2)

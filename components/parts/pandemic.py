@@ -13,6 +13,7 @@ from engine.fit.pandemic import FIRST_YEAR, LAST_YEAR, half_life_in_words
 from engine.methods.lifetable import SEXES, inclusive
 from engine.pipeline import Pipeline
 from engine.scenario.link import link_text
+from engine.stress.stage import TABLE
 
 from ..draw.blocks import Block, Button, Buttons, Heading, Table, Text
 from ..draw.frame import SEX_COLOURS, chart
@@ -25,7 +26,7 @@ PENSION = 10_000
 ADOPT = {LEFT_OUT: "Leave the years out", FADING: "Let the excess fade", COUNTED: "Count the years in full"}
 INTRO = (
     "Leaving its years out forgets that death rates stayed high afterwards. Counting them takes the excess for a "
-    "trend. Between the two, the excess is fitted and assumed to fade."
+    "trend. The third view fits the excess apart from the trend, and lets it fade."
 )
 
 
@@ -104,6 +105,9 @@ def _side_by_side(view: View, views: dict[str, Standpoint], age: int, stressed: 
         notes.append("The present year weights are none of these.")
     if stressed:
         notes.append("The figures are the best estimate, without the stress.")
+    for name, standpoint in views.items():
+        if doubts := [notice.gist for notice in standpoint.run.doubts(TABLE) if notice not in run.doubts(TABLE)]:
+            notes.append(f"Take care with “{name}”: {'; '.join(dict.fromkeys(doubts))}.")
     rows = _figures(view, [standpoint.run for standpoint in views.values()], age)
     frame = pd.DataFrame([(label, *cells) for label, cells in rows.items()], columns=["Figure", *names])
     return Table("Views of the pandemic", frame, note=" ".join(notes))

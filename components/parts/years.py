@@ -50,7 +50,8 @@ def _strips(years: frozenset[int], label: str, colour: str) -> list[dict[str, An
     """Draws a labelled strip down the plot for each run of consecutive years."""
     firsts = sorted(year for year in years if year - 1 not in years)
     lasts = sorted(year for year in years if year + 1 not in years)
-    lettering = {"text": label, "textangle": -90, "textposition": "top center", "font": {"size": 10, "color": MUTED}}
+    lettering = {"text": label, "textangle": -90, "font": {"size": 10, "color": MUTED}}
+    lettering |= {"textposition": "top center", "xanchor": "right", "yanchor": "middle"}  # it hangs from the top
     style = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": colour, "line": {"width": 0}}
     return [
         style | {"x0": first - 0.5, "x1": last + 0.5, "label": lettering}
