@@ -55,7 +55,7 @@ window.fetching = (() => {
    * @param {string[]} addresses
    */
   function linked(message, addresses) {
-    const text = document.createElement("span");
+    const text = Object.assign(document.createElement("span"), { className: "lines" });
     for (const word of message.split(/( )/)) {
       const link = { href: word, textContent: word, target: "_blank", rel: "noreferrer" };
       text.append(addresses.includes(word) ? Object.assign(document.createElement("a"), link) : word);

@@ -14,7 +14,6 @@ from engine.store.workspace import Upload
 
 from ..draw.blocks import Amendment, Block, Button, Buttons, Dropzone, Item, Items, Problem
 from ..view import View
-from .fetching import origin
 from .reading import reading
 
 MOST_BUTTONS = 8
@@ -52,7 +51,6 @@ def _stored(upload: Upload, role: str, in_use: bool, is_held: bool) -> Item:
 
 def upload_area(view: View, role: str, prompt: str, hint: str, examples: Mapping[str, str]) -> Iterator[Block]:
     """The drop area for the setting `role`, its example files, and the uploads that are stored for it."""
-    yield from origin(view, role)
     yield Dropzone(role, prompt, hint)
     if examples:
         yield Buttons([Button(label, download=f"example/{name}") for name, label in examples.items()], "Example files:")

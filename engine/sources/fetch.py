@@ -38,13 +38,13 @@ class NotFetched(LongviewError):
     """A download has failed. The message gives the cause, and then the `addresses` for fetching the files by hand."""
 
     def __init__(self, cause: LongviewError, offer: Offer, code: str) -> None:
-        sentences = [cause.message, BY_HAND[offer.publisher].format(addresses=offer.addresses, code=code)]
+        lines = [cause.message, BY_HAND[offer.publisher].format(addresses=offer.addresses, code=code)]
         self.addresses = offer.addresses
         if isinstance(cause, Moved):
             site = SITES[offer.publisher]
-            sentences.insert(1, f"If the address below fails in a browser too, search {site} for the same name.")
+            lines.append(f"If that fails too, search {site} for the same name.")
             self.addresses += (site,)
-        super().__init__(" ".join(sentences))
+        super().__init__("\n".join(lines))
 
 
 def _offer(code: str, publisher: str | None) -> Offer:

@@ -87,9 +87,9 @@ def _extract(code: str, packed: bytes, source: Kept) -> Extract:
     years = [row.split(",")[1] for row in rows]
     content = "population,sex,year,age,mx\n" + "".join(f'"{name}",{row}\n' for row in rows)
     if source.address:
-        credit = f"UN World Population Prospects 2024, downloaded on {in_words(source.date)}"
+        credit = f"UN World Population Prospects 2024, modelled estimates, downloaded on {in_words(source.date)}"
     else:
-        credit = f"UN World Population Prospects 2024, loaded from a saved file on {in_words(source.date)}"
+        credit = f"UN World Population Prospects 2024, modelled estimates, loaded on {in_words(source.date)}"
     return Extract(
         File(f"un-wpp2024-{code}.csv", content.encode()),
         f"{name}, {min(years)}–{max(years)} (UN)",

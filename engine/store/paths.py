@@ -25,12 +25,14 @@ def open_file(path: Path, key: str | None = None) -> File:
 
 @lru_cache(maxsize=1000)
 def _territory(path: Path, *_edition: int) -> str:
-    looks_like_one = False
+    """The file's time and size only make a changed file miss the cache."""
+    if not is_reply(start_of(path)):
+        return ""
+    file = open_file(path)
     try:
-        looks_like_one = is_reply(start_of(path))
-        return open_reply(open_file(path)).geo if looks_like_one else ""
+        return open_reply(file).geo
     except LongviewError:
-        return path.stem if looks_like_one else ""  # it is offered alone, and the reason is given when it is chosen
+        return path.stem  # it is offered alone, and the reason is given when it is chosen
 
 
 def eurostat_territory(path: Path) -> str:
@@ -40,7 +42,7 @@ def eurostat_territory(path: Path) -> str:
     try:
         status = path.stat()
         return _territory(path, status.st_mtime_ns, status.st_size)
-    except OSError:
+    except (OSError, LongviewError):
         return ""
 
 
