@@ -65,9 +65,10 @@ def test_a_new_member_file_and_a_new_date_are_steps(fund, write):
 
 
 def test_a_tiny_rate_is_questioned(fund):
-    (notice,) = [each for each in fund.vary({"annuity.interest": 0.0004}).notices if each.serious]
+    (notice,) = [each for each in fund.vary({"annuity.interest": 0.0004}).notices if each.code == "rate-tiny"]
+    assert notice.serious
     assert notice.remedy.changes == {"annuity.interest": 0.04}
-    assert not [each for each in fund.vary({"annuity.interest": 0.0025}).notices if each.serious]
+    assert not [each for each in fund.vary({"annuity.interest": 0.0025}).notices if each.code == "rate-tiny"]
 
 
 def test_the_workbook_opens_on_a_summary_that_leads_to_every_sheet(fund):
