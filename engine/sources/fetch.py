@@ -101,7 +101,7 @@ def take_saved(
     workspace: Workspace, paths: Sequence[Path], code: str, publisher: str | None = None, watch: Watcher = unwatched
 ) -> Upload:
     """Store a country's data from the files that a user has saved: Eurostat's two replies, or the UN's one file."""
-    looks_like = EUROSTAT if any(is_reply(start_of(path)) for path in paths) else UN
+    looks_like = EUROSTAT if is_reply(start_of(paths[0])) or len(paths) > 1 else UN
     if (publisher or looks_like) == UN:
         if len(paths) > 1:
             raise LongviewError("The UN's life tables come in one file. Name that alone.")
