@@ -12,7 +12,7 @@ import sys
 import time
 import venv
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -98,8 +98,8 @@ def main(arguments: "list[str]") -> int:
         sys.exit(f"Python {sys.version.split()[0]} is too old for Longview. {VERSIONS}")
     try:
         is_test = arguments[:1] == ["test"]
-        messages = sys.stderr if "fetch" in arguments else sys.stdout  # a script reads the output of `fetch`
-        with redirect_stdout(messages), one_at_a_time():
+        is_fetch = "fetch" in arguments  # a script takes its output as the upload's id
+        with redirect_stdout(sys.stderr) if is_fetch else nullcontext(), one_at_a_time():
             set_up()
             if is_test:
                 install("requirements-dev.txt")
