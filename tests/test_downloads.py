@@ -364,6 +364,12 @@ def test_an_extract_of_the_uns_file_does_not_displace_the_whole(mirror, workspac
     assert fetch(workspace, "HK").country == "HK" and mirror.asked == [UN_PATH]
 
 
+def test_an_extract_of_the_uns_file_does_not_stand_in_for_the_download(mirror, workspace, tmp_path):
+    (tmp_path / "extract.csv").write_bytes(b"".join(simulated_un_rows(["NA", "DZ"], years=range(2000, 2024))))
+    take_saved(workspace, [tmp_path / "extract.csv"], "NA")
+    assert fetch(workspace, "DZ").name == "Algeria, 1950–2023 (UN)" and mirror.asked == [UN_PATH]
+
+
 def test_a_saved_file_that_does_not_arrive_whole_leaves_nothing(workspace):
     client = create_app(workspace.folder).server.test_client()
     for ending, said in (

@@ -31,7 +31,7 @@ def fetch_buttons(view: View, offer: Offer, code: str) -> list[Button]:
     if not can_fetch(view):
         return []
     label = f"Download from {offer.host}"
-    if offer.publisher == UN and (kept := _kept_for(view, code)):
+    if offer.publisher == UN and (kept := _kept_for(view, code)) and not kept.lacks_years:
         label = f"Use the copy from {addresses.host(kept.address or un.ADDRESS)}"
     return [Button(label, _command(offer.publisher, code), primary=offer == offers(code)[0])]
 

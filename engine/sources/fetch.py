@@ -84,7 +84,7 @@ def fetch(
         else:
             made = eurostat.extract(code, watch)
             today = in_words(datetime.date.today())
-            credit = f"Eurostat ({DEATHS}, {POPULATION}), downloaded on {today}, with exposure derived by Longview"
+            credit = f"Eurostat's {DEATHS} and {POPULATION}, downloaded on {today}, with exposure derived by Longview"
             made = replace(made, credit=credit)
     except LongviewError as error:
         raise NotFetched(error, offer, code) from None
@@ -101,6 +101,8 @@ def take_saved(
     workspace: Workspace, paths: Sequence[Path], code: str, publisher: str | None = None, watch: Watcher = unwatched
 ) -> Upload:
     """Store a country's data from the files that a user has saved: Eurostat's two replies, or the UN's one file."""
+    if zipped := [path.name for path in paths if start_of(path).startswith(b"PK")]:
+        raise LongviewError(f"{zipped[0]} is a zip archive. Unpack it, and name the files that it holds.")
     looks_like = EUROSTAT if is_reply(start_of(paths[0])) or len(paths) > 1 else UN
     if (publisher or looks_like) == UN:
         if len(paths) > 1:

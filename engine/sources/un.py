@@ -48,12 +48,14 @@ REMARKS = (
 class Kept:
     """What the workspace keeps of the UN's file: when it came, from which address, and the countries that it has.
 
-    The `address` is "" if a user brought the file.
+    The `address` is "" if a user brought the file. One that `lacks_years` is such a user's extract, and does not take
+    the place of a download.
     """
 
     date: datetime.date
     address: str
     codes: frozenset[str]
+    lacks_years: bool
 
     def has(self, code: str) -> bool:
         return _their_code(code) in self.codes
@@ -66,7 +68,7 @@ def _their_code(code: str) -> str:
 def _described(archive: zipfile.ZipFile) -> Kept:
     about = json.loads(archive.read(ABOUT))
     codes = frozenset(name.removesuffix(".csv.gz") for name in archive.namelist() if name != ABOUT)
-    return Kept(datetime.date.fromisoformat(about["date"]), str(about["address"]), codes)
+    return Kept(datetime.date.fromisoformat(about["date"]), str(about["address"]), codes, bool(about["lacks_years"]))
 
 
 def kept(workspace: Workspace) -> Kept | None:
@@ -111,18 +113,21 @@ def from_kept(workspace: Workspace, code: str) -> Extract | None:
 def _take_in(workspace: Workspace, pieces: Iterator[bytes], address: str, code: str, watch: Watcher) -> Extract | None:
     """Read the file to its end, keep its rates, and make the table of the country if one is named."""
     rates, packed = un_file.rates_by_country(pieces), io.BytesIO()
-    source = Kept(datetime.date.today(), address, frozenset(rates))
+    lacks_years = not address and not all(un_file.has_every_year(gzip.decompress(own)) for own in rates.values())
+    source = Kept(datetime.date.today(), address, frozenset(rates), lacks_years)
     if code and not source.has(code):
         raise LongviewError(f"The UN's file has no life tables for {countries.name(code)}.")
     made = _extract(code, bytes(rates[_their_code(code)]), source) if code else None
     with zipfile.ZipFile(packed, "w") as archive:
-        archive.writestr(ABOUT, json.dumps({"version": 1, "date": source.date.isoformat(), "address": address}))
+        about = {"version": 1, "date": source.date.isoformat(), "address": address, "lacks_years": lacks_years}
+        archive.writestr(ABOUT, json.dumps(about))
         for their_code, own in rates.items():
             archive.writestr(f"{their_code}.csv.gz", bytes(own))
     watch(Progress("Keeping the tables of every country…", 1))  # the last chance to cancel with nothing kept
     with workspace.lock():
         before = kept(workspace)
-        if before is None or not source.codes < before.codes:  # a user's extract must not displace the whole
+        is_extract = before and (source.codes < before.codes or lacks_years) and not before.lacks_years
+        if not is_extract:  # a user's extract must not displace the whole
             atomic.write(folder(workspace) / KEPT, packed.getvalue())
     return made
 
@@ -149,13 +154,18 @@ def _alone(workspace: Workspace, watch: Watcher) -> Iterator[None]:
         lock.release()
 
 
+def _instead_of_a_download(workspace: Workspace, code: str) -> Extract | None:
+    copy = kept(workspace)
+    return from_kept(workspace, code) if copy and not copy.lacks_years else None
+
+
 def extract(workspace: Workspace, code: str, watch: Watcher) -> Extract:
     """Make a country's table, and download the UN's file first unless its rates are kept."""
-    if made := from_kept(workspace, code):
+    if made := _instead_of_a_download(workspace, code):
         return made
     address = asked(ADDRESS)
     with _alone(workspace, watch), closing(download(address, LARGEST_DOWNLOAD, watch)) as pieces:
-        made = from_kept(workspace, code) or _take_in(workspace, pieces, address, code, watch)
+        made = _instead_of_a_download(workspace, code) or _take_in(workspace, pieces, address, code, watch)
     assert made
     return made
 

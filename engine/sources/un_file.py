@@ -73,6 +73,11 @@ def _wanted_rows(lines: Iterator[str]) -> Iterator[tuple[str, str]]:
     """Check each row, and yield those of men and women in countries, each after its country's code."""
     rows = csv.reader(lines)
     header = next(rows, [])
+    if len(header) == 1 and ";" in header[0]:
+        raise LongviewError(
+            "This file has semicolons between its columns, as if Excel had saved it again. Use the UN's file as it "
+            "was downloaded."
+        )
     if lacking := [name for name in COLUMNS if name not in header]:
         raise LongviewError(f"{NOT_THE_FILE} It lacks the columns {', '.join(lacking)}.")
     wanted = itemgetter(*map(header.index, COLUMNS))
@@ -123,3 +128,8 @@ def rates_by_country(pieces: Iterator[bytes]) -> dict[str, bytearray]:
     if not rates:
         raise LongviewError("The UN's file is empty: it has its header, but no country's rows. Download it again.")
     return rates
+
+
+def has_every_year(rates: bytes) -> bool:
+    """Say whether a country's rows have all the years that the UN publishes."""
+    return {row.split(",")[1] for row in rates.decode().splitlines()} == set(YEARS)

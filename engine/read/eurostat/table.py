@@ -99,7 +99,10 @@ def _rows(deaths: Reply, population: Reply) -> tuple[list[tuple[str, int, str, f
     rows, remarks = [], defaultdict(set)
     for position, sex in enumerate(SEXES.values()):
         died, alive = _by_year(deaths, position), _by_year(population, position)
-        for year in range(min(died, default=0), max(died, default=-1) + 1):
+        counted = [
+            year for year, values in zip(deaths.years, deaths.values[position], strict=True) if np.nansum(values)
+        ]
+        for year in range(min(died, default=0), max(counted if died else (), default=-1) + 1):
             if year not in died or year not in alive or year + 1 not in alive:
                 remarks[UNPAIRED].add(year)
                 continue
@@ -140,7 +143,7 @@ def extract(deaths: Reply, population: Reply) -> Extract:
     return Extract(
         File(f"eurostat-{deaths.geo}.csv", content.encode()),
         f"{territory}, {min(years)}–{max(years)} (Eurostat)",
-        f"Eurostat ({DEATHS}, {POPULATION}), with exposure derived by Longview",
+        f"Eurostat's {DEATHS} and {POPULATION}, with exposure derived by Longview",
         Origin(
             EUROSTAT,
             deaths.country if deaths.country in countries.names() else "",
