@@ -2,6 +2,7 @@
 window.choices = (() => {
   /** @typedef {{ label: string, terms?: string[] }} Choice `terms` are other names for it, such as a country's. */
 
+  const NEAR = 0.65;
   const SHORTEST_PART = 3; // fewer letters of another name would find choices whose labels look unrelated
 
   /**
@@ -31,17 +32,43 @@ window.choices = (() => {
   }
 
   /**
-   * The choices that match, the best first.
+   * The share of their pairs of neighbouring letters that two names have in common.
+   * @param {string} one
+   * @param {string} other
+   */
+  function likeness(one, other) {
+    const [first, second] = [one, other].map(
+      (text) => new Set([...text].slice(1).map((letter, k) => text[k] + letter)),
+    );
+    return (2 * [...first].filter((pair) => second.has(pair)).length) / (first.size + second.size || 1);
+  }
+
+  /**
+   * How nearly a choice's label is spelt so, from 0 for not nearly enough.
+   * @param {Choice} choice
+   * @param {string} typed
+   */
+  function nearness(choice, typed) {
+    const share = likeness(folded(choice.label), typed);
+    return share >= NEAR && !/\d/.test(typed) ? share : 0;
+  }
+
+  /**
+   * The choices that match, the best first. If none does, those that are spelt nearly so.
    * @param {{ options: Choice[], search: string }} list
    */
   function matching({ options, search }) {
     const typed = folded(search);
     if (!typed) return options;
-    return options
-      .map((choice) => ({ choice, score: closeness(choice, typed) }))
-      .filter(({ score }) => score > 0)
-      .sort((a, b) => b.score - a.score)
-      .map(({ choice }) => choice);
+    /** @param {(choice: Choice, typed: string) => number} judge */
+    const ranked = (judge) =>
+      options
+        .map((choice) => ({ choice, score: judge(choice, typed) }))
+        .filter(({ score }) => score > 0)
+        .sort((a, b) => b.score - a.score)
+        .map(({ choice }) => choice);
+    const found = ranked(closeness);
+    return found.length ? found : ranked(nearness);
   }
 
   return { matching };

@@ -76,8 +76,8 @@ def own_names(code: str) -> tuple[str, ...]:
 
 
 def search_terms(code: str) -> tuple[str, ...]:
-    """Lists all that a user may type for a country: its own names, those of its parts, and those that it shares."""
-    shared = (text for text, codes in _listed()["shared"].items() if code in codes)
+    """Lists what may be typed for a country: its names, its parts', and a shared one that usually means it."""
+    shared = (text for text, codes in _listed()["shared"].items() if code == codes[0])
     return (*own_names(code), *_listed()["parts"].get(code, ()), *shared)
 
 

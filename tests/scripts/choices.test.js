@@ -39,3 +39,7 @@ test("another name is found by its start", () => {
   assert.deepEqual(found("ivory"), ["Côte d’Ivoire"]);
   assert.deepEqual(found("Atlantis"), []);
 });
+
+test("a misspelt name finds the nearest", () => {
+  assert.deepEqual(found("Nethrlands"), ["Netherlands"]);
+});
