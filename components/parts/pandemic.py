@@ -26,7 +26,7 @@ PENSION = 10_000
 ADOPT = {LEFT_OUT: "Leave the years out", FADING: "Let the excess fade", COUNTED: "Count the years in full"}
 INTRO = (
     "Leaving its years out forgets that death rates stayed high afterwards. Counting them takes the excess for a "
-    "trend. The third view fits the excess apart from the trend, and lets it fade."
+    "trend. Between the two, the excess can be fitted apart from the trend, and left to fade."
 )
 
 

@@ -47,16 +47,14 @@ NO_MARKS = YearMarks()
 
 
 def _strips(years: frozenset[int], label: str, colour: str) -> list[dict[str, Any]]:
-    """Draws a labelled strip down the plot for each run of consecutive years."""
+    """Draws a strip down the plot for each run of consecutive years. The last is labelled, since more would crowd."""
     firsts = sorted(year for year in years if year - 1 not in years)
     lasts = sorted(year for year in years if year + 1 not in years)
     lettering = {"text": label, "textangle": -90, "font": {"size": 10, "color": MUTED}}
     lettering |= {"textposition": "top center", "xanchor": "right", "yanchor": "middle"}  # it hangs from the top
     style = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": colour, "line": {"width": 0}}
-    return [
-        style | {"x0": first - 0.5, "x1": last + 0.5, "label": lettering}
-        for first, last in zip(firsts, lasts, strict=True)
-    ]
+    strips = [style | {"x0": first - 0.5, "x1": last + 0.5} for first, last in zip(firsts, lasts, strict=True)]
+    return [*strips[:-1], strips[-1] | {"label": lettering}] if strips else []
 
 
 def _without_weight(run: Pipeline, weights: dict[int, float], years: Iterable[int]) -> frozenset[int]:
