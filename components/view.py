@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.analysis.bases import credit, own_forecast
 from engine.analysis.compare import Measure, best_estimate, is_stressed, pension_age
-from engine.analysis.doubts import FIGURES, doubts_of_variants
+from engine.analysis.doubts import FIGURES, data_doubts, doubts_of_variants
 from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.declare import Stage
 from engine.errors import LongviewError
@@ -182,6 +182,8 @@ class View:
     def notices(self, explains: Sequence[Stage[Any]]) -> Notices:
         """The notices that bear on the page, and on the baseline that its figures are compared with."""
         found = [*self.run.doubts(*self.rests_on), *self.run.notices_of(*filter(self.run.rests_on, explains))]
+        with suppress(LongviewError):  # a later stage's refusal is shown at the top of the page
+            found += data_doubts(self.run)
         if self.parameters.get(BASELINE) and not self.baseline:
             text = "The link's baseline is not among this workspace's saved scenarios, so nothing is compared with it."
             found.append(Notice("not-comparable", text))

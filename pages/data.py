@@ -7,20 +7,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from components.draw.blocks import Answer, Block, Figure, Heading, Notices, Table
+from components.draw.blocks import Answer, Block, Figure, Heading, Table, Text
 from components.draw.frame import SEX_COLOURS, Trace, chart
 from components.parts import country, country_data, fetching
 from components.parts.figures import by_sex, line, points, rule, surface
 from components.parts.reading import reading
 from components.parts.uploads import first_steps, upload_area
 from components.view import Page, View
-from engine.analysis.bases import own_forecast
-from engine.annuity.data_age import DATA_OLD
-from engine.annuity.stage import FACTORS
+from engine.analysis.bases import basis_name, own_forecast
 from engine.errors import LongviewError, spans
 from engine.methods.lifetable import SEXES, TINY, Array
 from engine.prepare.stage import SURFACE
 from engine.prepare.surface import group_steps
+from engine.published.stage import PUBLISHED
 from engine.read.stage import SOURCE
 from engine.scenario import SETTINGS
 
@@ -59,12 +58,6 @@ def _understood(view: View) -> Table:
     return Table("What was understood", pd.DataFrame(rows, columns=columns), {"": ",d"})
 
 
-def _if_old(view: View) -> Iterator[Block]:
-    """The data's age is judged against the valuation date, on which nothing else here rests."""
-    with suppress(LongviewError):  # a later stage's refusal is shown at the top of the page
-        yield Notices([replace(notice, page=None) for notice in view.run.doubts(FACTORS) if notice.code == DATA_OLD])
-
-
 def answer(view: View) -> Iterator[Block]:
     """Until the country's own data is in use, the choice of data leads the page."""
     code, choices, uploads = view.run.given.fund.country, [], list(_uploads(view))
@@ -73,7 +66,11 @@ def answer(view: View) -> Iterator[Block]:
         if code:
             yield from country.currency(view, code)
             choices = list(country_data.choices(view, code))
-    old, view = list(_if_old(view)), replace(view, run=own_forecast(view.run))
+    if view.run.has(PUBLISHED):
+        with suppress(LongviewError):  # a table that cannot be read is refused at the top of the page
+            text = f"Your figures rest on a published basis, {basis_name(view.run)}, and not on the data below."
+            yield Text(text, strong=True)
+    view = replace(view, run=own_forecast(view.run))
     if code and not country_data.is_served(view, code):
         yield from (*choices, *uploads)
         choices, uploads = [], []
@@ -96,7 +93,6 @@ def answer(view: View) -> Iterator[Block]:
             Figure("Missing, and estimated", f"{estimated:.1%}", "These cells carry no weight in a fit"),
         ],
     )
-    yield from old
     yield from country.beside_the_un(view)
     yield from fetching.origin(view, "data.source")
     yield from choices

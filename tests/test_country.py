@@ -6,6 +6,8 @@ import pytest
 
 import engine
 from components.draw.blocks import Buttons, Controls, Items
+from components.view import View
+from engine.analysis.waterfall import waterfall
 from engine.errors import Ambiguous, LongviewError
 from engine.published.un_projection import is_bundled
 from engine.scenario import Scenario, countries
@@ -13,7 +15,7 @@ from engine.scenario.link import from_link
 from engine.store import catalogue
 from engine.store.library import DATA, manifest
 
-from .shown import page_of
+from .shown import PAGES, page_of
 from .simulated import gompertz, long_table
 
 NAMES = {
@@ -199,3 +201,26 @@ def test_a_published_tables_year_is_the_last_in_its_name(name, year):
 
 def test_every_nation_of_the_published_tables_is_a_country():
     assert all(countries.labelled(table.nation) for table in catalogue.entries().values())
+
+
+def test_the_projection_follows_a_change_of_country(run):
+    algeria = run("wpp", version=3, annuity__valuation_year=2027)
+    japan = algeria.vary(codes_of(algeria)["data-old"].remedy.changes).vary({"fund.country": "JP"})
+    assert japan.scenario.published.population == "Japan"
+
+
+@pytest.mark.parametrize("route", ["/data", "/forecast", "/model"])
+def test_old_data_is_said_on_the_pages_that_rest_on_no_valuation(run, route):
+    view = PAGES[route].view_of(View(run("wpp", version=3, annuity__valuation_year=2027), {}))
+    assert "data-old" in [notice.code for notice in view.notices(()).notices]
+
+
+def test_the_users_own_copy_of_a_un_file_is_called_modelled(real):
+    assert "data-modelled" in codes_of(real("wpp2024_africa_5year", version=3, fund__country="DZ"))
+
+
+def test_a_change_of_country_is_a_step_of_the_waterfall(run):
+    kenya, japan = (run("wpp", version=3, fund__country=code) for code in ("KE", "JP"))
+    (step,) = waterfall(kenya, japan, lambda side: side.annuities["male"][15])
+    assert step.label == "Population"
+    assert step.change == pytest.approx(japan.annuities["male"][15] - kenya.annuities["male"][15])

@@ -43,8 +43,8 @@ def currency(view: View, country: str) -> Iterator[Block]:
     given = view.run.given
     codes = countries.currencies(country, given.annuity.valuation_date or datetime.date.today())
     if codes and money.code(given.fund.currency or "") not in codes:
-        buttons = [Button(f"Show amounts in {code}", {"set": {"fund.currency": code}}) for code in codes]
-        yield Buttons(buttons, "The country's currency is only a label, and nothing is converted:")
+        buttons = [Button(f"Label amounts as {code}", {"set": {"fund.currency": code}}) for code in codes]
+        yield Buttons(buttons, "The country's currency:")
 
 
 def beside_the_un(view: View) -> Iterator[Block]:

@@ -74,22 +74,29 @@ def _bundled(view: View, source: str, country: str, description: str) -> Item:
 
 def _projection(view: View, country: str) -> Item:
     notes = [f"Has seen the years to {UN_SEEN_TO}", "A modelled projection to 2100, used as a published table"]
-    if view.run.given.published.table == UN_PROJECTION:
+    given = view.run.given
+    named = given.published.population or given.data.population
+    if given.published.table == UN_PROJECTION and (named is None or countries.labelled(named) == country):
         return Item(manifest()[UN_PROJECTION]["label"], " · ".join(["In use", *notes]), [])
     changes = {key: link_text(key, value) for key, value in onto_projection(country).items()}
-    changes["published.population"] = None  # so that it follows the country
+    if named and countries.labelled(named) != country:
+        changes["data.population"] = None
     return Item(manifest()[UN_PROJECTION]["label"], " · ".join(notes), [Button("Use it", {"set": changes})])
 
 
 def _published(country: str) -> Iterator[Item]:
+    """A published table needs its improvement chosen too, and may be very old, so these lead to the search."""
+
+    def search(label: str, words: str) -> list[Button]:
+        return [Button(label, {"set": {"view.find": words}, "go": "/published"})]
+
     tables = catalogue.of_country(country)
     for table in tables[:MOST_TABLES]:
-        year = f"Named for {table.year}" if table.year else "Its name gives no year"
-        take = Button("Use it", {"call": "take-table", "id": table.id, "role": "published.table"})
-        yield Item(f"Published table: {table.name}", f"{year} · {table.credit}", [take])
+        year = f"Its name gives the year {table.year}" if table.year else "Its name gives no year"
+        yield Item(f"Published table: {table.name}", year, search("Look at it", table.name))
     if len(tables) > MOST_TABLES:
-        search = Button("Search them", {"set": {"view.find": tables[0].nation}, "go": "/published"})
-        yield Item(f"All {len(tables):,} published tables", "Search by name for the one that you want", [search])
+        note = "From the Society of Actuaries' table site"
+        yield Item(f"All {len(tables):,} published tables", note, search("Search them", tables[0].nation))
 
 
 def is_served(view: View, country: str) -> bool:

@@ -11,8 +11,7 @@ from markupsafe import Markup
 from engine.analysis.audit import omitted
 from engine.analysis.bases import subject
 from engine.analysis.compare import is_stressed
-from engine.analysis.doubts import FIGURES
-from engine.annuity.data_age import DATA_OLD
+from engine.analysis.doubts import FIGURES, data_doubts
 from engine.annuity.stage import FACTORS, LIABILITY, PORTFOLIO
 from engine.errors import Ambiguous, LongviewError, counted
 from engine.methods.calendar import in_words
@@ -36,7 +35,7 @@ def _about_mortality(run: Pipeline) -> set[Notice]:
     """The doubts about the table, and about its data's age, which only the valuation date shows."""
     doubts = set(run.doubts(TABLE))
     with suppress(LongviewError):  # the terms are refused, which is another step's matter
-        doubts |= {notice for notice in run.doubts(FACTORS) if notice.code == DATA_OLD}
+        doubts |= set(data_doubts(run))
     return doubts
 
 

@@ -11,6 +11,12 @@ from ..pipeline import Pipeline
 FIGURES = (FACTORS, LIABILITY)
 
 
+def data_doubts(run: Pipeline) -> list[Notice]:
+    """Gives the doubts about whose data the figures rest on, and of when. They bear on every page, though only the
+    valuation shows them."""
+    return [notice for notice in run.doubts(FACTORS) if notice.code in ("data-old", "country-differs")]
+
+
 def _further(run: Pipeline, variants: Mapping[str, Pipeline], stages: Sequence[Stage[Any]]) -> list[tuple[str, Notice]]:
     known = run.doubts(*stages)
     return [

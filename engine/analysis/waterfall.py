@@ -13,6 +13,7 @@ DATE, INTEREST = "annuity.valuation_date", "annuity.interest"
 LEADERS = {key: role for role in reversed(READERS) for key in reading_keys(role)} | {"annuity.valuation_year": DATE}
 # A flat rate and a curve answer one question, so going from one to the other is one step.
 LEADERS |= {f"annuity.{name}": INTEREST for name in ("yield_curve", "curve_file", "curve_reading", "curve_between")}
+LEADERS["fund.country"] = "data.population"  # which it picks
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Move]
     current, target = _ends(first, second)
     changes: dict[str, dict[str, object]] = {}
     for key in SETTINGS:
-        if current.get(key) != target.get(key) and not key.startswith("fund."):
+        if current.get(key) != target.get(key) and (key in LEADERS or not key.startswith("fund.")):
             changes.setdefault(LEADERS.get(key, key), {})[key] = target.get(key)
     leaders, steps, value = [], [], measure(first)
     pending: dict[str, object] = {}

@@ -12,7 +12,7 @@ from ..published.un_projection import UN_SEEN_TO, is_bundled, onto_projection
 from ..read.dataset import Dataset
 from .settings import PromiseTerms
 
-DATA_OLD, MOST_YEARS = "data-old", 7
+MOST_YEARS = 7
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from ..scenario import countries
-
 UN_PROJECTION = "wpp-projection"
 UN_SEEN_TO = 2023  # the last year of the estimates from which it starts
 # The countries that neither of the bundled UN files has.
@@ -24,10 +22,10 @@ def is_bundled(country: str | None) -> bool:
 
 def onto_projection(country: str) -> dict[str, Any]:
     """Gives the changes that value on the UN's projection for a country, with nothing left of another table."""
-    parts = ("reading", "base_year", "improvement", "scale", "employee_table", "survivor_table")
+    parts = ("population", "reading", "base_year", "improvement", "scale", "employee_table", "survivor_table")
     return {
         **SUITED_TO_THE_BASIS,
         **{f"published.{part}": None for part in parts},
         "published.table": UN_PROJECTION,
-        "published.population": countries.name(country),
+        "fund.country": country,
     }

@@ -198,9 +198,9 @@ def search(text: str) -> list[Entry]:
 
 
 def of_country(country: str) -> list[Entry]:
-    """List a country's tables of mortality, without the scales: pairs for men and women first, then the latest."""
+    """List a country's tables of mortality, without the scales: those named for the latest year first."""
     own = [table for table in entries().values() if not table.is_scale and countries.labelled(table.nation) == country]
-    return sorted(own, key=lambda table: (len(table.paths) < 2, -(table.year or 0), len(table.name), table.name))
+    return sorted(own, key=lambda table: (-(table.year or 0), -len(table.paths), len(table.name), table.name))
 
 
 def missing_scale(text: str) -> tuple[str, str] | None:

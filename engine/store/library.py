@@ -1,6 +1,7 @@
 """Turns a scenario's source (a bundled id, an upload, an offered folder, or paths) into files."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
@@ -59,12 +60,17 @@ def _from_replies(replies: list[File], paths: list[Path], key: str) -> Dataset:
     )
 
 
+def _named_for_the_un(names: Sequence[str]) -> bool:
+    """The files of the World Population Prospects, and extracts of them, go by its initials."""
+    return all(name.casefold().startswith("wpp") for name in names)
+
+
 def _from_paths(paths: list[Path], key: str) -> Dataset:
     files, names = [open_file(path, key) for path in paths], tuple(path.name for path in paths)
     if has_reply(files):
         return _from_replies(files, paths, key)
     label, content = " + ".join(names), digest(*(file.digest for file in files))
-    return Dataset(label, label, content, names, lambda: files, paths=tuple(paths))
+    return Dataset(label, label, content, names, lambda: files, paths=tuple(paths), modelled=_named_for_the_un(names))
 
 
 def date_and_size(upload: Upload) -> str:
@@ -179,7 +185,7 @@ class Library:
                 upload.id,
                 upload.files,
                 lambda: self.workspace.files(upload),
-                modelled=upload.publisher == UN,
+                modelled=upload.publisher == UN or _named_for_the_un(upload.files),
                 country=upload.country,
                 origin=upload.origin,
             )
