@@ -13,6 +13,7 @@ from components.parts import country, country_data, fetching
 from components.parts.figures import by_sex, line, points, rule, surface
 from components.parts.reading import reading
 from components.parts.uploads import first_steps, upload_area
+from components.parts.years import NO_MARKS, marks_of, year_chart
 from components.view import Page, View
 from engine.analysis.bases import basis_name, own_forecast
 from engine.errors import LongviewError, spans
@@ -121,14 +122,28 @@ def detail(view: View) -> Iterator[Block]:
         "logarithmic: equal steps are equal percentage changes.",
     )
     yield view.controls()
+    weightless = NO_MARKS
+    with suppress(LongviewError):  # the data is shown even if no model can be fitted to it
+        weightless = marks_of(view.run)
     series, marks = data.series[sex], [rule("x", flag.year - 0.5 * (not flag.outlier)) for flag in data.flags]
     note = f"Grey cells are estimated. {source}" if series.estimated.any() else source
     title = f"Death rates by age and year, {SEXES[sex].lower()}"
     if len(data.years) > 1 and not view.printing:
         yield surface(
-            view, "surface", title, data.years, data.ages, series.m, note, solid=True, estimated=series.estimated
+            view,
+            "surface",
+            title,
+            data.years,
+            data.ages,
+            series.m,
+            note,
+            solid=True,
+            estimated=series.estimated,
+            marks=weightless,
         )
-    yield surface(view, "map", title, data.years, data.ages, series.m, note, estimated=series.estimated)
+    yield surface(
+        view, "map", title, data.years, data.ages, series.m, note, estimated=series.estimated, marks=weightless
+    )
 
     row, column, traces = year - data.years[0], age - data.ages[0], []
     for drawn_sex in data.sexes:
@@ -150,10 +165,10 @@ def detail(view: View) -> Iterator[Block]:
             False,
         )
     ]
-    yield chart(
+    yield year_chart(
+        weightless,
         f"Death rates at age {age}, by year",
         traces,
-        "Year",
         "Death rate per year",
         f"Vertical lines mark breaks and unusual years. {source}" if marks else source,
         log=True,
