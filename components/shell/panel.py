@@ -68,7 +68,15 @@ FOLLOWERS = {
             and key not in ("data.source", "data.ungroup")
             and not SETTINGS[key].about_warnings
         ),
-        *("fit.years", "fit.ages", "fit.year_weights", "fit.loss", "fit.drop_cohorts", "fit.cohort_gap"),
+        *(
+            "fit.years",
+            "fit.ages",
+            "fit.year_weights",
+            "fit.pandemic",
+            "fit.loss",
+            "fit.drop_cohorts",
+            "fit.cohort_gap",
+        ),
         *("forecast.trend_years", "forecast.half_life", "experience.ages", "closure.ages", "closure.from_age"),
     ],
     "experience.source": [key for key in SETTINGS if key.startswith("experience.") and key != "experience.source"],
@@ -220,8 +228,8 @@ def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[Long
 
 SHORTCUTS = {
     "fit.year_weights": [
-        Button("Ignore 2020–2022", {"set": {"fit.year_weights": encode(PANDEMIC)}}),
-        Button("Count all years", {"set": {"fit.year_weights": "none"}}),
+        Button("Ignore 2020–2022", {"set": {"fit.year_weights": encode(PANDEMIC), "fit.pandemic": "weights"}}),
+        Button("Count all years", {"set": {"fit.year_weights": "none", "fit.pandemic": "weights"}}),
     ],
     "stress.mortality_factor": [
         Button("20% longevity shock", {"set": {"stress.mortality_factor": "0.8"}}),
