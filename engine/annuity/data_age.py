@@ -42,18 +42,10 @@ def data_age(
     gap = terms.valuation_year - last
     if gap <= MOST_YEARS:
         return
-    sentences = [
-        f"The forecast starts from {last}, the last year of data with weight, which is {gap} years before the "
-        "valuation date. It has seen nothing of how mortality has moved since."
-    ]
-    if surface and surface.observed_years[-1] > last:
-        sentences.append(f"The data goes on to {surface.observed_years[-1]}, but the later years are not counted.")
+    sentences = [f"The forecast starts from {last}, the last year with weight, {gap} years before the valuation date."]
     remedy = _un_remedy(dataset, whose) if surface and dataset and whose and last < UN_SEEN_TO else None
     if remedy:
-        sentences.append(
-            f"Download newer data, upload your own, or use the UN's projection, which has seen the years to "
-            f"{UN_SEEN_TO}."
-        )
+        sentences.append(f"Download or upload newer data, or use the UN's projection, which has seen {UN_SEEN_TO}.")
     else:
-        sentences.append("Download newer data, or upload your own.")
+        sentences.append("Download or upload newer data.")
     yield Notice("data-old", " ".join(sentences), True, remedy, page=FIND_DATA)
