@@ -84,6 +84,12 @@ class Pensions:
 
         return np.where(running(None) > 0, running(self.amounts[payee] * self.revaluation(terms)), 0.0)
 
+    def summed(self, payee: str, by_year: Array, terms: PaymentTerms) -> Array:
+        """Add up what 1 a year is worth, as [life, years from now], over the years in which each pension is paid."""
+        (first, last), so_far = self.window(payee), np.zeros((len(self.lives), by_year.shape[1] + 1))
+        np.cumsum(by_year, axis=1, out=so_far[:, 1:])
+        return np.asarray((so_far[self.life, last] - so_far[self.life, first]) * self.revaluation(terms))
+
     def batches(self) -> Iterator[tuple[Array, "Pensions"]]:
         """Yield a few lives at a time, so that memory stays small, with the positions of their pensions."""
         for first in range(0, len(self.lives), LIVES_AT_ONCE):
@@ -134,29 +140,33 @@ def payable(pension: Array, reversion: Array, single: Array | bool, terms: Promi
     return {payee: yearly for payee, yearly in amounts.items() if payee == MEMBER or yearly.any()}
 
 
-def present_values(pensions: Pensions, table: Table, terms: Terms, by_year: bool = True) -> PresentValues:
-    """Value the pensions on a table. Without `by_year`, only `of_one` is worked out and the rest is zero."""
+def present_values(
+    pensions: Pensions, table: Table, terms: Terms, by_year: bool = True, curve_age: float = 0.0
+) -> PresentValues:
+    """Value the pensions on a table. Without `by_year`, only `of_one` is worked out and the rest is zero.
+
+    A yield curve that was set `curve_age` years ago gives its forward rates.
+    """
     years = table.limit + 1
     of_one = {payee: np.zeros(len(pensions.life)) for payee in pensions.amounts}
     totals = np.zeros((3, len(table.sexes), years))
     for positions, batch in pensions.batches():
         rates, rate = np.unique(batch.increases(terms), return_inverse=True)
         measures = [(False, 0), (True, 0), (True, 1)] if by_year else []
-        yearly = [weights(terms, years, rates, *measure) for measure in measures]
-        discounted, ahead = weights(terms, years, rates), years_ahead(batch.lives, table, terms, batch.amounts)
+        yearly = [weights(terms, years, rates, *measure, curve_age) for measure in measures]
+        discounted = weights(terms, years, rates, curve_age=curve_age)
+        ahead = years_ahead(batch.lives, table, terms, batch.amounts)
         of_sex = batch.lives.sex == np.arange(len(table.sexes))[:, None]
         for payee in batch.amounts:
-            chance, (first, last) = ahead.chance(payee), batch.window(payee)
-            so_far = np.zeros((len(batch.lives), years + 1))
-            np.cumsum(_expected_weight(chance, discounted, rate), axis=1, out=so_far[:, 1:])
-            of_one[payee][positions] = (so_far[batch.life, last] - so_far[batch.life, first]) * batch.revaluation(terms)
+            chance = ahead.chance(payee)
+            of_one[payee][positions] = batch.summed(payee, expected_weight(chance, discounted, rate), terms)
             if yearly:
                 due = batch.due(payee, terms, years)
-                totals += [of_sex @ (due * _expected_weight(chance, by_rate, rate)) for by_rate in yearly]
+                totals += [of_sex @ (due * expected_weight(chance, by_rate, rate)) for by_rate in yearly]
     return PresentValues(of_one, *totals)
 
 
-def _expected_weight(chance: tuple[Array, ...], by_rate: Array, rate: Array) -> Array:
+def expected_weight(chance: tuple[Array, ...], by_rate: Array, rate: Array) -> Array:
     """A year's chances times the weights for each life's rate of increase, as [life, years from now]."""
     own = by_rate[rate] if len(by_rate) > 1 else by_rate
     return np.asarray(sum(coefficient * own[..., power] for power, coefficient in enumerate(chance)))
