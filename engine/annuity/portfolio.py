@@ -5,7 +5,7 @@ age that are not whole are shared out in the same way, and so is a pension betwe
 Last, a pension whose parts have increases of their own is shared out among those.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -51,9 +51,9 @@ class Portfolio:
     age: Array
     amounts: dict[str, Array]
     married: Array
-    problems: tuple[Problem, ...]
-    doubts: tuple[Doubt, ...]
-    notices: tuple[Notice, ...]
+    problems: tuple[Problem, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @property
     def by_part(self) -> Parts:
@@ -193,6 +193,11 @@ def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: Date
         raise LongviewError(
             "Every member in the file is dead or paid out, so nothing is owed. Check the statuses.", "annuity.reading"
         )
+    return replace(portfolio_of(members, rows, covered, terms), problems=problems, doubts=doubts, notices=notices)
+
+
+def portfolio_of(members: Members, rows: ValuedRows, covered: Coverage, terms: PromiseTerms) -> Portfolio:
+    """Share some rows out among whole-number pensions. There must be at least one."""
     whole, shares = _shared_out(rows, _size_nodes(members["pension"][rows.positions], covered, terms), covered)
     pensions = _pensions_on(whole, covered, terms)
     pension = members.pensions[rows.positions]
@@ -202,17 +207,4 @@ def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: Date
     pensions.amounts.update(shares.totals(amounts))
     if parts := parts_of(members, rows.positions, pensions, shares):
         pensions, shares = parts.divided(amounts)
-    return Portfolio(
-        pensions,
-        shares,
-        parts,
-        rows.positions,
-        rows.status,
-        rows.sex,
-        rows.age,
-        amounts,
-        rows.married,
-        problems,
-        doubts,
-        notices,
-    )
+    return Portfolio(pensions, shares, parts, rows.positions, rows.status, rows.sex, rows.age, amounts, rows.married)

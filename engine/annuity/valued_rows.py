@@ -139,7 +139,7 @@ def _or_default(values: Array, default: Array | float) -> Array:
 def valued_rows(members: Members, covered: Coverage, terms: PromiseTerms) -> tuple[ValuedRows, tuple[Problem, ...]]:
     """Return the rows that can be valued, and what is wrong with each other row that is owed something."""
     ages, spouse_ages = exact_ages(members, terms), exact_ages(members, terms, "spouse_")
-    good, problems = members.status < Status.DEAD, list(members.problems)
+    good, problems = members.is_owed, list(members.problems)
     for bad, text in _faults(members, ages, spouse_ages, covered):
         problems += [members.problem(i, text) for i in np.flatnonzero(bad & good)]
         good &= ~bad

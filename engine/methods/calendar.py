@@ -1,5 +1,6 @@
 """Calendar arithmetic on days since 1970."""
 
+import calendar
 import datetime
 from typing import NamedTuple
 
@@ -77,6 +78,32 @@ def part_of_year(date: datetime.date) -> float:
     """
     first, last = datetime.date(date.year, 1, 1), datetime.date(date.year, 12, 31)
     return (date - first).days / ((last - first).days + 1)
+
+
+def _last_day(year: int, month: int) -> int:
+    return calendar.monthrange(year, month)[1]
+
+
+def _months_on(date: datetime.date, months: int) -> datetime.date:
+    year, month = divmod(12 * date.year + date.month - 1 + months, 12)
+    return datetime.date(year, month + 1, min(date.day, _last_day(year, month + 1)))
+
+
+def years_between(first: datetime.date, last: datetime.date) -> float:
+    """Return the time between two dates in years of twelve equal months, so that a monthly payment falls on the last
+    date if it fell on the first. From one month's end to another's is a whole number of months.
+
+    >>> years_between(datetime.date(2026, 1, 1), datetime.date(2026, 7, 1))
+    0.5
+    >>> years_between(datetime.date(2026, 9, 30), datetime.date(2026, 12, 31))
+    0.25
+    """
+    months = 12 * (last.year - first.year) + last.month - first.month
+    if all(date.day == _last_day(date.year, date.month) for date in (first, last)):
+        return months / 12
+    months -= _months_on(first, months) > last
+    before, after = _months_on(first, months), _months_on(first, months + 1)
+    return (months + (last - before) / (after - before)) / 12
 
 
 def in_words(date: datetime.date) -> str:

@@ -83,9 +83,10 @@ class Table:
             )
         steps = inclusive(0, self.limit)
         years_on = steps if basis == "cohort" else np.zeros_like(steps)
-        rows, ages = self.row(date.year) + years_on, np.minimum(ages[:, None] + steps, self.limit)
+        last = len(self.years) - 1  # from its own valuation year the table lasts everyone's life; later, nearly so
+        rows, ages = np.minimum(self.row(date.year) + years_on, last), np.minimum(ages[:, None] + steps, self.limit)
         whole = self.roles[role][sex]
         q = whole[rows, ages]
         if part := part_of_year(date):
-            q = q + part * (whole[np.minimum(rows + 1, len(self.years) - 1), ages] - q)
+            q = q + part * (whole[np.minimum(rows + 1, last), ages] - q)
         return q

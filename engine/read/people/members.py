@@ -116,6 +116,11 @@ class Members:
         return int(marked.sum()) if len(set(self.places)) == len(self.places) else count_of(self.rows_at(marked))
 
     @property
+    def is_owed(self) -> Array:
+        """Marks the rows that are owed a pension."""
+        return np.asarray(self.status < Status.DEAD)
+
+    @property
     def left_out(self) -> Array:
         """Marks the rows that the user's reading leaves out."""
         return np.asarray(self.status == Status.LEFT_OUT)
