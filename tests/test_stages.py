@@ -10,7 +10,7 @@ from engine.analysis.ranges import rate_bands, simulated_annuities, simulated_li
 from engine.declare import Files, Settings, When
 from engine.errors import LongviewError
 from engine.pipeline import Pipeline
-from engine.scenario import SETTINGS
+from engine.scenario import NOT_ASSUMPTIONS, SETTINGS
 from engine.scenario.setting import Section
 from engine.simulation.stage import BANDS
 from engine.store.cache import Memory, StageCache
@@ -203,7 +203,9 @@ def outcome(run):
         return error.message
 
 
-@pytest.mark.parametrize("key", [key for key in SETTINGS if key == "fund.country" or not key.startswith("fund.")])
+@pytest.mark.parametrize(
+    "key", [key for key in SETTINGS if key == "fund.country" or not key.startswith(NOT_ASSUMPTIONS)]
+)
 def test_a_run_on_a_warm_cache_equals_one_on_a_cold_cache(key, write):
     value, context = MOVES[key]
     keys = {**BASE, **context}
@@ -248,7 +250,7 @@ def test_every_setting_is_read_by_a_stage():
     keys |= {
         key for read in reads if isinstance(read, type) and issubclass(read, Settings) for key in read.keys().values()
     }
-    labels = {key for key in SETTINGS if key.startswith("fund.")} - {"fund.country"}
+    labels = {key for key in SETTINGS if key.startswith(NOT_ASSUMPTIONS)} - {"fund.country"}
     assert set(SETTINGS) - keys == labels  # these move no result
 
 

@@ -13,7 +13,7 @@ from engine.fit.stage import FIT
 from engine.methods.calendar import in_words
 from engine.pipeline import Pipeline
 from engine.published.stage import PUBLISHED
-from engine.scenario import SETTINGS
+from engine.scenario import NOT_ASSUMPTIONS, SETTINGS
 from engine.stress.stage import TABLE
 
 from ..draw.blocks import Basis, Label
@@ -22,7 +22,7 @@ from ..view import View
 TOO_MANY = 4
 # What does not move a central figure, or has a label of its own.
 NOT_FURTHER = (
-    "fund.",
+    *NOT_ASSUMPTIONS,
     "stress.",
     "published.",
     *(f"forecast.{name}" for name in ("long_term_rate", "to_year", "level", "paths", "seed", "bootstrap")),

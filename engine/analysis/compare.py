@@ -20,7 +20,7 @@ from ..methods.lifetable import Array
 from ..notices import Notice
 from ..pipeline import Pipeline
 from ..progress import tracked
-from ..scenario import DEFAULT, SECTIONS, SETTINGS, Scenario
+from ..scenario import DEFAULT, NOT_ASSUMPTIONS, SECTIONS, SETTINGS, Scenario
 from ..scenario.sections.published import is_published
 from ..store.library import Library
 from ..stress.settings import StressSettings
@@ -179,7 +179,7 @@ def assumptions(runs: Sequence[Pipeline], differing: bool = False) -> list[tuple
         values = [describe(run.scenario, key, run.library) for run in runs]
         unused = all(not _matters(run, key) or (setting.describes_files and not run.scenario.get(key)) for run in runs)
         same = len({repr(run.scenario.in_effect(key)) for run in runs}) == 1
-        is_assumption = not setting.about_warnings and not key.startswith("fund.")
+        is_assumption = not setting.about_warnings and not key.startswith(NOT_ASSUMPTIONS)
         if is_assumption and not unused and not (differing and same):
             rows.append((SECTIONS[key.split(".")[0]][0], setting.label, *values))
     return rows

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ..errors import LongviewError, listed
 from ..pipeline import Pipeline
 from ..read.stage import READERS, reading_keys
-from ..scenario import SETTINGS, Scenario
+from ..scenario import NOT_ASSUMPTIONS, SETTINGS, Scenario
 from .compare import Measure
 
 DATE, INTEREST = "annuity.valuation_date", "annuity.interest"
@@ -47,7 +47,7 @@ def waterfall(first: Pipeline, second: Pipeline, measure: Measure) -> list[Move]
     current, target = _ends(first, second)
     changes: dict[str, dict[str, object]] = {}
     for key in SETTINGS:
-        if current.get(key) != target.get(key) and (key in LEADERS or not key.startswith("fund.")):
+        if current.get(key) != target.get(key) and (key in LEADERS or not key.startswith(NOT_ASSUMPTIONS)):
             changes.setdefault(LEADERS.get(key, key), {})[key] = target.get(key)
     leaders, steps, value = [], [], measure(first)
     pending: dict[str, object] = {}

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from ..errors import Ambiguous, LongviewError
-from .sections import Annuity, Closure, Data, Experience, Fit, Forecast, Fund, Published, Stress
+from .sections import Annuity, Closure, Data, Experience, Fit, Forecast, Fund, Published, Stress, YearEnd
 from .setting import EXPECTED, EXPECTED_IN_FILES, Section, Setting
 from .versions import DEFAULTS, known_version
 
@@ -24,6 +24,7 @@ SECTIONS: dict[str, tuple[str, type[Section]]] = {
     "stress": ("Stress", Stress),
     "annuity": ("Pension terms", Annuity),
     "fund": ("The fund", Fund),
+    "year_end": ("The year end", YearEnd),
 }
 SETTINGS: dict[str, Setting] = {
     f"{name}.{field}": section.setting(field)
@@ -31,6 +32,8 @@ SETTINGS: dict[str, Setting] = {
     for field in section.model_fields
 }
 SOURCE_KEYS = tuple(key for key, setting in SETTINGS.items() if setting.kind == "source")
+# The sections that describe and explain a valuation, and hold none of its assumptions.
+NOT_ASSUMPTIONS = ("fund.", "year_end.")
 _GETTERS = {key: attrgetter(key) for key in SETTINGS}
 # The keys whose defaults must be stated, and those that state one of them in another way.
 STATING_KEYS = tuple(
@@ -76,6 +79,7 @@ class Scenario(BaseModel):
     stress: Stress = Stress()
     annuity: Annuity = Annuity()
     fund: Fund = Fund()
+    year_end: YearEnd = YearEnd()
 
     @model_validator(mode="before")
     @classmethod

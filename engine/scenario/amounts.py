@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+LARGEST = 1e15
 SIZES = {"": 1, "thousand": 1e3, "k": 1e3, "million": 1e6, "m": 1e6, "billion": 1e9, "bn": 1e9}
 _PLAIN = re.compile(r"(?P<whole>\d+)(?:[.,](?P<fraction>\d+))?")
 # Groups of two are for lakhs and crores. The decimal mark is never the one that parts the groups.
@@ -28,3 +29,13 @@ def typed_amount(text: str) -> float:
         raise ValueError(f"The point in “{text[:40]}” could mark decimals or thousands. Write the amount out in full.")
     whole = re.sub(r"\D", "", found["whole"])
     return float(f"{whole}.{found['fraction'] or 0}") * SIZES[size]
+
+
+def checked_amount(given: object) -> float | None:
+    """Gives a setting's amount, from a number or from what was typed."""
+    if given is None:
+        return None
+    amount = typed_amount(given) if isinstance(given, str) else given
+    if isinstance(amount, bool) or not isinstance(amount, int | float) or not 0 <= amount <= LARGEST:
+        raise ValueError(f"It must be an amount from 0 to {LARGEST:,.0f}.")
+    return round(amount, 2)  # in a link, a third decimal would read as a group of thousands

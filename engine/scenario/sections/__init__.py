@@ -9,5 +9,6 @@ from .forecast import Forecast
 from .fund import Fund
 from .published import Published
 from .stress import Stress
+from .year_end import YearEnd
 
-__all__ = ["Annuity", "Closure", "Data", "Experience", "Fit", "Forecast", "Fund", "Published", "Stress"]
+__all__ = ["Annuity", "Closure", "Data", "Experience", "Fit", "Forecast", "Fund", "Published", "Stress", "YearEnd"]

@@ -7,12 +7,11 @@ from typing import Annotated
 from pydantic import ValidationInfo, field_validator
 
 from .. import countries
-from ..amounts import typed_amount
+from ..amounts import checked_amount
 from ..setting import Section, Setting
 
 LONGEST = {"name": 120, "currency": 12, "author": 120, "remarks": 600}
 MOST_LINES = 6  # of the remarks, which share the paper's first page
-MOST_ASSETS = 1e15
 
 
 def _printable(line: str) -> str:
@@ -94,12 +93,7 @@ class Fund(Section):
     @field_validator("assets", mode="before")
     @classmethod
     def _an_amount(cls, given: object) -> float | None:
-        if given is None:
-            return None
-        amount = typed_amount(given) if isinstance(given, str) else given
-        if isinstance(amount, bool) or not isinstance(amount, int | float) or not 0 <= amount <= MOST_ASSETS:
-            raise ValueError(f"It must be an amount from 0 to {MOST_ASSETS:,.0f}.")
-        return round(amount, 2)  # in a link, a third decimal would read as a group of thousands
+        return checked_amount(given)
 
     @field_validator("confirmed", mode="before")
     @classmethod
