@@ -91,6 +91,12 @@ class Runner:
         """It names the uploads under these source keys, so that deleting one can remove all that came of it."""
         return ":".join([*(self._uploads[key] for key in sources if key in self._uploads), digest(*parts)])
 
+    def shared_with(self, other: "Runner", parts: Iterable[Any], work: Callable[[], T]) -> T:
+        """Caches work on two runs under these plain `parts`, and under the uploads of both."""
+        uploads = dict.fromkeys([*self._uploads.values(), *other._uploads.values()])
+        key = ":".join([*uploads, digest(*parts)])
+        return self._once(key, partial(self.cache, key, work))
+
     def _read(self, read: Input) -> Any:
         if isinstance(read, When):
             return self._read(read.read) if read.condition(self.given) else None

@@ -1,0 +1,143 @@
+"""What stops the analysis of a year, and what the user should know about one."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..annuity.stage import LIABILITY, PORTFOLIO
+from ..errors import Ambiguous, LongviewError
+from ..methods.calendar import in_words
+from ..methods.lifetable import Array
+from ..notices import Notice, Remedy
+from ..pipeline import Pipeline
+from ..read.people.identifiers import NONE
+from ..read.people.members import Members
+from ..read.people.records import refusal
+from ..scenario import sections
+from .fates import Fate, Fates
+from .matching import Matching
+from .opening import Opening
+
+LEAST_FOUND = 0.5  # of those who were expected to be alive
+# Missing pensioners are too many to be deaths if they are this many, this share of all, and these times those expected.
+MANY_MISSING, SHARE_MISSING, TIMES_EXPECTED = 10, 0.1, 4
+FAR_FROM_EXPECTED = 0.15
+RECOMPUTED = 1e-6  # relative: another machine's arithmetic moves a fit by less
+
+
+def require_comparable(opening: Opening, closing: Pipeline) -> None:
+    """Refuses a closing valuation that has no members, has bad rows, or is not the later."""
+    if not closing.has(LIABILITY):
+        raise LongviewError("The year end needs this year's member file. Load it.", "annuity.members")
+    if problems := closing.get(PORTFOLIO).problems:
+        text = f"{refusal(problems).message} The year end would take such members as gone, so correct them first."
+        raise LongviewError(text, "annuity.members")
+    if closing.terms.date < opening.run.terms.date:
+        raise LongviewError(
+            f"The valuation date, {in_words(closing.terms.date)}, is before that of the opening valuation, "
+            f"{in_words(opening.run.terms.date)}. Give a later date, or open from an earlier valuation.",
+            "annuity.valuation_date",
+        )
+
+
+def of_the_valuations(opening: Opening, closing: Pipeline) -> Iterator[Notice]:
+    """Says where the two valuations are not what a year end should have."""
+    first, recomputed = opening.run, opening.run.get(LIABILITY).value
+    if opening.signed is None and first.open_points:
+        yield Notice("opening-unsigned", "The opening valuation is a scenario file that is still a draft.", True)
+    elif opening.signed is None:
+        yield Notice("opening-unsigned", "The opening valuation is a scenario file, and not a signed valuation.")
+    if not math.isclose(recomputed, opening.liability, rel_tol=RECOMPUTED):
+        text = (
+            f"The opening liability was signed as {opening.liability:,.0f}, but is now worked out as "
+            f"{recomputed:,.0f}. The difference is among the corrections."
+        )
+        yield Notice("opening-moved", text, True)
+    is_same_file = first.dataset("annuity.members").key == closing.dataset("annuity.members").key
+    if is_same_file and first.terms.date != closing.terms.date:
+        text = "Both valuations have the same member file, so nobody seems to have died or left. Load this year's."
+        yield Notice("same-members", text, True)
+    currencies = [run.given.fund.currency for run in (first, closing)]
+    if all(currencies) and str(currencies[0]).casefold() != str(currencies[1]).casefold():
+        text = f"The opening valuation is in {currencies[0]}, and this one in {currencies[1]}. Nothing is converted."
+        yield Notice("currency-changed", text, True)
+
+
+def _why_not_found(matching: Matching, fates: Fates, is_corrected: Array, dying_by_row: Array) -> str | None:
+    """An identifier that is only a row's number matches, but with another person."""
+    opening = matching.opening
+    was_there = opening.first_row != NONE
+    dying = opening.total(dying_by_row) / np.maximum(opening.total(np.ones(len(dying_by_row))), 1)
+    count, found = int(was_there.sum()), int((was_there & ~fates.missing).sum())
+    least = LEAST_FOUND * (count - dying.sum())
+    if found < least:
+        return f"Only {found:,} of the opening file's {count:,} members are found in this year's file."
+    if found - is_corrected.sum() < least and is_corrected.sum() > 1:
+        return (
+            f"{is_corrected.sum():,} of the opening file's {count:,} members have another sex or birth date in this "
+            "year's file. The identifiers may only number the rows, or the dates may be misread."
+        )
+    is_paid = opening.any(opening.payroll.is_paid)
+    missing, deaths = int((fates.missing & is_paid).sum()), dying[is_paid].sum()
+    if missing >= max(MANY_MISSING, SHARE_MISSING * is_paid.sum(), TIMES_EXPECTED * deaths):
+        return (
+            f"{missing:,} of the {is_paid.sum():,} members who were in payment are missing from this year's file, "
+            f"where about {deaths:,.0f} deaths were expected."
+        )
+    return None
+
+
+def enough_found(
+    matching: Matching, fates: Fates, is_corrected: Array, dying_by_row: Array, given: sections.YearEnd
+) -> Iterator[Notice]:
+    """Stops and asks if few members are found again, unless the user has said to go on."""
+    if (cause := _why_not_found(matching, fates, is_corrected, dying_by_row)) is None:
+        return
+    if given.few_matches == "ask":
+        raise Ambiguous(
+            f"{cause} That is more often a wrong file, or a part of one, than a year of deaths. Load the right file, "
+            "or match the members in another way. Or is this the right file?",
+            "year_end.few_matches",
+            {"warn": "It is the right file: go on"},
+        )
+    yield Notice("few-matches", cause, True, Remedy("Stop and ask me", {"year_end.few_matches": "ask"}))
+
+
+def of_the_matching(matching: Matching, fates: Fates) -> Iterator[Notice]:
+    """Says what was assumed in matching the members."""
+    if blanks := matching.without_identifier:
+        text = (
+            f"Rows of the opening file that were matched on sex and birth date: {blanks:,}. That leaves "
+            f"{len(matching.in_doubt):,} in doubt, of which the nearest pensions were paired. A corrected birth date "
+            "shows as one member who went and another who came."
+        )
+        yield Notice("matched-by-birth", text)
+    if fates.missing.any():
+        dead, left = (int((fates.missing & fates.are(fate)).sum()) for fate in (Fate.DIED, Fate.LEFT))
+        text = (
+            f"This year's file does not say what became of some members. Taken as dead: {dead:,}. Taken as having "
+            f"left: {left:,}."
+        )
+        yield Notice("members-missing", text)
+
+
+def of_the_benefits(paid: float | None, expected: float) -> Iterator[Notice]:
+    if paid is None:
+        text = "The pensions paid are not given, so they are taken to be those expected. Give the accounts' figure."
+        yield Notice("benefits-expected", text)
+    elif abs(paid - expected) > FAR_FROM_EXPECTED * expected:
+        text = (
+            f"The pensions paid, {paid:,.0f}, are far from the {expected:,.0f} that were expected. Check their unit, "
+            "and that they leave out transfer values and lump sums."
+        )
+        yield Notice("benefits-far", text, True)
+
+
+def of_the_old_basis(members: Members, on_old_basis: Array) -> Iterator[Notice]:
+    if len(beyond := np.flatnonzero(np.isnan(on_old_basis))):
+        text = (
+            f"{members.where(beyond)}: last year's table lacks the member's sex or age, so the whole value counts as a "
+            "change in the demographic assumptions."
+        )
+        yield Notice("beyond-old-basis", text, True)
