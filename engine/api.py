@@ -68,7 +68,7 @@ class Result:
         self._pipeline = pipeline
         self.annuities = tables.annuities(pipeline)
         self.scenario = pipeline.scenario
-        self.notices = pipeline.notices
+        self.notices = tables.notices(pipeline)
         _ = pipeline.liability  # any refusal comes now
 
     @cached_property

@@ -19,10 +19,12 @@ from ..experience.study import SexExperience
 from ..fit.stage import FIT
 from ..methods.lifetable import Array
 from ..methods.models import MODELS
-from ..notices import Notice
+from ..notices import Notice, ranked
 from ..pipeline import Pipeline
 from ..prepare.stage import SURFACE
 from ..version import __version__
+from ..year_end.analysis import year_end
+from ..year_end.results import YearEnd
 
 
 def _long(years: Array, ages: Array, surfaces: Mapping[str, Mapping[str, Array]]) -> pd.DataFrame:
@@ -136,13 +138,32 @@ def _by_amounts(study: SexExperience) -> dict[str, Any]:
     }
 
 
+def _year_end(found: YearEnd) -> dict[str, Any]:
+    """The lines stand alone with the counts, so that a program can add them up."""
+    detail = {
+        "opening_date": found.opening_date.isoformat(),
+        "matched_by": found.matched_by,
+        "benefits_expected": found.benefits_expected,
+        "by_assumption": [asdict(change) for change in found.changes],
+        "movement": found.movement.to_dict("index"),
+        "deaths": [asdict(deaths) for deaths in found.deaths],
+        "queries": {query.code: len(query.members) for query in found.queries},
+    }
+    return {"year_end": found.lines | {"counts": found.counts}, "year_end_detail": detail}
+
+
+def notices(run: Pipeline) -> tuple[Notice, ...]:
+    """List a run's notices, with those of its year end if it has an opening valuation."""
+    return ranked([*run.notices, *year_end(run).notices]) if run.given.year_end.opening else run.notices
+
+
 def summary(run: Pipeline) -> dict[str, Any]:
     """Gather what summary.json holds: the scenario, its notices, the fits, any experience, liability and funding."""
     content: dict[str, Any] = {
         "longview": __version__,
         "scenario": run.scenario.to_dict(),
-        "warnings": [notice.text for notice in run.notices],
-        "notices": [_notice(notice) for notice in run.notices],
+        "warnings": [notice.text for notice in notices(run)],
+        "notices": [_notice(notice) for notice in notices(run)],
         "open_points": [{"key": point.key, "text": point.text} for point in run.open_points],
         "fits": [
             {
@@ -182,4 +203,6 @@ def summary(run: Pipeline) -> dict[str, Any]:
         content["risk"] = {name: getattr(found, name) for name in ("trend", "individual", "estimation", "total")}
     if funded := funding(run):
         content["funding"] = asdict(funded)
+    if run.given.year_end.opening:
+        content |= _year_end(year_end(run))
     return content
