@@ -45,6 +45,8 @@ def _change(point: Point, label: str) -> Button:
         return Button("See the file", {"go": FILE_PAGES[point.key]})
     if point.key.startswith("data."):
         return Button("Choose…", {"go": "/data"})
+    if point.key == "annuity.members":
+        return Button("Choose…", {"go": "/liabilities"})
     return Button(label, {"show": point.key})
 
 
@@ -69,6 +71,10 @@ def _present(view: View, point: Point) -> str:
         return in_words(run.terms.date)
     if point.key == "data.source":
         return subject(run)
+    if point.key == "annuity.members":
+        return run.dataset(point.key).label
+    if point.key == "fund.assets":
+        return "no assets" if value is None else view.exact_money(value)
     if SETTINGS[point.key].kind == "percent" and not value:
         return NOTHING[point.key]
     shown = SETTINGS[point.key].show(value)

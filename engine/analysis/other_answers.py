@@ -12,7 +12,7 @@ from ..pipeline import Pipeline
 from ..pipeline.open_points import GROWTH_SHOWN, Point
 from ..progress import tracked
 from ..read.stage import MEMBERS
-from .compare import best_estimate, liability_value
+from .compare import best_estimate, interest_moved, liability_value
 
 USUAL_INCREASE, USUAL_SPOUSE_SHARE = 0.02, 0.5
 
@@ -62,8 +62,22 @@ USUAL: dict[str, Callable[[Pipeline], Remedy]] = {
 ANOTHER_POPULATION = Remedy("With death rates a fifth lower", {"stress.mortality_factor": 0.8})
 
 
+def _beside_last_years(run: Pipeline, point: Point) -> OtherAnswer:
+    """No other answer is usual for what is carried over, so this shows how much half a point on a rate matters."""
+    changes = {
+        "annuity.interest": interest_moved(run.scenario, 0.005),
+        "annuity.indexation": {"annuity.indexation": round(run.terms.indexation + 0.005, 10)},
+    }.get(point.key)
+    with suppress(LongviewError):
+        if changes and (move := liability_value(run.vary(changes)) - liability_value(run)):
+            return OtherAnswer(point, Remedy("Half a point higher", changes), move, adoptable=False)
+    return OtherAnswer(point)
+
+
 def _other_answer(run: Pipeline, point: Point) -> OtherAnswer:
     answer: Remedy | None
+    if run.given.carries(point.key):
+        return _beside_last_years(run, point)
     if point.key in USUAL:
         answer = USUAL[point.key](run)
     elif point.notice is None:

@@ -17,6 +17,7 @@ from ..read.people.statuses import Status
 from ..read.stage import MEMBERS, READERS, SOURCE
 from ..scenario import SETTINGS
 from ..scenario.setting import MustState
+from ..store.cache import digest
 from .runner import Runner
 
 ASSUMED_READINGS = ("reading-assumed", "reading-guessed")
@@ -86,8 +87,19 @@ def _is_changed(run: Runner, key: str) -> bool:
     return True
 
 
+def mark_of(run: Runner, key: str) -> str:
+    """Stands for a point's present value, so that a link need not hold last year's yield curve twice."""
+    value = run.scenario.get(key)
+    if key == "annuity.interest":
+        value = run.scenario.annuity.yield_curve or value
+    return f"{key}:{digest(value)[:8]}"
+
+
 def _stated_by(run: Runner, key: str, must: MustState) -> str:
     keys = (key, *(name for name in must.instead if run.given.get(name) is not None))
+    if carried := run.given.carries(key):
+        is_confirmed = any(name in run.given.fund.confirmed for name in keys)
+        return "user" if is_confirmed or mark_of(run, key) != carried else ""
     if any(name in run.given.fund.confirmed or _is_changed(run, name) for name in keys):
         return "user"
     return "file" if key in FILE_SAYS and FILE_SAYS[key](run) else ""
@@ -95,6 +107,13 @@ def _stated_by(run: Runner, key: str, must: MustState) -> str:
 
 def _assumed(run: Runner, key: str, must: MustState) -> str:
     value = run.scenario.get(key)
+    if run.given.carries(key):
+        is_curve = key == "annuity.interest" and run.scenario.annuity.yield_curve
+        return (
+            "Last year's yield curve is carried over."
+            if is_curve
+            else must.if_carried.format(SETTINGS[key].show(value))
+        )
     if key == "annuity.valuation_date":
         return must.assumed.format(in_words(run.settings(Terms).date))
     if SETTINGS[key].kind == "source" and value:
@@ -108,7 +127,9 @@ def _assumed(run: Runner, key: str, must: MustState) -> str:
 def _of_settings(run: Runner) -> Iterator[Point]:
     for key, setting in SETTINGS.items():
         must = setting.must_state
-        if must and (must.instead or run.given.applies(key)) and (key not in ARISES or ARISES[key](run)):
+        if not must or not (must.assumed or run.given.carries(key)):
+            continue
+        if (must.instead or run.given.applies(key)) and (key not in ARISES or ARISES[key](run)):
             notice = _growth_notice(run) if key == "experience.pension_growth" else None
             yield Point(key, must.question, _assumed(run, key, must), _stated_by(run, key, must), notice)
 

@@ -35,12 +35,13 @@ SOURCE_KEYS = tuple(key for key, setting in SETTINGS.items() if setting.kind == 
 # The sections that describe and explain a valuation, and hold none of its assumptions.
 NOT_ASSUMPTIONS = ("fund.", "year_end.")
 _GETTERS = {key: attrgetter(key) for key in SETTINGS}
+_POINTS = {key: setting.must_state for key, setting in SETTINGS.items() if setting.must_state}
 # The keys whose defaults must be stated, and those that state one of them in another way.
 STATING_KEYS = tuple(
-    dict.fromkeys(
-        name for key, setting in SETTINGS.items() if setting.must_state for name in (key, *setting.must_state.instead)
-    )
+    dict.fromkeys(name for key, must in _POINTS.items() if must.assumed for name in (key, *must.instead))
 )
+# The keys that state a point which goes stale in a year, each with that point's own key.
+STALE_KEYS = {name: key for key, must in _POINTS.items() if must.if_carried for name in (key, *must.instead)}
 MAX_NAME = 200
 BACKSLASHES = 'In a scenario file, write a path with / in place of \\, as in "C:/data/deaths.csv".'
 
@@ -191,6 +192,10 @@ class Scenario(BaseModel):
     def confirming(self, keys: Iterable[str]) -> "Scenario":
         """Return a copy in which the present values of these keys count as stated."""
         return self.change({"fund.confirmed": (*self.fund.confirmed, *keys)})
+
+    def carries(self, key: str) -> str | None:
+        """Return the mark of last year's value, if the point that a key states was carried over from then."""
+        return next((mark for mark in self.fund.carried if mark.partition(":")[0] == STALE_KEYS.get(key)), None)
 
     def applies(self, key: str) -> bool:
         """Whether a setting has any effect, given the others."""

@@ -104,7 +104,8 @@ def changes(parameters: Mapping[str, str]) -> dict[str, Any]:
 def with_what_it_states(scenario: Scenario, given: Mapping[str, Any]) -> Scenario:
     """Confirms the keys that a link gives, where their values alone would not show that the user chose them.
 
-    `given` are the link's `changes`. So a default that was typed in is stated, but the date that was filled in is not.
+    `given` are the link's `changes`. So a default that was typed in is stated, but the date that was filled in is not,
+    nor what was carried over from last year.
     """
     if not scenario.fund.open_points:
         return scenario
@@ -112,7 +113,9 @@ def with_what_it_states(scenario: Scenario, given: Mapping[str, Any]) -> Scenari
     unseen = [
         key
         for key in STATING_KEYS
-        if given.get(key) is not None and (SETTINGS[key].from_data or scenario.get(key) == defaults.get(key))
+        if given.get(key) is not None
+        and not scenario.carries(key)
+        and (SETTINGS[key].from_data or scenario.get(key) == defaults.get(key))
     ]
     return scenario.confirming(unseen) if unseen else scenario
 

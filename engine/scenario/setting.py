@@ -66,12 +66,16 @@ class MustState:
 
     `assumed` says what is taken meanwhile, with {} for the value; `if_nothing` stands in for it where that is zero.
     Setting any of the keys `instead` states the point too.
+
+    A point that goes stale in a year says what is assumed `if_carried` over from last year's valuation. Without
+    `assumed`, it arises only then.
     """
 
     question: str
-    assumed: str
+    assumed: str = ""
     if_nothing: str = ""
     instead: tuple[str, ...] = ()
+    if_carried: str = ""
 
 
 @dataclass(frozen=True)

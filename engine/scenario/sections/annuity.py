@@ -30,6 +30,7 @@ class Annuity(Section):
                 "What interest are the payments discounted at?",
                 "An interest rate of {} is assumed.",
                 instead=("annuity.yield_curve", "annuity.curve_file"),
+                if_carried="Last year's interest is carried over: {}.",
             ),
         ),
     ] = 0.03
@@ -68,7 +69,10 @@ class Annuity(Section):
             "percent",
             (-0.1, 0.3),
             must_state=MustState(
-                "Do pensions rise?", "They are assumed to rise by {} a year.", "They are assumed never to rise."
+                "Do pensions rise?",
+                "They are assumed to rise by {} a year.",
+                "They are assumed never to rise.",
+                if_carried="Last year's increases are carried over: {} a year, and any others that were given.",
             ),
         ),
     ] = 0.0
@@ -231,9 +235,16 @@ class Annuity(Section):
             empty="No unisex factor",
         ),
     ] = None
-    members: Annotated[Source | None, Setting("Member file", "The pensions to be valued.", "source", empty="None")] = (
-        None
-    )
+    members: Annotated[
+        Source | None,
+        Setting(
+            "Member file",
+            "The pensions to be valued.",
+            "source",
+            empty="None",
+            must_state=MustState("Who are this year's members?", if_carried="Last year's member file is still in use."),
+        ),
+    ] = None
     ages_are: Annotated[
         str | None,
         Setting(

@@ -8,7 +8,7 @@ from pydantic import ValidationInfo, field_validator
 
 from .. import countries
 from ..amounts import checked_amount
-from ..setting import Section, Setting
+from ..setting import MustState, Section, Setting
 
 LONGEST = {"name": 120, "currency": 12, "author": 120, "remarks": 600}
 MOST_LINES = 6  # of the remarks, which share the paper's first page
@@ -43,6 +43,9 @@ class Fund(Section):
             "Their value on the valuation date, such as 45,000,000. They are held fixed.",
             "label",
             applies=lambda s: s.annuity.members is not None,
+            must_state=MustState(
+                "What are the assets now?", if_carried="None are given, and last year's do not serve."
+            ),
         ),
     ] = None
     author: Annotated[str | None, Setting("Author", "Who prepared the board paper.", "label")] = None
@@ -60,6 +63,16 @@ class Fund(Section):
     confirmed: Annotated[
         tuple[str, ...],
         Setting("Defaults that were accepted", "They count as stated.", "keys", about_warnings=True, in_panel=False),
+    ] = ()
+    carried: Annotated[
+        tuple[str, ...],
+        Setting(
+            "What was carried over from last year",
+            "Each key, with a digest of its value then. It is open until it is changed or confirmed.",
+            "keys",
+            about_warnings=True,
+            in_panel=False,
+        ),
     ] = ()
     suggested_date: Annotated[
         datetime.date | None,
@@ -95,9 +108,9 @@ class Fund(Section):
     def _an_amount(cls, given: object) -> float | None:
         return checked_amount(given)
 
-    @field_validator("confirmed", mode="before")
+    @field_validator("confirmed", "carried", mode="before")
     @classmethod
-    def _null_is_none_confirmed(cls, keys: object) -> object:
+    def _null_is_no_keys(cls, keys: object) -> object:
         return () if keys is None else keys
 
     @field_validator("confirmed")
