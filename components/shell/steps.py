@@ -105,7 +105,7 @@ STEPS = (
     Step("Mortality", "/data", _mortality, MORTALITY_KEYS),
     Step("Members", "/liabilities", _members, MEMBER_KEYS),
     Step("Assumptions", "/assumptions", _assumptions, ("annuity.", "stress.", "fund.")),
-    Step("Report", "/report", _report, ()),
+    Step("Report", "/report", _report, ("year_end.",)),
 )
 
 

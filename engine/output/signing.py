@@ -10,7 +10,7 @@ from ..analysis.compare import best_estimate, expectancy, is_stressed, liability
 from ..analysis.doubts import FIGURES
 from ..analysis.risk import risk
 from ..annuity.stage import LIABILITY, PORTFOLIO
-from ..errors import LongviewError, counted
+from ..errors import Busy, LongviewError, counted
 from ..notices import ranked
 from ..pipeline import Pipeline
 from ..read.dataset import simulated_mark
@@ -32,11 +32,24 @@ from ..store.signed import (
 )
 from ..store.workspace import upload_id
 from ..version import __version__
+from ..year_end.analysis import year_end
+from ..year_end.opening import KEY as OPENING
 from .tables import summary
 
 TOLERANCE = 1e-6  # relative: another machine's arithmetic moves a fit by less
 RANGE = ("range_low", "range_high")
 STRESSED, SIMULATED = "stressed", "simulated"
+
+
+def _of_the_year_end(run: Pipeline) -> list[LongviewError]:
+    """The analysis of the year is part of what is signed."""
+    try:
+        _ = run.given.year_end.opening and year_end(run)
+    except Busy:
+        raise
+    except LongviewError as error:
+        return [LongviewError(f"This cannot be signed until the year end is settled. {error.message}", OPENING)]
+    return []
 
 
 def obstacles(run: Pipeline) -> list[LongviewError]:
@@ -53,12 +66,14 @@ def obstacles(run: Pipeline) -> list[LongviewError]:
     if bad := run.get(PORTFOLIO).problems:
         text = f"This cannot be signed while the member file has {counted(len(bad), 'bad row')}."
         found.append(LongviewError(text, "annuity.members"))
-    return found
+    return found or _of_the_year_end(run)
 
 
 def caveats(run: Pipeline) -> tuple[Caveat, ...]:
     """Lists what a signer must accept: the serious notices of the paper, any stress, and any simulated data."""
     doubts = ranked([*run.doubts(*FIGURES), *best_estimate(run).doubts(*FIGURES)])
+    if run.given.year_end.opening and not _of_the_year_end(run):
+        doubts += tuple(notice for notice in year_end(run).notices if notice.serious)
     found = [Caveat(code=notice.code, text=notice.text) for notice in doubts]
     if is_stressed(run):
         text = "The scenario is stressed. Both the stressed liability and the best estimate are signed."
