@@ -137,6 +137,7 @@
     }
     body.append("role", role);
     body.append("joins", joins);
+    body.append("opening", longview.parameters()["year_end.opening"] ?? "");
     for (const file of files) body.append("files", file);
     apply(await (await send("/api/upload", { method: "POST", body })).json());
   }

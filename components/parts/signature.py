@@ -76,6 +76,10 @@ def save_button(signed: Signed) -> Button:
     return Button("Save as one file…", {"download": f"signed/{signed.id}", "confirm": HOLDS_MEMBERS})
 
 
+def next_year_button(signed: Signed) -> Button:
+    return Button("Start next year", {"call": "next-year", "id": signed.id})
+
+
 def _both(view: View, name: str, values: tuple[float, float]) -> str:
     write = view.exact_money if name in MONEY else "{:.5f} years".format
     then, now = (write(value) if math.isfinite(value) else "none" for value in values)

@@ -9,7 +9,7 @@ from engine.store.signed import Signed
 
 from ..draw.blocks import Block, Button, Item, Items, Stamp
 from ..view import View
-from .signature import SIGNED, TYPED, Opened, accepted, by_whom, opened, recomputed, save_button
+from .signature import SIGNED, TYPED, Opened, accepted, by_whom, next_year_button, opened, recomputed, save_button
 
 CHANGED = "A new draft, not signed: it has been changed from the signed valuation that it started from."
 GO_THROUGH = Button("Go through them", {"go": "/assumptions"}, primary=True)
@@ -18,6 +18,7 @@ WAYS_ON = {
     "fund.open_points": Button("Look for them", {"set": {"fund.open_points": "true"}, "go": "/assumptions"}),
     "fund.confirmed": GO_THROUGH,
     "annuity.members": Button("See the rows", {"go": "/liabilities"}),
+    "year_end.opening": Button("See the year end", {"go": "/year-end"}),
 }
 
 
@@ -67,7 +68,7 @@ def on_page(view: View) -> Iterator[Block]:
     if signed := found.signed:
         simulated = [caveat.text for caveat in signed.record.accepted if caveat.code == signing.SIMULATED]
         text = " ".join([by_whom(signed.record), *recomputed(view, signed, found), *simulated])
-        yield Stamp(text, final=found.holds)
+        yield Stamp(text, [next_year_button(signed)], final=found.holds)
         return
     yield from _not_the_signed_one(view, found)
     if still_open := view.run.open_points:
@@ -98,7 +99,8 @@ def on_report(view: View) -> Iterator[Block]:
     """Above the paper: who signed it, or the offer to sign it, or why it cannot be signed yet."""
     found = opened(view, with_range=True)
     if found.signed:
-        yield Stamp(_in_full(view, found.signed, found), [save_button(found.signed)], final=found.holds)
+        buttons = [save_button(found.signed), next_year_button(found.signed)]
+        yield Stamp(_in_full(view, found.signed, found), buttons, final=found.holds)
         if not found.moved:
             return
     else:

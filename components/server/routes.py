@@ -6,7 +6,7 @@ from typing import Any
 
 from flask import Flask, Request, Response, jsonify, request, send_file
 
-from engine.editing.readings import amended, remember, retyped
+from engine.editing.readings import amended, changes_made, reading_from, remember, retyped
 from engine.editing.recipes import apply_preset, presets
 from engine.editing.updates import updated
 from engine.errors import LongviewError
@@ -21,11 +21,12 @@ from engine.scenario.link import to_parameters
 from engine.store import catalogue
 from engine.store.signed_file import is_signed_file
 from engine.store.workspace import Conflict
+from engine.year_end.opening import opening_of
 
 from .services import Services, plain_errors
 from .signing import SigningActions, is_confirmed
 
-MAX_FILES = 20
+MAX_FILES, MEMBERS = 20, "annuity.members"
 
 
 class Actions:
@@ -149,10 +150,11 @@ class Actions:
         quoted = ", ".join(f"“{name}”" for name in names)
         return {"parameters": links[0] | {"name": names[0]}, "message": f"Imported {quoted}."}
 
-    def receive(self, role: str, joins: str, files: list[File]) -> dict[str, Any]:
+    def receive(self, role: str, joins: str, files: list[File], opening: str = "") -> dict[str, Any]:
         """Keeps dropped files as an upload for the setting `role`, or imports them as scenarios.
 
         A signed valuation's file is loaded as such, wherever it is dropped. Eurostat's two replies become one table.
+        Where there is an `opening` valuation, a payroll is read as its own was.
         """
         if any(is_signed_file(file) or (role == "scenario" and file.name.lower().endswith(".zip")) for file in files):
             return self.signing.load(files)
@@ -168,7 +170,24 @@ class Actions:
         else:
             Book.of(files)  # what opens is kept, even if it cannot be read yet: the user can then correct its reading
             upload = self.workspace.add_upload(files, role)
-        return {"set": {role: upload.id}, "message": f"Loaded {upload.name}."}
+        reading, said = self._as_last_year(opening, upload.id) if opening and role == MEMBERS else ({}, "")
+        return {"set": {role: upload.id, **reading}, "message": f"Loaded {upload.name}. {said}".strip()}
+
+    def _as_last_year(self, opening: str, upload: str) -> tuple[dict[str, str], str]:
+        """Gives the opening valuation's reading as link parameters for a new payroll, and a sentence about it."""
+        try:
+            earlier = opening_of(self.services.run({"year_end.opening": opening}).run).run
+        except LongviewError:
+            return {}, "The opening valuation cannot be used, so its reading was not carried over."
+        if not changes_made(earlier.given, MEMBERS):
+            return {}, ""
+        changes = reading_from(earlier, earlier.vary({MEMBERS: upload}), MEMBERS)
+        if changes is None:
+            return (
+                {},
+                "Its headers are not last year's, so last year's reading was not carried over. Check the reading.",
+            )
+        return {key: link.encode(value) for key, value in changes.items()}, "It is read as last year's was."
 
 
 class InMemory(Request):
@@ -232,7 +251,8 @@ def register(server: Flask, services: Services) -> None:
         if not 0 < len(files) <= MAX_FILES:
             raise LongviewError(f"Choose 1 to {MAX_FILES} files.")
         with plain_errors():
-            return jsonify(actions.receive(request.form.get("role", ""), request.form.get("joins", ""), files))
+            role, joins, opening = (request.form.get(name, "") for name in ("role", "joins", "opening"))
+            return jsonify(actions.receive(role, joins, files, opening))
 
     @server.post("/api/<name>")
     def act(name: str) -> Response:

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from engine.editing.next_year import next_year
 from engine.errors import LongviewError
 from engine.output import signing
 from engine.read.files.sheet import File
-from engine.scenario.link import VIEW_PREFIX
+from engine.scenario.link import VIEW_PREFIX, to_parameters
 from engine.store.signed import Signed, SignedValuations
 from engine.store.signed_file import pack, unpack
 
@@ -25,7 +26,7 @@ def is_confirmed(body: dict[str, Any]) -> bool:
 class SigningActions:
     """Answers the requests that concern signed valuations. Its replies are like those of `routes.Actions`."""
 
-    NAMES = ("sign", "open-signed", "delete-signed")
+    NAMES = ("sign", "open-signed", "delete-signed", "next-year")
 
     def __init__(self, services: Services) -> None:
         self.services, self.store = services, SignedValuations(services.library.workspace)
@@ -51,11 +52,19 @@ class SigningActions:
     def open_signed(self, body: dict[str, Any]) -> dict[str, Any]:
         return self._opening(self.store.get(str(body["id"])))
 
+    def next_year(self, body: dict[str, Any]) -> dict[str, Any]:
+        draft = next_year(self.services.run({}).run, self.store.get(str(body["id"])))
+        message = "Next year's draft has last year's basis and terms. Load the new payroll, and state the new rates."
+        return {"parameters": to_parameters(draft) | {"baseline": ""}, "go": "/year-end", "message": message}
+
     def delete_signed(self, body: dict[str, Any]) -> dict[str, Any]:
         signed = self.store.get(str(body["id"]))
         if not is_confirmed(body):
             name = title(signed.record)
-            return {"ask": f"The signed valuation “{name}” cannot be restored. To delete it for good, type DELETE."}
+            sentences = [f"The signed valuation “{name}” cannot be restored."]
+            if any(other.scenario.year_end.opening == signed.id for other in self.store.listed()[0]):
+                sentences.append("A later signed valuation opens from it, whose year end could no longer be shown.")
+            return {"ask": " ".join([*sentences, "To delete it for good, type DELETE."])}
         self.store.delete(signed.id)
         was_open = body["parameters"].get(SIGNED) == signed.id
         return {"message": "Deleted. Its uploads are kept.", "set": {SIGNED: None} if was_open else {}}

@@ -102,6 +102,7 @@ def _signed_items(view: View) -> list[Item]:
         record = signed.record
         buttons = [
             _open_signed(signed.id),
+            signature.next_year_button(signed),
             signature.save_button(signed),
             Button("Delete", {"call": "delete-signed", "id": signed.id}),
         ]

@@ -57,26 +57,43 @@ def _memory_key(role: str, signatures: Mapping[str, str]) -> str | None:
     return digest(role, sorted(signatures.values()))[:20] if all(signatures.values()) else None
 
 
+def _memory(run: Pipeline, role: str) -> dict[str, Any]:
+    book = run.get(READERS[role].book)
+    return {
+        "name": run.dataset(role).label,
+        "files": recall.signatures(book),
+        "last_rows": recall.last_rows(book),
+        "keys": changes_made(run.given, role),
+    }
+
+
 def remember(run: Pipeline, role: str) -> None:
     """Keep a source's reading in the workspace, so that it can be offered for files with the same headers."""
-    book = run.get(READERS[role].book)
-    signatures = recall.signatures(book)
-    if (key := _memory_key(role, signatures)) and (made := changes_made(run.given, role)):
-        content = {
-            "name": run.dataset(role).label,
-            "files": signatures,
-            "last_rows": recall.last_rows(book),
-            "keys": made,
-        }
+    content = _memory(run, role)
+    if (key := _memory_key(role, content["files"])) and content["keys"]:
         run.library.workspace.store_reading(key, content)
 
 
 def remembered(run: Pipeline, role: str) -> tuple[str, dict[str, Any]] | None:
     """Return the name of an earlier source with the same headers, and its reading as changes for this one."""
+    key = _memory_key(role, recall.signatures(run.get(READERS[role].book)))
+    stored = run.library.workspace.reading(key) if key else None
+    return _fitted(stored, run, role) if stored else None
+
+
+def reading_from(earlier: Pipeline, run: Pipeline, role: str) -> dict[str, Any] | None:
+    """Return another run's reading as changes for this one's files, or None if their headers differ."""
+    stored = _memory(earlier, role)
+    key = _memory_key(role, recall.signatures(run.get(READERS[role].book)))
+    if key is None or key != _memory_key(role, stored["files"]):
+        return None
+    fitted = _fitted(stored, run, role)
+    return fitted[1] if fitted else {}
+
+
+def _fitted(stored: Any, run: Pipeline, role: str) -> tuple[str, dict[str, Any]] | None:
     kind, book = READERS[role].kind, run.get(READERS[role].book)
     signatures = recall.signatures(book)
-    if not (key := _memory_key(role, signatures)) or not (stored := run.library.workspace.reading(key)):
-        return None
     try:
         old, new = (sorted(by_file, key=by_file.__getitem__) for by_file in (stored["files"], signatures))
         changes = {

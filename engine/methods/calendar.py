@@ -89,6 +89,18 @@ def _months_on(date: datetime.date, months: int) -> datetime.date:
     return datetime.date(year, month + 1, min(date.day, _last_day(year, month + 1)))
 
 
+def a_year_after(date: datetime.date) -> datetime.date:
+    """Return a date's first anniversary. That of a month's end is that month's end.
+
+    >>> a_year_after(datetime.date(2027, 2, 28))
+    datetime.date(2028, 2, 29)
+    """
+    later = _months_on(date, 12)
+    return (
+        later.replace(day=_last_day(later.year, later.month)) if date.day == _last_day(date.year, date.month) else later
+    )
+
+
 def years_between(first: datetime.date, last: datetime.date) -> float:
     """Return the time between two dates in years of twelve equal months, so that a monthly payment falls on the last
     date if it fell on the first. From one month's end to another's is a whole number of months.
