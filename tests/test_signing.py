@@ -294,3 +294,11 @@ def test_a_full_disk_leaves_the_workspace_as_it_was(other, monkeypatch):
     before = other.stored()
     monkeypatch.setattr(store, "write", full)
     assert "No space" in other.load(FIXTURE.read_bytes())["error"] and other.stored() == before
+
+
+def test_a_damaged_record_can_be_deleted_with_the_typed_word(office):
+    id = office.sign(office.stated())["signed"]
+    (office.folder / "signed" / f"{id}.json").write_text("{")
+    assert "type DELETE" in office.call("delete-signed", id=id)["ask"]
+    office.call("delete-signed", id=id, name="DELETE")
+    assert office.store.listed() == ([], {})

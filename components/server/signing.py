@@ -58,15 +58,15 @@ class SigningActions:
         return {"parameters": to_parameters(draft) | {"baseline": ""}, "go": "/year-end", "message": message}
 
     def delete_signed(self, body: dict[str, Any]) -> dict[str, Any]:
-        signed = self.store.get(str(body["id"]))
+        id, (found, unreadable) = str(body["id"]), self.store.listed()
+        name = id if id in unreadable else title(self.store.get(id).record)
         if not is_confirmed(body):
-            name = title(signed.record)
             sentences = [f"The signed valuation “{name}” cannot be restored."]
-            if any(other.scenario.year_end.opening == signed.id for other in self.store.listed()[0]):
+            if any(other.scenario.year_end.opening == id for other in found):
                 sentences.append("A later signed valuation opens from it, whose year end could no longer be shown.")
             return {"ask": " ".join([*sentences, "To delete it for good, type DELETE."])}
-        self.store.delete(signed.id)
-        was_open = body["parameters"].get(SIGNED) == signed.id
+        self.store.delete(id)
+        was_open = body["parameters"].get(SIGNED) == id
         return {"message": "Deleted. Its uploads are kept.", "set": {SIGNED: None} if was_open else {}}
 
     def as_file(self, id: str) -> File:

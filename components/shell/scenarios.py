@@ -31,6 +31,10 @@ def _open_signed(id: str) -> Button:
     return Button("Open", {"call": "open-signed", "id": id})
 
 
+def _delete_signed(id: str) -> Button:
+    return Button("Delete", {"call": "delete-signed", "id": id})
+
+
 def _row(name: str, button: Button) -> Markup:
     return Markup("<bdi>{}</bdi>{}").format(name, markup(button))
 
@@ -104,11 +108,11 @@ def _signed_items(view: View) -> list[Item]:
             _open_signed(signed.id),
             signature.next_year_button(signed),
             signature.save_button(signed),
-            Button("Delete", {"call": "delete-signed", "id": signed.id}),
+            _delete_signed(signed.id),
         ]
         liability = money.exact(record.figures.best_estimate, signed.scenario.fund.currency)
         items.append(Item(signature.title(record), f"{signature.by_whom(record)} Best estimate: {liability}.", buttons))
-    return items + [Item(id, problem, []) for id, problem in problems.items()]
+    return items + [Item(id, problem, [_delete_signed(id)]) for id, problem in problems.items()]
 
 
 def manager(view: View) -> Items:
