@@ -16,8 +16,9 @@ from docx.shared import Mm, Pt, RGBColor
 
 from engine.errors import LongviewError
 
-from .blocks import Answer, Block, Chart, Cover, Facts, Heading, NewPage, Notices, Table, Text, cell_text
+from .blocks import Answer, Block, Chart, Cover, Facts, Heading, NewPage, Notices, Table, Text
 from .frame import INK, MUTED
+from .statement import Statement, column_widths, texts_of, totals_of
 
 PAPERS = {"A4": (210, 297), "Letter": (215.9, 279.4)}
 MARGIN, PICTURE_WIDTH = 15, 160  # mm
@@ -144,12 +145,26 @@ class Writer:
     def _table(self, block: Table) -> None:
         _write(self.paragraph("Heading 2"), block.title)
         specs, table = block.specs, self.document.add_table(0, len(block.frame.columns), "Light List Accent 1")
-        for row in [list(map(str, block.frame.columns)), *block.frame.itertuples(index=False)]:
-            for cell, value, spec in zip(table.add_row().cells, row, specs, strict=True):
-                paragraph = _write(_tight(cell.paragraphs[0]), cell_text(value, spec), 8.5)
+        rows, totals = texts_of(block), totals_of(block)
+        if isinstance(block, Statement):
+            self._fit_columns(table, column_widths(rows))
+        for k, row in enumerate(rows):
+            for cell, text, spec in zip(table.add_row().cells, row, specs, strict=True):
+                paragraph = _write(_tight(cell.paragraphs[0]), text, 8.5, bold=k - 1 in totals)
                 paragraph.alignment = None if spec is None else WD_ALIGN_PARAGRAPH.RIGHT
+                if isinstance(block, Statement):  # it stays on one page, and only its header and totals are bold
+                    paragraph.paragraph_format.keep_with_next = True
+                    paragraph.runs[0].bold = k == 0 or k - 1 in totals
         table.rows[0]._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))  # it repeats on each page
         _write(self.paragraph(), block.note, 8, MUTED)
+
+    def _fit_columns(self, table: Any, widths: Sequence[int]) -> None:
+        """Shares the page's width among the columns in these proportions."""
+        section = self.document.sections[0]
+        room = section.page_width - section.left_margin - section.right_margin
+        table.autofit = False
+        for column, width in zip(table.columns, widths, strict=True):
+            column.width = room * width // sum(widths)
 
     @add.register
     def _chart(self, block: Chart) -> None:
