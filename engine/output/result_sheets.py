@@ -10,9 +10,11 @@ from ..analysis.audit import member_values, reconciliation
 from ..analysis.compare import best_estimate, is_stressed
 from ..annuity.liability import dated
 from ..annuity.stage import LIABILITY
+from ..methods.calendar import in_words
 from ..methods.lifetable import SEXES, inclusive
 from ..pipeline import Pipeline
 from ..read.stage import MEMBERS
+from ..year_end.results import YearEnd
 from . import tables
 from .stressed import beside_best_estimate
 
@@ -96,6 +98,19 @@ def valuation_sheets(run: Pipeline) -> Iterator[Sheet]:
     yield _results(run, sheet, lambda valued: valued.get(LIABILITY).by_age, ["value"])
     sheet = Sheet("Cash flows", "Expected payments by year, and their present value", number_format=MONEY)
     yield _results(run, sheet, _payments, flows)
+
+
+def year_end_sheets(year: YearEnd) -> Iterator[Sheet]:
+    """The sheets that lead from the opening valuation to this one, in money and in members. They have no stress."""
+    period = f"from {in_words(year.opening_date)} to {in_words(year.closing_date)}"
+    rows: list[tuple[str, float, str, float]] = []
+    for line, amount in year.lines.items():
+        rows.append((line, amount, "", np.nan))
+        rows += [("", np.nan, change.label, change.amount) for change in year.changes if change.line == line]
+    frame = pd.DataFrame(rows, columns=["line", "amount", "of which", "part of the amount"])
+    yield Sheet("Year end", f"Why the best estimate of the liability moved, {period}", frame, "#,##0.00")
+    movement = year.movement.assign(all=year.movement.sum(axis=1)).rename_axis("move").reset_index()
+    yield Sheet("Movement", f"The members by status, {period}", movement, MONEY)
 
 
 def _grids(run: Pipeline, sex: str) -> Iterator[Sheet]:

@@ -11,16 +11,19 @@ from ..analysis.bases import credit, subject
 from ..analysis.compare import assumptions, best_estimate, expectancy, is_stressed, pension_age, price
 from ..analysis.funding import funding
 from ..annuity.stage import PORTFOLIO
-from ..errors import counted
+from ..errors import Busy, LongviewError, counted
 from ..fit.stage import FIT
 from ..methods.calendar import in_words
 from ..methods.lifetable import SEXES
+from ..notices import Notice, ranked
 from ..pipeline import Pipeline
 from ..read.dataset import simulated_mark
 from ..read.files.sheet import letters
 from ..version import __version__
+from ..year_end.analysis import year_end
+from ..year_end.results import YearEnd
 from . import tables
-from .result_sheets import FACTOR, MONEY, RATE, YEARS, Sheet, table_sheets, valuation_sheets
+from .result_sheets import FACTOR, MONEY, RATE, YEARS, Sheet, table_sheets, valuation_sheets, year_end_sheets
 from .stressed import stress_of
 
 SHARE, DATE = "0.0%", "yyyy-mm-dd"
@@ -61,19 +64,38 @@ def _comparison(runs: Mapping[str, Pipeline]) -> Sheet:
     return Sheet("Comparison", "The scenarios side by side, and the assumptions that differ", frame, "#,##0.00", 2)
 
 
-def _sheets(run: Pipeline, compared: Mapping[str, Pipeline]) -> Iterator[Sheet]:
+def _year_end(run: Pipeline) -> tuple[YearEnd | None, str]:
+    """Give the analysis of the year if there is an opening valuation, or else the reason why it is refused."""
+    if not run.given.year_end.opening:
+        return None, ""
+    try:
+        return year_end(run), ""
+    except Busy:
+        raise
+    except LongviewError as error:
+        return None, f"The sheets of the year end are left out. {error.message}"
+
+
+def _notices(run: Pipeline, year: YearEnd | None) -> Sequence[Notice]:
+    return ranked([*run.notices, *year.notices]) if year else run.notices
+
+
+def _sheets(run: Pipeline, compared: Mapping[str, Pipeline], year: YearEnd | None) -> Iterator[Sheet]:
     about = [
         ("About", "Scenario", run.scenario.name or "Unnamed"),
         ("About", "Longview version", __version__),
         *(("About", "Data credit", dataset.credit) for dataset in run.datasets),
     ]
-    warnings = [("Warnings", "Warning" if notice.serious else "Note", notice.text) for notice in run.notices]
+    notices = _notices(run, year)
+    warnings = [("Warnings", "Warning" if notice.serious else "Note", notice.text) for notice in notices]
     frame = pd.DataFrame([*about, *assumptions([run]), *warnings], columns=["section", "assumption", "value"])
     yield Sheet("Assumptions", "The basis: every assumption that has an effect", frame)
     if len(compared) > 1:
         yield _comparison(compared)
     yield from valuation_sheets(run)
-    rows = [(notice.code, notice.serious, notice.stage, notice.text) for notice in run.notices]
+    if year:
+        yield from year_end_sheets(year)
+    rows = [(notice.code, notice.serious, notice.stage, notice.text) for notice in notices]
     frame = pd.DataFrame(rows, columns=["code", "serious", "stage", "text"]).astype({"serious": bool})
     yield Sheet("Notices", "Every warning and note", frame)
     yield from table_sheets(run)
@@ -100,7 +122,9 @@ def _height(cell: Mapping[str, Any]) -> int:
     return 15 * (1 + len(cell["value"]) // LINE)
 
 
-def _summary(run: Pipeline, sheets: Sequence[Sheet], signed: str) -> tuple[pd.DataFrame, str, Any]:
+def _summary(
+    run: Pipeline, sheets: Sequence[Sheet], signed: str, doubts: Sequence[str]
+) -> tuple[pd.DataFrame, str, Any]:
     fund, best = run.given.fund, best_estimate(run)
     columns = {"Best estimate": best} if best is run else {"Best estimate": best, "Stressed": run}
     facts = {
@@ -111,9 +135,7 @@ def _summary(run: Pipeline, sheets: Sequence[Sheet], signed: str) -> tuple[pd.Da
         "Stress": stress_of(run).capitalize(),
         "Author": fund.author,
     }
-    warnings = [notice.text for notice in run.notices if notice.serious]
-    if mark := simulated_mark(run.datasets):
-        warnings.insert(0, mark)
+    warnings = [text for text in (simulated_mark(run.datasets), *doubts) if text]
     rows: list[list[dict[str, Any]]] = [
         [_cell(fund.name or run.given.name or subject(run), bold=True, font_size=16)],
         *([stamp] for stamp in _stamps(run, signed)),
@@ -187,6 +209,8 @@ def workbook(run: Pipeline, compared: Mapping[str, Pipeline] | None = None, sign
     """
     import xlsxturbo
 
-    sheets, stream = list(_sheets(run, compared or {})), io.BytesIO()
-    xlsxturbo.dfs_to_xlsx([_summary(run, sheets, signed), *map(_laid_out, sheets)], stream)
+    year, refusal = _year_end(run)
+    doubts = [*(notice.text for notice in _notices(run, year) if notice.serious), refusal]
+    sheets, stream = list(_sheets(run, compared or {}, year)), io.BytesIO()
+    xlsxturbo.dfs_to_xlsx([_summary(run, sheets, signed, doubts), *map(_laid_out, sheets)], stream)
     return stream.getvalue()
