@@ -6,7 +6,7 @@ import pandas as pd
 
 from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table
 from components.draw.money import MILLION
-from components.parts import liability, risk
+from components.parts import cash_flows, liability, risk
 from components.parts.audit import one_row, reconciled
 from components.parts.reading import reading
 from components.parts.uploads import first_steps, upload_area
@@ -113,6 +113,7 @@ def detail(view: View) -> Iterator[Block]:
     )
     if not view.printing:
         yield _payments(view)
+        yield from cash_flows.offer(view)
         yield from one_row(view)
         yield from reading(view, "annuity.members")
         yield Heading("Use another file")

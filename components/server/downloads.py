@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import pandas as pd
 from flask import Flask, Response, request, send_file
@@ -20,7 +20,8 @@ from engine.store.library import DATA
 
 from ..draw.blocks import Block
 from ..draw.document import document
-from ..parts import comparison, stamps
+from ..draw.excel import excel_file
+from ..parts import accounts_note, cash_flows, comparison, stamps
 from ..view import View
 from .services import Services, plain_errors
 
@@ -42,6 +43,12 @@ def _send_rows(frame: pd.DataFrame, name: str) -> Response:
     marks = request.headers.get("X-CSV-Marks", "")
     decimal, separator = tuple(marks if marks in CSV_MARKS else CSV_MARKS[0])
     return _send(csv_file(frame, decimal=decimal, separator=separator, encoding="utf-8-sig"), name)
+
+
+def _word_file(blocks: Iterable[Block], pictures: Sequence[bytes] = ()) -> bytes:
+    from ..draw.word import word_file  # python-docx is slow to load
+
+    return word_file(list(blocks), pictures)
 
 
 def _name(view: View, longest: int) -> str:
@@ -78,12 +85,10 @@ def register(server: Flask, services: Services, report: Callable[[View], Iterabl
 
     @server.post("/api/report.docx")
     def word() -> Response:
-        from ..draw.word import word_file  # python-docx is slow to load
-
         pictures = [chart.read() for chart in request.files.getlist("charts")]
         with plain_errors(), services.working():
             view = services.run(request.args.to_dict())
-            return _send(word_file(list(report(view)), pictures), f"{_stem(view)}.docx")
+            return _send(_word_file(report(view), pictures), f"{_stem(view)}.docx")
 
     @server.get("/download/<name>")
     def download(name: str) -> Response:
@@ -101,6 +106,14 @@ def register(server: Flask, services: Services, report: Callable[[View], Iterabl
                 return _send(basis_workbook(run), f"{stem}-basis.xlsx")
             if name == "report.html":
                 return _send(document(list(report(view))).encode(), f"{stem}.html")
+            if name == "accounts.docx":
+                return _send(_word_file(accounts_note.blocks(view)), f"{stem}-accounts.docx")
+            if name == "accounts.xlsx":
+                return _send(excel_file(accounts_note.blocks(view)), f"{stem}-accounts.xlsx")
+            if name == "cash-flows.xlsx":
+                return _send(excel_file(cash_flows.for_excel(view)), f"{stem}-cash-flows.xlsx")
+            if name == "cash-flows.csv":
+                return _send_rows(cash_flows.for_csv(view), f"{stem}-cash-flows.csv")
             if name == "bad-rows.csv" and run.portfolio:
                 rows = [(problem.place, problem.row, problem.text) for problem in run.portfolio.problems]
                 return _send_rows(pd.DataFrame(rows, columns=["file", "row", "problem"]), name)
