@@ -1,6 +1,6 @@
-"""Write the example files: a simulated fund with a known adjustment, and small extracts of the Danish data.
+"""Write the example files: a simulated fund with a known adjustment, two payrolls, and extracts of the Danish data.
 
-    python data/simulate.py
+    python -m data.simulate
 
 The fund's true rates are logit m = a + b·logit m(United States), with a and b as in TRUE_ADJUSTMENT.
 """
@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+from .payrolls import payrolls
 
 HERE = Path(__file__).parent
 SEED = 1
@@ -93,6 +95,7 @@ def main() -> None:
         "records": records(rates, random),
         "members": members(random),
         "lives": lives(rates, random),
+        **payrolls(random),
     }
     files = {f"simulated-{name}.csv": LABEL + table.to_csv(index=False) for name, table in simulated.items()}
     danes = pd.read_csv(HERE / "denmark.csv.gz").query("year >= 1993 and 50 <= age <= 94")

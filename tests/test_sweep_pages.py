@@ -17,6 +17,7 @@ from engine import LongviewError
 from engine.methods.models import MODELS
 from engine.scenario import link
 from engine.store.library import manifest
+from engine.year_end.opening import EXAMPLE, example_opening
 
 from .shown import PAGES, Shown, rows_of
 from .test_sweep import LAWS, SPANS, odd_keys
@@ -31,6 +32,13 @@ BUNDLED = {
     "denmark": {"source": "denmark", "experience__source": "example-experience"},
     "wpp": {"source": "wpp"},
     "projection": {"source": "wpp", "published__table": "wpp-projection", "annuity__members": "example-members"},
+    "year-end": {
+        "source": "usa",
+        "annuity__members": "example-payroll-2026",
+        "annuity__valuation_date": "2026-01-01",
+        "annuity__start_age": 65,
+        "year_end__opening": EXAMPLE,
+    },
 }
 # Ready what-ifs for the comparison, and every page for the report's appendix.
 CHOICES = {
@@ -92,7 +100,8 @@ def at_the_ends(shown):
 
 
 def test_no_bundled_data_set_is_left_out():
-    assert {name for keys in BUNDLED.values() for name in keys.values()} == set(manifest())
+    named = {name for keys in BUNDLED.values() for name in keys.values()}
+    assert set(manifest()) <= {*named, example_opening().annuity.members}
 
 
 @pytest.mark.parametrize("route", PAGES)

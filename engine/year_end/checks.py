@@ -17,7 +17,7 @@ from ..read.people.records import refusal
 from ..scenario import sections
 from .fates import Fate, Fates
 from .matching import Matching
-from .opening import Opening
+from .opening import EXAMPLE, Opening
 
 LEAST_FOUND = 0.5  # of those who were expected to be alive
 # Missing pensioners are too many to be deaths if they are this many, this share of all, and these times those expected.
@@ -44,7 +44,12 @@ def require_comparable(opening: Opening, closing: Pipeline) -> None:
 def of_the_valuations(opening: Opening, closing: Pipeline) -> Iterator[Notice]:
     """Says where the two valuations are not what a year end should have."""
     first, recomputed = opening.run, opening.run.get(LIABILITY).value
-    if opening.signed is None and first.open_points:
+    if closing.given.year_end.opening == EXAMPLE:
+        is_mixed = not closing.dataset("annuity.members").simulated
+        yield Notice(
+            "opening-unsigned", "The opening valuation is the simulated example, and no real fund's.", is_mixed
+        )
+    elif opening.signed is None and first.open_points:
         yield Notice("opening-unsigned", "The opening valuation is a scenario file that is still a draft.", True)
     elif opening.signed is None:
         yield Notice("opening-unsigned", "The opening valuation is a scenario file, and not a signed valuation.")

@@ -10,15 +10,17 @@ from ..pipeline import Pipeline
 from ..read.files.sheets import decode
 from ..read.people.records import refusal
 from ..scenario import SOURCE_KEYS, Scenario
+from ..store.library import DATA
 from ..store.paths import open_file
 from ..store.signed import SIGNED_ID, Signed, SignedValuations
 
 KEY = "year_end.opening"
+EXAMPLE = "example-opening"  # the name of the simulated fund's opening valuation, which is neither signed nor stored
 
 
 @dataclass(frozen=True)
 class Opening:
-    """The opening valuation, without any stress. It is `signed`, unless it was given as a scenario file."""
+    """The opening valuation, without any stress. It is `signed`, unless it is a scenario file or the example."""
 
     run: Pipeline
     signed: Signed | None
@@ -27,6 +29,11 @@ class Opening:
     def liability(self) -> float:
         """The best estimate as it was signed, which recomputing may no longer give."""
         return self.signed.record.figures.best_estimate if self.signed else self.run.get(LIABILITY).value
+
+
+def example_opening() -> Scenario:
+    """Gives the valuation that the simulated pair of payrolls begins with."""
+    return Scenario.from_json((DATA / "examples" / "simulated-opening.json").read_text("utf-8"))
 
 
 def _from_file(path: Path) -> Scenario:
@@ -39,6 +46,8 @@ def _from_file(path: Path) -> Scenario:
 
 
 def _found(run: Pipeline, name: str) -> tuple[Scenario, Signed | None]:
+    if name == EXAMPLE:
+        return example_opening(), None
     if SIGNED_ID.fullmatch(name):
         signed = SignedValuations(run.library.workspace).get(name)
         return signed.scenario, signed
