@@ -99,7 +99,10 @@
     const fromBoxes = !Object.keys(changes).length;
     changes = { ...pending, ...changes };
     pending = {};
-    const all = path && path !== route() ? withoutView(parameters()) : parameters();
+    let all = path && path !== route() ? withoutView(parameters()) : parameters();
+    // The example year's terms and assets were made up, and must not pass for those of a fund's own payroll.
+    const isOwnPayroll = changes["annuity.members"] && !(changes["annuity.members"] in examples);
+    if (isOwnPayroll && all["year_end.opening"] === "example-opening") all = { v: all.v };
     const undated = all.v !== "1" && !("annuity.valuation_year" in all || "annuity.valuation_date" in all);
     changes = { ...(undated && changes["annuity.members"] && nearestNewYear(all.v)), ...exampleDropped(all, changes), ...changes };
     for (const key of Object.keys(changes)) for (const follower of followers[key] || []) delete all[follower];

@@ -33,7 +33,7 @@ from . import compare, paper
 from .topics import TOPICS
 
 SECTIONS = {page.route.strip("/") or "overview": page for pages in TOPICS.values() for page in pages}
-USUAL = ("model", "forecast", "published", "experience", "annuities", "liabilities")
+USUAL = ("model", "forecast", "published", "experience", "annuities", "liabilities", "year-end")
 
 
 def _paper(view: View) -> str:
@@ -51,6 +51,7 @@ def _sections(view: View) -> list[str]:
         "published": given.published.table is None,
         "experience": given.experience.source is None,
         "liabilities": given.annuity.members is None,
+        "year-end": given.year_end.opening is None,
     }
     options = {key: page.name for key, page in SECTIONS.items() if not empty.get(key)}
     help = "Without the switch, each page chosen gives its answer alone."

@@ -14,11 +14,12 @@ from . import (
     old_ages,
     populations,
     published,
+    year_end,
 )
 
 TOPICS = {
     "Start": [home.PAGE, data.PAGE, published.PAGE],
     "Build the table": [model.PAGE, forecast.PAGE, old_ages.PAGE, experience.PAGE],
     "Check it": [backtest.PAGE, populations.PAGE, cohorts.PAGE],
-    "Value": [annuities.PAGE, liabilities.PAGE, assumptions.PAGE],
+    "Value": [annuities.PAGE, liabilities.PAGE, assumptions.PAGE, year_end.PAGE],
 }

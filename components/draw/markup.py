@@ -32,6 +32,7 @@ from .blocks import (
     Text,
     cell_text,
 )
+from .statement import totals_of
 
 UNFOLDED_NOTES = 3
 join = Markup("").join
@@ -229,8 +230,10 @@ def _table(block: Table) -> Markup:
         Markup('<th scope="col" dir="auto" class="{}">{}</th>').format("" if spec is None else "number", name)
         for name, spec in zip(block.frame.columns, specs, strict=True)
     )
+    totals = totals_of(block)
     rows = join(
-        Markup("<tr>{}</tr>").format(join(map(_cell, row, specs))) for row in block.frame.itertuples(index=False)
+        Markup("<tr{}>{}</tr>").format(_optional(' class="{}"', k in totals and "total"), join(map(_cell, row, specs)))
+        for k, row in enumerate(block.frame.itertuples(index=False))
     )
     tools = Buttons([Button("Copy", {"do": "copy-table"}), Button("CSV", {"do": "table-csv"})])
     return Markup(

@@ -1,6 +1,8 @@
 """Money as a board reads it: three figures, and the size in words."""
 
+import math
 import unicodedata
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -43,6 +45,28 @@ def rounded(amount: float, currency: str | None) -> str:
 def exact(amount: float, currency: str | None) -> str:
     """An amount to the unit, such as "CHF 357,912,044"."""
     return _labelled(amount, format_decimal(round(abs(amount)), locale=LANGUAGE), currency)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Writes several amounts to the same last place, their `unit`, so that a reader can add them up."""
+
+    unit: float
+    currency: str | None
+
+    @classmethod
+    def of(cls, largest: float, currency: str | None) -> "Scale":
+        """Millions have two decimals at most, and enough for four figures. Less than ten million is written in full."""
+        if largest < 10 * MILLION:
+            return cls(1, currency)
+        return cls(min(10.0 ** (math.floor(math.log10(largest)) - 3), MILLION), currency)
+
+    def write(self, amount: float) -> str:
+        """Gives such as "£412.3 million", and on the same scale "£0.4 million"."""
+        if self.unit == 1:
+            return exact(amount, self.currency)
+        places = round(math.log10(MILLION / self.unit))
+        return _labelled(amount, f"{abs(amount) / MILLION:,.{places}f} million", self.currency)
 
 
 def axis(currency: str | None, low: float, high: float) -> dict[str, Any]:

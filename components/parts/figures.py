@@ -227,8 +227,16 @@ def signed(change: float, write: Callable[[float], str]) -> str:
 
 
 def waterfall_chart(
-    title: str, start: float, steps: Sequence[Move], write: Callable[[float], str], axis: Axis, caption: str
+    title: str,
+    start: float,
+    steps: Sequence[Move],
+    write: Callable[[float], str],
+    axis: Axis,
+    caption: str,
+    order: str = ORDER_MATTERS,
+    wide: bool = False,
 ) -> Chart:
+    """Charts the steps from one amount to another. `order` says how the order of the steps matters."""
     values = [start, *(step.change for step in steps), start + sum(step.change for step in steps)]
     levels = np.cumsum(values[:-1])
     margin = 0.6 * float(np.ptp(levels)) or 0.05 * abs(start) or 1
@@ -254,7 +262,8 @@ def waterfall_chart(
         [trace],
         "",
         "",
-        f"{ORDER_MATTERS} The axis does not start at zero. {caption}",
+        f"{order} The axis does not start at zero. {caption}",
+        wide=wide,
         left=24 + 6 * max(map(len, names)),
         height=max(PLOT_HEIGHT, 26 * len(values)),
         xaxis=axis(*ends) | {"range": ends},

@@ -21,7 +21,7 @@ from engine.store.library import DATA
 from ..draw.blocks import Block
 from ..draw.document import document
 from ..draw.excel import excel_file
-from ..parts import accounts_note, cash_flows, comparison, stamps
+from ..parts import accounts_note, cash_flows, comparison, stamps, year_end_rows
 from ..view import View
 from .services import Services, plain_errors
 
@@ -119,6 +119,8 @@ def register(server: Flask, services: Services, report: Callable[[View], Iterabl
                 return _send_rows(pd.DataFrame(rows, columns=["file", "row", "problem"]), name)
             if name == "members.csv" and run.portfolio:
                 return _send_rows(members_table(run), name)
+            if year_end_rows.is_download(name):
+                return _send_rows(year_end_rows.download(run, name), name)
             if name == "working.xlsx" and run.portfolio:
                 chosen = working(run, *view.member_row())
                 return _send(working_sheet(run, chosen), f"working-row-{chosen.row}.xlsx")
