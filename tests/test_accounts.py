@@ -1,7 +1,6 @@
 """The note for the accounts and the cash flows for an insurer, held to sums that are made apart from the engine."""
 
 import io
-import json
 from pathlib import Path
 
 import docx
@@ -164,7 +163,7 @@ def test_the_disclosures_of_a_fitted_basis_leave_out_the_stress(run, write, year
     assert column(shown, "Duration", CLOSING)["Weighted average duration"] == rounded(book.duration, 1)
     payments = column(shown, "Expected benefit", "Payments")
     assert list(payments.values()) == pytest.approx([*book.payments[:5], book.payments[5:10].sum()], abs=0.51)
-    assert list(payments)[-1] == "1 January 2032 to 31 December 2036"
+    assert list(shown.table("Expected benefit")[-1].values())[:3] == ["2032–2036", "1 January 2032", "31 December 2036"]
 
 
 def test_the_sensitivity_moves_the_increases_that_rows_have(fund, write, year):
@@ -177,6 +176,23 @@ def test_the_sensitivity_moves_the_increases_that_rows_have(fund, write, year):
     higher = column(shown, "Sensitivity", "Obligation")["Pension increases 0.5 points higher"]
     assert higher == rounded(moved @ BOOK.discount, 0)
     assert column(shown, "Financial", CLOSING)["Pension increases in payment"] == rounded(0.02625, 4)
+
+
+def test_the_sensitivity_moves_the_increases_that_parts_have(fund, write, year):
+    members = write("sex,age,old pension p.a.,new pension p.a.\nF,70,3000,1000\n", "parts.csv")
+    table = write(pd.read_csv(io.StringIO(TABLE_FILE)).drop(columns="male qx"))
+    keys = {
+        "annuity.members": members,
+        "published.table": table,
+        "annuity.reading": "C=pension; D=pension; increase_C=0%",
+    }
+    closing = fund.vary(keys)
+    shown = note(year(a_year_before(closing), closing))
+    moved = BOOK.alive("female", 70) * (3000 * 0.995**TIMES + 1000 * 1.005**TIMES)
+    lower = column(shown, "Sensitivity", "Obligation")["Pension increases 0.5 points lower"]
+    assert lower == rounded(moved @ BOOK.discount, 0)
+    assert list(column(shown, "Life expectancy", CLOSING)) == ["Women aged 65 at the date", "Women aged 45 at the date"]
+    assert flows_of(closing).of().value == pytest.approx(closing.liability.value)
 
 
 SECTIONS = ("=North", "South", "South", "South", "")
@@ -289,13 +305,15 @@ def test_the_downloads_carry_their_marks_and_no_identifier(tmp_path):
         assert -90_000 in values
         assert mark in " ".join(str(cell.value) for cell in cells_of(download("cash-flows.xlsx", link)))
     assert b"best estimate / draft" in download("cash-flows.csv", draft)
-    assert "no opening valuation" in json.dumps(download("accounts.docx", second).decode())
+    assert "no opening valuation" in download("accounts.docx", second).decode()
 
 
 def test_the_workbook_has_the_year_end_or_says_why_not(case):
     sheets = pd.read_excel(io.BytesIO(workbook(case)), sheet_name=None, engine="calamine")
     lines = sheets["Year end"].dropna(subset="line").set_index("line")["amount"]
-    assert list(lines[["opening", "deaths", "closing"]]) == pytest.approx([783_993.38, -89_215.93, 668_079.10], abs=0.01)
+    assert list(lines[["opening", "deaths", "closing"]]) == pytest.approx(
+        [783_993.38, -89_215.93, 668_079.10], abs=0.01
+    )
     assert list(sheets["Movement"].set_index("move")["all"][["opening", "died", "closing"]]) == [7, -2, 6]
     refused = workbook(case.vary({"annuity.valuation_date": "2025-01-01"}))
     sheets = pd.read_excel(io.BytesIO(refused), sheet_name=None, engine="calamine")

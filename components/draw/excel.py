@@ -23,6 +23,7 @@ WARNING, SIGNED, HEADER_FILL = "#8C1D18", "#005C46", "#EAF0F4"
 DATE = "yyyy-mm-dd"
 LONGEST_NAME, LONGEST_FOOTER = 31, 110
 TEXT_WIDTH, PORTRAIT_WIDTH, LANDSCAPE_WIDTH = 100, 135, 200  # characters
+LETTERS_IN_A_DIGIT = 1.1  # Excel measures a column in digits, and prose is narrower
 LONG_TABLE = 40  # rows, beyond which the header stays in view
 FONT_SIZE, LINE_HEIGHT, HIGHEST_ROW = 10, 1.35, 409  # points, but for the second, which is a multiple of the size
 SPEC = re.compile(r"(?P<sign>\+?)(?P<groups>,?)(?:\.(?P<places>\d+))?(?P<kind>[df%])")
@@ -44,7 +45,9 @@ def number_format(spec: str | None) -> str:
 
 
 def _lines(text: str, width: float) -> int:
-    return sum(len(textwrap.wrap(line, max(int(width), 1))) or 1 for line in text.splitlines() or [""])
+    return sum(
+        len(textwrap.wrap(line, max(int(width * LETTERS_IN_A_DIGIT), 1))) or 1 for line in text.splitlines() or [""]
+    )
 
 
 class _Sheet:
@@ -75,7 +78,7 @@ class _Sheet:
 
     def _end_row(self, lines: int, size: float = FONT_SIZE) -> None:
         """Excel does not fit a row to wrapped text as it opens a file."""
-        self.sheet.set_row(self.row, min(lines * size * LINE_HEIGHT + 2, HIGHEST_ROW))
+        self.sheet.set_row(self.row, min(lines * size * LINE_HEIGHT + 3, HIGHEST_ROW))
         self.row += 1
 
     def paragraph(self, text: str, size: float = FONT_SIZE, colour: str = INK, bold: bool = False) -> None:
@@ -88,12 +91,12 @@ class _Sheet:
         self._end_row(_lines(text, sum(self.widths[: self.text_columns]) * FONT_SIZE / size), size)
 
     def _cell(self, column: int, value: Any, shown: str, spec: str | None, **style: Any) -> None:
+        place = {"align": "left", "indent": min(column, 1)} if spec is None else {"align": "right"}
         if isinstance(value, datetime.date):
-            self.sheet.write_datetime(self.row, column, value, self._format(num_format=DATE, align="left", **style))
+            self.sheet.write_datetime(self.row, column, value, self._format(num_format=DATE, **place, **style))
         elif spec is not None and not isinstance(value, str) and shown != "–":
             self.sheet.write_number(self.row, column, value, self._format(num_format=number_format(spec), **style))
         else:
-            place = {"align": "left", "indent": min(column, 1)} if spec is None else {"align": "right"}
             self.sheet.write_string(self.row, column, shown, self._format(text_wrap=True, **place, **style))
 
     def _table_row(self, values: Iterable[Any], texts: list[str], specs: list[str | None], **style: Any) -> None:
@@ -154,6 +157,7 @@ class _Sheet:
         (header, *rows), specs, totals = texts_of(block), block.specs, totals_of(block)
         if self.has_one_table and len(rows) > LONG_TABLE:
             self.sheet.repeat_rows(self.row)
+            self.sheet.repeat_columns(0)
             self.sheet.freeze_panes(self.row + 1, 0)
         self._table_row(header, header, specs, bold=True, bg_color=HEADER_FILL)
         for k, (values, texts) in enumerate(zip(block.frame.itertuples(index=False), rows, strict=True)):

@@ -17,11 +17,9 @@ from engine.methods.calendar import in_words
 from engine.methods.lifetable import SEXES
 from engine.notices import ranked
 from engine.pipeline import Pipeline
-from engine.scenario import SETTINGS
 from engine.version import __version__
 from engine.year_end.accounts import Accounts, accounts
 
-from .. import terms
 from ..draw.blocks import Answer, Block, Facts, Heading, NewPage, Notices, Text
 from ..draw.statement import Statement
 from ..view import View
@@ -130,22 +128,6 @@ def _expectancies(runs: list[Pipeline], age: int) -> Statement:
     return _numbers(f"Life expectancy at {age}, in years", frame, ".1f", " ".join(sentences))
 
 
-def _spouses(run: Pipeline) -> Iterator[str]:
-    if run.terms.lives == "single":
-        yield f"Proportion married: {SETTINGS['annuity.married'].show(run.terms.married)}."
-    gap = run.terms.spouse_age_gap if {"male", "female"} & set(run.table.sexes) else 0
-    yield f"Years by which a husband is older than his wife: {gap}."
-
-
-def _bases(runs: list[Pipeline]) -> Iterator[Block]:
-    for side, run in zip(("closing", "opening"), runs, strict=True):
-        lines = {"Mortality": marks.mortality(run), "Terms": terms.sentence(run, True)}
-        if disclosures.has_spouses(run):
-            lines["Spouses, where a row does not say"] = " ".join(_spouses(run))
-        yield Heading({"closing": "The closing basis", "opening": "The opening basis"}[side])
-        yield Facts(lines)
-
-
 def _sensitivities(run: Pipeline, closing: int, age: int) -> Statement:
     rows = [("As valued", float(closing), np.nan, np.nan)]
     for moved in disclosures.disclosed_sensitivities(run):
@@ -167,7 +149,12 @@ def _payments(run: Pipeline) -> Statement:
     amounts, years = disclosures.next_payments(run, 2 * SINGLE_YEARS)
     spans = [*((k, k) for k in range(SINGLE_YEARS)), (SINGLE_YEARS, 2 * SINGLE_YEARS - 1)]
     rows = [
-        (f"{in_words(years[first].first)} to {in_words(years[last].last)}", amounts[first : last + 1].sum())
+        (
+            "–".join(dict.fromkeys([str(years[first].year), str(years[last].year)])),
+            in_words(years[first].first),
+            in_words(years[last].last),
+            amounts[first : last + 1].sum(),
+        )
         for first, last in spans
     ]
     note = (
@@ -176,7 +163,7 @@ def _payments(run: Pipeline) -> Statement:
         "in them."
     )
     return Statement(
-        "Expected benefit payments", pd.DataFrame(rows, columns=["Period", "Payments"]), {"": ",.0f"}, note
+        "Expected benefit payments", pd.DataFrame(rows, columns=["Year", "From", "To", "Payments"]), {"": ",.0f"}, note
     )
 
 
@@ -200,7 +187,10 @@ def blocks(view: View) -> Iterator[Block]:
     yield Heading("Principal assumptions")
     yield _financial(runs)
     yield _expectancies(runs, age)
-    yield from _bases(runs)
+    yield Heading("The closing basis")
+    yield marks.basis(run)
+    yield Heading("The opening basis")
+    yield marks.basis(found.opening.run)
     yield NewPage()
     yield Heading("Sensitivities and payments")
     yield _sensitivities(run, found.lines["closing"], age)

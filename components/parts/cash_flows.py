@@ -14,13 +14,11 @@ from engine.notices import ranked
 from engine.read.dataset import simulated_mark
 from engine.scenario.amounts import checked_amount
 
-from .. import terms
 from ..draw.blocks import (
     Answer,
     Block,
     Button,
     Buttons,
-    Facts,
     Figure,
     Heading,
     NewPage,
@@ -68,7 +66,10 @@ def _groups(flows: CashFlows) -> Statement:
     frame = pd.DataFrame([*rows, row(ALL, "", flows.groups["count"].sum(), flows.of())])
     if not _has_sections(flows):
         frame = frame.drop(columns="Section")
-    note = f"{WHOSE} The equivalent rate is the one rate of interest that gives the same liability."
+    note = (
+        f"{WHOSE} The equivalent rate is the one rate of interest that gives the same liability. Each amount is "
+        "rounded on its own."
+    )
     return Statement("Cash flows by group, best estimate", frame, FORMATS, note, totals=[len(rows)])
 
 
@@ -161,7 +162,7 @@ def for_excel(view: View) -> Iterator[Block]:
     if is_stressed(view.run):
         yield Text(NO_STRESS, strong=True)
     yield Notices(ranked(marks.doubts(view)))
-    yield Facts({"Mortality": marks.mortality(run), "Terms": terms.sentence(run, True)})
+    yield marks.basis(run)
     yield _groups(flows)
     yield NewPage()
     note = f"With increases, and not discounted. {WHOSE} {YEARS}"

@@ -1,8 +1,9 @@
-"""What goes with a document that leaves the dashboard: its cover and marks, its serious notices and its mortality."""
+"""What goes with a document that leaves the dashboard: its cover and marks, its serious notices and its basis."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from engine.analysis.disclosures import has_spouses
 from engine.analysis.doubts import FIGURES
 from engine.fit.stage import FIT
 from engine.methods.models import MODELS
@@ -10,14 +11,24 @@ from engine.notices import Notice
 from engine.pipeline import Pipeline
 from engine.published.stage import PUBLISHED
 from engine.read.dataset import simulated_mark
+from engine.scenario import SETTINGS
 
+from .. import terms
 from ..draw import money
-from ..draw.blocks import Cover
+from ..draw.blocks import Cover, Facts
 from ..view import View
-from . import long_term, names, stamps
-from .basis import published_parts
+from . import long_term, names, pandemic, stamps
+from .basis import further_changes, published_parts
 
 PAPERS = {"A4": "A4", "Letter": "Letter"}
+# Settings that the lines on the terms and on spouses give already.
+IN_WORDS = tuple(
+    f"annuity.{name}"
+    for name in (
+        *("indexation", "deferred_indexation", "active_indexation", "frequency", "timing", "start_age", "end_age"),
+        *("spouse_share", "married", "spouse_age_gap", "lives", "basis"),
+    )
+)
 
 
 def paper_size(view: View) -> str:
@@ -42,18 +53,41 @@ def cover(view: View, subject: str, others: Sequence[Pipeline] = ()) -> Cover:
 def doubts(view: View) -> Iterator[Notice]:
     """Gives what a draft assumes, and the serious notices of the best estimate."""
     if points := view.run.open_points:
-        yield Notice("draft", " ".join(["This is a draft.", *(point.assumed for point in points)]), True)
+        yield Notice(
+            "draft",
+            " ".join(["This is a draft, and these points are not yet stated.", *(point.text for point in points)]),
+            True,
+        )
     yield from view.best.run.doubts(*FIGURES)
 
 
-def mortality(run: Pipeline) -> str:
+def _mortality(run: Pipeline) -> str:
     """Says in a few sentences what a valuation's death rates are."""
     name_of, sentences = partial(names.of_source, run), [f"{names.credited(run)}."]
     if run.has(PUBLISHED):
         sentences += [f"{part.name}: {part.text}." for part in published_parts(run, name_of)]
     if run.rests_on(FIT):
         sentences.append(f"Model: {MODELS[run.fit.model].label}, on {run.fit.years[0]}–{run.fit.years[-1]}.")
-        sentences.append(f"Improvement: {long_term.in_words(run)}")
+        if run.fit.excess_years:
+            sentences.append(pandemic.in_words(run))
+        sentences.append(long_term.in_words(run))
     if run.experience is not None and run.experience.adjusts:
         sentences.append(f"Death rates are adjusted to {name_of('experience.source')}.")
     return " ".join(sentences)
+
+
+def _spouses(run: Pipeline) -> Iterator[str]:
+    if run.terms.lives == "single":
+        yield f"Proportion married: {SETTINGS['annuity.married'].show(run.terms.married)}."
+    gap = run.terms.spouse_age_gap if {"male", "female"} & set(run.table.sexes) else 0
+    yield f"Years by which a husband is older than his wife: {gap}."
+
+
+def basis(run: Pipeline) -> Facts:
+    """Says what a liability rests on, with every changed setting, so that none moves a figure unseen."""
+    lines = {"Mortality": _mortality(run), "Terms": terms.sentence(run, True)}
+    if has_spouses(run):
+        lines["Spouses, where a row does not say"] = " ".join(_spouses(run))
+    if further := [change for change in further_changes(run) if change.key not in IN_WORDS]:
+        lines["Also set"] = " ".join(f"{change.name}: {change.text}." for change in further)
+    return Facts(lines)
