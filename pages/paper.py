@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -27,6 +28,7 @@ from components.parts import changes, funding, liability, long_term, names, pand
 from components.parts.audit import file_to_valuation
 from components.parts.basis import further_changes, published_parts, stress_in_words
 from components.parts.figures import ORDER_MATTERS, signed
+from components.parts.year_end_paper import Year
 from components.view import View
 from engine.analysis.audit import omitted, status_totals
 from engine.analysis.compare import Measure, expectancy, is_stressed, liability_value, pension_age, price
@@ -160,9 +162,9 @@ def _open_points(run: Pipeline) -> Iterator[Notice]:
     yield Notice("draft", " ".join([*sentences, *(point.assumed for point in run.open_points if point.notice)]), True)
 
 
-def _warnings(view: View) -> Notices:
+def _warnings(view: View, year: Year) -> Notices:
     run, best = view.run, view.best
-    doubts = [*_open_points(run), *run.doubts(*FIGURES), *best.run.doubts(*FIGURES)]
+    doubts = [*_open_points(run), *run.doubts(*FIGURES), *best.run.doubts(*FIGURES), *year.warnings]
     with suppress(LongviewError):  # the comparison then says why it cannot be made
         doubts += doubts_of_variants(best.run, {"Baseline": best.baseline} if best.baseline else {}, *FIGURES)
     return Notices(ranked(doubts))
@@ -249,19 +251,22 @@ def _members(view: View) -> Iterator[Block]:
 
 
 def _with_full_captions(view: View, paper: str) -> Iterator[Block]:
-    run, best = view.run, view.best
+    if has_opening := view.run.given.year_end.opening is not None:
+        view = replace(view, baseline=None)  # the year end says what changed, in the baseline's place
+    run, best, year = view.run, view.best, Year.of(view)
     yield _cover(view, paper)
     yield _owed(view) if run.liability else _priced(best)
     yield from funding.outlook(view)
     yield from _stress(view)
-    yield _warnings(view)
+    yield _warnings(view, year)
     yield from _remarks(view)
-    yield from _since_baseline(best)
+    yield from year.in_brief(best) if has_opening else _since_baseline(best)
     yield Heading("The basis of the figures and charts")
     yield _basis(best)
     if run.liability:
-        yield liability.payments_chart(best, x="", wide=True, height=70, below=26)
-        yield NewPage()
+        payments = liability.payments_chart(best, x="", wide=True, height=70, below=26)
+        # The year end and its warnings take the chart's room on the first page.
+        yield from [NewPage(), *year.in_full(best), payments] if year.found else [payments, NewPage()]
         yield from _members(best)
     yield Heading("Sensitivities")
     yield from liability.what_could_move_it(best, **SIZE)

@@ -103,7 +103,11 @@ def brief_table(view: View, found: YearEnd, note: str) -> Table:
     rows = [
         (labels[step], scale.write(amount), "")
         if step in ENDS
-        else (labels[step], signed(amount, scale.write) if amount else "None", amount / opening if opening else "")
+        else (
+            labels[step],
+            signed(amount, scale.write) if amount else scale.write(0),
+            amount / opening if opening else "",
+        )
         for step, amount in amounts.items()
     ]
     frame = pd.DataFrame(rows, columns=["Step", "Amount", "Change"])
