@@ -8,8 +8,6 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from components.draw.blocks import Cover, Facts, Heading, NewPage, Problem, Table
@@ -18,7 +16,6 @@ from components.parts import accounts, accounts_note, cash_flows
 from components.view import View
 from engine.analysis.cash_flows import cash_flows as flows_of
 from engine.output.workbook import workbook
-from engine.year_end.accounts import whole_lines
 
 from .ledger import GROUPS, MEMBER_FILE, TABLE_FILE, TERMS, TIMES, YEAR, Ledger, makeham, rates_of
 from .shown import Shown, numbers, only, page_of, rounded
@@ -99,14 +96,6 @@ def test_the_reconciliations_are_the_worked_examples(case):
     assert Shown(accounts.offer(View(case, {"view.standard": "asc-715"}))).table("ASC") == shown.table("ASC")
 
 
-@given(st.lists(st.floats(-1e9, 1e9), min_size=2, max_size=14))
-def test_rounded_lines_add_up_and_move_by_no_more_than_one(amounts):
-    lines = {"opening": amounts[0], **{str(k): x for k, x in enumerate(amounts[1:])}, "closing": sum(amounts)}
-    whole = whole_lines(lines)
-    assert sum(whole.values()) == 2 * whole["closing"] == 2 * round(lines["closing"])
-    assert all(abs(whole[line] - lines[line]) <= 1.001 for line in lines)
-
-
 def test_with_a_curve_interest_is_at_the_single_equivalent_rate(fund, year):
     closing, book = fund.vary({"annuity.yield_curve": CURVE}), BOOK.but(spot=SPOT)
     shown, rate = note(year(a_year_before(closing), closing)), rate_giving(book, book.value)
@@ -179,7 +168,7 @@ def test_the_sensitivity_moves_the_increases_that_rows_have(fund, write, year):
 
 
 def test_the_sensitivity_moves_the_increases_that_parts_have(fund, write, year):
-    members = write("sex,age,old pension p.a.,new pension p.a.\nF,70,3000,1000\n", "parts.csv")
+    members = write("sex,age,old pension p.a.,new pension p.a.,count\nF,70,1500,500,2\n", "parts.csv")
     table = write(pd.read_csv(io.StringIO(TABLE_FILE)).drop(columns="male qx"))
     keys = {
         "annuity.members": members,

@@ -68,8 +68,8 @@ def _warnings(view: View, found: Accounts) -> Notices:
 def _summary(view: View, found: Accounts) -> Iterator[Block]:
     year, signed = found.year, found.opening.signed
     yield Answer(
-        f"The obligation went from {view.exact_money(found.lines['opening'])} at {in_words(year.opening_date)} to "
-        f"{view.exact_money(found.lines['closing'])} at {in_words(year.closing_date)}. All figures are best estimates."
+        f"The obligation went from {view.exact_money(year.lines['opening'])} at {in_words(year.opening_date)} to "
+        f"{view.exact_money(year.lines['closing'])} at {in_words(year.closing_date)}. All figures are best estimates."
     )
     if is_stressed(view.run):
         yield Text("The scenario's stress has no place in the accounts, and is left out.", strong=True)
@@ -193,7 +193,7 @@ def blocks(view: View) -> Iterator[Block]:
     yield marks.basis(found.opening.run)
     yield NewPage()
     yield Heading("Sensitivities and payments")
-    yield _sensitivities(run, found.lines["closing"], age)
+    yield _sensitivities(run, round(found.year.lines["closing"]), age)
     yield _duration(runs)
     yield _payments(run)
     yield NewPage()

@@ -10,6 +10,7 @@ from engine.year_end.accounts import Accounts
 
 from ..draw.blocks import cell_text
 from ..draw.statement import Statement
+from .year_end_money import whole_lines
 from .year_end_words import words_of
 
 EXPERIENCE = ("deaths", "corrections", "retirements", "pension_changes", "other")
@@ -38,12 +39,22 @@ FORMATS = {"Amount": ",.0f"}
 SIGNS = "A positive amount raises the obligation, and is a cost or a loss."
 
 
+def _more_interest(found: Accounts) -> float:
+    return 0.0 if found.interest is None else round(found.interest) - whole_lines(found.year)["interest"]
+
+
+def _amounts(found: Accounts) -> dict[str, float]:
+    """Gives the page's own whole amounts, but with the interest of the accounts."""
+    lines, more = whole_lines(found.year), _more_interest(found)
+    return lines | {"interest": lines["interest"] + more, "financial": lines["financial"] - more}
+
+
 def _note(found: Accounts) -> str:
     sentences = [SIGNS]
-    if found.opening.run.terms.yield_curve:
+    if found.interest is not None:
         sentences.append(
             f"Interest is at the opening valuation's single equivalent rate of {cell_text(found.rate, '.2%')}. Against "
-            f"interest along its curve that is {cell_text(found.more_interest, '+,.0f')}, which the financial "
+            f"interest along its curve that is {cell_text(_more_interest(found), '+,.0f')}, which the financial "
             "assumptions offset."
         )
     if "benefits" not in found.year.of_no_member:
@@ -54,7 +65,7 @@ def _note(found: Accounts) -> str:
 
 
 def _reconciliation(found: Accounts, title: str, items: Mapping[str, Sequence[str]]) -> Statement:
-    words, year = words_of(found.year), found.year
+    words, amounts, year = words_of(found.year), _amounts(found), found.year
     with_ends = {
         f"Obligation at {in_words(year.opening_date)}, opening": ("opening",),
         **items,
@@ -64,7 +75,7 @@ def _reconciliation(found: Accounts, title: str, items: Mapping[str, Sequence[st
     for item, lines in with_ends.items():
         known = [line for line in lines if line in words]
         ours = "; ".join(words[line].label for line in known)
-        rows.append((item, found.total(*known) if known else math.nan, ours or "Not known apart"))
+        rows.append((item, sum(amounts[line] for line in known) if known else math.nan, ours or "Not known apart"))
     frame = pd.DataFrame(rows, columns=["Item", "Amount", "Longview's lines in it"])
     return Statement(title, frame, FORMATS, _note(found), totals=(0, len(rows) - 1))
 
@@ -79,10 +90,11 @@ def asc_715(found: Accounts) -> Statement:
 
 def own_lines(found: Accounts) -> Statement:
     """Longview's own lines as the accounts take them, from which each item of a standard can be added up."""
-    rows = [(label, found.total(line), text) for line, (label, text) in words_of(found.year).items()]
+    amounts = _amounts(found)
+    rows = [(label, amounts[line], text) for line, (label, text) in words_of(found.year).items()]
     note = "A line may be rounded the other way, by less than 1, so that the lines add up."
-    if found.opening.run.terms.yield_curve:
-        interest, financial = (cell_text(found.lines[line], ",.0f") for line in ("interest", "financial"))
+    if found.interest is not None:
+        interest, financial = (cell_text(whole_lines(found.year)[line], ",.0f") for line in ("interest", "financial"))
         note += (
             f" The Year end page takes interest along the curve, and so has {interest} for interest and {financial} "
             "for the financial assumptions."
