@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from engine.analysis import disclosures
-from engine.analysis.audit import omitted
 from engine.analysis.cash_flows import cash_flows
 from engine.analysis.compare import is_stressed
 from engine.analysis.disclosures import INCREASES, INTEREST, LIFE, PAY, STEP, YOUNGER
@@ -75,12 +74,6 @@ def _summary(view: View, found: Accounts) -> Iterator[Block]:
         yield Text("The scenario's stress has no place in the accounts, and is left out.", strong=True)
     if signed:
         yield Facts({"The opening valuation": by_whom(signed.record)})
-    if (rows := omitted(view.best.run)).by_user:
-        yield Text(
-            f"Rows left out of the closing valuation by the user's choice: {rows.by_user:,}, with pensions of "
-            f"{view.exact_money(rows.pensions)} a year.",
-            strong=True,
-        )
     yield _warnings(view, found)
 
 

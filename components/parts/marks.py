@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from engine.analysis.audit import omitted
 from engine.analysis.disclosures import has_spouses
 from engine.analysis.doubts import FIGURES
 from engine.fit.stage import FIT
@@ -88,6 +89,9 @@ def basis(run: Pipeline) -> Facts:
     lines = {"Mortality": _mortality(run), "Terms": terms.sentence(run, True)}
     if has_spouses(run):
         lines["Spouses, where a row does not say"] = " ".join(_spouses(run))
+    if (rows := omitted(run)).by_user:
+        pensions = money.exact(rows.pensions, run.given.fund.currency)
+        lines["Rows left out by the user's choice"] = f"{rows.by_user:,}, with pensions of {pensions} a year."
     if further := [change for change in further_changes(run) if change.key not in IN_WORDS]:
         lines["Also set"] = " ".join(f"{change.name}: {change.text}." for change in further)
     return Facts(lines)
