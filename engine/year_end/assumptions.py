@@ -105,7 +105,7 @@ def _steps(opening: Pipeline, closing: Pipeline, basis: Basis) -> Iterator[tuple
             yield TERMS, SETTINGS[f"annuity.{name}"].label, (basis := changed)
     for label, names in RATES.items():
         more: dict[str, Any] = {}
-        if label == INTEREST and basis.terms.yield_curve:
+        if label == INTEREST and (basis.terms.yield_curve or new.yield_curve):
             more = {"curve_age": 0.0}
         elif label == INCREASES:
             more = {"part_increases": {}}  # the closing file's own then serve
