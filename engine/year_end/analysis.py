@@ -24,6 +24,7 @@ from .fates import Fates, fates_of
 from .lines import EXPERIENCE, LINES, experience, stayers
 from .matching import Matching, matched, unmatched
 from .movement import movement, net_movement
+from .old_parts import with_old_increases
 from .opening import Opening, opening_of
 from .payrolls import Payroll, as_assumed, has_ended
 from .queries import Query, queries
@@ -128,7 +129,11 @@ def _analysed(opening: Opening, closing: Pipeline) -> YearEnd:
     first, second = Payroll.of(earlier, date), Payroll.of(closing, date)
     how, matching = _matching(earlier, first, closing, second)
     basis, elapsed = Basis.carried(earlier, date), years_between(earlier.terms.date, date)
-    hoped, changed = _expected_by_row(earlier, first, elapsed), changes(earlier, closing, basis, second.members)
+    hoped, with_old_parts = (
+        _expected_by_row(earlier, first, elapsed),
+        with_old_increases(earlier, closing, second.members),
+    )
+    changed = changes(earlier, closing, basis, second.members, with_old_parts or second.members)
     on_old_basis = np.nan_to_num(changed.on_old_basis)
     if how == "totals":
         happened = _in_one_line(matching, hoped, on_old_basis, first.is_grouped or second.is_grouped)
@@ -152,6 +157,7 @@ def _analysed(opening: Opening, closing: Pipeline) -> YearEnd:
     notices = (
         *happened.notices,
         *checks.of_the_old_basis(second.members, changed.on_old_basis),
+        *checks.of_the_parts(with_old_parts),
         *checks.of_the_benefits(paid, benefits),
     )
     return YearEnd(

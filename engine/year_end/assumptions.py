@@ -83,7 +83,7 @@ def _mortality_steps(opening: Pipeline, closing: Pipeline) -> Iterator[tuple[str
         yield parts[-1] if parts else ALL_MORTALITY, closing
 
 
-def _steps(opening: Pipeline, closing: Pipeline, basis: Basis) -> Iterator[tuple[str, str, Basis]]:
+def _steps(opening: Pipeline, closing: Pipeline, basis: Basis, parts_differ: bool) -> Iterator[tuple[str, str, Basis]]:
     """Gives each step's line and label, and the basis after it. One that changes nothing is passed over."""
     new = closing.terms
 
@@ -104,22 +104,27 @@ def _steps(opening: Pipeline, closing: Pipeline, basis: Basis) -> Iterator[tuple
         if changed := taking((name,)):
             yield TERMS, SETTINGS[f"annuity.{name}"].label, (basis := changed)
     for label, names in RATES.items():
-        more: dict[str, Any] = {}
-        if label == INTEREST and (basis.terms.yield_curve or new.yield_curve):
-            more = {"curve_age": 0.0}
-        elif label == INCREASES:
-            more = {"part_increases": {}}  # the closing file's own then serve
-        if changed := taking(names, **more):
-            yield FINANCIAL, label, (basis := changed)
+        has_curve = basis.terms.yield_curve or new.yield_curve
+        changed = taking(names, curve_age=0.0) if label == INTEREST and has_curve else taking(names)
+        if changed or (label == INCREASES and parts_differ):
+            yield FINANCIAL, label, (basis := changed or basis)
 
 
-def changes(opening: Pipeline, closing: Pipeline, old_basis: Basis, members: Members) -> Changes:
-    """Values the closing members on the old basis, and then after each change of assumption."""
-    on_old_basis = old_basis.values(members)
+def changes(
+    opening: Pipeline, closing: Pipeline, old_basis: Basis, members: Members, with_old_parts: Members
+) -> Changes:
+    """Values the closing members on the old basis, and then after each change of assumption.
+
+    Until the increases change they are valued `with_old_parts`, whose parts rise as they did in the opening valuation.
+    """
+    valued, steps = with_old_parts, list(_steps(opening, closing, old_basis, with_old_parts is not members))
+    on_old_basis = old_basis.values(valued)
     values, by_assumption = np.nan_to_num(on_old_basis), []
     by_line = {line: np.zeros(len(values)) for line in (DEMOGRAPHIC, TERMS, FINANCIAL)}
-    for line, label, basis in tracked(list(_steps(opening, closing, old_basis)), "Changing the assumptions"):
-        before, values = values, np.nan_to_num(basis.values(members))
+    for line, label, basis in tracked(steps, "Changing the assumptions"):
+        if (line, label) == (FINANCIAL, INCREASES):
+            valued = members
+        before, values = values, np.nan_to_num(basis.values(valued))
         if (values != before).any():
             by_line[line] += values - before
             by_assumption.append(Change(line, label, float((values - before).sum())))

@@ -1,7 +1,6 @@
 """Values any members at the closing date, on the old assumptions, the new, or some of each."""
 
 import datetime
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +14,6 @@ from ..methods.calendar import years_between
 from ..methods.lifetable import Array
 from ..pipeline import Pipeline
 from ..read.people.members import Members
-from ..read.stage import MEMBERS
 from ..stress.table import Table
 
 
@@ -27,26 +25,24 @@ def dated(terms: Terms, date: datetime.date) -> Terms:
 class Basis:
     """All the assumptions that value members at the date of the `terms`.
 
-    A static table is that of `table_date`, and the yield curve is `curve_age` years old. `part_increases` are those of
-    the member file's columns that have their own, by header.
+    A static table is that of `table_date`, and the yield curve is `curve_age` years old. The parts of a pension
+    keep the increases that their members were read with.
     """
 
     table: Table
     table_date: datetime.date
     terms: Terms
     curve_age: float
-    part_increases: Mapping[str, float]
 
     @classmethod
     def carried(cls, run: Pipeline, date: datetime.date) -> "Basis":
         """Carries a valuation's assumptions to a later date: the same table, and the curve's forward rates."""
-        own, increases = run.terms.date, run.get(MEMBERS).part_increases
-        return cls(run.table, own, dated(run.terms, date), years_between(own, date), increases)
+        own = run.terms.date
+        return cls(run.table, own, dated(run.terms, date), years_between(own, date))
 
     def values(self, members: Members) -> Array:
         """Gives the value of each row of the members, and NaN for one that is owed something but cannot be valued."""
-        increases = {name: self.part_increases.get(name, rate) for name, rate in members.part_increases.items()}
-        members, covered = replace(members, part_increases=increases), Coverage.of(self.table)
+        covered = Coverage.of(self.table)
         rows, _ = valued_rows(members, covered, self.terms)
         values = np.where(members.is_owed, np.nan, 0.0)
         if len(rows.positions):

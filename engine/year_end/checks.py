@@ -146,3 +146,12 @@ def of_the_old_basis(members: Members, on_old_basis: Array) -> Iterator[Notice]:
             "change in the demographic assumptions."
         )
         yield Notice("beyond-old-basis", text, True)
+
+
+def of_the_parts(with_old_parts: Members | None) -> Iterator[Notice]:
+    if with_old_parts is None:
+        text = (
+            "This year's file cannot be read with last year's increases for the parts of a pension, so the change in "
+            "them counts as experience. Name the columns of the parts in this year's reading."
+        )
+        yield Notice("beyond-old-basis", text, True)
