@@ -101,13 +101,34 @@ def _recoded(opening: Payroll, first: Array, kinds: Array, closing: Payroll, sec
     return kinds
 
 
+def _siblings(payrolls: tuple[Payroll, Payroll], keys: Array) -> Array:
+    """Gives each child a key of their own, where one file has several children under one identifier.
+
+    They are told apart by sex and birth date. Whole ages would not do, since they move unevenly between two dates.
+    """
+    children = np.flatnonzero((keys % 3 == CHILD) & np.concatenate([payroll.is_owed for payroll in payrolls]))
+    rows = pd.DataFrame(
+        {
+            "key": keys[children],
+            "is_closing": children >= len(payrolls[0].status),
+            "person": np.concatenate([payroll.person for payroll in payrolls])[children],
+        }
+    )
+    people = rows.drop_duplicates()
+    undated = np.isnan(np.concatenate([payroll.members["birth"] for payroll in payrolls])[children])
+    has_siblings = rows["key"].isin(people["key"][people.duplicated(["key", "is_closing"])])
+    apart = (has_siblings & ~rows["key"].isin(rows["key"][undated])).to_numpy()
+    keys[children[apart]] = keys.max() + 1 + rows[apart].groupby(["key", "person"]).ngroup().to_numpy()
+    return keys
+
+
 def matched(opening: Payroll, first: Array, closing: Payroll, second: Array) -> Matching:
     """Matches the rows by the numbers that stand for their identifiers, and those without one by sex and birth date."""
     blanks = int(((first == NONE) & opening.is_owed).sum())
     first, second, doubtful = _completed(opening, first, closing, second)
     later_kinds = _kinds(closing, second)
     kinds = _recoded(opening, first, _kinds(opening, first), closing, second, later_kinds)
-    keys = np.concatenate([3 * first + kinds, 3 * second + later_kinds])
+    keys = _siblings((opening, closing), np.concatenate([3 * first + kinds, 3 * second + later_kinds]))
     owed, member = np.concatenate([opening.is_owed, closing.is_owed]), np.full(len(keys), NONE)
     member[owed], distinct = pd.factorize(keys[owed])
     sides = (
