@@ -93,11 +93,14 @@ def fates_of(matching: Matching, ended_rows: Array, given: sections.YearEnd) -> 
 
     ended = gone & ~opening.any(~ended_rows)
     same_person, last_seen = _mentions(opening, closing)
-    last_seen = np.where(ended | is_there, same_person, last_seen)  # a parent's row says nothing of a child who grew up
+    # The row of the member whom a dependant survives says nothing of that dependant, nor of a child who grew up.
+    number = opening.number[opening.first_row]
+    had_survived = opening.any(opening.payroll.is_dependant) & np.isin(number, opening.number[~opening.payroll.is_owed])
+    last_seen = np.where(ended | is_there | had_survived, same_person, last_seen)
     said = np.where(gone & (last_seen != NONE), closing.payroll.status[last_seen], Status.UNSAID)
     is_dependant = closing.any(closing.payroll.is_dependant) & ~closing.any(~closing.payroll.is_dependant)
     heirs = closing.number[closing.of_rows(new & is_dependant)]
-    replaced = gone & ~ended & (last_seen == NONE) & np.isin(opening.number[opening.first_row], heirs)
+    replaced = gone & ~ended & (last_seen == NONE) & np.isin(number, heirs)
 
     missing = gone & ~ended & ~replaced & (last_seen == NONE)
     was_paid = opening.any(opening.payroll.is_paid)
