@@ -22,6 +22,8 @@ from .opening import EXAMPLE, Opening
 LEAST_FOUND = 0.5  # of those who were expected to be alive
 # Missing pensioners are too many to be deaths if they are this many, this share of all, and these times those expected.
 MANY_MISSING, SHARE_MISSING, TIMES_EXPECTED = 10, 0.1, 4
+FEWEST_SHIFTED = 3  # members with the sex and birth date that another had: two may have been swapped by mistake
+MUCH_DOUBT = 0.1  # of the opening rows
 FAR_FROM_EXPECTED = 0.15
 RECOMPUTED = 1e-6  # relative: another machine's arithmetic moves a fit by less
 
@@ -69,6 +71,12 @@ def of_the_valuations(opening: Opening, closing: Pipeline) -> Iterator[Notice]:
         yield Notice("currency-changed", text, True)
 
 
+def _are_shifted(matching: Matching, is_corrected: Array) -> bool:
+    """Whether most of those with another sex or birth date have taken each other's, as renumbered rows do."""
+    was, now = (side.payroll.person[side.first_row[is_corrected]] for side in (matching.opening, matching.closing))
+    return bool(np.isin(now, was).sum() >= max(FEWEST_SHIFTED, len(now) / 2))
+
+
 def _why_not_found(matching: Matching, fates: Fates, is_corrected: Array, dying_by_row: Array) -> str | None:
     """An identifier that is only a row's number matches, but with another person."""
     opening = matching.opening
@@ -78,7 +86,7 @@ def _why_not_found(matching: Matching, fates: Fates, is_corrected: Array, dying_
     least = LEAST_FOUND * (count - dying.sum())
     if found < least:
         return f"Only {found:,} of the opening file's {count:,} members are found in this year's file."
-    if found - is_corrected.sum() < least and is_corrected.sum() > 1:
+    if (found - is_corrected.sum() < least and is_corrected.sum() > 1) or _are_shifted(matching, is_corrected):
         return (
             f"{is_corrected.sum():,} of the opening file's {count:,} members have another sex or birth date in this "
             "year's file. The identifiers may only number the rows, or the dates may be misread."
@@ -117,7 +125,8 @@ def of_the_matching(matching: Matching, fates: Fates) -> Iterator[Notice]:
             f"{len(matching.in_doubt):,} in doubt, of which the nearest pensions were paired. A corrected birth date "
             "shows as one member who went and another who came."
         )
-        yield Notice("matched-by-birth", text)
+        is_serious = bool(len(matching.in_doubt) > MUCH_DOUBT * matching.opening.payroll.is_owed.sum())
+        yield Notice("matched-by-birth", text, is_serious)
     if fates.missing.any():
         dead, left = (int((fates.missing & fates.are(fate)).sum()) for fate in (Fate.DIED, Fate.LEFT))
         text = (
