@@ -169,6 +169,8 @@ class Basis:
 
     def _whole(self, row, period, age, start, end, guarantee, spouse_age=None, node=None):
         terms, limit = self.terms, self.table.limit
+        if age > limit:
+            return np.zeros(4)
         wait, each_year = max(start - age, 0), terms["frequency"]
         payments = np.arange(wait * each_year, (min(end, limit + 60) - age) * each_year)
         year, into_year = payments // each_year, (payments % each_year + (terms["timing"] == "arrears")) / each_year
@@ -187,7 +189,7 @@ class Basis:
             return self._chances(row, age, spouse_age, node, wait, year < wait + guarantee, times, known)
 
         # Woolhouse pays each instalment partly at its year's start and partly at its end, with the same mean time.
-        is_woolhouse = terms["instalments"] == "woolhouse"
+        is_woolhouse = terms["instalments"] == "woolhouse" and each_year > 1
         totals = np.zeros(4)
         for times, share in [(year, 1 - into_year), (year + 1, into_year)] if is_woolhouse else [(due, 1)]:
             on_its_step = is_woolhouse and terms["curve_between"] == "steps"
@@ -227,11 +229,15 @@ class Basis:
     def risen(self, row, period):
         """Gives the row after a period in which nothing happened but the increases that were assumed."""
         grown_for = period if self.terms["increases"] == "continuous" else math.floor(period + 1e-9)
-        wait = min(self.start(row) - age_on(row.birth, self.date), grown_for) if self.waits(row) else 0
+        starts_in = self.start(row) - age_on(row.birth, self.date) if self.waits(row) else 0
+        wait = min(starts_in, grown_for)
         rates = [self.growth(row, part) for part in range(len(row.parts))]
-        parts = [a * (1 + b) ** wait * (1 + g) ** (grown_for - wait) for a, (b, g) in zip(row.parts, rates, strict=True)]
-        runs_from_now = row.guarantee and row.start is None
-        return row.but(parts=tuple(parts), guarantee=max(row.guarantee - period, 0) if runs_from_now else row.guarantee)
+        parts = [
+            a * (1 + b) ** wait * (1 + g) ** (grown_for - wait) for a, (b, g) in zip(row.parts, rates, strict=True)
+        ]
+        if row.guarantee and row.start is None:  # with a start of its own, the valuation counts the years that have run
+            row = row.but(guarantee=max(row.guarantee - max(period - starts_in, 0), 0))
+        return row.but(parts=tuple(parts))
 
     def carried_to(self, date):
         return replace(self, date=date, curve_age=years_from(self.date, date), static_date=self.date)

@@ -40,7 +40,7 @@ class Deaths:
     amounts: Against | None
 
 
-def _against(weights: Array, died: Array, dying: Array) -> Against | None:
+def against(weights: Array, died: Array, dying: Array) -> Against | None:
     """The bounds are Garwood's for a Poisson count, in units that give the weighted sum its mean and its variance."""
     from scipy.special import gammaincinv
 
@@ -64,6 +64,6 @@ def deaths(opening: Side, fates: Fates, dying_by_row: Array) -> tuple[Deaths, ..
     found = []
     for group, chosen in ((IN_PAYMENT, is_seen & is_paid), (NOT_IN_PAYMENT, is_seen & ~is_paid)):
         died, count = fates.are(Fate.DIED)[chosen], int(chosen.sum())
-        if lives := _against(np.ones(count), died, dying[chosen]):
-            found.append(Deaths(group, count, lives, _against(np.maximum(pensions[chosen], 0), died, dying[chosen])))
+        if lives := against(np.ones(count), died, dying[chosen]):
+            found.append(Deaths(group, count, lives, against(np.maximum(pensions[chosen], 0), died, dying[chosen])))
     return tuple(found)
