@@ -35,8 +35,8 @@ def _waiting(view: View, needed: list[str]) -> Iterator[Block]:
         f"The year opens on {in_words(opening.run.terms.date)}, with a liability of {view.money(opening.liability)}. "
         f"{' '.join(needed)}"
     )
-    yield from start.payroll_area(view)
-    yield from start.open_points(view)
+    drop_area, *stored = start.payroll_area(view)
+    yield from [drop_area, *start.open_points(view), *stored]
     yield Buttons([ANOTHER_OPENING])
 
 

@@ -112,6 +112,11 @@ def test_rounded_parts_add_up_and_none_moves_by_more_than_a_unit(parts, unit):
     assert all(abs(shown - part) <= unit and (part or not shown) for shown, part in zip(rounded, parts, strict=True))
 
 
+def test_rounding_hides_no_real_gap():
+    with pytest.raises(ValueError, match="do not add up"):
+        adding_up([10.2, 20.3, 30.4], 63)
+
+
 @pytest.mark.parametrize(
     "largest, written", [(9e6, "£412,345"), (2e7, "£0.41 million"), (4e8, "£0.4 million"), (3e10, "£0 million")]
 )
@@ -197,6 +202,15 @@ def test_the_user_can_say_otherwise_of_a_missing_member_and_take_it_back(fund, l
         == pressed(changed, after, "Take back what was said of missing members")
     )
     assert amounts(fund.shown(pressed(link, before, "Take every missing member as having left"))) == amounts(after)
+
+
+def test_the_lines_add_up_from_a_flat_rate_to_a_curve_with_monthly_payments(fund, link):
+    shown = fund.shown(link | {"annuity.yield_curve": "1:0.02,20:0.04", "annuity.frequency": "12"})
+    *steps, closing = amounts(shown)
+    assert steps[:12] == pytest.approx(list(WORKED.values())[:12], abs=1) and sum(steps) == closing
+    assert [numbers(label)[0] for label in shown.trace("The liability from", "Change")["text"]] == [
+        amount for amount in [*steps, closing] if amount
+    ]
 
 
 def test_a_stress_is_left_out_and_said_to_be(fund, link):

@@ -100,7 +100,7 @@ def _charts(view: View, years: list[Year]) -> Iterator[Chart]:
     caption = f"{view.run.dataset('annuity.members').label}, and the signed valuations before it."
     if view.run.open_points:
         caption = f"The last year is a draft, with open points. {caption}"
-    style: dict[str, Any] = {"xaxis": {"type": "category"}, "height": 170}
+    style: dict[str, Any] = {"xaxis": {"type": "category"}, "height": 170, "left": 76}
     liabilities = [year.liability for year in years]
     trace = bars("Liability", dates(years), liabilities, PALETTE[4])
     yield chart(

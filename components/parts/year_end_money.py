@@ -133,7 +133,9 @@ def chart(view: View, found: YearEnd) -> Chart:
     steps = [Move(words[line].label, amount) for line, amount in amounts.items() if amount and line not in ENDS]
     title = f"The liability from {in_words(found.opening_date)} to {in_words(found.closing_date)}"
     caption = view.caption(f"Members: {view.run.dataset('annuity.members').label}.", money=True)
-    return waterfall_chart(title, amounts["opening"], steps, view.money, view.money_axis, caption, IN_ORDER, wide=True)
+    return waterfall_chart(
+        title, amounts["opening"], steps, "{:,.0f}".format, view.money_axis, caption, IN_ORDER, wide=True
+    )
 
 
 def by_assumption(view: View, found: YearEnd) -> Iterator[Block]:

@@ -81,7 +81,7 @@ def still_needed(run: Pipeline) -> list[str]:
 
 
 def payroll_area(view: View) -> Iterator[Block]:
-    hint = "It needs the same identifiers as last year's. They reach no link or report."
+    hint = "Members are matched by their identifiers, which reach no link or report."
     yield from upload_area(view, MEMBERS, "Drop this year's payroll here, or click to choose it", hint, {})
 
 
