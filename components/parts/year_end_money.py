@@ -1,6 +1,7 @@
 """The money of a year's analysis: a sentence, the lines as a table and a waterfall, and the changes of assumption."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from engine.year_end.results import YearEnd
 
 from ..draw import money
 from ..draw.blocks import Block, Chart, Figure, Table
+from ..draw.frame import TEMPLATE
 from ..draw.rounding import adding_up
 from ..draw.statement import Statement
 from ..view import View
@@ -133,9 +135,12 @@ def chart(view: View, found: YearEnd) -> Chart:
     steps = [Move(words[line].label, amount) for line, amount in amounts.items() if amount and line not in ENDS]
     title = f"The liability from {in_words(found.opening_date)} to {in_words(found.closing_date)}"
     caption = view.caption(f"Members: {view.run.dataset('annuity.members').label}.", money=True)
-    return waterfall_chart(
+    drawn = waterfall_chart(
         title, amounts["opening"], steps, "{:,.0f}".format, view.money_axis, caption, IN_ORDER, wide=True
     )
+    # A phone has no room for the amounts beside the bars. The table has them.
+    unlabelled = TEMPLATE | {"data": {"waterfall": [{"texttemplate": " "}]}}
+    return replace(drawn, narrow=drawn.narrow | {"template": unlabelled})
 
 
 def by_assumption(view: View, found: YearEnd) -> Iterator[Block]:
