@@ -126,13 +126,18 @@ def moved(found, tolerance=0.01):
     return {line for line in LINES[3:-1] if abs(found.lines[line]) > tolerance}
 
 
+def one_in_ten(fund):
+    """Gives a table on which one in ten dies at every age from 70 to 79."""
+    rates = [0.01] * 70 + [0.1] * 10 + [0.3] * 30 + [1]
+    table = "age,male qx,female qx\n" + "".join(f"{age},{q},{q}\n" for age, q in enumerate(rates))
+    return {"data.source": None, "published.table": fund.file(table)}
+
+
 @pytest.mark.parametrize("share", [0, 0.5])
 @pytest.mark.parametrize("terms", [{}, {"frequency": 12, "timing": "arrears"}])
 def test_exactly_the_deaths_expected_are_no_experience(fund, share, terms):
-    """One in ten dies at every age from 70 to 79, so of 100 men 10 die, and 9 of those leave a widow."""
-    rates = [0.01] * 70 + [0.1] * 10 + [0.3] * 30 + [1]
-    table = "age,male qx,female qx\n" + "".join(f"{age},{q},{q}\n" for age, q in enumerate(rates))
-    keys, terms = {"data.source": None, "published.table": fund.file(table)}, terms | {"spouse_share": share}
+    """Of 100 men 10 die, and 9 of those leave a widow."""
+    keys, terms = one_in_ten(fund), terms | {"spouse_share": share}
     before = [Row(f"M{k}", "male", datetime.date(1950, 1, 1), "pensioner", (1000,)) for k in range(100)]
     after = [row.but(parts=(1020,), status="dead" if k < 10 else "pensioner") for k, row in enumerate(before)]
     widow = Row("", "female", datetime.date(1953, 1, 1), "widow", (1020 * share,))
@@ -145,6 +150,24 @@ def test_exactly_the_deaths_expected_are_no_experience(fund, share, terms):
     spouses_part = on_closing.value(after[50]) - on_closing.value(after[50].but(share=0))
     assert found.lines["other"] == pytest.approx(90 * spouses_part / 10, abs=0.01)
     assert (found.deaths[0].lives.ratio, found.deaths[0].amounts.ratio) == pytest.approx((1, 1))
+
+
+@pytest.mark.parametrize(
+    ("status", "closes", "deaths", "widows"),
+    [("deferred", CLOSES, 40, 36), ("pensioner", OPENS.replace(month=7), 20, 19)],
+)
+def test_a_widow_who_is_paid_sooner_than_assumed_is_a_loss_on_deaths(fund, status, closes, deaths, widows):
+    """The deaths are those expected. The opening valuation had her wait for his start, or for its next yearly payment,
+    and the closing one pays her at once."""
+    keys, terms = one_in_ten(fund), {"spouse_share": 0.5, "indexation": 0, "start_age": 79}
+    before = [Row(f"M{k}", "male", datetime.date(1950, 1, 1), status, (1000,)) for k in range(400)]
+    widow = Row("W", "female", datetime.date(1953, 1, 1), "widow", (500,))
+    after = [*before[deaths:], *(widow.but(id=f"W{k}") for k in range(widows))]
+    opening, closing = fund.valuation(before, OPENS, keys, **terms), fund.valuation(after, closes, keys, **terms)
+    found = year_end(fund.after(opening, closing, missing_others="dead"))
+    as_assumed = basis_of(opening).expected(widow.but(status=status, start=76, share=0), found.years).later_if_alive
+    sooner = basis_of(closing).value(widow) - as_assumed
+    assert sooner > 100 and found.lines["deaths"] == pytest.approx(widows * sooner, abs=0.01)
 
 
 ONE_CHANGE = [
