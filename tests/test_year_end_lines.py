@@ -248,6 +248,16 @@ def test_a_parts_increase_is_financial_whatever_its_header(fund, earlier, later)
     assert_adds_up(found)
 
 
+def test_a_pension_that_is_split_into_parts_or_joined_again(fund):
+    increases, whole = "increase_E=0%; increase_F=3%", pensioners(10, parts=(3000,))
+    opening, parts = fund.valuation(whole, OPENS), pensioners(10, parts=(1020, 2040))
+    split = year_end(fund.after(opening, fund.valuation(parts, CLOSES, reading=increases)))
+    joined = year_end(fund.after(fund.valuation(parts, OPENS, reading=increases), fund.valuation(whole, CLOSES)))
+    assert moved(split) == {"deaths", "financial"}
+    warned = ["beyond-old-basis" in [notice.code for notice in found.notices] for found in (split, joined)]
+    assert warned == [False, True]
+
+
 def test_grouped_files_have_one_line_of_experience(fund):
     def grouped(rows, counts):
         lines = [

@@ -160,7 +160,7 @@ def of_the_old_basis(members: Members, on_old_basis: Array) -> Iterator[Notice]:
 def of_the_parts(with_old_parts: Members | None) -> Iterator[Notice]:
     if with_old_parts is None:
         text = (
-            "This year's file cannot be read with last year's increases for the parts of a pension, so the change in "
-            "them counts as experience. Name the columns of the parts in this year's reading."
+            "This year's file cannot be read with last year's increases for the parts of a pension, so any change in "
+            "them counts as experience. Give this year's file the same columns of parts, and name them in its reading."
         )
         yield Notice("beyond-old-basis", text, True)

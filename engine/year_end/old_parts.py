@@ -57,13 +57,18 @@ def _earlier_table(table: _Pensions, position: int, earlier: list[_Pensions]) ->
 def _changed_increases(table: _Pensions, old: _Pensions) -> dict[int, float | None]:
     """Gives last year's increase for each column that now has another. A part that is new keeps its own.
 
-    Headers that name their year differ, so those that are left over are paired in order if they are as many.
+    Headers that name their year differ, so those that are left over are paired in order if they are as many. Otherwise
+    they take the one increase of the columns that have gone. If those had several, nothing says which is whose.
     """
     now, before = table.by_header, old.by_header
     pairs = {j: before[header] for header, j in now.items() if header in before}
     new, gone = [j for j in now.values() if j not in pairs], [j for j in before.values() if j not in pairs.values()]
     if len(new) == len(gone):
         pairs |= dict(zip(new, gone, strict=True))
+    elif len({old.increases.get(k) for k in gone}) > 1:
+        raise LongviewError("The parts of the pension are not those of last year.")
+    elif gone:
+        pairs |= dict.fromkeys(new, gone[0])
     return {j: old.increases.get(k) for j, k in pairs.items() if old.increases.get(k) != table.increases.get(j)}
 
 
@@ -90,9 +95,9 @@ def with_old_increases(opening: Pipeline, closing: Pipeline, members: Members) -
     """Gives the closing `members` with last year's increases of their parts, or None if they cannot be read so."""
     if not (members.part_increases or opening.get(MEMBERS).part_increases):
         return members
-    if (reading := _old_reading(opening, closing)) is None:
-        return members
     try:
+        if (reading := _old_reading(opening, closing)) is None:
+            return members
         old = on_valuation_date(closing.vary({"annuity.reading": str(reading) or None}).get(MEMBERS), closing.terms)
     except Busy:
         raise
