@@ -157,6 +157,11 @@ def test_children_under_one_identifier_have_their_own_fates(fund):
     assert found.lines["pension_changes"] == pytest.approx(0, abs=0.01)
 
 
+def test_a_new_sibling_says_nothing_of_a_child_who_is_missing(fund):
+    before, after = ([CHILDREN[0], CHILDREN[0].but(birth=born(age))] for age in (9, 1))
+    assert queried(fund.year([*before, *BEFORE[1:]], [*risen(after), *AFTER[1:]])) == {"missing-dead": ["3"]}
+
+
 def test_last_years_death_says_nothing_of_a_widow_who_is_missing(fund):
     dead = BEFORE[0].but(status="dead")
     before, after = [dead, WIDOW, *BEFORE[1:]], [dead, *AFTER[1:]]

@@ -100,7 +100,8 @@ def fates_of(matching: Matching, ended_rows: Array, given: sections.YearEnd) -> 
     said = np.where(gone & (last_seen != NONE), closing.payroll.status[last_seen], Status.UNSAID)
     is_dependant = closing.any(closing.payroll.is_dependant) & ~closing.any(~closing.payroll.is_dependant)
     heirs = closing.number[closing.of_rows(new & is_dependant)]
-    replaced = gone & ~ended & (last_seen == NONE) & np.isin(number, heirs)
+    was_child = opening.payroll.status[opening.first_row] == Status.CHILD  # whom a new sibling does not replace
+    replaced = gone & ~ended & ~was_child & (last_seen == NONE) & np.isin(number, heirs)
 
     missing = gone & ~ended & ~replaced & (last_seen == NONE)
     was_paid = opening.any(opening.payroll.is_paid)
