@@ -80,6 +80,7 @@ def test_a_page_shows_only_the_notices_that_bear_on_it(tmp_path):
         "/annuities",
         "/assumptions",
         "/liabilities",
+        "/year-end",
         "/compare",
     }
     assert showing("rates-only") == {"/", "/model"}

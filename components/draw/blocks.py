@@ -107,6 +107,7 @@ class Button:
     {"do": ...}.
 
     {"remedy": {...}} sets exactly those keys, and can be undone. {"show": key} leads to a setting's control.
+    {"parameters": {...}} replaces the whole link.
     {"fetch": {...}} starts a download from a publisher. With an `address`, it is a link that opens in a new tab."""
 
     label: str
