@@ -176,7 +176,7 @@ CATALOGUE = {
         "members-missing": "missing members were taken as dead or as having left",
         "benefits-expected": "the benefits paid were taken to be those expected",
         "benefits-far": "the benefits paid are far from those expected",
-        "beyond-old-basis": "the old basis cannot value some members",
+        "beyond-old-basis": "the old basis cannot value some members, or the parts of their pensions",
     },
     "analysis": {
         "backtest-failed": "a model could not be backtested",
