@@ -154,6 +154,7 @@ def _analysed(opening: Opening, closing: Pipeline) -> YearEnd:
     lines = {line: float(by_member[line].sum()) + sum(of_no_member.get(line, {}).values()) + 0.0 for line in LINES}
     lines |= {"opening": opening.liability, "closing": closing.get(LIABILITY).value}
     lines["benefits"] = 0.0 - (benefits if paid is None else paid)
+    checks.require_sum(lines)
     notices = (
         *happened.notices,
         *checks.of_the_old_basis(second.members, changed.on_old_basis),

@@ -1,7 +1,7 @@
 """What stops the analysis of a year, and what the user should know about one."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -134,6 +134,17 @@ def of_the_matching(matching: Matching, fates: Fates) -> Iterator[Notice]:
             f"left: {left:,}."
         )
         yield Notice("members-missing", text)
+
+
+def require_sum(lines: Mapping[str, float]) -> None:
+    """No line is a balance, so lines that do not add up show a fault, and must not be given out."""
+    gap = sum(amount for line, amount in lines.items() if line != "closing") - lines["closing"]
+    if not abs(gap) <= 1e-9 * sum(map(abs, lines.values())):
+        raise LongviewError(
+            f"The lines of the year end miss the closing liability by {gap:,.2f}, which is a fault of Longview's. Send "
+            "both scenarios to whoever looks after it.",
+            "year_end.opening",
+        )
 
 
 def of_the_benefits(paid: float | None, expected: float) -> Iterator[Notice]:
