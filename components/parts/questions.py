@@ -45,8 +45,8 @@ def _change(point: Point, label: str) -> Button:
         return Button("See the file", {"go": FILE_PAGES[point.key]})
     if point.key.startswith("data."):
         return Button("Choose…", {"go": "/data"})
-    if point.key == "annuity.members":
-        return Button("Choose…", {"go": "/liabilities"})
+    if point.key == "annuity.members":  # it is open only in a year that has just been started
+        return Button("Load it…", {"go": "/year-end"})
     return Button(label, {"show": point.key})
 
 
