@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 from ..annuity.discount import discount_factors, instalments, weights_of
 from ..annuity.liability import Liability
@@ -77,6 +76,8 @@ class Payments:
         return self._rate_giving(self.value, spot.min() - 0.01, spot.max() + 0.01)
 
     def _rate_giving(self, value: float, low: float, high: float) -> float:
+        from scipy.optimize import brentq
+
         return float(brentq(lambda rate: self.value_at(rate) - value, low, high, xtol=1e-14))
 
     def implied_rate(self, premium: float) -> float:

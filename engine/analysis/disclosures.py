@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ..annuity.lives import BOTH, MEMBER, SURVIVOR
 from ..annuity.pensions import Pensions, present_values
@@ -82,6 +81,8 @@ def _with_factors(table: Table, factors: dict[str, float]) -> Table:
 
 def _factor_for(table: Table, terms: Terms, sex: str, years: float) -> float:
     """Finds what multiplies a sex's death rates to add so many years at the disclosed age. NaN if nothing does."""
+    from scipy.optimize import brentq
+
     age = disclosed_age(table, terms)
     wanted = expectancy_at(table, terms, sex, age) + years
 
