@@ -8,7 +8,6 @@ from functools import partial
 
 import pandas as pd
 
-from components.draw import money
 from components.draw.blocks import (
     Answer,
     Block,
@@ -24,9 +23,9 @@ from components.draw.blocks import (
     cell_text,
 )
 from components.draw.frame import with_short_caption
-from components.parts import changes, funding, liability, long_term, names, pandemic, risk, stamps
+from components.parts import changes, funding, liability, long_term, marks, names, risk
 from components.parts.audit import file_to_valuation
-from components.parts.basis import further_changes, published_parts, stress_in_words
+from components.parts.basis import further_changes, stress_in_words
 from components.parts.figures import ORDER_MATTERS, signed
 from components.parts.year_end_paper import Year
 from components.view import View
@@ -41,11 +40,8 @@ from engine.errors import LongviewError, listed
 from engine.fit.stage import FIT
 from engine.methods.calendar import in_words
 from engine.methods.lifetable import SEXES
-from engine.methods.models import MODELS
 from engine.notices import Notice, ranked
 from engine.pipeline import Pipeline
-from engine.published.stage import PUBLISHED
-from engine.read.dataset import simulated_mark
 from engine.scenario import SETTINGS
 from engine.scenario.link import BASELINE
 from engine.store.library import manifest
@@ -65,21 +61,11 @@ TERMS = tuple(
 )
 
 
-def title(view: View) -> str:
-    return view.run.given.fund.name or view.scenario_name or names.of_mortality(view.run)
-
-
 def _cover(view: View, paper: str) -> Cover:
-    run, scenario = view.run, view.scenario_name
-    parts = [
-        f"{'Pension liability' if run.liability else 'Life expectancy and the price of a pension'} at "
-        f"{in_words(run.terms.date)}",
-        run.given.fund.currency and f"Amounts in {money.code(run.given.fund.currency)}",
-        run.given.fund.name and scenario and f"Scenario: {scenario}",
-        run.given.fund.author and f"Prepared by {run.given.fund.author}",
-    ]
-    marks = [*stamps.for_paper(view), *filter(None, [simulated_mark(run.datasets)])]
-    return Cover(title(view), " · ".join(filter(None, parts)), marks, paper, stamps.is_signed(view))
+    date = in_words(view.run.terms.date)
+    if view.run.liability:
+        return marks.cover(view, f"Pension liability at {date}", paper=paper)
+    return marks.cover(view, f"Life expectancy and the price of a pension at {date}", paper=paper)
 
 
 def _headline(view: View) -> tuple[str, Measure, Callable[[float], str]]:
@@ -204,13 +190,8 @@ def _basis(view: View) -> Facts:
     name_of = partial(names.of_source, run)
     if run.liability:
         lines["Members"] = f"{name_of('annuity.members')}."
-    lines["Mortality"] = f"{names.credited(run)}."
-    if run.has(PUBLISHED):
-        lines["Mortality"] += "".join(f" {part.name}: {part.text}." for part in published_parts(run, name_of))
+    lines["Mortality"] = marks.death_rates(run)
     if run.rests_on(FIT):
-        lines["Mortality"] += f" Model: {MODELS[run.fit.model].label}, on {run.fit.years[0]}–{run.fit.years[-1]}."
-        if run.fit.excess_years:
-            lines["Mortality"] += f" {pandemic.in_words(run)}"
         lines["Improvement"] = long_term.in_words(run)
     lines["This fund"] = (
         f"Death rates are adjusted to {name_of('experience.source')}."
@@ -266,7 +247,10 @@ def _with_full_captions(view: View, paper: str) -> Iterator[Block]:
     if run.liability:
         payments = liability.payments_chart(best, x="", wide=True, height=70, below=26)
         # The year end and its warnings take the chart's room on the first page.
-        yield from [NewPage(), *year.in_full(best), payments] if year.found else [payments, NewPage()]
+        if year.found:
+            yield from (NewPage(), *year.in_full(best), payments)
+        else:
+            yield from (payments, NewPage())
         yield from _members(best)
     yield Heading("Sensitivities")
     yield from liability.what_could_move_it(best, **SIZE)

@@ -36,8 +36,15 @@ def paper_size(view: View) -> str:
     return view.pick("paper", "Paper", "For Word and Excel.", PAPERS)
 
 
-def cover(view: View, subject: str, others: Sequence[Pipeline] = ()) -> Cover:
-    """Heads a document on a subject, as a draft, signed or simulated. `others` are further runs that it rests on."""
+def title(view: View) -> str:
+    return view.run.given.fund.name or view.scenario_name or names.of_mortality(view.run)
+
+
+def cover(view: View, subject: str, others: Sequence[Pipeline] = (), paper: str = "") -> Cover:
+    """Heads a document on a subject, as a draft, signed or simulated. `others` are further runs that it rests on.
+
+    Without a size of `paper`, the user is asked for one.
+    """
     run, fund = view.run, view.run.given.fund
     parts = [
         subject,
@@ -47,8 +54,7 @@ def cover(view: View, subject: str, others: Sequence[Pipeline] = ()) -> Cover:
     ]
     simulated = {data.label: data for used in (run, *others) for data in used.datasets if data.simulated}
     marks = [*stamps.for_paper(view), *filter(None, [simulated_mark(simulated.values())])]
-    title = fund.name or view.scenario_name or names.of_mortality(run)
-    return Cover(title, " · ".join(filter(None, parts)), marks, paper_size(view), stamps.is_signed(view))
+    return Cover(title(view), " · ".join(filter(None, parts)), marks, paper or paper_size(view), stamps.is_signed(view))
 
 
 def doubts(view: View) -> Iterator[Notice]:
@@ -62,8 +68,8 @@ def doubts(view: View) -> Iterator[Notice]:
     yield from view.best.run.doubts(*FIGURES)
 
 
-def _mortality(run: Pipeline) -> str:
-    """Says in a few sentences what a valuation's death rates are."""
+def death_rates(run: Pipeline) -> str:
+    """Says whose death rates a valuation has, and by what table or model."""
     name_of, sentences = partial(names.of_source, run), [f"{names.credited(run)}."]
     if run.has(PUBLISHED):
         sentences += [f"{part.name}: {part.text}." for part in published_parts(run, name_of)]
@@ -71,9 +77,13 @@ def _mortality(run: Pipeline) -> str:
         sentences.append(f"Model: {MODELS[run.fit.model].label}, on {run.fit.years[0]}–{run.fit.years[-1]}.")
         if run.fit.excess_years:
             sentences.append(pandemic.in_words(run))
-        sentences.append(long_term.in_words(run))
+    return " ".join(sentences)
+
+
+def _mortality(run: Pipeline) -> str:
+    sentences = [death_rates(run), *([long_term.in_words(run)] if run.rests_on(FIT) else [])]
     if run.experience is not None and run.experience.adjusts:
-        sentences.append(f"Death rates are adjusted to {name_of('experience.source')}.")
+        sentences.append(f"Death rates are adjusted to {names.of_source(run, 'experience.source')}.")
     return " ".join(sentences)
 
 
