@@ -76,6 +76,8 @@ def _beside_last_years(run: Pipeline, point: Point) -> OtherAnswer:
 
 def _other_answer(run: Pipeline, point: Point) -> OtherAnswer:
     answer: Remedy | None
+    if point.key == "annuity.valuation_date" and run.given.year_end.opening and not run.get(MEMBERS).as_at:
+        return OtherAnswer(point)  # a year ends on its anniversary, and no other date is usual
     if run.given.carries(point.key):
         return _beside_last_years(run, point)
     if point.key in USUAL:

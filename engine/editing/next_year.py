@@ -42,8 +42,9 @@ def next_year(any_run: Pipeline, signed: Signed) -> Scenario:
     changes |= {
         "name": None,
         "annuity.valuation_date": date,
+        "annuity.frequency": run.terms.frequency,  # a term of the fund, even where last year's file told it
         "fund.suggested_date": date,
-        "fund.confirmed": [key for key in last_year.fund.confirmed if key not in reopened],
+        "fund.confirmed": [*(key for key in last_year.fund.confirmed if key not in reopened), "annuity.frequency"],
         "year_end.opening": signed.id,
     }
     draft = run.of(last_year.change(changes))

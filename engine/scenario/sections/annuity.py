@@ -72,7 +72,7 @@ class Annuity(Section):
                 "Do pensions rise?",
                 "They are assumed to rise by {} a year.",
                 "They are assumed never to rise.",
-                if_carried="Last year's increases are carried over: {} a year, and any others that were given.",
+                if_carried="Last year's are carried over: {} a year. Check any before retirement, and of parts, too.",
             ),
         ),
     ] = 0.0
