@@ -174,6 +174,8 @@ CATALOGUE = {
         "matched-by-birth": "members were matched on sex and birth date",
         "not-matched": "members were not matched",
         "members-missing": "missing members were taken as dead or as having left",
+        "pensions-jumped": "the pensions are far from last year's",
+        "part-increases-lost": "parts of the pension have lost their own increases",
         "benefits-expected": "the benefits paid were taken to be those expected",
         "benefits-far": "the benefits paid are far from those expected",
         "beyond-old-basis": "the old basis cannot value some members, or the parts of their pensions",

@@ -6,7 +6,9 @@ import io
 import pytest
 
 from components.parts import questions
+from engine.errors import Ambiguous
 from engine.output import signing
+from engine.read.stage import MEMBERS
 from engine.year_end.analysis import year_end
 
 from .test_signing import Office
@@ -109,9 +111,65 @@ def test_a_wrong_payroll_cannot_be_signed_and_the_right_one_opens_a_third_year(o
     link |= office.call("confirm", key="annuity.valuation_date", parameters=link)["set"]
     wrong, _ = drop(office, link, THIS_YEAR.replace("A", "B"))
     (reason,) = signing.obstacles(run_of(office, wrong))
-    assert "Only 0 of" in reason.message
+    assert "None of" in reason.message
     run = run_of(office, drop(office, link, THIS_YEAR)[0])
     second = signing.sign(run, "A. Signer", signing.acceptance(signing.caveats(run)))
     assert second.record.summary["year_end"]["closing"] == second.liability
     assert still_open(office, office.call("next-year", id=second.id)["parameters"]) == STALE
     assert "opens from it" in office.call("delete-signed", id=link["year_end.opening"])["ask"]
+
+
+def payroll(rows, heading="annual pension"):
+    return f"id,sex,birth date,status,start age,{heading}\n" + "".join(f"{','.join(map(str, row))}\n" for row in rows)
+
+
+def fund(*amounts, deferred=12):
+    """Thirty pensioners and some deferred members, each with these amounts and a little more."""
+    rows = []
+    for k in range(30 + deferred):
+        born, status = (1950 + k % 9, "pensioner") if k < 30 else (1965, "deferred")
+        rows.append((f"N{k}", "M", f"{born}-01-{1 + k % 28:02}", status, 65, *(a * (1 + k / 100) for a in amounts)))
+    return rows
+
+
+def year(office, first, second, reading="", **keys):
+    link = office.stated(first) | {"annuity.reading": reading} | keys
+    run = run_of(office, link)
+    signed = signing.sign(run, "A. Signer", signing.acceptance(signing.caveats(run)))
+    return run_of(office, drop(office, office.call("next-year", id=signed.id)["parameters"], second)[0])
+
+
+def warnings(run):
+    return {notice.code: notice for notice in year_end(run).notices if notice.serious}
+
+
+def test_a_payroll_that_lacks_a_whole_status_is_asked_about(office):
+    with pytest.raises(Ambiguous, match="12 of the 12 deferred members are missing"):
+        year_end(year(office, payroll(fund(1200)), payroll(fund(1200, deferred=0))))
+
+
+@pytest.mark.parametrize("match", ["identifier", "totals"])
+def test_pensions_that_all_fall_to_a_twelfth_are_a_serious_matter(office, match):
+    run = year(office, payroll(fund(1200)), payroll(fund(100)), **{"year_end.match": match})
+    assert "0.0833 times" in warnings(run)["pensions-jumped"].text
+    assert "pensions-jumped" not in warnings(year(office, payroll(fund(1200)), payroll(fund(1300))))
+
+
+def test_monthly_payments_are_kept_when_the_new_file_gives_yearly_amounts(office):
+    run = year(office, payroll(fund(100), "monthly pension"), payroll(fund(1200)), **{"annuity.frequency": ""})
+    assert run.terms.frequency == 12 and year_end(run).lines["terms"] == 0
+    assert "annuity.frequency" not in {point.key for point in run.open_points}
+
+
+def test_parts_that_have_lost_their_increases_get_them_back_by_their_headers(office):
+    parts = "F=pension yearly; G=pension yearly"
+    first, second = payroll(fund(300, 700), "old part,new part"), payroll(fund(700, 300), "new part,old part")
+    run = year(office, first, second, f"{parts}; increase_F=1%; increase_G=3%").vary({"annuity.reading": parts})
+    mended = run.vary(warnings(run)["part-increases-lost"].remedy.changes)
+    assert mended.get(MEMBERS).part_increases == {"old part": 0.01, "new part": 0.03}
+    assert "part-increases-lost" not in warnings(mended) and year_end(mended).lines["financial"] == 0
+
+
+def test_the_date_in_a_payrolls_title_is_set_against_the_valuation_date(office):
+    run = year(office, payroll(fund(1200)), f"Payroll at 1 January 2029\n\n{payroll(fund(1200))}")
+    assert "file-date-differs" in {notice.code for notice in run.notices}

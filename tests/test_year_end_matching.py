@@ -238,7 +238,7 @@ def test_only_a_missing_member_can_be_taken_otherwise(fund):
 @pytest.mark.parametrize(
     ("before", "after", "cause"),
     [
-        (BEFORE, named(AFTER, "Q{}".format), "Only 0 of the opening file's 12 members"),
+        (BEFORE, named(AFTER, "Q{}".format), "None of the opening file's 12 members"),
         (BEFORE, AFTER[:3], "Only 3 of the opening file's 12 members"),
         (named(BEFORE, str), named(AFTER[1:], str), "11 of the opening file's 12 members have another sex or birth"),
         (pensioners(60), risen(pensioners(60))[:45], "15 of the 60 members who were in payment are missing"),

@@ -89,7 +89,7 @@ def headline(found: YearEnd) -> Iterator[Figure]:
         lives = deaths.lives
         note = f"{GROUPS[deaths.group]}: {lives.actual:,.0f} against {lives.expected:,.1f}"
         if dead := _missing(found, "missing-dead"):
-            note = f"{note}. Only taken as dead: {dead:,}"
+            note = f"{note}. Missing, and counted as dead: {dead:,}"
         yield Figure("Deaths against expected", f"{lives.ratio:.0%}", note)
 
 

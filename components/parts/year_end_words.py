@@ -28,7 +28,7 @@ WORDS = {
     "pension_changes": Words("Changes to pensions", "Increases above or below those assumed, and other changes."),
     "entrants": Words("New members", "The value of members who were not in the opening file."),
     "other": Words(
-        "Other experience", "Spouses are taken as alive again, and the pensions paid may not be those expected."
+        "Other experience", "Spouses' deaths, which a payroll does not show, and pensions paid beyond those expected."
     ),
     "demographic": Words("Demographic assumptions", "New assumptions about mortality and families."),
     "terms": Words("Terms of the pension", "Changed settings, such as how often pensions are paid or when they start."),

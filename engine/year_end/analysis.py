@@ -90,11 +90,13 @@ def _in_one_line(matching: Matching, hoped: Expected, on_old_basis: Array, is_gr
     lines["other"] = matching.closing.total(on_old_basis) - matching.opening.total(hoped.later)
     if is_grouped:
         text = "A member file is grouped, so its members cannot be matched, and the year's experience is one line."
-        return _Happened(lines, notices=(Notice("not-matched", text),))
-    text = "The members are not matched, so the year's experience is one line."
-    return _Happened(
-        lines, notices=(Notice("not-matched", text, remedy=Remedy("Match them", {"year_end.match": None})),)
-    )
+        notice = Notice("not-matched", text)
+    else:
+        text = "The members are not matched, so the year's experience is one line."
+        notice = Notice("not-matched", text, remedy=Remedy("Match them", {"year_end.match": None}))
+    payrolls = matching.opening.payroll, matching.closing.payroll
+    before, after = (payroll.members["pension"][payroll.is_owed] for payroll in payrolls)
+    return _Happened(lines, notices=(notice, *checks.of_the_amounts(before, after, are_matched=False)))
 
 
 def _member_by_member(
@@ -105,12 +107,13 @@ def _member_by_member(
     fates = fates_of(matching, has_ended(assumed, basis.terms), given)
     stayed = stayers(matching, fates, assumed, basis)
     doubts = tuple(checks.enough_found(matching, fates, stayed.is_corrected, hoped.dying, given))
+    pensions = matching.opening.total(assumed.pensions), matching.closing.total(matching.closing.payroll.pensions)
     return _Happened(
         experience(matching, fates, hoped, stayed, on_old_basis),
         fates,
         deaths(matching.opening, fates, hoped.dying),
         queries(matching, fates, stayed.is_corrected, assumed.pensions),
-        (*doubts, *checks.of_the_matching(matching, fates)),
+        (*doubts, *checks.of_the_matching(matching, fates), *checks.of_the_amounts(*pensions, are_matched=True)),
     )
 
 

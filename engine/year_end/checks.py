@@ -9,7 +9,7 @@ from ..annuity.stage import LIABILITY, PORTFOLIO
 from ..errors import Ambiguous, LongviewError
 from ..methods.calendar import in_words
 from ..methods.lifetable import Array
-from ..notices import Notice, Remedy
+from ..notices import Notice, PageToSee, Remedy
 from ..pipeline import Pipeline
 from ..read.people.identifiers import NONE
 from ..read.people.members import Members
@@ -17,6 +17,8 @@ from ..read.people.records import refusal
 from ..scenario import sections
 from .fates import Fate, Fates
 from .matching import Matching
+from .movement import statuses
+from .old_parts import reading_with_lost_increases
 from .opening import EXAMPLE, Opening
 
 LEAST_FOUND = 0.5  # of those who were expected to be alive
@@ -24,6 +26,15 @@ LEAST_FOUND = 0.5  # of those who were expected to be alive
 MANY_MISSING, SHARE_MISSING, TIMES_EXPECTED = 10, 0.1, 4
 FEWEST_SHIFTED = 3  # members with the sex and birth date that another had: two may have been swapped by mistake
 MUCH_DOUBT = 0.1  # of the opening rows
+# By each of the movement's statuses. A payroll often comes in a file for each.
+STATUS_MISSING = (
+    "{missing:,} of the {there:,} active members are missing from this year's file.",
+    "{missing:,} of the {there:,} deferred members are missing from this year's file.",
+    "{missing:,} of the {there:,} pensioners are missing from this year's file.",
+    "{missing:,} of the {there:,} dependants are missing from this year's file.",
+)
+# By what factor the usual pension may move from that assumed: of the same members, and of files that are not matched.
+USUAL_MOVE, USUAL_MOVE_UNMATCHED = 1.5, 3.0
 FAR_FROM_EXPECTED = 0.15
 RECOMPUTED = 1e-6  # relative: another machine's arithmetic moves a fit by less
 
@@ -65,6 +76,12 @@ def of_the_valuations(opening: Opening, closing: Pipeline) -> Iterator[Notice]:
     if is_same_file and first.terms.date != closing.terms.date:
         text = "Both valuations have the same member file, so nobody seems to have died or left. Load this year's."
         yield Notice("same-members", text, True)
+    if reading := reading_with_lost_increases(first, closing):
+        text = (
+            "Parts of the pension had increases of their own last year, and have none in this year's reading, so they "
+            "now rise at the scenario's rate. Give each its increase again, even if that is the scenario's."
+        )
+        yield Notice("part-increases-lost", text, True, Remedy("Give them last year's", {"annuity.reading": reading}))
     currencies = [run.given.fund.currency for run in (first, closing)]
     if all(currencies) and str(currencies[0]).casefold() != str(currencies[1]).casefold():
         text = f"The opening valuation is in {currencies[0]}, and this one in {currencies[1]}. Nothing is converted."
@@ -84,6 +101,8 @@ def _why_not_found(matching: Matching, fates: Fates, is_corrected: Array, dying_
     dying = opening.total(dying_by_row) / np.maximum(opening.total(np.ones(len(dying_by_row))), 1)
     count, found = int(was_there.sum()), int((was_there & ~fates.missing).sum())
     least = LEAST_FOUND * (count - dying.sum())
+    if not found:
+        return f"None of the opening file's {count:,} members is found in this year's file."
     if found < least:
         return f"Only {found:,} of the opening file's {count:,} members are found in this year's file."
     if (found - is_corrected.sum() < least and is_corrected.sum() > 1) or _are_shifted(matching, is_corrected):
@@ -98,6 +117,11 @@ def _why_not_found(matching: Matching, fates: Fates, is_corrected: Array, dying_
             f"{missing:,} of the {is_paid.sum():,} members who were in payment are missing from this year's file, "
             f"where about {deaths:,.0f} deaths were expected."
         )
+    status = statuses(opening)
+    for k, sentence in enumerate(STATUS_MISSING):
+        missing, there = int((fates.missing & (status == k)).sum()), int((was_there & (status == k)).sum())
+        if missing >= max(MANY_MISSING, LEAST_FOUND * there, TIMES_EXPECTED * dying[status == k].sum()):
+            return sentence.format(missing=missing, there=there)
     return None
 
 
@@ -134,6 +158,26 @@ def of_the_matching(matching: Matching, fates: Fates) -> Iterator[Notice]:
             f"left: {left:,}."
         )
         yield Notice("members-missing", text)
+
+
+def of_the_amounts(assumed: Array, actual: Array, are_matched: bool) -> Iterator[Notice]:
+    """Warns if the pensions have moved all together, as they do when one file's are read for another period.
+
+    They are each member's who stayed if they `are_matched`, and otherwise those of the two files' rows.
+    """
+    if are_matched:
+        both = (assumed > 0) & (actual > 0)
+        assumed, actual = np.ones(both.sum()), actual[both] / assumed[both]
+    assumed, actual = assumed[assumed > 0], actual[actual > 0]
+    if not len(assumed) or not len(actual):
+        return
+    factor, most = float(np.median(actual) / np.median(assumed)), USUAL_MOVE if are_matched else USUAL_MOVE_UNMATCHED
+    if not 1 / most < factor < most:
+        text = (
+            f"The usual pension in this year's file is {factor:.3g} times that which last year's led one to expect. "
+            "One file's amounts may be monthly or weekly, or in another unit. Check the reading of the pension."
+        )
+        yield Notice("pensions-jumped", text, True, page=PageToSee("See the reading", "/liabilities"))
 
 
 def require_sum(lines: Mapping[str, float]) -> None:

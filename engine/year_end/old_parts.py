@@ -72,10 +72,16 @@ def _changed_increases(table: _Pensions, old: _Pensions) -> dict[int, float | No
     return {j: old.increases.get(k) for j, k in pairs.items() if old.increases.get(k) != table.increases.get(j)}
 
 
-def _old_reading(opening: Pipeline, closing: Pipeline) -> Reading | None:
-    """Gives the closing reading with last year's increases, or None if they are the same."""
+def _old_reading(opening: Pipeline, closing: Pipeline, only_lost: bool = False) -> Reading | None:
+    """Gives the closing reading with last year's increases, or None if they are the same. With `only_lost`, a column
+    that has an increase keeps it."""
     earlier, tables = _tables(opening), _tables(closing)
     changed = [_changed_increases(table, _earlier_table(table, k, earlier)) for k, table in enumerate(tables)]
+    if only_lost:
+        changed = [
+            {j: rate for j, rate in changes.items() if j not in table.increases}
+            for table, changes in zip(tables, changed, strict=True)
+        ]
     if not any(changed):
         return None
     reading = Reading.parse(closing.given.annuity.reading)
@@ -89,6 +95,19 @@ def _old_reading(opening: Pipeline, closing: Pipeline) -> Reading | None:
             entries |= {letters(j): f"pension {table.columns[j].unit}".strip() for j in named}
         reading = reading.amended(table.sheet.file, table.sheet.name or None, entries)
     return reading
+
+
+def reading_with_lost_increases(opening: Pipeline, closing: Pipeline) -> str | None:
+    """Gives the closing reading that restores the increases which its parts had last year, if any now lacks one."""
+    if not opening.get(MEMBERS).part_increases:
+        return None
+    try:
+        reading = _old_reading(opening, closing, only_lost=True)
+    except Busy:
+        raise
+    except LongviewError:  # the parts cannot be followed, which has a notice of its own
+        return None
+    return str(reading) if reading else None
 
 
 def with_old_increases(opening: Pipeline, closing: Pipeline, members: Members) -> Members | None:
