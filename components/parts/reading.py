@@ -17,6 +17,7 @@ from engine.read.cells.vocabulary import unaccented, words
 from engine.read.files.sheet import Sheet, letters
 from engine.read.layout import SKIP, VALUES, Book, Column, Kind, Layout, SheetLayout, account
 from engine.read.people.headings import heading
+from engine.read.people.payroll.kind import MEMBER_FILE
 from engine.read.people.records import meant
 from engine.read.stage import READERS
 from engine.scenario import SETTINGS
@@ -94,6 +95,8 @@ def _sheet_inputs(
     by_age = not regions or any(region.form == FORM for region in regions)
     facts = kind.facts if by_age or not kind.confidential else kind.facts[:1]  # a list of lives can lack only its sex
     inputs += [entry(fact, FACT_LABELS[fact], _detected(layout, fact), several) for fact in facts]
+    if kind is MEMBER_FILE:
+        inputs.append(entry("status", "Status of these members", "From the rows, name or title"))
     return Amendments(f"{kind.source_key} sheet", inputs)
 
 

@@ -9,6 +9,7 @@ from ..errors import Ambiguous
 from ..methods.calendar import day_of, in_words
 from ..methods.lifetable import Array
 from ..notices import Notice, Remedy
+from ..read.asking import REVIEW_GUESS
 from ..read.people.leaving import Doubt, Rows, named
 from ..read.people.members import Members
 from ..read.people.statuses import Status
@@ -99,6 +100,18 @@ def _status_notices(members: Members, rows: ValuedRows) -> Iterator[Notice]:
             f"{members.where(rows.positions[suspended])}: a suspended pension is valued as in payment, without "
             "arrears.",
         )
+    if (waiting := members.named_in_payment[rows.positions] & (rows.status == Status.DEFERRED)).any():
+        text = (
+            f"{members.where(rows.positions[waiting])}: the name or title says that these pensions are in payment, "
+            "but they are valued as deferred, since their start lies ahead."
+        )
+        yield Notice("reading-guessed", text, True, REVIEW_GUESS)
+
+
+def _exit_notices(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Iterator[Notice]:
+    if len(valued := rows.positions[members["exit"][rows.positions] > day_of(terms.date)]):
+        text = f"{members.where(valued)}: the member left the fund after the valuation date, and is valued on it."
+        yield Notice("left-since", text)
 
 
 def _later_death_notices(members: Members, rows: ValuedRows, terms: PromiseTerms) -> Iterator[Notice]:
@@ -146,3 +159,4 @@ def gaps(members: Members, rows: ValuedRows, terms: PromiseTerms, asked: DateAsk
     yield from _age_notices(members, rows, terms)
     yield from _status_notices(members, rows)
     yield from _later_death_notices(members, rows, terms)
+    yield from _exit_notices(members, rows, terms)

@@ -74,8 +74,8 @@ class ValuedRows:
 
 
 def on_valuation_date(members: Members, terms: PromiseTerms) -> Members:
-    """Return the members with their statuses on the valuation date, if a later death is not to count."""
-    return members.alive_on(day_of(terms.date)) if terms.later_deaths == "alive" else members
+    """Return the members with their statuses on the valuation date. A later death counts if the scenario says."""
+    return members.alive_on(day_of(terms.date), despite_death=terms.later_deaths == "alive")
 
 
 def ages_are(members: Members, terms: PromiseTerms) -> str:

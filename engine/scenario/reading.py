@@ -5,7 +5,8 @@
 Rules are separated by "|". One with `file` or `sheet` holds only there, and wins over a wider one. Capitals are
 columns, and a name in quotation marks is a word in the file's cells. In a file of people, Longview writes a word as
 its fingerprint, such as #3fa9c1, so that no cell's content reaches a link. In a member file, `increase_F=2.9%` gives
-the part of the pension in column F a yearly increase of its own.
+the part of the pension in column F a yearly increase of its own, and `status=dead` gives a sheet's members their
+status. `status_12` does so for the block under the title in row 12.
 """
 
 import hashlib
@@ -29,6 +30,18 @@ from .choices import (
     YEAR_KINDS,
 )
 
+NO_STATUS = "none"
+STATUSES = {
+    "in payment": "In payment",
+    "deferred": "Deferred",
+    "active": "Active",
+    "dependant": "Spouse or other dependant",
+    "child": "Child",
+    "suspended": "Suspended",
+    "dead": "Dead",
+    "transferred": "Transferred out",
+    "commuted": "Commuted",
+}
 CHOICES: dict[str, Mapping[Any, str]] = {
     "use": {"yes": "Used", "no": "Left out"},
     "sex": SEXES,
@@ -42,6 +55,7 @@ CHOICES: dict[str, Mapping[Any, str]] = {
     "kind": CURVE_KINDS,
     "compounding": COMPOUNDINGS,
     "terms": TERM_UNITS,
+    "status": {**STATUSES, NO_STATUS: "Each row's own"},
 }
 ROWS, YEARS = ("header", "rows", "leave_out"), ("year", "observed_until")
 TEXTS = ("basis", "accept", "date", "century", "covers", "sexes")
@@ -52,6 +66,7 @@ _COLUMNS = re.compile(r"([A-Z]{1,3})(?:-([A-Z]{1,3}))?")
 _FINGERPRINT = re.compile("#[0-9a-f]{6}")
 INCREASES = (-0.1, 0.3)
 _INCREASE = re.compile("increase_([A-Z]{1,3})")
+_BLOCK_STATUS = re.compile("status_[0-9]{1,8}")
 _PER_CENT = re.compile(r"([-+]?(?:[0-9]{1,3}(?:\.[0-9]{1,8})?|\.[0-9]{1,8}))\s*(%?)")
 
 
@@ -137,6 +152,8 @@ def fingerprint(text: str) -> str:
 
 
 def _check(name: str, value: str) -> None:
+    if _BLOCK_STATUS.fullmatch(name):
+        name = "status"
     if name in CHOICES and value not in map(str, CHOICES[name]):
         raise ValueError(f'{name} cannot be "{value[:40]}". Use one of: {", ".join(map(str, CHOICES[name]))}.')
     if name in ROWS:

@@ -1,4 +1,4 @@
-"""Keeps what is needed to value a member with a date of death, since that may be after the valuation date.
+"""Keeps what is needed to value a member who has died or left, since that may be after the valuation date.
 
 A file is read without regard to that date, so that another date does not read it again.
 """
@@ -21,10 +21,12 @@ class MemberRecords(Records):
     """Records that also remember the first fault of each row in `may_be_alive`, though such a row need have no cells.
 
     `fault` is each row's position in `faults`, where 0 is none. All the tables of a file share that list.
+    `named_in_payment` marks the rows that a name calls pensioners, where such a name is not followed.
     """
 
     def __init__(self, asker: Asker, sheet: Sheet, region: Region, several: Collection[str], faults: list[str]) -> None:
         self.may_be_alive = np.zeros(len(region.rows), bool)
+        self.named_in_payment = np.zeros(len(region.rows), bool)
         self.fault, self.faults = np.zeros(len(region.rows), np.int16), faults
         super().__init__(asker, sheet, region, several)
 
@@ -50,10 +52,14 @@ class MemberRecords(Records):
             unknown[self.may_be_alive] = [period is None for period in self._meanings("frequency", column)]
             self._remember(unknown, "the period of the amount is not known. Say what it means in the reading.")
 
-    def statuses_in_life(self) -> Array:
-        """Gives the status that each row in `may_be_alive` has but for the death, and DEAD for the other rows."""
+    def statuses_in_life(self, of_block: Array) -> Array:
+        """Gives the status that each row in `may_be_alive` had before its death or exit, and DEAD for the other rows.
+
+        `of_block` is the status that a sheet's name or a title gives each row.
+        """
         living = {label: code for code, label in enumerate(LABELS[: Status.DEAD])}
-        status = np.where(self.may_be_alive, Status.UNSAID, Status.DEAD).astype(np.int8)
+        status = np.where(of_block < Status.DEAD, of_block, Status.UNSAID).astype(np.int8)
+        status[~self.may_be_alive] = Status.DEAD
         for column in self.region.all("status"):
             said = distinct(self._meanings("status", column), lambda label: living.get(label, Status.UNSAID), np.int8)
             status[self.may_be_alive] = np.maximum(status[self.may_be_alive], said)

@@ -81,7 +81,10 @@ def _header_rows(form: Form, sheet: Sheet) -> list[int]:
         found = known.index(max(known))
         above = [heading(cell) for cell in set(filled(rows[found - 1]))] if found else []
         groups = any("spouse" in said.notions for said in above) and not any(said.unknown for said in above)
-        return [found - 1, found] if groups else [found]
+        # "Widows" alone at the left is a title, unless the spouse's columns come first and the member's repeat them.
+        roles = [column.role for column in map(form.column, map(str, filled(rows[found]))) if column.role != SKIP]
+        is_title = len(above) == 1 and bool(filled(rows[found - 1][:1])) and len(set(roles)) == len(roles)
+        return [found - 1, found] if groups and not is_title else [found]
     numeric = [
         len(filled(row)) > 1 and any(is_number(cell) or not isinstance(cell, str) for cell in row) for row in rows
     ]

@@ -20,7 +20,9 @@ from .later_deaths import MemberRecords
 from .leaving import Doubt, Rows, RowSwitch, count_of, named, rows_by_place
 from .left_out import left_out_amounts
 from .payroll import amounts, terms
+from .payroll.blocks import with_named_statuses
 from .payroll.columns import FORM, MOST_SECTIONS, ROLES, account_for_columns
+from .payroll.exits import EXITS, ask_of_unusable_exits, exit_dates, with_exits
 from .payroll.increases import joined_parts, note_unused_increases
 from .payroll.newer import note_newer_columns
 from .payroll.words import statuses
@@ -29,7 +31,7 @@ from .repeats import Repeats
 from .sexes import sexes_of
 from .statuses import Status
 
-DATES = ("birth", "death", "start_date", "end_date", "spouse_birth")
+DATES = ("birth", "death", *EXITS, "start_date", "end_date", "spouse_birth")
 TRIVIAL_SHARE = 0.01  # of the file's pensions, that the user may leave out without a serious notice
 
 
@@ -43,8 +45,11 @@ class Members:
     `part_increases` has the yearly increase of each part of the pension that has its own, by its column's header.
     `part_shares` are those parts' shares of each row's pension, as [row, part].
 
-    A row with a date of death has a `status_in_life` too, and a `fault` that would then be its problem, as a position
-    in `faults`. A row that the user left out has only its pension and count. `doubts` are about rows that are valued,
+    A row with a date of death or of exit has a `status_in_life` too, and a `fault` that would then be its problem, as
+    a position in `faults`. `named_in_payment` marks those whom a sheet's name calls pensioners, where it is not
+    followed.
+
+    A row that the user left out has only its pension and count. `doubts` are about rows that are valued,
     and `switch` leaves rows out or takes them back."""
 
     files: tuple[str, ...]
@@ -54,6 +59,7 @@ class Members:
     row: Array
     status: Array
     status_in_life: Array
+    named_in_payment: Array
     fault: Array
     faults: tuple[str, ...]
     sex: Array
@@ -125,9 +131,14 @@ class Members:
         """Marks the rows that the user's reading leaves out."""
         return np.asarray(self.status == Status.LEFT_OUT)
 
-    def alive_on(self, day: int) -> "Members":
-        """Gives the members as they stood on a day, on which those who died later were still owed their pensions."""
-        later = (self["death"] > day) & (self.status_in_life < Status.DEAD)
+    def alive_on(self, day: int, despite_death: bool = True) -> "Members":
+        """Gives the members as they stood on a day, on which those who left later were still owed their pensions.
+
+        So were those who died later, if `despite_death`.
+        """
+        later = (np.fmin(self["death"], self["exit"]) > day) & (self.status_in_life < Status.DEAD)
+        if not despite_death:
+            later &= np.isnan(self["death"])
         if not later.any():
             return self
         faulty = later & (self.fault > 0)
@@ -140,17 +151,23 @@ def _read(
     records: MemberRecords, date_order: str | None, decimal: str | None
 ) -> tuple[dict[str, Array], amounts.Amounts]:
     """One table's columns by role, and its amounts in full. A row that is owed nothing may lack anything else."""
+    ask_of_unusable_exits(records)
     order = date_order or records.date_order(DATES)
     found = {"death": records.dates("death", order)}
-    status = statuses(records, found["death"])
+    status, of_block = with_named_statuses(records, statuses(records, found["death"]))
+    left = exit_dates(records, status, order)
+    is_dated = np.where(status == Status.DEAD, ~np.isnan(found["death"]), ~np.isnan(left))
+    status = with_exits(status, left, found["death"])
     owed, readable = status < Status.DEAD, records.good.copy()
-    records.may_be_alive = readable & (status == Status.DEAD) & ~np.isnan(found["death"])
+    records.may_be_alive = readable & is_dated
     records.good &= owed
     found["sex"] = sexes_of(records)
-    found |= {role: records.dates(role, order) for role in DATES if role != "death"}
+    found |= {role: records.dates(role, order) for role in DATES if role not in ("death", *EXITS)}
     found |= terms.ages(records, found["birth"])
     found["count"] = terms.counts(records, decimal)
     found = {role: values for role, values in found.items() if role in records.columns or role == "sex"}
+    if records.columns.keys() & EXITS:
+        found["exit"] = left
     paid = amounts.pensions(records, decimal, owed, found.get("count", np.ones(1)))
     found |= paid.yearly
     found |= terms.optional_terms(records, found)
@@ -161,7 +178,8 @@ def _read(
     found |= {
         "row": records.rows,
         "status": np.where(records.good | (readable & ~owed), status, Status.BAD_ROW).astype(np.int8),
-        "status_in_life": records.statuses_in_life(),
+        "status_in_life": records.statuses_in_life(of_block),
+        "named_in_payment": records.named_in_payment,
         "fault": records.fault,
     }
     return found, paid
@@ -201,7 +219,7 @@ def _lists(asker: Asker, faults: list[str]) -> list[MemberRecords]:
     for file in asker.book.files:
         if not asker.tables(file):
             raise no_list(asker, file)
-    lists = [MemberRecords(asker, sheet, region, FORM.several, faults) for sheet, region in asker.tables()]
+    lists = [MemberRecords(asker, sheet, region, (*FORM.several, *EXITS), faults) for sheet, region in asker.tables()]
     if any(len(records.rows) for records in lists):
         return lists
     if any(len(records.region.left_out) for records in lists):
@@ -274,6 +292,7 @@ def read_members(asker: Asker, date_order: str | None, decimal: str | None, warn
         row=joined("row").astype(np.int32),
         status=status,
         status_in_life=joined("status_in_life", np.int8(Status.DEAD)),
+        named_in_payment=joined("named_in_payment", False),
         fault=joined("fault", np.int16(0)),
         faults=tuple(faults),
         sex=sex,

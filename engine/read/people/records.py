@@ -26,7 +26,7 @@ from ..workbook_traps import check_cells_in_use
 from .centuries import Years, settle_century
 from .statuses import status_of
 
-ENDS = ("exit", "death", "end_date")
+ENDS = ("exit", "commutation", "death", "end_date")
 DATES = ("birth", "spouse_birth", "entry", "start_date", *ENDS)
 FIRST_DAYS = [day_number(text, True) for text in ("1899-12-30", "1899-12-31", "1900-01-01")]  # other systems' zeros
 LAST_DAYS = [day_number(text, True) for text in ("1999-12-31", "2099-12-31")]  # 31/12/99
@@ -106,11 +106,12 @@ class Records:
         self._factorized: dict[str, tuple[Array, Array]] = {}
         used = [j for j, column in region.columns.items() if column.role != SKIP]
         check_cells_in_use(asker, sheet, region.rows, used)
-        self._one_column_each(several)
+        self.one_column_each(several)
         self._reject_broken_rows()
         self._note_stray_quotes()
 
-    def _one_column_each(self, several: Collection[str]) -> None:
+    def one_column_each(self, several: Collection[str]) -> None:
+        """Asks which column is meant where two have one role, but for the roles `several`."""
         for role in self.columns:
             if role not in several and len(rivals := self.region.all(role)) > 1:
                 names = [letters(j) for j in rivals]

@@ -20,6 +20,7 @@ from ..cells.numbers import decimal_mark, distinct, is_number, values_of
 from ..cells.vocabulary import mentions, plain, words
 from ..files.sheet import Sheet
 from ..layout import Region, rows_named
+from .list_names import named_by
 from .sums import Sums, agrees
 
 LAST_ROWS, MOST_RUNS, SAMPLED_ROWS = 20, 200, 300
@@ -134,6 +135,8 @@ class _Sorter:
             return True
         if signs.has_sex or any(re.match(r"\s*\d", str(cell)) for cell in cells[self.ages]):
             return False
+        if len(texts) == 1 and named_by(texts[0]).statuses and self.region.form == "member":
+            return True  # the title of a block
         is_prose = len(texts) == 1 and " " in plain(texts[0]) and len(words(texts[0]).split()) > 3
         return is_prose or (labels.is_note(texts[0]) and not signs.is_named)
 

@@ -3,6 +3,7 @@
 from enum import IntEnum
 from typing import Any
 
+from ...scenario.reading import STATUSES
 from ..cells.vocabulary import meaning, phrases
 
 
@@ -28,18 +29,7 @@ class Status(IntEnum):
 
 LABELS = ("alive", *(status.name.lower().replace("_", " ") for status in list(Status)[1:]))
 OWED_NOTHING = LABELS[Status.DEAD : Status.BAD_ROW]
-CHOICES = {
-    "in payment": "In payment",
-    "deferred": "Deferred",
-    "active": "Active",
-    "dependant": "Spouse or other dependant",
-    "child": "Child",
-    "suspended": "Suspended",
-    "dead": "Dead",
-    "transferred": "Transferred out",
-    "commuted": "Commuted",
-    "alive": "Alive, and no more",
-}
+CHOICES = {**STATUSES, "alive": "Alive, and no more"}
 
 
 def status_of(cell: Any) -> str | None:

@@ -13,6 +13,7 @@ from ...cells.vocabulary import meaning
 from ...files.sheet import letters
 from ...layout import SKIP, Column
 from ..headings import Heading, heading
+from ..list_names import named_by
 from ..lists import MATTERS, NOT_THE_PENSION, UNNAMED, Columns, Form, in_doubt
 from ..records import Records
 from ..statuses import status_of
@@ -27,6 +28,8 @@ ROLES = {
     "frequency": "Period of the amount",
     "status": "Status",
     "death": "Date of death",
+    "exit": "Date of leaving the fund",
+    "commutation": "Date of commutation",
     "start_age": "Start age",
     "start_date": "Start date",
     "end_age": "End age",
@@ -172,12 +175,25 @@ def _believed_or_in_doubt(column: Column, header: Heading, cells: list[Any]) -> 
     return in_doubt(column)
 
 
+def _as_exit(column: Column, header: Heading, cells: list[Any]) -> Column | None:
+    """Takes a column of dates of leaving, transfer or commutation. It is plain if its header ends the pension."""
+    if not cells or header.notions & {"spouse", "entry", "harmless"} or sum(map(_is_date, cells)) < len(cells) / 2:
+        return None
+    if "date" not in header.notions and any(map(is_number, cells)):
+        return None  # a transfer value, say
+    named = named_by(column.header)
+    if not (named.statuses & {"transferred", "commuted"} or "exit" in header.notions):
+        return None
+    role = "commutation" if named.statuses == {"commuted"} else "exit"
+    return Column(role, column.header, plain=named.is_known and named.may_end and "deferred" not in named.statuses)
+
+
 def _settle(column: Column, header: Heading, cells: list[Any]) -> Column:
     """Holds the role that a header suggests against a sample of the column's filled cells."""
     if "part" in header.notions:
         column = replace(column, plain=False)
     if column.role == SKIP:
-        return _with_suggestion(column, header, cells)
+        return _as_exit(column, header, cells) or _with_suggestion(column, header, cells)
     if column.role in ("section", "status", "pension") and (evident := _by_cells(cells)):
         return replace(column, role=evident)
     if _lacks_its_numbers(column, cells):
