@@ -294,6 +294,27 @@ class Grid:
     columns: Sequence[GridColumn]
 
 
+@dataclass(frozen=True)
+class FormField:
+    """One box of a private form. Without `options` it is typed."""
+
+    name: str
+    label: str
+    help: str = ""
+    options: Mapping[str, str] | None = None
+
+
+@dataclass(frozen=True)
+class PrivateForm:
+    """A form whose entries stay out of the link. assets/private-form.js posts them to `route`, and shows the reply.
+
+    `action` is the label of its button."""
+
+    route: str
+    action: str
+    fields: Sequence[FormField]
+
+
 Block = (
     Amendments
     | Grid
@@ -313,4 +334,5 @@ Block = (
     | Table
     | Chart
     | Controls
+    | PrivateForm
 )

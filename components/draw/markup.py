@@ -22,10 +22,12 @@ from .blocks import (
     Dropzone,
     Facts,
     Figure,
+    FormField,
     Heading,
     Items,
     NewPage,
     Notices,
+    PrivateForm,
     Problem,
     Stamp,
     Table,
@@ -214,6 +216,34 @@ def _dropzone(block: Dropzone) -> Markup:
         '<label class="dropzone no-print" data-role="{}" data-joins="{}" data-limit="{}">'
         '<input type="file" multiple><strong>{}</strong><span>{} Up to {} MB.</span></label>'
     ).format(block.role, block.joins, MAX_BYTES, block.prompt, block.hint, MAX_BYTES // MB)
+
+
+@markup.register
+def _form_field(field: FormField) -> Markup:
+    """The box has no `name`, so the browser itself can neither send it nor offer it again."""
+    marks = Markup('id="form-{0}" data-field="{0}" aria-describedby="form-{0}-notes" autocomplete="off"').format(
+        field.name
+    )
+    if field.options is None:
+        box = Markup('<input {} spellcheck="false">').format(marks)
+    else:
+        options = join(Markup('<option value="{}">{}</option>').format(*option) for option in field.options.items())
+        box = Markup("<select {}>{}</select>").format(marks, options)
+    return Markup(
+        '<div class="field"><label class="field-label" for="form-{0}">{1}</label>{2}<div id="form-{0}-notes">'
+        '<div class="field-error" role="alert"></div><div class="field-help">{3}</div></div></div>'
+    ).format(field.name, field.label, box, field.help)
+
+
+@markup.register
+def _private_form(block: PrivateForm) -> Markup:
+    return Markup(
+        '<private-form data-route="{}"><form class="card no-print" method="post" autocomplete="off">'
+        '<div class="options">{}</div><div class="buttons"><button class="button primary">{}</button>'
+        '<button type="button" class="button" data-act="print" disabled>Print this</button>'
+        '<button type="button" class="button" data-act="clear">Clear</button></div></form>'
+        '<div class="reply blocks" aria-live="polite"></div></private-form>'
+    ).format(block.route, join(map(markup, block.fields)), block.action)
 
 
 def _cell(value: Any, spec: str | None) -> Markup:
