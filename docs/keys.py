@@ -24,6 +24,7 @@ def _row(key: str) -> str:
             "order": '`[p, d, q]` or `"auto"`' + (', or `"own"`' if key == "forecast.kappa_order" else ""),
             "population": "a name",
             "weights": '`{"year": weight}`',
+            "schedule": '`{"birth year": age}`',
             "curve": '`{"term": fraction}`',
             "source": "an id, or a list of paths",
         }

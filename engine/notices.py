@@ -151,6 +151,8 @@ CATALOGUE = {
         "file-date-differs": "the member file is of another date",
         "start-unknown": "deferred members are valued as pensioners",
         "start-passed": "deferred members are past their start",
+        "in-payment-already": "a later pension age does not touch those past the old one",
+        "link-not-simulated": "the ranges keep the linked pension ages fixed",
         "ages-are": "what the members' whole ages are taken to mean",
         "age-unlike-status": "a member's age does not fit the status",
         "age-unlikely": "a member is improbably old",

@@ -50,6 +50,7 @@ WIDGETS: dict[str, Widget] = {
     "range": "range",
     "switch": "switch",
     "weights": "text",
+    "schedule": "text",
     "curve": "text",
     "date": "text",
     "label": "text",

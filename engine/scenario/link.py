@@ -69,7 +69,7 @@ def decode(key: str, text: str) -> Any:
             return json.loads(text)
         except (ValueError, RecursionError):
             return text
-    if setting.kind in ("weights", "curve"):
+    if setting.kind in ("weights", "schedule", "curve"):
         return {} if text == "none" else _pairs(text)
     if setting.kind in ("range", "order") and text not in NAMED_ORDERS:
         return re.split(r"[,–:-]", text)

@@ -22,6 +22,7 @@ Kind = Literal[
     "range",
     "order",
     "weights",
+    "schedule",
     "curve",
     "source",
     "population",
@@ -43,6 +44,7 @@ EXPECTED = {
     "range": "two whole numbers, the first and the last",
     "order": 'three whole numbers [p, d, q], "auto", or for the period trend "own"',
     "weights": "each year once with its weight, such as 2015:0.5, 2020-2022:0",
+    "schedule": "each birth year once with its age in years, such as 1965:65.5, 1966:66",
     "curve": "each term once, in whole years, with its rate: term:rate, term:rate. Load any other curve as a file",
     "source": "the id of a data set, or a list of file paths",
     "populations": "a list of names",
@@ -56,6 +58,7 @@ EXPECTED = {
 EXPECTED_IN_FILES = EXPECTED | {
     "range": "two whole numbers in brackets, the first and the last, such as [60, 89]",
     "weights": 'each single year with its weight, such as {"2015": 0.5, "2020": 0}',
+    "schedule": 'each birth year with its age in years, such as {"1965": 65.5, "1966": 66}',
     "curve": 'each term in whole years with its rate, such as {"1": 0.02, "10": 0.03}',
 }
 

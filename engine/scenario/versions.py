@@ -38,6 +38,7 @@ DEFAULTS[3] = {
     "fit.pandemic": "fading",
     "experience.growth_follows_increases": False,
     "fund.open_points": True,
+    "fund.pension_age": None,
     "annuity.later_deaths": "alive",
     "annuity.frequency": None,
 }

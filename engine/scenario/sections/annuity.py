@@ -1,12 +1,17 @@
 """The pension's terms, and the members to value."""
 
 import datetime
+from itertools import pairwise
 from typing import Annotated, Any
+
+from pydantic import field_validator
 
 from ...methods.lifetable import MAX_AGE
 from ..choices import DATE_ORDERS, DECIMALS
 from ..setting import MustState, Section, Setting
 from .shared import AGES, YEARS, Source, file_format, reading_of
+
+BIRTH_YEARS = (1800, 2200)
 
 
 def _has_members(scenario: Any) -> bool:
@@ -15,6 +20,11 @@ def _has_members(scenario: Any) -> bool:
 
 def _has_spouse(scenario: Any) -> bool:
     return scenario.annuity.lives != "single" or scenario.annuity.spouse_share > 0 or _has_members(scenario)
+
+
+def moves_start(scenario: Any) -> bool:
+    """Whether the pension age is phased or linked."""
+    return bool(scenario.annuity.start_ages or scenario.annuity.start_age_link)
 
 
 class Annuity(Section):
@@ -84,7 +94,7 @@ class Annuity(Section):
             "percent",
             (-0.1, 0.3),
             empty="As afterwards",
-            applies=lambda s: s.annuity.start_age or _has_members(s),
+            applies=lambda s: s.annuity.start_age or s.annuity.start_ages or _has_members(s),
         ),
     ] = None
     active_indexation: Annotated[
@@ -178,6 +188,43 @@ class Annuity(Section):
     start_age: Annotated[
         int | None, Setting("Starts at age", "For a deferred pension.", "whole", AGES, empty="At once")
     ] = None
+    start_ages: Annotated[
+        dict[int, float] | None,
+        Setting(
+            "Pension age by birth year",
+            "Each age holds from its birth year on, such as 1965:65.5, 1966:66. Earlier years keep the age above.",
+            "schedule",
+            AGES,
+            empty="The same for all",
+        ),
+    ] = None
+    start_age_link: Annotated[
+        float,
+        Setting(
+            "Pension age linked to life expectancy",
+            "The share of each year gained that is added to the age. The Netherlands adds two thirds.",
+            "percent",
+            (0, 1),
+        ),
+    ] = 0.0
+    later_start_keeps: Annotated[
+        str,
+        Setting(
+            "A pension that starts later keeps",
+            "To keep its value it is raised, on this scenario's terms.",
+            "choice",
+            choices={"amount": "Its yearly amount", "value": "Its value"},
+            applies=moves_start,
+        ),
+    ] = "amount"
+    deaths_before_start: Annotated[
+        bool,
+        Setting(
+            "Deaths before the start",
+            "Turn this off where the rules value a deferred pension as if the member will live to draw it.",
+            "switch",
+        ),
+    ] = True
     end_age: Annotated[
         int | None, Setting("Ends at age", "For a temporary pension.", "whole", (1, MAX_AGE + 1), empty="For life")
     ] = None
@@ -296,3 +343,17 @@ class Annuity(Section):
         str | None,
         file_format("Decimal mark in the member file", "Settles numbers such as 1,234.", DECIMALS, _has_members),
     ] = None
+
+    @field_validator("start_ages", mode="before")
+    @classmethod
+    def _birth_years_in_order(cls, given: object) -> object:
+        """Years out of order are more likely a slip than a choice, so they are not sorted."""
+        if not isinstance(given, dict) or not all(str(year).isdecimal() for year in given):
+            return given
+        years = [int(year) for year in given]
+        if outside := [year for year in years if not BIRTH_YEARS[0] <= year <= BIRTH_YEARS[1]]:
+            raise ValueError(f"{outside[0]} is not a birth year. Write each year first, then its age, as in 1965:66.")
+        for earlier, later in pairwise(years):
+            if later <= earlier:
+                raise ValueError(f"The birth year {later} comes after {earlier}. Give the birth years in rising order.")
+        return given or None

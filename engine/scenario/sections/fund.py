@@ -9,6 +9,7 @@ from pydantic import ValidationInfo, field_validator
 from .. import countries
 from ..amounts import checked_amount
 from ..setting import MustState, Section, Setting
+from .shared import AGES
 
 LONGEST = {"name": 120, "currency": 12, "author": 120, "remarks": 600}
 MOST_LINES = 6  # of the remarks, which share the paper's first page
@@ -48,6 +49,25 @@ class Fund(Section):
             ),
         ),
     ] = None
+    pension_age: Annotated[
+        int | None,
+        Setting(
+            "Age for the headline figures",
+            "Life expectancy and the price of a pension are given at this age.",
+            "whole",
+            AGES,
+            empty="The fund's pension age",
+        ),
+    ] = 65
+    pays_as_it_goes: Annotated[
+        bool,
+        Setting(
+            "The fund pays as it goes",
+            "The paper then leads with the spending, in place of the liability.",
+            "switch",
+            applies=lambda s: s.annuity.members is not None,
+        ),
+    ] = False
     author: Annotated[str | None, Setting("Author", "Who prepared the board paper.", "label")] = None
     remarks: Annotated[str | None, Setting("Remarks", "A few lines for the paper's first page.", "label")] = None
     open_points: Annotated[
