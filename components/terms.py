@@ -1,6 +1,6 @@
 """The pension's terms in one sentence. The increases, the spouse's pension and the frequency are always in it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
@@ -78,6 +78,24 @@ def _spouse_shares(run: Pipeline) -> Array:
     return np.asarray(run.get(MEMBERS)["spouse_share"][portfolio.positions[may_leave_one]])
 
 
+def _start(run: Pipeline) -> Iterator[str]:
+    terms = run.terms
+    if terms.start_age:
+        yield f"from age {terms.start_age}"
+    if terms.start_ages:
+        (first, first_age), (last, last_age) = min(terms.start_ages.items()), max(terms.start_ages.items())
+        if first == last:
+            yield f"from age {first_age:.4g} for those born from {first}"
+        else:
+            yield f"phased from {first_age:.4g} for those born in {first} to {last_age:.4g} for those born from {last}"
+    if terms.start_age_link:
+        yield f"later by {terms.start_age_link * 100:.3g}% of each year of life gained"
+    if terms.later_start_keeps == "value":
+        yield "a later pension keeping its value"
+    if not terms.deaths_before_start:
+        yield "with no deaths before the start"
+
+
 def sentence(run: Pipeline, of_members: bool) -> str:
     """The terms of the price of a pension or, with `of_members`, those of the liability, where rows have their own."""
     terms, show = run.terms, lambda key: SETTINGS[key].show(run.scenario.get(key))
@@ -89,7 +107,7 @@ def sentence(run: Pipeline, of_members: bool) -> str:
         of_members
         and terms.active_indexation is not None
         and f"{show('annuity.active_indexation')} a year for active members until it starts",
-        terms.start_age and f"from age {terms.start_age}",
+        *_start(run),
         terms.end_age and f"until {terms.end_age}",
         _spouse(run, _spouse_shares(run) if of_members else NO_ROWS),
         terms.basis == "period" and "static table",

@@ -27,6 +27,7 @@ IN_WORDS = tuple(
     f"annuity.{name}"
     for name in (
         *("indexation", "deferred_indexation", "active_indexation", "frequency", "timing", "start_age", "end_age"),
+        *("start_ages", "start_age_link", "later_start_keeps", "deaths_before_start"),
         *("spouse_share", "married", "spouse_age_gap", "lives", "basis"),
     )
 )

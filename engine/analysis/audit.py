@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..annuity.discount import spot_rates
+from ..annuity.liability import promised
 from ..annuity.lives import BOTH, MEMBER, SURVIVOR, years_ahead
 from ..annuity.pensions import Pensions, present_values
-from ..annuity.portfolio import gather
-from ..annuity.settings import DateAsked
+from ..annuity.settings import DateAsked, keeps_value
 from ..annuity.stage import COVERAGE, LIABILITY, PORTFOLIO
 from ..annuity.valued_rows import on_valuation_date
 from ..errors import LongviewError, listed
@@ -200,7 +200,8 @@ def working(run: Pipeline, place: int, row: int) -> Working:
     if (status := _statuses(run)[found[0]]) >= Status.DEAD:
         raise LongviewError(f"Row {row} is not valued ({LABELS[status]}), so it has no working. Choose another.")
     member = replace(members.take(found), problems=())
-    alone = gather(member, run.get(COVERAGE), run.terms, run.settings(DateAsked))
+    valuing = (run.table, run.terms) if keeps_value(run.given) else (None, None)
+    alone = promised(member, run.get(COVERAGE), run.terms, run.settings(DateAsked), *valuing)
     parts, steps = alone.by_part, []
     for rate, share in zip(parts.rates, parts.of_rows[0].tolist(), strict=True):
         part = Part(_name_of_part(member, rate), share)

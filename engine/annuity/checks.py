@@ -163,3 +163,13 @@ def tiny_rates(terms: Terms) -> Iterator[Notice]:
             yield Notice(
                 "rate-tiny", text, True, Remedy(f"Use {setting.show(meant)}", {key: meant}) if possible else None
             )
+
+
+def linked_age(portfolio: Portfolio, terms: PromiseTerms) -> Iterator[Notice]:
+    """Say that the ranges do not let a linked pension age follow each simulated future."""
+    if terms.start_age_link and portfolio.pensions.start.any():
+        text = (
+            "The linked pension ages are those of the central forecast in every simulated future, so the range for the "
+            "trend is wider than the link would leave it."
+        )
+        yield Notice("link-not-simulated", text)

@@ -8,6 +8,7 @@ from ..stress.table import Table
 from .lives import Lives, usual_spouse
 from .pensions import Pensions, payable, present_values
 from .settings import PromiseTerms, Terms
+from .start_ages import birth_years, start_ages
 
 
 def check_ages(limit: int, terms: PromiseTerms) -> None:
@@ -21,12 +22,30 @@ def check_ages(limit: int, terms: PromiseTerms) -> None:
         raise LongviewError(f"Nobody lives past {limit}. Lower the start age.", "annuity.start_age")
 
 
+def _unit_starts(table: Table, terms: PromiseTerms, ages: Array) -> Array:
+    """The age at which a life of each age starts to be paid. One that is past `annuity.start_age` is paid already, and
+    a pension that keeps its value is worth what it was."""
+    by_birth = start_ages(table, terms)
+    starts = by_birth.of(birth_years(ages, terms))
+    if terms.later_start_keeps == "value":
+        starts = np.where(np.isnan(starts), starts, by_birth.unchanged)
+    return np.where(ages >= (np.inf if terms.start_age is None else terms.start_age), 0.0, np.nan_to_num(starts))
+
+
 def unit_pensions(table: Table, terms: PromiseTerms, ages: Array) -> Pensions:
-    """Return pensions of 1 a year to a life of each of these ages, for one sex after another."""
+    """Return pensions of 1 a year to a life of each of these ages, for one sex after another.
+
+    If a start is not a whole age, each is shared between the two nearest, and the later ones follow all the earlier.
+    """
     sex, age = np.repeat(np.arange(len(table.sexes)), len(ages)), np.tile(ages, len(table.sexes))
+    later, start_age = np.modf(_unit_starts(table, terms, age))
+    share = 1 - later
+    if later.any():
+        sex, age, share = np.tile(sex, 2), np.tile(age, 2), np.concatenate([share, later])
+        start_age = np.concatenate([start_age, start_age + 1])
     spouse_sex, gap = (by_table[sex] for by_table in usual_spouse(table.sexes, terms))
     years = table.limit + 1
-    start = np.clip((terms.start_age or 0) - age, 0, years)
+    start = np.clip(start_age.astype(int) - age, 0, years)
     end = np.clip(terms.end_age - age, start, years) if terms.end_age else np.full(len(age), years)
     lives = Lives(
         sex=sex,
@@ -38,8 +57,7 @@ def unit_pensions(table: Table, terms: PromiseTerms, ages: Array) -> Pensions:
         dependant=np.zeros(len(age), bool),
         node=np.full(len(age), -1),
     )
-    one = np.ones(len(age))
-    amounts = payable(one, one * terms.spouse_share * terms.married, False, terms)
+    amounts = payable(share, share * terms.spouse_share * terms.married, False, terms)
     return Pensions(lives, np.arange(len(age)), start, start, end, np.zeros(len(age), bool), amounts)
 
 
@@ -48,7 +66,7 @@ def factors_at(table: Table, terms: Terms, ages: Array) -> dict[str, Array]:
     pensions = unit_pensions(table, terms, ages)
     of_one = present_values(pensions, table, terms, by_year=False).of_one
     values = np.sum([amounts * of_one[payee] for payee, amounts in pensions.amounts.items()], axis=0)
-    return dict(zip(table.sexes, values.reshape(len(table.sexes), -1), strict=True))
+    return dict(zip(table.sexes, values.reshape(-1, len(table.sexes), len(ages)).sum(axis=0), strict=True))
 
 
 def annuity_factors(table: Table, terms: Terms) -> dict[str, Array]:

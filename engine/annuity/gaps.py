@@ -14,6 +14,7 @@ from ..read.people.leaving import Doubt, Rows, named
 from ..read.people.members import Members
 from ..read.people.statuses import Status
 from .settings import DateAsked, PromiseTerms
+from .start_ages import StartAges, birth_years
 from .valued_rows import ValuedRows, ages_are
 
 YOUNGEST_PENSIONER, OLDEST_LIKELY = 50, 110
@@ -40,11 +41,21 @@ def _date_notices(members: Members, terms: PromiseTerms, asked: DateAsked) -> It
         yield Notice("file-date-differs", text, True, remedy)
 
 
-def _start_notices(members: Members, rows: ValuedRows, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
+def _start_notices(
+    members: Members, rows: ValuedRows, start_ages: StartAges, terms: PromiseTerms, asked: DateAsked
+) -> Iterator[Notice]:
     said = members.status[rows.positions]
     waiting = (said == Status.DEFERRED) | (said == Status.ACTIVE)
     unknown = np.isnan(members["start_age"][rows.positions]) & np.isnan(members["start_date"][rows.positions])
-    unknown &= terms.start_age is None
+    born = birth_years(rows.age, terms, members["birth"][rows.positions]) if start_ages.vary else np.zeros(1, int)
+    usual = start_ages.of(born)
+    if (kept := unknown & (said == Status.UNSAID) & (rows.start == 0) & (rows.age < usual)).any():
+        text = (
+            f"{members.where(rows.positions[kept])}: members without a status are past {terms.start_age}, so they are "
+            "taken as in payment, and the later age of their birth year does not touch them."
+        )
+        yield Notice("in-payment-already", text)
+    unknown &= np.isnan(usual)
     if (lacking := waiting & unknown).any():
         message = (
             f"{members.where(rows.positions[lacking])}: deferred or active members have no start age or retirement "
@@ -152,10 +163,12 @@ def unlikely_ages(members: Members, rows: ValuedRows) -> Iterator[Doubt]:
         yield unlike_status(found, f"A child is over {OLDEST_CHILD}.")
 
 
-def gaps(members: Members, rows: ValuedRows, terms: PromiseTerms, asked: DateAsked) -> Iterator[Notice]:
+def gaps(
+    members: Members, rows: ValuedRows, start_ages: StartAges, terms: PromiseTerms, asked: DateAsked
+) -> Iterator[Notice]:
     """Yield a notice for each doubt about the date, starts, ages and statuses, or ask where an answer is needed."""
     yield from _date_notices(members, terms, asked)
-    yield from _start_notices(members, rows, terms, asked)
+    yield from _start_notices(members, rows, start_ages, terms, asked)
     yield from _age_notices(members, rows, terms)
     yield from _status_notices(members, rows)
     yield from _later_death_notices(members, rows, terms)

@@ -1,7 +1,7 @@
 """The value of what a member file promises: in all, for each row, and by age and status."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,9 @@ from ..read.people.members import Members
 from ..read.people.statuses import LABELS
 from ..stress.table import Table
 from .pensions import present_values
-from .portfolio import Portfolio
-from .settings import Terms
+from .portfolio import Portfolio, gather, portfolio_of
+from .settings import DateAsked, PromiseTerms, Terms
+from .valued_rows import Coverage, on_valuation_date, valued_rows
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,41 @@ def row_values(portfolio: Portfolio, of_one: dict[str, Array]) -> Array:
         for payee, amounts in portfolio.amounts.items()
     ]
     return np.asarray(np.sum(by_payee, axis=0))
+
+
+def keeping_value(
+    portfolio: Portfolio, members: Members, covered: Coverage, table: Table, terms: Terms, curve_age: float = 0.0
+) -> Portfolio:
+    """Raise each pension whose start has been moved, so that it is worth what it was at the unchanged age."""
+
+    def values(some: Portfolio) -> Array:
+        return row_values(some, present_values(some.pensions, table, terms, False, curve_age).of_one)
+
+    unchanged = replace(covered, start_ages=covered.start_ages.without_change)
+    rows, old_rows = (valued_rows(members, either, terms)[0] for either in (covered, unchanged))
+    # Those born before a phasing that has no age before it are not moved.
+    old_rows = (
+        replace(old_rows, start=np.where(rows.start == 0, 0.0, old_rows.start)) if terms.start_age is None else old_rows
+    )
+    now, before = values(portfolio), values(portfolio_of(members, old_rows, unchanged, terms))
+    raised = np.divide(before, now, out=np.ones(len(now)), where=(now > 0) & (rows.start != old_rows.start))
+    found = portfolio_of(members, rows, covered, terms, raised)
+    return replace(found, problems=portfolio.problems, doubts=portfolio.doubts, notices=portfolio.notices)
+
+
+def promised(
+    members: Members,
+    covered: Coverage,
+    terms: PromiseTerms,
+    asked: DateAsked,
+    table: Table | None,
+    valuing: Terms | None,
+) -> Portfolio:
+    """Gather the members. There is a `table` and terms for `valuing` only if a later pension keeps its value."""
+    portfolio = gather(members, covered, terms, asked)
+    if table is None or valuing is None:
+        return portfolio
+    return keeping_value(portfolio, on_valuation_date(members, terms), covered, table, valuing)
 
 
 def value(portfolio: Portfolio, members: Members, table: Table, terms: Terms) -> Liability:

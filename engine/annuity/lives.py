@@ -106,6 +106,11 @@ def tilted(q: Array, lives: Lives, table: Table, years: Array) -> Array:
     return scaled(q, table.tilt.factors[lives.sex[:, None], lives.node[:, None], ages].astype(q.dtype))
 
 
+def spared(q: Array, lives: Lives, terms: PromiseTerms, years: Array) -> Array:
+    """Take the deaths before the start out of a member's q, shaped as for `tilted`, if the terms say so."""
+    return q if terms.deaths_before_start else q * (years >= lives.start[:, None])
+
+
 def years_ahead(lives: Lives, table: Table, terms: PromiseTerms, payees: Collection[str]) -> Year:
     """Return the chances in every year at once, as [life, years from now].
 
@@ -118,7 +123,7 @@ def years_ahead(lives: Lives, table: Table, terms: PromiseTerms, payees: Collect
     q, years = rates[0, lives.sex, own], np.arange(table.limit + 1)
     if table.others:
         q = rates[own_tables(lives, table, years), lives.sex[:, None], own[:, None], years]
-    q = tilted(q, lives, table, years)
+    q = spared(tilted(q, lives, table, years), lives, terms, years)
     alive = survivors(q)
     started, alive = np.take_along_axis(alive, lives.start[:, None], axis=1), alive[:, :-1]
     if BOTH not in payees and SURVIVOR not in payees:

@@ -166,7 +166,7 @@ def _pensions_on(whole: _WholeTerms, covered: Coverage, terms: PromiseTerms) -> 
     _, usual_gap = usual_spouse(covered.sexes, terms)
     spouse_age = np.where(whole.spouse_age == USUAL_GAP, whole.age + usual_gap[whole.sex], whole.spouse_age)
     # Where no chance depends on the start, pensions that start at different times can share one life.
-    start_matters = (whole.guarantee > 0) | (EMPLOYEE in covered.roles)
+    start_matters = (whole.guarantee > 0) | (EMPLOYEE in covered.roles or not terms.deaths_before_start)
     lives, life = Lives(
         sex=whole.sex,
         age=np.minimum(whole.age, covered.limit),
@@ -186,7 +186,7 @@ def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: Date
     members = on_valuation_date(members, terms)
     rows, problems = valued_rows(members, covered, terms)
     doubts = tuple(unlikely_ages(members, rows))
-    notices = (*gaps(members, rows, terms, asked), *members.switch.notices(doubts))
+    notices = (*gaps(members, rows, covered.start_ages, terms, asked), *members.switch.notices(doubts))
     if not len(rows.age):
         if problems:
             raise refusal(problems, "annuity.members")
@@ -196,11 +196,14 @@ def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: Date
     return replace(portfolio_of(members, rows, covered, terms), problems=problems, doubts=doubts, notices=notices)
 
 
-def portfolio_of(members: Members, rows: ValuedRows, covered: Coverage, terms: PromiseTerms) -> Portfolio:
-    """Share some rows out among whole-number pensions. There must be at least one."""
+def portfolio_of(
+    members: Members, rows: ValuedRows, covered: Coverage, terms: PromiseTerms, raised: Array | float = 1.0
+) -> Portfolio:
+    """Share some rows out among whole-number pensions. There must be at least one. Their amounts are `raised` by a
+    factor."""
     whole, shares = _shared_out(rows, _size_nodes(members["pension"][rows.positions], covered, terms), covered)
     pensions = _pensions_on(whole, covered, terms)
-    pension = members.pensions[rows.positions]
+    pension = members.pensions[rows.positions] * raised
     amounts = payable(pension, pension * rows.reversion, rows.single, terms)
     if (pensions.guaranteed > pensions.start).any():
         amounts[CERTAIN] = amounts[MEMBER]

@@ -25,6 +25,10 @@ class PromiseTerms(Settings):
     valuation_date: datetime.date | None
     basis: str
     start_age: int | None
+    start_ages: dict[int, float] | None
+    start_age_link: float
+    later_start_keeps: str
+    deaths_before_start: bool
     end_age: int | None
     lives: str
     spouse_share: float
@@ -84,6 +88,11 @@ def _between(given: sections.Annuity, curve: Curve | None) -> str:
     if given.curve_between:
         return given.curve_between
     return curve.between if curve and list(given.yield_curve or curve.rates) == list(curve.rates) else "linear"
+
+
+def keeps_value(scenario: Scenario) -> bool:
+    """Whether a pension that starts later is raised to keep its value, which then takes the table and the interest."""
+    return bool(scenario.in_effect("annuity.later_start_keeps") == "value")
 
 
 def leaves_frequency_open(scenario: Scenario) -> bool:

@@ -11,15 +11,16 @@ from . import checks
 from .curve_date import curve_date
 from .data_age import WhoseData, data_age
 from .factors import annuity_factors
-from .liability import value
-from .portfolio import gather
-from .settings import DateAsked, PaymentTerms, PromiseTerms, Terms, annuity_defaults, leaves_frequency_open
+from .liability import promised, value
+from .settings import DateAsked, PaymentTerms, PromiseTerms, Terms, annuity_defaults, keeps_value, leaves_frequency_open
+from .start_ages import start_ages
 from .valued_rows import Coverage
 
 _DATA_AGE = Step(
     data_age, When(is_forecast, FIT), OWN_SURFACE, When(is_own, DATA_FILES), When(is_own, WhoseData), PromiseTerms
 )
-COVERAGE = Stage("annuity.coverage", Step(Coverage.of, TABLE), keep="value")
+START_AGES = Stage("annuity.start-ages", Step(start_ages, TABLE, PromiseTerms), keep="value")
+COVERAGE = Stage("annuity.coverage", Step(Coverage.of, TABLE, START_AGES), keep="value")
 FACTORS = Stage(
     "annuity.factors",
     Step(annuity_factors, TABLE, Terms),
@@ -36,10 +37,11 @@ FACTORS = Stage(
 )
 PORTFOLIO = Stage(
     "annuity.portfolio",
-    Step(gather, MEMBERS, COVERAGE, PromiseTerms, DateAsked),
+    Step(promised, MEMBERS, COVERAGE, PromiseTerms, DateAsked, When(keeps_value, TABLE), When(keeps_value, Terms)),
     checks=(
         Step(checks.bad_rows, RESULT, MEMBERS),
         Step(checks.members, RESULT, COVERAGE, OWN_SURFACE, PromiseTerms),
+        Step(checks.linked_age, RESULT, PromiseTerms),
         Step(checks.active_members, RESULT, PaymentTerms),
         Step(checks.young_members, RESULT, COVERAGE, EXTENT),
         Step(checks.pensions_alike, RESULT, MEMBERS, EXPERIENCE),

@@ -15,6 +15,7 @@ from ..stress.table import Table
 from ..stress.tilt import Sizes
 from .lives import usual_spouse
 from .settings import PromiseTerms
+from .start_ages import StartAges, birth_years
 
 DAYS_A_YEAR = 365.25
 
@@ -29,9 +30,10 @@ class Coverage:
     limit: int
     roles: tuple[str, ...]
     sizes: Sizes | None
+    start_ages: StartAges
 
     @classmethod
-    def of(cls, table: Table) -> "Coverage":
+    def of(cls, table: Table, start_ages: StartAges) -> "Coverage":
         return cls(
             table.sexes,
             table.youngest_observed,
@@ -39,6 +41,7 @@ class Coverage:
             table.limit,
             tuple(table.roles),
             table.tilt.sizes if table.tilt else None,
+            start_ages,
         )
 
     def table_for(self, sex: Array) -> Array:
@@ -111,6 +114,19 @@ def own_age(members: Members, event: str, ages: Array, terms: PromiseTerms) -> A
     return np.where(np.isnan(days), given, reached)
 
 
+def usual_starts(members: Members, ages: Array, start_ages: StartAges, terms: PromiseTerms) -> Array:
+    """Return the age at which each row's pension starts unless the row says, or NaN if the scenario gives none.
+
+    A row without a status is in payment from `annuity.start_age`, and a later age does not stop such a pension.
+    """
+    if not start_ages.vary:
+        return np.broadcast_to(start_ages.unchanged, len(ages))
+    starts = start_ages.of(birth_years(np.nan_to_num(ages), terms, members["birth"]))
+    if terms.start_age is None:
+        return starts
+    return np.where((members.status == Status.UNSAID) & (ages >= terms.start_age), terms.start_age, starts)
+
+
 def _faults(members: Members, ages: Array, spouse_ages: Array, covered: Coverage) -> list[tuple[Array, str]]:
     limit, youngest, spouse_sex = covered.limit, covered.youngest_observed, members.spouse_sex
     return [
@@ -148,7 +164,7 @@ def valued_rows(members: Members, covered: Coverage, terms: PromiseTerms) -> tup
     status, sex = members.status, covered.table_for(members.sex)
     may_wait = status <= Status.DEFERRED
     own_start = own_age(members, "start", ages, terms)
-    start = _or_default(own_start, terms.start_age or 0)
+    start = _or_default(own_start, np.nan_to_num(usual_starts(members, ages, covered.start_ages, terms)))
     waits = may_wait & (start > ages)
     implied_status = np.where(waits, Status.DEFERRED, Status.IN_PAYMENT)
     usual_end = np.where(status == Status.CHILD, terms.child_end_age, terms.end_age or np.inf)

@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from ..annuity.lives import BOTH, CERTAIN, SURVIVOR, Lives, Year, own_tables, spouse_tables, tilted
+from ..annuity.lives import BOTH, CERTAIN, SURVIVOR, Lives, Year, own_tables, spared, spouse_tables, tilted
 from ..annuity.pensions import Pensions
 from ..annuity.settings import PaymentTerms
 from ..methods.calendar import part_of_year
@@ -127,7 +127,7 @@ def _chances(promises: _Promises, rates: Rates, table: Table, terms: PaymentTerm
         if n < len(lives):
             lives, alive, started, both, widowed = lives[:n], alive[:n], started[:n], both[:n], widowed[:n]
         member_q = q[promises.tables[:n, t], lives.sex, np.minimum(lives.age + t, limit) - first_age]
-        member_q = tilted(member_q, lives, table, np.array([t]))
+        member_q = spared(tilted(member_q, lives, table, np.array([t])), lives, terms, np.array([t]))
         if CERTAIN in promises.due:
             started = np.where(lives.start[:, None] == t, alive, started)
         if len(ages) == 1:  # no payment depends on a spouse, so the spouse's chances are never read

@@ -103,7 +103,7 @@ def _member_by_member(
     opening: Pipeline, closing: Pipeline, matching: Matching, hoped: Expected, basis: Basis, on_old_basis: Array
 ) -> _Happened:
     given = closing.given.year_end
-    assumed = as_assumed(matching.opening.payroll, opening.terms, closing.terms.date)
+    assumed = as_assumed(matching.opening.payroll, opening.terms, basis.start_ages, closing.terms.date)
     fates = fates_of(matching, has_ended(assumed, basis.terms), given)
     stayed = stayers(matching, fates, assumed, basis)
     doubts = tuple(checks.enough_found(matching, fates, stayed.is_corrected, hoped.dying, given))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..annuity.settings import Terms
+from ..annuity.stage import START_AGES
 from ..errors import Busy, LongviewError
 from ..methods.lifetable import Array
 from ..pipeline import Pipeline
@@ -30,6 +31,7 @@ FAMILY: dict[str, tuple[str, ...]] = {
     "Proportion married": ("married",),
     "Age gap within a couple": ("spouse_age_gap",),
 }
+PENSION_AGE = ("start_age", "start_ages", "start_age_link", "later_start_keeps")
 INTEREST, INCREASES = "Interest", "Pension increases"
 RATES = {
     INTEREST: ("interest", "yield_curve", "curve_between"),
@@ -100,6 +102,10 @@ def _steps(opening: Pipeline, closing: Pipeline, basis: Basis, parts_differ: boo
             yield DEMOGRAPHIC, label, (basis := changed)
     rates = {name for names in RATES.values() for name in names}
     basis = replace(basis, terms=replace(basis.terms, valuation_date=new.valuation_date))
+    moved = taking(PENSION_AGE) or basis
+    # Linked ages move with the year and the table. An age that is not set is NaN, which equals nothing.
+    if moved is not basis or repr(basis.start_ages) != repr(closing.get(START_AGES)):
+        yield TERMS, "Pension age", (basis := replace(moved, start_ages=closing.get(START_AGES)))
     for name in (name for name in Terms.keys() if name not in rates):  # noqa: SIM118 - it is no dictionary
         if changed := taking((name,)):
             yield TERMS, SETTINGS[f"annuity.{name}"].label, (basis := changed)

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..annuity.settings import Terms
 from ..annuity.stage import LIABILITY, PORTFOLIO
-from ..annuity.valued_rows import DAYS_A_YEAR, exact_ages, on_valuation_date, own_age
+from ..annuity.start_ages import StartAges
+from ..annuity.valued_rows import DAYS_A_YEAR, exact_ages, on_valuation_date, own_age, usual_starts
 from ..methods.calendar import years_between
 from ..methods.lifetable import Array
 from ..pipeline import Pipeline
@@ -87,7 +88,7 @@ def _growth(members: Members, terms: Terms, rate: Array | float, waited: Array, 
     return np.asarray((1 + before) ** waited * (1 + rate) ** (years - waited))
 
 
-def as_assumed(opening: Payroll, terms: Terms, date: datetime.date) -> Members:
+def as_assumed(opening: Payroll, terms: Terms, start_ages: StartAges, date: datetime.date) -> Members:
     """Gives the opening members at a later date, alive and with the increases that the opening `terms` assumed.
 
     Their ages are exact, and the pension is in the money of that date.
@@ -95,7 +96,8 @@ def as_assumed(opening: Payroll, terms: Terms, date: datetime.date) -> Members:
     members, elapsed = opening.members, years_between(terms.date, date)
     ages = exact_ages(members, terms)
     own_start = own_age(members, "start", ages, terms)
-    wait = np.where(opening.is_waiting, np.fmax(np.nan_to_num(own_start, nan=terms.start_age or 0) - ages, 0), 0)
+    start = np.where(np.isnan(own_start), usual_starts(members, ages, start_ages, terms), own_start)
+    wait = np.where(opening.is_waiting, np.fmax(start - ages, 0), 0)
     rises = elapsed if terms.increases == "continuous" else int(elapsed)
     rates: list[Array | float] = [
         *members.part_increases.values(),
