@@ -10,8 +10,10 @@ import pandas as pd
 
 from ..annuity.factors import annuity_factors, factors_at
 from ..annuity.liability import Liability
-from ..annuity.settings import Terms
-from ..annuity.stage import FACTORS
+from ..annuity.portfolio import Portfolio
+from ..annuity.settings import PromiseTerms, Terms
+from ..annuity.stage import FACTORS, PORTFOLIO
+from ..annuity.valued_rows import exact_ages, own_age
 from ..declare import Stage, Step
 from ..errors import LongviewError
 from ..fit.stage import FIT
@@ -20,6 +22,9 @@ from ..methods.lifetable import Array
 from ..notices import Notice
 from ..pipeline import Pipeline
 from ..progress import tracked
+from ..read.people.members import Members
+from ..read.people.statuses import Status
+from ..read.stage import MEMBERS
 from ..scenario import DEFAULT, NOT_ASSUMPTIONS, SECTIONS, SETTINGS, Scenario
 from ..scenario.sections.published import is_published
 from ..store.library import Library
@@ -43,9 +48,46 @@ BESIDE_PUBLISHED = (
 Measure = Callable[[Pipeline], float]
 
 
+def _members_usual_start(run: Pipeline) -> float | None:
+    """The start age that most of those who are still to retire have in their rows."""
+    if not run.has(PORTFOLIO):
+        return None
+    try:
+        return run.get(USUAL_START) or None
+    except LongviewError:  # the members' own pages show why
+        return None
+
+
+def _usual_start(portfolio: Portfolio, members: Members, terms: PromiseTerms) -> int:
+    waiting = members.take(portfolio.positions[portfolio.status <= Status.DEFERRED])
+    starts = own_age(waiting, "start", exact_ages(waiting, terms), terms)
+    known = starts >= 0
+    return int(np.bincount(np.rint(starts[known]).astype(int), waiting.counts[known], 1).argmax())
+
+
+USUAL_START = Stage("analysis.usual-start", Step(_usual_start, PORTFOLIO, MEMBERS, PromiseTerms))
+
+
+def funds_pension_age(run: Pipeline) -> float:
+    """Gives the age at which the fund's pensions start: the scenario's, or that of the generation which retires now,
+    or the commonest in the member file, or else 65."""
+    terms = run.given.annuity
+    if terms.start_age:
+        return terms.start_age
+    if terms.start_ages:
+        reached = [age for year, age in terms.start_ages.items() if year + age <= run.valuation_year]
+        return reached[-1] if reached else next(iter(terms.start_ages.values()))
+    return _members_usual_start(run) or PENSION_AGE
+
+
+def within_table(run: Pipeline, age: float) -> int:
+    return int(np.clip(round(age), run.table.ages[0], run.table.limit - 1))
+
+
 def pension_age(run: Pipeline) -> int:
-    """Gives the age that headline figures are for: 65, or the nearest age that the table has."""
-    return int(np.clip(PENSION_AGE, run.table.ages[0], run.table.limit - 1))
+    """Gives the age that headline figures are for, or the nearest that the table has."""
+    stated = run.given.fund.pension_age
+    return within_table(run, funds_pension_age(run) if stated is None else stated)
 
 
 def _position(run: Pipeline, sex: str, age: int) -> int:
