@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from ..errors import Ambiguous, LongviewError
-from .sections import Annuity, Closure, Data, Experience, Fit, Forecast, Fund, Published, Stress, YearEnd
+from .sections import Annuity, Closure, Data, Experience, Factors, Fit, Forecast, Fund, Published, Stress, YearEnd
 from .setting import EXPECTED, EXPECTED_IN_FILES, Section, Setting
 from .versions import DEFAULTS, known_version
 
@@ -25,6 +25,7 @@ SECTIONS: dict[str, tuple[str, type[Section]]] = {
     "annuity": ("Pension terms", Annuity),
     "fund": ("The fund", Fund),
     "year_end": ("The year end", YearEnd),
+    "factors": ("Factors", Factors),
 }
 SETTINGS: dict[str, Setting] = {
     f"{name}.{field}": section.setting(field)
@@ -32,8 +33,8 @@ SETTINGS: dict[str, Setting] = {
     for field in section.model_fields
 }
 SOURCE_KEYS = tuple(key for key, setting in SETTINGS.items() if setting.kind == "source")
-# The sections that describe and explain a valuation, and hold none of its assumptions.
-NOT_ASSUMPTIONS = ("fund.", "year_end.")
+# The sections that describe, explain or use a valuation, and hold none of its assumptions.
+NOT_ASSUMPTIONS = ("fund.", "year_end.", "factors.")
 _GETTERS = {key: attrgetter(key) for key in SETTINGS}
 _POINTS = {key: setting.must_state for key, setting in SETTINGS.items() if setting.must_state}
 # The keys whose defaults must be stated, and those that state one of them in another way.
@@ -81,6 +82,7 @@ class Scenario(BaseModel):
     annuity: Annuity = Annuity()
     fund: Fund = Fund()
     year_end: YearEnd = YearEnd()
+    factors: Factors = Factors()
 
     @model_validator(mode="before")
     @classmethod

@@ -4,6 +4,7 @@ from .annuity import Annuity
 from .closure import Closure
 from .data import Data
 from .experience import Experience
+from .factors import Factors
 from .fit import Fit
 from .forecast import Forecast
 from .fund import Fund
@@ -11,4 +12,16 @@ from .published import Published
 from .stress import Stress
 from .year_end import YearEnd
 
-__all__ = ["Annuity", "Closure", "Data", "Experience", "Fit", "Forecast", "Fund", "Published", "Stress", "YearEnd"]
+__all__ = [
+    "Annuity",
+    "Closure",
+    "Data",
+    "Experience",
+    "Factors",
+    "Fit",
+    "Forecast",
+    "Fund",
+    "Published",
+    "Stress",
+    "YearEnd",
+]
