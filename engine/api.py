@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from .errors import LongviewError
+from .factors.tables import factor_tables
 from .output import tables
 from .output.csv_file import csv_file
 from .output.export import basis_workbook, xtbml_files
@@ -69,7 +70,7 @@ class Result:
         self.annuities = tables.annuities(pipeline)
         self.scenario = pipeline.scenario
         self.notices = tables.notices(pipeline)
-        _ = pipeline.liability  # any refusal comes now
+        _ = pipeline.liability, factor_tables(pipeline)  # any refusal comes now
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -90,6 +91,14 @@ class Result:
     def life_expectancy(self) -> pd.DataFrame:
         """This table has the period and the cohort life expectancy, by sex, year and age."""
         return tables.life_expectancy(self._pipeline)
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """This table has the retirement, commutation and conversion factors, by kind, sex and age.
+
+        Under a stress, `value` is stressed, and the columns `best_estimate` and `stress` follow it.
+        """
+        return tables.factors(self._pipeline)
 
     @property
     def members(self) -> pd.DataFrame | None:

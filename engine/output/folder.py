@@ -15,6 +15,7 @@ OUTPUTS = {
     "rates": ("rates.csv", rb"sex,year,age,m,q,m_low"),
     "life_expectancy": ("life_expectancy.csv", rb"sex,year,age,period,cohort"),
     "annuities": ("annuities.csv", rb"sex,age,value"),
+    "factors": ("factors.csv", rb"kind,sex,age,value"),
     "members": ("members.csv", rb"file,row,status,value"),
     "workbook": ("longview.xlsx", rb"PK"),
     "summary": ("summary.json", rb'\{\s*"longview":'),

@@ -10,6 +10,7 @@ from ..analysis.audit import member_values, reconciliation
 from ..analysis.compare import best_estimate, is_stressed
 from ..annuity.liability import dated
 from ..annuity.stage import LIABILITY
+from ..factors.tables import factor_tables
 from ..methods.calendar import in_words
 from ..methods.lifetable import SEXES, inclusive
 from ..pipeline import Pipeline
@@ -133,10 +134,25 @@ def _grids(run: Pipeline, sex: str) -> Iterator[Sheet]:
             yield Sheet(name, about, frame, RATE, 1)
 
 
+def _factor_tables(run: Pipeline) -> Sheet:
+    found = factor_tables(run)
+    sentences = [
+        "Retirement, commutation and conversion factors.",
+        found.no_retirement or f"The normal pension age is {found.normal_age}.",
+    ]
+    if found.share_assumed:
+        sentences.append("Unisex factors assume half men and half women.")
+    if is_stressed(run):
+        sentences.append("Stressed, with the best estimate beside it.")
+    stressed = ["value"] if is_stressed(run) else []
+    return Sheet("Factor tables", " ".join(sentences), tables.factors(run), RATE, stressed=stressed)
+
+
 def table_sheets(run: Pipeline) -> Iterator[Sheet]:
     """The sheets of the finished table, and of the factors and life expectancies that follow from it."""
     sheet = Sheet("Annuity factors", "The price of 1 a year at each age", number_format=FACTOR, frozen_columns=1)
     yield _results(run, sheet, _factors, list(run.annuities))
+    yield _factor_tables(run)
     sheet = Sheet("Life expectancy", "By sex, year and age", number_format=YEARS)
     yield _results(run, sheet, tables.life_expectancy, ["period", "cohort"])
     for sex in run.table.sexes:

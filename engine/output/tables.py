@@ -16,6 +16,7 @@ from ..analysis.risk import risk
 from ..annuity.factors import unit_pensions
 from ..annuity.pensions import present_values
 from ..experience.study import SexExperience
+from ..factors.tables import factor_tables
 from ..fit.stage import FIT
 from ..methods.lifetable import Array
 from ..methods.models import MODELS
@@ -25,6 +26,7 @@ from ..prepare.stage import SURFACE
 from ..version import __version__
 from ..year_end.analysis import year_end
 from ..year_end.results import YearEnd
+from .stressed import beside_best_estimate
 
 
 def _long(years: Array, ages: Array, surfaces: Mapping[str, Mapping[str, Array]]) -> pd.DataFrame:
@@ -81,6 +83,19 @@ def annuities(run: Pipeline) -> pd.DataFrame:
         pd.DataFrame({"sex": sex, "age": run.table.ages, "value": values}) for sex, values in run.annuities.items()
     ]
     return pd.concat(parts, ignore_index=True)
+
+
+def _every_factor(run: Pipeline) -> pd.DataFrame:
+    parts = [
+        pd.DataFrame({"kind": kind, "sex": sex, "age": table.ages, "value": table.values})
+        for (kind, sex), table in factor_tables(run).tables.items()
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def factors(run: Pipeline) -> pd.DataFrame:
+    """List the factors by kind, sex and age, without the ages that have none. A stress is named, as for members."""
+    return beside_best_estimate(run, _every_factor, ["value"]).dropna(subset="value", ignore_index=True)
 
 
 def unit_payments(run: Pipeline) -> pd.DataFrame:
