@@ -151,7 +151,7 @@ class CashFlows:
         return pd.concat(frames, ignore_index=True)
 
 
-def _pensions_of(portfolio: Portfolio, rows: Array) -> Pensions:
+def pensions_of(portfolio: Portfolio, rows: Array) -> Pensions:
     """Keeps what is owed to the marked rows, and only the lives on which that hangs."""
     shares, whole = portfolio.shares, portfolio.pensions
     own = np.flatnonzero(rows[shares.row])
@@ -192,7 +192,7 @@ def _cash_flows(portfolio: Portfolio, members: Members, table: Table, terms: Ter
         "section": [members.sections[k] or "" for k in present % sections],
         "count": counts[present],
     }
-    amounts = [_by_instalment(_pensions_of(portfolio, group == k), table, terms)[:years] for k in present]
+    amounts = [_by_instalment(pensions_of(portfolio, group == k), table, terms)[:years] for k in present]
     return CashFlows(pd.DataFrame(groups), np.array(amounts), terms)
 
 
