@@ -1,6 +1,6 @@
 """The sheets of the workbook that hold results, which a stress would move."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..analysis.audit import member_values, reconciliation
 from ..analysis.compare import best_estimate, is_stressed
+from ..analysis.pensioners import NUMBER, PENSIONERS, SPENDING, SPOUSES, recipients
 from ..annuity.liability import dated
 from ..annuity.stage import LIABILITY
 from ..factors.tables import factor_tables
@@ -20,6 +21,8 @@ from . import tables
 from .stressed import beside_best_estimate
 
 RATE, YEARS, FACTOR, MONEY = "0.000000", "0.00", "0.0000", "#,##0"
+PEOPLE = "#,##0.0"
+CLOSED = "Today's members and the pensions earned so far only, so the later years are no forecast of a fall"
 MOST_MEMBERS = 200_000  # beyond this the sheet takes minutes to write, and members.csv serves
 
 
@@ -99,6 +102,26 @@ def valuation_sheets(run: Pipeline) -> Iterator[Sheet]:
     yield _results(run, sheet, lambda valued: valued.get(LIABILITY).by_age, ["value"])
     sheet = Sheet("Cash flows", "Expected payments by year, and their present value", number_format=MONEY)
     yield _results(run, sheet, _payments, flows)
+    sheet = Sheet("Pensioners", f"People paid and spending by year, status and sex. {CLOSED}", number_format=PEOPLE)
+    yield _results(run, sheet, lambda valued: recipients(valued).table, [NUMBER, SPENDING])
+
+
+def compared_recipients(runs: Mapping[str, Pipeline]) -> Iterator[Sheet]:
+    """The sheet that sets the scenarios' spending and numbers side by side, if they all have members."""
+    if not all(run.liability for run in runs.values()):
+        return
+    names = {f"{name}, stressed" if is_stressed(run) else name: run for name, run in runs.items()}
+    measures = {SPENDING: (SPENDING, None), PENSIONERS: (NUMBER, PENSIONERS), SPOUSES: (NUMBER, SPOUSES)}
+    columns = {
+        f"{measure}: {name}": recipients(run).yearly(*what)
+        for measure, what in measures.items()
+        for name, run in names.items()
+    }
+    frame = pd.DataFrame(columns).sort_index()
+    # A scenario pays nothing after its last year, but has no figure before its first.
+    frame = frame.fillna(0.0).where(frame.ffill().notna())
+    about = f"Each scenario's spending and people paid, by year. {CLOSED}"
+    yield Sheet("Pensioners compared", about, frame.reset_index(), PEOPLE, 1)
 
 
 def year_end_sheets(year: YearEnd) -> Iterator[Sheet]:

@@ -47,7 +47,7 @@ def beside_best_estimate(
     if not is_stressed(run):
         return frame
     best, names = tabulate(best_estimate(run)), best_names(columns)
-    if "payments" in columns:
+    if "payments" in columns or "spending" in columns:
         frame = _with_every_row(frame, best, names)
     else:
         frame = frame.assign(**{name: best[column].to_numpy() for column, name in names.items()})

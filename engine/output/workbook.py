@@ -23,7 +23,17 @@ from ..version import __version__
 from ..year_end.analysis import year_end
 from ..year_end.results import YearEnd
 from . import tables
-from .result_sheets import FACTOR, MONEY, RATE, YEARS, Sheet, table_sheets, valuation_sheets, year_end_sheets
+from .result_sheets import (
+    FACTOR,
+    MONEY,
+    RATE,
+    YEARS,
+    Sheet,
+    compared_recipients,
+    table_sheets,
+    valuation_sheets,
+    year_end_sheets,
+)
 from .stressed import stress_of
 
 SHARE, DATE = "0.0%", "yyyy-mm-dd"
@@ -92,6 +102,7 @@ def _sheets(run: Pipeline, compared: Mapping[str, Pipeline], year: YearEnd | Non
     yield Sheet("Assumptions", "The basis: every assumption that has an effect", frame)
     if len(compared) > 1:
         yield _comparison(compared)
+        yield from compared_recipients(compared)
     yield from valuation_sheets(run)
     if year:
         yield from year_end_sheets(year)
