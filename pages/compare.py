@@ -8,7 +8,7 @@ import pandas as pd
 
 from components.draw.blocks import Answer, Block, Button, Buttons, Dropzone, Figure, Heading, Notices, Table
 from components.draw.frame import INK, chart
-from components.parts import comparison, funding
+from components.parts import comparison, funding, spending
 from components.parts.figures import DASHES, colour, heat, line, signed, waterfall_chart
 from components.parts.time_indexes import shown_path
 from components.parts.years import shared_marks, year_chart
@@ -89,9 +89,17 @@ def _stressed(runs: dict[str, Pipeline]) -> str:
     return f"Stressed: {', '.join(names)}." if names else ""
 
 
+def _measures(view: View, runs: dict[str, Pipeline]) -> dict[str, comparison.Yardstick]:
+    return comparison.yardsticks(runs, max(map(pension_age, runs.values()))) | comparison.spending_yardsticks(
+        view, runs
+    )
+
+
 def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iterator[Block]:
     first = next(iter(runs))
-    measures = comparison.yardsticks(runs, max(map(pension_age, runs.values())))
+    of_value = comparison.yardsticks(runs, max(map(pension_age, runs.values())))
+    of_spending = comparison.spending_yardsticks(view, runs)
+    measures, year_asked = of_value | of_spending, view.controls()
     values = {stick.label: {name: stick.measure(run) for name, run in runs.items()} for stick in measures.values()}
     main = next(iter(measures.values()))
     base, headline = values[main.label][first], values[main.label]
@@ -124,9 +132,12 @@ def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iter
         "Assumptions that differ",
         pd.DataFrame(assumptions(list(runs.values()), differing=True), columns=["Section", "Assumption", *runs]),
     )
-    for label, spec, chosen in (
-        ("Liabilities", ",.0f", ["liability"]),
-        ("Annuity factors and life expectancy", ".3f", [key for key in measures if key != "liability"]),
+    if of_spending:
+        yield year_asked
+    for label, spec, chosen, note in (
+        ("Liabilities", ",.0f", ["liability"], ""),
+        ("Spending and pensioners", ",.0f", list(of_spending), spending.CLOSED),
+        ("Annuity factors and life expectancy", ".3f", [key for key in of_value if key != "liability"], ""),
     ):
         rows = [
             (stick.label, name, value, value - values[stick.label][first], change(value, values[stick.label][first]))
@@ -145,7 +156,7 @@ def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iter
             label,
             frame,
             {"Value": spec, "Difference": f"+{spec}", "Per cent": "+.2%", "Best estimate": spec},
-            f"Differences are from “{first}”. {_stressed(runs)}".strip(),
+            " ".join(filter(None, [f"Differences are from “{first}”.", _stressed(runs), note])),
         )
     yield from funding.compared(runs)
 
@@ -158,7 +169,7 @@ def _pick_measure(view: View, measures: dict[str, comparison.Yardstick]) -> comp
 def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
     first, *others = runs
     age = max(map(pension_age, runs.values()))
-    measures = comparison.yardsticks(runs, age)
+    measures = _measures(view, runs)
     sex = view.pick("sex", "Sex", "Whose charts to show.", {sex: SEXES[sex] for sex in comparison.shared_sexes(runs)})
     stick = _pick_measure(view, measures)
     moves = [abs(stick.measure(runs[name]) - stick.measure(runs[first])) for name in others]
@@ -186,12 +197,14 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
         "Age",
         same + caption,
     )
+    if "spending" in measures:
+        yield from spending.compared(view, runs, caption)
 
     def overlay(
         title: str, x: str, y: str, curve: Callable[[Pipeline], tuple[Array, Array]], note: str = "", log: bool = False
     ) -> Block:
         traces = [
-            line(name if len(name) <= 40 else f"{name[:26]}…{name[-12:]}", *curve(run), colour(k), DASHES[k % 4])
+            line(spending.legend_name(name), *curve(run), colour(k), DASHES[k % 4])
             for k, (name, run) in enumerate(runs.items())
         ]
         title, note = f"{title}, {who}", f"{note} {caption}".strip()
@@ -257,7 +270,7 @@ def _axis(view: View, name: str, label: str, default: str, count: int) -> tuple[
 
 def _sweeps(view: View) -> Iterator[Block]:
     run = view.run
-    measures = comparison.yardsticks({"": run}, pension_age(run))
+    measures = _measures(view, {"": run})
     stick = _pick_measure(view, measures)
     yield Heading("Sweep an assumption", "On the current scenario. Values that are impossible are left blank.")
     key, points = _axis(view, "x", "Sweep", "annuity.interest", SWEEP_POINTS)

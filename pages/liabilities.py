@@ -6,7 +6,7 @@ import pandas as pd
 
 from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table
 from components.draw.money import MILLION
-from components.parts import cash_flows, liability, risk
+from components.parts import cash_flows, liability, risk, spending
 from components.parts.audit import one_row, reconciled
 from components.parts.reading import reading
 from components.parts.uploads import first_steps, upload_area
@@ -111,6 +111,7 @@ def detail(view: View) -> Iterator[Block]:
         {"": ",.0f"},
         wide=False,
     )
+    yield from spending.projection(view, _titled(view, "Pensioners and spending by year"))
     if not view.printing:
         yield _payments(view)
         yield from cash_flows.offer(view)

@@ -5,6 +5,16 @@ from dataclasses import dataclass
 from functools import partial
 
 from engine.analysis.compare import Measure, expectancy, liability_value, price, ready_what_ifs
+from engine.analysis.pensioners import (
+    NEAR_YEARS,
+    NUMBER,
+    PENSIONERS,
+    SPENDING,
+    SPOUSES,
+    in_year,
+    near_spending,
+    recipients,
+)
 from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES
 from engine.pipeline import Pipeline
@@ -14,6 +24,7 @@ from .figures import Axis, titled
 
 MOST = 6
 CURRENT = "current"
+YEARS_ON = 10  # to the year whose spending and numbers are compared, until the user chooses one
 
 
 @dataclass(frozen=True)
@@ -21,13 +32,14 @@ class Yardstick:
     label: str
     measure: Measure
     spec: str
+    is_money: bool = False
 
     def writer(self, view: View) -> Callable[[float], str]:
         """How it is written outside a table, where money is rounded."""
-        return view.money if self.measure is liability_value else f"{{:{self.spec}}}".format
+        return view.money if self.is_money else f"{{:{self.spec}}}".format
 
     def axis(self, view: View) -> Axis:
-        return view.money_axis if self.measure is liability_value else titled(self.label.split(",")[0])
+        return view.money_axis if self.is_money else titled(self.label.split(",")[0])
 
 
 def options(view: View) -> dict[str, str]:
@@ -81,7 +93,7 @@ def yardsticks(runs: dict[str, Pipeline], age: int) -> dict[str, Yardstick]:
     """Lists the measures that every one of the scenarios has, so that they can be compared on them."""
     found = {}
     if all(run.liability for run in runs.values()):
-        found["liability"] = Yardstick("Liability", liability_value, ",.0f")
+        found["liability"] = Yardstick("Liability", liability_value, ",.0f", is_money=True)
     for sex in shared_sexes(runs):
         found[f"annuity-{sex}"] = Yardstick(
             f"Annuity at {age}, {SEXES[sex].lower()}", partial(price, sex=sex, age=age), ".3f"
@@ -93,3 +105,21 @@ def yardsticks(runs: dict[str, Pipeline], age: int) -> dict[str, Yardstick]:
             ".2f",
         )
     return found
+
+
+def spending_yardsticks(view: View, runs: dict[str, Pipeline]) -> dict[str, Yardstick]:
+    """Lists the measures of spending and of people paid, in a year that it asks for. They need members in every
+    scenario."""
+    if not all(run.liability for run in runs.values()):
+        return {}
+    first = max(recipients(run).first_year for run in runs.values())
+    last = max(recipients(run).last_year for run in runs.values())
+    help = "The year whose spending and pensioners are compared."
+    year = view.number("spending-year", "Year of spending", help, first + YEARS_ON, first, last)
+    then = partial(in_year, year=year)
+    return {
+        "near-spending": Yardstick(f"Spending over {NEAR_YEARS} years", near_spending, ",.0f", is_money=True),
+        "spending": Yardstick(f"Spending in {year}", partial(then, column=SPENDING), ",.0f", is_money=True),
+        "pensioners": Yardstick(f"Pensioners in {year}", partial(then, column=NUMBER, kind=PENSIONERS), ",.0f"),
+        "spouses": Yardstick(f"Surviving spouses in {year}", partial(then, column=NUMBER, kind=SPOUSES), ",.0f"),
+    }
