@@ -103,3 +103,11 @@ def test_version_2_uses_a_date_of_transfer_only_if_told():
     files = leavers("Date of transfer", "Deferred")
     assert read(files, version=2) == (["deferred", "deferred", "in payment"], {"reading-guessed"})
     assert read(files, version=2, reading="E=exit")[0] == ["transferred", "deferred", "in payment"]
+
+
+@pytest.mark.parametrize(
+    ("header", "status"), [("Commutation date", "Pensioner"), ("Commutation date", ""), ("Date of transfer", "Widow")]
+)
+def test_a_pension_in_payment_is_not_ended_by_a_header_alone(header, status):
+    with pytest.raises(Ambiguous, match="Does the pension end there"):
+        read(leavers(header, status))

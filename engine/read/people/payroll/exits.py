@@ -28,7 +28,7 @@ def _ask(records: Records, column: int) -> None:
     rows = counted(int(_dated(records, column).sum()), "row")
     options = {
         f"They left the fund, and are owed nothing from that date: {rows}": {name: known.role},
-        f"They left service and keep their pensions, so leave column {name} out": {name: SKIP},
+        f"They left service or commuted a part, and keep their pensions, so leave column {name} out": {name: SKIP},
     }
     message = f"{records.sheet.title}: column {records.name(column)} has dates of leaving. Does the pension end there?"
     question = asker.question(message, records.sheet, options)
@@ -59,12 +59,16 @@ def exit_dates(records: Records, status: Array, order: str) -> Array:
     """Gives the day on which each member left the fund, or NaN.
 
     A column is used if the reading or its header says that it ends the pension, or all who have a date are owed
-    nothing by their status.
+    nothing by their status. A header is not enough against a pension in payment, since many pensioners have commuted
+    a part, or have transferred in.
     """
     for role in EXITS:
         if (column := records.columns.get(role)) is not None:
             known = records.region.columns[column]
-            if not (known.chosen or known.plain or (status[_dated(records, column)] >= Status.DEAD).all()):
+            said = status[_dated(records, column)]
+            is_paid = (said >= Status.IN_PAYMENT) & (said < Status.DEAD)
+            may_be_paid = is_paid | ((said == Status.UNSAID) & (role == "commutation"))
+            if not (known.chosen or (known.plain and not may_be_paid.any()) or (said >= Status.DEAD).all()):
                 _ask(records, column)
     return np.asarray(np.fmin(*(records.dates(role, order) for role in EXITS)))
 
