@@ -32,7 +32,7 @@ def test_two_uploads_of_one_name_are_told_apart_by_date_and_size(tmp_path):
     assert sorted(note.rpartition(", ")[2] for note in notes) == ["2.5 kB", "300 bytes"]
     assert all(note.startswith(f"{today.day} {today:%B %Y}, ") for note in notes)
     labels = Library(workspace).choices("annuity.members").values()
-    assert sorted(label for label in labels if "payroll" in label) == [f"payroll.csv ({note})" for note in notes]
+    assert sorted(label for label in labels if "payroll.csv" in label) == [f"payroll.csv ({note})" for note in notes]
 
 
 def test_an_upload_from_an_earlier_release_is_dated_by_its_file_even_after_a_rename(tmp_path):

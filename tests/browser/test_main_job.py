@@ -72,7 +72,8 @@ def test_every_page_draws_and_nothing_is_cut_off(user):
         user.go(page.name)
         assert user.page.locator("h1").inner_text() == page.question
         assert user.page.locator(".problem").count() == 0
-        assert user.page.locator(".js-plotly-plot").count() > 0 or page.route == "/published"  # no table is loaded
+        is_empty = page.route in ("/published", "/year-end")  # no table and no opening valuation is loaded
+        assert user.page.locator(".js-plotly-plot").count() > 0 or is_empty
         clipped = user.page.locator(".gtitle, .annotation-text, .legend, .ytitle").evaluate_all("""parts =>
           parts.filter(part => {
             const [inner, outer] = [part, part.closest('.chart')].map(each => each.getBoundingClientRect());
