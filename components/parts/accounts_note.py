@@ -169,7 +169,7 @@ def _duration(runs: list[Pipeline]) -> Statement:
 def blocks(view: View) -> Iterator[Block]:
     """The whole note, on the best estimate."""
     found, run = accounts(view.run), view.best.run
-    runs, age = [run, found.opening.run], disclosures.disclosed_age(run.table, run.terms)
+    runs, age = [run, found.opening.run], disclosures.disclosed_age(run)
     period = f"{in_words(found.year.opening_date)} to {in_words(found.year.closing_date)}"
     yield marks.cover(view, f"Note for the accounts, {period}", [found.opening.run])
     yield from _summary(view, found)

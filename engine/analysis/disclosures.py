@@ -16,7 +16,7 @@ from ..methods.lifetable import Array, scaled, survivors
 from ..pipeline import Pipeline
 from ..stress.stage import TABLE
 from ..stress.table import Table
-from .compare import PENSION_AGE, best_estimate
+from .compare import best_estimate, funds_pension_age, within_table
 
 YOUNGER = 20  # years
 STEP = 0.005
@@ -24,9 +24,11 @@ INTEREST, INCREASES, PAY, LIFE = "interest", "increases", "pay", "life"
 WIDEST_FACTOR = 100  # on death rates, in the search for one year of life
 
 
-def disclosed_age(table: Table, terms: Terms) -> int:
-    """Gives the age at which the scenario starts a pension, or else 65, or the nearest that the table has."""
-    return int(np.clip(terms.start_age or PENSION_AGE, max(table.ages[0], YOUNGER), table.limit - 1))
+def disclosed_age(run: Pipeline) -> int:
+    """Gives the fund's pension age, even in a version whose headline figures are at 65."""
+    stated = run.given.fund.pension_age
+    age = funds_pension_age(run) if stated is None or stated == run.given.defaults.fund.pension_age else stated
+    return within_table(run, max(age, YOUNGER))
 
 
 def expectancy_at(table: Table, terms: Terms, sex: str, age: int, years_away: int = 0) -> float:
@@ -79,11 +81,10 @@ def _with_factors(table: Table, factors: dict[str, float]) -> Table:
     return replace(table, whole=moved(table.whole), others={role: moved(own) for role, own in table.others.items()})
 
 
-def _factor_for(table: Table, terms: Terms, sex: str, years: float) -> float:
+def _factor_for(table: Table, terms: Terms, sex: str, age: int, years: float) -> float:
     """Finds what multiplies a sex's death rates to add so many years at the disclosed age. NaN if nothing does."""
     from scipy.optimize import brentq
 
-    age = disclosed_age(table, terms)
     wanted = expectancy_at(table, terms, sex, age) + years
 
     def excess(factor: float) -> float:
@@ -111,7 +112,7 @@ def _with_increases(pensions: Pensions, table: Table, terms: Terms, step: float)
     return _value(replace(pensions, lives=lives), table, terms)
 
 
-def _each_way(pensions: Pensions, table: Table, terms: Terms) -> Iterator[Sensitivity]:
+def _each_way(pensions: Pensions, table: Table, terms: Terms, age: int) -> Iterator[Sensitivity]:
     for step in (STEP, -STEP):
         yield Sensitivity(INTEREST, step, _value(pensions, table, _with_interest(terms, step)))
     for step in (STEP, -STEP):
@@ -121,15 +122,15 @@ def _each_way(pensions: Pensions, table: Table, terms: Terms) -> Iterator[Sensit
             with_pay = replace(terms, active_indexation=terms.active_indexation + step)
             yield Sensitivity(PAY, step, _value(pensions, table, with_pay))
     for years in (1, -1):
-        factors = {sex: _factor_for(table, terms, sex, years) for sex in table.sexes}
+        factors = {sex: _factor_for(table, terms, sex, age, years) for sex in table.sexes}
         is_possible = not np.isnan(list(factors.values())).any()
         yield Sensitivity(
             LIFE, years, _value(pensions, _with_factors(table, factors), terms) if is_possible else np.nan
         )
 
 
-def _sensitivities(portfolio: Portfolio, table: Table, terms: Terms) -> tuple[Sensitivity, ...]:
-    return tuple(_each_way(portfolio.pensions, table, terms))
+def _sensitivities(portfolio: Portfolio, table: Table, terms: Terms, age: int) -> tuple[Sensitivity, ...]:
+    return tuple(_each_way(portfolio.pensions, table, terms, age))
 
 
 SENSITIVITIES = Stage("analysis.disclosed-sensitivities", Step(_sensitivities, PORTFOLIO, TABLE, Terms))
@@ -137,4 +138,4 @@ SENSITIVITIES = Stage("analysis.disclosed-sensitivities", Step(_sensitivities, P
 
 def disclosed_sensitivities(run: Pipeline) -> tuple[Sensitivity, ...]:
     """Moves the best estimate's interest, increases and life expectancy, one at a time and each way."""
-    return best_estimate(run).get(SENSITIVITIES)
+    return best_estimate(run).get(SENSITIVITIES, disclosed_age(run))
