@@ -47,8 +47,11 @@ def _start_notices(
     said = members.status[rows.positions]
     waiting = (said == Status.DEFERRED) | (said == Status.ACTIVE)
     unknown = np.isnan(members["start_age"][rows.positions]) & np.isnan(members["start_date"][rows.positions])
-    born = birth_years(rows.age, terms, members["birth"][rows.positions]) if start_ages.vary else np.zeros(1, int)
-    usual = start_ages.of(born)
+    usual = np.full(len(said), np.nan if terms.start_age is None else float(terms.start_age))
+    if start_ages.vary:
+        paid = np.flatnonzero(unknown & (rows.start == 0) & (said <= Status.DEFERRED))  # those who wait have an age
+        usual[rows.start > 0] = np.inf
+        usual[paid] = start_ages.of(birth_years(rows.age[paid], terms, members["birth"][rows.positions[paid]]))
     if (kept := unknown & (said == Status.UNSAID) & (rows.start == 0) & (rows.age < usual)).any():
         text = (
             f"{members.where(rows.positions[kept])}: members without a status are past {terms.start_age}, so they are "

@@ -9,12 +9,12 @@ import pandas as pd
 from ..methods.calendar import payment_years
 from ..methods.lifetable import SEXES, Array
 from ..read.people.members import Members
-from ..read.people.statuses import LABELS
+from ..read.people.statuses import LABELS, Status
 from ..stress.table import Table
 from .pensions import present_values
 from .portfolio import Portfolio, gather, portfolio_of
 from .settings import DateAsked, PromiseTerms, Terms
-from .valued_rows import Coverage, on_valuation_date, valued_rows
+from .valued_rows import Coverage, on_valuation_date, own_age, usual_starts, valued_rows
 
 
 @dataclass(frozen=True)
@@ -98,16 +98,19 @@ def keeping_value(
     def values(some: Portfolio) -> Array:
         return row_values(some, present_values(some.pensions, table, terms, False, curve_age).of_one)
 
-    unchanged = replace(covered, start_ages=covered.start_ages.without_change)
-    rows, old_rows = (valued_rows(members, either, terms)[0] for either in (covered, unchanged))
-    # Those born before a phasing that has no age before it are not moved.
-    old_rows = (
-        replace(old_rows, start=np.where(rows.start == 0, 0.0, old_rows.start)) if terms.start_age is None else old_rows
-    )
-    now, before = values(portfolio), values(portfolio_of(members, old_rows, unchanged, terms))
-    raised = np.divide(before, now, out=np.ones(len(now)), where=(now > 0) & (rows.start != old_rows.start))
-    found = portfolio_of(members, rows, covered, terms, raised)
-    return replace(found, problems=portfolio.problems, doubts=portfolio.doubts, notices=portfolio.notices)
+    waiting = np.flatnonzero(portfolio.status <= Status.DEFERRED)
+    if not len(waiting):
+        return portfolio
+    members, unchanged = members.take(portfolio.positions[waiting]), covered.start_ages.without_change
+    rows = valued_rows(members, replace(covered, start_ages=unchanged), terms)[0]
+    if terms.start_age is None:  # those born before the first phased age have none to be moved from
+        is_unset = np.isnan(usual_starts(members, rows.age, covered.start_ages, terms))
+        has_own = ~np.isnan(own_age(members, "start", rows.age, terms))
+        rows = replace(rows, start=np.where(is_unset & ~has_own, 0.0, rows.start))
+    now, before = values(portfolio)[waiting], values(portfolio_of(members, rows, covered, terms))
+    factors = np.ones(len(portfolio.age))
+    factors[waiting] = np.divide(before, now, out=np.ones(len(now)), where=now > 0)
+    return portfolio.raised(factors)
 
 
 def promised(

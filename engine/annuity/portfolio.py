@@ -60,6 +60,14 @@ class Portfolio:
         """The parts of the pensions, or else the whole of each as its only part."""
         return self.parts or Parts((np.nan,), np.broadcast_to(1.0, (len(self.age), 1)), self.pensions, self.shares)
 
+    def raised(self, factors: Array) -> "Portfolio":
+        """Return the same promises with each row's amounts multiplied by its factor."""
+        amounts, parts = {payee: yearly * factors for payee, yearly in self.amounts.items()}, self.parts
+        if parts:
+            parts = replace(parts, pensions=replace(parts.pensions, amounts=parts.shares.totals(amounts)))
+        pensions = replace(self.pensions, amounts=self.shares.totals(amounts))
+        return replace(self, pensions=pensions, parts=parts, amounts=amounts)
+
 
 class _Sharing:
     """Shares rows out among whole numbers, one term after another.
@@ -196,14 +204,11 @@ def gather(members: Members, covered: Coverage, terms: PromiseTerms, asked: Date
     return replace(portfolio_of(members, rows, covered, terms), problems=problems, doubts=doubts, notices=notices)
 
 
-def portfolio_of(
-    members: Members, rows: ValuedRows, covered: Coverage, terms: PromiseTerms, raised: Array | float = 1.0
-) -> Portfolio:
-    """Share some rows out among whole-number pensions. There must be at least one. Their amounts are `raised` by a
-    factor."""
+def portfolio_of(members: Members, rows: ValuedRows, covered: Coverage, terms: PromiseTerms) -> Portfolio:
+    """Share some rows out among whole-number pensions. There must be at least one."""
     whole, shares = _shared_out(rows, _size_nodes(members["pension"][rows.positions], covered, terms), covered)
     pensions = _pensions_on(whole, covered, terms)
-    pension = members.pensions[rows.positions] * raised
+    pension = members.pensions[rows.positions]
     amounts = payable(pension, pension * rows.reversion, rows.single, terms)
     if (pensions.guaranteed > pensions.start).any():
         amounts[CERTAIN] = amounts[MEMBER]

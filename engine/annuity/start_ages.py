@@ -47,7 +47,8 @@ def birth_years(ages: Array, terms: PromiseTerms, births: Array | None = None) -
     """Return the years in which people of these exact ages were born, by their birth dates where those are known."""
     years = np.floor(terms.valuation_year + part_of_year(terms.date) - ages + 1e-9).astype(int)
     if births is not None and (known := ~np.isnan(births)).any():
-        years[known] = year_of(births[known])
+        days = births[known].astype(int)
+        years[known] = year_of(inclusive(days.min(), days.max()))[days - days.min()]  # once for each day
     return years
 
 

@@ -121,7 +121,8 @@ def usual_starts(members: Members, ages: Array, start_ages: StartAges, terms: Pr
     """
     if not start_ages.vary:
         return np.broadcast_to(start_ages.unchanged, len(ages))
-    starts = start_ages.of(birth_years(np.nan_to_num(ages), terms, members["birth"]))
+    starts, may_wait = np.full(len(ages), np.nan), np.flatnonzero(members.status <= Status.DEFERRED)
+    starts[may_wait] = start_ages.of(birth_years(ages[may_wait], terms, members["birth"][may_wait]))
     if terms.start_age is None:
         return starts
     return np.where((members.status == Status.UNSAID) & (ages >= terms.start_age), terms.start_age, starts)
