@@ -188,6 +188,8 @@ CATALOGUE = {
         "backtest-failed": "a model could not be backtested",
         "not-comparable": "a variant could not be worked out",
         "generations-interpolated": "generations are read from interpolated rates",
+        "quote-date-far": "a quote is far from the date of its factors",
+        "quote-basis": "a quote may not be on the basis that is meant",
     },
 }
 HOMES = {code: stage for stage, codes in CATALOGUE.items() for code in codes}
