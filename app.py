@@ -56,7 +56,7 @@ def create_app(
     """The Dash app on a workspace. `data` is a folder whose files are offered as data sets."""
     from dash import Dash
 
-    from components.server import access, cache, downloads, fetching, manual, routes
+    from components.server import access, cache, downloads, fetching, manual, quote, routes
     from components.server.services import Services
     from components.shell import callbacks, html_page
     from engine.store.library import Library
@@ -83,6 +83,7 @@ def create_app(
     routes.register(app.server, services)
     fetching.register(app.server, services)
     downloads.register(app.server, services, report.contents)
+    quote.register(app.server, services)
     manual.register(app.server)
     callbacks.register(app, GROUPS, services)
     app.services = services
