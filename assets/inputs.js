@@ -2,7 +2,7 @@
 // here, apart from what the server last said, so that no reply and no redrawing can rewrite it.
 window.inputs = (() => {
   const DATE = "annuity.valuation_date", YEAR = "annuity.valuation_year";
-  const TYPED = ["text", "number", "range"], DIRECTIONS = { ArrowUp: 1, ArrowDown: -1 };
+  const TYPED = ["text", "lines", "number", "range"], DIRECTIONS = { ArrowUp: 1, ArrowDown: -1 };
   // Typing in a long list replaces the choice's name, and Enter takes the first match. That is the exact one if there
   // is one, so that "Sudan" is not South Sudan.
   const selectText = (event) => event.currentTarget.select();
@@ -60,7 +60,7 @@ window.inputs = (() => {
 
   // Mantine's own boxes. dash-mantine-components' wrappers report a value a moment late, over keys pressed since.
   function widget(control, value, onChange) {
-    const { Switch, Select, MultiSelect, TextInput } = MantineCore;
+    const { Switch, Select, MultiSelect, Textarea, TextInput } = MantineCore;
     const fromEvent = (name) => (event) => onChange(event.currentTarget[name]);
     const box = { placeholder: control.placeholder, error: Boolean(control.error), onChange };
     const text = { ...box, value: value ?? "", onChange: fromEvent("value") };
@@ -71,6 +71,7 @@ window.inputs = (() => {
         ...list, allowDeselect: false, clearable: Boolean(control.placeholder), maxDropdownHeight: 320, ...(control.searchable && SEARCH),
       }];
       case "multi": return [MultiSelect, { ...list, filter: choices.matching }];
+      case "lines": return [Textarea, { ...text, rows: 6, spellCheck: false, resize: "vertical" }];
       case "text": return [TextInput, text];
       default: return [TextInput, { ...text, ...stepping(control, value, onChange) }];
     }

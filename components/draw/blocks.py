@@ -10,7 +10,7 @@ import pandas as pd
 from engine.errors import Ambiguous, LongviewError
 from engine.notices import Notice
 
-Widget = Literal["select", "multi", "number", "range", "switch", "text"]
+Widget = Literal["select", "multi", "number", "range", "switch", "text", "lines"]
 
 
 @dataclass(frozen=True)
@@ -79,10 +79,11 @@ class NewPage:
 
 @dataclass(frozen=True)
 class Heading:
-    """Starts a part of a page."""
+    """Starts a part of a page. One that heads only inputs is not wanted `on_paper`."""
 
     text: str
     intro: str = ""
+    on_paper: bool = True
 
 
 @dataclass(frozen=True)

@@ -131,7 +131,8 @@ def _new_page(_: NewPage) -> Markup:
 
 @markup.register
 def _heading(block: Heading) -> Markup:
-    return Markup("<h2>{}</h2>{}").format(block.text, _optional('<p class="intro">{}</p>', block.intro))
+    heading = Markup("<h2>{}</h2>{}").format(block.text, _optional('<p class="intro">{}</p>', block.intro))
+    return heading if block.on_paper else Markup('<div class="no-print">{}</div>').format(heading)
 
 
 @markup.register

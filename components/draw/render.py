@@ -34,6 +34,10 @@ def _problem_with_choice(block: Problem, choice: Amendment, place: str) -> html.
     return html.Div(parts, className=f"result problem {block.kind} wide", role="alert")
 
 
+def _kind(block: Block) -> str:
+    return "table" if isinstance(block, Table) else type(block).__name__.lower()
+
+
 def _component(block: Block, place: str, narrow: bool) -> Any:
     """None for a block that shows nothing."""
     if isinstance(block, Chart):
@@ -47,7 +51,7 @@ def _component(block: Block, place: str, narrow: bool) -> Any:
     if isinstance(block, Controls):
         fields = [field(control) for control in block.controls]
         return html.Div(fields, className="options wide no-print") if fields else None
-    content, style = markup(block), f"result {type(block).__name__.lower()}-block"
+    content, style = markup(block), f"result {_kind(block)}-block"
     half = isinstance(block, Table) and not block.wide
     return Html(content, style if half else f"{style} wide") if content else None
 

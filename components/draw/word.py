@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import singledispatchmethod
@@ -22,6 +23,8 @@ from .statement import Statement, column_widths, texts_of, totals_of
 
 PAPERS = {"A4": (210, 297), "Letter": (215.9, 279.4)}
 MARGIN, PICTURE_WIDTH = 15, 160  # mm
+TABLE_FONT, CELL_MARGIN, NARROW_MARGIN = 8.5, 5.4, 1.5  # points
+DIGIT_WIDTH = 0.56  # in Arial, as a share of the size
 FOOTER_LINE = 110  # characters
 WARNING, SIGNED = "#8C1D18", "#005C46"
 WORD_2013 = "15"  # the newest kind of file; an older one opens in Compatibility Mode
@@ -146,11 +149,13 @@ class Writer:
         _write(self.paragraph("Heading 2"), block.title)
         specs, table = block.specs, self.document.add_table(0, len(block.frame.columns), "Light List Accent 1")
         rows, totals = texts_of(block), totals_of(block)
+        size = TABLE_FONT
         if isinstance(block, Statement):
             self._fit_columns(table, column_widths(rows))
+            size = self._fit_numbers(table, rows) if all(specs) else size
         for k, row in enumerate(rows):
             for cell, text, spec in zip(table.add_row().cells, row, specs, strict=True):
-                paragraph = _write(_tight(cell.paragraphs[0]), text, 8.5, bold=k - 1 in totals)
+                paragraph = _write(_tight(cell.paragraphs[0]), text, size, bold=k - 1 in totals)
                 paragraph.alignment = None if spec is None else WD_ALIGN_PARAGRAPH.RIGHT
                 if isinstance(block, Statement):  # it stays on one page, and only its header and totals are bold
                     paragraph.paragraph_format.keep_with_next = True
@@ -165,6 +170,23 @@ class Writer:
         table.autofit = False
         for column, width in zip(table.columns, widths, strict=True):
             column.width = room * width // sum(widths)
+
+    def _fit_numbers(self, table: Any, rows: Sequence[Sequence[str]]) -> float:
+        """Word breaks a number that is too long for its cell. Narrows the margins of such a table, and gives the size
+        of type that fits it."""
+        digits = [max(len(word) for text in cells for word in text.split()) for cells in zip(*rows, strict=True)]
+
+        def fitting(margin: float) -> float:
+            rooms = (column.width.pt - 2 * margin for column in table.columns)
+            return float(min(room / (count * DIGIT_WIDTH) for room, count in zip(rooms, digits, strict=True)))
+
+        if fitting(CELL_MARGIN) >= TABLE_FONT:
+            return TABLE_FONT
+        margins = OxmlElement("w:tblCellMar")
+        for side in ("w:left", "w:right"):
+            margins.append(OxmlElement(side, {qn("w:w"): str(Pt(NARROW_MARGIN).twips), qn("w:type"): "dxa"}))
+        table._tbl.tblPr.insert_element_before(margins, "w:tblLook")
+        return min(TABLE_FONT, math.floor(2 * fitting(NARROW_MARGIN)) / 2)
 
     @add.register
     def _chart(self, block: Chart) -> None:
