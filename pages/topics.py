@@ -7,6 +7,7 @@ from . import (
     cohorts,
     data,
     experience,
+    factors,
     forecast,
     home,
     liabilities,
@@ -21,5 +22,5 @@ TOPICS = {
     "Start": [home.PAGE, data.PAGE, published.PAGE],
     "Build the table": [model.PAGE, forecast.PAGE, old_ages.PAGE, experience.PAGE],
     "Check it": [backtest.PAGE, populations.PAGE, cohorts.PAGE],
-    "Value": [annuities.PAGE, liabilities.PAGE, assumptions.PAGE, year_end.PAGE],
+    "Value": [annuities.PAGE, factors.PAGE, liabilities.PAGE, assumptions.PAGE, year_end.PAGE],
 }

@@ -81,14 +81,14 @@ def death_rates(run: Pipeline) -> str:
     return " ".join(sentences)
 
 
-def _mortality(run: Pipeline) -> str:
+def mortality(run: Pipeline) -> str:
     sentences = [death_rates(run), *([long_term.in_words(run)] if run.rests_on(FIT) else [])]
     if run.experience is not None and run.experience.adjusts:
         sentences.append(f"Death rates are adjusted to {names.of_source(run, 'experience.source')}.")
     return " ".join(sentences)
 
 
-def _spouses(run: Pipeline) -> Iterator[str]:
+def spouses(run: Pipeline) -> Iterator[str]:
     if run.terms.lives == "single":
         yield f"Proportion married: {SETTINGS['annuity.married'].show(run.terms.married)}."
     gap = run.terms.spouse_age_gap if {"male", "female"} & set(run.table.sexes) else 0
@@ -97,9 +97,9 @@ def _spouses(run: Pipeline) -> Iterator[str]:
 
 def basis(run: Pipeline) -> Facts:
     """Says what a liability rests on, with every changed setting, so that none moves a figure unseen."""
-    lines = {"Mortality": _mortality(run), "Terms": terms.sentence(run, True)}
+    lines = {"Mortality": mortality(run), "Terms": terms.sentence(run, True)}
     if has_spouses(run):
-        lines["Spouses, where a row does not say"] = " ".join(_spouses(run))
+        lines["Spouses, where a row does not say"] = " ".join(spouses(run))
     if (rows := omitted(run)).by_user:
         pensions = money.exact(rows.pensions, run.given.fund.currency)
         lines["Rows left out by the user's choice"] = f"{rows.by_user:,}, with pensions of {pensions} a year."

@@ -22,6 +22,7 @@ from ..draw.blocks import Block
 from ..draw.document import document
 from ..draw.excel import excel_file
 from ..parts import accounts_note, cash_flows, comparison, stamps, year_end_rows
+from ..parts.factors import booklet
 from ..view import View
 from .services import Services, plain_errors
 
@@ -110,6 +111,10 @@ def register(server: Flask, services: Services, report: Callable[[View], Iterabl
                 return _send(_word_file(accounts_note.blocks(view)), f"{stem}-accounts.docx")
             if name == "accounts.xlsx":
                 return _send(excel_file(accounts_note.blocks(view)), f"{stem}-accounts.xlsx")
+            if name == "factors.docx":
+                return _send(_word_file(booklet.blocks(view)), f"{stem}-factors.docx")
+            if name == "factors.xlsx":
+                return _send(excel_file(booklet.blocks(view)), f"{stem}-factors.xlsx")
             if name == "cash-flows.xlsx":
                 return _send(excel_file(cash_flows.for_excel(view)), f"{stem}-cash-flows.xlsx")
             if name == "cash-flows.csv":

@@ -4,12 +4,14 @@ A point is stated if the user changed or confirmed it, or if the member file say
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..annuity.settings import Terms
 from ..annuity.stage import LIABILITY, PORTFOLIO
+from ..errors import LongviewError
 from ..experience.stage import EXPERIENCE
 from ..methods.calendar import in_words
 from ..notices import Notice
@@ -21,6 +23,8 @@ from ..store.cache import digest
 from .runner import Runner
 
 ASSUMED_READINGS = ("reading-assumed", "reading-guessed")
+BY_ROW = ("annuity.indexation", "annuity.spouse_share")
+TERMS = ("annuity.interest", "annuity.valuation_date", "annuity.timing", "annuity.frequency", *BY_ROW)
 GROWTH_SHOWN = "pensions-not-on-one-footing"
 
 
@@ -148,6 +152,21 @@ def points(run: Runner) -> tuple[Point, ...]:
     if not run.given.fund.open_points or not run.has(LIABILITY):
         return ()
     return (*_of_settings(run), *_of_readings(run))
+
+
+def unstated_terms(run: Runner) -> Iterator[Point]:
+    """Lists the terms that nobody has stated, for a figure that needs no members, such as a factor.
+
+    Increases and spouses' shares in the member file's rows state nothing here, since no row is valued.
+    """
+    for key in TERMS:
+        must = SETTINGS[key].must_state
+        if must and (must.instead or run.given.applies(key)):
+            stated_by = ""
+            with suppress(LongviewError):  # there is no member file to ask, or it cannot be read
+                stated_by = _stated_by(run, key, must)
+            if not stated_by or (stated_by == "file" and key in BY_ROW):
+                yield Point(key, must.question, _assumed(run, key, must))
 
 
 def draft_notice(still_open: tuple[Point, ...]) -> Notice:

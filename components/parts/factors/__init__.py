@@ -1,0 +1,1 @@
+"""The parts of the Factors page, which also make its booklet."""

@@ -1,0 +1,168 @@
+"""What the factors rest on, and the marks that go with them on paper."""
+
+from collections.abc import Iterator
+
+from engine.analysis.compare import is_stressed
+from engine.analysis.doubts import doubts_of_variants
+from engine.annuity.stage import FACTORS
+from engine.errors import counted
+from engine.factors.tables import NORMAL_AGE, RETIREMENT, UNISEX, FactorTables
+from engine.methods.calendar import in_words
+from engine.output import signing
+from engine.pipeline import Pipeline
+from engine.pipeline.open_points import Point, unstated_terms
+from engine.read.dataset import simulated_mark
+from engine.scenario import DEFAULT, SETTINGS
+
+from ... import terms
+from ...draw.blocks import Block, Button, Buttons, Cover, Facts, Heading, Notices, Text
+from ...view import View
+from .. import marks, signature
+from ..basis import further_changes, stress_in_words
+from .choices import Beside, Choices
+
+# The factors start their pensions at ages of their own, and the basis has a line for the increases until then.
+WITHOUT_START = {
+    "annuity.start_age": None,
+    "annuity.start_ages": None,
+    "annuity.start_age_link": 0,
+    "annuity.deferred_indexation": None,
+}
+# Settings that have a line of their own, or that bear only on members.
+NOT_FURTHER = (
+    *marks.IN_WORDS,
+    *(f"annuity.{name}" for name in ("unisex_male_share", "ages_are", "later_deaths", "child_end_age")),
+)
+METHOD = (
+    "Every age is an exact age on the valuation date, and a late retirement is priced for those who reach the normal "
+    "age on that date. A factor between two birthdays lies on a straight line between those of the whole ages. There "
+    "is no allowance for tax, expenses, a guarantee, or the health of those who choose an option."
+)
+
+
+def terms_in_words(run: Pipeline) -> str:
+    return terms.sentence(run.vary(WITHOUT_START), False)
+
+
+def _assumed(view: View) -> list[Point]:
+    """The terms that nobody has stated. A link that spells a default out has stated it."""
+    run = view.run
+    return [
+        point
+        for point in unstated_terms(run)
+        if point.key not in view.parameters or point.key == "annuity.valuation_date" or run.given.carries(point.key)
+    ]
+
+
+def _is_normal_age_assumed(view: View) -> bool:
+    given = view.run.given
+    is_said = NORMAL_AGE in view.parameters or given.annuity.start_age == given.factors.normal_age
+    return given.factors.normal_age == DEFAULT.factors.normal_age and not is_said
+
+
+def assumptions(view: View, choices: Choices) -> list[str]:
+    """The sentences that say what the factors take for want of an answer."""
+    tables, sentences = choices.tables, [point.text for point in _assumed(view)]
+    if RETIREMENT in choices.kinds and _is_normal_age_assumed(view):
+        sentences.append(f"The normal pension age is assumed to be {tables.normal_age}.")
+    if UNISEX in choices.sexes and tables.share_assumed:
+        sentences.append("The unisex factors assume half men and half women.")
+    return sentences
+
+
+def other_start_age(view: View, choices: Choices) -> Iterator[Block]:
+    """Points out a start age that differs from the normal age, since the factors do not follow it."""
+    start, normal = view.run.given.annuity.start_age, choices.tables.normal_age
+    if start and start != normal and RETIREMENT in choices.kinds:
+        yield Text(f"The scenario starts pensions at {start}, but the factors' normal age is {normal}.", strong=True)
+        yield Buttons([Button(f"Make {start} the normal age", {"set": {NORMAL_AGE: str(start)}})])
+
+
+def cover(view: View, choices: Choices, paper: str) -> Cover:
+    """Heads the factors on paper. It owes nothing to the members, and no signature covers factors."""
+    run, stamps = view.run, []
+    if assumed := assumptions(view, choices):
+        stamps.append(f"DRAFT, with {counted(len(assumed), 'point')} assumed and not stated. See the basis.")
+    if is_stressed(run):
+        stamps.append(f"Stressed ({stress_in_words(run)}): these are not best estimates.")
+    runs = [run, *([choices.beside.run] if choices.beside else [])]
+    used = {one.dataset(key).label: one.dataset(key) for one in runs for key in _sources(one)}
+    parts = [
+        f"Factor tables at {in_words(run.terms.date)}",
+        run.given.fund.name and view.scenario_name and f"Scenario: {view.scenario_name}",
+        run.given.fund.author and f"Prepared by {run.given.fund.author}",
+    ]
+    stamps += filter(None, [simulated_mark(used.values())])
+    return Cover(marks.title(view), " · ".join(filter(None, parts)), stamps, paper)
+
+
+def _sources(run: Pipeline) -> list[str]:
+    keys = ("data.source", "published.table", "experience.source", "annuity.curve_file")
+    return [key for key in keys if run.given.get(key) is not None and run.given.applies(key)]
+
+
+def _until_the_start(run: Pipeline, tables: FactorTables) -> str:
+    rate = tables.terms.deferred_indexation
+    rate = tables.terms.indexation if rate is None else rate
+    shown = SETTINGS["annuity.indexation"].show(rate)
+    sentences = [f"The pension rises by {shown} a year." if rate else "The pension does not rise."]
+    if not tables.terms.deaths_before_start:
+        sentences.append("Nobody dies.")
+    elif run.scenario.in_effect("published.employee_table"):
+        sentences.append("Deaths are allowed for, on the employee table.")
+    else:
+        sentences.append("Deaths are allowed for.")
+    return " ".join(sentences)
+
+
+def facts(run: Pipeline, tables: FactorTables) -> Facts:
+    """Says what a run's factors rest on, with every changed setting, so that none moves a factor unseen."""
+    lines = {"Mortality": marks.mortality(run), "Terms": terms_in_words(run)}
+    if not tables.no_retirement:
+        lines |= {"Normal pension age": f"{tables.normal_age}.", "Until the start": _until_the_start(run, tables)}
+    if tables.terms.spouse_share or tables.terms.lives != "single":
+        lines["Spouses"] = " ".join(marks.spouses(run))
+    if UNISEX in tables.sexes:
+        share = SETTINGS["annuity.unisex_male_share"].show(tables.male_share)
+        lines["Unisex"] = f"The annuities of men and women are mixed, with {share} men."
+    if run.table.tilt:
+        lines["Size of pension"] = "The factors are on the fund's rates before a member's own pension is allowed for."
+    stress = f"The factors are stressed: {stress_in_words(run)}."
+    lines["Stress"] = stress if is_stressed(run) else "None: the factors are best estimates."
+    if further := [change for change in further_changes(run) if change.key not in NOT_FURTHER]:
+        lines["Also set"] = " ".join(f"{change.name}: {change.text}." for change in further)
+    return Facts(lines)
+
+
+def _of_signed(beside: Beside) -> str:
+    if beside.signed is None:
+        return ""
+    sentences = [signature.by_whom(beside.signed.record), "Its factors were not signed, and are worked out afresh."]
+    if signing.has_other_data(beside.signed, beside.run):
+        sentences.append("The data that comes with Longview has changed since.")
+    return " ".join(sentences)
+
+
+def comparison(view: View, choices: Choices) -> Iterator[Block]:
+    """Says what stands beside the factors, and what to bear in mind about it."""
+    if choices.not_beside:
+        yield Text(choices.not_beside, strong=True)
+    if not (beside := choices.beside):
+        return
+    sentences = [f"Beside them stand the factors of “{beside.name}”.", terms_in_words(beside.run)]
+    if is_stressed(beside.run):
+        sentences.append(f"Those are stressed: {stress_in_words(beside.run)}.")
+    if RETIREMENT in choices.kinds and beside.tables.normal_age != choices.tables.normal_age:
+        sentences.append(f"Their normal pension age is {beside.tables.normal_age}, not {choices.tables.normal_age}.")
+    yield Text(" ".join(sentences))
+    if beside.signed:  # the page's own notices have the baseline's
+        yield Notices(doubts_of_variants(view.run, {"Signed valuation": beside.run}, FACTORS))
+
+
+def blocks(view: View, choices: Choices) -> Iterator[Block]:
+    """The basis of the factors, and that of any beside them."""
+    yield Heading("The basis", METHOD)
+    yield facts(view.run, choices.tables)
+    if beside := choices.beside:
+        yield Heading(f"The basis of “{beside.name}”", _of_signed(beside))
+        yield facts(beside.run, beside.tables)
