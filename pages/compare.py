@@ -20,7 +20,6 @@ from engine.analysis.compare import (
     best_estimate,
     is_stressed,
     pension_age,
-    ready_what_ifs,
     sweep,
     sweep_bounds,
     table_ratio,
@@ -36,14 +35,14 @@ from engine.scenario import SETTINGS
 from engine.scenario.setting import NUMERIC
 from engine.simulation.settings import Draws, RangeSettings, Refits
 
-READY = ("interest-down", "interest-up", "no-improvement", "shock", "model")
+READY = ("interest-down", "interest-up", "no-improvement", "shock", "model", comparison.SAME_AGE)
 FUND_KEYS = ("experience.source", "annuity.members", "annuity.curve_file")
 SWEEP_POINTS, GRID_POINTS = 9, 5
 SIMULATION_ONLY = {key for kind in (Draws, Refits, RangeSettings) for key in kind.keys().values()}
 
 
 def _choosing(view: View) -> Iterator[Block]:
-    ids, ready = comparison.chosen_ids(view), ready_what_ifs(view.run)
+    ids, ready = comparison.chosen_ids(view), comparison.what_ifs(view.run)
     yield view.controls()
     yield Buttons(
         [

@@ -13,6 +13,7 @@ from . import (
     liabilities,
     model,
     old_ages,
+    pension_age,
     populations,
     published,
     year_end,
@@ -22,5 +23,5 @@ TOPICS = {
     "Start": [home.PAGE, data.PAGE, published.PAGE],
     "Build the table": [model.PAGE, forecast.PAGE, old_ages.PAGE, experience.PAGE],
     "Check it": [backtest.PAGE, populations.PAGE, cohorts.PAGE],
-    "Value": [annuities.PAGE, factors.PAGE, liabilities.PAGE, assumptions.PAGE, year_end.PAGE],
+    "Value": [annuities.PAGE, factors.PAGE, liabilities.PAGE, pension_age.PAGE, assumptions.PAGE, year_end.PAGE],
 }

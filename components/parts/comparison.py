@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from engine.analysis.compare import Measure, expectancy, liability_value, price, ready_what_ifs
 from engine.analysis.pensioners import (
@@ -15,16 +16,17 @@ from engine.analysis.pensioners import (
     near_spending,
     recipients,
 )
+from engine.analysis.retirement import without_change
 from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES
 from engine.pipeline import Pipeline
 
 from ..view import View
 from .figures import Axis, titled
+from .spending import YEARS_ON
 
 MOST = 6
-CURRENT = "current"
-YEARS_ON = 10  # to the year whose spending and numbers are compared, until the user chooses one
+CURRENT, SAME_AGE = "current", "same-age"
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,15 @@ class Yardstick:
         return view.money_axis if self.is_money else titled(self.label.split(",")[0])
 
 
+def what_ifs(run: Pipeline) -> dict[str, tuple[str, dict[str, Any]]]:
+    """Offers the ready what-ifs, and no change in the pension age if that is phased or linked."""
+    held = without_change(run.given)
+    return ready_what_ifs(run) | ({SAME_AGE: ("No change in the pension age", held)} if held else {})
+
+
 def options(view: View) -> dict[str, str]:
     saved = {entry.id: entry.name for entry in view.saved if entry.scenario}
-    ready = {id: f"What if: {name}" for id, (name, _) in ready_what_ifs(view.run).items()}
+    ready = {id: f"What if: {name}" for id, (name, _) in what_ifs(view.run).items()}
     return {CURRENT: "Current scenario", **saved, **ready}
 
 
@@ -59,14 +67,14 @@ def chosen_ids(view: View) -> list[str]:
 def chosen(view: View) -> dict[str, Pipeline]:
     """Runs the scenarios that are being compared, and gives each a name that no other has. A draft is named as
     one, and so is a what-if of a draft, since trying an answer does not state it."""
-    run, ready, runs, ids = view.run, ready_what_ifs(view.run), {}, chosen_ids(view)
+    run, ready, runs, ids = view.run, what_ifs(view.run), {}, chosen_ids(view)
     for id in ids:
         if id == CURRENT:
             name = view.scenario_name
             name, other = f"{name} (current)" if name and not name.endswith("(changed)") else name or "Current", run
         elif id in ready:
             name, changes = ready[id]
-            name, other = name if ids[0] == CURRENT else f"Current + {name}", run.vary(changes)
+            name, other = name if ids[0] in (CURRENT, SAME_AGE) else f"Current + {name}", run.vary(changes)
         else:
             other = run.of(run.library.workspace.scenario(id))
             name = str(other.given.name)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from engine.analysis.audit import omitted
 from engine.analysis.compare import Measure, is_stressed, liability_value, pension_age, price, sensitivities
+from engine.analysis.pensioners import NEAR_YEARS, near_spending
 from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.errors import counted
 from engine.methods import calendar
@@ -24,7 +25,7 @@ def caption(view: View, note: str = "") -> str:
     return view.caption(f"{note} Members: {view.run.dataset('annuity.members').label}.".strip(), money=True)
 
 
-def _omissions(view: View, write: Callable[[float], str]) -> str:
+def omissions(view: View, write: Callable[[float], str]) -> str:
     rows = omitted(view.run)
     in_all = counted(rows.bad + rows.by_user, "row")
     if rows.bad and rows.by_user:
@@ -48,7 +49,7 @@ def in_words(view: View, write: Callable[[float], str]) -> str:
         )
     else:
         text = f"the pensions of {members:,.0f} members are worth {best}."
-    return f"{text} {_omissions(view, write)}".strip()
+    return f"{text} {omissions(view, write)}".strip()
 
 
 def name(view: View) -> str:
@@ -100,6 +101,15 @@ def age_chart(view: View, **size: Any) -> Chart:
         yaxis=view.money_axis(0, bands["value"].max()),
         **size,
     )
+
+
+def what_could_move_spending(view: View, **size: Any) -> Iterator[Block]:
+    """Charts how far each what-if moves the best estimate of the next years' spending. Interest does not."""
+    view, note = view.best, "Each change is from the best estimate, for today's members only."
+    base, (moves, _) = near_spending(view.run), sensitivities(view.run, near_spending)
+    if moves := {name: move for name, move in moves.items() if abs(move) > 1e-9 * base}:
+        title = f"What could move the spending over {NEAR_YEARS} years"
+        yield changes_chart(title, moves, base, view.money_axis, caption(view, note), note=note, **size)
 
 
 def what_could_move_it(view: View, **size: Any) -> Iterator[Block]:

@@ -5,15 +5,25 @@ from typing import Any
 
 import pandas as pd
 
-from engine.analysis.pensioners import CHILDREN, NEAR_YEARS, NUMBER, PENSIONERS, SPENDING, SPOUSES, recipients
+from engine.analysis.pensioners import (
+    CHILDREN,
+    NEAR_YEARS,
+    NUMBER,
+    PENSIONERS,
+    SPENDING,
+    SPOUSES,
+    near_spending,
+    recipients,
+)
+from engine.annuity.stage import LIABILITY, PORTFOLIO
 from engine.methods.lifetable import SEXES
 from engine.pipeline import Pipeline
 
-from ..draw.blocks import Block, Button, Chart, Heading, Table
+from ..draw.blocks import Answer, Block, Button, Chart, Figure, Heading, Table
 from ..draw.frame import SEX_COLOURS, Trace, chart
 from ..view import View
 from .figures import DASHES, bars, colour, line
-from .liability import caption
+from .liability import caption, omissions
 
 CLOSED = (
     "Today's members and the pensions earned so far only. Nobody joins and nothing more is earned, so a fall in later "
@@ -22,6 +32,7 @@ CLOSED = (
 COUNTED = "People are counted on each year's first day."
 WITH_INCREASES = "Spending has its increases, and is not discounted."
 SPLITS = {"recipients": "Who is paid", "sex": "Sex of the person paid", "status": "Status in the member file today"}
+YEARS_ON = 10  # to the later year that a headline gives
 KINDS = (PENSIONERS, SPOUSES, CHILDREN)
 
 
@@ -70,6 +81,26 @@ def numbers_chart(view: View, **size: Any) -> Chart:
     return stacked(view, "People who draw a pension", NUMBER, **size)
 
 
+def in_brief(view: View) -> Answer:
+    """Says what is spent and on how many, in the first year and ten years on."""
+    found, members = recipients(view.run), view.run.get(LIABILITY).members
+    first, later = found.first_year, found.first_year + YEARS_ON
+    now, then = (view.money(found.in_year(year, SPENDING)) for year in (first, later))
+    people_now, people_then = (found.in_year(year, NUMBER) for year in (first, later))
+    sentence = (
+        f"Spending on the pensions of today's {members:,.0f} members is expected to be {now} in {first}, and "
+        f"{view.money(near_spending(view.run))} over {NEAR_YEARS} years. {omissions(view, view.money)}"
+    )
+    label = f"Spending in {first}, incomplete" if view.run.get(PORTFOLIO).problems else f"Spending in {first}"
+    if view.run.open_points:
+        label = f"{label} (draft)"
+    figures = [
+        Figure(f"{label}: best estimate", now, f"In {later}: {then}, for today's members"),
+        Figure("People who draw a pension", f"{people_now:,.0f}", f"In {later}: {people_then:,.0f}"),
+    ]
+    return Answer(sentence.strip(), figures)
+
+
 def kinds_paid(*runs: Pipeline) -> list[str]:
     """Lists the kinds of recipient that any of these scenarios pays."""
     return [kind for kind in KINDS if any(recipients(run).yearly(NUMBER, kind).any() for run in runs)]
@@ -113,7 +144,7 @@ def compared(view: View, runs: Mapping[str, Pipeline], text: str) -> Iterator[Ch
             for k, (name, yearly) in enumerate(series.items())
         ]
         axis = _axis(view, column, max(yearly.max() for yearly in series.values()))
-        yield _over_the_years(view, title, traces, axis, f"{CLOSED} {how} {text}", note=CLOSED)
+        yield _over_the_years(view, title, traces, axis, f"{CLOSED} {how} {text}", note=CLOSED, wide=kind is None)
 
 
 def legend_name(name: str) -> str:
