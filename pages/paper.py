@@ -23,7 +23,7 @@ from components.draw.blocks import (
     cell_text,
 )
 from components.draw.frame import with_short_caption
-from components.parts import changes, funding, liability, long_term, marks, names, risk
+from components.parts import changes, funding, liability, long_term, marks, names, risk, spending
 from components.parts.audit import file_to_valuation
 from components.parts.basis import further_changes, stress_in_words
 from components.parts.figures import ORDER_MATTERS, signed
@@ -33,6 +33,7 @@ from engine.analysis.audit import omitted, status_totals
 from engine.analysis.compare import Measure, expectancy, is_stressed, liability_value, pension_age, price
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.analysis.funding import funding as funding_of
+from engine.analysis.pensioners import NEAR_YEARS, near_spending
 from engine.analysis.ranges import Outcomes, simulated_annuities, simulates
 from engine.analysis.risk import risk as risk_of
 from engine.annuity.stage import LIABILITY, PORTFOLIO
@@ -61,8 +62,14 @@ TERMS = tuple(
 )
 
 
+def _leads_with_spending(view: View) -> bool:
+    return view.run.given.fund.pays_as_it_goes and view.run.liability is not None
+
+
 def _cover(view: View, paper: str) -> Cover:
     date = in_words(view.run.terms.date)
+    if _leads_with_spending(view):
+        return marks.cover(view, f"Pension spending from {date}", paper=paper)
     if view.run.liability:
         return marks.cover(view, f"Pension liability at {date}", paper=paper)
     return marks.cover(view, f"Life expectancy and the price of a pension at {date}", paper=paper)
@@ -70,6 +77,8 @@ def _cover(view: View, paper: str) -> Cover:
 
 def _headline(view: View) -> tuple[str, Measure, Callable[[float], str]]:
     """Gives what the paper is about, how it is measured, and how it is written."""
+    if _leads_with_spending(view):
+        return f"the spending over {NEAR_YEARS} years", near_spending, view.money
     if view.run.liability:
         return "the liability", liability_value, view.money
     sex, age = view.run.table.sexes[0], pension_age(view.run)
@@ -102,6 +111,18 @@ def _owed(view: View) -> Answer:
     return Answer(sentence[0].upper() + sentence[1:], [figure, *funding.in_one_figure(best), *_expectancies(best)])
 
 
+def _spent(view: View) -> Answer:
+    answer = spending.in_brief(view)
+    return replace(answer, figures=[*answer.figures, *_expectancies(view)])
+
+
+def _owed_in_brief(view: View) -> Iterator[Block]:
+    """Gives the liability and the funding further down, in a paper that leads with the spending."""
+    answer = _owed(view)
+    yield replace(answer, figures=[figure for figure in answer.figures if not figure.sex])
+    yield from funding.outlook(view)
+
+
 def _priced(view: View) -> Answer:
     run, age, figures = view.run, pension_age(view.run), []
     futures, level = simulated_annuities(run, age) if simulates(run) else {}, run.given.forecast.level
@@ -122,7 +143,7 @@ def _stress(view: View) -> Iterator[Block]:
         best, stressed = measure(view.best.run), measure(view.run)
         share = f" ({stressed / best - 1:+.1%})".replace("-", "−") if best else ""
         sentences = [f"Stress: with {stress_in_words(view.run)}, {what} is {write(stressed)}{share}."]
-        if found := funding_of(view.run):
+        if not _leads_with_spending(view) and (found := funding_of(view.run)):
             ratio = cell_text(found.ratio, ".1%")
             sentences.append(f"That leaves {funding.position(view, found)}, and a funding ratio of {ratio}.")
         sentences.append("All other figures are best estimates, unless they are marked as stressed.")
@@ -228,7 +249,8 @@ def _members(view: View) -> Iterator[Block]:
         f"Payments of {view.money(yearly.iloc[0])} are expected in the first year, and {view.money(yearly.sum())} in "
         f"all. The mean time to payment (duration) is {owed.duration:.1f} years."
     )
-    yield liability.age_chart(view, **SIZE)
+    if not _leads_with_spending(view):  # whose chart of the people paid takes this one's room
+        yield liability.age_chart(view, **SIZE)
 
 
 def _with_full_captions(view: View, paper: str) -> Iterator[Block]:
@@ -236,8 +258,11 @@ def _with_full_captions(view: View, paper: str) -> Iterator[Block]:
         view = replace(view, baseline=None)  # the year end says what changed, in the baseline's place
     run, best, year = view.run, view.best, Year.of(view)
     yield _cover(view, paper)
-    yield _owed(view) if run.liability else _priced(best)
-    yield from funding.outlook(view)
+    if spending_first := _leads_with_spending(view):
+        yield _spent(best)
+    else:
+        yield _owed(view) if run.liability else _priced(best)
+        yield from funding.outlook(view)
     yield from _stress(view)
     yield _warnings(view, year)
     yield from _remarks(view)
@@ -245,14 +270,20 @@ def _with_full_captions(view: View, paper: str) -> Iterator[Block]:
     yield Heading("The basis of the figures and charts")
     yield _basis(best)
     if run.liability:
-        payments = liability.payments_chart(best, x="", wide=True, height=70, below=26)
+        first_chart = spending.spending_chart if spending_first else liability.payments_chart
+        payments = first_chart(best, x="", wide=True, height=70, below=26)
         # The year end and its warnings take the chart's room on the first page.
         if year.found:
             yield from (NewPage(), *year.in_full(best), payments)
         else:
             yield from (payments, NewPage())
+        if spending_first:
+            yield spending.numbers_chart(best, **SIZE)
+            yield from _owed_in_brief(view)
         yield from _members(best)
     yield Heading("Sensitivities")
+    if spending_first:
+        yield from liability.what_could_move_spending(best, **SIZE | {"height": 80})
     yield from liability.what_could_move_it(best, **SIZE)
     if run.liability:
         yield from risk.blocks(best, **SIZE | {"height": 100})

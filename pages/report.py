@@ -144,6 +144,7 @@ PAGE = Page(
         "fund.name",
         "fund.currency",
         "fund.assets",
+        "fund.pays_as_it_goes",
         "fund.author",
         "fund.remarks",
         "annuity.valuation_date",
