@@ -206,7 +206,13 @@ def _link(view: View, by_birth: pd.DataFrame) -> Iterator[Block]:
         sentences.append(f"The link takes away {share} of that cost.")
     else:
         sentences.append(f"This scenario has no link. That one would take away {share} of the cost.")
+    if saving.share > 1:
+        sentences.append("That is over 100%, since the later age saves more than the longer lives cost.")
     yield Text(" ".join(sentences), strong=True)
+    if run.liability and run.terms.basis == "period":
+        yield Text(
+            "The link follows the forecast, but this liability is on a static table, so the share is overstated."
+        )
     if run.liability and run.given.annuity.later_start_keeps == "value":
         yield Text("A later pension keeps its value here, so starting it later saves nothing.")
     elif run.liability:

@@ -96,7 +96,7 @@ def reach_in_words(found: Reach) -> str:
     if not found.moved:
         return f"The change reaches none of the {found.members:,.0f} members: {_left_alone(found)}."
     if not _left_alone(found):
-        return f"The change reaches all {found.members:,.0f} members."
+        return f"The change reaches every member: {found.members:,.0f} in all."
     return (
         f"The change reaches {found.moved:,.0f} of the {found.members:,.0f} members. The others: {_left_alone(found)}."
     )
