@@ -206,9 +206,13 @@
       if (!this.isConnected || !this.memory.reply?.html) {
         throw new Error("The page changed before this was ready. Press the button again.");
       }
+      this.markForPaper();
+      print();
+    }
+
+    markForPaper() {
       this.classList.add("printed");
       addEventListener("afterprint", () => this.classList.remove("printed"), { once: true });
-      print();
     }
   }
 
@@ -223,6 +227,11 @@
       form.show();
     }
   }).observe(document.body, { attributeFilter: ["class"] });
+
+  // The browser's own Print means the reply if the cursor is in its form.
+  addEventListener("beforeprint", () => {
+    for (const form of onPage) if (form.memory.reply?.html && form.matches(":focus-within")) form.markForPaper();
+  });
 
   // A browser may keep a page that was left, to show it again on Back.
   addEventListener("pagehide", () => {

@@ -9,10 +9,12 @@ import re
 import pytest
 
 from app import create_app
+from components.draw.blocks import Table
 from components.parts import quote_answer
 from engine.errors import LongviewError
 from engine.factors.quote import Member, age_at, quote
 from engine.store.cache import StageCache
+from pages.factors import PAGE
 
 from .by_hand import pension_value, survival
 
@@ -95,6 +97,16 @@ def test_the_pension_and_the_lump_sums_are_plain_sums(app, ask, entries, link, a
     assert 'data-code="quote-' not in reply["html"]
 
 
+@pytest.mark.parametrize(("entries", "column"), [({}, "men"), ({"unisex": "yes"}, "unisex")])
+def test_the_factors_are_those_of_the_desks_table(app, ask, entries, column):
+    view = app.services.run(LINK | {"view.step": "months"})
+    desk = {block.title: block.frame.set_index("Age") for block in PAGE.answer(view) if isinstance(block, Table)}
+    working = rows(ask(**entries), "The working")
+    for step, kind in (("Retirement", "Early and late retirement"), ("Commutation", "Commutation")):
+        factor = desk[f"{kind} factors by years and months: {column}"].loc[61, "7 m"]
+        assert working[f"{step} factor at 61 years 7 months"][-1] == f"{factor:.6f}"
+
+
 def test_the_chances_alone_and_as_a_couple(app, ask):
     table, date = app.services.run(LINK).run.table, datetime.date(2026, 4, 1)
     his_age, her_age = 61 + 227 / 365, 58 + 31 / 365
@@ -132,6 +144,7 @@ def test_the_age_is_in_completed_months(born, date, age):
     [
         ({"date": "2029-04-01"}, {}, "1 April 2029, is more than a year from the factors' date, 1 January 2026"),
         ({"date": "2024-06-01"}, {}, "1 June 2024, is more than a year"),
+        ({"born": "1936-08-17"}, {}, "is 89, which is more than 15 years from the normal age"),
         ({"unisex": "yes"}, {}, "assume half and half"),
         ({}, {"annuity.unisex_male_share": "0.4"}, "this quote is on the member's own sex"),
         ({}, {"stress.mortality_factor": "0.8"}, "This scenario is stressed"),
@@ -188,6 +201,19 @@ def test_a_table_serves_only_its_own_sex_or_both(run, write):
     assert on("q both sexes").chances[0].member == pytest.approx(expected)
     with pytest.raises(LongviewError, match="no table for women"):
         on("q male")
+
+
+def test_a_spouse_is_on_the_survivor_table_where_that_holds_throughout(run, write):
+    def flat(name, level):
+        lines = (f"{age},{level * 1.1 ** (age - 50):.8f}" for age in range(50, 111))
+        return write("\n".join(["age,q both sexes", *lines]), name)
+
+    tables = {"published__table": flat("main.csv", 0.002), "published__survivor_table": flat("other.csv", 0.003)}
+    basis = run(**tables, published__survivor_rule="throughout", annuity__valuation_date=DATE)
+    born = datetime.date(1961, 1, 1)
+    at_80 = quote(basis, Member("male", born, DATE, 1000, spouse_sex="female", spouse_born=born)).chances[0]
+    expected = [math.prod(1 - level * 1.1 ** (age - 50) for age in range(65, 80)) for level in (0.002, 0.003)]
+    assert [at_80.member, at_80.spouse] == pytest.approx(expected)
 
 
 def test_nothing_typed_reaches_the_log_even_in_a_traceback(ask, caplog, monkeypatch):

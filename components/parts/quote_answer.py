@@ -1,6 +1,7 @@
 """A member's quote in words and tables. It is printed alone, so it carries its own warnings and basis."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -8,20 +9,24 @@ from engine.annuity.stage import FACTORS
 from engine.errors import counted
 from engine.factors.quote import BOTH_SEXES, Age, Factor, Quote, age_at, either
 from engine.factors.quote_checks import doubts_of_quote
-from engine.factors.tables import UNISEX
+from engine.factors.tables import COMMUTATION, RETIREMENT, UNISEX
 from engine.methods.calendar import in_words
-from engine.methods.lifetable import SEXES as COLUMNS
 from engine.version import __version__
 
-from .. import terms
 from ..draw.blocks import Answer, Block, Facts, Figure, Heading, Notices, Table, Text
 from ..view import View
-from . import basis
+from . import marks
+from .factors import basis
+from .factors.choices import chosen
 from .quote import SEXES
 
 USUAL_PARTS = (0.1, 0.25, 0.5, 0.75, 1.0)
-# The factors take their start from the normal age, so these would mislead among their terms.
-NO_START = {"annuity.start_age": None, "annuity.start_ages": None, "annuity.start_age_link": 0.0}
+FACTORS_USED = {
+    "male": "Those for men.",
+    "female": "Those for women.",
+    UNISEX: "Those for both sexes together. The chances of living are those of each person's own sex.",
+    BOTH_SEXES: "Those for both sexes together, since the basis has no table for the member's own sex.",
+}
 FACTOR, AMOUNT, CHANCE = ".6f", ",.2f", ".1%"
 
 
@@ -133,39 +138,31 @@ def _people(quote: Quote) -> Facts:
     return Facts(lines)
 
 
-def _basis(view: View, quote: Quote) -> Facts:
-    run, factors = view.run, quote.factors
-    labels = [*basis.row(view).labels]
-    if labels[-1].name == "And":  # on paper nobody can click for the rest
-        labels[-1:] = basis.further_changes(run)
-    lines = {"Scenario": view.scenario_name} if view.scenario_name else {}
-    lines["Basis"] = "; ".join(dict.fromkeys(f"{label.name}: {label.text}" for label in labels)) + "."
-    lines["Source"] = view.source()
-    lines["Terms"] = terms.sentence(run.vary(NO_START), of_members=False)
-    if quote.sex == UNISEX:
-        lines["Factors"] = f"Both sexes together, with {_percent(factors.male_share)} men."
-    else:
-        lines["Factors"] = f"{COLUMNS[quote.sex]}."
-    remarks = [f"The normal pension age is {factors.normal_age}."]
-    if (rate := factors.terms.deferred_indexation) is not None:
-        remarks.append(f"A pension rises by {_percent(rate)} a year until it starts.")
-    if quote.sex == BOTH_SEXES:
-        remarks.append("The basis has no table for the member's own sex.")
-    if factors.terms.spouse_share or factors.terms.lives != "single":
-        remarks.append("The retirement factor has the scenario's usual spouse, whoever is typed here.")
-    if run.table.tilt:
-        remarks.append("Mortality is the fund's average, whatever the size of this pension.")
-    lines["Factors"] = " ".join([lines["Factors"], *remarks])
-    return Facts(lines | {"Made by": f"Longview {__version__}"})
+def _basis(view: View, quote: Quote, assumed: list[str]) -> Facts:
+    """The factor tables' own basis, after the column of them that was used."""
+    used = [FACTORS_USED[quote.sex], "They are worked out on this basis, and may differ from the fund's in force."]
+    if quote.factors.terms.spouse_share or quote.factors.terms.lives != "single":
+        used.append("The retirement factor has the scenario's usual spouse, whoever is typed here.")
+    lines = {"Factors": " ".join(used), **basis.facts(view.run, quote.factors).lines}
+    if quote.sex != UNISEX:
+        lines.pop("Unisex", None)
+    if assumed:
+        lines["Not yet stated"] = " ".join(assumed)
+    return Facts(lines | {"Made with": f"Longview {__version__}. {view.source()}"})
 
 
 def blocks(view: View, quote: Quote, part: float | None) -> Iterator[Block]:
     """The whole quote. `part` is the share of the pension that the member thinks of giving up."""
-    yield Heading("Retirement quote", view.run.given.fund.name or "")
+    # The page may show other kinds and sexes, or a comparison. The quote warns of an assumed share of men itself.
+    choices = replace(chosen(view), kinds=[RETIREMENT, COMMUTATION], sexes=[], beside=None)
+    cover = basis.cover(view, choices, marks.paper_size(view))
+    subtitle = " · ".join(filter(None, [view.run.given.fund.name, cover.subtitle]))
+    yield replace(cover, title="Retirement quote", subtitle=subtitle)
     yield _people(quote)
     yield _headline(view, quote, part)
     yield Notices([*doubts_of_quote(view.run, quote), *view.run.doubts(FACTORS)])
     yield _working(quote)
     yield _parts_given_up(quote, part)
     yield from _chances(quote)
-    yield _basis(view, quote)
+    yield Heading("The quote's basis")
+    yield _basis(view, quote, basis.assumptions(view, choices))

@@ -10,6 +10,8 @@ from ..scenario.sections.annuity import moves_start
 from .quote import Quote
 from .tables import UNISEX
 
+MOST_YEARS = 15  # early or late; more is likelier to be a slip in a date
+
 
 def _of_the_basis(run: Pipeline, quote: Quote) -> Iterator[str]:
     factors = quote.factors
@@ -35,5 +37,11 @@ def doubts_of_quote(run: Pipeline, quote: Quote) -> Iterator[Notice]:
             "Move the valuation date, or treat the quote as an illustration."
         )
         yield Notice("quote-date-far", text, serious=True)
+    if abs(quote.months_late) > 12 * MOST_YEARS:
+        text = (
+            f"The member is {quote.age.years}, which is more than {MOST_YEARS} years from the normal age, "
+            f"{quote.factors.normal_age}. Check both dates."
+        )
+        yield Notice("age-unlikely", text, serious=True)
     for text in _of_the_basis(run, quote):
         yield Notice("quote-basis", text, serious=True)
