@@ -143,6 +143,7 @@ CATALOGUE = {
         "curve-date": "the yield curve is not of the valuation date",
         "data-old": "the mortality data is old",
         "draft": "this is a draft, with open points",
+        "segments-joined": "what look like segment rates are joined by straight lines",
         "rate-tiny": "a rate may have been typed as a fraction",
         "no-spouse-table": "spouses are valued on the member's table",
         "young-spouses": "some spouses are younger than the data",

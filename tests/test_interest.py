@@ -49,3 +49,13 @@ def test_every_par_bond_is_worth_its_face_value(per_year):
     for term, coupon in [*zip(TERMS, RATES, strict=True), (3, 0.015)]:
         coupons = sum(coupon / per_year * found[k / per_year] for k in range(1, int(term) * per_year + 1))
         assert coupons + found[term] == pytest.approx(1)
+
+
+def test_typed_segment_rates_are_not_joined_by_lines_in_silence(run):
+    def warned(some):
+        return [notice for notice in some.notices if notice.code == "segments-joined"]
+
+    typed = run(version=3, annuity__yield_curve={0: 0.0176, 5: 0.0415, 20: 0.0513})
+    (notice,) = warned(typed)
+    assert notice.serious and typed.vary(notice.remedy.changes).terms.curve_between == "steps"
+    assert not warned(typed.vary({"annuity.curve_between": "linear"}))

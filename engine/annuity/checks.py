@@ -18,7 +18,7 @@ from ..read.people.statuses import Status
 from ..scenario import SETTINGS
 from .lives import BOTH, OPPOSITE, SURVIVOR
 from .portfolio import Portfolio
-from .settings import DateAsked, PaymentTerms, PromiseTerms, Terms
+from .settings import CurveTyped, DateAsked, PaymentTerms, PromiseTerms, Terms
 from .valued_rows import Coverage
 
 
@@ -173,3 +173,13 @@ def linked_age(portfolio: Portfolio, terms: PromiseTerms) -> Iterator[Notice]:
             "trend is wider than the link would leave it."
         )
         yield Notice("link-not-simulated", text)
+
+
+def segment_rates(typed: CurveTyped, terms: Terms) -> Iterator[Notice]:
+    """Warn if a curve has just the terms of the three segment rates, and is joined by straight lines unasked."""
+    if list(typed.yield_curve or ()) == [0, 5, 20] and typed.curve_between is None and terms.curve_between != "steps":
+        text = (
+            "The yield curve has the terms of segment rates, 0, 5 and 20 years, but its rates are joined by straight "
+            "lines. Segment rates are steps. Say which these are."
+        )
+        yield Notice("segments-joined", text, True, Remedy("They are steps", {"annuity.curve_between": "steps"}))

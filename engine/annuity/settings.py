@@ -80,6 +80,15 @@ class DateAsked(Settings):
         return bool(self.valuation_year or self.valuation_date)
 
 
+@dataclass(frozen=True)
+class CurveTyped(Settings):
+    """The yield curve as the user typed it, and what they said holds between its terms."""
+
+    section, taken = "annuity", "given"
+    yield_curve: dict[int, float] | None
+    curve_between: str | None
+
+
 def _between(given: sections.Annuity, curve: Curve | None) -> str:
     """A file's kind of curve says what holds between its terms, unless the user has chosen.
 

@@ -12,12 +12,27 @@ from .curve_date import curve_date
 from .data_age import WhoseData, data_age
 from .factors import annuity_factors
 from .liability import promised, value
-from .settings import DateAsked, PaymentTerms, PromiseTerms, Terms, annuity_defaults, keeps_value, leaves_frequency_open
+from .settings import (
+    CurveTyped,
+    DateAsked,
+    PaymentTerms,
+    PromiseTerms,
+    Terms,
+    annuity_defaults,
+    keeps_value,
+    leaves_frequency_open,
+)
 from .start_ages import start_ages
 from .valued_rows import Coverage
 
-_DATA_AGE = Step(
-    data_age, When(is_forecast, FIT), OWN_SURFACE, When(is_own, DATA_FILES), When(is_own, WhoseData), PromiseTerms
+# What bears on the annuity factors and on the liability alike.
+_OF_BOTH = (
+    Step(checks.tiny_rates, Terms),
+    Step(checks.segment_rates, CurveTyped, Terms),
+    Step(curve_date, YIELD_CURVE, Terms),
+    Step(
+        data_age, When(is_forecast, FIT), OWN_SURFACE, When(is_own, DATA_FILES), When(is_own, WhoseData), PromiseTerms
+    ),
 )
 START_AGES = Stage("annuity.start-ages", Step(start_ages, TABLE, PromiseTerms), keep="value")
 COVERAGE = Stage("annuity.coverage", Step(Coverage.of, TABLE, START_AGES), keep="value")
@@ -29,9 +44,7 @@ FACTORS = Stage(
     checks=(
         Step(checks.factors, COVERAGE, OWN_SURFACE, PromiseTerms),
         Step(checks.year_assumed, PUBLISHED, PublishedSettings, PromiseTerms, DateAsked),
-        Step(checks.tiny_rates, Terms),
-        Step(curve_date, YIELD_CURVE, Terms),
-        _DATA_AGE,
+        *_OF_BOTH,
     ),
     keep="run",
 )
@@ -52,7 +65,7 @@ PORTFOLIO = Stage(
 LIABILITY = Stage(
     "annuity.liability",
     Step(value, PORTFOLIO, MEMBERS, TABLE, Terms),
-    checks=(Step(checks.tiny_rates, Terms), Step(curve_date, YIELD_CURVE, Terms), _DATA_AGE),
+    checks=_OF_BOTH,
     only_with=MEMBER_FILES,
     keep="run",
 )
