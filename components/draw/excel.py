@@ -16,7 +16,7 @@ import numpy as np
 
 from .blocks import Answer, Block, Cover, Facts, Heading, NewPage, Notices, Table, Text
 from .frame import INK, MUTED
-from .statement import column_widths, texts_of, totals_of
+from .statement import Statement, column_widths, texts_of, totals_of
 
 PAPERS = {"A4": 9, "Letter": 1}  # Excel's numbers for them
 WARNING, SIGNED, HEADER_FILL = "#8C1D18", "#005C46", "#EAF0F4"
@@ -24,6 +24,9 @@ DATE = "yyyy-mm-dd"
 LONGEST_NAME, LONGEST_FOOTER = 31, 110
 TEXT_WIDTH, PORTRAIT_WIDTH, LANDSCAPE_WIDTH = 100, 135, 200  # characters
 LETTERS_IN_A_DIGIT = 1.1  # Excel measures a column in digits, and prose is narrower
+# The points that can be printed on, across and down, on either size of paper; and those in a character of a column.
+PORTRAIT_ROOM, LANDSCAPE_ROOM, CHARACTER = (510, 670), (740, 475), 5.25
+EMPTY_ROW = 15  # points
 LONG_TABLE = 40  # rows, beyond which the header stays in view
 FONT_SIZE, LINE_HEIGHT, HIGHEST_ROW = 10, 1.35, 409  # points, but for the second, which is a multiple of the size
 SPEC = re.compile(r"(?P<sign>\+?)(?P<groups>,?)(?:\.(?P<places>\d+))?(?P<kind>[df%])")
@@ -58,9 +61,13 @@ class _Sheet:
         self.formats: dict[tuple[Any, ...], Any] = {}
         needs = [column_widths(texts_of(table)) for table in tables]
         self.widths = [max(own[j] for own in needs if j < len(own)) for j in range(max(map(len, needs), default=0))]
+        self.widths = self.widths or [TEXT_WIDTH // 2]  # LibreOffice does not shrink a lone column to the page
         if sum(self.widths) < TEXT_WIDTH:
             self.widths.append(TEXT_WIDTH - sum(self.widths))
         self.text_columns = int(np.searchsorted(np.cumsum(self.widths), TEXT_WIDTH)) + 1
+        self.heights: dict[int, float] = {}
+        self.statements: list[range] = []  # the rows of each
+        self.heading_row = 0  # that of a heading which no table has followed yet, and which goes with the next
         self.has_one_table = len(tables) == 1
         for column, width in enumerate(self.widths):
             self.sheet.set_column(column, column, width)
@@ -78,7 +85,8 @@ class _Sheet:
 
     def _end_row(self, lines: int, size: float = FONT_SIZE) -> None:
         """Excel does not fit a row to wrapped text as it opens a file."""
-        self.sheet.set_row(self.row, min(lines * size * LINE_HEIGHT + 3, HIGHEST_ROW))
+        self.heights[self.row] = min(lines * size * LINE_HEIGHT + 3, HIGHEST_ROW)
+        self.sheet.set_row(self.row, self.heights[self.row])
         self.row += 1
 
     def paragraph(self, text: str, size: float = FONT_SIZE, colour: str = INK, bold: bool = False) -> None:
@@ -104,6 +112,17 @@ class _Sheet:
             self._cell(column, *cell, **style)
         self._end_row(max(_lines(text, width - 2) for text, width in zip(texts, self.widths, strict=False)))
 
+    def break_pages(self) -> None:
+        """Starts a printed page before each statement that would otherwise run over the foot of one."""
+        across, down = LANDSCAPE_ROOM if sum(self.widths) > PORTRAIT_WIDTH else PORTRAIT_ROOM
+        room = down * max(min(sum(self.widths), LANDSCAPE_WIDTH) * CHARACTER / across, 1)  # the sheet is shrunk to fit
+        top, breaks = 0, []
+        for rows in self.statements[1:]:  # the first stays with the cover
+            if sum(self.heights.get(row, EMPTY_ROW) for row in range(top, rows.stop)) > room:
+                top = rows.start
+                breaks.append(top)
+        self.sheet.set_h_pagebreaks(breaks)
+
     @singledispatchmethod
     def add(self, block: Any) -> None:
         raise TypeError(f"{type(block).__name__} has no form in Excel")
@@ -121,6 +140,7 @@ class _Sheet:
     @add.register
     def _heading(self, block: Heading) -> None:
         self.row += 1
+        self.heading_row = self.row
         self.paragraph(block.text, 13, bold=True)
         self.paragraph(block.intro, colour=MUTED)
 
@@ -153,6 +173,7 @@ class _Sheet:
     @add.register
     def _table(self, block: Table) -> None:
         self.row += 1
+        first_row, self.heading_row = self.heading_row or self.row, 0
         self.paragraph(block.title, 11, bold=True)
         (header, *rows), specs, totals = texts_of(block), block.specs, totals_of(block)
         if self.has_one_table and len(rows) > LONG_TABLE:
@@ -163,6 +184,8 @@ class _Sheet:
         for k, (values, texts) in enumerate(zip(block.frame.itertuples(index=False), rows, strict=True)):
             self._table_row(values, texts, specs, **({"bold": True, "top": 1} if k in totals else {}))
         self.paragraph(block.note, 9, MUTED)
+        if isinstance(block, Statement):
+            self.statements.append(range(first_row, self.row))
 
 
 def _pages(blocks: Iterable[Block]) -> list[list[Block]]:
@@ -199,4 +222,5 @@ def excel_file(blocks: Iterable[Block]) -> bytes:
             sheet = _Sheet(book, name, [block for block in page if isinstance(block, Table)])
             for block in page:
                 sheet.add(block)
+            sheet.break_pages()
     return stream.getvalue()
