@@ -17,6 +17,7 @@ USUAL_COLUMNS = ("male", "female", UNISEX)
 YEARS_AND_MONTHS = re.compile(
     r"(\d{1,3})\s*(?:y|yrs?|years?)\.?(?:[\s,]*(?:and\s*)?(\d{1,2})\s*(?:m|mths?|months?)?\.?)?"
 )
+YEAR_HEADING = re.compile(r"(19|20)\d\d")
 MONTH_HEADING = re.compile(r"\+?(\d{1,2})(?:\s*(?:m|mths?|months?))?")
 
 
@@ -153,7 +154,8 @@ def _is_heading(cells: Sequence[str]) -> bool:
     if cells[0][:1].isdigit():
         return False
     numbers = [cell for cell in cells[1:] if math.isfinite(_number(cell))]
-    return all(map(MONTH_HEADING.fullmatch, numbers)) if len(numbers) > 1 else not re.search(r"[.,%]", "".join(numbers))
+    are_months = len(numbers) > 1 and all(map(MONTH_HEADING.fullmatch, numbers))
+    return are_months or all(map(YEAR_HEADING.fullmatch, numbers))
 
 
 def read_pasted(text: str) -> Pasted:
