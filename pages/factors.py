@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Text, cell_text
+from components.draw.blocks import Answer, Block, Button, Buttons, Figure, cell_text
 from components.parts import marks, quote
 from components.parts.basis import stress_in_words
 from components.parts.factors import basis, in_force, tables
@@ -64,8 +64,8 @@ def answer(view: View) -> Iterator[Block]:
     if not view.printing:  # the board paper has a cover of its own
         yield basis.cover(view, choices, marks.paper_size(view))
     yield _headline(view, choices)
-    if assumed := basis.assumptions(view, choices):
-        yield Text(f"Not yet stated: {' '.join(assumed)}")
+    yield from basis.draft(view, choices)
+    yield from basis.offer_to_accept(view, choices)
     yield from basis.other_start_age(view, choices)
     yield view.controls()
     yield Buttons(

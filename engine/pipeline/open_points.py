@@ -154,8 +154,8 @@ def points(run: Runner) -> tuple[Point, ...]:
     return (*_of_settings(run), *_of_readings(run))
 
 
-def unstated_terms(run: Runner) -> Iterator[Point]:
-    """Lists the terms that nobody has stated, for a figure that needs no members, such as a factor.
+def unstated_terms(run: Runner) -> Iterator[str]:
+    """Lists the keys of the terms that nobody has stated, for a figure that needs no members, such as a factor.
 
     Increases and spouses' shares in the member file's rows state nothing here, since no row is valued.
     """
@@ -166,7 +166,7 @@ def unstated_terms(run: Runner) -> Iterator[Point]:
             with suppress(LongviewError):  # there is no member file to ask, or it cannot be read
                 stated_by = _stated_by(run, key, must)
             if not stated_by or (stated_by == "file" and key in BY_ROW):
-                yield Point(key, must.question, _assumed(run, key, must))
+                yield key
 
 
 def draft_notice(still_open: tuple[Point, ...]) -> Notice:

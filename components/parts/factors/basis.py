@@ -10,9 +10,10 @@ from engine.factors.tables import NORMAL_AGE, RETIREMENT, UNISEX, FactorTables
 from engine.methods.calendar import in_words
 from engine.output import signing
 from engine.pipeline import Pipeline
-from engine.pipeline.open_points import Point, unstated_terms
+from engine.pipeline.open_points import unstated_terms
 from engine.read.dataset import simulated_mark
 from engine.scenario import DEFAULT, SETTINGS
+from engine.scenario.link import encode
 
 from ... import terms
 from ...draw.blocks import Block, Button, Buttons, Cover, Facts, Heading, Notices, Text
@@ -33,6 +34,15 @@ NOT_FURTHER = (
     *marks.IN_WORDS,
     *(f"annuity.{name}" for name in ("unisex_male_share", "ages_are", "later_deaths", "child_end_age")),
 )
+TERMS = {
+    "annuity.interest": "the interest",
+    "annuity.valuation_date": "the date",
+    "annuity.timing": "payment in advance or in arrears",
+    "annuity.frequency": "how often pensions are paid",
+    "annuity.indexation": "the increases",
+    "annuity.spouse_share": "the spouse's pension",
+}
+MALE_SHARE, USUAL_AGE = "annuity.unisex_male_share", DEFAULT.factors.normal_age
 METHOD = (
     "Every age is an exact age on the valuation date, and a late retirement is priced for those who reach the normal "
     "age on that date. A factor between two birthdays lies on a straight line between those of the whole ages. There "
@@ -44,30 +54,38 @@ def terms_in_words(run: Pipeline) -> str:
     return terms.sentence(run.vary(WITHOUT_START), False)
 
 
-def _assumed(view: View) -> list[Point]:
-    """The terms that nobody has stated. A link that spells a default out has stated it."""
-    run = view.run
-    return [
-        point
-        for point in unstated_terms(run)
-        if point.key not in view.parameters or point.key == "annuity.valuation_date" or run.given.carries(point.key)
-    ]
-
-
-def _is_normal_age_assumed(view: View) -> bool:
-    given = view.run.given
-    is_said = NORMAL_AGE in view.parameters or given.annuity.start_age == given.factors.normal_age
-    return given.factors.normal_age == DEFAULT.factors.normal_age and not is_said
+def _unstated(view: View, choices: Choices) -> dict[str, str]:
+    """Names what the factors take for want of an answer, by its key. A link that spells a default out states it."""
+    given, tables = view.run.given, choices.tables
+    found = {
+        key: TERMS[key]
+        for key in unstated_terms(view.run)
+        if key not in view.parameters or key == "annuity.valuation_date" or given.carries(key)
+    }
+    is_age_stated = NORMAL_AGE in (*view.parameters, *given.fund.confirmed) or given.annuity.start_age == USUAL_AGE
+    if RETIREMENT in choices.kinds and tables.normal_age == USUAL_AGE and not is_age_stated:
+        found[NORMAL_AGE] = f"the normal pension age of {USUAL_AGE}"
+    if UNISEX in choices.sexes and tables.share_assumed and MALE_SHARE not in given.fund.confirmed:
+        found[MALE_SHARE] = "half men and half women in the unisex factors"
+    return found
 
 
 def assumptions(view: View, choices: Choices) -> list[str]:
-    """The sentences that say what the factors take for want of an answer."""
-    tables, sentences = choices.tables, [point.text for point in _assumed(view)]
-    if RETIREMENT in choices.kinds and _is_normal_age_assumed(view):
-        sentences.append(f"The normal pension age is assumed to be {tables.normal_age}.")
-    if UNISEX in choices.sexes and tables.share_assumed:
-        sentences.append("The unisex factors assume half men and half women.")
-    return sentences
+    """The sentences that say what is assumed. There are none once all is stated."""
+    assumed = _unstated(view, choices).values()
+    return [f"These are assumed, since nobody has stated them: {', '.join(assumed)}."] if assumed else []
+
+
+def draft(view: View, choices: Choices) -> list[Text]:
+    return [Text(sentence, strong=True) for sentence in assumptions(view, choices)]
+
+
+def offer_to_accept(view: View, choices: Choices) -> Iterator[Block]:
+    """A box that already shows the right value cannot be changed, so stating that value takes a button."""
+    if assumed := _unstated(view, choices):
+        confirmed = encode(view.run.given.confirming(assumed).fund.confirmed)
+        button = Button("Accept them as they are", {"set": {"fund.confirmed": confirmed}})
+        yield Buttons([button], "Until each is changed in the settings or accepted, the tables print as a draft.")
 
 
 def other_start_age(view: View, choices: Choices) -> Iterator[Block]:
@@ -81,8 +99,8 @@ def other_start_age(view: View, choices: Choices) -> Iterator[Block]:
 def cover(view: View, choices: Choices, paper: str) -> Cover:
     """Heads the factors on paper. It owes nothing to the members, and no signature covers factors."""
     run, stamps = view.run, []
-    if assumed := assumptions(view, choices):
-        stamps.append(f"DRAFT, with {counted(len(assumed), 'point')} assumed and not stated. See the basis.")
+    if assumed := _unstated(view, choices):
+        stamps.append(f"DRAFT, with {counted(len(assumed), 'point')} assumed and not stated.")
     if is_stressed(run):
         stamps.append(f"Stressed ({stress_in_words(run)}): these are not best estimates.")
     runs = [run, *([choices.beside.run] if choices.beside else [])]
@@ -123,13 +141,14 @@ def facts(run: Pipeline, tables: FactorTables) -> Facts:
     if tables.terms.spouse_share or tables.terms.lives != "single":
         lines["Spouses"] = " ".join(marks.spouses(run))
     if UNISEX in tables.sexes:
-        share = SETTINGS["annuity.unisex_male_share"].show(tables.male_share)
+        share = SETTINGS[MALE_SHARE].show(tables.male_share)
         lines["Unisex"] = f"The annuities of men and women are mixed, with {share} men."
     if run.table.tilt:
         lines["Size of pension"] = "The factors are on the fund's rates before a member's own pension is allowed for."
     stress = f"The factors are stressed: {stress_in_words(run)}."
     lines["Stress"] = stress if is_stressed(run) else "None: the factors are best estimates."
-    if further := [change for change in further_changes(run) if change.key not in NOT_FURTHER]:
+    as_typed = run.of(run.brief())  # a saved scenario spells out the defaults that came from the data
+    if further := [change for change in further_changes(as_typed) if change.key not in NOT_FURTHER]:
         lines["Also set"] = " ".join(f"{change.name}: {change.text}." for change in further)
     return Facts(lines)
 

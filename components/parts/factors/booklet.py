@@ -6,7 +6,7 @@ from engine.annuity.stage import FACTORS
 from engine.errors import LongviewError
 from engine.version import __version__
 
-from ...draw.blocks import Block, Facts, NewPage, Notices, Text
+from ...draw.blocks import Block, NewPage, Notices, Text
 from ...view import View
 from .. import marks
 from . import basis, in_force, tables
@@ -24,8 +24,7 @@ def blocks(view: View) -> Iterator[Block]:
     yield Notices(view.run.doubts(FACTORS), folded=False)
     if choices.tables.no_retirement:
         yield Text(choices.tables.no_retirement, strong=True)
-    if assumed := basis.assumptions(view, choices):
-        yield Facts({"Assumed, and not stated": " ".join(assumed)})
+    yield from basis.draft(view, choices)
     yield from basis.comparison(view, choices)
     yield from basis.blocks(view, choices)
     yield Text(f"Made with Longview {__version__}.")

@@ -20,6 +20,7 @@ from .choices import KINDS, Beside, Choices
 
 MONTHS = range(12)
 CHANGE = "+.2%"
+CHART_HEIGHT = 330  # pixels, to stand beside the usual sixteen ages
 HOW_TO_USE = {
     RETIREMENT: "Multiply the pension due from {normal_age} by the factor at the age when it starts. Take that pension "
     "as it stands on that day, with the increases that it has had until then. Any spouse's pension moves with it.",
@@ -98,7 +99,14 @@ def of_kind(view: View, choices: Choices, kind: str) -> Iterator[Block]:
 
 def by_age_chart(view: View, choices: Choices, kind: str) -> Chart:
     traces = [by_sex(sex, choices.ages, factors_at(choices.tables, kind, sex, choices.ages)) for sex in choices.sexes]
-    return chart(marked(f"{KINDS[kind]} factors by age", view.run), traces, "Age", UNITS[kind], caption(view))
+    return chart(
+        marked(f"{KINDS[kind]} factors by age", view.run),
+        traces,
+        "Age",
+        UNITS[kind],
+        caption(view),
+        height=CHART_HEIGHT,
+    )
 
 
 def change_chart(view: View, choices: Choices, beside: Beside) -> Chart:
