@@ -58,6 +58,7 @@ def test_run_writes_the_promised_files_and_goes_on_after_a_refusal(tmp_path, cap
         "rates": "sex,year,age,m,q,m_low,m_high",
         "life_expectancy": "sex,year,age,period,cohort",
         "annuities": "sex,age,value",
+        "factors": "kind,sex,age,value",
         "members": "file,row,status,value",
     }
     rates, factors = tables["rates"], tables["annuities"].set_index(["sex", "age"])["value"]
