@@ -102,8 +102,9 @@ def _sheets(run: Pipeline, compared: Mapping[str, Pipeline], year: YearEnd | Non
     yield Sheet("Assumptions", "The basis: every assumption that has an effect", frame)
     if len(compared) > 1:
         yield _comparison(compared)
-        yield from compared_recipients(compared)
     yield from valuation_sheets(run)
+    if len(compared) > 1:
+        yield from compared_recipients(compared)
     if year:
         yield from year_end_sheets(year)
     rows = [(notice.code, notice.serious, notice.stage, notice.text) for notice in notices]
