@@ -43,9 +43,14 @@ def unit_pensions(table: Table, terms: PromiseTerms, ages: Array) -> Pensions:
     if later.any():
         sex, age, share = np.tile(sex, 2), np.tile(age, 2), np.concatenate([share, later])
         start_age = np.concatenate([start_age, start_age + 1])
+    return pensions_to(table, terms, sex, age, start_age.astype(int), share)
+
+
+def pensions_to(table: Table, terms: PromiseTerms, sex: Array, age: Array, start_age: Array, yearly: Array) -> Pensions:
+    """Return pensions of these `yearly` amounts, to lives of whole ages with the usual spouses."""
     spouse_sex, gap = (by_table[sex] for by_table in usual_spouse(table.sexes, terms))
     years = table.limit + 1
-    start = np.clip(start_age.astype(int) - age, 0, years)
+    start = np.clip(start_age - age, 0, years)
     end = np.clip(terms.end_age - age, start, years) if terms.end_age else np.full(len(age), years)
     lives = Lives(
         sex=sex,
@@ -57,7 +62,7 @@ def unit_pensions(table: Table, terms: PromiseTerms, ages: Array) -> Pensions:
         dependant=np.zeros(len(age), bool),
         node=np.full(len(age), -1),
     )
-    amounts = payable(share, share * terms.spouse_share * terms.married, False, terms)
+    amounts = payable(yearly, yearly * terms.spouse_share * terms.married, False, terms)
     return Pensions(lives, np.arange(len(age)), start, start, end, np.zeros(len(age), bool), amounts)
 
 

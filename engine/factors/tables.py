@@ -14,8 +14,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..annuity.lives import MEMBER, Lives, usual_spouse
-from ..annuity.pensions import Pensions, payable, present_values
+from ..annuity.factors import pensions_to
+from ..annuity.lives import MEMBER
+from ..annuity.pensions import present_values
 from ..annuity.settings import Terms
 from ..declare import Stage, Step
 from ..errors import LongviewError
@@ -108,22 +109,7 @@ def _annuities(table: Table, terms: Terms, ages: Array, start_ages: Array) -> tu
     """Values a(age, start age) for each pair, by sex: the whole promise, and then the member's own pension alone."""
     sex = np.repeat(np.arange(len(table.sexes)), len(ages))
     age, start_age = np.tile([ages, start_ages], len(table.sexes))
-    spouse_sex, gap = (by_table[sex] for by_table in usual_spouse(table.sexes, terms))
-    count, years = len(age), table.limit + 1
-    start = start_age - age
-    end = np.clip(terms.end_age - age, start, years) if terms.end_age else np.full(count, years)
-    lives = Lives(
-        sex=sex,
-        age=age,
-        spouse_sex=spouse_sex,
-        spouse_age=np.clip(age + gap, 0, table.limit),
-        start=start,
-        increase=np.full(count, np.nan),
-        dependant=np.zeros(count, bool),
-        node=np.full(count, -1),
-    )
-    amounts = payable(np.ones(count), np.full(count, terms.spouse_share * terms.married), False, terms)
-    pensions = Pensions(lives, np.arange(count), start, start, end, np.zeros(count, bool), amounts)
+    pensions = pensions_to(table, terms, sex, age, start_age, np.ones(len(age)))
     of_one = present_values(pensions, table, terms, by_year=False).of_one
 
     def by_sex(values: Array) -> dict[str, Array]:
@@ -132,7 +118,8 @@ def _annuities(table: Table, terms: Terms, ages: Array, start_ages: Array) -> tu
             found[UNISEX] = _male_share(terms) * found["male"] + (1 - _male_share(terms)) * found["female"]
         return found
 
-    return by_sex(np.sum([amounts[payee] * of_one[payee] for payee in amounts], axis=0)), by_sex(of_one[MEMBER])
+    whole = np.sum([yearly * of_one[payee] for payee, yearly in pensions.amounts.items()], axis=0)
+    return by_sex(whole), by_sex(of_one[MEMBER])
 
 
 def _why_unusable(normal_age: int, table: Table, terms: Terms) -> str:
