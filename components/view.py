@@ -274,7 +274,7 @@ class Page:
 
     The page shows every serious notice behind the results that it `rests_on`, and the notes of those that it
     `explains`. One that `needs_model` shows Longview's own forecast, even when the figures rest on a published table.
-    `manual` is its page and heading in the manual.
+    `manual` is its page and heading in the manual. It `also_uses` settings that may not apply to the valuation.
     """
 
     route: str
@@ -287,6 +287,7 @@ class Page:
     explains: tuple[Stage[Any], ...] = ()
     needs_model: bool = False
     manual: str = ""
+    also_uses: tuple[str, ...] = ()
 
     def view_of(self, view: View) -> View:
         """The view that this page is drawn from."""

@@ -113,5 +113,6 @@ PAGE = Page(
     detail,
     rests_on=(FACTORS,),
     explains=(FACTORS,),
+    also_uses=("annuity.deferred_indexation",),
     manual="factors.md",
 )

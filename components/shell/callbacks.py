@@ -6,7 +6,7 @@ page and the panel's state; the second adds the slower detail.
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any
 
@@ -141,6 +141,7 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         path = steps.bar(view.run, view.route, errors, opened_signed)
         inputs = panel.controls(view.run, view.parameters, errors)
         featured = page.settings if page else ()
+        inputs |= {key: replace(inputs[key], hidden=False) for key in (page.also_uses if page else ())}
         refused = [error.key.split(".")[0] for error in errors if error.key in inputs and error.key not in featured]
         sections = sorted({*map(str, request.get("opened", ())), *refused})
         shape, bar = [request["route"], sections], scenarios.bar(view, offer(view), opened_signed.holds)

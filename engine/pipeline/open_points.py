@@ -24,7 +24,7 @@ from .runner import Runner
 
 ASSUMED_READINGS = ("reading-assumed", "reading-guessed")
 BY_ROW = ("annuity.indexation", "annuity.spouse_share")
-TERMS = ("annuity.interest", "annuity.valuation_date", "annuity.timing", "annuity.frequency", *BY_ROW)
+TERMS = ("data.source", "annuity.interest", "annuity.valuation_date", "annuity.timing", "annuity.frequency", *BY_ROW)
 GROWTH_SHOWN = "pensions-not-on-one-footing"
 
 

@@ -35,6 +35,7 @@ NOT_FURTHER = (
     *(f"annuity.{name}" for name in ("unisex_male_share", "ages_are", "later_deaths", "child_end_age")),
 )
 TERMS = {
+    "data.source": "the mortality",
     "annuity.interest": "the interest",
     "annuity.valuation_date": "the date",
     "annuity.timing": "payment in advance or in arrears",
