@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 
 import engine
 from engine.errors import LongviewError
+from engine.factors.in_force import in_force
+from engine.factors.pasted import read_pasted
 from engine.factors.tables import factor_tables
 from engine.output.workbook import workbook
 
@@ -160,3 +162,33 @@ def test_the_file_and_the_sheet_name_a_stress(plain, tmp_path):
     book = openpyxl.load_workbook(io.BytesIO(workbook(plain)))
     assert ("retirement", "male", 60, pytest.approx(0.72907, abs=1e-5)) in list(book["Factor tables"].values)
     assert any("half men and half women" in str(row[1]) for row in book["Summary"].values)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\tWomen\tMen\nAge\t\t\n60\t.76\t.74\n61\t.8\t.78",
+        "\tWomen\tMen\nAge\tFactor\tFactor\n60\t.76\t.74\n61\t.8\t.78",
+        "Age\tF\tM\n60\t.76\t.74\n61\t.8\t.78",
+        "Age\t60\t61\nWomen\t.76\t.8\nMen\t.74\t.78",
+    ],
+)
+def test_pasted_sexes_are_found_in_any_of_the_headings(text):
+    found = {(entry.sex, entry.months // 12): entry.value for entry in read_pasted(text).entries}
+    assert found == {("female", 60): 0.76, ("male", 60): 0.74, ("female", 61): 0.8, ("male", 61): 0.78}
+
+
+@pytest.mark.parametrize(
+    ("text", "form", "said"),
+    [
+        ("Age next birthday\tFactor\n60\t0.74", "factor", "next birthday"),
+        ("Years early\tFactor\n5\t0.74", "factor", "time from the normal age"),
+        ("Age\tSex\tFactor\n60\tM\t0.74", "factor", "column for the sex"),
+        ("Age\tReduction\n55\t45%", "factor", "calls these reductions"),
+        ("66\t1.07\n67\t1.15\n68\t1.24", "change", "look like factors"),
+        ("60\t0.74\n61\t7.8\n62\t0.82\n63\t0.87", "factor", "line 2 gives 7.8"),
+    ],
+)
+def test_pasted_factors_that_would_be_misread_are_refused(run, text, form, said):
+    with pytest.raises(LongviewError, match=said):
+        in_force(read_pasted(text), factor_tables(run(version=3)), "retirement", "male", form)

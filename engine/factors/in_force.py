@@ -15,6 +15,7 @@ from .tables import COMMUTATION, CONVERSION, RETIREMENT, UNISEX, FactorTables
 
 FACTOR, CHANGE, PRICE = "factor", "change", "price"  # the forms that a fund's table may have
 FAIR = 0.005  # a smaller gap is within the rounding of most tables
+LIKE_FACTORS = 0.15  # as a share of the run's own
 FARTHEST = 3  # times the run's own factors, beyond which the numbers must be of another kind
 NOT_SUCH_FACTORS = {
     RETIREMENT: "These do not look like retirement factors: line {line} gives {given:.4g} where this basis has "
@@ -78,13 +79,17 @@ def _check_likeness(rows: pd.DataFrame, kind: str) -> None:
     distance = np.log(known["factor"] / known["own"]).abs()
     by_age = known.groupby("months")["factor"].mean()
     is_reversed = kind == RETIREMENT and by_age.iloc[-1] < by_age.iloc[0]
-    if distance.median() > np.log(FARTHEST) or is_reversed:
+    if distance.max() > np.log(FARTHEST) or is_reversed:
         worst = known.loc[distance.idxmax()]
         raise LongviewError(NOT_SUCH_FACTORS[kind].format(line=worst["line"], given=worst["factor"], own=worst["own"]))
 
 
 def in_force(pasted: Pasted, tables: FactorTables, kind: str, sex: str, form: str = FACTOR) -> InForce:
     """Compares pasted factors of one kind with a run's. `sex` serves where the table names none."""
+    if kind == RETIREMENT and pasted.says_reduction and form == FACTOR:
+        raise LongviewError(
+            "The heading calls these reductions, but they are taken as factors. Say below which they are."
+        )
     as_percent, found = kind == RETIREMENT and _are_bare_percentages(pasted, form), []
     for entry in pasted.entries:
         whose, value = _table_for(entry.sex or sex, tables, entry.line), entry.value / (100 if as_percent else 1)
@@ -93,5 +98,7 @@ def in_force(pasted: Pasted, tables: FactorTables, kind: str, sex: str, form: st
         found.append((entry.line, whose, entry.months, value, factor, own if own > 0 else np.nan))
     rows = pd.DataFrame(found, columns=["line", "sex", "months", "pasted", "factor", "own"])
     _check_likeness(rows, kind)
+    if form == CHANGE and as_percent and ((100 * rows["pasted"] / rows["own"] - 1).abs() < LIKE_FACTORS).all():
+        raise LongviewError("These look like factors, but are taken as changes in per cent. Say below which they are.")
     rows = rows.assign(gain=rows["factor"] / rows["own"] - 1).sort_values("months", kind="stable", ignore_index=True)
     return InForce(rows.drop(columns="line"), as_percent)

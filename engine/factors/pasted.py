@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..errors import LongviewError
 from ..methods.lifetable import MAX_AGE
 from ..read.cells.labels import sex_word
@@ -18,6 +20,13 @@ YEARS_AND_MONTHS = re.compile(
     r"(\d{1,3})\s*(?:y|yrs?|years?)\.?(?:[\s,]*(?:and\s*)?(\d{1,2})\s*(?:m|mths?|months?)?\.?)?"
 )
 YEAR_HEADING = re.compile(r"(19|20)\d\d")
+SEX_LETTERS = ({"m": "male", "f": "female"}, {"m": "male", "w": "female"}, {"h": "male", "f": "female"})
+# Headings of tables that would be misread, with what to do about each.
+UNUSABLE = {
+    r"next birthday": "The ages are next birthday. Take one off each, since the factors are for exact ages.",
+    r"(years|months) (early|late|before|after)": "The table goes by the time from the normal age. Give ages instead.",
+    r"\t(sex|gender)(\t|$)": "The table has a column for the sex. Give each sex a column of factors instead.",
+}
 MONTH_HEADING = re.compile(r"\+?(\d{1,2})(?:\s*(?:m|mths?|months?))?")
 
 
@@ -34,10 +43,14 @@ class Entry:
 
 @dataclass(frozen=True)
 class Pasted:
-    """The numbers of a pasted table. With `order_assumed`, no heading said which of its columns is for which sex."""
+    """The numbers of a pasted table. With `order_assumed`, no heading said which of its columns is for which sex.
+
+    With `says_reduction`, a heading calls them reductions.
+    """
 
     entries: tuple[Entry, ...]
     order_assumed: bool
+    says_reduction: bool = False
 
 
 @dataclass(frozen=True)
@@ -103,7 +116,11 @@ def _columns(line: int, headings: Sequence[str], title_sex: str) -> list[_Column
         if max(months) > 11:
             raise LongviewError(f"Line {line}: {max(months)} is not a month of age. Head the columns 0 to 11.")
         return [_Column(title_sex, month) for month in months]
-    columns = [_Column(_sex(heading) or title_sex, 0, "%" in heading) for heading in headings]
+    letters = [heading.lower() for heading in headings]
+    coded = next((codes for codes in SEX_LETTERS if set(codes) <= set(letters)), {})
+    columns = [
+        _Column(coded.get(heading.lower()) or _sex(heading) or title_sex, 0, "%" in heading) for heading in headings
+    ]
     for heading, column in zip(headings, columns, strict=True):
         if len(columns) > 1 and not column.sex:
             raise LongviewError(
@@ -158,6 +175,29 @@ def _is_heading(cells: Sequence[str]) -> bool:
     return are_months or all(map(YEAR_HEADING.fullmatch, numbers))
 
 
+def _ages_down(rows: list[Row]) -> list[Row]:
+    """Turns a table whose ages run along its first line. Its lines are then numbered as its columns were."""
+    corner, *along = rows[0][1]
+    ages = [_number(cell) for cell in along]
+    if corner[:1].isdigit() or len(ages) < 2 or not all(12 <= age <= MAX_AGE and age % 1 == 0 for age in ages):
+        return rows
+    if any(cells[0][:1].isdigit() for _, cells in rows[1:]) or (np.diff(ages) <= 0).any():
+        return rows
+    return list(enumerate(map(list, zip(*(cells for _, cells in rows), strict=True)), 1))
+
+
+def _headings(above: Sequence[Row]) -> tuple[list[str], str]:
+    """Gives each column's heading, from all the lines that head several columns, and the words of any titles."""
+    *earlier, (_, (corner, *headings)) = above
+    titles = [corner]
+    for _, cells in earlier:
+        if sum(map(bool, cells[1:])) > 1:
+            headings = [f"{upper} {lower}".strip() for upper, lower in zip(cells[1:], headings, strict=True)]
+        else:
+            titles += cells
+    return headings, " ".join(titles)
+
+
 def read_pasted(text: str) -> Pasted:
     """Reads pasted factors, or names the line and the cell that cannot be read.
 
@@ -170,11 +210,16 @@ def read_pasted(text: str) -> Pasted:
     if not rows or len(rows[0][1]) < 2:
         raise LongviewError("There is only one column. Paste the ages, with the factors beside them.")
     above: list[Row] = []
+    rows = _ages_down(rows)
     while rows and len(above) < MOST_HEADINGS and _is_heading(rows[0][1]):
         above.append(rows.pop(0))
-    line, (corner, *headings) = above[-1] if above else (0, [""])
+    said = "\n".join("\t".join(cells) for _, cells in above).lower()
+    for pattern, message in UNUSABLE.items():
+        if re.search(pattern, said, re.MULTILINE):
+            raise LongviewError(message)
+    line, (headings, titles) = (above[-1][0], _headings(above)) if above else (0, ([], ""))
     has_months = len(headings) > 1 and headings[0].lower() in ("month", "months")
-    title_sex = _sex(" ".join([*(cell for _, cells in above[:-1] for cell in cells), corner]))
+    title_sex = _sex(titles)
     if any(headings):
         columns = _columns(line, headings[has_months:], title_sex)
     else:
@@ -184,4 +229,4 @@ def read_pasted(text: str) -> Pasted:
     if not entries:
         raise LongviewError("No line has an age with a factor beside it. Paste the ages and the factors together.")
     _check_each_once(entries)
-    return Pasted(entries, not any(headings) and len(columns) > 1)
+    return Pasted(entries, not any(headings) and len(columns) > 1, "reduction" in said and "factor" not in said)
