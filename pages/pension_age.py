@@ -113,7 +113,7 @@ def answer(view: View) -> Iterator[Block]:
     year_asked = view.controls()
     yield Notices(doubts_of_variants(view.run, {NO_CHANGE: sides[NO_CHANGE]}, *FIGURES))
     if found:
-        yield from age_change.out_of_reach(found)
+        yield from age_change.out_of_reach(view, found)
     else:
         yield Text("Load a member file on the Liabilities page to see the liability, the spending and the numbers too.")
     yield from _example(view)

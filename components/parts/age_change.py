@@ -6,6 +6,8 @@ from typing import Any
 from engine.analysis.compare import funds_pension_age
 from engine.analysis.retirement import USUAL_LINK, Reach, phased_rise, without_change
 from engine.errors import LongviewError, counted
+from engine.read.people.statuses import Status
+from engine.read.stage import MEMBERS
 from engine.scenario.link import link_text
 
 from ..draw.blocks import Block, Button, Buttons, Heading, Problem, Text
@@ -102,9 +104,19 @@ def reach_in_words(found: Reach) -> str:
     )
 
 
-def out_of_reach(found: Reach) -> Iterator[Block]:
+def out_of_reach(view: View, found: Reach) -> Iterator[Block]:
     """Says what to do if no change of age could reach any member."""
     if found.moved or found.same_age:
+        return
+    terms = view.run.given.annuity
+    if not (terms.start_age or terms.start_ages) and (view.run.get(MEMBERS).status == Status.UNSAID).any():
+        age = round(funds_pension_age(view.run))
+        yield Text(
+            "The file does not say who has retired, and no pension age is set, so everyone is valued as in payment. "
+            "Set today's age first: those below it then count as not yet retired, which lowers the liability.",
+            strong=True,
+        )
+        yield Buttons([Button(f"Pensions start at {age} today", _setting({"annuity.start_age": age}), primary=True)])
         return
     if not found.own_start:
         yield Text(

@@ -14,6 +14,7 @@ from engine.pipeline.open_points import unstated_terms
 from engine.read.dataset import simulated_mark
 from engine.scenario import DEFAULT, SETTINGS
 from engine.scenario.link import encode
+from engine.scenario.sections.annuity import moves_start
 
 from ... import terms
 from ...draw.blocks import Block, Button, Buttons, Cover, Facts, Heading, Notices, Text
@@ -95,6 +96,12 @@ def other_start_age(view: View, choices: Choices) -> Iterator[Block]:
     if start and start != normal and RETIREMENT in choices.kinds:
         yield Text(f"The scenario starts pensions at {start}, but the factors' normal age is {normal}.", strong=True)
         yield Buttons([Button(f"Make {start} the normal age", {"set": {NORMAL_AGE: str(start)}})])
+    if moves_start(view.run.given) and RETIREMENT in choices.kinds:
+        yield Text(
+            f"The scenario's pension age differs by birth year, but these factors are all from {normal}. For a "
+            "generation with another pension age, make that the normal age.",
+            strong=True,
+        )
 
 
 def cover(view: View, choices: Choices, paper: str) -> Cover:
@@ -112,7 +119,8 @@ def cover(view: View, choices: Choices, paper: str) -> Cover:
         run.given.fund.author and f"Prepared by {run.given.fund.author}",
     ]
     stamps += filter(None, [simulated_mark(used.values())])
-    return Cover(marks.title(view), " · ".join(filter(None, parts)), stamps, paper)
+    # The scenario's name is often last year's, which was pinned and then changed.
+    return Cover(run.given.fund.name or "Factor tables", " · ".join(filter(None, parts)), stamps, paper)
 
 
 def _sources(run: Pipeline) -> list[str]:
