@@ -90,6 +90,7 @@
       input.onchange = () => attempt(() => upload({ dataset: { role: "scenario", joins: "" } }, [...input.files]));
       input.click();
     },
+    undo: () => longview.undo(),
     print: () => current.page().then(() => print()),
     drawer: () => longview.drawer(!document.body.matches(".drawer-open")),
     // The link and the charts are taken at one moment, since the page may move on while the pictures are made.

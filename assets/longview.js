@@ -65,7 +65,16 @@
     refocus();
   }
 
+  // The last two scenarios that were asked for. Back would undo a move to another page first.
+  let scenarios = [];
+  function undo() {
+    if (scenarios.length < 2) throw new Error("Nothing has been changed since this link was opened.");
+    go(route(), JSON.parse(scenarios[0]), true);
+  }
+
   function ask() {
+    const scenario = JSON.stringify(withoutView(parameters()));
+    if (scenario !== scenarios.at(-1)) scenarios = [...scenarios.slice(-1), scenario];
     beginWork();
     relink();
     if (request?.route !== route()) for (const section of folded) opened.delete(section);
@@ -230,5 +239,5 @@
     ask();
   });
 
-  window.longview = { go, set, route, parameters, show, drawer, start, edited, answered, detailed };
+  window.longview = { go, set, undo, route, parameters, show, drawer, start, edited, answered, detailed };
 })();

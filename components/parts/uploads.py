@@ -104,7 +104,7 @@ def problem(view: View, error: LongviewError) -> Problem:
         return Problem(error, to_cells)
     if key in view.parameters:
         return Problem(error, [Button("Put it back to its default", {"set": {key: None}})])
-    return Problem(error, [Button("Reset all assumptions", {"do": "reset"})] if key is None else [])
+    return Problem(error)
 
 
 def first_steps(view: View, role: str, work: Callable[[], object], uploads: Iterable[Block]) -> Iterator[Block]:

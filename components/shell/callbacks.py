@@ -20,7 +20,7 @@ from engine.fit.stage import FIT
 from engine.read.stage import READERS
 
 from ..draw import controls
-from ..draw.blocks import Answer, Block, Buttons, Controls, Notices
+from ..draw.blocks import Answer, Block, Buttons, Controls, Notices, Problem
 from ..draw.elements import Html
 from ..draw.markup import markup
 from ..draw.render import as_data, only_changes, render
@@ -32,6 +32,7 @@ from ..server.services import Services, Superseded, collect, plain_errors
 from ..view import Page, View
 from . import panel, recipes, scenarios, sheet_rows, steps
 from .layout import layout
+from .mending import with_ways_out
 from .update import offer, preview
 
 Request = dict[str, Any]
@@ -69,7 +70,7 @@ def _notes_under_the_answer(page: Page, view: View, headline: list[Block]) -> li
 
 def _top(page: Page | None, view: View, link_errors: list[LongviewError]) -> Top:
     if page is None:
-        return Top([Answer("There is no such page. Choose one from the bar above.")], link_errors)
+        return Top([Answer("There is no such page. Choose one from the top of the window.")], link_errors)
     if link_errors:
         return Top([problem(view, error) for error in link_errors], link_errors)
     lead = collect(aside, view)[0] if page.needs_model else []
@@ -89,6 +90,10 @@ def _top(page: Page | None, view: View, link_errors: list[LongviewError]) -> Top
     return Top([*problems, *lead, *headline, *notes, *rest], errors, stopped is None and page.detail is not None)
 
 
+def _has_detail(page: Page, view: View, link_errors: list[LongviewError]) -> bool:
+    return not link_errors and page.detail is not None and collect(page.detail, page.view_of(view))[1] is None
+
+
 def _signature(view: View, link_errors: list[LongviewError]) -> signature.Opened:
     """A link with a refused value is not the signed one, though what is left of it may be."""
     if not link_errors:
@@ -98,7 +103,7 @@ def _signature(view: View, link_errors: list[LongviewError]) -> signature.Opened
 
 
 def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services) -> None:
-    """Gives the app its layout and its callbacks. `groups` are the pages, as the navigation bar groups them."""
+    """Gives the app its layout and its callbacks. `groups` are the pages, as the header groups them."""
     pages = {page.route: page for group in groups.values() for page in group}
     app.layout = layout(groups)
 
@@ -108,6 +113,15 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         if page := pages.get(request["route"]):
             view.route, view.rests_on = page.route, page.rests_on
         return page, view, errors
+
+    def mended(blocks: list[Block], request: Request, can_be_drawn: Callable[..., bool]) -> list[Block]:
+        """Adds the ways out to each refusal. `can_be_drawn` is asked of what is `opened` with other parameters."""
+
+        def works(parameters: Mapping[str, str]) -> bool:
+            return can_be_drawn(*opened(request | {"parameters": parameters}))
+
+        link = {str(key): str(value) for key, value in request["parameters"].items()}
+        return [with_ways_out(block, link, works) if isinstance(block, Problem) else block for block in blocks]
 
     def in_turn(patience: float) -> Callable[[Callback], Callback]:
         def decorate(callback: Callback) -> Callback:
@@ -135,8 +149,8 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
     def answer(request: Request) -> tuple[Any, ...]:
         page, view, link_errors = opened(request)
         top = _top(page, view, link_errors)
-        errors = top.errors
-        blocks = [*collect(preview, view)[0], *collect(recipes.preview, view)[0], *top.blocks]
+        errors, top_blocks = top.errors, mended(top.blocks, request, lambda *found: not _top(*found).errors)
+        blocks = [*collect(preview, view)[0], *collect(recipes.preview, view)[0], *top_blocks]
         opened_signed = _signature(view, link_errors)
         path = steps.bar(view.run, view.route, errors, opened_signed)
         inputs = panel.controls(view.run, view.parameters, errors)
@@ -181,7 +195,7 @@ def register(app: Dash, groups: Mapping[str, Sequence[Page]], services: Services
         blocks, stopped = (
             collect(page.detail, page.view_of(view)) if page and page.detail and not errors else ([], None)
         )
-        blocks += [problem(view, stopped)] if stopped else []
+        blocks += mended([problem(view, stopped)], request, _has_detail) if stopped else []
         parts, digests = only_changes(render(blocks, "detail", bool(request.get("narrow"))), request.get("held"))
         return parts, {"serial": request["serial"], "held": digests}
 
