@@ -15,7 +15,7 @@ from playwright.sync_api import sync_playwright
 
 from pages import GROUPS
 
-from .common import ROOT, SETTLED, launch_browser, server, table
+from .common import ROOT, SETTLED, launch_browser, page_link, server, table
 
 FUND = "experience.source=example-experience&annuity.members=example-members"
 # A part is drawn once the page no longer waits for it and none of its charts is pending.
@@ -106,7 +106,7 @@ def main() -> None:
             for shown in itertools.chain(*GROUPS.values()):
                 report(
                     f"First visit to {shown.route}",
-                    [timed(page, page.get_by_role("link", name=shown.name, exact=True).click)],
+                    [timed(page, page_link(page, shown.name).click)],
                 )
             windows: dict[str, list[str]] = {}
             for k, (shown, fund) in enumerate(itertools.product(itertools.chain(*GROUPS.values()), ("", FUND))):

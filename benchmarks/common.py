@@ -134,3 +134,12 @@ def page_request(
         "inputs": [{"id": store, "property": "data", "value": value}],
         "changedPropIds": [f"{store}.data"],
     }
+
+
+def page_link(page: Any, name: str) -> Any:
+    """Finds the header's link to a page, and opens its menu if it is in one."""
+    link = page.get_by_role("link", name=name, exact=True, include_hidden=True)
+    menu = page.locator("details.menu:not([open])", has=link)
+    if menu.count():
+        menu.locator("summary").click()
+    return page.get_by_role("link", name=name, exact=True)

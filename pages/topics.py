@@ -1,4 +1,4 @@
-"""The pages about one scenario, in the order of the navigation bar and of the report."""
+"""The pages about one scenario, in the order of the report's appendix."""
 
 from . import (
     annuities,

@@ -49,16 +49,18 @@ CSV_CHOICE = Markup(
 )
 
 
+def _link(page: Page) -> Markup:
+    return Markup('<a href="{0}" data-route="{0}">{1}</a>').format(page.route, page.name)
+
+
 def _navigation(groups: Mapping[str, Sequence[Page]]) -> Markup:
-    return Markup('<nav aria-label="Pages">{}</nav>').format(
-        join(
-            Markup('<div class="group" role="group" aria-label="{}">{}</div>').format(
-                title,
-                join(Markup('<a href="{0}" data-route="{0}">{1}</a>').format(page.route, page.name) for page in pages),
-            )
-            for title, pages in groups.items()
-        )
+    """The group without a title stays in sight, and each other one is a menu."""
+    menu = Markup('<details class="menu"><summary>{}</summary><div>{}</div></details>')
+    parts = (
+        menu.format(title, join(map(_link, pages))) if title else join(map(_link, pages))
+        for title, pages in groups.items()
     )
+    return Markup('<nav aria-label="Pages">{}</nav>').format(join(parts))
 
 
 def layout(groups: Mapping[str, Sequence[Page]]) -> Any:

@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 from playwright.sync_api import sync_playwright
 
-from benchmarks.common import SETTLED, launch_browser, server
+from benchmarks.common import SETTLED, launch_browser, page_link, server
 from engine.scenario.versions import NEWEST
 
 from ..conftest import unavailable
@@ -77,7 +77,7 @@ class User:
         return self.click("OK")
 
     def go(self, name):
-        return self.after(self.page.get_by_role("link", name=name, exact=True).click)
+        return self.after(page_link(self.page, name).click)
 
     def upload(self, files):
         return self.after(lambda: self.page.locator("input[type=file]").first.set_input_files(files))

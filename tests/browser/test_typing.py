@@ -3,6 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks.common import page_link
+
 
 def type_between_replies(user, text):
     """Each key is pressed while the reply to the one before is on its way, and that reply is then let through."""
@@ -28,7 +30,7 @@ def test_a_panel_that_is_drawn_anew_keeps_what_is_being_typed(redraw, user, fres
     if redraw == "section":
         page.locator("summary", has_text="Stress").click()
     else:
-        page.get_by_role("link", name="Annuities", exact=True).click()
+        page_link(page, "Annuities").click()
     box = begin(user, "Interest rate")
     page.keyboard.type("2")
     user.release()
