@@ -56,21 +56,29 @@ window.downloads = (() => {
     return { data, layout: { ...layout, ...layout.meta?.alone } };
   }
 
-  function numbers(card) {
-    const { data, layout } = figureOf(card), axes = layout.scene || layout;
+  // A trace's `meta` says what its values and blanks mean (components/draw/meanings.py). That becomes the last column.
+  function chartRows({ data, layout }) {
+    const axes = layout.scene || layout, isGrid = data.some((trace) => trace.z);
     const text = (value) => (typeof value === "string" ? unescape(value) : value);
-    const rows = data.flatMap((trace) => {
-      const name = unescape(trace.meta || trace.name || trace.colorbar?.title?.text);
-      if (trace.z) return trace.z.flatMap((row, j) => row.map((z, i) => [name, text(trace.x[i]), text(trace.y[j]), z]));
-      const spread = trace.error_y;
-      return trace.x.flatMap((x, i) => [[name, text(x), text(trace.y[i])], ...(spread
-        ? [[`${name}, low`, text(x), trace.y[i] - spread.arrayminus[i]], [`${name}, high`, text(x), trace.y[i] + spread.array[i]]] : [])]);
+    const rows = data.filter((trace) => !trace.meta?.omit).flatMap((trace) => {
+      const meta = trace.meta ?? {}, name = unescape(meta.name || trace.name || trace.colorbar?.title?.text);
+      const note = (value, isFlagged) => (value === null ? meta.blank ?? "" : [isFlagged && meta.flag, meta.note].filter(Boolean).join(" "));
+      if (trace.z) {
+        return trace.z.flatMap((row, j) => row.map((z, i) => [name, text(trace.x[i]), text(trace.y[j]), z, note(z, trace.customdata?.[j][i])]));
+      }
+      return trace.x.flatMap((x, i) => {
+        const y = trace.y[i], spread = trace.error_y, values = [[name, text(y)]];
+        if (spread && y !== null) values.push([`${name}, low`, y - spread.arrayminus[i]], [`${name}, high`, y + spread.array[i]]);
+        return values.map(([series, value]) => [series, text(x), value, ...(isGrid ? [null] : []), note(y, trace.customdata?.[i])]);
+      });
     });
     // An axis may count in millions, but the numbers here are whole.
     const unit = (axis) => unescape(axis.title.text).replace(/,?\s(thousand|million|billion)$/, "");
-    const header = ["Series", unit(axes.xaxis), unit(axes.yaxis)];
-    saveCsv([data.some((trace) => trace.z) ? [...header, "Value"] : header, ...rows], card.ariaLabel);
+    const table = [["Series", unit(axes.xaxis), unit(axes.yaxis), ...(isGrid ? ["Value"] : []), "Note"], ...rows];
+    return rows.some((row) => row.at(-1)) ? table : table.map((row) => row.slice(0, -1));
   }
+
+  const numbers = (card) => saveCsv(chartRows(figureOf(card)), card.ariaLabel);
 
   async function picture(figure, format, forSlide) {
     const size = forSlide ? SLIDE : { width: WIDTH, height: figure.layout.height, scale: format === "png" ? SCALE : 1 };
@@ -90,7 +98,7 @@ window.downloads = (() => {
   }
 
   return {
-    save, copy, marks, figureOf, picture, image, copyChart, numbers,
+    save, copy, marks, figureOf, picture, image, copyChart, chartRows, numbers,
     copyTable: (card) => copy(delimited(tableRows(card), "\t")),
     table: (card) => saveCsv(tableRows(card), card.querySelector("h3").textContent),
   };

@@ -6,6 +6,7 @@ import pandas as pd
 
 from components.draw.blocks import Answer, Block, Figure, Heading, Notices, Table, Text
 from components.draw.frame import INK, SEX_COLOURS, chart
+from components.draw.meanings import blank_means
 from components.parts.figures import by_sex, line, points, rule
 from components.view import Page, View
 from engine.analysis.cohorts import (
@@ -18,6 +19,10 @@ from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES, inclusive
 from engine.prepare.stage import SURFACE
 from engine.stress.stage import TABLE
+
+BEFORE_TABLE = "The scenario has no value for a life that starts before its first year or age."
+UNOBSERVED = "Observed survival stops where the data does."
+NO_ESTIMATE = "There is no estimate where the data lacks a rate that it needs."
 
 
 def _study(view: View) -> tuple[CohortStudy, str]:
@@ -120,9 +125,11 @@ def detail(view: View) -> Iterator[Block]:
         yield chart(
             f"Years to be lived after {start}, {who}",
             [
-                line(f"Cohort ratios, as known at {start}", born, estimated[living], shade, "dash"),
-                line("Cohort ratios, as known now", born, updated[living], shade, "dot"),
-                line("Current scenario", born, scenario[living], INK),
+                blank_means(
+                    line(f"Cohort ratios, as known at {start}", born, estimated[living], shade, "dash"), NO_ESTIMATE
+                ),
+                blank_means(line("Cohort ratios, as known now", born, updated[living], shade, "dot"), NO_ESTIMATE),
+                blank_means(line("Current scenario", born, scenario[living], INK), BEFORE_TABLE),
             ],
             "Year of birth",
             "Years",
@@ -134,9 +141,9 @@ def detail(view: View) -> Iterator[Block]:
     yield chart(
         f"Survival of {who} born in {year}",
         [
-            points("Observed", ages, study.survival(study.observed)[row], shade, size=5),
+            blank_means(points("Observed", ages, study.survival(study.observed)[row], shade, size=5), UNOBSERVED),
             line(f"Cohort ratios, as known at {start}", ages, study.survival(study.estimated)[row], shade, "dash"),
-            line("Current scenario", ages, study.survival(modelled)[row], INK),
+            blank_means(line("Current scenario", ages, study.survival(modelled)[row], INK), BEFORE_TABLE),
         ],
         "Age",
         f"Share of those who reach {start}",

@@ -9,8 +9,9 @@ import pandas as pd
 
 from components.draw.blocks import Answer, Block, Figure, Heading, Table, Text
 from components.draw.frame import SEX_COLOURS, Trace, chart
+from components.draw.meanings import blank_means, keyed, noted
 from components.parts import country, country_data, fetching
-from components.parts.figures import by_sex, line, points, rule, surface
+from components.parts.figures import ESTIMATED, NOT_OBSERVED, by_sex, line, points, rule, surface
 from components.parts.reading import reading
 from components.parts.uploads import first_steps, upload_area
 from components.parts.years import NO_MARKS, marks_of, year_chart
@@ -25,6 +26,7 @@ from engine.read.stage import SOURCE
 from engine.scenario import SETTINGS
 
 EXAMPLES = {"denmark-deaths-exposure.csv": "Deaths and exposure", "denmark-women-mx.csv": "Rates by age and year"}
+SPLIT = "Single ages are estimated from age groups."
 
 
 def _uploads(view: View) -> Iterator[Block]:
@@ -102,11 +104,13 @@ def answer(view: View) -> Iterator[Block]:
     yield from uploads
 
 
-def _slice(sex: str, x: Array, m: Array, estimated: Array, joined: bool) -> list[Trace]:
+def _slice(sex: str, x: Array, m: Array, estimated: Array, grouped: bool, joined: bool) -> list[Trace]:
     seen = np.where(estimated | (m <= TINY), np.nan, m)
-    traces = [by_sex(sex, x, seen) if joined else points(SEXES[sex], x, seen, SEX_COLOURS[sex])]
+    trace = by_sex(sex, x, seen) if joined else points(SEXES[sex], x, seen, SEX_COLOURS[sex])
+    traces = [blank_means(keyed(noted(trace, SPLIT), SPLIT, SPLIT) if grouped else trace, NOT_OBSERVED)]
     if estimated.any():
-        traces.append(points(f"{SEXES[sex]}, estimated", x[estimated], m[estimated], SEX_COLOURS[sex], "circle-open"))
+        rings = points(f"{SEXES[sex]}, estimated", x[estimated], m[estimated], SEX_COLOURS[sex], "circle-open")
+        traces.append(noted(rings, ESTIMATED))
     return traces
 
 
@@ -126,7 +130,7 @@ def detail(view: View) -> Iterator[Block]:
     with suppress(LongviewError):  # the data is shown even if no model can be fitted to it
         weightless = marks_of(view.run)
     series, marks = data.series[sex], [rule("x", flag.year - 0.5 * (not flag.outlier)) for flag in data.flags]
-    note = f"Grey cells are estimated. {source}" if series.estimated.any() else source
+    remark = SPLIT if data.grouped else ""
     title = f"Death rates by age and year, {SEXES[sex].lower()}"
     if len(data.years) > 1 and not view.printing:
         yield surface(
@@ -136,23 +140,34 @@ def detail(view: View) -> Iterator[Block]:
             data.years,
             data.ages,
             series.m,
-            note,
+            source,
+            remark=remark,
             solid=True,
             estimated=series.estimated,
             marks=weightless,
         )
     yield surface(
-        view, "map", title, data.years, data.ages, series.m, note, estimated=series.estimated, marks=weightless
+        view,
+        "map",
+        title,
+        data.years,
+        data.ages,
+        series.m,
+        source,
+        remark=remark,
+        estimated=series.estimated,
+        marks=weightless,
     )
 
     row, column, traces = year - data.years[0], age - data.ages[0], []
     for drawn_sex in data.sexes:
         own = data.series[drawn_sex]
-        traces += _slice(drawn_sex, data.ages, own.m[row], own.estimated[row], data.grouped)
+        traces += _slice(drawn_sex, data.ages, own.m[row], own.estimated[row], data.grouped, joined=data.grouped)
         if data.grouped and not own.estimated[row].all():
-            traces.append(
-                line(f"{SEXES[drawn_sex]}, groups", *group_steps(data, drawn_sex, row), SEX_COLOURS[drawn_sex], width=1)
+            steps = line(
+                f"{SEXES[drawn_sex]}, groups", *group_steps(data, drawn_sex, row), SEX_COLOURS[drawn_sex], width=1
             )
+            traces.append(blank_means(steps, NOT_OBSERVED))
     yield chart(f"Death rates by age in {year}", traces, "Age", "Death rate per year", source, log=True)
     traces = [
         trace
@@ -162,7 +177,8 @@ def detail(view: View) -> Iterator[Block]:
             data.years,
             data.series[drawn_sex].m[:, column],
             data.series[drawn_sex].estimated[:, column],
-            False,
+            data.grouped,
+            joined=False,
         )
     ]
     yield year_chart(

@@ -8,9 +8,10 @@ import pandas as pd
 
 from components.draw.blocks import Answer, Block, Figure, Heading, Table
 from components.draw.frame import SEX_COLOURS, chart
+from components.draw.meanings import blank_means
 from components.parts import pandemic
 from components.parts.figures import by_sex, colour, heat, line
-from components.parts.time_indexes import MINOR, index_chart, index_name, member_label, pick_member
+from components.parts.time_indexes import MINOR, NO_YEAR, index_chart, index_name, member_label, pick_member
 from components.parts.years import marks_of, year_chart
 from components.view import Page, View
 from engine.analysis import residuals
@@ -19,6 +20,9 @@ from engine.fit.settings import FitSettings
 from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES
 from engine.methods.models import MODELS
+
+NO_ERROR = "There is no error where the data has no value or no weight."
+OUTSIDE = "Blank cells lie outside the fitted years, or have no data or no weight."
 
 
 def _statistics(view: View) -> Table:
@@ -147,7 +151,8 @@ def _shapes(view: View) -> Iterator[Block]:
         if not shapes:
             return
         traces = [
-            line(index.symbol, index.times, index.values, colour(k), width=1.4) | {"connectgaps": True}
+            blank_means(line(index.symbol, index.times, index.values, colour(k), width=1.4), NO_YEAR)
+            | {"connectgaps": True}
             for k, (_, index) in enumerate(shapes)
         ]
         yield year_chart(
@@ -216,14 +221,14 @@ def detail(view: View) -> Iterator[Block]:
     yield year_chart(
         marks_of(view.run),
         f"Errors by age and year, {who}",
-        [heat(fit.years, fit.ages, errors, unit, form)],
+        [blank_means(heat(fit.years, fit.ages, errors, unit, form), NO_ERROR)],
         "Age",
         caption,
     )
     born, by_cohort = residuals.by_cohort(fit, errors)
     yield chart(
         f"Errors by age and year of birth, {who}",
-        [heat(born, fit.ages, by_cohort, unit, form)],
+        [blank_means(heat(born, fit.ages, by_cohort, unit, form), OUTSIDE)],
         "Year of birth",
         "Age",
         caption,
@@ -236,6 +241,7 @@ def detail(view: View) -> Iterator[Block]:
                 {**by_sex(drawn_sex, x, size, "size"), "connectgaps": True},
                 {**by_sex(drawn_sex, x, mean, "bias", "dot"), "connectgaps": True},
             ]
+        traces = [blank_means(trace, NO_ERROR) for trace in traces]
         title, y_format = f"{kind.capitalize()} errors by {axis.lower()}", ".1%" if relative else ",~r"
         note = f"Size is the mean error without its sign, and bias the mean with it. {caption}"
         if axis == "Year":

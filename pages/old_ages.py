@@ -9,7 +9,8 @@ import pandas as pd
 
 from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table, Text
 from components.draw.frame import SEX_COLOURS, Trace, chart
-from components.parts.figures import DASHES, colour, line, points, rule, surface
+from components.draw.meanings import blank_means
+from components.parts.figures import DASHES, NOT_OBSERVED, colour, line, points, rule, surface
 from components.parts.years import marks_of, year_chart
 from components.view import Page, View
 from engine.analysis import old_ages
@@ -26,6 +27,9 @@ from engine.pipeline import Pipeline
 from engine.stress.stage import TABLE
 
 SHOWN = ["coale-kisker", "denuit-goderniaux", "gompertz", "kannisto", "thatcher"]
+NO_LIMIT = "A law has no point in a year in which it does not reach 1 by age 140."
+NO_CURVE = "A law has no value where it cannot be fitted."
+NOT_PUBLISHED = "The data publishes no life expectancy for some years."
 
 
 def _coefficients(view: View) -> Iterator[Block]:
@@ -92,12 +96,15 @@ def answer(view: View) -> Iterator[Block]:
         q, ages, seen = table.q(sex)[table.row(last)], run.surface.ages, old_ages.observed_q(run, sex, last)
         kept, closed = shown & (table.ages < start), table.ages >= start - 1
         traces += [
-            points(
-                view.whose(sex)[1],
-                ages[ages >= table.ages[shown][0]],
-                seen[ages >= table.ages[shown][0]],
-                SEX_COLOURS[sex],
-                size=4,
+            blank_means(
+                points(
+                    view.whose(sex)[1],
+                    ages[ages >= table.ages[shown][0]],
+                    seen[ages >= table.ages[shown][0]],
+                    SEX_COLOURS[sex],
+                    size=4,
+                ),
+                NOT_OBSERVED,
             ),
             line(f"{view.whose(sex)[0]}, table", table.ages[kept], q[kept], SEX_COLOURS[sex]),
             line(f"{SEXES[sex]}, closed", table.ages[closed], q[closed], SEX_COLOURS[sex], "dash", legend=False),
@@ -263,7 +270,7 @@ def detail(view: View) -> Iterator[Block]:
 
     def by_law(x: Array, values: dict[str, Array]) -> list[Trace]:
         return [
-            line(labels[law], x, values[law], colour(k), DASHES[k // 8], 1.6)
+            blank_means(line(labels[law], x, values[law], colour(k), DASHES[k // 8], 1.6), NO_CURVE)
             for k, law in enumerate(laws)
             if law in values
         ]
@@ -276,7 +283,7 @@ def detail(view: View) -> Iterator[Block]:
     yield chart(
         f"The laws over the observed points, {who}, {year}",
         [
-            observed,
+            blank_means(observed, NOT_OBSERVED),
             *by_law(selection.ages, {law: extension.q[sex][-1] for law, extension in selection.extensions.items()}),
         ],
         "Age",
@@ -303,7 +310,7 @@ def detail(view: View) -> Iterator[Block]:
         yield year_chart(
             marks_of(run),
             f"The age limit that each law implies, {who}",
-            [trace | {"mode": "lines+markers"} for trace in traces],
+            [blank_means(trace, NO_LIMIT) | {"mode": "lines+markers"} for trace in traces],
             "Age at which q reaches 1",
             f"Without constraint; laws that never reach 1 are left out. {fitted}{source}",
         )
@@ -313,7 +320,7 @@ def detail(view: View) -> Iterator[Block]:
     )
     published = run.surface.series[sex].published[selection.years - run.surface.years[0], age - run.surface.ages[0]]
     if np.isfinite(published).any():
-        traces.append(points("Published", selection.years, published, SEX_COLOURS[sex]))
+        traces.append(blank_means(points("Published", selection.years, published, SEX_COLOURS[sex]), NOT_PUBLISHED))
     if traces:
         yield year_chart(
             marks_of(run),

@@ -1,6 +1,7 @@
 """The one frame that every chart goes through: template, title, axis units and caption, all inside the figure."""
 
 import html
+import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,8 +11,8 @@ import numpy as np
 import orjson
 
 from .blocks import Button, Chart
-
-Trace = dict[str, Any]
+from .meanings import Trace as Trace
+from .meanings import left_unsaid, on_log_axis
 
 # Okabe and Ito's colour-blind-safe palette.
 SEX_COLOURS = {"male": "#0072B2", "female": "#D55E00", "total": "#009E73", "unisex": "#009E73"}
@@ -92,20 +93,30 @@ def _plain(value: Any, key: str = "") -> Any:
     return _escape(value) if isinstance(value, str) and key in ("name", "x", "y", "text") else value
 
 
-def _legend_rows(traces: Sequence[Trace], pixels: int) -> int:
-    widths = [46 + 6 * len(trace["name"]) for trace in traces if trace.get("showlegend", True) and trace.get("name")]
-    if len(widths) < 2:
+def _legend(traces: Sequence[Trace], headings: str) -> list[str]:
+    """The legend's entries. A lone series needs none if the `headings` name it, or if each of its bars is named."""
+    listed = [trace for trace in traces if trace.get("showlegend", True) and trace.get("name")]
+    if len(listed) == 1:
+        is_named = re.search(rf"(?<!\w){re.escape(listed[0]['name'])}(?!\w)", headings, re.IGNORECASE)
+        if is_named or listed[0].get("orientation") == "h":
+            return []
+    return [trace["name"] for trace in listed]
+
+
+def _legend_rows(legend: Sequence[str], pixels: int) -> int:
+    widths = [46 + 6 * len(name) for name in legend]
+    if not widths:
         return 0
     # Plotly keeps one row if it fits, and otherwise lays out columns of equal width.
     return 1 if sum(widths) <= pixels else -(-len(widths) // max(pixels // max(widths), 1))
 
 
 def _lettering(
-    title: str, caption: str, traces: Sequence[Trace], room: Room, height: int, left: int, below: int
+    title: str, caption: str, legend: Sequence[str], room: Room, height: int, left: int, below: int
 ) -> dict[str, Any]:
     """The title and the caption, with margins that hold them and the legend."""
     titles, captions = _wrap(title, room.title), _wrap(caption, room.caption)
-    rows = _legend_rows(traces, room.legend)
+    rows = _legend_rows(legend, room.legend)
     top, bottom = 22 + 19 * len(titles) + (20 * rows + 6 if rows else 0), below + CAPTION_LINE * len(captions) + 10
     note = {
         "text": "<br>".join(captions),
@@ -162,9 +173,13 @@ def chart(
             layout[name] = {"title": {"text": label}, **own, **layout.get(name, {})}
     if log:
         layout["yaxis"] |= _log_axis(traces)
+        traces = [on_log_axis(trace) for trace in traces]
     below = 8 if "scene" in layout else below
+    if unsaid := left_unsaid(traces, caption):
+        caption, note = f"{unsaid} {caption}", f"{unsaid} {note}".strip()
+    legend = _legend(traces, f"{title} {x} {y}")
     usual, narrow = (
-        _lettering(title, caption, traces, room, height, left, below) for room in (WIDE if wide else HALF, PHONE)
+        _lettering(title, caption, legend, room, height, left, below) for room in (WIDE if wide else HALF, PHONE)
     )
     figure = {"data": [_plain(trace) for trace in traces], "layout": {**_plain(layout), "template": TEMPLATE, **usual}}
     return Chart(title, figure, narrow, wide, switch, note)

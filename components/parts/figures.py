@@ -11,6 +11,7 @@ from engine.methods.lifetable import SEXES, Array, log_rate
 
 from ..draw.blocks import Button, Chart
 from ..draw.frame import MUTED, PALETTE, PLOT_HEIGHT, SEX_COLOURS, Trace, chart
+from ..draw.meanings import blank_means, flagged, keyed, left_out_of_csv, named_in_csv, noted
 from ..view import View
 from .years import NO_MARKS, YearMarks, year_chart
 
@@ -21,6 +22,8 @@ NAMES = {**SEXES, "unisex": "Unisex"}
 ORDER_MATTERS = (
     "One assumption is changed at a time. The order matters: another would split the same total differently."
 )
+ESTIMATED = "Estimated: the data has no value here."
+NOT_OBSERVED = "No rate is observed where the data has no value, or no deaths."
 Axis = Callable[[float, float], dict[str, Any]]  # for values from the first to the second
 
 
@@ -58,28 +61,35 @@ def points(
     }
 
 
-def intervals(name: str, x: Any, y: Any, low: Any, high: Any, color: str) -> Trace:
+def intervals(name: str, x: Any, y: Any, low: Any, high: Any, color: str, level: float = 0.95) -> Trace:
+    """Draws points with bars from `low` to `high`, which are the ends of intervals at the `level`."""
     spread = {"type": "data", "array": high - y, "arrayminus": y - low, "thickness": 1.2, "width": 3, "color": color}
-    return {**points(name, x, y, color, size=7), "error_y": spread}
+    trace = noted(points(name, x, y, color, size=7), f"Low and high are the ends of a {level:.0%} interval.")
+    return keyed(trace, f"Bars: {level:.0%} intervals.", f"{level:.0%}") | {"error_y": spread}
 
 
 def bars(name: str, x: Any, y: Any, color: Any, **more: Any) -> Trace:
     return {"type": "bar", "name": name, "x": x, "y": y, "marker": {"color": color}, **more}
 
 
-def band(name: str, x: Any, bounds: Any, color: str) -> list[Trace]:
+def band(name: str, x: Any, bounds: Any, color: str, level: float | None = None) -> list[Trace]:
+    """Shades the range between two bounds. Its `level` is stated in the caption and in the CSV."""
     low, high = bounds
     red, green, blue = (int(color[k : k + 2], 16) for k in (1, 3, 5))
     edges = [line(f"{name}, {edge}", x, y, color, width=0, legend=False) for edge, y in (("low", low), ("high", high))]
+    if level is not None:
+        share, note = f"{level:.0%}", f"Low and high are the ends of a {level:.0%} range."
+        edges = [keyed(noted(edge, note), f"Shaded: {share} range.", share) for edge in edges]
     return [edges[0], {**edges[1], "fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.16)"}]
 
 
 def history(name: str, x: Array, y: Array, last: int, color: str, legend: bool = True) -> list[Trace]:
     """Draws a series as a solid line up to the year `last`, and as a dashed one after it."""
     y = y[: len(x)]
+    ahead = line(f"{name}, projected", x[x >= last], y[x >= last], color, "dash", legend=False)
     return [
         {**line(name, x[x <= last], y[x <= last], color, legend=legend), "legendgroup": name},
-        {**line(f"{name}, projected", x[x >= last], y[x >= last], color, "dash", legend=False), "legendgroup": name},
+        {**keyed(ahead, "Dashed: projected.", "dashed"), "legendgroup": name},
     ]
 
 
@@ -145,8 +155,10 @@ def surface(
     estimated: Array | None = None,
     rules: Sequence[dict[str, Any]] = (),
     marks: YearMarks = NO_MARKS,
+    remark: str = "",
 ) -> Chart:
-    """Charts death rates m[year, age] on a log scale, in 3-D or as a heatmap. `solid` opens it in 3-D."""
+    """Charts death rates m[year, age] on a log scale, in 3-D or as a heatmap. `solid` opens it in 3-D. The
+    `remark` holds for every cell, and goes into the CSV."""
     solid = view.parameter(name, "3d" if solid and not view.printing else "flat") == "3d"
     switch = Button("Heatmap" if solid else "3-D", {"set": {f"view.{name}": "flat" if solid else "3d"}})
     rates = np.array([k * 10.0**power for power in range(-6, 1) for k in (1, 3)])
@@ -157,9 +169,15 @@ def surface(
         "y": ages,
         "z": z,
         "colorscale": "Viridis",
-        "meta": "log10 of the death rate",
         "hovertemplate": "%{x}, age %{y}: log₁₀ m = %{z:.2f}<extra></extra>",
     }
+    trace = blank_means(named_in_csv(trace, "log10 of the death rate"), "Blank cells have no deaths.")
+    if remark:
+        trace = keyed(noted(trace, remark), remark, remark)
+    if estimated is not None and estimated.any():
+        trace = keyed(
+            flagged(trace, estimated.T, ESTIMATED), f"Grey cells are estimated. {remark}".strip(), "grey cells"
+        )
     if solid:
         trace |= {"type": "surface", "showscale": False}
         if estimated is not None and estimated.any():  # grey below the colour scale's range
@@ -183,16 +201,17 @@ def surface(
     if estimated is not None and estimated.any():
         veil = "rgba(225,228,232,0.72)"
         traces.append(
-            {
-                "type": "heatmap",
-                "x": years,
-                "y": ages,
-                "z": np.where(estimated.T, 1.0, np.nan),
-                "colorscale": [[0, veil], [1, veil]],
-                "showscale": False,
-                "hoverinfo": "skip",
-                "meta": "estimated",
-            }
+            left_out_of_csv(
+                {
+                    "type": "heatmap",
+                    "x": years,
+                    "y": ages,
+                    "z": np.where(estimated.T, 1.0, np.nan),
+                    "colorscale": [[0, veil], [1, veil]],
+                    "showscale": False,
+                    "hoverinfo": "skip",
+                }
+            )
         )
     return year_chart(marks, title, traces, "Age", caption, switch=switch, height=290, shapes=list(rules))
 

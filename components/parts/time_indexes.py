@@ -12,6 +12,7 @@ from engine.pipeline import Pipeline
 
 from ..draw.blocks import Chart
 from ..draw.frame import Trace, chart
+from ..draw.meanings import blank_means
 from ..view import View
 from .figures import band, history
 from .years import marks_of, year_chart
@@ -25,6 +26,8 @@ KINDS = {
     "excess": "The pandemic's excess",
     "time": "Time",
 }
+NO_YEAR = "No value is fitted for a year without data or weight."
+NO_GENERATION = "No value is fitted for a generation with too little data."
 MINOR = ("shape", "excess", "time")  # kinds that get no chart each
 
 
@@ -35,7 +38,10 @@ def index_name(index: Index) -> str:
 def index_chart(view: View, index: Index, title: str, traces: list[Trace], caption: str) -> Chart:
     """Charts an index by calendar year, or by year of birth if it is a generation effect."""
     if index.kind == "cohort":
-        return chart(title, traces, "Year of birth", index.symbol, caption)
+        return chart(
+            title, [blank_means(trace, NO_GENERATION) for trace in traces], "Year of birth", index.symbol, caption
+        )
+    traces = [blank_means(trace, NO_YEAR) for trace in traces]
     return year_chart(marks_of(view.run), title, traces, index.symbol, caption)
 
 
@@ -64,5 +70,6 @@ def index_traces(run: Pipeline, name: str, label: str, colour: str, ranges: bool
     times, path = shown_path(run, index, model)
     known = int(index.times[0]) + model.known - 1
     ahead = times >= known
-    fan = band(label, times[ahead], index_range(run, name, path[ahead]), colour) if ranges else []
+    level = run.scenario.forecast.level
+    fan = band(label, times[ahead], index_range(run, name, path[ahead]), colour, level) if ranges else []
     return [*fan, *history(label, times, path, known, colour)]

@@ -14,6 +14,7 @@ from engine.pipeline import Pipeline
 
 from ..draw.blocks import Chart
 from ..draw.frame import MUTED, Trace, chart
+from ..draw.meanings import blank_means
 
 GREY, AMBER = "rgba(85,99,111,0.18)", "rgba(230,159,0,0.18)"
 
@@ -111,6 +112,13 @@ def _broken(trace: Trace, gaps: frozenset[int]) -> Trace:
     }
 
 
+def _with_gaps_explained(trace: Trace, gaps: frozenset[int]) -> Trace:
+    """Gives the years without weight as the reason for a trace's blanks, if it has none in any other year."""
+    values = np.atleast_2d(np.asarray(trace.get("z", trace["y"]), float))
+    blank_years = set(np.asarray(trace["x"])[~np.isfinite(values).all(axis=0)].tolist())
+    return blank_means(trace, YearMarks(gaps).in_words()) if blank_years and blank_years <= gaps else trace
+
+
 def year_chart(marks: YearMarks, title: str, traces: Sequence[Trace], y: str, caption: str, **options: Any) -> Chart:
     """Charts traces by calendar year. Marked years are shaded and named, and no line is drawn across a year without
     weight unless it has a value there. The `options` are those of `chart`."""
@@ -118,5 +126,5 @@ def year_chart(marks: YearMarks, title: str, traces: Sequence[Trace], y: str, ca
     marks = marks.between(years.min(initial=np.inf), years.max(initial=-np.inf))
     if marks != NO_MARKS:
         options["shapes"] = [*options.get("shapes", ()), *marks.shapes()]
-    traces = [_broken(trace, marks.without_weight) for trace in traces]
+    traces = [_with_gaps_explained(_broken(trace, marks.without_weight), marks.without_weight) for trace in traces]
     return chart(title, traces, "Year", y, f"{marks.in_words()} {caption}".strip(), **options)
