@@ -8,8 +8,9 @@ import pandas as pd
 
 from components.draw.blocks import Answer, Block, Heading, Table, Text
 from components.draw.frame import INK, SEX_COLOURS, chart
+from components.draw.meanings import blank_means, keyed, named_in_csv
 from components.parts import long_term, pandemic
-from components.parts.figures import band, colour, heat, history, line, points, rule, surface
+from components.parts.figures import NOT_OBSERVED, band, colour, heat, history, line, points, rule, surface
 from components.parts.time_indexes import MINOR, index_chart, index_name, index_traces, pick_member, shown_path
 from components.parts.years import marks_of, year_chart
 from components.view import Page, View
@@ -24,6 +25,7 @@ from engine.scenario import SETTINGS
 from engine.stress.stage import TABLE
 
 TEMPORARY_UNTIL = 80
+ORDERS = "Dashed: projected. In brackets are the orders (p,d,q) of ARIMA models."
 
 
 def answer(view: View) -> Iterator[Block]:
@@ -88,36 +90,29 @@ def answer(view: View) -> Iterator[Block]:
 def _fans(view: View, age: int) -> Iterator[Block]:
     run, table, years = view.run, view.run.table, view.run.shown_years
     column, ahead, bands = age - table.ages[0], years >= table.last_fitted, rate_bands(run, age)
-    level = f"{run.scenario.forecast.level:.0%}"
-    lives, rates = [], []
+    level = run.scenario.forecast.level
+    lives, generations, rates = [], [], []
     for sex in table.sexes:
         (name, seen_name), shade = view.whose(sex), SEX_COLOURS[sex]
         if bands:
-            lives += band(name, years[ahead], bands.expectancy[sex][:, ahead], shade)
-            rates += band(name, years[ahead], bands.m[sex][:, ahead, 0], shade)
+            lives += band(name, years[ahead], bands.expectancy[sex][:, ahead], shade, level)
+            rates += band(name, years[ahead], bands.m[sex][:, ahead, 0], shade, level)
         lives += history(name, years, table.expectancy(sex, age, "period"), table.last_fitted, shade)
-        lives.append(
-            line(f"{name}, cohort", years, table.expectancy(sex, age, "cohort")[: len(years)], shade, "dot", 1.5)
-        )
+        generations.append(line(name, years, table.expectancy(sex, age, "cohort")[: len(years)], shade))
         rates += history(name, years, table.m(sex)[:, column], table.last_fitted, shade)
         if age <= run.surface.ages[-1]:
             seen = run.surface.years >= years[0]
             observed = run.surface.observed(sex)[seen, age - run.surface.ages[0]]
-            rates.append(
-                points(
-                    seen_name,
-                    run.surface.years[seen],
-                    np.where(observed > 0, observed, np.nan),
-                    shade,
-                    size=4,
-                )
-            )
-    shaded = f" Shaded: {level} of simulated futures." if bands else ""
+            dots = points(seen_name, run.surface.years[seen], np.where(observed > 0, observed, np.nan), shade, size=4)
+            rates.append(blank_means(dots, NOT_OBSERVED))
+    shaded = f" Shaded: {level:.0%} of simulated futures." if bands else ""
     if un := un_projection(run):
         shown = un.shown_years[un.shown_years >= years[0]]
         for sex in un.table.sexes:
             values = un.table.expectancy(sex, age, "period")[shown - un.table.years[0]]
-            lives.append(line(f"{SEXES[sex]}, the UN's projection", shown, values, SEX_COLOURS[sex], "dashdot", 1.5))
+            trace = line(f"{SEXES[sex]}, UN", shown, values, SEX_COLOURS[sex], "dot", 1.5)
+            trace = named_in_csv(trace, f"{SEXES[sex]}, the UN's projection")
+            lives.append(keyed(trace, "Dotted: the UN's projection.", "dotted"))
     yield year_chart(
         marks_of(run),
         f"Life expectancy at {age}",
@@ -125,7 +120,14 @@ def _fans(view: View, age: int) -> Iterator[Block]:
         "Years",
         view.caption(f"Period, dashed where projected.{shaded}"),
     )
-    shaded = f" Shaded: where {level} of observed rates should fall." if bands else ""
+    yield year_chart(
+        marks_of(run),
+        f"Cohort life expectancy at {age}",
+        generations,
+        "Years",
+        view.caption(f"Of those who reach {age} in each year, on rates that are projected after {table.last_fitted}."),
+    )
+    shaded = f" Shaded: where {level:.0%} of observed rates should fall." if bands else ""
     yield year_chart(
         marks_of(run),
         f"Death rate at {age}",
@@ -133,6 +135,7 @@ def _fans(view: View, age: int) -> Iterator[Block]:
         "Death rate per year",
         view.caption(f"Dashed: projected.{shaded}"),
         log=True,
+        wide=True,
     )
     if not bands:
         yield Text(
@@ -175,16 +178,16 @@ def _orders(view: View, sex: str) -> Iterator[Block]:
             models = [candidate.model for of, candidate, _, _ in scored if of == drawn_sex]
             traces = [line("Fitted", own.times, own.values, SEX_COLOURS[drawn_sex]) | {"connectgaps": True}]
             if not isinstance(course := run.projection.trends[name], Arima):
-                traces += history(
-                    "The model's own (in use)", *shown_path(run, own, course), run.table.last_fitted, INK
-                )[1:]
-                traces[-1]["showlegend"] = True
+                times, path = shown_path(run, own, course)
+                ahead = times >= run.table.last_fitted
+                trace = line("In use", times[ahead], path[ahead], SEX_COLOURS[drawn_sex], "dash", 3)
+                traces.append(keyed(trace, "In use is the model's own course.", "own course"))
             for k, model in enumerate(models):
                 times, path = shown_path(run, own, model)
                 ahead = times >= own.times[0] + model.known - 1
                 traces.append(line("({},{},{})".format(*model.order), times[ahead], path[ahead], colour(k), "dash"))
             title = f"{index_name(index)} under each model, {SEXES[drawn_sex].lower()}"
-            yield index_chart(view, index, title, traces, view.caption(table=False))
+            yield index_chart(view, index, title, traces, view.caption(ORDERS, table=False))
 
 
 def detail(view: View) -> Iterator[Block]:
