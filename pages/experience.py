@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 
 from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Table, Text
-from components.draw.frame import INK, SEX_COLOURS, Trace, chart
-from components.parts.figures import band, by_sex, colour, history, intervals, line, points, rule
+from components.draw.frame import INK, SEX_COLOURS, chart
+from components.draw.meanings import blank_means
+from components.parts.actual_to_expected import Ratios, ratio_chart
+from components.parts.figures import band, by_sex, colour, history, line, points
 from components.parts.reading import reading
 from components.parts.uploads import first_steps, upload_area
 from components.parts.years import marks_of, year_chart
@@ -111,41 +113,27 @@ def _weightings(study: SexExperience) -> list[tuple[str, Weighed]]:
 
 
 def _ratio_charts(view: View, experience: Experience) -> Iterator[Block]:
-    def drawn(title: str, axis: str, traces: list[Trace], **more: Any) -> Block:
-        caption = _caption(view, f"Bars: 95% intervals. 100% is {_reference(view)}.")
-        return chart(
-            f"Actual against expected deaths, by {title}",
-            traces,
-            axis,
-            "Share of expected deaths",
-            caption,
-            y_format=".0%",
-            shapes=[rule("y", 1)],
-            **more,
-        )
+    def drawn(title: str, axis: str, series: list[Ratios], **more: Any) -> Block:
+        caption = _caption(view, f"100% is {_reference(view)}.")
+        return ratio_chart(f"Actual against expected deaths, by {title}", series, axis, caption, **more)
 
-    def trace(name: str, x: Any, table: pd.DataFrame, sex: str) -> Trace:
-        dots = intervals(name, x, table["ratio"], table["low"], table["high"], SEX_COLOURS[sex])
-        return dots | {"marker": dots["marker"] | {"symbol": "diamond-open" if "amounts" in name else "circle"}}
-
-    series = [
-        (sex, SEXES[sex] + how, weighed)
+    weightings = [
+        (sex, SEXES[sex] + how, weighed, weighed is study.amounts)
         for sex, study in experience.sexes.items()
         for how, weighed in _weightings(study)
     ]
     for by, title, axis in (("band", "age", "Age (middle of the band)"), ("year", "year", "Year")):
-        traces = []
-        for k, (sex, name, weighed) in enumerate(series):
+        series = []
+        for k, (sex, name, weighed, by_amounts) in enumerate(weightings):
             table = actual_to_expected(weighed, by)
             x = table["year"] + 0.12 * k if by == "year" else (table["first"] + table["last"]) / 2 + 0.5 * k
-            traces.append(trace(name, x, table, sex))
-        yield drawn(title, axis, traces)
+            series.append(Ratios(name, x, table, SEX_COLOURS[sex], "diamond-open" if by_amounts else "circle"))
+        yield drawn(title, axis, series)
     if banded := {sex: by_pension_band(cells) for sex, cells in experience.compared.banded.items() if len(cells)}:
-        traces = [trace(SEXES[sex], table["pension"], table, sex) for sex, table in banded.items()]
         yield drawn(
             "pension",
             "Yearly pension, at the end of the study",
-            traces,
+            [Ratios(SEXES[sex], table["pension"], table, SEX_COLOURS[sex]) for sex, table in banded.items()],
             xaxis={"type": "log", "tickformat": ",d", "dtick": "D2"},
         )
 
@@ -213,7 +201,7 @@ def _charts(view: View, sex: str, study: SexExperience) -> Iterator[Block]:
     yield chart(
         f"The fund's death rates, {who}",
         [
-            points("Crude", rates["middle"], rates["crude"], shade),
+            blank_means(points("Crude", rates["middle"], rates["crude"], shade), "An age without deaths has no point."),
             line("Graduated", graduated.index, graduated, shade),
             line("Adjusted table", rates["middle"], rates["adjusted"], INK, "dash"),
             line("Reference", rates["middle"], rates["population"], "#8C8C8C", "dot"),
@@ -243,7 +231,7 @@ def _charts(view: View, sex: str, study: SexExperience) -> Iterator[Block]:
     yield chart(
         f"Observed deaths and the adjusted table's bounds, {who}",
         [
-            *band("Bounds", middle, (bounds["low"], bounds["high"]), shade),
+            *band("Bounds", middle, (bounds["low"], bounds["high"]), shade, 0.95),
             line("Expected", middle, bounds["adjusted"], shade),
             points("Observed", middle, bounds["deaths"], INK, size=7),
         ],
