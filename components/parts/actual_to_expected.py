@@ -41,8 +41,12 @@ def _traces(series: Ratios, top: float | None) -> list[Trace]:
     dots["marker"]["symbol"] = series.symbol
     if top is None or not (above := ratio > top).any():
         return [dots]
-    arrows = points(series.name, series.x[above], np.full(above.sum(), top), series.colour, "triangle-up", 11, False)
-    arrows |= {"text": [f"{value:,.0%}" for value in ratio[above]], "hoverinfo": "x+text+name", "cliponaxis": False}
+    edge = np.full(above.sum(), 0.97 * top)  # any higher, and the legend would cover the tip
+    arrows = points(series.name, series.x[above], edge, series.colour, "triangle-up", 11, False)
+    arrows |= {
+        "text": [f"{value:,.0%}" for value in ratio[above]],
+        "hoverinfo": "x+text+name",
+    }
     return [flagged(dots, above, ABOVE), left_out_of_csv(arrows)]
 
 
