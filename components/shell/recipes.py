@@ -19,7 +19,11 @@ NOT_NOW = Button("Not now", {"set": {"view.recipe": None}})
 def buttons() -> Buttons:
     """A button for each recipe, which opens its preview."""
     choices = [Button(recipe["name"], {"set": {"view.recipe": name}}) for name, recipe in presets().items()]
-    return Buttons(choices, "Each replaces the model, forecast and old-age settings. You see the changes first.")
+    return Buttons(
+        choices,
+        "Each replaces the model, forecast and old-age settings, the splitting of age groups and the method of "
+        "adjusting to the fund. Your data, members and terms stay. You see the changes first.",
+    )
 
 
 def preview(view: View) -> Iterator[Block]:

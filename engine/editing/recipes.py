@@ -57,15 +57,22 @@ def _fitting_the_data(values: dict[str, Any], run: Pipeline, defaults: Scenario)
     return values
 
 
-def apply_preset(run: Pipeline, name: str) -> Scenario:
-    """Return the scenario with a recipe in place of its method.
+def _settings_of(recipe: dict[str, Any]) -> dict[str, Any]:
+    sections = {section: entries for section, entries in recipe.items() if isinstance(entries, dict)}
+    return {f"{section}.{field}": value for section, entries in sections.items() for field, value in entries.items()}
 
-    What the recipe does not name is at the defaults of the recipe's own version.
+
+def apply_preset(run: Pipeline, name: str) -> Scenario:
+    """Return the scenario with a recipe in place of its method, whatever recipes were applied before.
+
+    The model, forecast and old-age settings that the recipe does not name are at the defaults of the recipe's own
+    version. Any other setting that some recipe names, such as how age groups are split, is at the scenario's default.
     """
-    recipe = presets(run.given.version)[name]
-    defaults = Scenario(version=recipe["version"])
-    values = {key: defaults.get(key) for key in SETTINGS if key.startswith(METHOD_SECTIONS) and key not in KEPT}
-    for section, entries in recipe.items():
-        if isinstance(entries, dict):
-            values |= {f"{section}.{field}": value for field, value in entries.items()}
-    return run.given.change({**_fitting_the_data(values, run, defaults), "name": None})
+    recipes = presets(run.given.version)
+    defaults, own_defaults = Scenario(version=recipes[name]["version"]), run.given.defaults
+    values = {key: own_defaults.get(key) for recipe in recipes.values() for key in _settings_of(recipe)}
+    values |= {key: defaults.get(key) for key in SETTINGS if key.startswith(METHOD_SECTIONS) and key not in KEPT}
+    values |= _settings_of(recipes[name])
+    # The series and the window depend on the model, so they are the recipe's own and not those of the one before.
+    on_its_model = run.of(run.given.change(values | {"fit.ages": None, "closure.ages": None}))
+    return run.given.change({**_fitting_the_data(values, on_its_model, defaults), "name": None})
