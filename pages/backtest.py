@@ -46,10 +46,23 @@ def _plan(view: View) -> Plan:
     return Plan(tuple(models), room.rolled_back(horizon, count, apart), horizon, None, corrected)
 
 
-def _caption(view: View, plan: Plan, note: str = "") -> str:
-    fit = view.run.fit
-    window = f"Ages {fit.ages[0]}–{fit.ages[-1]}, fitted from {fit.years[0]} to {spans(plan.origins)}."
-    return f"{note} {view.source()} {window}".strip()
+def _caption(view: View, result: Backtest, note: str = "") -> str:
+    windows = [
+        f"Ages {first}–{last}, fitted from {view.run.fit.years[0]} to {spans(origins)}."
+        for (first, last), origins in result.origins_by_ages.items()
+    ]
+    return " ".join([note, view.source(), *windows]).strip()
+
+
+def _ages_measured(result: Backtest) -> str:
+    """Says over which ages the years lived are counted."""
+    ends = {last for _, last in result.origins_by_ages}
+    if len(ends) > 1:
+        return (
+            f"Years lived run from {result.start_age} to the end of each forecast's last age, which is from "
+            f"{min(ends)} to {max(ends)}."
+        )
+    return f"Years lived run from {result.start_age} to the end of age {max(ends)}."
 
 
 def answer(view: View) -> Iterator[Block]:
@@ -86,6 +99,8 @@ def answer(view: View) -> Iterator[Block]:
         ],
     )
     yield Notices(result.notices)
+    if result.fewer_ages:
+        yield Text(result.fewer_ages)
     yield options
     names = {
         "candidate": "Method",
@@ -111,9 +126,8 @@ def answer(view: View) -> Iterator[Block]:
             "The price's bias": "+.2%",
             names["held"]: ".0%",
         },
-        f"Errors are means without sign. {DIRECTION} Life expectancy and the annuity run from {result.start_age} to "
-        "the end of age "
-        f"{result.ages[-1]}, on each year's rates. Estimated cells and years whose weight is 0 are not scored.",
+        f"Errors are means without sign. {DIRECTION} {_ages_measured(result)} Life expectancy and the annuity both "
+        "cover those ages, on each year's rates. Estimated cells and years whose weight is 0 are not scored.",
     )
 
 
@@ -149,6 +163,8 @@ def _long_range(view: View, models: tuple[str, ...]) -> Iterator[Block]:
             ],
         )
     yield Notices(result.notices)
+    if result.fewer_ages:
+        yield Text(result.fewer_ages)
     columns = {
         "candidate": ("Method", ""),
         "error": ("Error of ln m", ".4f"),
@@ -162,8 +178,8 @@ def _long_range(view: View, models: tuple[str, ...]) -> Iterator[Block]:
         f"Ranking at {spans(range(LONG_RANGE, plan.horizon + 1))} years",
         scores[list(columns)].set_axis([label for label, _ in columns.values()], axis=1),
         {label: spec for label, spec in columns.values() if spec},
-        f"Each forecast learns from up to {plan.window} years, with this scenario's long-term rate. Years lived run "
-        f"from {result.start_age} to the end of age {result.ages[-1]}. The annuity follows one generation from "
+        f"Each forecast learns from up to {plan.window} years, with this scenario's long-term rate. "
+        f"{_ages_measured(result)} The annuity follows one generation from "
         f"{result.start_age} for {plan.horizon} years, in arrears. {DIRECTION}",
     )
 
@@ -172,17 +188,21 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
     sex = view.sex()
     name = view.pick("method", "Method", "Whose errors to map.", {candidate: candidate for candidate in candidates})
     origin = int(view.pick("origin", "From", "The starting point.", {str(year): str(year) for year in plan.origins}))
-    age = view.number("age", "Age", "For the chart by year.", 75, result.ages[0], result.ages[-1])
+    trials = result.at(origin, sex)
+    trial, data = trials[name], view.run.surface
+    age = view.number("age", "Age", "For the chart by year.", 75, trial.ages[0], trial.ages[-1])
     yield Heading("A closer look")
     yield view.controls()
-    trials = result.at(origin, sex)
-    trial, who, column = trials[name], SEXES[sex].lower(), age - result.ages[0]
+    who = data.label(sex) if len(data.series) > len(data.sexes) else SEXES[sex].lower()
+    column, level = age - trial.ages[0], view.run.scenario.forecast.level
+    blank = "Blank: not scored, since the rate is estimated, nobody died or the year has no weight."
+    gaps = "A rate that is estimated has no point."
     yield year_chart(
         unscored(view.run),
         f"Errors of {name}, {who}",
-        [heat(trial.years, result.ages, trial.misses, "Observed against forecast")],
+        [heat(trial.years, trial.ages, trial.misses, "Observed against forecast")],
         "Age",
-        _caption(view, plan, "Orange: more deaths than forecast."),
+        _caption(view, result, f"Forecast from {origin}. Orange: more deaths than forecast. {blank}"),
         height=270,
     )
     fan = (
@@ -190,7 +210,6 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
         if trial.bounds is None
         else band(name, trial.years, np.exp(trial.bounds[..., column]), colour(candidates.index(name)))
     )
-    data = view.run.surface
     seen = (data.years >= origin - 15) & (data.years <= trial.years[-1])
     yield year_chart(
         unscored(view.run),
@@ -204,21 +223,21 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
             ),
         ],
         "Death rate per year",
-        _caption(view, plan, f"Shaded: the range of {name}." if fan else ""),
+        _caption(view, result, f"Shaded: the {level * 100:g}% range of {name}. {gaps}" if fan else gaps),
     )
     row = trial.last_scored_row
     yield chart(
         f"Observed and forecast in {trial.years[row]}, {who}",
         [
-            points("Observed", result.ages, np.exp(trial.observed[row]), SEX_COLOURS[sex], size=4),
+            points("Observed", trial.ages, np.exp(trial.observed[row]), SEX_COLOURS[sex], size=4),
             *(
-                line(candidate, result.ages, np.exp(trials[candidate].forecast[row]), colour(k), "dash", 1.4)
+                line(candidate, trial.ages, np.exp(trials[candidate].forecast[row]), colour(k), "dash", 1.4)
                 for k, candidate in enumerate(candidates)
             ),
         ],
         "Age",
         "Death rate per year",
-        _caption(view, plan),
+        _caption(view, result, f"Forecast from {origin}. A rate that is estimated or zero has no point."),
         log=True,
         wide=True,
     )
@@ -237,7 +256,9 @@ def detail(view: View) -> Iterator[Block]:
             | {"mode": "lines+markers", "marker": {"size": 4}}
             for k, candidate in enumerate(candidates)
         ]
-        caption = _caption(view, plan, "Mean percentage absolute deviation (Flici 2015).")
+        note = "Mean percentage absolute deviation (Flici 2015)."
+        # A chart of one line has no legend.
+        caption = _caption(view, result, note if len(candidates) > 1 else f"The method is {candidates[0]}. {note}")
         if by == "year":
             yield year_chart(unscored(view.run), "Error by year", traces, "MPAD of ln q", caption, y_format=".1%")
         else:

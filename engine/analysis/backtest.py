@@ -1,6 +1,9 @@
 """Forecasts from past origins, scored against what followed. Each sees the data as it stood at its origin."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -12,7 +15,7 @@ from ..fit.settings import Anchor, FitSettings, well_observed
 from ..forecast.checks import time_series
 from ..forecast.projection import project
 from ..forecast.settings import TrendSettings
-from ..methods.lifetable import inclusive
+from ..methods.lifetable import TINY, inclusive
 from ..methods.models import MODELS
 from ..pipeline import Pipeline
 from ..prepare.settings import SeriesSettings
@@ -25,10 +28,14 @@ from ..scenario import Scenario
 from ..simulation.futures import Futures
 from ..simulation.ranges import quantiles
 from ..simulation.settings import Draws
-from .scores import LONG_RANGE, Backtest, Trial, scored_cells, stacked
+from .scores import LONG_RANGE, NAIVE, Backtest, Trial, scored_cells, stacked
 from .variants import with_model
 
+Ages = tuple[int, int]
+Past = Callable[[int, SeriesSettings], Surface]  # the data as it stood at an origin
+
 MAX_PATHS = 500
+LEAST_YEARS_SEEN = 3  # a model with a trend needs deaths at each age in this many years
 LONG_HORIZON, LONG_WINDOW, LEAST_WINDOW, LONG_ORIGINS = 25, 35, 25, 3
 UNIMPROVED = {"forecast.long_term_rate": None, "forecast.extra_improvement": 0.0}
 UNCORRECTED = {"fit.cohort_gap": None, "fit.cohort_smoothing": "none"}
@@ -121,6 +128,7 @@ def _trials(name: str, scenario: Scenario, past: Surface, truth: Surface, origin
                 origin,
                 sex,
                 years,
+                fitted.ages,
                 series.log_m[years - projection.years[0]],
                 np.where(counted[:, None], observed, np.nan),
                 bounds,
@@ -137,50 +145,90 @@ def _trend_start(scenario: Scenario) -> int | None:
     return trend[0] if trend and trend[0] > FitSettings.of(scenario).years[0] else None
 
 
-def _as_it_stood(candidate: Scenario, past: Surface, origin: int) -> Scenario:
+def _as_it_stood(candidate: Scenario, past: Surface, origin: int, ages: Ages) -> Scenario:
     """Calibrates the candidate on the years up to the origin. A trend that starts later than the window keeps its
     start."""
     years = int(past.years[0]), int(past.years[-1])
     trend = years if (start := _trend_start(candidate)) is None else (min(start, origin), origin)
-    stood = candidate.change({"fit.years": years, "forecast.trend_years": trend})
+    stood = candidate.change({"fit.years": years, "fit.ages": ages, "forecast.trend_years": trend})
     fitting = FitSettings.of(stood)
     longest = well_observed(fitting.counted(past), *fitting.ages)
     return stood.change({"forecast.cohort_min_years": min(candidate.forecast.cohort_min_years, longest)})
 
 
-def _run(source: Source, truth: Surface, scenario: Scenario, plan: Plan) -> Backtest:
-    window = FitSettings.of(scenario)
+def _ages_seen(past: Surface, fitting: FitSettings, ages: Ages) -> Ages:
+    """Cuts the ages back, at either end, to those that every series has seen for long enough to show a trend. If there
+    are none, they are left for the fit to refuse."""
+    counted = np.array([fitting.year_weights.get(year, 1) > 0 for year in past.years.tolist()])
+    years_seen = np.min([(past.observed(key)[counted] > TINY).sum(axis=0) for key in past.series], axis=0)
+    seen = past.ages[(years_seen >= LEAST_YEARS_SEEN) & (past.ages >= ages[0]) & (past.ages <= ages[1])]
+    return (int(seen[0]), int(seen[-1])) if len(seen) else ages
+
+
+def _ages_at(origin: int, past: Past, scenario: Scenario, plan: Plan) -> Ages:
+    """Gives the scenario's ages that every candidate can learn from at an origin, so that all are scored alike."""
+    fitting = FitSettings.of(scenario)
+    ages = fitting.ages
+    for candidate in _candidates(scenario, plan).values():
+        with suppress(LongviewError):  # it is reported as that candidate's failure
+            ages = _ages_seen(past(origin, SeriesSettings.of(candidate)), fitting, ages)
+    return ages
+
+
+def _tested(
+    past: Past, truth: Surface, scenario: Scenario, plan: Plan, ages: dict[int, Ages]
+) -> tuple[list[Trial], dict[str, str]]:
+    """Gives the trials of the candidates that run from every origin on its `ages`, and why the others do not."""
     trials: list[Trial] = []
     failures: dict[str, str] = {}
-    pasts: dict[tuple[int, tuple[str, ...]], Surface] = {}
     tasks = [
         (origin, name, candidate) for origin in plan.origins for name, candidate in _candidates(scenario, plan).items()
     ]
     for origin, name, candidate in tracked(tasks, "Backtesting"):
-        first = max(origin - plan.window + 1, int(truth.years[0])) if plan.window else window.years[0]
-        if not first <= origin < truth.years[-1]:
+        if name in failures:
+            continue
+        try:
+            data = past(origin, SeriesSettings.of(candidate))
+            stood = _as_it_stood(candidate, data, origin, ages[origin])
+            trials += _trials(name, stood, data, truth, origin, plan.horizon)
+        except LongviewError as error:
+            failures[name] = f"From {origin}: {error.message}"
+    return [trial for trial in trials if trial.candidate not in failures], failures
+
+
+def _run(source: Source, truth: Surface, scenario: Scenario, plan: Plan) -> Backtest:
+    window = FitSettings.of(scenario)
+
+    def first_year(origin: int) -> int:
+        return max(origin - plan.window + 1, int(truth.years[0])) if plan.window else window.years[0]
+
+    @cache
+    def past(origin: int, data: SeriesSettings) -> Surface:
+        return prepare(source, data, (first_year(origin), origin))
+
+    for origin in plan.origins:
+        if not first_year(origin) <= origin < truth.years[-1]:
             raise LongviewError(
-                f"A forecast from {origin} cannot be tested: it must start from {first} to "
+                f"A forecast from {origin} cannot be tested: it must start from {first_year(origin)} to "
                 f"{truth.years[-1] - 1}. Hold out fewer years, or use fewer origins."
             )
-        try:
-            data = SeriesSettings.of(candidate)
-            if (origin, data.group) not in pasts:
-                pasts[origin, data.group] = prepare(source, data, (first, origin))
-            past = pasts[origin, data.group]
-            trials += _trials(name, _as_it_stood(candidate, past, origin), past, truth, origin, plan.horizon)
-        except LongviewError as error:
-            failures.setdefault(name, f"From {origin}: {error.message}")
-    trials = [trial for trial in trials if trial.candidate not in failures]
+    chosen = dict.fromkeys(plan.origins, window.ages)
+    trials, failures = _tested(past, truth, scenario, plan, chosen)
+    # The chosen ages stand wherever a model can be tested on them.
+    if failures and all(trial.candidate == NAIVE for trial in trials):
+        seen = {origin: _ages_at(origin, past, scenario, plan) for origin in plan.origins}
+        if seen != chosen:
+            on_fewer, still_failing = _tested(past, truth, scenario, plan, seen)
+            if not trials or len(still_failing) < len(failures):
+                trials, failures = on_fewer, still_failing
     if not any((~np.isnan(trial.observed)).any() for trial in trials):
         raise LongviewError(
             next(iter(failures.values()))
             if not trials
             else "No held-out year is observed and has weight. Hold out more years."
         )
-    ages = inclusive(*window.ages)
-    cells = stacked([scored_cells(trial, ages) for trial in trials])
-    return Backtest(ages, tuple(trials), failures, cells)
+    cells = stacked([scored_cells(trial) for trial in trials])
+    return Backtest(inclusive(*window.ages), tuple(trials), failures, cells)
 
 
 BACKTEST = Stage("analysis.backtest", Step(_run, SOURCE, SURFACE))

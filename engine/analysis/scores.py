@@ -1,11 +1,13 @@
 """A backtest's forecasts, and how they are scored against what followed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from ..errors import spans
 from ..methods.lifetable import MAX_AGE, Array, inclusive, log_rate, period_expectancy, q_from_m, survivors
 from ..methods.models import MODELS
 from ..notices import Notice
@@ -25,6 +27,7 @@ class Trial:
     origin: int
     sex: str
     years: Array
+    ages: Array
     forecast: Array
     rates: Array
     bounds: Array | None
@@ -51,12 +54,12 @@ def stacked(tables: list[dict[str, Array]]) -> pd.DataFrame:
     return pd.DataFrame({name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
 
 
-def scored_cells(trial: Trial, ages: Array) -> dict[str, Array]:
+def scored_cells(trial: Trial) -> dict[str, Array]:
     """Scores each observed cell: the error of ln m, the paper's absolute deviation of ln q, and whether the bounds
     held."""
 
     def log_q(log_m: Array) -> Array:
-        return np.log(np.minimum(q_from_m(np.exp(np.nan_to_num(log_m)), int(ages[0])), 0.999))
+        return np.log(np.minimum(q_from_m(np.exp(np.nan_to_num(log_m)), int(trial.ages[0])), 0.999))
 
     observed = trial.observed
     rows, columns = scored = np.nonzero(~np.isnan(observed))
@@ -69,7 +72,7 @@ def scored_cells(trial: Trial, ages: Array) -> dict[str, Array]:
         "sex": np.full(len(rows), trial.sex, object),
         "year": trial.years[rows],
         "ahead": trial.years[rows] - trial.origin,
-        "age": ages[columns],
+        "age": trial.ages[columns],
         "error": np.abs(trial.forecast - observed)[scored],
         "mpad": np.abs(log_q(trial.forecast) / log_q(observed) - 1)[scored],
         "held": held[scored],
@@ -87,13 +90,43 @@ class Backtest:
     """A backtest holds every trial, and scores them.
 
     `failures` says why a candidate could not be run; such a one is left out at every origin, to keep scores fair.
-    `cells` has a row for every scored cell of every trial.
+    `cells` has a row for every scored cell of every trial. `chosen_ages` are the scenario's; a trial has fewer if the
+    data had fewer at its origin.
     """
 
-    ages: Array
+    chosen_ages: Array
     trials: tuple[Trial, ...]
     failures: dict[str, str]
     cells: pd.DataFrame
+
+    @property
+    def ages(self) -> Array:
+        """These are the ages that are tested from at least one origin."""
+        return inclusive(min(trial.ages[0] for trial in self.trials), max(trial.ages[-1] for trial in self.trials))
+
+    @property
+    def origins_by_ages(self) -> dict[tuple[int, int], list[int]]:
+        """This lists the origins, from the earliest, under the first and the last age that are tested from them."""
+        origins: dict[tuple[int, int], list[int]] = {}
+        for origin, ages in sorted({trial.origin: trial.ages for trial in self.trials}.items()):
+            origins.setdefault((int(ages[0]), int(ages[-1])), []).append(origin)
+        return origins
+
+    @property
+    def fewer_ages(self) -> str:
+        """This says which forecasts use fewer ages than were chosen. It is empty if none does."""
+        chosen = int(self.chosen_ages[0]), int(self.chosen_ages[-1])
+        if set(self.origins_by_ages) == {chosen}:
+            return ""
+        sentences = [
+            f"Forecasts from {spans(origins)} are fitted and scored on ages {first}–{last}."
+            for (first, last), origins in self.origins_by_ages.items()
+        ]
+        why = (
+            f"The scenario has ages {chosen[0]}–{chosen[1]}, but each forecast can use only those that the data had "
+            "observed for long enough by its starting point."
+        )
+        return " ".join([why, *sentences])
 
     @property
     def notices(self) -> list[Notice]:
@@ -117,13 +150,15 @@ class Backtest:
     def by_year(self) -> pd.DataFrame:
         return self.cells.groupby(["candidate", "sex", "year"])["mpad"].mean().unstack()
 
-    @property
+    @cached_property
     def start_age(self) -> int:
-        return 65 if self.ages[0] <= 65 < self.ages[-1] - 4 else int(self.ages[0])
+        """Life expectancy and the annuity are measured from this age, which is the same for every origin."""
+        first, last = max(trial.ages[0] for trial in self.trials), min(trial.ages[-1] for trial in self.trials)
+        return 65 if first <= 65 < last - 4 else int(first)
 
     def _q(self, trial: Trial) -> Array:
         """Gives q[forecast and observed, year, age], from `start_age`."""
-        rates = np.array([np.exp(trial.forecast), trial.rates])[..., self.start_age - self.ages[0] :]
+        rates = np.array([np.exp(trial.forecast), trial.rates])[..., self.start_age - trial.ages[0] :]
         return q_from_m(rates, self.start_age)
 
     def _period_misses(self, trial: Trial, interest: float) -> dict[str, Array]:
@@ -147,7 +182,8 @@ class Backtest:
 
     def scores(self, interest: float, ahead: tuple[int, int] = (1, MAX_AGE)) -> pd.DataFrame:
         """Scores the candidates over these years ahead, best first. `gain` is over no change. Life expectancy and the
-        annuity run from `start_age` to the last age; a negative bias is a forecast of lives that were too short."""
+        annuity run from `start_age` to each trial's last age; a negative bias is a forecast of lives that were too
+        short."""
         misses = stacked([self._period_misses(trial, interest) for trial in self.trials])
         misses, cells = (frame[frame["ahead"].between(*ahead)] for frame in (misses, self.cells))
         scores = cells.groupby("candidate")[["error", "mpad", "held"]].mean()
