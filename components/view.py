@@ -223,9 +223,12 @@ class View:
         )
 
     def source(self) -> str:
-        """The sentence that credits the data or the published table."""
+        """The sentence that credits the data or the published table. It names every population of a group."""
         run = self.run
-        return f"{'Published basis' if run.has(PUBLISHED) else 'Data'}: {credit(run)}."
+        if run.has(PUBLISHED):
+            return f"Published basis: {credit(run)}."
+        others = [name for name in run.scenario.in_effect("data.group") if name != run.scenario.data.population]
+        return f"Data: {', '.join([credit(run), *others])}."
 
     def caption(self, note: str = "", *, table: bool = True, money: bool = False) -> str:
         """The source and the assumptions that matter: the model's, then the `table`'s, then those for `money`."""
