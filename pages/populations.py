@@ -7,6 +7,7 @@ import numpy as np
 
 from components.draw.blocks import Answer, Block, Button, Buttons, Figure, Heading, Notices, Table, Text
 from components.draw.frame import INK, SEX_COLOURS, chart
+from components.parts.coherence import why_further_apart
 from components.parts.figures import colour, heat, history, line, points, rule, surface
 from components.parts.time_indexes import index_chart, index_name, index_traces
 from components.parts.years import marks_of, year_chart
@@ -21,6 +22,7 @@ from engine.methods.models import MODELS
 from engine.stress.stage import TABLE
 
 END = 2100
+MOST_PAIRS_IN_A_LEGEND = 3
 GROUPS = {"West Africa": ("Burkina Faso", "Cote d'Ivoire", "Mali"), "East Africa": ("Ethiopia", "Kenya", "Somalia")}
 
 
@@ -83,10 +85,16 @@ def answer(view: View) -> Iterator[Block]:
     first, last = next(iter(together)), run.table.row(run.table.last_fitted)
     gaps = [populations.gaps_from_first(lives) for lives in (together, apart)]
     widest = [populations.widest_gap(lives) for lives in (together, apart)]
-    yield Answer(
+    reasons = list(why_further_apart(run, age, float(widest[0][-1]), float(widest[1][-1])))
+    sentences = [
         f"Forecast together ({label}), the widest gap in life expectancy at {age} goes from {widest[0][last]:.1f} "
         f"years in {years[last]} to {widest[0][-1]:.1f} in {years[-1]}. Forecast separately (Lee-Carter), it becomes "
-        f"{widest[1][-1]:.1f}.",
+        f"{widest[1][-1]:.1f}."
+    ]
+    if reasons:
+        sentences.append("Coherent does not mean closer; the reasons are under the charts.")
+    yield Answer(
+        " ".join(sentences),
         [
             Figure(
                 f"Gap in {years[last]}", f"{widest[0][last]:.1f} years", "Between the longest-lived and the shortest"
@@ -97,11 +105,21 @@ def answer(view: View) -> Iterator[Block]:
     )
     yield Notices(doubts_of_variants(view.run, {label: run, "Lee-Carter": populations.separately(run)}, TABLE))
     yield from options
-    name, note = run.surface.label, "Period basis, before any fund adjustment or stress. Dotted: forecast separately."
+    if len(run.source.populations) < 2:
+        yield Text(
+            "This data holds one population, so “Forecast together with” has nothing to offer. Choose a data set that "
+            "holds several, or try one of the examples."
+        )
+    name = run.surface.label
+    note = (
+        "Period basis, before any fund adjustment or stress. Solid, then dashed: fitted and forecast together. Dotted, "
+        "in the same colour: separately."
+    )
     for title, (coherent, separate), unit in (
         (f"Life expectancy at {age}", (together, apart), "Years"),
         (f"Gap in life expectancy at {age} from “{name(first)}”", gaps, "Years more"),
     ):
+        both_in_legend = len(coherent) <= MOST_PAIRS_IN_A_LEGEND
         yield year_chart(
             marks_of(run),
             title,
@@ -111,13 +129,15 @@ def answer(view: View) -> Iterator[Block]:
                 for trace in (
                     *history(name(key), years, coherent[key], years[last], _shade(shown, key)),
                     line(
-                        f"{name(key)}, separately", years, separate[key], _shade(shown, key), "dot", 1.4, legend=False
-                    ),
+                        f"{name(key)}, separately", years, separate[key], _shade(shown, key), "dot", 1.4, both_in_legend
+                    )
+                    | {"legendgroup": name(key)},
                 )
             ],
             unit,
             shown.caption(note, table=False),
         )
+    yield from reasons
 
 
 def _parameters(view: View) -> Iterator[Block]:
@@ -128,7 +148,8 @@ def _parameters(view: View) -> Iterator[Block]:
     for term in first.terms[:-1]:
         index = run.fit.indexes[term.index]
         title = f"Common {index_name(index)[0].lower()}{index_name(index)[1:]}"
-        yield index_chart(view, index, title, index_traces(run, term.index, "Common", INK), caption)
+        note = f"Dashed: forecast. Shaded: its {run.scenario.forecast.level * 100:g}% range."
+        yield index_chart(view, index, title, index_traces(run, term.index, "Common", INK), f"{note} {caption}")
         yield chart(
             f"Common response of each age to {index.symbol}",
             [line("Common", ages, term.loading, INK)],
@@ -174,8 +195,9 @@ def detail(view: View) -> Iterator[Block]:
     yield view.controls()
     q = run.table.q(sex)
     at_death = inclusive(run.table.ages[0], run.table.limit)
+    who = run.surface.label(sex) if len(run.surface.series) > len(run.surface.sexes) else SEXES[sex].lower()
     yield chart(
-        f"Ages at death, {SEXES[sex].lower()}",
+        f"Ages at death, {who}",
         [
             points(
                 f"Population observed, {last}", ages, populations.observed_deaths(run, sex), SEX_COLOURS[sex], size=4
@@ -246,10 +268,11 @@ PAGE = Page(
     "/populations",
     "Populations",
     "Do men and women, or several countries, stay coherent?",
-    ("data.source", "data.population", "data.sexes", "fit.model", "data.group", "fit.ages", "fit.years"),
+    ("data.source", "data.population", "data.group", "data.sexes", "fit.model", "fit.ages", "fit.years"),
     answer,
     detail,
     rests_on=(TABLE,),
     needs_model=True,
     manual="methods.md#models",
+    also_uses=("data.group",),
 )

@@ -86,6 +86,19 @@ def widest_gap(lives: dict[str, Array]) -> Array:
     return np.asarray(np.ptp(list(lives.values()), axis=0))
 
 
+def last_gaps(run: Pipeline, age: int) -> tuple[float, float]:
+    """Gives the widest gap in life expectancy in the last shown year: forecast together, and forecast separately."""
+    together, apart = (float(widest_gap(expectancies(run, age, jointly))[-1]) for jointly in (True, False))
+    return together, apart
+
+
+def rate_spread(run: Pipeline, year: int, age: int) -> float:
+    """Gives the share by which the group's highest death rate is above its lowest, in a year and at a fitted age."""
+    projection = run.projection
+    cell = year - projection.years[0], age - projection.ages[0]
+    return float(np.expm1(np.ptp([series.log_m[cell] for series in projection.series.values()])))
+
+
 def gaps_from_first(lives: dict[str, Array]) -> dict[str, Array]:
     """Gives each later series' life expectancy less the first's."""
     first, *others = lives
