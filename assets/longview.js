@@ -102,6 +102,16 @@
     return Object.fromEntries(halves.filter((key) => !(key in changes) && all[key] in examples).map((key) => [key, null]));
   }
 
+  // A preview is drawn at the top of the results. One is shown at a time, so that it is the first thing there.
+  const PREVIEWS = ["view.recipe", "view.update"];
+  function revealPreview(all, changes) {
+    if (!PREVIEWS.some((key) => changes[key])) return;
+    for (const key of PREVIEWS) delete all[key];
+    drawer(false);
+    scrollTo(0, 0);
+    document.getElementById("results").focus({ preventScroll: true });
+  }
+
   // Null removes a key, which puts it back to its default.
   function set(changes, path) {
     clearTimeout(timer);
@@ -114,6 +124,7 @@
     if (isOwnPayroll && all["year_end.opening"] === "example-opening") all = { v: all.v };
     const undated = all.v !== "1" && !("annuity.valuation_year" in all || "annuity.valuation_date" in all);
     changes = { ...(undated && changes["annuity.members"] && nearestNewYear(all.v)), ...exampleDropped(all, changes), ...changes };
+    revealPreview(all, changes);
     for (const key of Object.keys(changes)) for (const follower of followers[key] || []) delete all[follower];
     for (const [key, value] of Object.entries(changes)) {
       if (value === null) delete all[key];
