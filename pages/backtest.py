@@ -6,6 +6,7 @@ import numpy as np
 
 from components.draw.blocks import Answer, Block, Figure, Heading, Notices, Table, Text
 from components.draw.frame import SEX_COLOURS, chart
+from components.draw.meanings import blank_means
 from components.parts.figures import DASHES, band, colour, heat, line, points
 from components.parts.years import unscored, year_chart
 from components.view import Page, View
@@ -200,7 +201,7 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
     yield year_chart(
         unscored(view.run),
         f"Errors of {name}, {who}",
-        [heat(trial.years, trial.ages, trial.misses, "Observed against forecast")],
+        [blank_means(heat(trial.years, trial.ages, trial.misses, "Observed against forecast"), blank)],
         "Age",
         _caption(view, result, f"Forecast from {origin}. Orange: more deaths than forecast. {blank}"),
         height=270,
@@ -208,7 +209,7 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
     fan = (
         []
         if trial.bounds is None
-        else band(name, trial.years, np.exp(trial.bounds[..., column]), colour(candidates.index(name)))
+        else band(name, trial.years, np.exp(trial.bounds[..., column]), colour(candidates.index(name)), level)
     )
     seen = (data.years >= origin - 15) & (data.years <= trial.years[-1])
     yield year_chart(
@@ -216,7 +217,10 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
         f"Observed and forecast at age {age}, {who}",
         [
             *fan,
-            points("Observed", data.years[seen], data.observed(sex)[seen, age - data.ages[0]], SEX_COLOURS[sex]),
+            blank_means(
+                points("Observed", data.years[seen], data.observed(sex)[seen, age - data.ages[0]], SEX_COLOURS[sex]),
+                gaps,
+            ),
             *(
                 line(candidate, trial.years, np.exp(trials[candidate].forecast[:, column]), colour(k), "dash")
                 for k, candidate in enumerate(candidates)
@@ -237,7 +241,7 @@ def _one(view: View, result: Backtest, plan: Plan, candidates: list[str]) -> Ite
         ],
         "Age",
         "Death rate per year",
-        _caption(view, result, f"Forecast from {origin}. A rate that is estimated or zero has no point."),
+        _caption(view, result, f"Forecast from {origin}."),
         log=True,
         wide=True,
     )
