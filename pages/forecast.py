@@ -68,7 +68,7 @@ def answer(view: View) -> Iterator[Block]:
     )
     member = pick_member(view)
     yield view.controls()
-    note = f"Dashed: forecast. Shaded: {run.scenario.forecast.level:.0%} range."
+    note = f"Dashed: forecast. Shaded: {run.scenario.forecast.level * 100:g}% range."
     if run.fit.excess_years:
         note += " It is shown without the pandemic's excess."
     for k, term in enumerate(run.fit.series[table.sexes[0]].members[member].terms):
@@ -105,7 +105,7 @@ def _fans(view: View, age: int) -> Iterator[Block]:
             observed = run.surface.observed(sex)[seen, age - run.surface.ages[0]]
             dots = points(seen_name, run.surface.years[seen], np.where(observed > 0, observed, np.nan), shade, size=4)
             rates.append(blank_means(dots, NOT_OBSERVED))
-    shaded = f" Shaded: {level:.0%} of simulated futures." if bands else ""
+    shaded = f" Shaded: {level * 100:g}% of simulated futures." if bands else ""
     if un := un_projection(run):
         shown = un.shown_years[un.shown_years >= years[0]]
         for sex in un.table.sexes:
@@ -127,7 +127,7 @@ def _fans(view: View, age: int) -> Iterator[Block]:
         "Years",
         view.caption(f"Of those who reach {age} in each year, on rates that are projected after {table.last_fitted}."),
     )
-    shaded = f" Shaded: where {level:.0%} of observed rates should fall." if bands else ""
+    shaded = f" Shaded: where {level * 100:g}% of observed rates should fall." if bands else ""
     yield year_chart(
         marks_of(run),
         f"Death rate at {age}",
@@ -208,7 +208,7 @@ def detail(view: View) -> Iterator[Block]:
             for drawn_sex in table.sexes
         )
         yield Answer(
-            f"In {run.scenario.forecast.level:.0%} of simulated futures, period life expectancy at {age} in "
+            f"In {run.scenario.forecast.level * 100:g}% of simulated futures, period life expectancy at {age} in "
             f"{run.to_year} is {spans}."
         )
     yield from _fans(view, age)

@@ -64,8 +64,8 @@ def points(
 def intervals(name: str, x: Any, y: Any, low: Any, high: Any, color: str, level: float = 0.95) -> Trace:
     """Draws points with bars from `low` to `high`, which are the ends of intervals at the `level`."""
     spread = {"type": "data", "array": high - y, "arrayminus": y - low, "thickness": 1.2, "width": 3, "color": color}
-    trace = noted(points(name, x, y, color, size=7), f"Low and high are the ends of a {level:.0%} interval.")
-    return keyed(trace, f"Bars: {level:.0%} intervals.", f"{level:.0%}") | {"error_y": spread}
+    trace = noted(points(name, x, y, color, size=7), f"Low and high are the ends of a {level * 100:g}% interval.")
+    return keyed(trace, f"Bars: {level * 100:g}% intervals.", f"{level * 100:g}%") | {"error_y": spread}
 
 
 def bars(name: str, x: Any, y: Any, color: Any, **more: Any) -> Trace:
@@ -78,7 +78,7 @@ def band(name: str, x: Any, bounds: Any, color: str, level: float | None = None)
     red, green, blue = (int(color[k : k + 2], 16) for k in (1, 3, 5))
     edges = [line(f"{name}, {edge}", x, y, color, width=0, legend=False) for edge, y in (("low", low), ("high", high))]
     if level is not None:
-        share, note = f"{level:.0%}", f"Low and high are the ends of a {level:.0%} range."
+        share, note = f"{level * 100:g}%", f"Low and high are the ends of a {level * 100:g}% range."
         edges = [keyed(noted(edge, note), f"Shaded: {share} range.", share) for edge in edges]
     return [edges[0], {**edges[1], "fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.16)"}]
 
