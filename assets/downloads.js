@@ -39,8 +39,15 @@ window.downloads = (() => {
     if (!copied) throw new Error("The browser did not allow the copy. Press the button again.");
   }
 
+  // A figure that a column of numbers holds as text, such as "−1,234" or "+2.3%", is a number to a spreadsheet too.
+  function written(cell) {
+    const text = cell.textContent;
+    if (!cell.matches("td.number") || !/^[+−-]?\d{1,3}(,?\d{3})*(\.\d+)?%?$/.test(text)) return text;
+    return Number(text.replace("−", "-").replaceAll(",", "").replace("%", "e-2"));
+  }
+
   function tableRows(card) {
-    const value = (cell) => (cell.dataset.value === undefined ? cell.textContent : cell.dataset.value && Number(cell.dataset.value));
+    const value = (cell) => (cell.dataset.value === undefined ? written(cell) : cell.dataset.value && Number(cell.dataset.value));
     return [...card.querySelectorAll("tr")].map((row) => [...row.cells].map(value));
   }
 
