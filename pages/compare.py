@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from components.draw.blocks import Answer, Block, Button, Buttons, Dropzone, Figure, Heading, Notices, Table
-from components.draw.frame import INK, chart
+from components.draw.blocks import Answer, Block, Button, Buttons, Dropzone, Figure, Heading, Notices, Table, Text
+from components.draw.frame import chart
 from components.parts import comparison, funding, spending
 from components.parts.figures import DASHES, colour, heat, line, signed, waterfall_chart
+from components.parts.sweeps import sweeps
 from components.parts.time_indexes import shown_path
 from components.parts.years import shared_marks, year_chart
 from components.shell import scenarios
@@ -20,9 +21,8 @@ from engine.analysis.compare import (
     best_estimate,
     is_stressed,
     pension_age,
-    sweep,
-    sweep_bounds,
     table_ratio,
+    valued_table,
 )
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.analysis.waterfall import waterfall
@@ -31,18 +31,16 @@ from engine.fit.stage import FIT
 from engine.methods.lifetable import SEXES, Array
 from engine.methods.models import MODELS
 from engine.pipeline import Pipeline
-from engine.scenario import SETTINGS
-from engine.scenario.setting import NUMERIC
-from engine.simulation.settings import Draws, RangeSettings, Refits
 
 READY = ("interest-down", "interest-up", "no-improvement", "shock", "model", comparison.SAME_AGE)
 FUND_KEYS = ("experience.source", "annuity.members", "annuity.curve_file")
-SWEEP_POINTS, GRID_POINTS = 9, 5
-SIMULATION_ONLY = {key for kind in (Draws, Refits, RangeSettings) for key in kind.keys().values()}
+# The options that say what the charts explain, which a report on the comparison takes along.
+EXPLAINING = ("measure", "against", "sex", "spending-year")
 
 
 def _choosing(view: View) -> Iterator[Block]:
     ids, ready = comparison.chosen_ids(view), comparison.what_ifs(view.run)
+    idle = {id: why for id, why in comparison.idle(view.run).items() if id in READY and id not in ids}
     yield view.controls()
     yield Buttons(
         [
@@ -56,10 +54,18 @@ def _choosing(view: View) -> Iterator[Block]:
                 pressed=id in ids,
             )
             for id in READY
-            if id in ready
+            if id in ready and id not in idle
         ],
         "What if:",
     )
+    if idle:
+        yield Text(" ".join(f"“{ready[id][0]}” is not offered. {why}" for id, why in idle.items()))
+
+
+def _to_report(view: View) -> Button:
+    options = {f"view.{name}": value for name in EXPLAINING if (value := view.parameter(name))}
+    options["view.scenarios"] = ",".join(comparison.chosen_ids(view))
+    return Button("Report on this comparison", {"go": "/report", "set": options})
 
 
 def answer(view: View) -> Iterator[Block]:
@@ -68,17 +74,17 @@ def answer(view: View) -> Iterator[Block]:
         runs = comparison.chosen(view)
         if len(runs) > 1:
             yield from results(view, runs, choosing)
-            link = {"go": "/report", "set": {"view.scenarios": ",".join(comparison.chosen_ids(view))}}
-            yield Buttons([Button("Report on this comparison", link)])
+            yield Buttons([_to_report(view)])
             return
     except LongviewError:
         yield from choosing
         yield from _managing(view)
         raise
-    yield Answer(
+    invitation = (
         "Choose something to compare the current scenario with: a ready what-if below, or a scenario that you have "
         "saved with the Save button."
     )
+    yield Answer(" ".join([*comparison.losses(view), invitation]))
     yield from choosing
 
 
@@ -89,9 +95,54 @@ def _stressed(runs: dict[str, Pipeline]) -> str:
 
 
 def _measures(view: View, runs: dict[str, Pipeline]) -> dict[str, comparison.Yardstick]:
-    return comparison.yardsticks(runs, max(map(pension_age, runs.values()))) | comparison.spending_yardsticks(
-        view, runs
-    )
+    """The measures on which the scenarios can be set against each other. Money in two currencies is not one."""
+    found = comparison.yardsticks(runs, max(map(pension_age, runs.values())))
+    found |= comparison.spending_yardsticks(view, runs)
+    mixed = len(comparison.currencies(runs)) > 1
+    return {key: stick for key, stick in found.items() if not (mixed and stick.is_money)}
+
+
+def _difference(stick: comparison.Yardstick, run: Pipeline, first: Pipeline) -> tuple[float, float]:
+    """How far a scenario is from the first, and that as a share. Amounts in two currencies have no difference."""
+    if stick.is_money and len(comparison.currencies({"run": run, "first": first})) > 1:
+        return np.nan, np.nan
+    value, base = stick.measure(run), stick.measure(first)
+    return value - base, value / base - 1 if base else np.nan
+
+
+def _per_cent(share: float) -> str:
+    return f"{share:+.1%}".replace("-", "−")
+
+
+def _headline(view: View, runs: dict[str, Pipeline], main: comparison.Yardstick) -> Answer:
+    """The main measure under each scenario, in that scenario's own currency."""
+    first, *others = runs
+    moves = {name: _difference(main, runs[name], runs[first]) for name in others}
+    moves = {name: move for name, move in moves.items() if not np.isnan(move[0])}
+    figures = []
+    for name, run in runs.items():
+        write = main.writer(replace(view, run=run))
+        change = f"{signed(moves[name][0], write)} ({_per_cent(moves[name][1])})" if name in moves else ""
+        figure = Figure(name, write(main.measure(run)), main.label, change)
+        if is_stressed(run):
+            best = write(main.measure(best_estimate(run)))
+            figure = replace(figure, note=f"{main.label}, stressed", best_estimate=best)
+        figures.append(figure)
+    sentences = [*comparison.losses(view, first), f"{main.label}: {figures[0].value} under “{first}”."]
+    if moves:
+        furthest = max(moves, key=lambda name: abs(moves[name][0]))
+        if not moves[furthest][0]:
+            sentences.append("Nothing else compared changes it.")
+        elif len(moves) > 1:
+            sentences.append(f"“{furthest}” moves it most, by {_per_cent(moves[furthest][1])}.")
+        else:
+            sentences.append(f"“{furthest}” moves it by {_per_cent(moves[furthest][1])}.")
+    if main.is_money and len(currencies := comparison.currencies(runs)) > 1:
+        sentences.append(
+            f"The scenarios are in different currencies ({', '.join(currencies)}). Longview converts none, so it "
+            "gives no difference between amounts in two of them."
+        )
+    return Answer(" ".join([*sentences, _stressed(runs)]).strip(), figures)
 
 
 def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iterator[Block]:
@@ -99,37 +150,16 @@ def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iter
     of_value = comparison.yardsticks(runs, max(map(pension_age, runs.values())))
     of_spending = comparison.spending_yardsticks(view, runs)
     measures, year_asked = of_value | of_spending, view.controls()
-    values = {stick.label: {name: stick.measure(run) for name, run in runs.items()} for stick in measures.values()}
-    main = next(iter(measures.values()))
-    base, headline = values[main.label][first], values[main.label]
-    furthest = max(list(runs)[1:], key=lambda name: abs(headline[name] - base))
-
-    def change(value: float, before: float) -> float:
-        return value / before - 1 if before else np.nan
-
-    moved = (
-        f"“{furthest}” moves it{' most,' if len(runs) > 2 else ''} by {change(headline[furthest], base):+.1%}."
-        if headline[furthest] != base
-        else "Nothing else compared changes it."
-    )
-    write, figures = main.writer(view), []
-    for name, run in runs.items():
-        value = headline[name]
-        share = f"{change(value, base):+.1%}".replace("-", "−")
-        figure = Figure(
-            name, write(value), main.label, "" if name == first else f"{signed(value - base, write)} ({share})"
-        )
-        if is_stressed(run):
-            best = write(main.measure(best_estimate(run)))
-            figure = replace(figure, note=f"{main.label}, stressed", best_estimate=best)
-        figures.append(figure)
-    sentence = f"{main.label}: {write(base)} under “{first}”. {moved.replace('by -', 'by −')} {_stressed(runs)}"
-    yield Answer(sentence.strip(), figures)
+    yield _headline(view, runs, next(iter(measures.values())))
+    for caution in comparison.cautions(view):
+        yield Text(caution, strong=True)
     yield Notices(doubts_of_variants(view.run, {f"“{name}”": run for name, run in runs.items()}, *FIGURES))
     yield from between
     yield Table(
         "Assumptions that differ",
-        pd.DataFrame(assumptions(list(runs.values()), differing=True), columns=["Section", "Assumption", *runs]),
+        pd.DataFrame(
+            assumptions(list(runs.values()), differing=True, brief=True), columns=["Section", "Assumption", *runs]
+        ),
     )
     if of_spending:
         yield year_asked
@@ -139,14 +169,21 @@ def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iter
         ("Annuity factors and life expectancy", ".3f", [key for key in of_value if key != "liability"], ""),
     ):
         rows = [
-            (stick.label, name, value, value - values[stick.label][first], change(value, values[stick.label][first]))
-            for key, stick in measures.items()
-            if key in chosen
-            for name, value in values[stick.label].items()
+            (measures[key].label, name, measures[key].measure(run), *_difference(measures[key], run, runs[first]))
+            for key in chosen
+            if key in measures
+            for name, run in runs.items()
         ]
         if not rows:
             continue
         frame = pd.DataFrame(rows, columns=["Measure", "Scenario", "Value", "Difference", "Per cent"])
+        if len(comparison.currencies(runs)) > 1 and any(measures[key].is_money for key in chosen):
+            units = [
+                (run.given.fund.currency or "Not stated") if measures[key].is_money else ""
+                for key in chosen
+                for run in runs.values()
+            ]
+            frame.insert(2, "Currency", units)
         if _stressed(runs):
             frame["Best estimate"] = [
                 measures[key].measure(best_estimate(run)) for key in chosen for run in runs.values()
@@ -160,9 +197,9 @@ def results(view: View, runs: dict[str, Pipeline], between: list[Block]) -> Iter
     yield from funding.compared(runs)
 
 
-def _pick_measure(view: View, measures: dict[str, comparison.Yardstick]) -> comparison.Yardstick:
+def _pick_measure(view: View, measures: dict[str, comparison.Yardstick]) -> str:
     labels = {key: stick.label for key, stick in measures.items()}
-    return measures[view.pick("measure", "Measure", "For the steps and the sweeps.", labels)]
+    return view.pick("measure", "Measure", "For the steps and the sweeps.", labels)
 
 
 def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
@@ -170,7 +207,7 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
     age = max(map(pension_age, runs.values()))
     measures = _measures(view, runs)
     sex = view.pick("sex", "Sex", "Whose charts to show.", {sex: SEXES[sex] for sex in comparison.shared_sexes(runs)})
-    stick = _pick_measure(view, measures)
+    stick = measures[_pick_measure(view, measures)]
     moves = [abs(stick.measure(runs[name]) - stick.measure(runs[first])) for name in others]
     choices = {str(k): name for k, name in enumerate(others)}
     second = choices[view.pick("against", "Explain", f"Compared with “{first}”.", choices, str(np.argmax(moves)))]
@@ -179,16 +216,20 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
     credits = dict.fromkeys(credit(run) for run in runs.values())
     funds = dict.fromkeys(run.dataset(key).label for run in runs.values() for key in FUND_KEYS if run.given.get(key))
     who, caption = SEXES[sex].lower(), f"Data: {'; '.join([*credits, *funds])}. {_stressed(runs)}".strip()
+    # Money is written in the compared scenarios' currency, which need not be the current one's.
+    theirs = replace(view, run=next((run for run in runs.values() if run.given.fund.currency), runs[first]))
     yield waterfall_chart(
         f"{stick.label}: from “{first}” to “{second}”",
         stick.measure(runs[first]),
         waterfall(runs[first], runs[second], stick.measure),
-        stick.writer(view),
-        stick.axis(view),
+        stick.writer(theirs),
+        stick.axis(theirs),
         caption,
     )
     years, ages, ratio = table_ratio(runs[second], runs[first], sex)
     same = "The two tables are the same, so the map is blank. " if (ratio == 1).all() else ""
+    if any(run.terms.basis == "period" for run in runs.values()):
+        caption = f"A static table stays at the valuation year's rates. {caption}"
     yield year_chart(
         shared_marks([runs[first], runs[second]]),
         f"Chance of dying: “{second}” against “{first}”, {who}",
@@ -197,7 +238,7 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
         same + caption,
     )
     if "spending" in measures:
-        yield from spending.compared(view, runs, caption)
+        yield from spending.compared(theirs, runs, caption)
 
     def overlay(
         title: str, x: str, y: str, curve: Callable[[Pipeline], tuple[Array, Array]], note: str = "", log: bool = False
@@ -212,17 +253,17 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
         return chart(title, traces, x, y, note, log=log)
 
     yield overlay(
-        f"Cohort life expectancy at {age}",
+        comparison.expectancy_name(runs, age),
         "Year",
         "Years",
-        lambda run: (run.shown_years, run.table.expectancy(sex, age, "cohort")[: len(run.shown_years)]),
+        lambda run: (run.shown_years, valued_table(run).expectancy(sex, age, "cohort")[: len(run.shown_years)]),
     )
     yield overlay(
         f"Death rate at {age}",
         "Year",
         "Death rate per year",
-        lambda run: (run.shown_years, run.table.m(sex)[: len(run.shown_years), age - run.table.ages[0]]),
-        "Fitted, then projected.",
+        lambda run: (run.shown_years, valued_table(run).m(sex)[: len(run.shown_years), age - run.table.ages[0]]),
+        "Fitted, then projected." if all(run.rests_on(FIT) for run in runs.values()) else "",
         log=True,
     )
     yield overlay("Value of 1 a year", "Age", "Present value", lambda run: (run.table.ages, run.annuities[sex]))
@@ -237,64 +278,6 @@ def charts(view: View, runs: dict[str, Pipeline]) -> Iterator[Block]:
         lambda run: shown_path(run, run.fit.indexes[names[run]], run.projection.trends[names[run]]),
         f"Of {models}; different models have different scales.",
     )
-
-
-def _axis(view: View, name: str, label: str, default: str, count: int) -> tuple[str, list[float]]:
-    scenario = view.run.scenario
-    keys = {
-        key: setting.label
-        for key, setting in SETTINGS.items()
-        if setting.kind in NUMERIC and not setting.per_file and key not in SIMULATION_ONLY and scenario.applies(key)
-    }
-    key = view.pick(name, label, "Any assumption that is a number.", keys, default)
-    setting = SETTINGS[key]
-    scale, unit = (100, "%") if setting.kind == "percent" else (1, "")
-    ends = [
-        view.number(
-            f"{name}-{key}-{end}",
-            end.capitalize(),
-            f"The {which} value.",
-            round(value * scale, 8),
-            setting.limits[0] * scale,
-            setting.limits[1] * scale,
-            1 if setting.kind == "whole" else 0.05,
-            unit,
-        )
-        / scale
-        for end, which, value in zip(("from", "to"), ("first", "last"), sweep_bounds(scenario, key), strict=True)
-    ]
-    points = np.linspace(min(ends), max(ends), count).round(0 if setting.kind == "whole" else 8)
-    return key, list(dict.fromkeys(points.tolist()))
-
-
-def _sweeps(view: View) -> Iterator[Block]:
-    run = view.run
-    measures = _measures(view, {"": run})
-    stick = _pick_measure(view, measures)
-    yield Heading("Sweep an assumption", "On the current scenario. Values that are impossible are left blank.")
-    key, points = _axis(view, "x", "Sweep", "annuity.interest", SWEEP_POINTS)
-    yield view.controls()
-    other, columns = _axis(view, "y", "Against", "forecast.long_term_rate", GRID_POINTS)
-    yield view.controls()
-    setting, (values, doubts) = SETTINGS[key], sweep(run, {key: points}, stick.measure)
-    yield chart(
-        f"{stick.label}, by {setting.label.lower()}",
-        [line(stick.label, points, values, INK) | {"mode": "lines+markers"}],
-        setting.label,
-        stick.label,
-        view.caption(money=True),
-        xaxis={"tickformat": ".2~%" if setting.kind == "percent" else "~g"},
-        yaxis=stick.axis(view)(*np.nan_to_num([np.fmin.reduce(values), np.fmax.reduce(values)])),
-        wide=True,
-    )
-    yield Notices(doubts)
-    if other != key:
-        points = points[::2] if len(points) == SWEEP_POINTS else points
-        values, doubts = sweep(run, {other: columns, key: points}, stick.measure)
-        grid = pd.DataFrame(values.T, columns=[SETTINGS[other].show(v) for v in columns])
-        grid.insert(0, setting.label, [setting.show(value) for value in points])
-        yield Table(f"{stick.label}, by {SETTINGS[other].label.lower()}", grid, {"": stick.spec})
-        yield Notices(doubts)
 
 
 def _managing(view: View) -> Iterator[Block]:
@@ -314,7 +297,9 @@ def detail(view: View) -> Iterator[Block]:
     if len(runs) > 1:
         yield from charts(view, runs)
     yield from _managing(view)
-    yield from _sweeps(view)
+    measures = _measures(view, {"": view.run})
+    measure = _pick_measure(view, measures)
+    yield from sweeps(view, measure, measures[measure])
 
 
 PAGE = Page(

@@ -198,7 +198,8 @@ def what_ifs(case):
         "Improvement +0.5 points from now": ledger.but(q=rates_of(faster)),
         "Improvement −0.5 points from now": ledger.but(q=rates_of(slower)),
         "20% longevity shock": scaled(ledger, 0.8),
-        "Static table": ledger.but(static=True),
+        # The adjusted case's table is not improved, so it is static already.
+        **({} if case.kind == "adjusted" else {"Static table": ledger.but(static=True)}),
     }
 
 

@@ -1,11 +1,13 @@
 """Which scenarios are being compared, and on what measure."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from engine.analysis.compare import Measure, expectancy, liability_value, price, ready_what_ifs
+from engine.analysis.bases import foreign_forecast
+from engine.analysis.compare import Measure, idle_what_ifs, liability_value, price, ready_what_ifs, valued_expectancy
 from engine.analysis.pensioners import (
     NEAR_YEARS,
     NUMBER,
@@ -21,6 +23,7 @@ from engine.errors import LongviewError
 from engine.methods.lifetable import SEXES
 from engine.pipeline import Pipeline
 
+from ..draw import money
 from ..view import View
 from .figures import Axis, titled
 from .spending import YEARS_ON
@@ -50,18 +53,67 @@ def what_ifs(run: Pipeline) -> dict[str, tuple[str, dict[str, Any]]]:
     return ready_what_ifs(run) | ({SAME_AGE: ("No change in the pension age", held)} if held else {})
 
 
+def idle(run: Pipeline) -> dict[str, str]:
+    """Gives the reason for each what-if that is not offered. Where the scenario itself is refused, none is known."""
+    with suppress(LongviewError):
+        return idle_what_ifs(run)
+    return {}
+
+
+def _asked(view: View) -> list[str]:
+    """The scenarios that the link names."""
+    return [id for id in dict.fromkeys(view.parameter("scenarios").split(",")) if id not in ("", "none")]
+
+
 def options(view: View) -> dict[str, str]:
+    """Lists what can be compared. A what-if that does not act is there only if the link names it."""
     saved = {entry.id: entry.name for entry in view.saved if entry.scenario}
-    ready = {id: f"What if: {name}" for id, (name, _) in what_ifs(view.run).items()}
+    left_out = idle(view.run).keys() - _asked(view)
+    ready = {id: f"What if: {name}" for id, (name, _) in what_ifs(view.run).items() if id not in left_out}
     return {CURRENT: "Current scenario", **saved, **ready}
 
 
 def chosen_ids(view: View) -> list[str]:
-    """Asks which scenarios to compare. One that is chosen alone is set against the current one."""
+    """Asks which scenarios to compare. One that is chosen alone is set against the current one. One that is gone stays
+    in the box, marked, until the user takes it out."""
     default = [view.baseline_id, CURRENT] if view.baseline_id else [CURRENT]
     help = "Up to six. The first is the one that the others are measured from."
-    ids = view.pick_several("scenarios", "Scenarios", help, options(view), default, MOST)
+    known = options(view)
+    gone = {id: "No longer available" for id in _asked(view) if id not in known}
+    ids = [id for id in view.pick_several("scenarios", "Scenarios", help, known | gone, default, MOST) if id in known]
     return ids if len(ids) > 1 else list(dict.fromkeys([CURRENT, *ids]))
+
+
+def losses(view: View, first: str = "") -> list[str]:
+    """Says what the link names that is gone. `first` is the scenario that the others are now measured from."""
+    asked, known = _asked(view), options(view)
+    gone = [id for id in asked if id not in known]
+    sentences = []
+    if SAME_AGE in gone:
+        sentences.append("“No change in the pension age” is left out, since this scenario does not change that age.")
+    if (deleted := len(set(gone) - {SAME_AGE})) == 1:
+        sentences.append("One scenario in this link is left out: it has been deleted, or is not in this workspace.")
+    elif deleted:
+        sentences.append(
+            f"{deleted} scenarios in this link are left out: they have been deleted, or are not in this workspace."
+        )
+    if first and len(asked) > 1 and asked[0] in gone:
+        sentences.append(f"The link's first scenario is gone, so differences are now measured from “{first}”.")
+    return sentences
+
+
+def cautions(view: View) -> list[str]:
+    """Says of the chosen what-ifs which have nothing to act on, and which rest on another country's data."""
+    ids, ready = chosen_ids(view), what_ifs(view.run)
+    sentences = [f"“{ready[id][0]}” does not apply here. {why}" for id, why in idle(view.run).items() if id in ids]
+    if "model" in ids and (foreign := foreign_forecast(view.run)):
+        sentences.append(foreign)
+    return sentences
+
+
+def currencies(runs: dict[str, Pipeline]) -> list[str]:
+    """Lists the currencies that the scenarios state. With more than one, their money cannot be compared."""
+    return list(dict.fromkeys(money.code(run.given.fund.currency) for run in runs.values() if run.given.fund.currency))
 
 
 def chosen(view: View) -> dict[str, Pipeline]:
@@ -97,6 +149,13 @@ def shared_sexes(runs: dict[str, Pipeline]) -> list[str]:
     return sexes
 
 
+def expectancy_name(runs: dict[str, Pipeline], age: int) -> str:
+    """Names the life expectancy that the scenarios are valued on. A static table's is not a cohort's."""
+    if all(run.terms.basis == "cohort" for run in runs.values()):
+        return f"Cohort life expectancy at {age}"
+    return f"Life expectancy at {age} as valued"
+
+
 def yardsticks(runs: dict[str, Pipeline], age: int) -> dict[str, Yardstick]:
     """Lists the measures that every one of the scenarios has, so that they can be compared on them."""
     found = {}
@@ -108,8 +167,8 @@ def yardsticks(runs: dict[str, Pipeline], age: int) -> dict[str, Yardstick]:
         )
     for sex in shared_sexes(runs):
         found[f"life-{sex}"] = Yardstick(
-            f"Cohort life expectancy at {age}, {SEXES[sex].lower()}",
-            partial(expectancy, sex=sex, age=age, basis="cohort"),
+            f"{expectancy_name(runs, age)}, {SEXES[sex].lower()}",
+            partial(valued_expectancy, sex=sex, age=age),
             ".2f",
         )
     return found

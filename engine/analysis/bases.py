@@ -12,7 +12,7 @@ from ..published.stage import PUBLISHED
 from ..published.tables import EMPLOYEE, KEYS, MAIN, SPOUSE, Published
 from ..published.un_projection import SUITED_TO_THE_BASIS, UN_PROJECTION
 from ..read.stage import IMPROVEMENT_SCALE
-from ..scenario import SETTINGS
+from ..scenario import SETTINGS, countries
 from ..scenario.choices import AGE_KINDS
 from .ranges import simulates
 
@@ -48,6 +48,22 @@ def basis_name(run: Pipeline, name_of: Callable[[str], str] | None = None) -> st
 def subject(run: Pipeline) -> str:
     """Says whose mortality the figures rest on: a population, or a published basis."""
     return basis_name(run) if run.has(PUBLISHED) else run.scenario.data.population or run.dataset().label
+
+
+def foreign_forecast(run: Pipeline) -> str:
+    """Warns where Longview's forecast is of another country than the published table. Otherwise it is empty."""
+    if not (run.has(PUBLISHED) and run.has(FIT)):
+        return ""
+    scenario = run.scenario
+    of_table = countries.labelled(scenario.published.population or "") or run.dataset("published.table").country
+    of_data = countries.labelled(scenario.data.population or "") or run.dataset().country
+    if not of_table or not of_data or of_table == of_data:
+        return ""
+    return (
+        f"The published table's country is {countries.name(of_table)}, but Longview's forecast is of another: "
+        f"{countries.name(of_data)}. Much of the gap may be that between the two countries. To compare like with "
+        "like, choose the table's country on the Data page."
+    )
 
 
 def credit(run: Pipeline) -> str:

@@ -31,12 +31,15 @@ from ..store.library import Library
 from ..stress.settings import StressSettings
 from ..stress.stage import TABLE
 from ..stress.table import Table
-from .bases import UNPUBLISHED
+from .bases import UNPUBLISHED, own_forecast, subject
 from .doubts import FIGURES, brief_doubts, doubts_of_variants
+from .idle import STATIC, idle_settings, improves
 from .variants import with_model
 
 PENSION_AGE = 65
 SHOCK = 0.8
+CURVE = "annuity.yield_curve"
+FEW_ENTRIES = 6  # of a curve or a schedule, which a table's cell can hold
 BESIDE_PUBLISHED = (
     "data.source",
     "data.population",
@@ -101,6 +104,20 @@ def expectancy(run: Pipeline, sex: str, age: int, basis: str) -> float:
     return float(run.table.expectancies[basis][sex][run.table.row(run.valuation_year), _position(run, sex, age)])
 
 
+def valued_expectancy(run: Pipeline, sex: str, age: int) -> float:
+    """Gives the life expectancy that the pensions are valued on, which on a static table is the period one."""
+    return expectancy(run, sex, age, run.terms.basis)
+
+
+def valued_table(run: Pipeline) -> Table:
+    """Gives the table as the valuation reads it: a static one stays at the valuation year's rates."""
+    table = run.table
+    if run.terms.basis == "cohort":
+        return table
+    rows = np.minimum(np.arange(len(table.years)), table.row(run.valuation_year))
+    return replace(table, whole={sex: q[rows] for sex, q in table.whole.items()})
+
+
 def price(run: Pipeline, sex: str, age: int) -> float:
     position = _position(run, sex, age)
     return float(run.annuities[sex][position])
@@ -161,7 +178,7 @@ def what_ifs(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
         ),
         "shock": (
             "20% longevity shock",
-            {"stress.mortality_factor": SHOCK, "stress.age_shift": 0},
+            {"stress.mortality_factor": round(scenario.stress.mortality_factor * SHOCK, 10)},
         ),
         "static": ("Static table", {"annuity.basis": "period"}),
         "model": (f"{SETTINGS['fit.model'].show(other)} model", {"fit.model": other, "fit.loss": None}),
@@ -174,7 +191,30 @@ def what_ifs(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
 
 def ready_what_ifs(run: Pipeline) -> dict[str, tuple[str, dict[str, Any]]]:
     """Offers the run's what-ifs. Those of interest move the yield curve of a file, if there is one."""
-    return what_ifs(run.scenario if run.given.annuity.curve_file else run.given)
+    ready = what_ifs(run.scenario if run.given.annuity.curve_file else run.given)
+    if is_published(run.given) and run.has(FIT):
+        with suppress(LongviewError):  # choosing the what-if then shows why its data cannot be used
+            ready["model"] = (f"Longview's forecast for {subject(own_forecast(run))}", UNPUBLISHED)
+    return ready
+
+
+def idle_what_ifs(run: Pipeline) -> dict[str, str]:
+    """Gives the reason for each of the run's what-ifs that cannot do what its name says."""
+    reasons = {}
+    if run.terms.basis == "period":
+        reasons |= dict.fromkeys(("no-improvement", "static"), "The table is static already.")
+    elif not improves(run):
+        reasons |= dict.fromkeys(("no-improvement", "static"), "The table has no future improvement to take away.")
+    if "forecast.extra_improvement" in idle_settings(run):
+        reasons |= dict.fromkeys(("faster", "slower"), STATIC)
+    if not run.has(FIT):
+        reasons["model"] = "It needs a population's history, which you can choose on the Data page."
+    for id, (_, changes) in what_ifs(run.scenario).items():
+        try:
+            run.given.change(changes)
+        except LongviewError:
+            reasons[id] = "It would take an assumption beyond the values that Longview allows."
+    return reasons
 
 
 def is_stressed(run: Pipeline) -> bool:
@@ -187,10 +227,11 @@ def best_estimate(run: Pipeline) -> Pipeline:
 
 
 def sensitivities(run: Pipeline, measure: Measure) -> tuple[dict[str, float], list[Notice]]:
-    """Finds how far each what-if within the settings' bounds moves the best estimate, and the doubts that they add."""
+    """Finds how far each what-if that acts moves the best estimate, and the doubts that they add."""
     run, moves, runs = best_estimate(run), {}, {}
+    left_out = ("model", "no-improvement", *idle_what_ifs(run))
     for id, (name, changes) in tracked(list(what_ifs(run.scenario).items()), "Sensitivities"):
-        if id not in ("model", "no-improvement"):
+        if id not in left_out:
             with suppress(LongviewError):
                 other = run.vary(changes)
                 moves[name], runs[name] = measure(other) - measure(run), other
@@ -214,11 +255,34 @@ def _matters(run: Pipeline, key: str) -> bool:
     return run.scenario.applies(key) and not (of_the_model and not run.rests_on(FIT))
 
 
-def assumptions(runs: Sequence[Pipeline], differing: bool = False) -> list[tuple[str, ...]]:
-    """Lists the settings that have an effect, as rows of section, label and each run's value."""
+def _abridged(key: str, entries: Mapping[int, float], others: Sequence[Mapping[int, float]]) -> str:
+    """Describes a long curve or schedule by a few entries: its ends, two between, and where it differs most from each
+    of the `others`, so that two which differ never read the same."""
+    places = list(entries)
+    between = (10, 30) if key == CURVE else (places[len(places) // 2],)
+    shown = {places[0], places[-1], *between}
+    for other in others:
+        gaps = {place: round(abs(value - other.get(place, np.inf)), 9) for place, value in entries.items()}
+        if max(gaps.values()) > max(gaps.get(place, 0) for place in shown):
+            shown.add(max(gaps, key=gaps.__getitem__))
+    sample = SETTINGS[key].show({place: value for place, value in entries.items() if place in shown})
+    if key == CURVE:
+        return f"{len(entries)} terms, among them {sample}"
+    return f"{len(entries)} years, among them {sample}"
+
+
+def assumptions(runs: Sequence[Pipeline], differing: bool = False, brief: bool = False) -> list[tuple[str, ...]]:
+    """Lists the settings that have an effect, as rows of section, label and each run's value. With `brief`, a long
+    curve or schedule is given by a few of its entries."""
     rows = []
     for key, setting in SETTINGS.items():
         values = [describe(run.scenario, key, run.library) for run in runs]
+        if brief and setting.kind in ("curve", "schedule", "weights"):
+            held = [run.scenario.in_effect(key) or {} for run in runs]
+            values = [
+                _abridged(key, entries, held) if len(entries) > FEW_ENTRIES else text
+                for entries, text in zip(held, values, strict=True)
+            ]
         unused = all(not _matters(run, key) or (setting.describes_files and not run.scenario.get(key)) for run in runs)
         same = len({repr(run.scenario.in_effect(key)) for run in runs}) == 1
         is_assumption = not setting.about_warnings and not key.startswith(NOT_ASSUMPTIONS)
@@ -227,21 +291,28 @@ def assumptions(runs: Sequence[Pipeline], differing: bool = False) -> list[tuple
     return rows
 
 
+def swept_value(key: str, value: float) -> str:
+    """Puts a value of a sweep's axis into words."""
+    return f"{round(value * 100, 8):+g} points".replace("-", "−") if key == CURVE else SETTINGS[key].show(value)
+
+
 def sweep(run: Pipeline, axes: Mapping[str, Sequence[float]], measure: Measure) -> tuple[Array, list[Notice]]:
     """Takes the measure at every combination of the axes' values, with NaN where one is impossible. It also gives the
-    doubts that they add."""
+    doubts that they add. The values of the yield curve's axis are shifts of the whole curve."""
     values, runs = np.full([len(points) for points in axes.values()], np.nan), {}
     for position in tracked(list(np.ndindex(values.shape)), "Sweeping"):
         changes = {key: axes[key][k] for key, k in zip(axes, position, strict=True)}
         with suppress(LongviewError):
-            other = run.vary(changes)
+            other = run.vary(changes | (interest_moved(run.scenario, changes[CURVE]) if CURVE in changes else {}))
             values[position] = measure(other)
-            runs["At " + " and ".join(SETTINGS[key].show(value) for key, value in changes.items())] = other
+            runs["At " + " and ".join(swept_value(key, value) for key, value in changes.items())] = other
     return values, brief_doubts(run, runs)
 
 
 def sweep_bounds(scenario: Scenario, key: str) -> tuple[float, float]:
     """Suggests a useful range around a numeric setting's value."""
+    if key == CURVE:
+        return -0.02, 0.02
     setting, value = SETTINGS[key], scenario.get(key)
     low, high = setting.limits
     if value is None:
@@ -283,11 +354,11 @@ def by_model(run: Pipeline, models: Sequence[str]) -> tuple[pd.DataFrame, list[N
 
 
 def table_ratio(run: Pipeline, base: Pipeline, sex: str) -> tuple[Array, Array, Array]:
-    """Gives the years and ages that both tables show, and the run's q[year, age] over the base's."""
+    """Gives the years and ages that both tables show, and the run's q[year, age] over the base's, as each is valued."""
     years, ages = np.intersect1d(run.shown_years, base.shown_years), np.intersect1d(run.table.ages, base.table.ages)
     if not len(years) or not len(ages):
         raise LongviewError(
             "These two tables have no years or no ages in common, so they cannot be laid over each other."
         )
-    first, second = (side.table.whole[sex][np.ix_(years - side.table.years[0], ages)] for side in (run, base))
+    first, second = (valued_table(side).whole[sex][np.ix_(years - side.table.years[0], ages)] for side in (run, base))
     return years, ages, first / second
