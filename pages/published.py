@@ -14,8 +14,8 @@ from components.parts.reading import reading
 from components.parts.unfitted import USE_OWN
 from components.parts.uploads import upload_area
 from components.view import Page, View
-from engine.analysis.bases import basis_name, basis_rules, own_forecast, subject
-from engine.analysis.compare import expectancy, price, table_ratio
+from engine.analysis.bases import basis_name, basis_rules, foreign_forecast, own_forecast, subject
+from engine.analysis.compare import price, table_ratio, valued_expectancy
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.annuity.stage import FACTORS
 from engine.errors import LongviewError
@@ -101,19 +101,28 @@ def _still_choosing(view: View) -> bool:
     return not (given.improvement or given.scale or view.run.get(PUBLISHED).is_projection)
 
 
+def _side_by_side(view: View, own: Pipeline, age: int) -> Iterator[Table]:
+    """The cells are numbers, so that a spreadsheet can use them. Money has other decimals, and so its own table."""
+    sticks = comparison.yardsticks({"published": view.run, "own": own}, age).values()
+    columns = ["Measure", "Published basis", "Longview's forecast", "Difference", "Per cent"]
+    note = f"Longview's forecast is for {subject(own)}. {view.terms()}"
+    for title, spec, is_money in (("Side by side", ".3f", False), ("The liability, side by side", ",.0f", True)):
+        rows = []
+        for stick in sticks:
+            if stick.is_money == is_money:
+                first, second = stick.measure(view.run), stick.measure(own)
+                rows.append((stick.label, first, second, second - first, second / first - 1 if first else np.nan))
+        if rows:
+            formats = {"": spec, "Difference": f"+{spec}", "Per cent": "+.1%"}
+            yield Table(title, pd.DataFrame(rows, columns=columns), formats, note)
+
+
 def _against_forecast(view: View, own: Pipeline, age: int) -> Iterator[Block]:
     run = view.run
-    sticks = comparison.yardsticks({"published": run, "own": own}, age).values()
-    rows = []
-    for stick in sticks:
-        first, second = stick.measure(run), stick.measure(own)
-        share = f"{second / first - 1:+.1%}" if first else "–"
-        texts = (f"{first:{stick.spec}}", f"{second:{stick.spec}}", f"{second - first:+{stick.spec}}", share)
-        rows.append((stick.label, *(text.replace("-", "−") for text in texts)))
     sexes = comparison.shared_sexes({"published": run, "own": own})
     figures = []
     for sex in sexes:
-        years = expectancy(own, sex, age, "cohort") - expectancy(run, sex, age, "cohort")
+        years = valued_expectancy(own, sex, age) - valued_expectancy(run, sex, age)
         money = price(own, sex, age) / (price(run, sex, age) or 1) - 1
         figures += [
             Figure(
@@ -136,13 +145,13 @@ def _against_forecast(view: View, own: Pipeline, age: int) -> Iterator[Block]:
     if view.is_adjusted:
         text = f"Both bases are adjusted to your fund's own deaths. Longview's forecast is from {subject(own)}."
     yield Answer(text, figures)
+    if foreign := foreign_forecast(run):
+        yield Text(foreign, strong=True)
     yield Notices(doubts_of_variants(run, {"Longview's forecast": own}, *FIGURES))
-    frame = pd.DataFrame(rows, columns=["Measure", "Published basis", "Longview's forecast", "Difference", "Per cent"])
-    yield Table("Side by side", frame, dict.fromkeys(frame.columns[1:], "s"), view.terms())
+    yield from _side_by_side(view, own, age)
     yield from _charts(view, own, sexes, age)
-    yield Buttons(
-        [Button("Keep the table, with Longview's improvement", {"set": {"published.improvement": "forecast"}}), USE_OWN]
-    )
+    improve = Button("Keep the table, with Longview's improvement", {"set": {"published.improvement": "forecast"}})
+    yield Buttons([USE_OWN] if run.rests_on(FIT) else [improve, USE_OWN])
 
 
 def _charts(view: View, own: Pipeline, sexes: list[str], age: int) -> Iterator[Block]:
@@ -184,7 +193,7 @@ def answer(view: View) -> Iterator[Block]:
                 partial(price, sex=sex, age=age),
                 ".4f",
                 "",
-                f"Life expectancy {expectancy(run, sex, age, 'cohort'):.1f} years",
+                f"Life expectancy {valued_expectancy(run, sex, age):.1f} years",
                 sex,
             )
             for sex in run.table.sexes
