@@ -6,7 +6,10 @@ declare const commands: {
   apply(reply: object): void;
   toast(text: string | Node, options?: { error: boolean }): void;
 };
-declare const longview: { parameters(): Record<string, string | undefined> };
+declare const longview: {
+  parameters(): Record<string, string | undefined>;
+  set(changes: Record<string, string | null>): void;
+};
 declare const current: { page(): Promise<void> };
 declare const dash_ag_grid: { getApiAsync(id: object): Promise<GridApi> };
 

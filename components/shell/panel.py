@@ -8,7 +8,10 @@ from typing import Any
 
 from dash import html
 
+from engine.analysis.compare import SHOCK
+from engine.analysis.idle import MODEL_KEYS, idle_settings
 from engine.errors import LongviewError
+from engine.fit.stage import FIT
 from engine.methods.models import MODELS
 from engine.pipeline import Pipeline
 from engine.read.stage import MAIN_TABLE, reading_keys
@@ -99,6 +102,11 @@ FOLLOWERS = {
     **{key: [setting.rival] for key, setting in SETTINGS.items() if setting.rival},
 }
 
+# Whether these act depends on each member's row, and on the age that a page shows.
+ONLY_WHERE = dict.fromkeys(
+    ("annuity.married", "annuity.spouse_age_gap"), "It counts only where a spouse has a share of the pension."
+)
+
 
 def _displayed(value: Any, percent: bool) -> Any:
     """A number as its box shows it. What is no number stays as typed."""
@@ -187,13 +195,17 @@ def _with_the_year(box: Control, scenario: Scenario, typed_year: str | None, err
 def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[LongviewError]) -> dict[str, Control]:
     """Every setting as an input. One that was refused keeps what was typed, beside its message.
 
-    Both keys of the valuation date give its one box.
+    Both keys of the valuation date give its one box. One that cannot move the best estimate says why in its help, and
+    those of the model are hidden where there is no data to fit it to.
     """
     scenario: Scenario = run.given
     grouped = True
     with suppress(LongviewError), plain_errors():  # some defaults need a fit, which can run out of time
         scenario = run.scenario
         grouped = run.surface.grouped
+    idle: dict[str, str] = {}
+    with suppress(LongviewError), plain_errors():
+        idle = idle_settings(run)
     messages = {error.key: error.message for error in reversed(errors)}
     defaults = run.given.defaults
     result = {}
@@ -206,10 +218,11 @@ def controls(run: Pipeline, parameters: Mapping[str, str], errors: Sequence[Long
         pointless = (setting.kind.startswith("population") and len(options or ()) < 2) or (
             key == "data.ungroup" and not grouped
         )
+        pointless |= key in idle and key in MODEL_KEYS and not key.startswith("data.") and not run.has(FIT)
         result[key] = Control(
             key,
             setting.label,
-            setting.help,
+            " ".join(filter(None, (setting.help, idle.get(key) or ONLY_WHERE.get(key)))),
             widget,
             values,
             options,
@@ -233,7 +246,8 @@ SHORTCUTS = {
         Button("Count all years", {"set": {"fit.year_weights": "none", "fit.pandemic": "weights"}}),
     ],
     "stress.mortality_factor": [
-        Button("20% longevity shock", {"set": {"stress.mortality_factor": "0.8"}}),
+        # The panel is not drawn again for each value, so assets/scaling.js multiplies the factor that is then in force.
+        Button("20% longevity shock", {"scale": {"key": "stress.mortality_factor", "by": SHOCK}}),
         Button("No shock", {"set": {"stress.mortality_factor": None}}),
     ],
 }
