@@ -1,4 +1,4 @@
-"""The board paper, with a technical appendix if it is asked for."""
+"""The board paper, with a technical appendix if it is asked for, or the paper on the mortality assumption."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,12 +21,14 @@ from components.draw.blocks import (
 )
 from components.parts import comparison
 from components.parts.basis import stress_in_words
+from components.parts.mortality_paper import paper as mortality_paper
+from components.parts.mortality_paper.choice import in_force
 from components.parts.stressed import beside_best_estimate
 from components.parts.unfitted import aside
 from components.view import Page, View
 from engine.analysis.compare import assumptions, is_stressed
 from engine.analysis.doubts import FIGURES, doubts_of_variants
-from engine.errors import LongviewError
+from engine.errors import Busy, LongviewError
 from engine.notices import ranked
 
 from . import compare, paper
@@ -34,6 +36,14 @@ from .topics import TOPICS
 
 SECTIONS = {page.route.strip("/") or "overview": page for pages in TOPICS.values() for page in pages}
 USUAL = ("model", "forecast", "published", "experience", "annuities", "liabilities", "year-end")
+PRINT = Button("Print, or save as PDF", {"do": "print"}, primary=True)
+WORD = Button("Download for Word", {"do": "word"}, primary=True)
+HTML = Button("Download as HTML", download="report.html")
+SUBJECTS = {"valuation": "The valuation", "mortality": "The mortality assumption"}
+
+
+def _is_on_mortality(view: View) -> bool:
+    return view.pick("subject", "Subject", "Which paper to write.", SUBJECTS) == "mortality"
 
 
 def _paper(view: View) -> str:
@@ -60,17 +70,37 @@ def _sections(view: View) -> list[str]:
     )
 
 
+def _mortality_answer(view: View) -> Iterator[Block]:
+    try:
+        in_force(view)
+    except Busy:
+        raise
+    except LongviewError:  # the paper's place says why, and the choice must stay in reach
+        yield Answer("Choose the basis in force. The present scenario is the proposed one.")
+    else:
+        sentences = ["The present scenario is the proposed basis.", "To make a PDF, print and choose “Save as PDF”."]
+        if not view.run.given.fund.recommendation:
+            sentences.insert(1, "Type your recommendation in the settings.")
+        yield Answer(" ".join(sentences))
+        yield Buttons([PRINT, WORD, HTML])
+    _paper(view)
+    yield view.controls()
+
+
 def answer(view: View) -> Iterator[Block]:
+    if _is_on_mortality(view):
+        yield from _mortality_answer(view)
+        return
     view = replace(view, baseline_id="")  # the appendix compares only when asked to
     _ = view.run.annuities
     unnamed = "" if view.run.given.fund.name else "Give the fund's name and currency in the settings. "
     yield Answer(f"{unnamed}To make a PDF, print and choose “Save as PDF”.")
     yield Buttons(
         [
-            Button("Print, or save as PDF", {"do": "print"}, primary=True),
-            Button("Download for Word", {"do": "word"}, primary=True),
+            PRINT,
+            WORD,
             Button("Download the Excel workbook", download="workbook.xlsx"),
-            Button("Download as HTML", download="report.html"),
+            HTML,
             Button("Download the scenario file", download="scenario.json"),
         ]
     )
@@ -130,6 +160,9 @@ def _appendix(view: View) -> Iterator[Block]:
 def contents(view: View) -> Iterator[Block]:
     """The same blocks make the page, the HTML file and the Word file."""
     view = replace(view, printing=True)
+    if _is_on_mortality(view):
+        yield from mortality_paper.blocks(view, _paper(view))
+        return
     yield from paper.blocks(view, _paper(view))
     for block in _appendix(replace(view, baseline=None, baseline_id="")):
         if not isinstance(block, Buttons | Controls | Dropzone | Items):
@@ -147,6 +180,7 @@ PAGE = Page(
         "fund.pays_as_it_goes",
         "fund.author",
         "fund.remarks",
+        "fund.recommendation",
         "annuity.valuation_date",
         "annuity.interest",
         "stress.mortality_factor",

@@ -63,6 +63,11 @@ def _stem(view: View) -> str:
     return safe_name(_name(view, LONGEST_STEM) or view.run.given.fund.name, "longview")
 
 
+def _report_stem(view: View) -> str:
+    """The two papers of one scenario must not overwrite each other."""
+    return f"{_stem(view)}-mortality" if view.parameter("subject") == "mortality" else _stem(view)
+
+
 def _named(view: View) -> Pipeline:
     """The run under the name that the page gives it, so that a changed scenario does not pass for the saved one."""
     return view.run.vary({"name": _name(view, MAX_NAME) or None})
@@ -89,7 +94,7 @@ def register(server: Flask, services: Services, report: Callable[[View], Iterabl
         pictures = [chart.read() for chart in request.files.getlist("charts")]
         with plain_errors(), services.working():
             view = services.run(request.args.to_dict())
-            return _send(_word_file(report(view), pictures), f"{_stem(view)}.docx")
+            return _send(_word_file(report(view), pictures), f"{_report_stem(view)}.docx")
 
     @server.get("/download/<name>")
     def download(name: str) -> Response:
@@ -106,7 +111,7 @@ def register(server: Flask, services: Services, report: Callable[[View], Iterabl
             if name == "basis.xlsx":
                 return _send(basis_workbook(run), f"{stem}-basis.xlsx")
             if name == "report.html":
-                return _send(document(list(report(view))).encode(), f"{stem}.html")
+                return _send(document(list(report(view))).encode(), f"{_report_stem(view)}.html")
             if name == "accounts.docx":
                 return _send(_word_file(accounts_note.blocks(view)), f"{stem}-accounts.docx")
             if name == "accounts.xlsx":

@@ -11,8 +11,8 @@ from ..amounts import checked_amount
 from ..setting import MustState, Section, Setting
 from .shared import AGES
 
-LONGEST = {"name": 120, "currency": 12, "author": 120, "remarks": 600}
-MOST_LINES = 6  # of the remarks, which share the paper's first page
+LONGEST = {"name": 120, "currency": 12, "author": 120, "remarks": 600, "recommendation": 600}
+MOST_LINES = 6  # of the remarks or the recommendation, which share a paper's first page
 
 
 def _printable(line: str) -> str:
@@ -70,6 +70,10 @@ class Fund(Section):
     ] = False
     author: Annotated[str | None, Setting("Author", "Who prepared the board paper.", "label")] = None
     remarks: Annotated[str | None, Setting("Remarks", "A few lines for the paper's first page.", "label")] = None
+    recommendation: Annotated[
+        str | None,
+        Setting("Recommendation", "The author's own words, for the paper on the mortality assumption.", "label"),
+    ] = None
     open_points: Annotated[
         bool,
         Setting(
@@ -115,7 +119,7 @@ class Fund(Section):
     def _its_code(cls, text: str | None) -> str | None:
         return countries.find(text) if text and text.strip() else None
 
-    @field_validator("remarks")
+    @field_validator("remarks", "recommendation")
     @classmethod
     def _a_few_lines(cls, text: str | None, info: ValidationInfo) -> str | None:
         lines = list(filter(None, map(_printable, (text or "").splitlines())))
