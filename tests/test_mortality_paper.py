@@ -8,8 +8,9 @@ from components.view import View
 from engine.errors import LongviewError
 from pages import report
 
-from .shown import Shown, numbers, only, rounded
+from .shown import Shown, numbers, only, page_of, rounded
 from .test_factors import PLAIN
+from .test_signing import Office
 
 TERMS = {"version": 3, "annuity__valuation_date": "2026-01-01", "annuity__interest": 0.03, "forecast__paths": 0}
 PARTS = ("Today's level", "Future improvement", "The pandemic", "The oldest ages")
@@ -137,3 +138,34 @@ def test_a_missing_basis_is_never_replaced_by_another(published):
         paper(None, published)
     with pytest.raises(LongviewError, match="not in this workspace"):
         paper(published, published, in_force="gone")
+
+
+def test_a_signed_a_saved_and_the_opening_valuation_can_be_in_force(tmp_path):
+    office = Office(tmp_path)
+    link = office.stated()
+    signed, own = office.sign(link)["signed"], office.app.services.run(link).run
+    office.call("save", name="Kept", parameters=link)
+    proposed = link | {"forecast.extra_improvement": "0.01", "view.subject": "mortality"}
+    choices = {
+        "Signed: ": {"view.in_force": signed},
+        "Saved: Kept": {"view.in_force": only(office.workspace.scenarios(), "Kept").id},
+        "The opening valuation": {"year_end.opening": signed},
+    }
+    for name, choice in choices.items():
+        shown = Shown(report.contents(office.app.services.run(proposed | choice)))
+        assert shown.sentence(f"Taken from: {name}") and not only(shown.of_kind(Cover), "cover").signed
+        assert step(shown)[0] == pytest.approx(own.liability.value, rel=5e-4)
+
+
+def test_the_past_is_the_datas_and_the_backtest_that_of_its_page(run, published):
+    old = run("usa", fit__model="lee-carter", **TERMS)
+    shown, surface = paper(old, published), old.surface
+    rates = surface.observed("male")[np.ix_(np.isin(surface.years, (2009, 2019)), np.isin(surface.ages, range(65, 90)))]
+    past = shown.table("Yearly fall")[0]
+    assert past["Years"] == "Observed, 2009–2019"
+    assert numbers(past["Men"]) == [rounded(1 - np.prod(rates[1] / rates[0]) ** (1 / 250), 4)]
+    page = page_of("/backtest", old, detail=False, models="lee-carter")
+    errors = {row["Method"]: float(row["Error of ln m"]) for row in page.table("Ranking")}
+    (tested,) = shown.table("Forecasts from")
+    assert numbers(tested["Typical miss in a death rate"]) == [rounded(errors["Lee-Carter"], 3, 5e-5)]
+    assert numbers(tested["Miss if no change is assumed"]) == [rounded(errors["No change"], 3, 5e-5)]
