@@ -14,7 +14,7 @@ from components.parts.reading import reading
 from components.parts.unfitted import USE_OWN
 from components.parts.uploads import upload_area
 from components.view import Page, View
-from engine.analysis.bases import basis_name, basis_rules, foreign_forecast, own_forecast, subject
+from engine.analysis.bases import basis_name, basis_rules, foreign_forecast, onto_own_forecast, subject
 from engine.analysis.compare import price, table_ratio, valued_expectancy
 from engine.analysis.doubts import FIGURES, doubts_of_variants
 from engine.annuity.stage import FACTORS
@@ -211,7 +211,7 @@ def detail(view: View) -> Iterator[Block]:
         yield Heading("Against Longview's forecast")
         try:
             if run.has(FIT):
-                own = own_forecast(run)
+                own = run.vary(onto_own_forecast(run))
                 yield from _against_forecast(view, own, max(view.age(), int(own.table.ages[0])))
             else:
                 yield Text("Choose a population's history on the Data page, to set a forecast beside this basis.")

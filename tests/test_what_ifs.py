@@ -166,6 +166,12 @@ def test_another_countrys_forecast_is_named(basis):
     assert "France" in shown.sentence("is of another: United States")
 
 
+def test_longviews_forecast_is_valued_at_the_published_basiss_date(basis):
+    undated = basis("projection").vary({"annuity.valuation_year": None})
+    first, second = comparison.chosen(View(undated, {"view.scenarios": "current,model"})).values()
+    assert first.terms.date == second.terms.date
+
+
 def test_side_by_side_holds_numbers(basis, members):
     tables = [t for t in page_of("/published", basis("scale", members)).of_kind(Table) if "ide by side" in t.title]
     assert len(tables) == 2

@@ -24,6 +24,12 @@ def own_forecast(run: Pipeline) -> Pipeline:
     return run.vary(UNPUBLISHED) if run.has(PUBLISHED) else run
 
 
+def onto_own_forecast(run: Pipeline) -> dict[str, Any]:
+    """Gives the changes that compare a published basis with Longview's forecast at one date. Left to the data, each
+    would have a valuation year of its own."""
+    return UNPUBLISHED | ({} if run.given.annuity.valuation_date else {"annuity.valuation_year": run.valuation_year})
+
+
 def un_projection(run: Pipeline) -> Pipeline | None:
     """Gives the UN's own projection, without any fund's adjustment, if the run is on the UN's data."""
     if run.given.data.source != "wpp":

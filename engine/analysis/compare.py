@@ -31,7 +31,7 @@ from ..store.library import Library
 from ..stress.settings import StressSettings
 from ..stress.stage import TABLE
 from ..stress.table import Table
-from .bases import UNPUBLISHED, own_forecast, subject
+from .bases import UNPUBLISHED, onto_own_forecast, own_forecast, subject
 from .doubts import FIGURES, brief_doubts, doubts_of_variants
 from .idle import STATIC, idle_settings, improves
 from .variants import with_model
@@ -194,7 +194,7 @@ def ready_what_ifs(run: Pipeline) -> dict[str, tuple[str, dict[str, Any]]]:
     ready = what_ifs(run.scenario if run.given.annuity.curve_file else run.given)
     if is_published(run.given) and run.has(FIT):
         with suppress(LongviewError):  # choosing the what-if then shows why its data cannot be used
-            ready["model"] = (f"Longview's forecast for {subject(own_forecast(run))}", UNPUBLISHED)
+            ready["model"] = (f"Longview's forecast for {subject(own_forecast(run))}", onto_own_forecast(run))
     return ready
 
 
