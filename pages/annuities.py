@@ -134,7 +134,7 @@ def detail(view: View) -> Iterator[Block]:
             f"Range of the value at {age}",
             frame,
             {"": ".3f"},
-            f"From {run.scenario.forecast.paths:,} simulated futures; {level:.0%} lie between low and high.",
+            f"From {run.scenario.forecast.paths:,} simulated futures; {level * 100:g}% lie between low and high.",
             wide=False,
         )
     else:

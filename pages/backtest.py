@@ -93,7 +93,7 @@ def answer(view: View) -> Iterator[Block]:
                 _direction(best["annuity_bias"], ".1%", "too cheap", "too dear"),
             ),
             Figure(
-                f"Its {level:.0%} range held",
+                f"Its {level * 100:g}% range held",
                 "–" if np.isnan(best["held"]) else f"{best['held']:.0%}",
                 "Of the observed rates",
             ),
@@ -111,7 +111,7 @@ def answer(view: View) -> Iterator[Block]:
         "expectancy_bias": "Its bias",
         "annuity": "Annuity price error",
         "annuity_bias": "The price's bias",
-        "held": f"{level:.0%} range held",
+        "held": f"{level * 100:g}% range held",
     }
     frame = scores[list(names)].rename(columns=names)
     frame.insert(0, "Rank", range(1, len(frame) + 1))
@@ -173,7 +173,7 @@ def _long_range(view: View, models: tuple[str, ...]) -> Iterator[Block]:
         "expectancy_bias": ("Years lived: bias", "+.2f"),
         "pension": ("Annuity: error", ".2%"),
         "pension_bias": ("Annuity: bias", "+.2%"),
-        "held": (f"{level:.0%} range held", ".0%"),
+        "held": (f"{level * 100:g}% range held", ".0%"),
     }
     yield Table(
         f"Ranking at {spans(range(LONG_RANGE, plan.horizon + 1))} years",

@@ -106,7 +106,7 @@ def _owed(view: View) -> Answer:
     figure = Figure(
         f"{liability.name(view)}: best estimate",
         view.money(liability_value(best.run)),
-        f"{view.run.given.forecast.level:.0%} range, {covers}: {low} to {high}",
+        f"{view.run.given.forecast.level * 100:g}% range, {covers}: {low} to {high}",
     )
     return Answer(sentence[0].upper() + sentence[1:], [figure, *funding.in_one_figure(best), *_expectancies(best)])
 
@@ -128,7 +128,7 @@ def _priced(view: View) -> Answer:
     futures, level = simulated_annuities(run, age) if simulates(run) else {}, run.given.forecast.level
     for sex in run.table.sexes:
         found = Outcomes.of(futures[sex], level) if futures else None
-        note = f"{level:.0%} range: {found.low:.2f} to {found.high:.2f}" if found else "No futures are simulated"
+        note = f"{level * 100:g}% range: {found.low:.2f} to {found.high:.2f}" if found else "No futures are simulated"
         figures.append(
             Figure(f"{SEXES[sex]}: price of 1 a year at {age}", f"{price(run, sex, age):.2f}", note, sex=sex)
         )

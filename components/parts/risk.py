@@ -32,7 +32,7 @@ LABELS = {
 def sentence(view: View, found: Risk) -> str:
     outcomes, largest = found.outcomes, max(PARTS, key=lambda name: getattr(found, name) or 0)
     return (
-        f"There is a {view.run.given.forecast.level:.0%} chance that these pensions will cost between "
+        f"There is a {view.run.given.forecast.level * 100:g}% chance that these pensions will cost between "
         f"{view.money(outcomes.low)} and {view.money(outcomes.high)}, and one chance in 200 of more than "
         f"{view.money(outcomes.extreme)}. The largest doubt is {PARTS[largest]}."
     )
@@ -87,7 +87,7 @@ def blocks(view: View, **size: Any) -> Iterator[Block]:
         sentence(view, found),
         [
             Figure(
-                f"{run.given.forecast.level:.0%} range",
+                f"{run.given.forecast.level * 100:g}% range",
                 f"{outcomes.low / value - 1:+.1%} to {outcomes.high / value - 1:+.1%}".replace("-", "−"),
                 "Around the liability",
             ),
