@@ -223,12 +223,8 @@ class View:
         )
 
     def source(self) -> str:
-        """The sentence that credits the data or the published table. It names every population of a group."""
-        run = self.run
-        if run.has(PUBLISHED):
-            return f"Published basis: {credit(run)}."
-        others = [name for name in run.scenario.in_effect("data.group") if name != run.scenario.data.population]
-        return f"Data: {', '.join([credit(run), *others])}."
+        """The sentence that credits the data or the published table."""
+        return f"Published basis: {credit(self.run)}." if self.run.has(PUBLISHED) else f"Data: {credit(self.run)}."
 
     def caption(self, note: str = "", *, table: bool = True, money: bool = False) -> str:
         """The source and the assumptions that matter: the model's, then the `table`'s, then those for `money`."""

@@ -75,7 +75,8 @@ def foreign_forecast(run: Pipeline) -> str:
 def credit(run: Pipeline) -> str:
     if run.has(PUBLISHED):
         return basis_name(run)
-    return ", ".join(filter(None, (run.dataset().credit, run.scenario.data.population)))
+    populations = dict.fromkeys((run.scenario.data.population, *run.scenario.in_effect("data.group")))
+    return ", ".join(filter(None, (run.dataset().credit, *populations)))
 
 
 def _table(run: Pipeline, published: Published, role: str) -> str:
