@@ -200,7 +200,7 @@ def ready_what_ifs(run: Pipeline) -> dict[str, tuple[str, dict[str, Any]]]:
 
 def idle_what_ifs(run: Pipeline) -> dict[str, str]:
     """Gives the reason for each of the run's what-ifs that cannot do what its name says."""
-    reasons = {}
+    reasons: dict[str, str] = {}
     if run.terms.basis == "period":
         reasons |= dict.fromkeys(("no-improvement", "static"), "The table is static already.")
     elif not improves(run):

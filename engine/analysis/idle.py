@@ -40,7 +40,8 @@ def improves(run: Pipeline) -> bool:
 
 def idle_settings(run: Pipeline) -> dict[str, str]:
     """Gives the reason for each setting that leaves this run's best estimate as it is."""
-    scenario, reasons = run.scenario, {}
+    scenario = run.scenario
+    reasons: dict[str, str] = {}
     if run.has(PUBLISHED):
         if not run.rests_on(FIT):
             reasons |= dict.fromkeys(MODEL_KEYS, ONLY_RANGES)
