@@ -211,6 +211,7 @@ def alternatives(change: BasisChange) -> Iterator[Block]:
                 f"Take care with “{one.name}”: {'; '.join(dict.fromkeys(doubt.gist for doubt in one.doubts))}."
             )
     headings = ["Basis"]
-    for one in columns:
-        headings += [one.name, "Against the proposed" if len(columns) == 1 else f"{one.name.partition(':')[0]}: change"]
+    for column in columns:
+        sex = column.name.partition(":")[0]
+        headings += [column.name, "Against the proposed" if len(columns) == 1 else f"{sex}: change"]
     yield _table("Other models and rates", rows, headings, notes)
