@@ -53,12 +53,13 @@ def drop(office, link, text):
 
 def test_what_goes_stale_is_open_again_and_the_rest_is_kept(office):
     more = {"annuity.indexation": "0.02", "annuity.timing": "arrears", "stress.mortality_factor": "0.9"}
-    signed, link = started(office, **more, **{"fund.remarks": "Last year's remark."})
+    signed, link = started(office, **more, **{"fund.remarks": "A remark.", "fund.recommendation": "Adopt it."})
     draft = run_of(office, link).scenario
     assert still_open(office, link) == STALE
     assert draft.annuity.valuation_date == datetime.date(2028, 1, 1)
     assert (draft.annuity.interest, draft.annuity.indexation, draft.annuity.timing) == (0.04, 0.02, "arrears")
     assert (draft.fund.assets, draft.fund.remarks, draft.stress.mortality_factor) == (None, None, 1)
+    assert draft.fund.recommendation is None
     assert (draft.published, draft.year_end.opening) == (signed.scenario.published, signed.id)
 
 

@@ -14,6 +14,7 @@ DATE_KEYS = ("annuity.valuation_date", "annuity.valuation_year")
 CLEARED = (
     "fund.assets",
     "fund.remarks",
+    "fund.recommendation",
     "stress.mortality_factor",
     "stress.age_shift",
     "year_end.benefits_paid",
