@@ -11,7 +11,6 @@ def field(control: Control) -> Field:
     fixed = {
         "key": control.key,
         "label": control.label,
-        "help": control.help,
         "widget": control.widget,
         "parts": list(control.parts),
         "placeholder": control.placeholder,
@@ -31,6 +30,7 @@ def state(control: Control) -> dict[str, Any]:
     ]
     return {
         "values": list(control.values),
+        "help": control.help,
         "emptied": control.emptied,
         "hidden": control.hidden,
         "error": control.error,
