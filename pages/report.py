@@ -106,6 +106,7 @@ def answer(view: View) -> Iterator[Block]:
     )
     _paper(view)
     comparison.chosen_ids(view)
+    yield from map(Text, comparison.losses(view))
     _sections(view)
     yield view.controls()
 
