@@ -81,6 +81,8 @@ def test_a_page_shows_only_the_notices_that_bear_on_it(tmp_path):
         "/assumptions",
         "/liabilities",
         "/year-end",
+        "/factors",
+        "/pension-age",
         "/compare",
     }
     assert showing("rates-only") == {"/", "/model"}
