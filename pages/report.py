@@ -76,7 +76,9 @@ def _mortality_answer(view: View) -> Iterator[Block]:
     except Busy:
         raise
     except LongviewError:  # the paper's place says why, and the choice must stay in reach
-        yield Answer("Choose the basis in force. The present scenario is the proposed one.")
+        yield Answer("Choose the basis in force, or set it up and pin it. The present scenario is the proposed one.")
+        pin = {"call": "save", "pin": 1, "ask": "Name the basis in force", "name": "In force"}
+        yield Buttons([Button("Pin the present scenario as the basis in force", pin)])
     else:
         sentences = ["The present scenario is the proposed basis.", "To make a PDF, print and choose “Save as PDF”."]
         if not view.run.given.fund.recommendation:

@@ -169,3 +169,10 @@ def test_the_past_is_the_datas_and_the_backtest_that_of_its_page(run, published)
     (tested,) = shown.table("Forecasts from")
     assert numbers(tested["Typical miss in a death rate"]) == [rounded(errors["Lee-Carter"], 3, 5e-5)]
     assert numbers(tested["Miss if no change is assumed"]) == [rounded(errors["No change"], 3, 5e-5)]
+
+
+def test_a_stress_that_was_taken_off_is_named_beside_the_answer(published):
+    old, new = (published.vary({"stress.mortality_factor": factor}) for factor in (0.9, 0.8))
+    shown = first_page_and_step(old, new)
+    assert "10% lower" in shown.sentence("“In force” has a stress")
+    assert "20% lower" in shown.sentence("“Proposed” has a stress")

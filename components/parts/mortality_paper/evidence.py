@@ -90,6 +90,8 @@ def deaths(change: BasisChange) -> Iterator[Block]:
             notes.append(f"“{name}” was adjusted to these same deaths, so its agreement is no independent test.")
         if run.experience and run.experience.adjusts and run.scenario.experience.weight == "amounts":
             notes.append(f"“{name}” is weighted by pensions, so judge it on those rows, and not by lives.")
+        if run.terms.basis == "period":
+            notes.append(f"“{name}” is static in the valuation, but its expected deaths are on each past year's rates.")
     if _fitted(change):
         notes.append("For past years, a fitted basis starts from its population's observed rates.")
     if any(run.table.tilt for run in change.runs):
@@ -114,6 +116,15 @@ def _past(change: BasisChange, ages: Array) -> tuple[str, dict[str, pd.DataFrame
         if all(map(len, falls.values())):
             return _population(run), falls
     return "", {}
+
+
+def _beyond_the_trend(change: BasisChange) -> Iterator[str]:
+    """Says what else is in a basis's projected fall, which would otherwise read as its assumed improvement."""
+    for name, run in _fitted(change).items():
+        if run.fit.excess_years:
+            yield f"The first years of “{name}” include the fading of the pandemic's excess, which is no lasting trend."
+        if run.experience and run.experience.adjusts:
+            yield f"The adjustment to the fund can make “{name}” fall faster or slower than its long-term rate."
 
 
 def improvement(change: BasisChange) -> Iterator[Block]:
@@ -151,9 +162,8 @@ def improvement(change: BasisChange) -> Iterator[Block]:
         below=26,
         yaxis={"rangemode": "tozero"},
     )
-    yield _table(
-        f"Yearly fall in death rates at ages {spans(ages)}", rows, ["Years", *map(SEXES.__getitem__, sexes)], []
-    )
+    title = f"Yearly fall in death rates at ages {spans(ages)}"
+    yield _table(title, rows, ["Years", *map(SEXES.__getitem__, sexes)], list(_beyond_the_trend(change)))
 
 
 def backtest(change: BasisChange) -> Iterator[Block]:

@@ -28,7 +28,7 @@ from ... import terms
 from ...draw.blocks import Answer, Block, Cover, Facts, Heading, Notices, Table, Text
 from ...view import View
 from .. import marks, names, signature
-from ..basis import further_changes
+from ..basis import further_changes, stress_in_words
 from ..factors.basis import TERMS
 from .choice import InForce
 from .columns import IN_FORCE, PROPOSED, amounts, lives
@@ -72,7 +72,14 @@ def _answer(change: BasisChange) -> Answer:
     )
 
 
-def _side_by_side(view: View, chosen: InForce, change: BasisChange) -> Table:
+def _stresses(view: View, chosen: InForce) -> Iterator[Block]:
+    """A per cent of a table is often entered as a stress, and the reader must not think that it has been valued."""
+    for name, run in ((IN_FORCE, chosen.run), (PROPOSED, view.run)):
+        if is_stressed(run):
+            yield Text(f"“{name}” has a stress, which has been taken off: {stress_in_words(run)}.", strong=True)
+
+
+def _side_by_side(change: BasisChange) -> Table:
     before, after = change.steps[0], change.steps[-1]
     rows = [
         (one.name, one.text(before), one.text(after), one.change(before, after), one.share(before, after))
@@ -87,8 +94,6 @@ def _side_by_side(view: View, chosen: InForce, change: BasisChange) -> Table:
             "stress. So the figure in force may differ from the one last reported."
         ]
     notes.append("Years of life allow for each basis's future improvement.")
-    if is_stressed(view.run) or is_stressed(chosen.run):
-        notes.append("A stress that is set in either scenario has been taken off.")
     frame = pd.DataFrame(rows, columns=["Figure", IN_FORCE, PROPOSED, "Change", "Per cent"])
     formats = dict.fromkeys(frame.columns[1:], "s")
     return Table("What each basis gives", frame, formats, " ".join(notes))
@@ -97,6 +102,10 @@ def _side_by_side(view: View, chosen: InForce, change: BasisChange) -> Table:
 def _in_words(run: Pipeline, proposed: Pipeline) -> str:
     """Describes a basis, with every changed setting of its mortality, so that none moves a figure unseen."""
     sentences, rule = [marks.mortality(run)], run.get(RULE)
+    if run.published and run.scenario.published.improvement == "scale":
+        sentences.append("The table's death rates fall each year by the improvement scale that is named with it.")
+    elif run.published and run.published.is_projection:
+        sentences.append("The table has its publisher's own future improvement in it.")
     if run.rests_on(FIT) and not run.fit.excess_years and standpoints(run):
         is_left_out = without_pandemic(run) is run
         sentences.append("The pandemic's years are left out." if is_left_out else "The pandemic's years count.")
@@ -166,7 +175,8 @@ def _warnings(change: BasisChange) -> Notices:
 def blocks(view: View, chosen: InForce, change: BasisChange, paper: str) -> Iterator[Block]:
     yield _cover(view, change, paper)
     yield _answer(change)
-    yield _side_by_side(view, chosen, change)
+    yield from _stresses(view, chosen)
+    yield _side_by_side(change)
     yield from _recommendation(change.proposed)
     yield Heading("The two bases")
     yield _bases(chosen, change)
