@@ -8,7 +8,7 @@ from components.parts import comparison
 from components.parts.sweeps import sweeps
 from components.shell.panel import controls
 from components.view import View
-from engine.analysis.compare import liability_value, price, sensitivities, sweep_bounds
+from engine.analysis.compare import liability_value, price, ready_what_ifs, sensitivities, sweep_bounds
 from engine.errors import LongviewError
 from engine.pipeline import Pipeline
 from engine.scenario import NOT_ASSUMPTIONS, SETTINGS
@@ -202,3 +202,7 @@ def test_each_scenario_keeps_its_own_currency(basis, tmp_path, cache):
     assert [figure.value[0] for figure in shown.figures] == ["£", "€"]
     assert shown.sentence("different currencies (GBP, EUR)") and not shown.figures[1].change
     assert [(row["Currency"], row["Difference"]) for row in shown.table("Liabilities")] == [("GBP", "0"), ("EUR", "–")]
+
+
+def test_stopping_a_forecasts_improvement_says_from_which_year(run):
+    assert ready_what_ifs(run("denmark", version=3))["no-improvement"][0].endswith("since 2012")

@@ -63,6 +63,11 @@ def foreign_forecast(run: Pipeline) -> str:
     scenario = run.scenario
     of_table = countries.labelled(scenario.published.population or "") or run.dataset("published.table").country
     of_data = countries.labelled(scenario.data.population or "") or run.dataset().country
+    if of_data and not of_table and of_data != scenario.fund.country:
+        return (
+            f"The published table does not say its country, and Longview's forecast is of this one: "
+            f"{countries.name(of_data)}. If the table is another's, choose that country on the Data page."
+        )
     if not of_table or not of_data or of_table == of_data:
         return ""
     return (

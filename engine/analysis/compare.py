@@ -195,6 +195,10 @@ def ready_what_ifs(run: Pipeline) -> dict[str, tuple[str, dict[str, Any]]]:
     if is_published(run.given) and run.has(FIT):
         with suppress(LongviewError):  # choosing the what-if then shows why its data cannot be used
             ready["model"] = (f"Longview's forecast for {subject(own_forecast(run))}", onto_own_forecast(run))
+    if not is_published(run.given):
+        with suppress(LongviewError):  # the page shows why there is no fit
+            name, changes = ready["no-improvement"]  # it starts where the data ends, before the valuation date
+            ready["no-improvement"] = (f"{name}, nor any since {run.fit.years[-1]}", changes)
     return ready
 
 
