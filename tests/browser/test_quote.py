@@ -59,7 +59,7 @@ def test_a_quote_follows_the_scenario_and_stays_private(new_user, capfd, tmp_pat
         expect(pension).to_have_count(0)
         user.type("Interest rate", "3")
         expect(pension).to_have_text(first)
-        user.after(page.locator("a[data-route='/annuities']").first.click).after(page.go_back)
+        user.go("Annuities").after(page.go_back)
         expect(pension).to_have_text(first)
         expect(box("Yearly pension")).to_have_value("48,271")
 
