@@ -42,6 +42,7 @@ BUNDLED = {
 }
 # Ready what-ifs for the comparison, and every page for the report's appendix.
 CHOICES = {
+    "view.subject": "valuation",  # the other paper needs a second basis, and has tests of its own
     "view.scenarios": "current,shock,model",
     "view.sections": ",".join(route.strip("/") or "overview" for route in PAGES),
 }

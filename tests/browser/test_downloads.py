@@ -53,6 +53,7 @@ def test_a_download_fails_with_a_link_is_cancelled_and_then_gives_a_forecast(new
         assert "Algeria" in user.go("Forecast").page.inner_text("#results") and not page.locator(".problem").count()
         user.open("/data?v=3&fund.country=JP").click(f"Use the copy from {host}")
         assert "Japan: death rates" in page.inner_text("#results") and len(mirror.asked) == 3
+        page.close()  # the grid's script may still be on its way, and would be cut off with the server
 
 
 def test_offline_the_uns_saved_file_is_dropped_on_the_page(new_user, un_file, tmp_path):
@@ -62,3 +63,4 @@ def test_offline_the_uns_saved_file_is_dropped_on_the_page(new_user, un_file, tm
         user.upload({"name": UN_PATH.rpartition("/")[2], "mimeType": "application/gzip", "buffer": un_file})
         assert "Algeria: death rates" in user.page.inner_text("#results") and user.figures[0] == "1950–2023"
         assert sorted(stored(tmp_path)) == ["0", "upload.json", "wpp2024.zip"]
+        user.page.close()
