@@ -1,6 +1,9 @@
 """A what-if, a sweep or a featured control moves the figure that it names, or is absent, or says why not."""
 
+import io
+
 import numpy as np
+import openpyxl
 import pytest
 
 from components.draw.blocks import Buttons, Chart, Controls, Table
@@ -10,6 +13,7 @@ from components.shell.panel import controls
 from components.view import View
 from engine.analysis.compare import liability_value, price, ready_what_ifs, sensitivities, sweep_bounds
 from engine.errors import LongviewError
+from engine.output.workbook import workbook
 from engine.pipeline import Pipeline
 from engine.scenario import NOT_ASSUMPTIONS, SETTINGS
 from engine.scenario.setting import NUMERIC
@@ -206,3 +210,12 @@ def test_each_scenario_keeps_its_own_currency(basis, tmp_path, cache):
 
 def test_stopping_a_forecasts_improvement_says_from_which_year(run):
     assert ready_what_ifs(run("denmark", version=3))["no-improvement"][0].endswith("since 2012")
+
+
+def test_the_workbooks_comparison_gives_a_static_tables_own_life_expectancy(run):
+    moving = run("denmark", version=3, forecast__paths=0)
+    runs = {"Moving": moving, "Static": moving.vary({"annuity.basis": "period"})}
+    rows = openpyxl.load_workbook(io.BytesIO(workbook(moving, runs)))["Comparison"].iter_rows(values_only=True)
+    ((_, _, cohort, static),) = (row for row in rows if row[1] == "Men: life expectancy at 65 as valued, years")
+    q = moving.table.whole["male"][moving.table.row(moving.valuation_year), 65:]
+    assert static == pytest.approx(np.cumprod(1 - q).sum() + 0.5) and cohort > static

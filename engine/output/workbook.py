@@ -8,7 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.bases import credit, subject
-from ..analysis.compare import assumptions, best_estimate, expectancy, is_stressed, pension_age, price
+from ..analysis.compare import (
+    assumptions,
+    best_estimate,
+    expectancy,
+    is_stressed,
+    pension_age,
+    price,
+    valued_expectancy,
+)
 from ..analysis.funding import funding
 from ..annuity.stage import PORTFOLIO
 from ..errors import Busy, LongviewError, counted
@@ -63,6 +71,12 @@ def _headlines(run: Pipeline) -> Iterator[tuple[str, float, str]]:
 
 def _comparison(runs: Mapping[str, Pipeline]) -> Sheet:
     figures = {name: {label: value for label, value, _ in _headlines(run)} for name, run in runs.items()}
+    if any(run.terms.basis == "period" for run in runs.values()):  # a static table leaves the cohort's figure as it was
+        for name, run in runs.items():
+            age = pension_age(run)
+            for sex in run.table.sexes:
+                label = f"{SEXES[sex]}: life expectancy at {age} as valued, years"
+                figures[name][label] = valued_expectancy(run, sex, age)
     rows = [("Results", label, *values) for label, *values in pd.DataFrame(figures).itertuples()]
     if any(map(is_stressed, runs.values())):
         rows.append(
