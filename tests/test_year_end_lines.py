@@ -1,7 +1,6 @@
 """The lines of the year end, against the worked example, against plain sums, and against what must always hold."""
 
 import datetime
-from pathlib import Path
 
 import pytest
 
@@ -13,25 +12,8 @@ from engine.year_end.lines import EXPERIENCE, LINES
 
 from .year_by_hand import Row
 from .year_funds import CLOSES, OPENS, Dice, Fund, basis_of, born, by_hand, member_file, pensioners, table_file
+from .year_worked import CASE, WORKED
 
-CASE = Path(__file__).parent / "cases" / "year-end"
-WORKED = {
-    "opening": 783_993.38,
-    "interest": 29_879.74,
-    "benefits": -37_000.00,
-    "deaths": -89_215.93,
-    "exits": -82_183.04,
-    "corrections": -9_228.17,
-    "retirements": 6_137.21,
-    "earned": 9_434.84,
-    "pension_changes": 1_628.78,
-    "entrants": 7_274.50,
-    "other": 0,
-    "demographic": 11_174.59,
-    "terms": 0,
-    "financial": 36_183.21,
-    "closing": 668_079.10,
-}
 PERIODS = [
     ("2026-01-01", "2027-01-01"),
     ("2026-01-01", "2026-07-01"),

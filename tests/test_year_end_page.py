@@ -1,7 +1,6 @@
 """What a user reads on the Year end page and in the paper, against the worked example in cases/year-end."""
 
 import io
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -19,26 +18,9 @@ from engine.read.files.sheet import File
 
 from .shown import PAGES, Shown, numbers, only
 from .test_signing import TERMS, Office
+from .year_worked import CASE, WORKED
 
-CASE = Path(__file__).parent / "cases" / "year-end"
 LAST_YEAR, THIS_YEAR = ((CASE / f"members-{year}.csv").read_text() for year in (2026, 2027))
-WORKED = {
-    "opening": 783_993.38,
-    "interest": 29_879.74,
-    "benefits": -37_000.00,
-    "deaths": -89_215.93,
-    "exits": -82_183.04,
-    "corrections": -9_228.17,
-    "retirements": 6_137.21,
-    "earned": 9_434.84,
-    "pension_changes": 1_628.78,
-    "entrants": 7_274.50,
-    "other": 0,
-    "demographic": 11_174.59,
-    "terms": 0,
-    "financial": 36_183.21,
-    "closing": 668_079.10,
-}
 LINES = "From one liability to the next"
 
 
