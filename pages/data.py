@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -132,32 +133,10 @@ def detail(view: View) -> Iterator[Block]:
     series, marks = data.series[sex], [rule("x", flag.year - 0.5 * (not flag.outlier)) for flag in data.flags]
     remark = SPLIT if data.grouped else ""
     title = f"Death rates by age and year, {SEXES[sex].lower()}"
+    draw = partial(surface, remark=remark, estimated=series.estimated, marks=weightless)
     if len(data.years) > 1 and not view.printing:
-        yield surface(
-            view,
-            "surface",
-            title,
-            data.years,
-            data.ages,
-            series.m,
-            source,
-            remark=remark,
-            solid=True,
-            estimated=series.estimated,
-            marks=weightless,
-        )
-    yield surface(
-        view,
-        "map",
-        title,
-        data.years,
-        data.ages,
-        series.m,
-        source,
-        remark=remark,
-        estimated=series.estimated,
-        marks=weightless,
-    )
+        yield draw(view, "surface", title, data.years, data.ages, series.m, source, solid=True)
+    yield draw(view, "map", title, data.years, data.ages, series.m, source)
 
     row, column, traces = year - data.years[0], age - data.ages[0], []
     for drawn_sex in data.sexes:
