@@ -174,11 +174,12 @@ def notices(run: Pipeline) -> tuple[Notice, ...]:
 
 def summary(run: Pipeline) -> dict[str, Any]:
     """Gather what summary.json holds: the scenario, its notices, the fits, any experience, liability and funding."""
+    said = notices(run)
     content: dict[str, Any] = {
         "longview": __version__,
         "scenario": run.scenario.to_dict(),
-        "warnings": [notice.text for notice in notices(run)],
-        "notices": [_notice(notice) for notice in notices(run)],
+        "warnings": [notice.text for notice in said],
+        "notices": [_notice(notice) for notice in said],
         "open_points": [{"key": point.key, "text": point.text} for point in run.open_points],
         "fits": [
             {
