@@ -98,7 +98,7 @@ def _why_not_found(matching: Matching, fates: Fates, is_corrected: Array, dying_
     """An identifier that is only a row's number matches, but with another person."""
     opening = matching.opening
     was_there = opening.first_row != NONE
-    dying = opening.total(dying_by_row) / np.maximum(opening.total(np.ones(len(dying_by_row))), 1)
+    dying = opening.mean(dying_by_row)
     count, found = int(was_there.sum()), int((was_there & ~fates.missing).sum())
     least = LEAST_FOUND * (count - dying.sum())
     if not found:

@@ -59,8 +59,7 @@ def deaths(opening: Side, fates: Fates, dying_by_row: Array) -> tuple[Deaths, ..
     A member whose pension has ended, or whom the user has left out, is in neither: a death would not be seen.
     """
     is_seen, is_paid = fates.are(Fate.STAYED, Fate.DIED, Fate.LEFT), opening.any(opening.payroll.is_paid)
-    rows = opening.total(np.ones(len(dying_by_row)))
-    dying, pensions = opening.total(dying_by_row) / np.maximum(rows, 1), opening.total(opening.payroll.pensions)
+    dying, pensions = opening.mean(dying_by_row), opening.total(opening.payroll.pensions)
     found = []
     for group, chosen in ((IN_PAYMENT, is_seen & is_paid), (NOT_IN_PAYMENT, is_seen & ~is_paid)):
         died, count = fates.are(Fate.DIED)[chosen], int(chosen.sum())

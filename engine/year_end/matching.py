@@ -29,6 +29,10 @@ class Side:
         owed = self.member != NONE
         return np.bincount(self.member[owed], by_row[owed], self.count)
 
+    def mean(self, by_row: Array) -> Array:
+        """Averages a figure over each member's rows. A member who has none here gets zero."""
+        return np.asarray(self.total(by_row) / np.maximum(self.total(np.ones(len(by_row))), 1))
+
     def any(self, marked: Array) -> Array:
         return np.asarray(self.total(marked) > 0)
 
